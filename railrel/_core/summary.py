@@ -1,0 +1,112 @@
+"""What a result has to say, apart from how it is shown: as text, in a notebook or in a report."""
+
+import html
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from railrel._core.text import aligned, format_value
+
+_WIDTH = 100
+
+
+class Row(NamedTuple):
+    """One figure of a result. The value is formatted by `format_value`."""
+
+    label: str
+    value: Any
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of a result. Each heading carries its unit; rows past ``limit`` are counted, not shown."""
+
+    title: str
+    columns: Mapping[str, Any]
+    limit: int = 30
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def cells(self) -> list[tuple[str, ...]]:
+        """The shown rows as text."""
+        columns = ([format_value(cell) for cell in column[: self.limit]] for column in self.columns.values())
+        return list(zip(*columns, strict=True))
+
+    def numeric(self) -> list[bool]:
+        """Which columns hold numbers, and so align to the right."""
+        return [not any(isinstance(cell, str) for cell in column[: self.limit]) for column in self.columns.values()]
+
+    def remainder(self) -> str:
+        """A line that counts the rows left out, or nothing."""
+        return f"… and {len(self) - self.limit:,} more rows" if len(self) > self.limit else ""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A result in words and figures.
+
+    ``conclusion`` is one or two plain sentences that answer the user's question. ``tables`` print
+    everywhere; ``details`` are further tables for a report alone.
+    """
+
+    title: str
+    conclusion: str = ""
+    rows: Sequence[Row] = ()
+    tables: Sequence[Table] = ()
+    details: Sequence[Table] = ()
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+
+
+def as_text(summary: Summary, notes: Sequence[str]) -> str:
+    """The summary for a terminal, followed by the notes on method and trust."""
+    blocks = [_wrapped(summary.conclusion)] if summary.conclusion else []
+    if summary.rows:
+        rows = [(row.label, f"{format_value(row.value)} {row.unit}") for row in summary.rows]
+        blocks.append("\n".join(aligned(rows, [False, False])))
+    for table in summary.tables:
+        lines = [f"  {table.title}"] if table.title else []
+        lines += aligned([tuple(table.columns), *table.cells()], table.numeric())
+        blocks.append("\n".join([*lines, f"  {table.remainder()}"]).rstrip())
+    if notes:
+        blocks.append("\n".join(map(_wrapped, notes)))
+    return f"{summary.title}\n" + "\n\n".join(blocks)
+
+
+def rows_html(rows: Sequence[Row]) -> str:
+    """Labelled figures as an HTML table, with all text escaped."""
+    body = "".join(
+        f'<tr><th scope="row" style="text-align:left">{html.escape(label)}</th>'
+        f'<td style="text-align:left">{html.escape(f"{format_value(value)} {unit}".rstrip())}</td></tr>'
+        for label, value, unit in rows
+    )
+    return f'<table class="figures">{body}</table>' if rows else ""
+
+
+def table_html(table: Table) -> str:
+    """A table as HTML, with all text escaped."""
+    sides = ["right" if numeric else "left" for numeric in table.numeric()]
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        pairs = zip(cells, sides, strict=True)
+        return "".join(f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>' for cell, side in pairs)
+
+    caption = f"<caption>{html.escape(table.title)}</caption>" if table.title else ""
+    body = "".join(f"<tr>{line('td', cells)}</tr>" for cells in table.cells())
+    rest = f"<p>{table.remainder()}</p>" if table.remainder() else ""
+    head = line("th", list(table.columns))
+    return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{rest}"
+
+
+def as_html(summary: Summary, notes: Sequence[str]) -> str:
+    """The summary for a notebook. The classes stop MathJax from reading dollar signs as formulas."""
+    parts = [f"<p><strong>{html.escape(summary.title)}</strong></p>"]
+    parts += [f"<p>{html.escape(summary.conclusion)}</p>"] if summary.conclusion else []
+    parts += [rows_html(summary.rows), *map(table_html, summary.tables)]
+    parts += [f"<p>{html.escape(note)}</p>" for note in notes]
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

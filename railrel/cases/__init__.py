@@ -1,0 +1,3 @@
+"""cases."""
+
+__all__: list[str] = []

@@ -1,0 +1,38 @@
+"""The errors that railrel raises and the warnings that it gives.
+
+A caveat on a result stands in the result's ``warnings`` and is printed with it. The warning classes
+here serve where there is no result to carry it: a suspect input, or a function that returns a number.
+"""
+
+__all__ = [
+    "ConvergenceError",
+    "ExtrapolationWarning",
+    "InputError",
+    "RailrelError",
+    "RailrelWarning",
+    "UnitWarning",
+]
+
+
+class RailrelError(Exception):
+    """Base of every error that railrel raises on purpose."""
+
+
+class InputError(RailrelError, ValueError):
+    """An argument, row or variable cannot be used. The message names it and says what to do."""
+
+
+class ConvergenceError(RailrelError):
+    """A search or a fit has no answer that can be trusted. The message gives the reason."""
+
+
+class RailrelWarning(UserWarning):
+    """Base of every warning that railrel gives."""
+
+
+class UnitWarning(RailrelWarning):
+    """A value is far from what is usual, as if it were in another unit."""
+
+
+class ExtrapolationWarning(RailrelWarning):
+    """A formula or a fit is used outside the range in which it is known to hold."""

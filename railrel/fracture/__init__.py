@@ -1,0 +1,3 @@
+"""fracture."""
+
+__all__: list[str] = []

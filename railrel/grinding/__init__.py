@@ -1,0 +1,3 @@
+"""grinding."""
+
+__all__: list[str] = []

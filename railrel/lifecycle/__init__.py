@@ -1,0 +1,3 @@
+"""lifecycle."""
+
+__all__: list[str] = []

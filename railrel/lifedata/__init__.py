@@ -1,0 +1,3 @@
+"""lifedata."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""records."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""reliability."""
+
+__all__: list[str] = []

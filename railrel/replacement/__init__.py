@@ -1,0 +1,3 @@
+"""replacement."""
+
+__all__: list[str] = []

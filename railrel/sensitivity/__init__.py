@@ -1,0 +1,3 @@
+"""sensitivity."""
+
+__all__: list[str] = []
