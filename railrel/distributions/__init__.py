@@ -1,0 +1,26 @@
+"""Random variables and lifetimes, accurate far into both tails.
+
+Wherever railrel takes a distribution, it also takes a plain number, a frozen ``scipy.stats``
+distribution or an OpenTURNS distribution.
+"""
+
+from railrel.distributions._adapters import DistributionLike, as_distribution
+from railrel.distributions._base import Distribution
+from railrel.distributions._competing import CompetingRisks
+from railrel.distributions._lives import Exponential, LogLogistic, Weibull
+from railrel.distributions._variables import Constant, Gumbel, LogNormal, Normal, Uniform
+
+__all__ = [
+    "CompetingRisks",
+    "Constant",
+    "Distribution",
+    "DistributionLike",
+    "Exponential",
+    "Gumbel",
+    "LogLogistic",
+    "LogNormal",
+    "Normal",
+    "Uniform",
+    "Weibull",
+    "as_distribution",
+]

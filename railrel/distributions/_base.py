@@ -1,0 +1,175 @@
+"""What every distribution can do, derived from its cumulative hazard."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from railrel._core import checks, runs
+from railrel._core.result import to_json
+from railrel._core.text import format_number
+from railrel._core.types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LOG_2 = math.log(2)
+MAX_SAMPLE_SIZE = 10**9
+
+
+def log_one_minus_exp(h: Floats) -> Floats:
+    """ln(1 - exp(-h)) for h >= 0, accurate for both small and large h."""
+    return np.where(h < LOG_2, np.log(-np.expm1(-h)), np.log1p(-np.exp(-h)))
+
+
+def _apply(formula: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
+    # Zero and infinity are the right answers at the ends of a support, so NumPy need not warn of them.
+    with np.errstate(all="ignore"):
+        return np.asarray(formula(np.asarray(x, dtype=np.float64)))[()]
+
+
+def _probabilities(p: ArrayLike) -> Floats:
+    return checks.array("probability", p, at_least=0, at_most=1, allow_empty=True)
+
+
+class Distribution(ABC):
+    """A continuous random variable. Each method takes a number or an array and returns the same shape.
+
+    Every distribution has ``mean``, ``std``, ``median`` and ``support``.
+
+    Notes
+    -----
+    The cumulative hazard H = -ln(1 - F) keeps full precision in both tails: it is F where F is tiny, and
+    the logarithm of the survival probability where that is tiny. So a subclass gives only H, its inverse,
+    the log density and the moments, and overrides the rest where it has a quicker form.
+    """
+
+    if TYPE_CHECKING:
+
+        @property
+        def mean(self) -> float: ...
+
+        @property
+        def std(self) -> float: ...
+
+    @abstractmethod
+    def _logpdf(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _cumulative_hazard(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _inverse_cumulative_hazard(self, h: Floats) -> Floats: ...
+
+    def _hazard(self, x: Floats) -> Floats:
+        return np.where(x >= self.support[1], np.inf, np.exp(self._logpdf(x) + self._cumulative_hazard(x)))
+
+    def _logcdf(self, x: Floats) -> Floats:
+        return log_one_minus_exp(self._cumulative_hazard(x))
+
+    def _from_standard_normal(self, u: Floats) -> Floats:
+        return self._inverse_cumulative_hazard(-special.log_ndtr(-u))
+
+    def _to_standard_normal(self, x: Floats) -> Floats:
+        return np.asarray(0.0 - special.ndtri_exp(-self._cumulative_hazard(x)))
+
+    def _sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+        return self._inverse_cumulative_hazard(rng.standard_exponential(size))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The smallest and the largest possible value."""
+        low, high = self.inverse_cumulative_hazard([0, np.inf])
+        return float(low), float(high)
+
+    @property
+    def median(self) -> float:
+        """The value exceeded half of the time."""
+        return float(self.from_standard_normal(0.0))
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The numbers that define it, under the names that `dataclasses.replace` takes."""
+        fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        return {f.name: value for f in fields if isinstance(value := getattr(self, f.name), float)}
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The probability density."""
+        return _apply(lambda v: np.exp(self._logpdf(v)), x)
+
+    def logpdf(self, x: ArrayLike) -> Floats:
+        """The logarithm of the density."""
+        return _apply(self._logpdf, x)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X ≤ x). For a life, the probability of failure by age x."""
+        return _apply(lambda v: -np.expm1(-self._cumulative_hazard(v)), x)
+
+    def logcdf(self, x: ArrayLike) -> Floats:
+        """ln P(X ≤ x)."""
+        return _apply(self._logcdf, x)
+
+    def sf(self, x: ArrayLike) -> Floats:
+        """P(X > x). For a life, the reliability at age x."""
+        return _apply(lambda v: np.exp(-self._cumulative_hazard(v)), x)
+
+    def logsf(self, x: ArrayLike) -> Floats:
+        """ln P(X > x)."""
+        return -self.cumulative_hazard(x)
+
+    def ppf(self, probability: ArrayLike) -> Floats:
+        """The value below which the given share lies: ``ppf(0.1)`` is the B10 life."""
+        return _apply(lambda p: self._inverse_cumulative_hazard(-np.log1p(-p)), _probabilities(probability))
+
+    def isf(self, probability: ArrayLike) -> Floats:
+        """The value above which the given share lies."""
+        return _apply(lambda q: self._inverse_cumulative_hazard(-np.log(q)), _probabilities(probability))
+
+    def hazard(self, x: ArrayLike) -> Floats:
+        """The failure rate of the survivors, pdf / sf."""
+        return _apply(self._hazard, x)
+
+    def cumulative_hazard(self, x: ArrayLike) -> Floats:
+        """H(x) = -ln P(X > x)."""
+        return _apply(self._cumulative_hazard, x)
+
+    def inverse_cumulative_hazard(self, h: ArrayLike) -> Floats:
+        """The x at which H(x) = h."""
+        return _apply(self._inverse_cumulative_hazard, h)
+
+    def from_standard_normal(self, u: ArrayLike) -> Floats:
+        """The value with the same probability as the standard normal value u."""
+        return _apply(self._from_standard_normal, u)
+
+    def to_standard_normal(self, x: ArrayLike) -> Floats:
+        """The standard normal value with the same probability as x."""
+        return _apply(self._to_standard_normal, x)
+
+    def sample(self, size: int | tuple[int, ...], *, seed: int | np.random.Generator | None = None) -> Floats:
+        """Draw values. ``seed`` is a number or a NumPy generator."""
+        shape = tuple(checks.integer("size", n) for n in (size if isinstance(size, tuple) else (size,)))
+        checks.integer("size", math.prod(shape), at_most=MAX_SAMPLE_SIZE)
+        rng = seed if isinstance(seed, np.random.Generator) else runs.generator(runs.resolve_seed(seed))
+        with np.errstate(all="ignore"):
+            return self._sample(rng, shape)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The kind and the parameters, as strict JSON data."""
+        return {"type": type(self).__name__, **to_json(self.parameters)}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the density and return the axes."""
+        from railrel.distributions.plots import plot_density
+
+        return plot_density(self, ax)
+
+    def _one_line(self) -> str:
+        listed = ", ".join(f"{name}={format_number(value)}" for name, value in self.parameters.items())
+        return f"{type(self).__name__}({listed})"

@@ -1,0 +1,243 @@
+"""Distributions of loads, strengths and sizes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from railrel._core import checks
+from railrel._core.text import format_number
+from railrel._core.types import Floats, set_fields
+from railrel.distributions._base import Distribution, log_one_minus_exp
+from railrel.errors import InputError
+
+_LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class _ByMoments(Distribution):
+    """A distribution given by its mean and either its standard deviation or its coefficient of variation.
+
+    ``_spread`` remembers which of the two was given, so that `dataclasses.replace` holds that one fixed
+    when the mean changes, and accepts either as a change.
+    """
+
+    mean: float
+    _spread: tuple[str, float]
+
+    def __init__(
+        self,
+        *,
+        mean: float,
+        std: float | None = None,
+        cov: float | None = None,
+        _spread: tuple[str, float] | None = None,
+    ) -> None:
+        kind = type(self).__name__
+        mean = checks.number(f"{kind} mean", mean, above=0 if isinstance(self, LogNormal) else None)
+        given = [(name, value) for name, value in (("std", std), ("cov", cov)) if value is not None]
+        if not given and _spread is not None:
+            given = [_spread]
+        if len(given) != 1:
+            raise InputError(f"{kind} needs exactly one of std= and cov= beside its mean")
+        name, value = given[0]
+        meaning = "standard deviation" if name == "std" else "coefficient of variation"
+        value = checks.number(f"{kind}(mean={mean:g}) {name}", value)
+        if value <= 0:
+            advice = "For a fixed value, give a plain number." if value == 0 else "It has no sign."
+            raise InputError(f"{kind}(mean={mean:g}): {name}, the {meaning}, must be positive, not {value:g}. {advice}")
+        if name == "cov":
+            if mean == 0:
+                raise InputError(f"{kind} with a mean of 0 has no coefficient of variation; give std=")
+            checks.usual(f"{kind} cov", value, 0, 4, "", "It is a fraction: 0.1 means 10 %.")
+        set_fields(self, mean=mean, _spread=(name, value))
+
+    @property
+    def std(self) -> float:
+        """The standard deviation."""
+        name, value = self._spread
+        return value if name == "std" else value * abs(self.mean)
+
+    @property
+    def cov(self) -> float:
+        """The coefficient of variation, std / |mean|."""
+        name, value = self._spread
+        if name == "cov":
+            return value
+        return value / abs(self.mean) if self.mean else math.inf
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {"mean": self.mean, self._spread[0]: self._spread[1]}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(mean={self.mean!r}, {self._spread[0]}={self._spread[1]!r})"
+
+
+class _NormalFamily(_ByMoments):
+    """A variable with a closed-form map to and from the standard normal one."""
+
+    def _cumulative_hazard(self, x: Floats) -> Floats:
+        return np.asarray(0.0 - special.log_ndtr(-self._to_standard_normal(x)))
+
+    def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
+        return self._from_standard_normal(-special.ndtri_exp(-h))
+
+    def _logcdf(self, x: Floats) -> Floats:
+        return np.asarray(special.log_ndtr(self._to_standard_normal(x)))
+
+    def _sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+        return self._from_standard_normal(rng.standard_normal(size))
+
+
+class Normal(_NormalFamily):
+    """The normal distribution, from ``mean`` and either ``std`` or ``cov`` (std / |mean|).
+
+    Examples
+    --------
+    >>> Normal(mean=200, cov=0.1).std
+    20.0
+    """
+
+    def _logpdf(self, x: Floats) -> Floats:
+        return -0.5 * self._to_standard_normal(x) ** 2 - _LOG_SQRT_2PI - math.log(self.std)
+
+    def _from_standard_normal(self, u: Floats) -> Floats:
+        return self.mean + self.std * u
+
+    def _to_standard_normal(self, x: Floats) -> Floats:
+        return (x - self.mean) / self.std
+
+
+class LogNormal(_NormalFamily):
+    """The lognormal distribution, from the ``mean`` and ``std`` or ``cov`` of the variable itself.
+
+    Its logarithm is normal, with σ² = ln(1 + cov²) and μ = ln(mean) - σ²/2.
+
+    Examples
+    --------
+    >>> round(LogNormal(mean=0.2, cov=0.3).median, 4)
+    0.1916
+    """
+
+    @classmethod
+    def from_log(cls, *, log_mean: float, log_std: float) -> "LogNormal":
+        """Build it from the mean and standard deviation of the natural logarithm."""
+        mu = checks.number("log_mean", log_mean, above=-500, below=500)
+        sigma = checks.number("log_std", log_std, above=0, at_most=14)
+        mean = math.exp(mu + sigma**2 / 2)
+        return cls(mean=mean, std=mean * math.sqrt(math.expm1(sigma**2)))
+
+    @property
+    def log_std(self) -> float:
+        """The standard deviation of the natural logarithm."""
+        return math.sqrt(math.log1p(self.cov**2))
+
+    @property
+    def log_mean(self) -> float:
+        """The mean of the natural logarithm."""
+        return math.log(self.mean) - 0.5 * math.log1p(self.cov**2)
+
+    def _logpdf(self, x: Floats) -> Floats:
+        inside = -0.5 * self._to_standard_normal(x) ** 2 - _LOG_SQRT_2PI - math.log(self.log_std) - np.log(x)
+        return np.where(x <= 0, -np.inf, inside)
+
+    def _from_standard_normal(self, u: Floats) -> Floats:
+        return np.exp(self.log_mean + self.log_std * u)
+
+    def _to_standard_normal(self, x: Floats) -> Floats:
+        return (np.log(np.maximum(x, 0.0)) - self.log_mean) / self.log_std
+
+
+class Gumbel(_ByMoments):
+    """The Gumbel distribution of maxima, from ``mean`` and either ``std`` or ``cov``.
+
+    F(x) = exp(-exp(-(x - location) / scale)), with scale = std √6 / π and location = mean - 0.5772 scale.
+    """
+
+    @property
+    def scale(self) -> float:
+        """The scale parameter."""
+        return self.std * math.sqrt(6) / math.pi
+
+    @property
+    def location(self) -> float:
+        """The most likely value."""
+        return self.mean - float(np.euler_gamma) * self.scale
+
+    def _logpdf(self, x: Floats) -> Floats:
+        z = (x - self.location) / self.scale
+        return np.where(z == -np.inf, -np.inf, -z - np.exp(-z) - math.log(self.scale))
+
+    def _logcdf(self, x: Floats) -> Floats:
+        return -np.exp((self.location - x) / self.scale)
+
+    def _cumulative_hazard(self, x: Floats) -> Floats:
+        z = (x - self.location) / self.scale
+        return np.where(z > 40, z, -log_one_minus_exp(np.exp(-z)))
+
+    def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
+        return self.location + self.scale * np.where(h > 40, h, -np.log(-log_one_minus_exp(h)))
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    """Equally likely anywhere from ``lower`` to ``upper``."""
+
+    lower: float
+    upper: float
+
+    def __post_init__(self) -> None:
+        lower = checks.number("Uniform lower", self.lower)
+        set_fields(self, lower=lower, upper=checks.number("Uniform upper", self.upper, above=lower))
+
+    @property
+    def mean(self) -> float:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def std(self) -> float:
+        return (self.upper - self.lower) / math.sqrt(12)
+
+    def _logpdf(self, x: Floats) -> Floats:
+        inside = np.where(np.isnan(x), np.nan, -math.log(self.upper - self.lower))
+        return np.where((x < self.lower) | (x > self.upper), -np.inf, inside)
+
+    def _cumulative_hazard(self, x: Floats) -> Floats:
+        x, width = np.clip(x, self.lower, self.upper), self.upper - self.lower
+        return np.where(x < self.mean, -np.log1p(-(x - self.lower) / width), -np.log((self.upper - x) / width))
+
+    def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
+        width = self.upper - self.lower
+        return np.where(h < 0.7, self.lower - width * np.expm1(-h), self.upper - width * np.exp(-h))
+
+
+@dataclass(frozen=True)
+class Constant(Distribution):
+    """A value that is known exactly. It is what a plain number becomes where a distribution is taken."""
+
+    value: float
+
+    def __post_init__(self) -> None:
+        set_fields(self, value=checks.number("Constant value", self.value))
+
+    @property
+    def mean(self) -> float:
+        return self.value
+
+    @property
+    def std(self) -> float:
+        return 0.0
+
+    def _logpdf(self, x: Floats) -> Floats:
+        return np.where(x == self.value, np.inf, np.where(np.isnan(x), np.nan, -np.inf))
+
+    def _cumulative_hazard(self, x: Floats) -> Floats:
+        return np.where(x >= self.value, np.inf, np.where(np.isnan(x), np.nan, 0.0))
+
+    def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
+        return np.where(np.isnan(h), np.nan, self.value)
+
+    def _one_line(self) -> str:
+        return format_number(self.value)
