@@ -1,0 +1,190 @@
+"""The cost of a decision, part by part and in every usual form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from railrel._core import checks
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary, Table
+from railrel._core.text import format_number
+from railrel.cost._discounting import annuity_factor, year_end_ratio
+from railrel.cost._model import CostModel
+from railrel.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostBreakdown(TableResult):
+    """What a decision costs. ``cost["repair"]`` is the present value of one part.
+
+    In every model, ``annual`` is the equal payment at the *end* of each year of the horizon that has the
+    present value ``total``. So it is a little more than twelve times ``monthly``.
+
+    Attributes
+    ----------
+    parts
+        The present value of each part. At a zero rate over an endless horizon these are infinite.
+    annual_parts
+        Each part as a year-end payment; None where the model knows tonnage but not time.
+    per_mgt
+        ``annual`` over a year's tonnage, which at a zero rate is ``total`` over the whole tonnage;
+        None where the model knows no tonnage.
+    horizon_years
+        The time covered: infinite for a policy repeated for ever, None where time is not known.
+    discount_rate, currency
+        From the `CostModel`.
+    basis
+        What is priced, such as ``"per km"``.
+    """
+
+    parts: Mapping[str, float]
+    annual_parts: Mapping[str, float] | None
+    per_mgt: float | None
+    horizon_years: float | None
+    discount_rate: float
+    currency: str = ""
+    basis: str = ""
+
+    _also_in_dict = ("total", "annual", "monthly", "continuous_annual")
+
+    @classmethod
+    def from_present_values(
+        cls,
+        parts: Mapping[str, float],
+        costs: CostModel,
+        *,
+        horizon_years: float | None = None,
+        horizon_mgt: float | None = None,
+        basis: str = "",
+    ) -> CostBreakdown:
+        """Build it from the present values of costs over a finite horizon, in years, tonnage or both."""
+        values = _checked(parts)
+        rate = checks.instance("costs", costs, CostModel).discount_rate
+        annual_parts, levelling = None, 1.0
+        if horizon_years is not None:
+            horizon_years = checks.positive("horizon_years", horizon_years)
+            factor = float(annuity_factor(horizon_years, rate))
+            annual_parts = {name: value / factor for name, value in values.items()}
+            levelling = horizon_years / factor
+        elif rate:
+            raise InputError("discounted costs need a horizon in years: give the traffic, or discount_rate=0")
+        per_mgt = None
+        if horizon_mgt is not None:
+            per_mgt = math.fsum(values.values()) * levelling / checks.positive("horizon_mgt", horizon_mgt)
+        return cls(
+            parts=values,
+            annual_parts=annual_parts,
+            per_mgt=per_mgt,
+            horizon_years=horizon_years,
+            discount_rate=rate,
+            currency=costs.currency,
+            basis=basis,
+        )
+
+    @classmethod
+    def from_annual(
+        cls,
+        parts: Mapping[str, float],
+        costs: CostModel,
+        *,
+        periods_per_year: float = 1,
+        horizon_years: float = math.inf,
+        mgt_per_year: float | None = None,
+        basis: str = "",
+    ) -> CostBreakdown:
+        """Build it from costs a year, by default for ever.
+
+        Each year's cost is paid in ``periods_per_year`` equal parts, at the end of each period: 1 for
+        year-end payments, 12 for monthly ones, and ``math.inf`` for a cost spread evenly.
+        """
+        rate = checks.instance("costs", costs, CostModel).discount_rate
+        periods = checks.number("periods_per_year", periods_per_year, above=0, finite=False)
+        timing = 1.0 if math.isinf(periods) else periods * year_end_ratio(rate, periods)
+        annual_parts = {name: value * year_end_ratio(rate) / timing for name, value in _checked(parts).items()}
+        horizon_years = checks.number("horizon_years", horizon_years, above=0, finite=False)
+        factor = float(annuity_factor(horizon_years, rate))
+        annual = math.fsum(annual_parts.values())
+        return cls(
+            parts={name: value * factor if value else 0.0 for name, value in annual_parts.items()},
+            annual_parts=annual_parts,
+            per_mgt=None if mgt_per_year is None else annual / checks.positive("mgt_per_year", mgt_per_year),
+            horizon_years=horizon_years,
+            discount_rate=rate,
+            currency=costs.currency,
+            basis=basis,
+        )
+
+    @property
+    def total(self) -> float:
+        """The present value of all parts."""
+        return sum(self.parts.values())
+
+    @property
+    def annual(self) -> float | None:
+        """The equivalent payment at the end of each year."""
+        return None if self.annual_parts is None else math.fsum(self.annual_parts.values())
+
+    @property
+    def continuous_annual(self) -> float | None:
+        """The equivalent cost a year if spent evenly through the year: ``annual`` × ln(1 + r) / r."""
+        return None if self.annual is None else self.annual / year_end_ratio(self.discount_rate)
+
+    @property
+    def monthly(self) -> float | None:
+        """The equivalent payment at the end of each month."""
+        evenly = self.continuous_annual
+        return None if evenly is None else evenly * year_end_ratio(self.discount_rate, 12)
+
+    def __getitem__(self, part: str) -> float:
+        if part not in self.parts:
+            raise KeyError(f"no cost part {part!r}; the parts are {', '.join(self.parts)}")
+        return self.parts[part]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.parts)
+
+    @property
+    def _unit(self) -> str:
+        return f"{self.currency} {self.basis}".strip()
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"part": list(self.parts), "present_value": list(self.parts.values())}
+        return columns if self.annual_parts is None else columns | {"annual": list(self.annual_parts.values())}
+
+    def _table(self) -> Table:
+        """The parts and their sum, for the summary of any decision."""
+        unit = f" ({self._unit})" if self._unit else ""
+        columns: dict[str, Any] = {"Cost": [*(name.replace("_", " ") for name in self.parts), "total"]}
+        if math.isfinite(self.total):
+            columns[f"Present value{unit}"] = [*self.parts.values(), self.total]
+        if self.annual_parts is not None:
+            columns[f"A year{unit}"] = [*self.annual_parts.values(), self.annual]
+        return Table("", columns)
+
+    def _summary(self) -> Summary:
+        rows = [Row("Discount rate", 100 * self.discount_rate, "% a year")]
+        if self.horizon_years is not None:
+            endless = math.isinf(self.horizon_years)
+            rows.append(Row("Horizon", "for ever" if endless else f"{format_number(self.horizon_years)} years"))
+            rows.append(Row("Cost a month", self.monthly, self._unit))
+        if self.per_mgt is not None:
+            rows.append(Row("Cost per MGT", self.per_mgt, self._unit))
+        return Summary("Cost breakdown", rows=rows, tables=[self._table()])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the parts as bars and return the axes."""
+        from railrel.cost.plots import plot_breakdown
+
+        return plot_breakdown(self, ax)
+
+
+def _checked(parts: Mapping[str, float]) -> dict[str, float]:
+    if not isinstance(parts, Mapping) or not parts:
+        raise InputError(f"parts must map at least one name to its cost, not {checks.shown(parts)}")
+    return {str(name): checks.number(f"the {name} cost", value) for name, value in parts.items()}

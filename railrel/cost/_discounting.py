@@ -1,0 +1,104 @@
+"""The time value of money. Amounts and times may be arrays, which broadcast."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railrel._core import checks
+from railrel._core.types import Floats
+from railrel.errors import InputError
+
+
+def checked_rate(discount_rate: float) -> float:
+    """A discount rate from 0 up to, but not including, 1."""
+    return checks.number("discount_rate (a fraction a year: 0.05 means 5 %)", discount_rate, at_least=0, below=1)
+
+
+def continuous_rate(discount_rate: float) -> float:
+    """The continuous rate a year that discounts alike: δ = ln(1 + r)."""
+    return math.log1p(checked_rate(discount_rate))
+
+
+def periodic_rate(discount_rate: float, periods_per_year: float) -> float:
+    """The rate for a part of a year: (1 + r) ** (1 / periods_per_year) - 1.
+
+    Examples
+    --------
+    >>> round(periodic_rate(0.05, 12), 7)
+    0.0040741
+    """
+    return math.expm1(continuous_rate(discount_rate) / checks.positive("periods_per_year", periods_per_year))
+
+
+def mgt_to_years(tonnage_mgt: ArrayLike, mgt_per_year: float) -> Floats:
+    """The time in which a line carries the given tonnage."""
+    tonnage = checks.array("tonnage_mgt", tonnage_mgt, at_least=0, finite=False, allow_empty=True)
+    return tonnage / checks.positive("mgt_per_year", mgt_per_year)
+
+
+def _years(years: ArrayLike) -> Floats:
+    return checks.array("years", years, at_least=0, finite=False, allow_empty=True)
+
+
+def discount_factor(years: ArrayLike, discount_rate: float) -> Floats:
+    """What 1 paid after ``years`` is worth today: (1 + r) ** -years."""
+    delta, time = continuous_rate(discount_rate), _years(years)
+    return np.exp(-delta * time) if delta else np.ones_like(time)[()]
+
+
+def discounted_years(years: ArrayLike, discount_rate: float) -> Floats:
+    """What 1 a year, spent evenly for ``years``, is worth today: (1 - exp(-δ years)) / δ."""
+    delta, time = continuous_rate(discount_rate), _years(years)
+    return -np.expm1(-delta * time) / delta if delta else time + 0.0
+
+
+def year_end_ratio(discount_rate: float, periods_per_year: float = 1) -> float:
+    """The payment at the end of each period that is worth as much as 1 a year spent evenly."""
+    delta = continuous_rate(discount_rate)
+    periods = checks.positive("periods_per_year", periods_per_year)
+    exponent = delta / periods
+    return (math.expm1(exponent) / exponent if exponent else 1.0) / periods
+
+
+def annuity_factor(years: ArrayLike, discount_rate: float, *, periods_per_year: float = 1) -> Floats:
+    """What 1 paid at the end of each period for ``years`` is worth today: (1 - (1 + r) ** -years) / i.
+
+    i is the rate of one period. ``years`` may be fractional or infinite.
+    """
+    return discounted_years(years, discount_rate) / year_end_ratio(discount_rate, periods_per_year)
+
+
+def present_value(amount: ArrayLike, years: ArrayLike, discount_rate: float) -> Floats:
+    """What each ``amount``, paid after ``years``, is worth today. Sum the result for a whole cash flow.
+
+    Examples
+    --------
+    >>> round(float(present_value(121, years=2, discount_rate=0.1)), 6)
+    100.0
+    """
+    return checks.array("amount", amount, allow_empty=True) * discount_factor(years, discount_rate)
+
+
+def annuity(amount: ArrayLike, years: ArrayLike, discount_rate: float, *, periods_per_year: float = 1) -> Floats:
+    """The equal payment at the end of each period that repays the present value ``amount`` in ``years``.
+
+    Examples
+    --------
+    >>> round(float(annuity(1000, years=10, discount_rate=0.05)), 2)
+    129.5
+    """
+    span = checks.array("years", years, above=0, finite=False)
+    return checks.array("amount", amount) / annuity_factor(span, discount_rate, periods_per_year=periods_per_year)
+
+
+def capitalized_cost(amount: ArrayLike, every_years: ArrayLike, discount_rate: float) -> Floats:
+    """What ``amount``, paid now and again every ``every_years`` for ever, is worth today.
+
+    It is amount / (1 - (1 + r) ** -every_years), which has no finite value at a rate of zero.
+    """
+    delta = continuous_rate(discount_rate)
+    if not delta:
+        raise InputError("a cost repeated for ever has no present value at discount_rate=0; compare annuities")
+    span = checks.array("every_years", every_years, above=0, finite=False)
+    return checks.array("amount", amount) / -np.expm1(-delta * span)
