@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -34,3 +34,24 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Write UTF-8 text atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_new(texts: Mapping[Path, str]) -> None:
+    """Write files that must not exist yet: all of them, or none."""
+    claimed = []
+    try:
+        for path in texts:
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.open("x").close()
+            except OSError as error:
+                if os.path.lexists(path):
+                    raise InputError(f"{path} exists already; move it, or choose another folder") from None
+                raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+            claimed.append(path)
+        for path, text in texts.items():
+            write_text(path, text)
+    except BaseException:
+        for path in claimed:
+            path.unlink(missing_ok=True)
+        raise

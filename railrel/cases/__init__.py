@@ -1,3 +1,12 @@
-"""cases."""
+"""The papers' cases as ready models."""
 
-__all__: list[str] = []
+from importlib import import_module
+from typing import Any
+
+__all__ = ["kashima", "mazengia", "reddy", "shang", "vandoorne"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module(f"railrel.cases._{name}"), name)
+    raise AttributeError(name)

@@ -1,3 +1,5 @@
-"""examples."""
+"""Short, commented scripts to copy and edit, one for each job."""
 
-__all__: list[str] = []
+from railrel.examples._catalog import list_examples, write_example
+
+__all__ = ["list_examples", "write_example"]

@@ -1,3 +1,5 @@
-"""report."""
+"""Any results as one self-contained HTML page, to file or print."""
 
-__all__: list[str] = []
+from railrel.report._page import render_report, write_report
+
+__all__ = ["render_report", "write_report"]

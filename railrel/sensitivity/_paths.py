@@ -1,0 +1,88 @@
+"""Reading and changing a value deep inside a model, by a dotted path such as ``crack.law.c.mean``."""
+
+import dataclasses
+import inspect
+import re
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from railrel._core import checks
+from railrel.errors import InputError
+
+Model = TypeVar("Model")
+
+_MAX_PATH_LENGTH = 500
+
+
+def _steps(path: str) -> list[str]:
+    checks.integer("the length of a path", len(checks.instance("a path", path, str)), at_most=_MAX_PATH_LENGTH)
+    return re.sub(r"\[([^\]]*)\]", r".\1", path).removeprefix(".").split(".")
+
+
+def _inputs_of(holder: Any) -> list[str]:
+    """The names under which a variant of ``holder`` can be made."""
+    if isinstance(holder, Mapping):
+        return [key for key in holder if isinstance(key, str)]
+    if isinstance(holder, list | tuple):
+        return [str(i) for i in range(len(holder))]
+    if not dataclasses.is_dataclass(holder):
+        return []
+    return [name for name in inspect.signature(type(holder)).parameters if name[0] != "_" and hasattr(holder, name)]
+
+
+def _unknown(path: str, step: str, holder: Any, known: list[str]) -> InputError:
+    listed = f" It has: {', '.join(known)}." if known else ""
+    return InputError(
+        f"in {path!r}, the {type(holder).__name__} has no {step!r}.{checks.suggestion(step, known)}{listed}"
+    )
+
+
+def _item(holder: Any, step: str) -> Any:
+    if isinstance(holder, Mapping):
+        return holder[step]
+    return holder[int(step)] if isinstance(holder, list | tuple) and step.isdecimal() else getattr(holder, step)
+
+
+def value_at(root: Any, path: str) -> Any:
+    """The public attribute, key or item at ``path``."""
+    holder = root
+    for step in _steps(path):
+        try:
+            if step.startswith("_"):
+                raise AttributeError(step)
+            holder = _item(holder, step)
+        except (AttributeError, LookupError):
+            raise _unknown(path, step, holder, _inputs_of(holder)) from None
+    return holder
+
+
+def _replaced(holder: Any, steps: list[str], value: Any, path: str) -> Any:
+    step, *rest = steps
+    if step not in (known := _inputs_of(holder)):
+        raise _unknown(path, step, holder, known)
+    new = _replaced(_item(holder, step), rest, value, path) if rest else value
+    if isinstance(holder, Mapping):
+        return {**holder, step: new}
+    if isinstance(holder, list | tuple):
+        return (*holder[: int(step)], new, *holder[int(step) + 1 :])
+    return dataclasses.replace(holder, **{step: new})
+
+
+def vary(model: Model, changes: Mapping[str, Any]) -> Model:
+    """A copy of a model with values changed at any depth, and checked as if it were built anew.
+
+    A path goes through fields, mapping keys and list positions: ``"crack.law.c.mean"``,
+    ``"routine[0].every"``. The changes apply in order.
+
+    Examples
+    --------
+    >>> from railrel.distributions import CompetingRisks, Weibull
+    >>> life = CompetingRisks(squat=Weibull(shape=3, scale=300))
+    >>> vary(life, {"modes.squat.scale": 400}).modes["squat"]
+    Weibull(shape=3.0, scale=400.0)
+    """
+    if not isinstance(changes, Mapping):
+        raise InputError(f"changes must map paths to values, not {checks.shown(changes)}")
+    for path, value in changes.items():
+        model = _replaced(model, _steps(path), value, path)
+    return model
