@@ -43,7 +43,7 @@ def frozen(value: Any) -> Any:
     return value
 
 
-def set_fields(model: object, **values: Any) -> None:
+def set_fields(model: object, /, **values: Any) -> None:
     """Store checked values on a frozen dataclass, from its ``__post_init__``."""
     for name, value in values.items():
         object.__setattr__(model, name, frozen(value))

@@ -23,7 +23,7 @@ def list_examples() -> dict[str, str]:
 
 
 def write_example(name: str, folder: str | os.PathLike[str] = ".") -> Path:
-    """Write the named script into ``folder`` as ``NAME_example.py``, never over an existing file, and return its path."""
+    """Write a script into ``folder`` as ``NAME_example.py``, never over an existing file; return its path."""
     scripts = _scripts()
     source = scripts[checks.choice("the example", name, sorted(scripts))]
     if not isinstance(folder, str | os.PathLike):

@@ -68,7 +68,7 @@ def _headed(results: Results) -> list[tuple[str | None, Result]]:
     elif isinstance(results, Iterable) and not isinstance(results, Result | str):
         pairs = [(None, result) for result in results]
     else:
-        pairs = [(None, results)]  # type: ignore[list-item]
+        pairs = [(None, results)]
     checks.integer("the number of results in a report", len(pairs), at_least=1, at_most=MAX_RESULTS)
     for _, result in pairs:
         if not isinstance(result, Result):
