@@ -1,0 +1,123 @@
+"""The rows under a header that hold no record: empty rows, repeated headers, totals and notes."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from railrel._core.types import Bools, Ints
+from railrel.records._grid import Column, Grid
+from railrel.records._header import is_figure
+from railrel.records._words import key, split_brackets, text_of
+
+EMPTY, TITLE, REPEATED_HEADER, TOTAL, NOTE = "empty", "above the header", "repeats the header", "a total", "a note"
+
+_FOOTER_ROWS = 30
+_TOTAL_HINTS = ("tota", "sum", "som", "mean", "average", "avg", "gesamt", "gemiddeld", "moyenne", "count", "median")
+_TOTAL = re.compile(
+    r"(grand |sub-? ?|eind)?(totals?|totaal|totale|totalt|totaux|sum|summe|som|somme|gesamt(summe|ergebnis)?|mean|"
+    r"average|avg|gemiddelde?|moyenne|count|median)( (of |for |all )?(rails|rows|records|age|general|général))?"
+    r" ?(\(.*\)|:.*)?|.+ total|sub-? ?total .+",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(
+    r"#\s|[*†©]|-{3,}|={3,}|\(?\d+ (rows?|records?)\b|(sources?|notes?|nb|bron|quelle|printed|exported|generated|"
+    r"created|prepared|page|end of|totals?)\b",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=_:+ ]{3,}")
+
+
+def _blank_in(columns: list[Column], length: int) -> Ints:
+    """The rows that are empty in all the columns. Each column is examined only where the others left doubt."""
+    rows = np.arange(length)
+    for column in sorted(columns, key=lambda column: (not column.is_numeric, column.codes is None)):
+        if not len(rows):
+            break
+        quick = column.is_numeric or column.codes is not None or len(rows) == length
+        rows = rows[column.blank()[rows] if quick else column.take(rows).blank()]
+    return rows
+
+
+def _repeated_headers(grid: Grid, anchor: int) -> list[int]:
+    column, heading = grid.columns[anchor], grid.header.headings[anchor]
+    if column.is_numeric or not heading:
+        return []
+    names = [{key(text), key(split_brackets(text)[0])} for text in grid.header.headings]
+    candidates = column.where(lambda text: text and not text[0].isdigit() and key(text) in names[anchor])
+    return [
+        row
+        for row in np.flatnonzero(candidates).tolist()
+        if all(key(cells.text(row)) in known for cells, known in zip(grid.columns, names, strict=False))
+    ]
+
+
+def _totals(grid: Grid, kinds: Mapping[int, str]) -> Iterator[int]:
+    """Rows that are labelled as a total in a column of figures, or in the first column."""
+    first = next((i for i, heading in enumerate(grid.header.headings) if heading), 0)
+    for i, column in enumerate(grid.columns):
+        figures = kinds.get(i) in ("number", "date")
+        if column.is_numeric or not (figures or i <= first) or not _mentions_total(column):
+            continue
+        rows = np.flatnonzero(column.where(_TOTAL.fullmatch))
+        # In a column of words, a word that recurs in many rows is a value, such as the extent of a fracture.
+        if figures or len(rows) <= max(1, len(grid.rows) // 10):
+            yield from rows.tolist()
+
+
+def _mentions_total(column: Column) -> bool:
+    text = "\n".join(column.texts).lower()
+    return any(word in text for word in _TOTAL_HINTS)
+
+
+def _is_note(cells: list[str], kinds: Mapping[int, str], set_apart: bool) -> bool:
+    """Whether a row is prose. Away from the end of the table or an empty row, it must be plainly so."""
+    filled = [text for text in cells if text]
+    if is_figure(filled[0]):
+        return False
+    values = [text for i, text in enumerate(cells) if kinds.get(i) in ("number", "date") and re.match(r"\W?\d", text)]
+    if _NOTE.match(filled[0]) or all(map(_RULE.fullmatch, filled)):
+        return len(filled) <= 2 or not values
+    return set_apart and not values and len(re.findall(r"[^\W\d_]{2,}", " ".join(filled))) > 1
+
+
+def other_rows(grid: Grid, kinds: Mapping[int, str], anchor: int) -> dict[str, Bools]:
+    """The rows that hold no record, by reason. ``kinds`` has the kind of each column that is recognised."""
+    length = len(grid.rows)
+    found = {reason: np.zeros(length, bool) for reason in (EMPTY, REPEATED_HEADER, TOTAL, NOTE)}
+    found[EMPTY][_blank_in(grid.columns, length)] = True
+    found[REPEATED_HEADER][_repeated_headers(grid, anchor)] = True
+    found[TOTAL][list(_totals(grid, kinds))] = True
+
+    def cells(row: int) -> list[str]:
+        return [column.text(row) for column in grid.columns]
+
+    titles = {text_of(cell) for _, row in grid.titles for cell in row} - {""}
+    first = next((i for i, heading in enumerate(grid.header.headings) if heading), 0)
+    if not grid.columns[first].is_numeric:
+        others = grid.columns[:first] + grid.columns[first + 1 :]
+        lone = np.zeros(length, bool)
+        lone[_blank_in(others, length)] = True
+        if not others:
+            lone &= ~grid.columns[first].where(is_figure)
+        for row in np.flatnonzero(lone & ~found[EMPTY]).tolist():
+            texts = cells(row)
+            found[NOTE][row] = (texts[first] in titles and not is_figure(texts[first])) or _is_note(texts, kinds, False)
+
+    rows = np.flatnonzero(~found[EMPTY])
+    if len(rows) and all(_RULE.fullmatch(text) for text in cells(rows[0]) if text):
+        found[NOTE][rows[0]] = True
+    footer: list[int] = []
+    for row in rows[::-1][:_FOOTER_ROWS].tolist():
+        if found[TOTAL][row] or found[NOTE][row] or _is_note(cells(row), kinds, False):
+            found[NOTE][[*footer, row]] = True
+            footer = []
+        elif _is_note(cells(row), kinds, True):
+            footer.append(row)
+            alone = sum(map(bool, cells(row))) == 1 and len(grid.columns) > 1
+            if alone or (row > 0 and found[EMPTY][row - 1]):
+                found[NOTE][footer] = True
+        else:
+            break
+    found[NOTE] &= ~(found[TOTAL] | found[REPEATED_HEADER])
+    return {reason: mask for reason, mask in found.items() if mask.any()}
