@@ -1,0 +1,156 @@
+"""A curve: its length, how its two rails wear, and the state they are in."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from railrel._core import checks
+from railrel._core.types import set_fields
+from railrel.errors import InputError
+from railrel.grinding._wear import WearFit, WearRate
+
+Wear: TypeAlias = float | WearRate | WearFit
+
+
+class Rule(NamedTuple):
+    """What one number of a curve may be. ``usual`` holds the arguments of `checks.usual`."""
+
+    bounds: dict[str, Any]
+    usual: tuple[float, float, str, str] | None = None
+
+
+_POSITIVE, _NOT_NEGATIVE = {"above": 0}, {"at_least": 0}
+_WEAR = Rule(_NOT_NEGATIVE, (0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
+WEAR_FIELDS = ("high_wear_mm2_per_mgt", "low_wear_mm2_per_mgt", "lubricated_wear_mm2_per_mgt")
+RULES = dict.fromkeys(WEAR_FIELDS, _WEAR) | {
+    "length_m": Rule(_POSITIVE, (10, 1e6, "m", "It is in metres, not kilometres.")),
+    "damage_mm_per_mgt": Rule(_NOT_NEGATIVE, (0, 0.1, "mm/MGT", "It is a depth for one MGT, not for one visit.")),
+    "reprofiling_mm": Rule(_NOT_NEGATIVE, (0, 3, "mm", "It is a depth, not an area.")),
+    "radius_m": Rule(_POSITIVE, (15, float("inf"), "m", "It is in metres, not degrees or kilometres.")),
+    "lubricator_count": Rule(_NOT_NEGATIVE),
+    "wear_limit_mm2": Rule(_POSITIVE, (100, 2500, "mm²", "It is the head area that may be lost, not a depth.")),
+    "head_width_mm": Rule(_POSITIVE, (20, 150, "mm", "")),
+    "low_rail_share": Rule({"above": 0, "at_most": 3}),
+    "high_worn_mm2": Rule(_NOT_NEGATIVE),
+    "low_worn_mm2": Rule(_NOT_NEGATIVE),
+    "age_mgt": Rule(_NOT_NEGATIVE, (0, 1e4, "MGT", "An MGT is a million tonnes.")),
+}
+OPTIONAL = ("lubricated_wear_mm2_per_mgt", "damage_mm_per_mgt", "radius_m", "lubricator_count")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    """A curve, or any length of track that is ground as one.
+
+    Wear rates are the head area lost to traffic alone, each a number, a `WearRate` or a `WearFit`.
+
+    Parameters
+    ----------
+    length_m
+        The length of track.
+    high_wear_mm2_per_mgt
+        Wear of the high rail without lubrication.
+    low_wear_mm2_per_mgt
+        Wear of the low rail, which lubricating the gauge face does not change.
+    damage_mm_per_mgt
+        How fast the damaged surface layer deepens. A visit after τ MGT must take
+        ``reprofiling_mm + damage_mm_per_mgt * τ`` off the high rail. Reddy's (2004) curves have 0.0085 to
+        0.013. A model with `SurfaceCracks` works the depth out itself and does not use this.
+    reprofiling_mm
+        The depth that every visit takes to restore the profile.
+    lubricated_wear_mm2_per_mgt
+        Wear of the high rail with lubrication. Leave it out where the curve cannot be lubricated.
+    radius_m, lubricator_count
+        The number of lubricators, or else the radius from which `Lubricators.count` finds it.
+    wear_limit_mm2
+        The head area that a rail may lose: 440 for BV50 and 560 for UIC60 (Reddy 2004, section 5.4.1).
+    head_width_mm
+        The area lost for each millimetre of depth.
+    low_rail_share
+        The low rail's damage, and so its grinding depth, as a share of the high rail's.
+    high_worn_mm2, low_worn_mm2
+        The area that each rail has lost so far. A rail at or past the limit is renewed at once.
+    age_mgt
+        The tonnage that the rails have carried, which sets their break rate.
+    name
+        A label.
+
+    Examples
+    --------
+    >>> curve = Curve(length_m=400, high_wear_mm2_per_mgt=1.5, low_wear_mm2_per_mgt=0.4, damage_mm_per_mgt=0.01)
+    >>> curve.wear_limit_mm2
+    440.0
+    """
+
+    length_m: float
+    high_wear_mm2_per_mgt: Wear
+    low_wear_mm2_per_mgt: Wear
+    damage_mm_per_mgt: float | None = None
+    reprofiling_mm: float = 0.0
+    lubricated_wear_mm2_per_mgt: Wear | None = None
+    radius_m: float | None = None
+    lubricator_count: float | None = None
+    wear_limit_mm2: float = 440.0
+    head_width_mm: float = 60.6
+    low_rail_share: float = 0.9
+    high_worn_mm2: float = 0.0
+    low_worn_mm2: float = 0.0
+    age_mgt: float = 0.0
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        checks.instance("name", self.name, str)
+        for name, rule in RULES.items():
+            value = getattr(self, name)
+            if value is None and name in OPTIONAL:
+                continue
+            if name in WEAR_FIELDS and isinstance(value, WearRate | WearFit):
+                value = value.rate if isinstance(value, WearFit) else value
+                typical = float(checks.vector(name, value.mm2_per_mgt).max())
+            else:
+                typical = value = checks.number(name, value, **rule.bounds)
+            set_fields(self, **{name: value})
+            if rule.usual:
+                checks.usual(name, typical, *rule.usual)
+        if self.lubricated_wear_mm2_per_mgt is not None and self.radius_m is None and self.lubricator_count is None:
+            raise InputError("a curve with lubricated_wear_mm2_per_mgt needs radius_m or lubricator_count")
+
+    def _wear(self, name: str) -> WearRate | None:
+        rate = getattr(self, name)
+        return rate if rate is None or isinstance(rate, WearRate) else WearRate(rate)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RailHistory:
+    """One rail's record, year by year, which ``convention="reddy"`` prices (Reddy 2004, Appendix E).
+
+    Parameters
+    ----------
+    wear_mm2, grinding_mm2
+        The head area lost to traffic, with lubrication, and to grinding.
+    passes
+        Grinding passes.
+    found, breaks, derailments
+        Counts of cracks found in time, rail breaks and derailments.
+    life_years
+        The life to price. By default it is the whole years completed within the wear limit.
+    """
+
+    wear_mm2: ArrayLike = field(repr=False)
+    grinding_mm2: ArrayLike = field(repr=False)
+    passes: ArrayLike = field(repr=False)
+    found: ArrayLike = field(repr=False)
+    breaks: ArrayLike = field(repr=False)
+    derailments: ArrayLike = field(repr=False)
+    life_years: int | None = None
+
+    def __post_init__(self) -> None:
+        years = len(checks.vector("wear_mm2", self.wear_mm2))
+        for name in ("wear_mm2", "grinding_mm2", "passes", "found", "breaks", "derailments"):
+            values = checks.vector(name, getattr(self, name), at_least=0)
+            if len(values) != years:
+                raise InputError(f"{name} has {len(values)} values but wear_mm2 has {years}; give one for each year")
+            set_fields(self, **{name: values.tolist()})
+        if self.life_years is not None:
+            set_fields(self, life_years=checks.integer("life_years", self.life_years, at_least=1, at_most=years))
