@@ -1,0 +1,130 @@
+"""Plots of life data. Each takes axes, or makes them, and returns them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railrel._core import plotting
+from railrel._core.text import format_number
+from railrel._core.types import Floats
+from railrel.lifedata._data import LifeData, heading, percent_label
+from railrel.lifedata._estimates import reliability_question
+from railrel.lifedata._positions import Positions, plotting_positions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from railrel.distributions import Distribution
+    from railrel.lifedata._estimates import LifeEstimate
+    from railrel.lifedata._fit import WeibullFit
+
+_MOST_POINTS = 600
+_PERCENT_TICKS = (99.9, 99, 90, 50, 20, 10, 5, 2, 1, 0.5, 0.2, *(10.0**-n for n in range(1, 13)))
+
+
+def _paper_height(failed: Floats) -> Floats:
+    return np.log(-np.log1p(-np.clip(failed, 1e-300, 1 - 1e-16)))
+
+
+def _paper_share(height: Floats) -> Floats:
+    return -np.expm1(-np.exp(np.minimum(height, 700)))
+
+
+def _weibull_paper(ax: Axes, ages: Floats, failed: Floats, title: str, unit: str) -> Axes:
+    """Scale the axes so that a Weibull life is a straight line, and frame the given ages and shares."""
+    from matplotlib import ticker
+
+    ax.set_xscale("log")
+    ax.set_xlim(ages[0], ages[-1])
+    decades = np.log10(ages[-1] / ages[0])
+    if decades < 1:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
+    elif decades < 3:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda age, _: format_number(age, 7)))
+    ax.xaxis.set_minor_locator(ticker.NullLocator())
+    ax.set_yscale("function", functions=(_paper_height, _paper_share))
+    low, high = _paper_height(np.array([failed.min(), failed.max()])) + np.array([-0.7, 0.5])
+    high = min(high, 2.5)
+    ticks: list[float] = []
+    for percent in _PERCENT_TICKS:
+        height, previous = _paper_height(np.array([percent, ticks[-1] if ticks else 100]) / 100)
+        if low <= height <= high and previous - height > (high - low) / 20:
+            ticks.append(percent)
+    ax.set_yticks(np.array(ticks) / 100, [f"{percent:g}" for percent in ticks])
+    ax.set_ylim(*_paper_share(np.array([min(low, high - 1), high])))
+    return plotting.finish(ax, title=title, xlabel=heading("Age", unit), ylabel="Failed (%)")
+
+
+def _points(data: LifeData, life: Distribution) -> Positions:
+    """The plotting positions. With late entry, the fit supplies the share that failed before any rail was observed."""
+    points = plotting_positions(data, _MOST_POINTS)
+    unseen = float(life.cdf(data.entry[data.count > 0].min()))
+    return points._replace(failed=unseen + (1 - unseen) * points.failed)
+
+
+def _age_grid(ages: Floats) -> Floats:
+    """Ages from a little below the given ones to a little above."""
+    margin = (ages.max() / ages.min()) ** 0.12 if ages.max() > ages.min() else 2.0
+    return np.geomspace(ages.min() / margin, ages.max() * margin, 120)
+
+
+def _scatter(ax: Axes, points: Positions, color: str, label: str) -> None:
+    if points.age.size:
+        size = 4.5 if points.age.size < 100 else 2.5
+        ax.plot(points.age, points.failed, "o", color=color, markersize=size, label=label, zorder=3)
+
+
+def _line_label(shape: float, scale: float) -> str:
+    return f"shape {format_number(shape, 3)}, scale {format_number(scale, 4)}"
+
+
+def _fit_frame(fit: WeibullFit, points: Positions) -> tuple[Floats, Floats]:
+    """The ages and the shares that a probability plot must show."""
+    ages = np.append(points.age, fit.largest_age)
+    if np.unique(points.age).size < 2:
+        ages = np.append(ages, ages.min() / 10 ** (1 / max(fit.shape, 1)))
+    return ages, np.append(points.failed, np.minimum(fit.distribution.cdf(ages), 0.999))
+
+
+def _fitted_line(ax: Axes, fit: WeibullFit, ages: Floats, color: str, label: str, band_label: str | None) -> None:
+    value, low, high = reliability_question(fit).answer(fit, ages)
+    ax.plot(ages, 1 - value, color=color, label=label)
+    ax.fill_between(ages, 1 - high, 1 - low, color=color, alpha=0.15, linewidth=0, label=band_label)
+
+
+def plot_probability(fit: WeibullFit, ax: Axes | None = None) -> Axes:
+    """The records on Weibull paper, with the fitted line and its pointwise confidence band."""
+    ax = plotting.axes(ax)
+    points = _points(fit.data, fit.distribution)
+    shown, failed = _fit_frame(fit, points)
+    ages = _age_grid(shown)
+    _scatter(ax, points, "black", f"Records: {points.kind}")
+    label = f"{'Fit' if fit.failures else 'Bound'}: {_line_label(fit.shape, fit.scale)}"
+    _fitted_line(ax, fit, ages, plotting.BLUE, label, f"{percent_label(fit.confidence)} band")
+    return _weibull_paper(ax, ages, failed, "Weibull probability plot", fit.unit)
+
+
+def plot_estimate(estimate: LifeEstimate, ax: Axes | None = None) -> Axes:
+    """A life or a reliability over its whole range, with the values that were asked for."""
+    ax = plotting.axes(ax)
+    fit, question, asked = estimate._fit, estimate._question, np.atleast_1d(estimate.at)
+    by_age = question.point_name == "age"
+    if by_age:
+        grid = np.linspace(question.start, 1.15 * max(asked.max(), fit.largest_age), 150)
+    else:
+        grid = np.geomspace(min(asked.min(), 0.5), max(asked.max(), 90), 150)
+    value, low, high = question.answer(fit, grid)
+    top = 1.02 if question.value_name == "reliability" else min(1.05 * high.max(), 2 * value.max(), 1e300)
+    ax.plot(grid, value, color=plotting.BLUE, label="Estimate" if fit.failures else "Lower bound")
+    band = f"{percent_label(fit.confidence)} band"
+    ax.fill_between(grid, low, np.minimum(high, top), color=plotting.BLUE, alpha=0.15, linewidth=0, label=band)
+    if asked.size <= 30:
+        ax.plot(asked, np.atleast_1d(estimate.value), "o", color=plotting.RED)
+    oldest = ax.axvline if by_age else ax.axhline
+    oldest(fit.largest_age, color=plotting.GRAY, linestyle=":", label="Oldest rail in the records")
+    ax.set_ylim(0, top)
+    xlabel, ylabel = question.headings(fit.unit)
+    return plotting.finish(ax, title=question.title, xlabel=xlabel, ylabel=ylabel)
