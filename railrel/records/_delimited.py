@@ -55,7 +55,7 @@ def _head(name: str, data: bytes, separator: str, matcher: Matcher) -> _Head:
     header = matcher.find(rows)
     fit = 0.0
     if header:
-        fit = float(np.mean([_width(row) <= len(header.headings) for row in rows[header.body :]] or [1]))
+        fit = float(np.mean([_width(row) <= len(header.headings) for row in rows[header.body :]] or [True]))
     return _Head(separator, rows, [end for _, end in pairs], header, fit)
 
 

@@ -1,5 +1,7 @@
 """The columns of a rail register, and the headings under which they are found."""
 
+import dataclasses
+
 from railrel.records._header import Field
 
 
@@ -101,7 +103,7 @@ INSTALLED = Field(
         "in service date, in service since, in service from, date in service, inbouwdatum, inbouwjaar, aanlegjaar, "
         "aanlegdatum, legdatum, gelegd, geplaatst, einbaudatum, einbaujahr, eingebaut, verlegt, mise en service"
     ),
-    weak=_dated("rolled, rolling") + _names("start date, walsjaar, walzjahr"),
+    weak=_dated("rolled, rolling") + _names("in service, start date, walsjaar, walzjahr"),
     anchor=True,
 )
 FAILED = Field(
@@ -141,4 +143,10 @@ LINE = Field("line", "label", _names("route, line id, line name, corridor"), wea
 FIELDS = (
     *(TIME, EVENT, CENSORED, UPPER, ENTRY, COUNT, FAILURES, SUSPENSIONS, MODE, ID),
     *(INSTALLED, FAILED, REMOVED, LAST_INTACT, FOUND, DEFECT_CLASS, MGT_PER_YEAR, LINE),
+)
+
+HISTORY_FIELDS = (
+    Field("year", "number", _names("from year, calendar year, jaar, jahr, annee"), required=True),
+    dataclasses.replace(MGT_PER_YEAR, weak=_names("traffic, mgt, tonnage"), required=True),
+    LINE,
 )

@@ -81,7 +81,7 @@ class Column:
 
     def spread(self, results: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
         """One result for each distinct value, as one for each row."""
-        return np.asarray(results)[self.distinct[0]]
+        return np.asarray(results).take(self.distinct[0])
 
     def where(self, test: Callable[[str], object]) -> Bools:
         """The rows whose text passes a test."""
@@ -103,7 +103,7 @@ class Column:
         """The chosen rows alone."""
         if self.codes is None:
             return Column(self.values[rows], mark=self.mark)
-        return Column(np.append(self.values, None)[self.codes[rows]])
+        return Column(np.append(self.values, np.array([None]))[self.codes[rows]])
 
 
 @dataclasses.dataclass

@@ -124,16 +124,18 @@ class Matcher:
     def match(self, headings: Sequence[str]) -> dict[str, tuple[int, ...]]:
         """The columns that may hold each field. More than one is an ambiguity."""
         columns: dict[str, tuple[int, ...]] = {}
+        shown = [text or f"column {i}" for i, text in enumerate(headings, 1)] if self.named and any(headings) else []
         for name, wanted in self.named.items():
             for form in (str, key, lambda text: key(split_brackets(text)[0])) if wanted else ():
-                if found := tuple(i for i, text in enumerate(headings) if text and form(text) == form(str(wanted))):
+                if found := tuple(i for i, text in enumerate(shown) if text and form(text) == form(str(wanted))):
                     columns[name] = found
                     break
         claimed = {column for found in columns.values() for column in found}
         matches: dict[str, set[Match]] = {}
         for column, heading in enumerate(headings):
             for field, rank in self._fields_of(heading) if heading and len(heading) < 200 else ():
-                if column not in claimed:
+                # A cause of failure can serve as the status too.
+                if column not in claimed or (field.name == "mode" and columns.get("event") == (column,)):
                     matches.setdefault(field.name, set()).add(Match(column, rank))
         for name, candidates in matches.items():
             best = max(match.rank for match in candidates)

@@ -9,7 +9,7 @@ from railrel._core.types import Bools, Ints
 from railrel.errors import InputError
 from railrel.records import _layout
 from railrel.records._grid import Column, Grid
-from railrel.records._header import Matcher, is_figure
+from railrel.records._header import Field, Matcher, is_figure
 from railrel.records._words import column_option, listed, option, text_of
 
 _SHOWN_ROWS = 8
@@ -129,6 +129,25 @@ class RowLog:
             self._used[field] = found[0]
         return self._used[field]
 
+    def release(self, field: str) -> None:
+        """Forget a field whose column has proved to hold something else."""
+        self.candidates.pop(field, None)
+        self._used.pop(field, None)
+
+    def reassign(self, field: str, other: str) -> None:
+        """Give a field's column to another field."""
+        self.candidates[other] = (self.index(field),)
+        self.release(field)
+
+    def add_column(self, heading: str) -> str:
+        """Make a field of the column under a heading, beside any role that it has, and return its name."""
+        name = f"covariate {heading}"
+        self.fields[name] = Field(name, "any")
+        self.named = {**self.named, name: heading}
+        self.candidates |= Matcher((), {name: heading}).match(self.headings)
+        self._check_fields()
+        return name
+
     def column(self, field: str) -> Column:
         """The cells of a field."""
         return self.columns[self.index(field)]
@@ -187,10 +206,8 @@ class RowLog:
             return
         start = self.cell(bad[0], field) if field else f"{self.name}, row {self.rows[bad[0]]}"
         others = f" Likewise {rows_named(self.rows[bad[1:]])}." if len(bad) > 1 else ""
-        raise InputError(
-            f"{start} {problem}.{others} {fix or 'Correct the file'}, "
-            f"or leave such rows out with {option('skip_bad_rows', True)}"
-        )
+        skipping = f"; or leave such rows out with {option('skip_bad_rows', True)}" if self._argument else ""
+        raise InputError(f"{start} {problem}.{others} {fix or 'Correct the file'}{skipping}")
 
     def skip(self, mask: Bools, reason: str) -> None:
         """Leave rows out, and log why."""

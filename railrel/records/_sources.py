@@ -67,7 +67,8 @@ def _read_frame(source: object, matcher: Matcher) -> Grid:
     numbered = list(frame.columns) == list(range(frame.shape[1]))
     labels = ["" if numbered or str(label).startswith("Unnamed: ") else str(label) for label in frame.columns]
     first_rows = frame.head(HEAD_ROWS).astype(object)
-    head = [labels, *([plain_cell(cell) for cell in row] for row in first_rows.where(first_rows.notna(), None).values)]
+    head: list[list[Any]] = [labels]
+    head += ([plain_cell(cell) for cell in row] for row in first_rows.where(first_rows.notna(), None).to_numpy())
     if (header := matcher.find(head)) is None:
         raise no_header(name, head, matcher)
     start = max(header.body - 1, 0)

@@ -141,7 +141,7 @@ class Table(RowLog):
         factor = self._factor(field)
         values, bad = self._parse_numbers(field, min(plausible, at_most or math.inf) / factor)
         values *= factor
-        self._refuse_unread(bad, field, "is not a number")
+        self.refuse_unread(bad, field, "is not a number")
         self._refuse_blank(np.isnan(values), field, blank)
         rules = [(np.isinf(values), "is not finite")] if finite else []
         rules += [(values <= above, f"must be greater than {above:g}")] if above is not None else []
@@ -157,7 +157,8 @@ class Table(RowLog):
         if allowed is not True:
             self.refuse(empty & ~np.asarray(allowed), "is empty", field)
 
-    def _refuse_unread(self, bad: Bools, field: str, problem: str, fix: str = "") -> None:
+    def refuse_unread(self, bad: Bools, field: str, problem: str, fix: str = "") -> None:
+        """Refuse the cells that could not be read, first those in which a spreadsheet left an error."""
         if bad.any():
             self._refuse_errors(field)
             self.refuse(bad, problem, field, fix)
@@ -177,8 +178,15 @@ class Table(RowLog):
             )
             self.refuse(errors, "is a spreadsheet error", field)
 
-    def date_readings(self, index: int) -> list[DateReading]:
-        """Every reading as a date of each distinct value of a column."""
+    def holds_dates(self, index: int) -> bool:
+        """Whether most of the first values of a column are dates or years."""
+        column = self.columns[index]
+        sample = column.take(np.flatnonzero(~column.blank())[:200])
+        readings = list(map(read_date, sample.distinct[1][:-1], sample.texts))
+        dates = [reading for reading in readings if set(reading.spans.values()) - {EMPTY} and not reading.serial]
+        return len(dates) > len(readings) / 2
+
+    def _date_readings(self, index: int) -> list[DateReading]:
         if index not in self._dates:
             column, epoch_1904 = self.columns[index], bool(self.grid.epoch_1904)
             self._dates[index] = [
@@ -189,13 +197,13 @@ class Table(RowLog):
     def _order(self, field: str) -> str:
         """The order of day and month: as given, as the heading says, or as all the table's dates allow."""
         index = self.index(field)
-        readings = self.date_readings(index)
+        readings = self._date_readings(index)
         if not any(reading.spans and "" not in reading.spans for reading in readings):
             return ""
         if order := self._date_order or order_in(self.heading(field)):
             return order
         self._check_half_converted(field)
-        everywhere = [reading for other in self._recognized("date") for reading in self.date_readings(other)]
+        everywhere = [reading for other in self._recognized("date") for reading in self._date_readings(other)]
         orders = likely_orders(everywhere) or likely_orders(readings)
         if not orders:
             proofs = [
@@ -226,7 +234,7 @@ class Table(RowLog):
         column = self.column(field)
         converted = [cell for cell in column.distinct[1] if isinstance(cell, datetime.date)]
         typed = [
-            reading for reading in self.date_readings(self.index(field)) if reading.spans and "" not in reading.spans
+            reading for reading in self._date_readings(self.index(field)) if reading.spans and "" not in reading.spans
         ]
         if (
             len(converted) >= 3
@@ -243,14 +251,14 @@ class Table(RowLog):
     def dates(self, field: str, *, blank: bool | Bools = False, blank_words: Iterable[str] = ()) -> Dates:
         """A column of dates. ``blank_words`` count as empty cells."""
         column, order = self.column(field), self._order(field)
-        readings = self.date_readings(self.index(field))
+        readings = self._date_readings(self.index(field))
         spans = [reading.spans.get("") or reading.spans.get(order) for reading in readings]
         words = set(map(key, blank_words))
         spans = [
             span or (EMPTY if key(text) in words else None) for span, text in zip(spans, column.texts, strict=True)
         ]
         problem = f"is not a date{f' with the {ORDER_NAMES[order]}' if order else ''}"
-        self._refuse_unread(column.spread([span is None for span in spans]), field, problem, "Write it as 2024-12-31")
+        self.refuse_unread(column.spread([span is None for span in spans]), field, problem, "Write it as 2024-12-31")
         day, first, last = np.array([span or EMPTY for span in spans]).T
         if order:
             self.note_form(f"dates {ORDER_NAMES[order]}")
@@ -300,9 +308,17 @@ class Table(RowLog):
         return np.array(labels, dtype=object)[codes]
 
     def words(
-        self, field: str, meanings: Mapping[str, Iterable[str]], *, blank: bool | Bools = False, fix: str = ""
+        self,
+        field: str,
+        meanings: Mapping[str, Iterable[str]],
+        *,
+        blank: bool | Bools = False,
+        among: bool | Bools = True,
     ) -> Ints:
-        """A column of known words, as the position of each row's meaning; -1 where the cell is empty."""
+        """A column of known words, as the position of each row's meaning; -1 where the cell is empty.
+
+        Other words are refused in the rows ``among``, and count as empty elsewhere.
+        """
         known = {key(word): i for i, (meaning, words) in enumerate(meanings.items()) for word in (meaning, *words)}
         column = self.column(field)
         found = column.spread(
@@ -311,9 +327,9 @@ class Table(RowLog):
                 for text in column.texts
             ]
         )
-        self._refuse_unread(found == -2, field, "is not a known word", fix or f"Write {listed(list(meanings))}")
+        self.refuse_unread((found == -2) & among, field, "is not a known word", f"Write {listed(list(meanings))}")
         self._refuse_blank(found == -1, field, blank)
-        return np.maximum(found, -1)
+        return found.clip(min=-1)
 
     def values(self, field: str, *, blank: bool | Bools = False) -> NDArray[Any]:
         """A column as numbers if most of its cells are numbers, and otherwise as folded labels."""

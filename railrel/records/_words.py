@@ -116,6 +116,8 @@ def option(name: str, value: str | bool) -> str:
 
 def column_option(argument: str, field: str, heading: str | None) -> str:
     """The option that names a column, or says that there is none, in a script and on the command line."""
+    if not argument:
+        return f"the heading {field!r}"
     flag = f"--{argument.removesuffix('s').replace('_', '-')}"
     if heading is None:
         return f'{argument}={{"{field}": None}} ({flag} {field}=)'
