@@ -1,0 +1,89 @@
+"""Reasons to trust a crack model less, found by looking at a sample of its cracks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railrel._core import runs
+from railrel._core.types import Bools
+from railrel.fracture import _sizes
+from railrel.fracture._inputs import LARGEST_SIZE_MM, cut_off_notes, given_inputs
+from railrel.fracture._laws import WalkerLaw
+from railrel.fracture._spectra import HistogramSpectrum
+
+if TYPE_CHECKING:
+    from railrel.fracture._crack import FatigueCrack
+
+_CRACKS = 2000
+_NOTED_SHARE = 0.01
+_LARGER_THAN_A_RAIL_MM = 100
+
+
+def caveats(crack: FatigueCrack) -> Iterator[str]:
+    """Each caveat as a sentence or two."""
+    yield from getattr(crack.spectrum, "warnings", ())
+    yield from cut_off_notes(crack._engine.inputs)
+    yield from _about_inputs(crack)
+    yield from _about_sizes(crack)
+
+
+def _about_inputs(crack: FatigueCrack) -> Iterator[str]:
+    engine = crack._engine
+    given = given_inputs(crack) | given_inputs(crack.spectrum)
+    if idle := [name for name, value in given.items() if name in crack._idle and value != 0]:
+        yield (
+            f"These have no effect here: {', '.join(idle)}. The level of the stress acts only through "
+            "WalkerLaw or a toughness."
+        )
+    if {"c", "m"} <= engine.random.keys() and not engine.law.log_c_m_correlation:
+        yield "c and m are taken as independent, which overstates the scatter; give log_c_m_correlation."
+    if isinstance(engine.spectrum, HistogramSpectrum) and "toughness_mpa_sqrt_m" in given:
+        v = engine.medians
+        ranges, tops, shares = engine.spectrum._classes(v)
+        lowest = v["stress_factor"] * (tops - ranges) + v["residual_stress_mpa"] + v["thermal_stress_mpa"]
+        closed = np.average(
+            np.clip(-lowest / np.maximum(v["stress_factor"] * ranges, 1e-9), 0, 1)[0], weights=shares * ranges[0] ** 3
+        )
+        if closed > 0.1 and not isinstance(engine.law, WalkerLaw):
+            yield (
+                f"About {100 * closed:.0f} % of the stress range is compressive. ParisLaw counts it all, which is "
+                "on the safe side; WalkerLaw leaves it out."
+            )
+
+
+def _how_many(which: Bools) -> str:
+    share = np.mean(which)
+    if share < _NOTED_SHARE:
+        return ""
+    return "every crack" if share == 1 else f"about {min(100 * share, 99):.0f} % of the cracks"
+
+
+def _about_sizes(crack: FatigueCrack) -> Iterator[str]:
+    engine, geometry = crack._engine, crack.geometry
+    v = engine.values(
+        crack._vector.from_standard_normal(runs.generator(0).standard_normal((_CRACKS, crack._vector.dimension)))
+    )
+    initial, critical = engine.sizes(v)
+    largest = _sizes.log_largest(geometry, v)
+    if cracks := _how_many(initial >= critical):
+        yield f"The initial size is already critical for {cracks}."
+    if cracks := _how_many((critical >= largest) & (largest < np.log(LARGEST_SIZE_MM))):
+        yield (
+            f"For {cracks}, the range of {type(geometry).__name__} ends, at about {np.exp(np.median(largest)):.3g} mm, "
+            "no later than the critical size. That end counts as the break."
+        )
+    if np.exp(np.median(critical)) > _LARGER_THAN_A_RAIL_MM:
+        yield (
+            f"The critical size is over {_LARGER_THAN_A_RAIL_MM} mm, too large for a rail's section to hold. Check "
+            "the peak, residual and thermal stress, or give critical_size_mm."
+        )
+    start = np.minimum(initial, critical)
+    if cracks := _how_many(_sizes.arrest(geometry, start, engine.loading(v).arrest_level(v), v) < critical):
+        yield (
+            f"For {cracks}, no cycle passes the threshold at some size, so the life is infinite. That depends "
+            "sharply on the threshold, the initial size and the largest stress range."
+        )
+    yield from geometry._notes(np.exp(initial), np.exp(critical), v)

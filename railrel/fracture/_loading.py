@@ -1,0 +1,174 @@
+"""What a spectrum does to a crack under a growth law: the mean of S^m over the ranges above a cut-off.
+
+S is the effective range. The cut-off is the threshold over K at unit stress, so it falls as a crack grows.
+The largest ranges count at any cut-off, which keeps every rate positive and every integral finite; a crack
+whose cut-off is above ``top`` does not grow at all, and the caller sees to that.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from railrel._core.types import Floats
+from railrel.fracture._inputs import NO_STRESS_MPA, Values, interval_index, pick, row_chunks, take, take_all
+from railrel.fracture._laws import ParisLaw, WalkerLaw
+from railrel.fracture._spectra import RayleighSpectrum, Spectrum, WeibullSpectrum
+
+# A Weibull spectrum ends at the range that a share exp(-64) of the cycles exceeds.
+_LAST_HAZARD = 64.0
+_STEPS_FOR_EACH_CRACK = 64
+
+
+@dataclass(frozen=True)
+class Loading:
+    """A loading in which no threshold cuts off one range and not another. Arrays have a row a crack, or one."""
+
+    log_moment: Floats
+    top: Floats
+
+    def log_share(self, cutoff_mpa: Floats) -> Floats:
+        """The logarithm of the share of the moment that comes from ranges above the cut-off."""
+        return np.zeros((1, 1))
+
+    def arrest_level(self, v: Values) -> Floats:
+        """The ln K at unit stress up to which no cycle grows the crack; infinite if none of them opens it."""
+        with np.errstate(divide="ignore"):
+            return np.where(self.top > 2 * NO_STRESS_MPA, np.log(v["threshold_mpa_sqrt_m"] / self.top), np.inf)
+
+    def rows(self, rows: slice) -> Loading:
+        """The loading of some of the cracks."""
+        return type(self)(*(take(getattr(self, field.name), rows) for field in dataclasses.fields(self)))
+
+    @property
+    def depends_on_size(self) -> bool:
+        """Whether more ranges count as the crack grows."""
+        return type(self) is not Loading
+
+
+@dataclass(frozen=True)
+class Stepped(Loading):
+    """Classes of cycles. Each joins in where the cut-off falls below its range."""
+
+    edges: Floats  # Zero, then the ranges in rising order.
+    log_shares: Floats
+
+    def log_share(self, cutoff_mpa: Floats) -> Floats:
+        row = np.arange(len(self.edges))[:, None]
+        return pick(self.log_shares, row, interval_index(self.edges, row, cutoff_mpa))
+
+
+@dataclass(frozen=True)
+class _Interpolated(Loading):
+    edges: Floats
+    log_shares: Floats
+
+    def log_share(self, cutoff_mpa: Floats) -> Floats:
+        row = np.arange(len(self.edges))[:, None]
+        index = interval_index(self.edges, row, cutoff_mpa)
+        left, right = pick(self.edges, row, index), pick(self.edges, row, index + 1)
+        part = np.clip((cutoff_mpa - left) / np.maximum(right - left, NO_STRESS_MPA), 0, 1)
+        return (1 - part) * pick(self.log_shares, row, index) + part * pick(self.log_shares, row, index + 1)
+
+
+@dataclass(frozen=True)
+class _WeibullTail(Loading):
+    shape: Floats
+    order: Floats
+
+    def log_share(self, cutoff_mpa: Floats) -> Floats:
+        hazard = _LAST_HAZARD * np.minimum(cutoff_mpa / self.top, 1) ** self.shape
+        return np.asarray(np.log(special.gammaincc(self.order, hazard)))
+
+
+def loading(spectrum: Spectrum, law: ParisLaw, v: Values, has_threshold: bool, *, merge: bool) -> Loading:
+    """The loading on each crack. With ``merge``, many classes pass the threshold in a few groups."""
+    if isinstance(spectrum, RayleighSpectrum | WeibullSpectrum):
+        if not isinstance(law, WalkerLaw):
+            return _weibull(spectrum, v, has_threshold)
+        width = 512
+    else:
+        width = len(spectrum._classes(v)[2])
+    used = {name: column for name, column in v.items() if name in loading_inputs(law)}
+    count = max(map(len, used.values()))
+    parts = []
+    for rows in row_chunks(count, width):
+        some = take_all(used, rows)
+        if not isinstance(spectrum, RayleighSpectrum | WeibullSpectrum):
+            parts.append(_classes(*spectrum._classes(some), law, some, has_threshold, merge))
+        elif isinstance(law, WalkerLaw):
+            parts.append(_weibull_with_ratio(*spectrum._shape_and_scale(some), law, some, has_threshold))
+    stacked = (np.concatenate([getattr(part, field.name) for part in parts]) for field in dataclasses.fields(parts[0]))
+    return type(parts[0])(*stacked)
+
+
+def loading_inputs(law: ParisLaw) -> set[str]:
+    """The inputs on which a loading may depend."""
+    names = {"m", "stress_factor", "range_mpa", "mean_range_mpa", "shape", "scale_mpa", "stress_ratio"}
+    return names | {"gamma", "residual_stress_mpa", "thermal_stress_mpa"} if isinstance(law, WalkerLaw) else names
+
+
+def _weibull(spectrum: RayleighSpectrum | WeibullSpectrum, v: Values, has_threshold: bool) -> Loading:
+    shape, scale = spectrum._shape_and_scale(v)
+    scale, order = scale * v["stress_factor"], 1 + v["m"] / shape
+    log_moment, top = v["m"] * np.log(scale) + special.gammaln(order), scale * _LAST_HAZARD ** (1 / shape)
+    return _WeibullTail(log_moment, top, shape, order) if has_threshold else Loading(log_moment, top)
+
+
+def _cumulated_from_right(x: Floats) -> Floats:
+    return np.cumsum(x[:, ::-1], axis=1)[:, ::-1]
+
+
+def _full_rows(v: Values, *arrays: Floats) -> list[Floats]:
+    count = max(map(len, v.values()))
+    return [np.broadcast_to(x, (count, x.shape[1])) for x in arrays]
+
+
+def _classes(
+    ranges: Floats, tops: Floats, shares: Floats, law: ParisLaw, v: Values, has_threshold: bool, merge: bool
+) -> Loading:
+    ranges = np.maximum(ranges * v["stress_factor"], NO_STRESS_MPA)
+    if isinstance(law, WalkerLaw):
+        ranges = law._effective_range(ranges, tops * v["stress_factor"], v)
+    ranges, damage = _full_rows(v, ranges, shares * ranges ** v["m"])
+    moment, top = damage.sum(axis=1, keepdims=True), ranges.max(axis=1, keepdims=True)
+    if not has_threshold or len(shares) == 1:
+        return Loading(np.log(moment), top)
+    order = np.argsort(ranges, axis=1)
+    ranges, damage = np.take_along_axis(ranges, order, 1), np.take_along_axis(damage, order, 1)
+    if merge and len(shares) > _STEPS_FOR_EACH_CRACK:
+        ranges, damage = _merged(ranges, damage)
+    edges = np.pad(ranges, ((0, 0), (1, 0)))
+    return Stepped(np.log(moment), top, edges, np.log(_cumulated_from_right(damage) / moment))
+
+
+def _merged(ranges: Floats, damage: Floats) -> tuple[Floats, Floats]:
+    """Sorted classes in fewer groups, each with its whole damage. The largest classes stay apart."""
+    count = ranges.shape[1]
+    spare = np.linspace(0, 1, _STEPS_FOR_EACH_CRACK) ** 3 * (count - _STEPS_FOR_EACH_CRACK)
+    starts = count - (np.arange(1, _STEPS_FOR_EACH_CRACK + 1) + spare.astype(int))[::-1]
+    summed = np.add.reduceat(damage, starts, axis=1)
+    return np.add.reduceat(damage * ranges, starts, axis=1) / summed, summed
+
+
+def _weibull_with_ratio(shape: Floats, scale: Floats, law: WalkerLaw, v: Values, has_threshold: bool) -> Loading:
+    def effective(root_hazard: Floats) -> Floats:
+        ranges = scale * v["stress_factor"] * root_hazard ** (2 / shape)
+        return law._effective_range(ranges, ranges / (1 - v["stress_ratio"]), v)
+
+    # Two-point Gauss panels in the root of the cumulative hazard, which run on a little past the last edge.
+    per_unit = 24 if has_threshold else 8
+    edges = np.arange(9 * per_unit + 1) / per_unit
+    nodes = (edges[:-1, None] + (0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)) / per_unit).ravel()
+    edges = edges[edges**2 <= _LAST_HAZARD]
+    weights = nodes * np.exp(-(nodes**2)) / per_unit
+    damage, ranges = _full_rows(
+        v, weights * effective(nodes) ** v["m"], effective(edges if has_threshold else edges[-1:])
+    )
+    tail = _cumulated_from_right(damage)[:, : 2 * len(edges) : 2]
+    if not has_threshold:
+        return Loading(np.log(tail[:, :1]), ranges)
+    return _Interpolated(np.log(tail[:, :1]), ranges[:, -1:], ranges, np.log(tail / tail[:, :1]))
