@@ -25,8 +25,9 @@ from railrel.reliability._sampling import (
 )
 from railrel.reliability._surface import BLOCK_VALUES, quietly
 
+CRUDE = "Crude Monte Carlo, with Clopper and Pearson's exact interval"
 _SAMPLERS = {
-    "random": "Crude Monte Carlo, with Clopper and Pearson's exact interval",
+    "random": CRUDE,
     "latin_hypercube": "Independent Latin hypercubes, with an interval from their scatter",
     "sobol": "Independently scrambled Sobol' sequences, with an interval from their scatter",
 }

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from railrel.reliability._curve import ReliabilityCurve
     from railrel.reliability._form import FormResult
     from railrel.reliability._sampling import SamplingResult
+    from railrel.reliability._sobol import SobolIndices
 
 _MAX_BARS = 15
 _MAX_INTERVALS = 40
@@ -141,3 +142,23 @@ def plot_curve(curve: ReliabilityCurve, ax: Axes | None = None) -> Axes:
             ax.plot(x[bounded], lower[bounded], "^", color=plotting.ORANGE, label="No sample failed: β is above this")
     xlabel = curve.label if single else f"Row of values ({curve.label})"
     return plotting.finish(ax, title="Reliability curve", xlabel=xlabel, ylabel="Reliability index β")
+
+
+def plot_probabilities(probabilities: Mapping[str, float], title: str, ax: Axes | None = None) -> Axes:
+    """A bar for each named failure probability."""
+    return plotting.bars(ax, probabilities, title=title, xlabel="Failure probability")
+
+
+def plot_sobol(result: SobolIndices, ax: Axes | None = None) -> Axes:
+    """The first-order and total indices of the leading variables, with their intervals."""
+    ax = plotting.axes(ax)
+    names = _largest(result.total)[:_MAX_BARS]
+    for shift, index, interval, color, label in (
+        (-0.2, result.first_order, result.first_order_interval, plotting.BLUE, "Alone (first order)"),
+        (0.2, result.total, result.total_interval, plotting.ORANGE, "With interactions (total)"),
+    ):
+        values, errors = [index[name] for name in names], [interval[name][1] - index[name] for name in names]
+        ax.barh(np.arange(len(names)) + shift, values, 0.38, xerr=errors, color=color, label=label, capsize=2)
+    ax.set_yticks(range(len(names)), [plotting.plain(name) for name in names])
+    ax.yaxis.set_inverted(True)
+    return plotting.finish(ax, title="Sobol' indices", xlabel="Share of the limit state's variance")

@@ -1,0 +1,167 @@
+"""Chooses a sampler for the size of the probability, and checks it by a method that knows nothing of FORM."""
+
+import dataclasses
+import functools
+import math
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from railrel._core.types import Floats
+from railrel.reliability._hlrf import iterate
+from railrel.reliability._importance import (
+    UNSTEADY,
+    adapt,
+    failure_centers,
+    importance_method,
+    sample_mixture,
+)
+from railrel.reliability._mixture import Mixture
+from railrel.reliability._monte_carlo import CRUDE, chunk_size, crude
+from railrel.reliability._sampling import Estimate, Run, missed_target, replicated
+from railrel.reliability._search import Found
+from railrel.reliability._splitting import Split, split
+from railrel.reliability._surface import Surface, length
+
+_PILOT = 20_000
+_ATTEMPTS = 3
+_RUNS_AN_ATTEMPT = 3
+_EXPLORING_CHAINS, _MEASURING_CHAINS = 200, 500
+_FEWEST_RUNS = 20
+_MAX_HINTS = 100
+_UNREACHED = 0.005
+"""The share of the failure region that importance sampling may leave all but unvisited."""
+_SELDOM = 2000
+"""A point is all but unvisited where its weight is this many times the probability."""
+
+
+class Sampled(NamedTuple):
+    """The estimates of the chosen sampler, and the distance of the nearest failure point seen on the way."""
+
+    progress: list[Estimate]
+    method: str
+    warnings: list[str]
+    nearest_failure: float = math.inf
+
+
+def _crude(run: Run, samples: int) -> list[Estimate]:
+    return crude(run, samples, 0.0, chunk_size(run.problem, samples))
+
+
+def sample_suitably(run: Run, found: Found | None, target: float, max_samples: int) -> Sampled:
+    """Crude Monte Carlo where that reaches the ``target`` soon enough, and a rare-event method otherwise."""
+    dimension = run.problem.random_vector.dimension
+    affordable = min(max_samples, 200_000 if run.problem._one_at_a_time else 20_000_000 // max(dimension, 10))
+    # The pilot only sets the number of samples. With a seed of its own, it leaves the interval exact.
+    pilot = _crude(dataclasses.replace(run, seed=run.seed + 2**64), min(_PILOT, max_samples))[-1]
+    needed = (1 - pilot.pf) / (pilot.pf * target**2) if pilot.failures >= 10 else math.inf
+    if needed <= affordable or pilot.pf > 0.05:
+        progress = _crude(run, min(max_samples, max(math.ceil(1.1 * needed), affordable // 10)))
+        return Sampled(progress, CRUDE, missed_target(progress[-1], 1.25 * target))
+    if (rare := _RareEvent(run, found).sample(target, max_samples)) is not None:
+        return rare
+    progress = _crude(run, affordable)
+    warning = (
+        "Neither subset simulation nor importance sampling found a failure with a probability that a float can hold, "
+        "so only crude Monte Carlo's interval is given."
+    )
+    return Sampled(progress, CRUDE, [warning])
+
+
+class _RareEvent:
+    """Importance sampling, if it reaches every failure that subset simulation finds; or else subset simulation."""
+
+    def __init__(self, run: Run, found: Found | None) -> None:
+        self.run, self.surface = run, Surface(run.problem)
+        self.centers = failure_centers(found, self.surface.dimension)
+        self.pf = float(special.ndtr(-found.points[0].beta)) if found else 1e-6
+        self.runs_made = 0
+        self.nearest_failure = math.inf
+
+    def explore(self) -> list[Split]:
+        """Fresh runs of subset simulation that reached failure."""
+        work = functools.partial(split, self.run.problem, self.run.seed, _EXPLORING_CHAINS)
+        indices = range(self.runs_made, self.runs_made + _RUNS_AN_ATTEMPT)
+        self.runs_made = indices.stop
+        return [one for one in self.run.map(work, indices, len(indices)) if one.failures]
+
+    def add_centers(self, points: Floats) -> None:
+        """Iterate from failure points, which may lead to design points that the search missed."""
+        ends = iterate(self.surface, points[:, :: -(-points.shape[1] // _MAX_HINTS)], 1e-2, max_iterations=12)
+        for u in ends.u[:, ends.converged & (ends.beta > 0)].T:
+            if length(self.centers - u[:, None]).min(initial=math.inf) > 0.5:
+                self.centers = np.column_stack([self.centers, u])
+                self.nearest_failure = min(self.nearest_failure, math.hypot(*u))
+
+    def fit(self) -> tuple[Mixture, float | None]:
+        """The mixture, and the share of the failure region that it does not reach; None where that is not known.
+
+        The share is measured on runs that the mixture has not seen, weighted by the probability that each found.
+        """
+        splits = self.explore()
+        points = missed = np.hstack([self.centers[:, :0], *(one.points for one in splits)])
+        self.pf = max(one.pf for one in splits) if splits else self.pf
+        for attempt in range(_ATTEMPTS):
+            if missed.size:
+                self.add_centers(missed)
+            mixture, self.pf = adapt(self.run, self.centers, points, self.pf, attempt)
+            if not (splits := self.explore()):
+                return mixture, None
+            seldom = [mixture.weights(one.points) > _SELDOM * self.pf for one in splits]
+            lost = sum(one.pf * far.mean() for one, far in zip(splits, seldom, strict=True)) / len(splits)
+            unreached = float(lost / max(self.pf, 1e-300))
+            if unreached <= _UNREACHED:
+                break
+            missed = np.hstack([one.points[:, far] for one, far in zip(splits, seldom, strict=True)])
+            points = np.hstack([points, *(one.points for one in splits)])
+        return mixture, unreached
+
+    def measure(self, target: float, max_samples: int) -> list[Estimate]:
+        """The estimates from more and more independent runs of subset simulation."""
+        work = functools.partial(split, self.run.problem, self.run.seed, _MEASURING_CHAINS)
+        most = max(2, max_samples // (10 * _MEASURING_CHAINS))
+        samples = failures = 0
+        undefined, estimates, progress = 0.0, [], []
+        with closing(self.run.map(work, range(self.runs_made, self.runs_made + most), most)) as outcomes:
+            for one in outcomes:
+                samples, failures, undefined = samples + one.samples, failures + one.failures, undefined + one.undefined
+                estimates.append(one.pf)
+                if len(estimates) > 1:
+                    progress.append(
+                        replicated(samples, failures, estimates, undefined / len(estimates), self.run.confidence)
+                    )
+                    if samples >= max_samples or (len(estimates) >= _FEWEST_RUNS and progress[-1].cov <= target):
+                        break
+        return progress
+
+    def sample(self, target: float, max_samples: int) -> Sampled | None:
+        mixture, unreached = self.fit()
+        reaches = unreached is None or unreached <= _UNREACHED
+        if unreached is None and not any(e.pf for e in sample_mixture(self.run, mixture, 5 * _PILOT, target)[0]):
+            return None
+        budget = max_samples if unreached is None else max_samples // 4 if reaches else min(5 * _PILOT, max_samples)
+        weighted, steady = sample_mixture(self.run, mixture, budget, target)
+        method, warnings = importance_method(self.centers), missed_target(weighted[-1], target)
+        if unreached is None:
+            warnings.append(
+                "Subset simulation could not reach failure, as happens where the limit state is flat or the "
+                "probability is below 1e-25, so it could not check for failure regions that were missed."
+            )
+            return Sampled(weighted, method, warnings + ([] if steady else [UNSTEADY]), self.nearest_failure)
+        if reaches and steady and weighted[-1].cov <= 1.5 * target:
+            return Sampled(weighted, f"{method}, checked by subset simulation", warnings, self.nearest_failure)
+
+        progress = self.measure(target, max_samples)
+        last, other = progress[-1], weighted[-1]
+        # Both methods err on the low side when they miss a region, so a clearly higher estimate is the one to keep.
+        if other.pf - last.pf > 3 * math.hypot(other.standard_error, np.nan_to_num(last.standard_error)):
+            warnings.append(
+                f"Subset simulation gives only {last.pf:.3g}, and importance sampling did not pass its checks. Each may "
+                "have missed part of the failure region, so the true probability may be higher than the interval. "
+                "Use monte_carlo with more samples."
+            )
+            return Sampled(weighted, method, warnings, self.nearest_failure)
+        method = "Independent runs of subset simulation, with an interval from their scatter"
+        return Sampled(progress, method, missed_target(last, target), self.nearest_failure)
