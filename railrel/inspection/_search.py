@@ -1,0 +1,269 @@
+"""The search over the number of inspections."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railrel._core import checks
+from railrel._core.text import format_number
+from railrel._core.types import Floats
+from railrel.errors import InputError
+from railrel.inspection._evaluation import NEGLIGIBLE_PROBABILITY, Evaluator
+from railrel.inspection._free import SmoothModel
+from railrel.inspection._kashima import kashima_plan
+from railrel.inspection._optimum import NEAR, InspectionFrontier, InspectionOptimum, tabulated
+from railrel.inspection._plan import InspectionPlan, counted
+from railrel.inspection._renewal import equal_schedule
+
+if TYPE_CHECKING:
+    from railrel.inspection._model import InspectionModel
+
+MAX_INSPECTIONS = 500
+MAX_FREE_INSPECTIONS = 100
+
+_ROUGH, _ROUGH_RISK = 2e-3, 0.15
+_DOUBT = 4  # standard errors by which a rough figure may be out
+_SHOWN_PAST_BEST = 3
+_EVERY_COUNT_UP_TO, _LADDER_RATIO = 12, 1.2
+_CORRECTIONS = 5
+
+
+class UnreachableLimitError(InputError):
+    """No schedule keeps the break probability within its limit."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a schedule must keep to. A limit that was not set is one that every schedule meets."""
+
+    risk: float
+    interval_mgt: float
+    fewest: int
+    most: int
+
+    @classmethod
+    def checked(cls, model: InspectionModel, risk: float | None, interval_mgt: float | None, most: int) -> Limits:
+        most = checks.integer("max_inspections", most, at_most=MAX_INSPECTIONS)
+        if risk is not None:
+            risk = checks.probability("max_failure_probability", risk)
+            checks.number("max_failure_probability", risk, at_least=100 * NEGLIGIBLE_PROBABILITY)
+        longest = model.period_mgt if interval_mgt is None else checks.positive("max_interval_mgt", interval_mgt)
+        if (shortest := model.period_mgt / (most + 1)) > longest * (1 + 1e-12):
+            raise InputError(
+                f"max_interval_mgt = {longest:g} cannot be met with max_inspections = {most}: "
+                f"the shortest interval within reach is {format_number(shortest)} MGT"
+            )
+        fewest = max(math.ceil(model.period_mgt / longest * (1 - 1e-12)) - 1, 0)
+        return cls(1.0 if risk is None else risk, longest, fewest, most)
+
+    def cheapest(self, plans: Iterable[InspectionPlan]) -> InspectionPlan | None:
+        within = (plan for plan in plans if plan.failure_probability <= self.risk)
+        return min(within, key=lambda plan: (plan.cost.total, plan.inspections), default=None)
+
+    def near_optimal(self, plans: dict[int, InspectionPlan]) -> list[int]:
+        if (best := self.cheapest(plans.values())) is None:
+            return []
+        most = (1 + NEAR) * best.cost.total
+        return sorted(
+            n for n, plan in plans.items() if plan.failure_probability <= self.risk and plan.cost.total <= most
+        )
+
+
+def _shifted(plan: InspectionPlan, errors: float) -> tuple[float, float]:
+    """The cost and the break probability, moved by so many standard errors."""
+    if plan.convention == "kashima":
+        return plan.cost.total, plan.failure_probability
+    risk = plan.failure_probability + errors * plan.failure_probability_standard_error
+    return plan.cost.total + errors * plan.cost_standard_error, min(risk, 1)
+
+
+class _Search:
+    def __init__(self, model: InspectionModel, limits: Limits, kashima: bool, tolerance: float) -> None:
+        self.model, self.limits, self.kashima, self.tolerance = model, limits, kashima, tolerance
+        self.floor = 0.0
+        if not kashima:
+            self.evaluator = Evaluator(model)
+            # Inspections only bring renewals forward. So, however many there are, each break of a rail
+            # that is never inspected is matched by a repair or a break that comes no later.
+            breaks = self.evaluator(np.empty(0), _ROUGH, _ROUGH_RISK).counts.discounted_breaks[-1]
+            self.floor = 0.98 * breaks * min(model.costs.price("repair"), model.costs.price("failure"))
+
+    def plan(self, at_mgt: Floats, *, rough: bool = False) -> InspectionPlan:
+        if self.kashima:
+            return kashima_plan(self.model, at_mgt)
+        tolerance = max(self.tolerance, _ROUGH) if rough else self.tolerance
+        return self.evaluator(at_mgt, tolerance, _ROUGH_RISK if rough else None).plan(tolerance)
+
+    def least_cost(self, at_mgt: Floats) -> float:
+        """A cost below which no schedule with these inspections can fall."""
+        return self.floor + float(sum(self.model._price(at_mgt, 0.0, 0.0).values()))
+
+    def equal(self) -> dict[int, InspectionPlan]:
+        """Every number of inspections, roughly, until more cannot pay; then those in the running, in full."""
+        limits, plans = self.limits, {}
+        bound, leader = math.inf, 0
+        for count in range(limits.fewest, limits.most + 1):
+            at_mgt = equal_schedule(count, self.model.period_mgt)
+            if self.least_cost(at_mgt) > (1 + NEAR) * bound and count > leader + _SHOWN_PAST_BEST:
+                break
+            plans[count] = self.plan(at_mgt, rough=True)
+            cost, risk = _shifted(plans[count], _DOUBT)
+            if risk <= limits.risk and cost < bound:
+                bound, leader = cost, count
+        if not self.kashima:
+            bound = math.inf
+            for count in sorted(plans, key=lambda n: _shifted(plans[n], -_DOUBT)):
+                cost, risk = _shifted(plans[count], -_DOUBT)
+                if cost <= (1 + NEAR) * bound and risk <= limits.risk:
+                    plan = plans[count] = self.plan(plans[count].at_mgt)
+                    bound = min(bound, plan.cost.total) if plan.failure_probability <= limits.risk else bound
+        return plans
+
+    def _guesses(self, count: int, plans: dict[int, InspectionPlan]) -> Iterator[Floats]:
+        period, evenly = self.model.period_mgt, equal_schedule(count, 1)
+        yield period * evenly
+        solved = [n for n in plans if n > 0]
+        if solved:
+            other = plans[min(solved, key=lambda n: (abs(n - count), plans[n].cost.total))].at_mgt
+            if len(other) > 1 and count > 1:
+                yield np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(other)), other)
+        if count <= _EVERY_COUNT_UP_TO or not solved:
+            yield period * (0.4 + 0.6 * evenly)
+        if count <= 4:
+            yield period * 0.6 * evenly
+            yield period * (0.7 + 0.3 * evenly)
+
+    def _timed(self, count: int, plans: dict[int, InspectionPlan], best_cost: float) -> InspectionPlan:
+        """The best times for this many inspections."""
+        limits, at_mgt = self.limits, equal_schedule(count, self.model.period_mgt)
+        if not count:
+            return self.plan(at_mgt)
+        estimate = self.evaluator(at_mgt, _ROUGH, _ROUGH_RISK)
+        smooth, guesses, tried = SmoothModel(self.evaluator, estimate), list(self._guesses(count, plans)), []
+        target = math.log(limits.risk) if limits.risk < 1 else None
+        for attempt in range(_CORRECTIONS):
+            at_mgt = smooth.best(guesses, limits.interval_mgt, target)
+            estimate = self.evaluator(at_mgt, _ROUGH, _ROUGH_RISK)
+            plan = estimate.plan(_ROUGH)
+            cost, risk = _shifted(plan, -_DOUBT)
+            if cost > (1 + 3 * NEAR) * best_cost or risk > 10 * limits.risk:
+                return limits.cheapest(tried) or plan
+            if risk <= limits.risk:
+                estimate = self.evaluator(at_mgt, self.tolerance)
+                plan = estimate.plan(self.tolerance)
+            tried.append(plan)
+            if target is None:
+                break
+            binds, share = smooth.log_risk(at_mgt) - target, plan.failure_probability / limits.risk
+            if (share <= 1 and (share > 0.97 or binds < -0.05)) or (binds > 0.05 and share > 1.3):
+                break
+            # The stand-in's risk is a little out, so aim again by as much as it missed.
+            if attempt == 0:
+                smooth = SmoothModel(self.evaluator, estimate)
+            guesses = [at_mgt]
+            target = smooth.log_risk(at_mgt) - math.log(max(share, 0.1)) - 0.01 * 2**attempt
+        return limits.cheapest(tried) or min(tried, key=lambda plan: plan.failure_probability)
+
+    def free(self, equal: dict[int, InspectionPlan]) -> dict[int, InspectionPlan]:
+        """Every small number of inspections and a ladder of larger ones, filled in where it matters."""
+        limits, most = self.limits, min(self.limits.most, MAX_FREE_INSPECTIONS)
+        plans: dict[int, InspectionPlan] = {}
+        best_equal = limits.cheapest(equal.values())
+
+        def best_cost() -> float:
+            best = limits.cheapest([*plans.values(), *([best_equal] if best_equal else [])])
+            return math.inf if best is None else best.cost.total
+
+        def add(count: int) -> None:
+            timed = self._timed(count, plans, best_cost())
+            rivals = [timed, equal[count]] if count in equal else [timed]
+            plans[count] = limits.cheapest(rivals) or min(rivals, key=lambda plan: plan.failure_probability)
+
+        count, rising = limits.fewest, 0
+        while count <= most and rising < _SHOWN_PAST_BEST:
+            before = plans[max(plans)].cost.total if plans else math.inf
+            add(count)
+            cost = plans[count].cost.total
+            past_best = limits.cheapest(plans.values()) is not None and cost > max(before, (1 + NEAR) * best_cost())
+            rising = rising + 1 if past_best and (best_equal is None or count >= best_equal.inspections) else 0
+            step = 1 if count < _EVERY_COUNT_UP_TO else round(count * (_LADDER_RATIO - 1))
+            count = max(min(count + step, most), count + 1)
+        if best_equal is not None and best_equal.inspections not in plans:
+            if best_equal.inspections <= most:
+                add(best_equal.inspections)
+            else:
+                plans |= {n: plan for n, plan in equal.items() if n > most}
+        while (best := limits.cheapest(plans.values())) is not None:
+            near = limits.near_optimal(plans)
+            gaps = [
+                (low + high) // 2
+                for low, high in pairwise(sorted(n for n in plans if n <= most))
+                if high - low > 1 and (best.inspections in (low, high) or (low in near) != (high in near))
+            ]
+            if not gaps:
+                break
+            add(gaps[0])
+        return plans
+
+
+def optimize(
+    model: InspectionModel, limits: Limits, *, free: bool, kashima: bool, tolerance: float
+) -> InspectionOptimum:
+    search = _Search(model, limits, kashima, tolerance)
+    plans = search.equal()
+    if free:
+        plans = search.free(plans) or plans
+    if (best := limits.cheapest(plans.values())) is None:
+        safest = min(plans.values(), key=lambda plan: plan.failure_probability)
+        raise UnreachableLimitError(
+            f"max_failure_probability = {limits.risk:g} cannot be met with up to {counted(max(plans))}: the least "
+            f"within reach is {format_number(safest.failure_probability, 2)}, with {counted(safest.inspections)}. "
+            "Allow more inspections or more risk, or find and repair smaller cracks"
+        )
+    warnings, near = list(best.warnings), limits.near_optimal(plans)
+    if best.inspections == limits.most:
+        warnings.append(f"The best plan has the most inspections allowed, {limits.most}; more might cost less.")
+    elif free and best.inspections >= MAX_FREE_INSPECTIONS:
+        warnings.append(f"Plans of more than {MAX_FREE_INSPECTIONS} inspections were tried with equal spacing only.")
+    if limits.risk < 1 and _shifted(best, 2)[1] > limits.risk:
+        warnings.append("The break probability meets its limit by less than two standard errors.")
+    searched = "a gradient search for the times of each" if free else "equal spacing"
+    return InspectionOptimum(
+        **vars(best)
+        | {
+            "method": f"{min(plans)} to {max(plans)} inspections with {searched}; {best.method}",
+            "warnings": tuple(warnings),
+        },
+        spacing="free" if free else "equal",
+        max_failure_probability=limits.risk if limits.risk < 1 else None,
+        max_interval_mgt=limits.interval_mgt if limits.interval_mgt != model.period_mgt else None,
+        near_optimal=(near[0], near[-1]),
+        tried=tabulated([plans[count] for count in sorted(plans)]),
+    )
+
+
+def frontier(model: InspectionModel, most: int, tolerance: float) -> InspectionFrontier:
+    evaluator = Evaluator(model)
+    plans = [evaluator(equal_schedule(n, model.period_mgt), tolerance).plan(tolerance) for n in range(most + 1)]
+    table = tabulated(plans)
+    cost, risk = table["cost"], np.maximum(table["failure_probability"], NEGLIGIBLE_PROBABILITY)
+    beaten = (cost < cost[:, None]) & (risk <= risk[:, None]) | (cost <= cost[:, None]) & (risk < risk[:, None])
+    caveats = [
+        f"With {counted(plan.inspections)}: {text}"
+        for plan in plans
+        for text in plan.warnings
+        if text not in model.crack.warnings and plan.failure_probability >= NEGLIGIBLE_PROBABILITY
+    ]
+    return InspectionFrontier(
+        model=model,
+        plans=tuple(plans),
+        efficient=~beaten.any(axis=1),
+        method="equal spacing; renewal equation over weighted Sobol' cracks",
+        warnings=(*model.crack.warnings, *caveats[:3]),
+    )
