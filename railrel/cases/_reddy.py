@@ -1,31 +1,15 @@
 """Curves of the Swedish ore line, from Reddy (2004)."""
 
-from typing import NamedTuple
-
 from railrel._core import checks
 from railrel.cost import CostModel
 from railrel.distributions import Weibull
 from railrel.grinding import Curve, Grinder, GrindingModel, Lubricators, RailBreaks, RailHistory, WearRate
+from railrel.grinding._bands import BANDS, HEAD_WIDTH_MM, HIGH_OVER_LOW_WEAR, INTERVALS_MGT
 from railrel.track import Traffic
 
-
-class _Band(NamedTuple):
-    share_of_line: float
-    radius_m: float
-    wear_mm2_per_mgt: tuple[float, float]  # Banverket's rates at intervals of 12 and 23 MGT
-    grinding_mm2_per_mgt: tuple[float, float]
-    dry_factor: float  # Appendix D: dry over lubricated wear of the high rail
-    stated_dry_factor: float | None  # Section 6.5.3
-
-
-_BANDS = {
-    "0-300": _Band(0.0101, 300, (0.18, 0.37), (1.52, 1.09), 10.56 / 2.57, 10),
-    "300-450": _Band(0.0106, 450, (0.17, 0.33), (1.21, 1.00), 5.13 / 1.41, 5),
-    "450-600": _Band(0.2798, 600, (0.15, 0.29), (1.03, 0.89), 2.79 / 0.85, 2),
-    "600-800": _Band(0.2546, 800, (0.11, 0.22), (1.08, 0.81), 1.39 / 0.48, None),
-}
+# Each band's share of the line, and section 6.5.3's factor on wear when it is dry.
+_CASES = {"0-300": (0.0101, 10), "300-450": (0.0106, 5), "450-600": (0.2798, 2), "600-800": (0.2546, None)}
 _LINE_LENGTH_M = 130_537
-_HEAD_WIDTH_MM = 60.6  # 440 mm² over the 7.26 mm of vertical wear at which the wear index reaches 11 mm
 
 # Appendix E: the thesis's own simulated years for 0-300 m, and the lives that its costs use.
 # fmt: off
@@ -75,26 +59,26 @@ def reddy(band: str, *, convention: str = "exact") -> GrindingModel:
     >>> [round(thesis.evaluate(23, lubrication=kind).cost.annual, 2) for kind in (None, "continuous")]
     [23.97, 24.65]
     """
-    data = _BANDS[checks.choice("band", band, _BANDS)]
+    share_of_line, stated_dry_factor = _CASES[checks.choice("band", band, _CASES)]
     as_printed = checks.choice("convention", convention, ("exact", "reddy")) == "reddy"
-    at_12, at_23 = (rate * mgt / _HEAD_WIDTH_MM for rate, mgt in zip(data.grinding_mm2_per_mgt, (12, 23), strict=True))
-    damage = (at_23 - at_12) / (23 - 12)
+    data = BANDS[band]
+    reprofiling, damage = data.depth_line()
 
     def wear(factor: float) -> WearRate:
-        return WearRate(tuple(factor * rate for rate in data.wear_mm2_per_mgt), interval_mgt=(12, 23))
+        return WearRate(tuple(factor * rate for rate in data.wear_mm2_per_mgt), interval_mgt=INTERVALS_MGT)
 
     curve = Curve(
         name=f"{band} m radius",
-        length_m=data.share_of_line * _LINE_LENGTH_M,
+        length_m=share_of_line * _LINE_LENGTH_M,
         radius_m=data.radius_m,
-        lubricator_count=None if data.stated_dry_factor else 0,
-        high_wear_mm2_per_mgt=wear((as_printed and data.stated_dry_factor) or data.dry_factor),
+        lubricator_count=None if stated_dry_factor else 0,
+        high_wear_mm2_per_mgt=wear((as_printed and stated_dry_factor) or data.dry_factor),
         lubricated_wear_mm2_per_mgt=wear(1),
-        low_wear_mm2_per_mgt=wear(1 / 1.27),
+        low_wear_mm2_per_mgt=wear(1 / HIGH_OVER_LOW_WEAR),
         damage_mm_per_mgt=damage,
-        reprofiling_mm=at_12 - 12 * damage,
+        reprofiling_mm=reprofiling,
         wear_limit_mm2=440,
-        head_width_mm=_HEAD_WIDTH_MM,
+        head_width_mm=HEAD_WIDTH_MM,
     )
     costs = CostModel(
         discount_rate=0.1,
@@ -114,7 +98,7 @@ def reddy(band: str, *, convention: str = "exact") -> GrindingModel:
         curve,
         traffic=Traffic(mgt_per_year=23),
         costs=costs,
-        grinder=Grinder(depth_per_pass_mm=10.341 / _HEAD_WIDTH_MM, low_depth_per_pass_mm=5.779 / _HEAD_WIDTH_MM),
+        grinder=Grinder(depth_per_pass_mm=10.341 / HEAD_WIDTH_MM, low_depth_per_pass_mm=5.779 / HEAD_WIDTH_MM),
         lubricators=Lubricators(switching_per_year=500),
         breaks=RailBreaks(life, reference_length_m=12, share_found=2329 / 2401, derailment_probability=4 / 72),
         inspect_every_mgt=23,

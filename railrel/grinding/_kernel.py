@@ -238,7 +238,7 @@ class Setting:
             if rail.worn_mm2.any() or curves["age_mgt"].any():
                 now = plan.over(curves["age_mgt"], remaining)
             defects = defects + delta * now.discounted + later * new.discounted
-            mean, peak = mean + new.count * traffic / life, peak + np.maximum(now.worst_year, new.worst_year)
+            mean, peak = mean + new.plain * traffic / life, peak + np.maximum(now.worst_year, new.worst_year)
         per_m = 1 / self.breaks.reference_length_m if self.breaks else 0.0
         breaks_per_km = 1000 * per_m * (1 - self.breaks.share_found) if self.breaks else 0.0
         grinding, downtime = self.pass_prices()
@@ -261,7 +261,7 @@ class Setting:
 
 
 class _Counts(NamedTuple):
-    count: Floats
+    plain: Floats
     discounted: Floats
     worst_year: Floats
 

@@ -113,7 +113,7 @@ class Search:
     @property
     def lubricated(self) -> Floats:
         """The lubricated share of each option; zero on a curve that cannot be lubricated."""
-        return np.array([[self.setting.share(name)] for name in self.options]) * can_lubricate(self.curves)
+        return np.where(can_lubricate(self.curves), [[self.setting.share(name)] for name in self.options], 0.0)
 
     @property
     def longest_mgt(self) -> Floats:
@@ -152,11 +152,11 @@ class Search:
     def on_bound(self, interval_mgt: Floats) -> Bools:
         return (interval_mgt <= self.limits.min_interval_mgt) | (interval_mgt >= self.longest_mgt)
 
-    def unmet(self, score: float, which: str = "") -> InputError:
+    def unmet(self, score: float, which: str = "the curve") -> InputError:
         """The error for a cap on breaks that no plan meets."""
         advice = "" if self.setting.cracks else " Without cracks=, grinding does not lower the break rate."
         return InputError(
-            f"no plan keeps {which or 'the curve'} within max_breaks_per_km_year={self.limits.max_breaks_per_km_year:g}: "
+            f"no plan keeps {which} within max_breaks_per_km_year={self.limits.max_breaks_per_km_year:g}: "
             f"the least that can be reached in the worst year is {format_number(score / INFEASIBLE, 3)}.{advice} "
             "Raise the limit, find more defects in time, or renew before the wear limit."
         )
