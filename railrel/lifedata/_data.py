@@ -93,14 +93,14 @@ class LifeData:
         if entry is not None:
             starts = spread("entry", ages_of("entry", entry), rows)
             ages = np.where((ages == 0) & (ends > starts), starts, ages)
-            _refuse_rows(
+            refuse_rows(
                 starts > ages,
                 "entry[{i}] = {0:g} is later than time[{i}] = {1:g}; both are ages counted from new",
                 starts,
                 ages,
             )
         if not ages.all():
-            _refuse_rows(
+            refuse_rows(
                 failed & (ages == 0) & np.isnan(ends),
                 "time[{i}] is a failure at age 0, which no life distribution allows; if the rail failed before "
                 "some age, give that age as upper",
@@ -108,7 +108,7 @@ class LifeData:
         serving = None
         if in_service is not None:
             serving = _flags("in_service", in_service, rows, "in track", "removed")
-            _refuse_rows(serving & failed, "in_service[{i}] is true for a rail that failed; its life has ended")
+            refuse_rows(serving & failed, "in_service[{i}] is true for a rail that failed; its life has ended")
         set_fields(
             self,
             time=ages,
@@ -225,14 +225,14 @@ def ages_of(name: str, values: Any) -> Floats:
     """Ages, each zero or of a size whose ratios a float can hold."""
     ages = checks.vector(name, values, at_least=0, at_most=AGE_RANGE[1])
     if ages.min() < AGE_RANGE[0]:
-        _refuse_rows((ages > 0) & (ages < AGE_RANGE[0]), name + "[{i}] = {0:g} is too small; use another unit", ages)
+        refuse_rows((ages > 0) & (ages < AGE_RANGE[0]), name + "[{i}] = {0:g} is too small; use another unit", ages)
     return ages
 
 
 def counts_of(count: Any, rows: int) -> Floats:
     """Whole numbers of rails, one for each row."""
     counts = spread("count", checks.vector("count", count, at_least=0, at_most=MAX_COUNT), rows)
-    _refuse_rows(counts != np.rint(counts), "count[{i}] must be a whole number of rails, not {0:g}", counts)
+    refuse_rows(counts != np.rint(counts), "count[{i}] must be a whole number of rails, not {0:g}", counts)
     if not counts.any():
         raise InputError("count is 0 on every row; there are no rails")
     return counts
@@ -258,7 +258,8 @@ def _column(name: str, values: Any, rows: int) -> NDArray[Any]:
     return column
 
 
-def _refuse_rows(bad: Bools, message: str, *columns: Floats) -> None:
+def refuse_rows(bad: Bools, message: str, *columns: Floats) -> None:
+    """Raise for the first bad row. The message may hold its index ``{i}`` and its value in each column."""
     if bad.any():
         i = int(np.argmax(bad))
         raise InputError(message.format(*(column[i] for column in columns), i=i))
@@ -303,11 +304,11 @@ def _checked_upper(upper: Any, ages: Floats, failed: Bools, infer_event: bool) -
         raise InputError(f"upper must be numbers, with None or NaN where there is none, not {checks.shown(upper)}")
     endless = ends == np.inf
     failed = ~endless if infer_event else failed
-    _refuse_rows(endless & failed, "upper[{i}] is infinite for a failure; give event 0 if the rail has not failed")
+    refuse_rows(endless & failed, "upper[{i}] is infinite for a failure; give event 0 if the rail has not failed")
     ends[endless] = np.nan
-    _refuse_rows(ends < ages, "upper[{i}] = {0:g} is less than time[{i}] = {1:g}", ends, ages)
+    refuse_rows(ends < ages, "upper[{i}] = {0:g} is less than time[{i}] = {1:g}", ends, ages)
     ends[ends == ages] = np.nan
-    _refuse_rows(
+    refuse_rows(
         (ends > 0) & ~failed,
         "upper[{i}] = {0:g} says that the rail failed by that age, but event[{i}] is 0; change one of them",
         ends,

@@ -57,5 +57,5 @@ def count_quantile(cdf: Callable[[Floats, np.ndarray], Floats], probability: flo
         enough = cdf(trial[todo], todo) >= probability
         reached[todo[enough]], below[todo[~enough]] = trial[todo[enough]], trial[todo[~enough]]
         todo = todo[(reached[todo] - below[todo] > np.maximum(1, 1e-12 * below[todo])) & (below[todo] < 1e300)]
-        trial[todo] = np.floor(np.minimum(2 * below[todo] + 1, (below[todo] + reached[todo]) / 2))
+        trial[todo] = np.floor(np.where(reached < np.inf, (below + reached) / 2, 2 * below + 1)[todo])
     return reached

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from railrel._core import plotting
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel.lifedata._bounds import normal_deviate
 from railrel.lifedata._data import LifeData, heading, percent_label
 from railrel.lifedata._estimates import reliability_question
 from railrel.lifedata._positions import Positions, plotting_positions
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from railrel.distributions import Distribution
     from railrel.lifedata._estimates import LifeEstimate
     from railrel.lifedata._fit import WeibullFit
+    from railrel.lifedata._recurrent_fit import RecurrentFit, RecurrentForecast
 
 _MOST_POINTS = 600
 _PERCENT_TICKS = (99.9, 99, 90, 50, 20, 10, 5, 2, 1, 0.5, 0.2, *(10.0**-n for n in range(1, 13)))
@@ -89,10 +92,14 @@ def _fit_frame(fit: WeibullFit, points: Positions) -> tuple[Floats, Floats]:
     return ages, np.append(points.failed, np.minimum(fit.distribution.cdf(ages), 0.999))
 
 
+def _band(ax: Axes, x: Floats, low: Floats, high: Floats, label: str | None, color: str = plotting.BLUE) -> None:
+    ax.fill_between(x, low, high, color=color, alpha=0.15, linewidth=0, label=label)
+
+
 def _fitted_line(ax: Axes, fit: WeibullFit, ages: Floats, color: str, label: str, band_label: str | None) -> None:
     value, low, high = reliability_question(fit).answer(fit, ages)
     ax.plot(ages, 1 - value, color=color, label=label)
-    ax.fill_between(ages, 1 - high, 1 - low, color=color, alpha=0.15, linewidth=0, label=band_label)
+    _band(ax, ages, 1 - high, 1 - low, band_label, color)
 
 
 def plot_probability(fit: WeibullFit, ax: Axes | None = None) -> Axes:
@@ -119,8 +126,7 @@ def plot_estimate(estimate: LifeEstimate, ax: Axes | None = None) -> Axes:
     value, low, high = question.answer(fit, grid)
     top = 1.02 if question.value_name == "reliability" else min(1.05 * high.max(), 2 * value.max(), 1e300)
     ax.plot(grid, value, color=plotting.BLUE, label="Estimate" if fit.failures else "Lower bound")
-    band = f"{percent_label(fit.confidence)} band"
-    ax.fill_between(grid, low, np.minimum(high, top), color=plotting.BLUE, alpha=0.15, linewidth=0, label=band)
+    _band(ax, grid, low, np.minimum(high, top), f"{percent_label(fit.confidence)} band")
     if asked.size <= 30:
         ax.plot(asked, np.atleast_1d(estimate.value), "o", color=plotting.RED)
     oldest = ax.axvline if by_age else ax.axhline
@@ -128,3 +134,44 @@ def plot_estimate(estimate: LifeEstimate, ax: Axes | None = None) -> Axes:
     ax.set_ylim(0, top)
     xlabel, ylabel = question.headings(fit.unit)
     return plotting.finish(ax, title=question.title, xlabel=xlabel, ylabel=ylabel)
+
+
+def plot_defect_rate(fit: RecurrentFit, ax: Axes | None = None) -> Axes:
+    """Defects per km and MGT in bands of tonnage, adjusted to the reference track, beside the fitted rate."""
+    ax = plotting.axes(ax)
+    segments = fit._segments
+    first, last = segments.start[segments.end > segments.start].min(), segments.reference
+    edges = np.linspace(first, last, int(np.clip(fit.defects**0.5, 2, 15)) + 1)
+    weight = segments.length * np.exp(segments.matrix[:, 1:] @ segments.best.coefficients[1:])
+    exposure = np.diff([(weight * np.clip(edge, segments.start, segments.end)).sum() for edge in edges])
+    seen = exposure > 1e-9 * exposure.max()
+    observed = np.histogram(segments.ages, edges)[0][seen] / exposure[seen]
+    ax.hlines(observed, edges[:-1][seen], edges[1:][seen], color="black", linewidth=2, label="Observed", zorder=3)
+
+    tonnage = np.linspace(first + (last - first) / 100, last, 150)
+    rate = fit.shape / tonnage * (tonnage / fit.scale_mgt) ** fit.shape
+    gradient = np.zeros((tonnage.size, len(segments.covariance)))
+    gradient[:, 0], gradient[:, -2] = 1, 1 + fit.shape * np.log(tonnage / last)
+    margin = np.exp(np.minimum(normal_deviate(fit.confidence) * np.sqrt(segments.log_variance(gradient)), 50))
+    ax.plot(tonnage, rate, color=plotting.BLUE, label=f"Fit: {_line_label(fit.shape, fit.scale_mgt)} MGT")
+    _band(ax, tonnage, rate / margin, rate * margin, f"{percent_label(fit.confidence)} band")
+    ax.set_ylim(0, 1.3 * max(observed.max(), rate.max()))
+    title = "Defect rate against tonnage" + (", adjusted to the reference track" if fit.reference else "")
+    return plotting.finish(ax, title=title, xlabel="Tonnage carried (MGT)", ylabel="Defects per km and MGT")
+
+
+def _ranges(ax: Axes, names: Sequence[object], values: Floats, low: Floats, high: Floats, label: str) -> None:
+    """A dot and a line for each name, the first on top."""
+    rows = np.arange(len(names))
+    ax.hlines(rows, low, high, color=plotting.SKY, linewidth=3, label=label)
+    ax.plot(values, rows, "o", color=plotting.BLUE)
+    ax.set_yticks(rows, [plotting.plain(name) for name in names])
+    ax.set_ylim(len(names) - 0.4, -0.6)
+
+
+def plot_worst_segments(forecast: RecurrentForecast, ax: Axes | None = None) -> Axes:
+    """The segments with the most defects expected, with their prediction intervals."""
+    ax = plotting.axes(ax)
+    _ranges(ax, *forecast._worst(), f"{percent_label(forecast.confidence)} prediction interval")
+    ax.set_xlim(left=0)
+    return plotting.finish(ax, title="The segments with the most defects expected", xlabel="Defects", ylabel="Segment")
