@@ -6,6 +6,7 @@ from railrel.fracture._growth import CrackGrowth
 from railrel.fracture._laws import ParisLaw, WalkerLaw, convert_paris_c
 from railrel.fracture._sample import CrackSample
 from railrel.fracture._spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
+from railrel.fracture._system import crack_system
 
 __all__ = [
     "ConstantSpectrum",
@@ -23,4 +24,5 @@ __all__ = [
     "WalkerLaw",
     "WeibullSpectrum",
     "convert_paris_c",
+    "crack_system",
 ]

@@ -10,9 +10,9 @@ import numpy as np
 from railrel._core import runs
 from railrel._core.types import Bools
 from railrel.fracture import _sizes
-from railrel.fracture._inputs import LARGEST_SIZE_MM, cut_off_notes, given_inputs
+from railrel.fracture._inputs import LARGEST_SIZE_MM, cut_off_notes, given_inputs, medians
 from railrel.fracture._laws import WalkerLaw
-from railrel.fracture._spectra import HistogramSpectrum
+from railrel.fracture._spectra import RayleighSpectrum, WeibullSpectrum
 
 if TYPE_CHECKING:
     from railrel.fracture._crack import FatigueCrack
@@ -32,7 +32,7 @@ def caveats(crack: FatigueCrack) -> Iterator[str]:
 
 def _about_inputs(crack: FatigueCrack) -> Iterator[str]:
     engine = crack._engine
-    given = given_inputs(crack) | given_inputs(crack.spectrum)
+    given = {name: x for name, x in crack._inputs.items() if name != "peak_traffic_stress_mpa"} | given_inputs(crack)
     if idle := [name for name, value in given.items() if name in crack._idle and value != 0]:
         yield (
             f"These have no effect here: {', '.join(idle)}. The level of the stress acts only through "
@@ -40,18 +40,23 @@ def _about_inputs(crack: FatigueCrack) -> Iterator[str]:
         )
     if {"c", "m"} <= engine.random.keys() and not engine.law.log_c_m_correlation:
         yield "c and m are taken as independent, which overstates the scatter; give log_c_m_correlation."
-    if isinstance(engine.spectrum, HistogramSpectrum) and "toughness_mpa_sqrt_m" in given:
-        v = engine.medians
-        ranges, tops, shares = engine.spectrum._classes(v)
-        lowest = v["stress_factor"] * (tops - ranges) + v["residual_stress_mpa"] + v["thermal_stress_mpa"]
-        closed = np.average(
-            np.clip(-lowest / np.maximum(v["stress_factor"] * ranges, 1e-9), 0, 1)[0], weights=shares * ranges[0] ** 3
+    if engine.groups is not None and engine.median_loading.depends_on_size:
+        yield "The spectrum's classes pass the threshold in groups, which can move a life near the threshold by 2 %."
+    if not isinstance(engine.law, WalkerLaw) and (share := _compressive_share(crack)) > 0.1:
+        yield (
+            f"About {100 * share:.0f} % of the stress range is compressive. ParisLaw counts it all, which is on the "
+            "safe side; WalkerLaw leaves it out."
         )
-        if closed > 0.1 and not isinstance(engine.law, WalkerLaw):
-            yield (
-                f"About {100 * closed:.0f} % of the stress range is compressive. ParisLaw counts it all, which is "
-                "on the safe side; WalkerLaw leaves it out."
-            )
+
+
+def _compressive_share(crack: FatigueCrack) -> float:
+    """The part of the ranges that is below zero at the median inputs, with each class weighted by its damage."""
+    spectrum, v = crack._engine.spectrum, medians(crack._inputs)
+    if isinstance(spectrum, RayleighSpectrum | WeibullSpectrum):
+        return 0.0
+    ranges, tops, shares = spectrum._classes(v)
+    lowest = tops - ranges + (v["residual_stress_mpa"] + v["thermal_stress_mpa"]) / v["stress_factor"]
+    return float(np.sum(shares * ranges**2 * np.clip(-lowest, 0, ranges)) / np.sum(shares * ranges**3))
 
 
 def _how_many(which: Bools) -> str:

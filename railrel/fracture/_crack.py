@@ -21,7 +21,7 @@ from railrel.fracture._growth import CrackGrowth, growth
 from railrel.fracture._inputs import Input, check_fields, checked, given_inputs
 from railrel.fracture._interval import distribution_of
 from railrel.fracture._laws import ParisLaw, WalkerLaw
-from railrel.fracture._limit_state import CrackMargin, formula
+from railrel.fracture._limit_state import CrackMargin, CrackProblem, formula
 from railrel.fracture._sample import CrackSample
 from railrel.fracture._spectra import ConstantSpectrum, HistogramSpectrum, Spectrum
 from railrel.reliability import Problem, RandomVector, ReliabilityCurve, reliability_curve
@@ -107,19 +107,26 @@ class FatigueCrack:
             )
 
     @cached_property
-    def _engine(self) -> Engine:
+    def _inputs(self) -> dict[str, Input]:
+        """Every number and distribution of the crack and its parts, with the spectrum's stresses as defaults."""
         spectrum = self.spectrum
         defaults: dict[str, Input] = {"residual_stress_mpa": 0.0, "thermal_stress_mpa": 0.0}
         if isinstance(spectrum, StressSpectrum):
             defaults = {name: getattr(spectrum, name) for name in (*defaults, "peak_traffic_stress_mpa")}
+        elif isinstance(spectrum, HistogramSpectrum):
+            defaults["peak_traffic_stress_mpa"] = max(float(spectrum._classes({})[1].max()), 0.0)
+        inputs = given_inputs(self) | given_inputs(self.geometry) | given_inputs(self.law)
+        return inputs | {name: x for name, x in (given_inputs(spectrum) | defaults).items() if name not in inputs}
+
+    @cached_property
+    def _engine(self) -> Engine:
+        spectrum = self.spectrum
+        if isinstance(spectrum, StressSpectrum):
             spectrum = HistogramSpectrum(
                 range_mpa=spectrum.range_mpa, cycles=spectrum.cycles, mean_mpa=spectrum.mean_mpa, mgt=1
             )
-        elif isinstance(spectrum, HistogramSpectrum):
-            defaults["peak_traffic_stress_mpa"] = max(float(spectrum._classes({})[1].max()), 0.0)
-        inputs = given_inputs(self) | given_inputs(self.geometry) | given_inputs(spectrum) | given_inputs(self.law)
-        inputs |= {name: value for name, value in defaults.items() if name not in inputs}
-        return Engine(self.geometry, self.law, spectrum, inputs | dict.fromkeys(self._idle & inputs.keys(), 0.0))
+        inputs = {name: 0.0 if name in self._idle else x for name, x in self._inputs.items()}
+        return Engine(self.geometry, self.law, spectrum, inputs)
 
     @property
     def _idle(self) -> set[str]:
@@ -140,10 +147,14 @@ class FatigueCrack:
     def _rate_scale(self) -> _variables.RateScale | None:
         return _variables.rate_scale(self._engine, self._vector)
 
+    @property
+    def _counted_cycles_per_mgt(self) -> float | None:
+        spectrum = self._engine.spectrum
+        return spectrum._cycles_per_mgt if isinstance(spectrum, HistogramSpectrum) else None
+
     def _cycles_per_mgt(self, traffic: Traffic | None) -> float:
         """The cycles of this crack's spectrum in one MGT."""
-        spectrum = self._engine.spectrum
-        counted = spectrum._cycles_per_mgt if isinstance(spectrum, HistogramSpectrum) else None
+        counted = self._counted_cycles_per_mgt
         given = None if traffic is None else checks.instance("traffic", traffic, Traffic).cycles_per_mgt
         if counted is None:
             if given is None:
@@ -229,12 +240,10 @@ class FatigueCrack:
         if not self.random_inputs and not isinstance(extra.get("size_mm"), Distribution):
             raise InputError("no input of this crack is random, so it has no reliability; use growth() for its life")
         variables = {**self._vector.variables, **extra}
-        correlation = _variables.correlation(self._engine)
-        if text := formula(self._engine, extra.get("size_mm")):
-            return Problem(text, variables, correlation)
-        return Problem(
-            CrackMargin(self._engine, {name: name for name in variables}), variables, correlation, vectorized=True
-        )
+        margin = CrackMargin(self._engine, {name: name for name in variables})
+        text = formula(self._engine, extra.get("size_mm"))
+        vectorized = None if text else True
+        return CrackProblem(text or margin, variables, self._vector.correlation, vectorized=vectorized, crack=self)
 
     def reliability(
         self,

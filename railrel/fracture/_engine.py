@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railrel._core.types import Floats
+from railrel._core.types import Floats, Ints
 from railrel.distributions import Distribution
 from railrel.fracture import _sizes
 from railrel.fracture._geometry import Geometry
@@ -22,7 +22,7 @@ from railrel.fracture._integral import (
     shared_panels,
 )
 from railrel.fracture._laws import ParisLaw
-from railrel.fracture._loading import Loading, loading, loading_inputs
+from railrel.fracture._loading import Loading, group_starts, loading, loading_inputs
 from railrel.fracture._sample import CrackSample
 from railrel.fracture._spectra import ConstantSpectrum, Spectrum
 
@@ -63,8 +63,12 @@ class Engine:
         return self._loading(self.medians)
 
     def _loading(self, v: Values) -> Loading:
-        has_threshold = self.inputs["threshold_mpa_sqrt_m"] != 0
-        return loading(self.spectrum, self.law, v, has_threshold, merge=not self._grow_alike(with_threshold=True))
+        return loading(self.spectrum, self.law, v, self.inputs["threshold_mpa_sqrt_m"] != 0, self.groups)
+
+    @cached_property
+    def groups(self) -> Ints | None:
+        """How a long histogram is shortened where each crack needs its own sums over it."""
+        return None if self._grow_alike(with_threshold=True) else group_starts(self.spectrum, self.law, self.medians)
 
     def _grow_alike(self, *, with_threshold: bool) -> bool:
         """Whether the cracks differ only in their speed, start and end, and K only rises."""

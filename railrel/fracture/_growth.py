@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railrel._core import checks
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
@@ -105,10 +104,7 @@ class CrackGrowth(TableResult):
 
 def growth(crack: FatigueCrack, traffic: Traffic | None, coverage: float) -> CrackGrowth:
     """Grow the median crack, and an even sample of the rest."""
-    if traffic is not None:
-        checks.instance("traffic", traffic, Traffic)
-    counted = getattr(crack._engine.spectrum, "_cycles_per_mgt", None)
-    per_mgt = crack._cycles_per_mgt(traffic) if traffic or counted else None
+    per_mgt = crack._counted_cycles_per_mgt if traffic is None else crack._cycles_per_mgt(traffic)
     per_year = traffic.mgt_per_year if traffic else getattr(crack.spectrum, "mgt_per_year", None)
     median, cracks = crack.at_median(), crack.from_standard_normal(even_points(len(crack.random_inputs)))
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrel._core.types import Floats, Ints
+from railrel.errors import InputError
 from railrel.fracture import _sizes
 from railrel.fracture._geometry import Geometry
 from railrel.fracture._inputs import Values, interval_index, pick, row_chunks, take, take_all
@@ -21,6 +22,7 @@ from railrel.fracture._loading import Loading, Stepped
 _SHARED_PANELS = 8192
 _PANELS = 32
 _PANELS_WHERE_K_FALLS = 160
+_MOST_CELLS = 5 * 10**7
 _LOG_HUGE = 500.0
 _LEVEL = 1e-100  # Stands in for a slope of zero, as at m = 2, so that one formula serves.
 
@@ -133,6 +135,11 @@ def own_panels(geometry: Geometry, load: Loading, start: Floats, end: Floats, v:
     for rows in row_chunks(len(start), count + steps + len(geometry._kinks_mm)):
         edges = start[rows] + (take(end, rows) - start[rows]) * grading
         edges, parts, pace, slope = _panels(geometry, load.rows(rows), edges, take_all(v, rows))
+        if len(start) * edges.shape[1] > _MOST_CELLS:
+            raise InputError(
+                f"each of these cracks needs a growth table of its own, so take at most "
+                f"{_MOST_CELLS // edges.shape[1]:,} at a time, not {len(start):,}"
+            )
         chunks.append((edges, np.pad(np.cumsum(parts, axis=1), ((0, 0), (1, 0))), pace, slope))
     return Panels(*map(_stacked, zip(*chunks, strict=True)))
 
@@ -152,7 +159,7 @@ def _with_breaks(geometry: Geometry, load: Loading, edges: Floats, v: Values) ->
     breaks = [np.log(geometry._kinks_mm[None])]
     if isinstance(load, Stepped):
         level = np.log(v["threshold_mpa_sqrt_m"] / load.edges[:, 1:-1])
-        breaks += [x for _, x in _sizes.crossings(geometry, level, v)]
+        breaks += [x for _, x in _sizes.crossings(geometry, level, v, (edges[:, :1], edges[:, -1:]))]
     extra = np.hstack([np.broadcast_to(x, (len(edges), x.shape[1])) for x in breaks])
     inside = (extra > edges[:, :1]) & (extra < edges[:, -1:])
     if not inside.any():

@@ -25,12 +25,10 @@ class _Quantiles(Distribution):
     logs: Floats = field(repr=False)
 
     def _moment(self, power: int) -> float:
-        slope = power * np.diff(self.logs) / np.diff(self.scores)
-        level = power * self.logs[1:] - slope * self.scores[1:]
-        pieces = np.exp(level + slope**2 / 2) * (
-            special.ndtr(self.scores[1:] - slope) - special.ndtr(self.scores[:-1] - slope)
-        )
-        return (1 - self.share_at_zero) * float(pieces.sum())
+        z, step = np.linspace(-10, 20, 30 * 512 + 1, retstep=True)
+        with np.errstate(over="ignore"):
+            total = np.exp(power * np.interp(z, self.scores, self.logs) - z * z / 2).sum()
+        return (1 - self.share_at_zero) * float(total * step) / math.sqrt(2 * math.pi)
 
     @property
     def mean(self) -> float:
@@ -38,7 +36,8 @@ class _Quantiles(Distribution):
 
     @property
     def std(self) -> float:
-        return math.sqrt(max(self._moment(2) - self.mean**2, 0))
+        square = self._moment(2)
+        return math.sqrt(max(square - self.mean**2, 0)) if math.isfinite(square) else math.inf
 
     def _score(self, x: Floats) -> Floats:
         return np.asarray(np.interp(np.log(np.maximum(x, 0)), self.logs, self.scores, left=-np.inf, right=np.inf))
@@ -54,7 +53,7 @@ class _Quantiles(Distribution):
 
     def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
         score = -special.ndtri_exp(np.minimum(-h - math.log1p(-self.share_at_zero), 0))
-        return np.exp(np.interp(score, self.scores, self.logs, left=-np.inf, right=np.inf))
+        return np.asarray(np.exp(np.interp(score, self.scores, self.logs, left=-np.inf, right=np.inf)))
 
     def to_dict(self) -> dict[str, Any]:
         low, middle, high = self.ppf([0.05, 0.5, 0.95]).tolist()

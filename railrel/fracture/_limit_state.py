@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from railrel._core.summary import Row
+from railrel._core.text import describe
 from railrel._core.types import Floats
 from railrel.distributions import Distribution
 from railrel.fracture._engine import Engine
 from railrel.fracture._inputs import LARGEST_SIZE_MM, NO_STRESS_MPA, Input, share_outside
 from railrel.fracture._laws import WalkerLaw
+from railrel.reliability import Problem
 
 _STRESS_SCALES = ("stress_factor", "range_mpa", "mean_range_mpa", "scale_mpa")
 _STATIC_STRESSES = ("residual_stress_mpa", "thermal_stress_mpa")
@@ -32,7 +35,7 @@ _CHUNK = 2**14
 class CrackMargin:
     """The limit state as a function. ``names`` maps each of its arguments to the crack's own name for it."""
 
-    engine: Engine
+    engine: Engine = field(repr=False)
     names: Mapping[str, str]
 
     def __call__(self, **arguments: Any) -> Floats:
@@ -45,6 +48,16 @@ class CrackMargin:
             cycles = some.pop("cycles")[:, None]
             margins[first : first + _CHUNK] = self.engine.margin(self.engine.values(some), cycles)[:, 0]
         return margins.reshape(shape)[()]
+
+
+@dataclass(frozen=True)
+class CrackProblem(Problem):
+    """A crack's limit state. A report lists the whole crack, and not only its random inputs."""
+
+    crack: object = field(kw_only=True, repr=False, compare=False)
+
+    def _rows(self) -> list[Row]:
+        return [*(Row(*row) for row in describe(self.crack, "crack")), *super()._rows()]
 
 
 def formula(engine: Engine, size_mm: Input | None) -> str | None:

@@ -13,14 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from railrel._core.types import Floats
+from railrel._core.types import Floats, Ints
 from railrel.fracture._inputs import NO_STRESS_MPA, Values, interval_index, pick, row_chunks, take, take_all
 from railrel.fracture._laws import ParisLaw, WalkerLaw
-from railrel.fracture._spectra import RayleighSpectrum, Spectrum, WeibullSpectrum
+from railrel.fracture._spectra import HistogramSpectrum, RayleighSpectrum, Spectrum, WeibullSpectrum
 
 # A Weibull spectrum ends at the range that a share exp(-64) of the cycles exceeds.
 _LAST_HAZARD = 64.0
-_STEPS_FOR_EACH_CRACK = 64
+_MOST_GROUPS = 96
 
 
 @dataclass(frozen=True)
@@ -84,25 +84,42 @@ class _WeibullTail(Loading):
         return np.asarray(np.log(special.gammaincc(self.order, hazard)))
 
 
-def loading(spectrum: Spectrum, law: ParisLaw, v: Values, has_threshold: bool, *, merge: bool) -> Loading:
-    """The loading on each crack. With ``merge``, many classes pass the threshold in a few groups."""
+def loading(spectrum: Spectrum, law: ParisLaw, v: Values, has_threshold: bool, groups: Ints | None) -> Loading:
+    """The loading on each crack. With ``groups``, from `group_starts`, the classes are merged."""
+    used = {name: column for name, column in v.items() if name in loading_inputs(law)}
+    count = max(map(len, used.values()))
     if isinstance(spectrum, RayleighSpectrum | WeibullSpectrum):
         if not isinstance(law, WalkerLaw):
             return _weibull(spectrum, v, has_threshold)
-        width = 512
+        chunks = (take_all(used, rows) for rows in row_chunks(count, 512))
+        parts = [_weibull_with_ratio(*spectrum._shape_and_scale(some), law, some, has_threshold) for some in chunks]
     else:
-        width = len(spectrum._classes(v)[2])
-    used = {name: column for name, column in v.items() if name in loading_inputs(law)}
-    count = max(map(len, used.values()))
-    parts = []
-    for rows in row_chunks(count, width):
-        some = take_all(used, rows)
-        if not isinstance(spectrum, RayleighSpectrum | WeibullSpectrum):
-            parts.append(_classes(*spectrum._classes(some), law, some, has_threshold, merge))
-        elif isinstance(law, WalkerLaw):
-            parts.append(_weibull_with_ratio(*spectrum._shape_and_scale(some), law, some, has_threshold))
+        ranges, tops, shares = spectrum._classes(v)
+        if groups is not None and not isinstance(law, WalkerLaw):  # The order of the ranges is the same for all.
+            order = np.argsort(ranges[0])
+            cubes, shares = (np.add.reduceat(x[order], groups) for x in (shares * ranges[0] ** 3, shares))
+            ranges, groups = np.cbrt(cubes / shares)[None], None
+        parts = [
+            _classes(take(ranges, rows), take(tops, rows), shares, law, take_all(used, rows), has_threshold, groups)
+            for rows in row_chunks(count, len(shares))
+        ]
     stacked = (np.concatenate([getattr(part, field.name) for part in parts]) for field in dataclasses.fields(parts[0]))
     return type(parts[0])(*stacked)
+
+
+def group_starts(spectrum: Spectrum, law: ParisLaw, v: Values) -> Ints | None:
+    """Where to cut the sorted classes of one crack into a few groups, or None if they are few already.
+
+    Merging errs by the step in ln(moment) times the spread in ln(range), so each group gets a like share of
+    the root of that product. The largest class stays alone.
+    """
+    if not isinstance(spectrum, HistogramSpectrum) or len(spectrum._classes(v)[2]) <= _MOST_GROUPS:
+        return None
+    load = loading(spectrum, law, v, True, None)
+    assert isinstance(load, Stepped)
+    effort = np.cumsum(np.sqrt(np.diff(np.log(load.edges[0, 1:])) * np.abs(np.diff(load.log_shares[0]))))
+    cuts = 1 + np.searchsorted(effort, np.linspace(0, effort[-1], _MOST_GROUPS)[1:-1])
+    return np.unique(np.r_[0, cuts, len(effort)])
 
 
 def loading_inputs(law: ParisLaw) -> set[str]:
@@ -128,7 +145,7 @@ def _full_rows(v: Values, *arrays: Floats) -> list[Floats]:
 
 
 def _classes(
-    ranges: Floats, tops: Floats, shares: Floats, law: ParisLaw, v: Values, has_threshold: bool, merge: bool
+    ranges: Floats, tops: Floats, shares: Floats, law: ParisLaw, v: Values, has_threshold: bool, groups: Ints | None
 ) -> Loading:
     ranges = np.maximum(ranges * v["stress_factor"], NO_STRESS_MPA)
     if isinstance(law, WalkerLaw):
@@ -139,19 +156,11 @@ def _classes(
         return Loading(np.log(moment), top)
     order = np.argsort(ranges, axis=1)
     ranges, damage = np.take_along_axis(ranges, order, 1), np.take_along_axis(damage, order, 1)
-    if merge and len(shares) > _STEPS_FOR_EACH_CRACK:
-        ranges, damage = _merged(ranges, damage)
+    if groups is not None:
+        weighted, damage = (np.add.reduceat(x, groups, axis=1) for x in (damage * ranges, damage))
+        ranges = weighted / damage
     edges = np.pad(ranges, ((0, 0), (1, 0)))
     return Stepped(np.log(moment), top, edges, np.log(_cumulated_from_right(damage) / moment))
-
-
-def _merged(ranges: Floats, damage: Floats) -> tuple[Floats, Floats]:
-    """Sorted classes in fewer groups, each with its whole damage. The largest classes stay apart."""
-    count = ranges.shape[1]
-    spare = np.linspace(0, 1, _STEPS_FOR_EACH_CRACK) ** 3 * (count - _STEPS_FOR_EACH_CRACK)
-    starts = count - (np.arange(1, _STEPS_FOR_EACH_CRACK + 1) + spare.astype(int))[::-1]
-    summed = np.add.reduceat(damage, starts, axis=1)
-    return np.add.reduceat(damage * ranges, starts, axis=1) / summed, summed
 
 
 def _weibull_with_ratio(shape: Floats, scale: Floats, law: WalkerLaw, v: Values, has_threshold: bool) -> Loading:

@@ -21,13 +21,17 @@ def log_largest(geometry: Geometry, v: Values) -> Floats:
     return np.asarray(np.log(np.maximum(geometry._largest_size_mm(v), SMALLEST_SIZE_MM)))
 
 
-def crossings(geometry: Geometry, level: Floats, v: Values) -> Iterator[tuple[bool, Floats]]:
+def crossings(
+    geometry: Geometry, level: Floats, v: Values, within: tuple[Floats, Floats] | None = None
+) -> Iterator[tuple[bool, Floats]]:
     """For each stretch in which K only rises or only falls: whether it rises, and where it passes each level.
 
-    A level that the stretch does not pass gives NaN.
+    A level that the stretch does not pass, or not ``within`` those sizes, gives NaN.
     """
     turns = (np.full((1, 1), math.log(max(size, SMALLEST_SIZE_MM))) for size in geometry._turns_mm)
     ends = [np.full((1, 1), LOG_SMALLEST), *turns, log_largest(geometry, v)]
+    if within is not None:
+        ends = [np.clip(end, *within) for end in ends]
     for index, (left, right) in enumerate(pairwise(ends)):
         yield index % 2 == 0, _root(geometry, level, left, right, v)
 

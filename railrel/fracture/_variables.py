@@ -57,12 +57,8 @@ def random_vector(engine: Engine) -> RandomVector:
     if engine.law.log_c_m_correlation:
         c = variables.pop("c")
         variables["log_c"] = Normal(mean=c.log_mean, std=c.log_std) if isinstance(c, LogNormal) else _Logarithm(c)
-    return RandomVector(variables, correlation(engine))
-
-
-def correlation(engine: Engine) -> dict[tuple[str, str], float] | None:
-    """The correlation between the variables, if any."""
-    return {("m", "log_c"): rho} if (rho := engine.law.log_c_m_correlation) else None
+        return RandomVector(variables, {("m", "log_c"): engine.law.log_c_m_correlation})
+    return RandomVector(variables or {"c": engine.inputs["c"]})  # A vector needs a variable, if only a constant.
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ import rainflow
 from railrel._core.types import Floats
 
 _RANGE_CLASSES = 128
-_MEAN_CLASSES = 64
+_MEAN_CLASSES = 32
 
 
 def turning_points(history: Floats) -> Floats:
     """The first value, each peak and valley, and the last value."""
-    distinct = history[np.append(True, history[1:] != history[:-1])]
+    distinct: Floats = history[np.append(True, history[1:] != history[:-1])]
     if len(distinct) < 3:
         return distinct
     rising = distinct[1:] > distinct[:-1]
-    return distinct[np.r_[True, rising[1:] != rising[:-1], True]]
+    return np.asarray(distinct[np.r_[True, rising[1:] != rising[:-1], True]])
 
 
 def count_cycles(history: Floats, *, repeats: bool) -> Floats:
@@ -45,7 +45,7 @@ def in_classes(cycles: Floats, *, keep_peak: bool) -> tuple[Floats, Floats, Floa
         highest = np.argmax(means + ranges / 2)
         cell[(ranges == ranges[highest]) & (means == means[highest])] = -1
     member = np.unique(cell, return_inverse=True)[1]
-    total = np.bincount(member, counts)
+    total = np.bincount(member, counts).astype(np.float64)
     merged = np.cbrt(np.bincount(member, counts * ranges**3) / total)
     order = np.argsort(-merged, kind="stable")
     return merged[order], (np.bincount(member, counts * means) / total)[order], total[order]

@@ -150,7 +150,7 @@ class StressSpectrum(TableResult):
     def stress_ratio(self) -> Floats:
         """The least over the greatest total stress of each class; minus infinity where it is never tensile."""
         top = self.mean_mpa + self.range_mpa / 2 + self.residual_stress_mpa + self.thermal_stress_mpa
-        return np.divide(top - self.range_mpa, top, out=np.full(len(top), -np.inf), where=top > 0)
+        return np.asarray(np.divide(top - self.range_mpa, top, out=np.full(len(top), -np.inf), where=top > 0))
 
     def equivalent_range_mpa(self, m: float = 3) -> float:
         """The constant range that grows a crack as much in as many cycles, E[S^m]^(1/m), under the Paris law.

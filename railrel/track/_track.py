@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -239,7 +240,7 @@ def _waves(wheels: Floats, loads: Floats) -> tuple[Floats, NDArray[np.complex128
         left[i + 1] += left[i] * decay[i]
         right[j] += right[j + 1] * decay[j]
     ends = np.r_[wheels[0] - _REACH, wheels, wheels[-1] + _REACH]
-    spans = [_points(start, end) for start, end in zip(ends[:-1], ends[1:], strict=True)]
+    spans = [_points(start, end) for start, end in pairwise(ends)]
     span, x = np.repeat(np.arange(len(spans)), list(map(len, spans))), np.concatenate(spans)
     from_left = np.append(0, left)[span] * np.exp(_WAVE * (x - ends[span]))
     return x, from_left, np.append(right, 0)[span] * np.exp(_WAVE * (ends[span + 1] - x))
