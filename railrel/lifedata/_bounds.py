@@ -104,7 +104,7 @@ def _shape_bound(likelihood: Likelihood, maximum: Maximum, z: float, limit: floa
 
 
 def likelihood_region(likelihood: Likelihood, maximum: Maximum, confidence: float) -> RegionBounds:
-    """The contour on which twice the log-likelihood has fallen by the chi-square quantile with one degree of freedom."""
+    """The contour on which twice the log-likelihood has fallen by the chi-square quantile for one parameter."""
     z = normal_deviate(confidence)
     if not maximum.shape_error:
         log_shape = np.full(2, maximum.log_shape)

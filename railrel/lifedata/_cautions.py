@@ -1,5 +1,6 @@
 """Warnings that several fits share."""
 
+from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel.lifedata._data import LifeData, Source, plural, with_unit
 
@@ -19,6 +20,11 @@ def data_warnings(source: Source, suspensions: int) -> list[str]:
 def few_failures(failures: int, consequence: str) -> list[str]:
     """A warning, if the failures are few."""
     return [f"Only {plural(failures, 'failure')}: {consequence}."] if failures < FEW_FAILURES else []
+
+
+def p_value_text(p_value: float) -> str:
+    """``p = 0.034``."""
+    return "p < 0.001" if p_value < 0.001 else f"p = {format_number(p_value, 2)}"
 
 
 def extrapolation(data: LifeData, ages: Floats) -> list[str]:

@@ -20,6 +20,7 @@ MAX_COUNT = 1e12
 AGE_RANGE = (1e-100, 1e100)
 
 Texts: TypeAlias = NDArray[np.str_]
+Uppers: TypeAlias = ArrayLike | Sequence[float | None] | None
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -75,7 +76,7 @@ class LifeData:
         self,
         time: ArrayLike,
         event: ArrayLike | None = None,
-        upper: ArrayLike | Sequence[float | None] | None = None,
+        upper: Uppers = None,
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
         mode: ArrayLike | Sequence[str | None] | None = None,

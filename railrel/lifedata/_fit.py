@@ -21,14 +21,15 @@ from railrel.lifedata import _estimates
 from railrel.lifedata._bounds import Bounds, plausible_parameters
 from railrel.lifedata._data import LifeData, Source, heading, percent_label, unit_label, with_unit
 from railrel.lifedata._estimates import LifeEstimate
+from railrel.lifedata._forecast import BreakForecast, forecast
+from railrel.lifedata._goodness import GoodnessOfFit, goodness_of_fit
 from railrel.lifedata._likelihood import Likelihood
 from railrel.lifedata._maximum import MAX_LOG_SCALE, Maximum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from railrel.lifedata._forecast import BreakForecast
-    from railrel.lifedata._goodness import GoodnessOfFit
+MAX_DRAWS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,8 +130,6 @@ class WeibullFit(Result):
         age, count
             The rails to forecast. By default, the suspensions of the records that are still in service.
         """
-        from railrel.lifedata._forecast import forecast
-
         return forecast(self, horizon, age, count)
 
     def goodness_of_fit(self, *, samples: int = 1000, seed: int | None = None) -> GoodnessOfFit:
@@ -140,8 +139,6 @@ class WeibullFit(Result):
         of 19 ages, in the manner of Anderson and Darling. Its p-value comes from ``samples`` bootstrap samples,
         each refitted, so it allows for censoring, late entry and the fitting itself.
         """
-        from railrel.lifedata._goodness import goodness_of_fit
-
         return goodness_of_fit(self, samples, seed)
 
     def sample_distributions(self, samples: int, *, seed: int | None = None) -> tuple[Weibull, ...]:
@@ -150,7 +147,7 @@ class WeibullFit(Result):
         The draws follow the likelihood, whatever ``bounds`` is: their shapes have the likelihood-ratio bounds as
         quantiles, and stay within a factor of 30 of the estimate. ``samples`` may be up to 100 000.
         """
-        samples = checks.integer("samples", samples, at_least=1, at_most=100_000)
+        samples = checks.integer("samples", samples, at_least=1, at_most=MAX_DRAWS)
         return self._draw(runs.generator(runs.resolve_seed(seed)), samples)
 
     def _draw(self, rng: np.random.Generator, samples: int) -> tuple[Weibull, ...]:

@@ -26,12 +26,12 @@ def plotting_positions(data: LifeData, most: int) -> Positions:
         return Positions(np.empty(0), np.empty(0), "")
     if ((data.upper > 0) & (data.count > 0)).any():
         age, failed = _turnbull(data)
-        chosen = _thinned(age.size, most)
+        chosen = thinned(age.size, most)
         return Positions(age[chosen], failed[chosen], "share failed at the ends of the intervals")
     return _ranks(data, most)
 
 
-def _thinned(size: int, most: int) -> np.ndarray:
+def thinned(size: int, most: int) -> np.ndarray:
     """Indices that keep both tails whole."""
     if size <= most:
         return np.arange(size)
@@ -39,9 +39,14 @@ def _thinned(size: int, most: int) -> np.ndarray:
     return np.unique(np.concatenate([half - 1, size - half]))
 
 
-def _entries(data: LifeData) -> Floats:
+def entry_ages(data: LifeData) -> Floats:
     """Entry ages, such that a rail which failed at its very entry was at risk then."""
     return np.where(data.event & np.isnan(data.upper), np.minimum(data.entry, np.nextafter(data.time, 0)), data.entry)
+
+
+def at_risk_before(data: LifeData, ages: Floats) -> Floats:
+    """The number of rails under observation just before each age."""
+    return weight_up_to(entry_ages(data), data.count, ages, "left") - weight_up_to(data.time, data.count, ages, "left")
 
 
 def _ranks(data: LifeData, most: int) -> Positions:
@@ -49,9 +54,9 @@ def _ranks(data: LifeData, most: int) -> Positions:
     failed = data.event & (data.count > 0)
     ages, group = np.unique(data.time[failed], return_inverse=True)
     tied = np.bincount(group, data.count[failed])
-    at_risk = weight_up_to(_entries(data), data.count, ages, "left") - weight_up_to(data.time, data.count, ages, "left")
+    at_risk = at_risk_before(data, ages)
     log_before = np.concatenate([[0], np.cumsum(np.log1p(-tied / (at_risk + 1)))])
-    order = _thinned(data.failures, most) + 1
+    order = thinned(data.failures, most) + 1
     which = np.searchsorted(np.cumsum(tied), order)
     within = order - (np.cumsum(tied) - tied)[which]
     mean_rank = -np.expm1(log_before[which] + np.log1p(-within / (at_risk[which] + 1)))
@@ -66,7 +71,7 @@ def _turnbull(data: LifeData) -> tuple[Floats, Floats]:
     """The self-consistent estimate, by sharing each failure among the cells of its interval until nothing moves."""
     used = data.count > 0
     time, count, event = data.time[used], data.count[used], data.event[used]
-    entry, end = _entries(data)[used], np.fmax(data.time, data.upper)[used]
+    entry, end = entry_ages(data)[used], np.fmax(data.time, data.upper)[used]
     ends = np.unique(end[event])  # All the probability can be put at these ages.
     first = np.where(end > time, np.searchsorted(ends, time, "right"), np.searchsorted(ends, time))[event]
     last = np.searchsorted(ends, end[event]) + 1

@@ -17,9 +17,10 @@ from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats, frozen
 from railrel.distributions import Weibull
 from railrel.errors import ExtrapolationWarning
+from railrel.lifedata._cautions import p_value_text
 from railrel.lifedata._data import percent_label
 from railrel.lifedata._segments import Outlook, Segments
-from railrel.lifedata._terms import Terms
+from railrel.lifedata._terms import Terms, estimates_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -165,24 +166,19 @@ class RecurrentFit(TableResult):
         shape = format_number(self.shape, 3)
         if self.trend_p_value is None:
             return f"The shape is taken as {shape}."
-        p = "p < 0.001" if self.trend_p_value < 0.001 else f"p = {format_number(self.trend_p_value, 2)}"
+        p = p_value_text(self.trend_p_value)
         if self.trend_p_value > 1 - self.confidence:
             return f"The records do not show a trend in the defect rate with tonnage (shape {shape}, {p})."
         return f"The defect rate {'rises' if self.shape > 1 else 'falls'} with tonnage (shape {shape}, {p})."
 
     def _summary(self) -> Summary:
-        level = percent_label(self.confidence)
         estimates = {
             "Shape": (self.shape, *self.shape_interval),
             "Scale (MGT)": (self.scale_mgt, *self.scale_mgt_interval),
+            **self._terms.ratio_rows("Rate ratio, ", self.rate_ratios, self.rate_ratio_intervals),
         }
-        for term, ratio in self.rate_ratios.items():
-            label = f"Rate ratio, {term}{' + 1' if term in self._terms.spreads else ''}"
-            estimates[label] = (ratio, *self.rate_ratio_intervals[term])
         if "factor_variance" in self.parameter_names:
             estimates["Variance of the factors"] = (self.factor_variance, *self.factor_variance_interval)
-        values, lows, highs = zip(*estimates.values(), strict=True)
-        table = {"": list(estimates), "Estimate": values, f"Lower {level}": lows, f"Upper {level}": highs}
         rows = [
             Row("Defects", self.defects),
             Row("Segments", self.segments),
@@ -194,7 +190,7 @@ class RecurrentFit(TableResult):
             f"{self._trend()} {'The reference track' if self.reference else 'Track'} reaches one defect a km by "
             f"{format_number(self.scale_mgt, 3)} MGT."
         )
-        return Summary("Recurrent defects", conclusion, rows, [Table("", table)])
+        return Summary("Recurrent defects", conclusion, rows, [estimates_table(estimates, self.confidence)])
 
 
 @dataclass(frozen=True, kw_only=True)

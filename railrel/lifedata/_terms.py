@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.summary import Table
 from railrel._core.text import format_value
 from railrel._core.types import Bools, Floats
 from railrel.errors import ConvergenceError, InputError
+from railrel.lifedata._data import percent_label
 
 MAX_TERMS = 200
 _MAX_CELLS = 200_000_000
@@ -83,6 +86,18 @@ class Terms:
             parts += [column == level for level in self.levels[name]]
         return np.column_stack(parts)
 
+    def ratio_rows(
+        self, label: str, ratios: Mapping[str, float], intervals: Mapping[str, tuple[float, float]]
+    ) -> dict[str, tuple[float, float, float]]:
+        """Rows for `estimates_table`. A number's ratio is shown over a round step near its standard deviation."""
+        rows = {}
+        for term, unit in zip(self.names, self.units, strict=True):
+            step = 10.0 ** round(math.log10(unit))
+            with np.errstate(over="ignore"):
+                value, low, high = np.power([ratios[term], *intervals[term]], step).tolist()
+            rows[f"{label}{term}{f' + {format_value(step)}' if term in self.spreads else ''}"] = (value, low, high)
+        return rows
+
     def reference_text(self) -> str:
         """The rail to which the ratios refer."""
         return ", ".join(f"{name} = {format_value(value)}" for name, value in self.reference.items())
@@ -112,6 +127,14 @@ class Terms:
     def _involved(self, direction: Floats) -> str:
         size = np.abs(direction[1:])
         return ", ".join(repr(name) for name, part in zip(self.names, size, strict=True) if part > 1e-6 * size.max())
+
+
+def estimates_table(estimates: Mapping[str, tuple[float, float, float]], confidence: float) -> Table:
+    """A table of named estimates, each with its lower and upper bound."""
+    values, lows, highs = zip(*estimates.values(), strict=True)
+    level = percent_label(confidence)
+    columns = {"": list(estimates), "Estimate": values, f"Lower {level}": lows, f"Upper {level}": highs}
+    return Table("", columns, len(estimates))
 
 
 def _null_space(matrix: Floats) -> Floats:

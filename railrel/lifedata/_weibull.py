@@ -1,7 +1,6 @@
 """Fitting a Weibull life by maximum likelihood."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata._bootstrap import BootstrapBounds, checked_samples, resamples_records
 from railrel.lifedata._bounds import Bounds, RegionBounds, WaldBounds, likelihood_region, normal_deviate
 from railrel.lifedata._cautions import FEW_FAILURES, data_warnings
-from railrel.lifedata._data import Lives, Source, as_source, percent_label, plural, with_unit
+from railrel.lifedata._data import Lives, Source, Uppers, as_source, percent_label, plural, with_unit
 from railrel.lifedata._fit import WeibullFit
 from railrel.lifedata._likelihood import Likelihood
 from railrel.lifedata._maximum import LOG_SHAPE_LIMITS, Maximum, at_shape, maximize, representable
@@ -29,7 +28,7 @@ def fit_weibull(
     time: Lives,
     event: ArrayLike | None = None,
     *,
-    upper: ArrayLike | Sequence[float | None] | None = None,
+    upper: Uppers = None,
     entry: ArrayLike | None = None,
     count: ArrayLike | None = None,
     unit: str | None = None,

@@ -11,17 +11,26 @@ from railrel._core import plotting
 from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel.lifedata._bounds import normal_deviate
-from railrel.lifedata._data import LifeData, heading, percent_label
+from railrel.lifedata._cautions import p_value_text
+from railrel.lifedata._compare import family_label
+from railrel.lifedata._data import LifeData, heading, percent_label, plural, with_unit
 from railrel.lifedata._estimates import reliability_question
-from railrel.lifedata._positions import Positions, plotting_positions
+from railrel.lifedata._positions import Positions, plotting_positions, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from railrel.distributions import Distribution
+    from railrel.lifedata._compare import DistributionComparison
+    from railrel.lifedata._covariates import CovariateFit
     from railrel.lifedata._estimates import LifeEstimate
     from railrel.lifedata._fit import WeibullFit
+    from railrel.lifedata._forecast import BreakForecast
+    from railrel.lifedata._goodness import GoodnessOfFit
+    from railrel.lifedata._kaplan_meier import KaplanMeier
+    from railrel.lifedata._modes import ModesFit
     from railrel.lifedata._recurrent_fit import RecurrentFit, RecurrentForecast
+    from railrel.lifedata._regression import RankRegressionFit
 
 _MOST_POINTS = 600
 _PERCENT_TICKS = (99.9, 99, 90, 50, 20, 10, 5, 2, 1, 0.5, 0.2, *(10.0**-n for n in range(1, 13)))
@@ -74,7 +83,7 @@ def _age_grid(ages: Floats) -> Floats:
     return np.geomspace(ages.min() / margin, ages.max() * margin, 120)
 
 
-def _scatter(ax: Axes, points: Positions, color: str, label: str) -> None:
+def _scatter(ax: Axes, points: Positions, color: str, label: str | None) -> None:
     if points.age.size:
         size = 4.5 if points.age.size < 100 else 2.5
         ax.plot(points.age, points.failed, "o", color=color, markersize=size, label=label, zorder=3)
@@ -175,3 +184,100 @@ def plot_worst_segments(forecast: RecurrentForecast, ax: Axes | None = None) -> 
     _ranges(ax, *forecast._worst(), f"{percent_label(forecast.confidence)} prediction interval")
     ax.set_xlim(left=0)
     return plotting.finish(ax, title="The segments with the most defects expected", xlabel="Defects", ylabel="Segment")
+
+
+def plot_modes(fit: ModesFit, ax: Axes | None = None) -> Axes:
+    """Each failure mode on Weibull paper, with the curve of all modes together."""
+    ax = plotting.axes(ax)
+    drawn = dict(list(fit.fits.items())[: len(plotting.COLORS) - 1])
+    points = {name: _points(mode.data, mode.distribution) for name, mode in drawn.items()}
+    shown = np.concatenate([_fit_frame(mode, points[name])[0] for name, mode in drawn.items()])
+    ages = _age_grid(shown)
+    for i, (name, mode) in enumerate(drawn.items()):
+        _scatter(ax, points[name], plotting.color(i), None)
+        label = plotting.plain(f"{name}: {_line_label(mode.shape, mode.scale)}")
+        _fitted_line(ax, mode, ages, plotting.color(i), label, None)
+    ax.plot(ages, fit.distribution.cdf(ages), "--", color="black", label="All modes")
+    failed = np.concatenate([*(p.failed for p in points.values()), fit.distribution.cdf([fit.largest_age])])
+    return _weibull_paper(ax, ages, failed, f"Failure modes, with {percent_label(fit.confidence)} bands", fit.unit)
+
+
+def plot_regression(fit: RankRegressionFit, ax: Axes | None = None) -> Axes:
+    """The points and the least-squares line on Weibull paper."""
+    ax = plotting.axes(ax)
+    points = _points(fit._source.data, fit.distribution)
+    ages = _age_grid(points.age)
+    _scatter(ax, points, "black", f"Records: {points.kind}")
+    label = f"Line: {_line_label(fit.shape, fit.scale)}, R² {fit.r_squared:.3f}"
+    ax.plot(ages, fit.distribution.cdf(ages), color=plotting.BLUE, label=label)
+    return _weibull_paper(ax, ages, points.failed, "Weibull rank regression", fit.unit)
+
+
+def plot_comparison(comparison: DistributionComparison, ax: Axes | None = None) -> Axes:
+    """The records and each family's fitted life on Weibull paper."""
+    ax = plotting.axes(ax)
+    data, best = comparison._source.data, comparison.distributions[comparison.best]
+    points = _points(data, best)
+    shown = np.append(points.age, data.largest_age)
+    ages = _age_grid(shown)
+    _scatter(ax, points, "black", "Records")
+    for i, (name, life) in enumerate(comparison.distributions.items()):
+        label = f"{family_label(name)}, AIC {comparison.aic[name]:.1f}"
+        ax.plot(ages, life.cdf(ages), color=plotting.color(i), linestyle=("-", "--", "-.", ":")[i], label=label)
+    failed = np.append(points.failed, best.cdf(shown))
+    return _weibull_paper(ax, ages, failed, "Life distributions compared", comparison.unit)
+
+
+def plot_kaplan_meier(curve: KaplanMeier, ax: Axes | None = None) -> Axes:
+    """The step curve with its pointwise band."""
+    ax = plotting.axes(ax)
+    kept = thinned(curve.age.size, 10 * _MOST_POINTS)
+    ages = np.concatenate([[curve.first_age], np.repeat(curve.age[kept], 2), [curve.largest_age]])
+    value, low, high = (np.repeat(np.append(1, y[kept]), 2) for y in (curve.reliability, *curve.reliability_interval))
+    ax.plot(ages, value, color=plotting.BLUE, label="Kaplan-Meier")
+    _band(ax, ages, low, high, f"{percent_label(curve.confidence)} band")
+    ax.set_ylim(max(1 - 1.15 * (1 - low.min()), 0), 1 + 0.02 * (1 - low.min()))
+    title = "Reliability from the records alone"
+    return plotting.finish(ax, title=title, xlabel=heading("Age", curve.unit), ylabel="Reliability")
+
+
+def plot_goodness(test: GoodnessOfFit, ax: Axes | None = None) -> Axes:
+    """Observed less expected failures up to each age, within the range that chance would give."""
+    ax = plotting.axes(ax)
+    ax.axhline(0, color=plotting.GRAY, linewidth=1)
+    ax.plot(test.age, test.excess_failures, "o-", color="black", markersize=4, label="Records")
+    _band(ax, test.age, *test.excess_failures_interval, f"{percent_label(test.confidence)} range for a Weibull life")
+    ax.margins(y=0.25)
+    return plotting.finish(
+        ax,
+        title=f"Goodness of fit ({p_value_text(test.p_value)})",
+        xlabel=heading("Age", test.unit),
+        ylabel="Failures so far, observed less expected",
+    )
+
+
+def plot_forecast(forecast: BreakForecast, ax: Axes | None = None) -> Axes:
+    """The probability of more than each number of breaks."""
+    ax = plotting.axes(ax)
+    low, high = forecast.interval
+    margin = 0.3 * (high - low) + 2
+    counts = np.unique(np.linspace(max(low - margin, 0), high + margin, 120).round())
+    exceeded = 1 - forecast._outcomes.cdf(counts)
+    ax.plot(counts, exceeded, "o-" if counts.size < 50 else "-", color=plotting.BLUE, markersize=4)
+    label = f"{percent_label(forecast.confidence)} prediction interval"
+    ax.axvspan(low, high, color=plotting.BLUE, alpha=0.12, linewidth=0, label=label)
+    ax.axvline(forecast.expected_failures, color=plotting.RED, linestyle="--", label="Expected")
+    ax.locator_params(axis="x", integer=True)
+    ax.set_ylim(0, 1.02)
+    title = f"Breaks among {plural(forecast.rails, 'rail')} in the next {with_unit(forecast.horizon, forecast.unit)}"
+    return plotting.finish(ax, title=title, xlabel="Breaks", ylabel="Probability of more than this")
+
+
+def plot_life_ratios(fit: CovariateFit, ax: Axes | None = None) -> Axes:
+    """Each term's factor on the life, with its interval."""
+    ax = plotting.axes(ax)
+    rows = fit._terms.ratio_rows("", fit.life_ratios, fit.life_ratio_intervals)
+    value, low, high = np.array(list(rows.values())).T
+    ax.axvline(1, color=plotting.GRAY, linewidth=1)
+    _ranges(ax, list(rows), value, low, high, f"{percent_label(fit.confidence)} interval")
+    return plotting.finish(ax, title="Effect of the covariates", xlabel="Factor on the life")

@@ -1,0 +1,150 @@
+"""Whether failures fall at the ages where the fitted Weibull life expects them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from railrel._core import runs
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary
+from railrel._core.text import format_number
+from railrel._core.types import Floats, frozen
+from railrel.errors import InputError
+from railrel.lifedata._bootstrap import checked_samples, refits, resamples_records
+from railrel.lifedata._cautions import few_failures, p_value_text
+from railrel.lifedata._likelihood import Likelihood, Spans, interval_terms
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from railrel.lifedata._fit import WeibullFit
+
+_SHARES = np.linspace(0.05, 0.95, 19)
+_LEAST_FAILURES = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoodnessOfFit(TableResult):
+    """A test of a Weibull fit, from `WeibullFit.goodness_of_fit`.
+
+    Attributes
+    ----------
+    p_value
+        The chance of so poor a fit if the life is Weibull. A large one does not prove that it is.
+    statistic
+        The mean square of the standardised gaps; about 1 for a Weibull life.
+    rejected
+        Whether ``p_value`` is at most 1 - ``confidence``.
+    age, excess_failures, excess_failures_interval
+        At each age, the failures observed up to it less those expected, and the range that chance would give.
+    samples, seed
+        Of the bootstrap.
+    """
+
+    p_value: float
+    statistic: float
+    rejected: bool
+    age: Floats
+    excess_failures: Floats
+    excess_failures_interval: tuple[Floats, Floats]
+    confidence: float
+    unit: str
+    samples: int
+    seed: int
+    _fit: WeibullFit = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the excess of failures against age, within the range that chance would give."""
+        from railrel.lifedata.plots import plot_goodness
+
+        return plot_goodness(self, ax)
+
+    def _columns(self) -> Mapping[str, Any]:
+        low, high = self.excess_failures_interval
+        return {"age": self.age, "excess_failures": self.excess_failures, "chance_low": low, "chance_high": high}
+
+    def _inputs(self) -> Sequence[Row]:
+        return self._fit._inputs()
+
+    def _summary(self) -> Summary:
+        p = p_value_text(self.p_value)
+        conclusion = f"The records do not contradict a Weibull life ({p})."
+        if self.rejected:
+            conclusion = f"A single Weibull life does not fit ({p}). Look for several failure modes or kinds of rail."
+        return Summary("Goodness of fit", conclusion, [Row("Statistic", self.statistic), Row("p-value", self.p_value)])
+
+
+def _sum_up_to(x: Floats, weight: Floats, grid: Floats, samples: int) -> Floats:
+    """For each sample, the weight at or below each point of the grid, and last the whole weight."""
+    cell = np.searchsorted(grid, x) + (grid.size + 1) * np.arange(samples)[:, None]
+    sums = np.bincount(cell.ravel(), np.broadcast_to(weight, cell.shape).ravel(), samples * (grid.size + 1))
+    return np.cumsum(sums.reshape(samples, -1), axis=1)
+
+
+def _hazard_up_to(spans: Spans, grid: Floats, shape: Floats, level: Floats) -> Floats:
+    """The weighted cumulative hazard that the spans gather up to each point of the grid."""
+    total = np.zeros((len(shape), grid.size))
+    for sign, x in ((1, spans.end), (-1, spans.end - spans.width)):
+        passed = _sum_up_to(x, spans.weight * np.exp(np.minimum(level + shape * x, 300)), grid, len(shape))
+        remaining = _sum_up_to(-x, spans.weight, np.nextafter(-grid[::-1], -np.inf), len(shape))[:, -2::-1]
+        total += sign * (passed[:, :-1] + remaining * np.exp(np.minimum(level + shape * grid, 300)))
+    return total
+
+
+def _observed_and_expected(sample: Likelihood, grid: Floats, estimates: Floats) -> tuple[Floats, Floats]:
+    """Their difference is the score for a step in the hazard at each x of the grid; for exact ages they are counts."""
+    shape, level = np.exp(estimates[:, 1:2]), estimates[:, 2:3]
+    log_hazard = level + sample.intervals.log_growth(shape)[0]
+    pull = interval_terms(log_hazard)[1] * np.exp(-np.maximum(log_hazard, -300)) * (log_hazard < 5)
+    observed = _sum_up_to(sample.exact, sample.exact_weight, grid, len(shape))[:, :-1]
+    observed = observed + _hazard_up_to(
+        sample.intervals._replace(weight=sample.intervals.weight * pull), grid, shape, level
+    )
+    return observed, _hazard_up_to(sample.survived, grid, shape, level)
+
+
+def goodness_of_fit(fit: WeibullFit, samples: int, seed: int | None) -> GoodnessOfFit:
+    samples, seed = checked_samples(samples), runs.resolve_seed(seed)
+    if fit.failures < _LEAST_FAILURES:
+        raise InputError(f"a test of fit needs at least {_LEAST_FAILURES} failures, not {fit.failures}")
+    likelihood, estimate = Likelihood.of(fit.data), np.array([fit._maximum])
+    resampled = resamples_records(fit.data)
+    with np.errstate(all="ignore"):
+        # The ages by which 5 %, 10 %, ... of the failures are expected.
+        earliest = -(15 + max(fit._maximum.level, 0)) / fit.shape
+        fine = np.linspace(max(earliest, np.log(fit.data.entry.min() / likelihood.reference)), 0, 4000)
+        expected = np.maximum.accumulate(_observed_and_expected(likelihood, fine, estimate)[1][0])
+        grid = np.interp(_SHARES * expected[-1], expected, fine)
+        excess = np.subtract(*_observed_and_expected(likelihood, grid, estimate))[0]
+        batches = refits(fit.data, fit._maximum, samples, seed)
+        chance = np.vstack([np.subtract(*_observed_and_expected(s, grid, rows))[usable] for s, rows, usable in batches])
+    if resampled:
+        chance -= excess  # Resamples scatter about the records' own gap, not about zero.
+    scatter = np.sqrt((chance**2).mean(0))
+    if not (telling := scatter > 1e-4).any():
+        raise InputError("the intervals are too few to test the fit: a Weibull life can match them exactly")
+    statistic, *by_chance = ((np.vstack([excess, chance])[:, telling] / scatter[telling]) ** 2).mean(1)
+    p_value = (1 + int((np.array(by_chance) >= statistic).sum())) / (1 + len(by_chance))
+    low, high = np.quantile(chance, [(1 - fit.confidence) / 2, (1 + fit.confidence) / 2], axis=0)
+    return GoodnessOfFit(
+        p_value=p_value,
+        statistic=float(statistic),
+        rejected=p_value <= 1 - fit.confidence,
+        age=likelihood.reference * np.exp(grid),
+        excess_failures=excess,
+        excess_failures_interval=(frozen(low), frozen(high)),
+        confidence=fit.confidence,
+        unit=fit.unit,
+        samples=samples,
+        seed=seed,
+        method=(
+            f"Observed against expected failures by age, calibrated by {format_number(samples)} refitted "
+            f"{'resamples of the records' if resampled else 'simulated samples'}"
+        ),
+        warnings=tuple(few_failures(fit.failures, "the test can show only a gross misfit")),
+        _fit=fit,
+    )
