@@ -135,6 +135,12 @@ class Setting:
         """Refuse curves that this setting cannot price."""
         if can_lubricate(curves).any():
             self.costs.price("lubrication")
+            typical = np.clip(15.0, curves["measured_from_mgt"], curves["measured_to_mgt"])
+            dry, greased = (self.rails(curves, typical, np.full(1, share))[0].wear_mm2_per_mgt for share in (0.0, 1.0))
+            if (greased > dry).any():
+                checks.warn(
+                    "lubricated_wear_mm2_per_mgt is above high_wear_mm2_per_mgt, the dry rate. Are they swapped?"
+                )
         if self.cracks is None and (missing := np.isnan(curves["damage_mm_per_mgt"])).any():
             where = f" (first in row {np.argmax(missing)})" if len(missing) > 1 else ""
             raise InputError(

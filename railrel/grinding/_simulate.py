@@ -217,7 +217,8 @@ def simulate(
     dry, low, greased = (getattr(getattr(model.curve, name), "cov", 0.0) for name in WEAR_FIELDS)
     high, low = (dry if plan.lubrication == "none" else greased, low) if wear_cov is None else (wear_cov, wear_cov)
     factor = as_distribution(wear_factor, "wear_factor")
-    checks.usual("the median of wear_factor", factor.median, 0.1, 10, "", "It multiplies the wear rate.")
+    median = checks.positive("the median of wear_factor", factor.median)
+    checks.usual("the median of wear_factor", median, 0.1, 10, "", "It multiplies the wear rate.")
     run = _Run(
         plan, (_scatter("wear_cov", high), _scatter("wear_cov", low)), _scatter("depth_cov", depth_cov), factor, seed
     )

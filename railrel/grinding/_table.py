@@ -232,8 +232,9 @@ def optimize_curves(
 
     Examples
     --------
-    >>> table = {"length_m": [300, 800], "high_wear_mm2_per_mgt": [3.0, 0.4], "lubricated_wear_mm2_per_mgt": [0.8, None],
-    ...          "low_wear_mm2_per_mgt": 0.3, "radius_m": [300, 900], "damage_mm_per_mgt": 0.01, "mgt_per_year": 20}
+    >>> table = {"length_m": [300, 800], "high_wear_mm2_per_mgt": [3.0, 0.4], "low_wear_mm2_per_mgt": 0.3,
+    ...          "lubricated_wear_mm2_per_mgt": [0.8, None], "radius_m": [300, 900],
+    ...          "damage_mm_per_mgt": 0.01, "mgt_per_year": 20}
     >>> costs = CostModel(discount_rate=0.05, grinding=2, downtime=3000, renewal=150, lubrication=5)
     >>> optimize_curves(table, costs=costs, max_interval_mgt=15).lubrication.tolist()
     ['continuous', 'none']
