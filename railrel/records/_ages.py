@@ -1,6 +1,7 @@
 """Files that give each rail's age."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,15 +9,21 @@ import numpy as np
 from railrel._core.types import Bools, Floats, Ints
 from railrel.errors import InputError
 from railrel.records import _status
+from railrel.records._dates import FIRST_YEAR, LAST_YEAR
 from railrel.records._fields import LOWER_BOUND_NAMES
-from railrel.records._header import unit_in
+from railrel.records._header import is_figure, unit_in
 from railrel.records._lives import Lives, read_count, refuse_overlaps
 from railrel.records._log import rows_named
 from railrel.records._table import Table
-from railrel.records._words import key, listed, option
+from railrel.records._words import key, listed, option, words_of
 
 # No rail is older. A column that would be, were 123.456 read with thousands, has decimals.
 _OLDEST = {"mgt": 20_000.0, "years": 200.0, "months": 2_400.0}
+_HINTS = {
+    "count": r"\b(number|num|no|nr|n|count|weights?|amount|qty|quantity)\b",
+    "entry": r"\b(entry|entered|start|trunc\w*)\b",
+    "upper": r"\b(upper|max|end)\b",
+}
 
 
 def _unit(table: Table, unit: str | None) -> str:
@@ -51,9 +58,8 @@ def _sort_status_columns(table: Table) -> None:
     for flag, count in (("censored", "suspensions"), ("event", "failures")):
         if table.has("failures" if flag == "censored" else "suspensions") and table.has(flag) and not table.has(count):
             table.reassign(flag, count)
-    if table.has("failed") and table.has("event") and _status.is_flags(table.column("failed")):
-        return
-    table.release("failed")
+    if table.has("failed") and not (table.has("event") and _status.is_flags(table.column("failed"))):
+        table.release("failed")
 
 
 def _check_failure_dates(table: Table) -> None:
@@ -198,25 +204,56 @@ def read_ages(table: Table, unit: str | None, own: Mapping[str, int]) -> Lives:
             f"{table.naming('failures', 'HEADING')}"
         )
     elif table.has("count"):
-        lives.count = read_count(table, "count")
+        lives.count = _count(table)
     if lives.survivors is None:
         states = _stated(table, own)
         if states is None:
             states = _implied(table, own, time, upper)
-            _warn_of_unused(table, states)
         lives.event = states == _status.FAILED
         if (states == _status.REMOVED).any():
             lives.in_service = ~lives.event & (states != _status.REMOVED)
     _check_ages(table, lives)
     refuse_overlaps(table, lives.entry, lives.time)
+    _warn_of_doubts(table, lives)
     return lives
 
 
-def _warn_of_unused(table: Table, states: Ints) -> None:
-    others = [
-        heading
-        for heading in table.unused
-        if not (table.has("id") and heading == table.headings[table.candidates["id"][0]])
-    ]
-    if others and "event" not in table.named and (states == _status.FAILED).all():
+def _count(table: Table) -> Floats | None:
+    """The number of rails in each row. A heading such as N may instead number the rows."""
+    if table.is_guess("count"):
+        texts = [table.column("count").text(row) for row in range(min(len(table), 50))]
+        numbering = len(texts) > 3 and texts == [str(number) for number in range(1, len(texts) + 1)]
+        if numbering or not any(map(is_figure, texts)):
+            table.release("count")
+            return None
+        table.warn(
+            f"{table.heading('count')!r} was read as the number of rails that each row stands for. If it is "
+            f"something else, give {table.naming('count', None)}."
+        )
+    return read_count(table, "count")
+
+
+def _warn_of_doubts(table: Table, lives: Lives) -> None:
+    """What may show that a column has been misunderstood or overlooked."""
+    heading, time = table.heading("time"), lives.time
+    identifiers = table.candidates.get("id", ())
+    others = [table.headings[i] for i in table.unused_columns() if i not in identifiers and table.headings[i]]
+    if others and lives.event.all() and not {"event", "censored", "failures"} & {*table.used, *table.named}:
         table.warn(f"No column gives a status, so every row was read as a failure. Not used: {listed(others)}.")
+    for i in table.unused_columns():
+        for field, pattern in _HINTS.items():
+            if (
+                not table.has(field)
+                and field not in table.named
+                and re.search(pattern, " ".join(words_of(table.headings[i])))
+            ):
+                texts = [table.columns[i].text(row) for row in range(min(len(table), 50))]
+                if any(map(is_figure, texts)) and (field != "count" or len(set(texts)) < len(texts)):
+                    naming = table.naming(field, table.headings[i])
+                    table.warn(f"The column {table.headings[i]!r} was not used. If it is the {field}, give {naming}.")
+    if time[0] > FIRST_YEAR and time.min() > FIRST_YEAR and time.max() < LAST_YEAR:
+        table.warn(f"The values under {heading!r} look like calendar years, but were read as ages.")
+    if table.is_guess("time") and table.has("installed") and lives.unit not in ("years", "months", "days"):
+        table.warn(f"{heading!r} was read as each rail's age, the total since it was laid, and not as traffic a year.")
+    if table.has("mgt_per_year") and lives.unit == "mgt" and not table.unit("time")[0]:
+        table.warn(f"The ages under {heading!r} were taken to be in MGT already; the traffic a year was not used.")

@@ -59,7 +59,7 @@ _TIME_OF_DAY = re.compile(
 )
 _SERIAL = re.compile(r"\d{4,5}[.,]\d{3,}|\d{4,5}[.,]0|\d{5}(?:[.,]\d*)?", re.ASCII)
 _PART = re.compile(r"[0-9]+|[^\W\d_]+")
-_PUNCTUATION = re.compile(r"[\w\s,./'’–‐-]+")
+_PUNCTUATION = re.compile(r"(?:[0-9\s,./'’–‐-]|[^\W\d_])+")
 
 
 class Span(NamedTuple):
@@ -142,7 +142,7 @@ def _from_number(number: float, epoch_1904: bool) -> DateReading:
 def _with_month_name(parts: list[str], position: int) -> DateReading:
     month = _MONTHS.get(parts[position])
     figures = parts[:position] + parts[position + 1 :]
-    if month is None or len(figures) not in (1, 2) or not all(map(str.isdigit, figures)):
+    if month is None or len(figures) not in (1, 2) or not all(map(str.isdecimal, figures)):
         return DateReading({})
     if len(figures) == 1:  # "12-May" lacks its year, while "May-12" is how a spreadsheet shows May 2012.
         known = position == 0 or len(figures[0]) == 4
@@ -179,7 +179,7 @@ def read_date(cell: object, text: str, epoch_1904: bool = False) -> DateReading:
     if isinstance(cell, int | float) and abs(cell) < 1e6:
         return _from_number(float(cell), epoch_1904)
     if (plain := _ISO.fullmatch(text)) and (span := _span(int(plain[1]), int(plain[2]), int(plain[3]))):
-        return _only(span)
+        return DateReading({"": span})
     if len(text) > 60:
         return DateReading({})
     text = _TIME_OF_DAY.sub("", text)
@@ -189,7 +189,7 @@ def read_date(cell: object, text: str, epoch_1904: bool = False) -> DateReading:
         return _from_number(float(text.replace(",", ".")), epoch_1904)
     if not _PUNCTUATION.fullmatch(text):
         return DateReading({})
-    parts = [part if part.isdecimal() else key(part) for part in _PART.findall(text)]
+    parts = [key(part) if part.isalpha() else part for part in _PART.findall(text)]
     parts = [part for part in parts if part not in _FILLERS]
     named = [i for i, part in enumerate(parts) if not part.isdecimal()]
     return _with_month_name(parts, named[0]) if named else _from_figures(parts)
@@ -220,7 +220,8 @@ def _window_end(name: str, value: object, date_order: str | None) -> Span | None
         value = str(value)
     elif isinstance(value, np.generic):
         value = value.item()
-    reading = DateReading({}) if value != value else read_date(value, text_of(value))
+    known = isinstance(value, str | int | float | datetime.date) and value == value
+    reading = read_date(value, text_of(value)) if known else DateReading({})
     spans = {span for order, span in reading.spans.items() if not date_order or order in ("", date_order)}
     if len(spans) > 1:
         raise InputError(

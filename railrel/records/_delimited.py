@@ -1,5 +1,6 @@
 """CSV and its kin. The first rows settle the form; pandas then splits the rest."""
 
+import contextlib
 import csv
 import io
 import itertools
@@ -71,12 +72,20 @@ def _best_head(name: str, data: bytes, separator: str | None, matcher: Matcher) 
     present = [candidate for candidate in ";\t,|" if candidate.encode() in start]
     # A separator that the file lacks gives one column, in which a comma is a decimal mark.
     absent = [candidate for candidate in ";\t|" if candidate not in present][:1]
-    heads = [_head(name, data, candidate, matcher) for candidate in present + absent]
+    heads, errors = [], []
+    for candidate in present + absent:
+        try:
+            heads.append(_head(name, data, candidate, matcher))
+        except InputError as error:
+            errors.append(error)
+    if errors and not any(head.header and head.header.score[1] for head in heads):
+        raise errors[0]
     best = max(heads, key=lambda head: (head.header.score, head.fit) if head.header else ((), 0))
     if best.header is None or not best.header.score[1]:
-        spaced = _head(name, data, " ", matcher)
-        if spaced.header and len(spaced.header.columns) > 1:
-            return spaced
+        with contextlib.suppress(InputError):
+            spaced = _head(name, data, " ", matcher)
+            if spaced.header and len(spaced.header.columns) > 1:
+                return spaced
     if best.header is None:
         return max(heads, key=lambda head: sum(map(len, head.rows)))
     return best

@@ -24,7 +24,7 @@ TIME = Field(
     + _names(
         "times, age, ages, life, lives, lifetime, service life, rail age, rail life, duration, time to failure, ttf, "
         "failure time, failure times, failure age, age at failure, age at break, break age, time in service, "
-        "survival time, exit age, age at exit, end age, cumulative tonnage, accumulated tonnage, total tonnage, "
+        "survival time, exit age, age at exit, cumulative tonnage, accumulated tonnage, total tonnage, "
         "tonnage at failure, cumulative mgt, accumulated mgt, total mgt, mgt at failure, mgt at break, mgt to failure, "
         "years in service, months in service, leeftijd, levensduur, alter, lebensdauer, liegedauer, duree de vie"
     ),
@@ -35,11 +35,11 @@ EVENT = Field(
     "event",
     "label",
     _names(
-        "events, event observed, event flag, event type, status, rail status, state, outcome, failed flag, "
+        "events, event observed, event flag, event type, status, rail status, outcome, failed flag, "
         "failure flag, is failed, is broken, has failed, failure indicator, failed or suspended, f/s, "
         "toestand, zustand, etat, statut"
     ),
-    weak=_names("observed, delta"),
+    weak=_names("observed, delta, state"),
 )
 CENSORED = Field(
     "censored",
@@ -65,8 +65,8 @@ ENTRY = Field(
 COUNT = Field(
     "count",
     "number",
-    _names("counts, quantity, qty, frequency, freq, number of rails, number of units, rail count, aantal, anzahl"),
-    weak=_names("n, rails, units"),
+    _names("counts, number of rails, no of rails, nr of rails, number of units, number in state, rail count"),
+    weak=_names("n, rails, units, quantity, qty, frequency, freq, aantal, anzahl"),
 )
 FAILURES = Field(
     "failures",
@@ -135,7 +135,6 @@ MGT_PER_YEAR = Field(
         "annual tonnage, yearly tonnage, tonnage per year, annual traffic, mgt per jaar, jaartonnage, mgt pro jahr, "
         "tonnage annuel"
     ),
-    weak=_names("traffic"),
     unit="mgt/year",
 )
 LINE = Field("line", "label", _names("route, line id, line name, corridor"), weak=_names("section, segment, track"))

@@ -65,19 +65,31 @@ class Column:
         import pandas as pd
 
         codes, values = pd.factorize(self.values)
-        return codes, [*values.tolist(), ""]
+        distinct = values.tolist()
+        distinct.append("")
+        return codes, distinct
 
     @cached_property
     def texts(self) -> list[str]:
         """The distinct values as trimmed text."""
-        values = self.distinct[1]
-        try:
-            joined = "".join(values)
-        except TypeError:
+        values, joined = self.distinct[1], self._joined
+        if joined is None or not joined.isascii() or "'" in joined or '"' in joined:
             return [text_of(value) for value in values]
-        if joined.isascii() and "'" not in joined and '"' not in joined:
-            return list(map(str.strip, values))
-        return [text_of(value) for value in values]
+        return list(map(str.strip, values)) if any(space in joined for space in " \t\n\r") else values
+
+    @cached_property
+    def _joined(self) -> str | None:
+        try:
+            return "".join(self.distinct[1])
+        except TypeError:
+            return None
+
+    def may_mention(self, *words: str) -> bool:
+        """False where no cell holds any of these words, in any case. It is quick for a million values."""
+        if self.is_numeric:
+            return False
+        text = (self._joined or "".join(self.texts)).lower()
+        return any(all(char in text for char in word) and word in text for word in words)
 
     def spread(self, results: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
         """One result for each distinct value, as one for each row."""

@@ -11,6 +11,7 @@ from railrel.records._words import key, known_unit, split_brackets, text_of, wor
 HEAD_ROWS = 300
 """The first rows of a table, in which its header is sought and its form is judged."""
 
+_MOST_TITLE_FIGURES = 40  # Rows with figures that may stand above the header.
 _FILLERS = frozenset({"of", "the", "at", "on", "in", "de", "du", "van", "der"})
 _PERIODS = {
     **dict.fromkeys(("per year", "annual", "yearly"), "year"),
@@ -51,7 +52,7 @@ class Match(NamedTuple):
 class Header:
     """A row taken as the header. ``body`` is the index of the first row under it.
 
-    ``score`` ranks headers: whether figures stand under it, whether it names a field, and how many.
+    ``score`` ranks headers: whether figures stand under it, and how many fields it names.
     """
 
     index: int
@@ -80,6 +81,8 @@ def _split_unit(heading: str) -> tuple[list[str], str]:
         if words[start - 1 : start] != ["per"] and (unit := known_unit(" ".join(words[start:]))):
             words = words[:start]
             break
+    if not unit and words and len(words[0]) > 2:  # As in "Months in service".
+        unit = known_unit(words[0])
     # "Daily tonnage (t)" is in tonnes a day. "Tonnage per day" is in something a day.
     if period and "/" not in unit and (unit or period != "year"):
         unit = known_unit(f"{unit} per {period}") or f"{unit or 'amounts'} per {period}"
@@ -133,7 +136,7 @@ class Matcher:
         claimed = {column for found in columns.values() for column in found}
         matches: dict[str, set[Match]] = {}
         for column, heading in enumerate(headings):
-            for field, rank in self._fields_of(heading) if heading and len(heading) < 200 else ():
+            for field, rank in self._fields_of(heading) if 0 < len(heading) < 200 and not is_figure(heading) else ():
                 # A cause of failure can serve as the status too.
                 if column not in claimed or (field.name == "mode" and columns.get("event") == (column,)):
                     matches.setdefault(field.name, set()).add(Match(column, rank))
@@ -145,12 +148,13 @@ class Matcher:
     def find(self, head: Sequence[Sequence[object]]) -> Header | None:
         """The row that names the most fields; the rows above it are titles."""
         anchors = {field.name for field in self.fields if field.required or field.anchor}
-        rows = [[text_of(cell) for cell in row] for row in head]
+        rows: list[list[str]] = []
         best, data_rows = None, 0
-        for index, cells in enumerate(rows):
-            if data_rows > 40:
+        for row in head:
+            rows.append([text_of(cell) for cell in row])
+            if (data_rows := data_rows + any(map(is_figure, rows[-1]))) > _MOST_TITLE_FIGURES:
                 break
-            data_rows += any(map(is_figure, cells))
+        for index, cells in enumerate(rows):
             below = rows[index + 1] if index + 1 < len(rows) else []
             headings, body = _with_units(cells, below), index + 2
             if headings is None:
@@ -160,11 +164,13 @@ class Matcher:
                 # A title or a line of a glossary may name a field too, but has no figures under it.
                 under = [row for row in rows[body : body + 20] if any(row)][:3]
                 figures = any(_has_digit(row, columns[name]) for row in under for name in columns)
-                header = Header(index, body, tuple(headings), columns, (figures, True, len(columns)))
+                header = Header(index, body, tuple(headings), columns, (figures, len(columns)))
                 if best is None or header.score > best.score or _is_title(best, header, rows):
                     best = header
         if self.lone and not self.named.get(self.lone) and not (best and best.score[0]):
-            return _lone_column(head, self.lone) or best
+            lone = _lone_column(head, self.lone)
+            if lone and set(self.match(lone.headings)) <= {self.lone}:
+                return lone
         return best
 
 
@@ -204,4 +210,4 @@ def _lone_column(head: Sequence[Sequence[object]], field: str) -> Header | None:
     heading = rows[index].get(column, "") if index >= 0 else ""
     if re.search(r"[,;\t|]", heading):  # Several columns that were not split.
         return None
-    return Header(index, index + 1, ("",) * column + (heading,), {field: (column,)}, (1, 0, 1))
+    return Header(index, index + 1, ("",) * column + (heading,), {field: (column,)}, (1, 0))

@@ -21,11 +21,12 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NOTE = re.compile(
-    r"#\s|[*†©]|-{3,}|={3,}|\(?\d+ (rows?|records?)\b|(sources?|notes?|nb|bron|quelle|printed|exported|generated|"
-    r"created|prepared|page|end of|totals?)\b",
+    r"#\s|[*†©]+\s*[^\W\d]|© |-{3,}|={3,}|\(?\d+ (rows?|records?)\b|(sources?|notes?|nb|bron|quelle|printed|"
+    r"exported|generated|created|prepared|page|end of|totals?)\b",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=_:+ ]{3,}")
+_STAMP = re.compile(r"printed|exported|generated|created|prepared|[^\W\d]+:", re.IGNORECASE)
+_RULE = re.compile(r"[-–—=_:+`*]+")
 
 
 def _blank_in(columns: list[Column], length: int) -> Ints:
@@ -57,17 +58,12 @@ def _totals(grid: Grid, kinds: Mapping[int, str]) -> Iterator[int]:
     first = next((i for i, heading in enumerate(grid.header.headings) if heading), 0)
     for i, column in enumerate(grid.columns):
         figures = kinds.get(i) in ("number", "date")
-        if column.is_numeric or not (figures or i <= first) or not _mentions_total(column):
+        if not (figures or i <= first) or not column.may_mention(*_TOTAL_HINTS):
             continue
         rows = np.flatnonzero(column.where(_TOTAL.fullmatch))
         # In a column of words, a word that recurs in many rows is a value, such as the extent of a fracture.
-        if figures or len(rows) <= max(1, len(grid.rows) // 10):
+        if figures or len(rows) <= max(len(set(map(column.text, rows))), len(grid.rows) // 10):
             yield from rows.tolist()
-
-
-def _mentions_total(column: Column) -> bool:
-    text = "\n".join(column.texts).lower()
-    return any(word in text for word in _TOTAL_HINTS)
 
 
 def _is_note(cells: list[str], kinds: Mapping[int, str], set_apart: bool) -> bool:
@@ -76,8 +72,11 @@ def _is_note(cells: list[str], kinds: Mapping[int, str], set_apart: bool) -> boo
     if is_figure(filled[0]):
         return False
     values = [text for i, text in enumerate(cells) if kinds.get(i) in ("number", "date") and re.match(r"\W?\d", text)]
-    if _NOTE.match(filled[0]) or all(map(_RULE.fullmatch, filled)):
-        return len(filled) <= 2 or not values
+    if all(map(_RULE.fullmatch, filled)):
+        return len("".join(filled)) > 1
+    if _NOTE.match(filled[0]):  # With a figure beside it, "Page Road" or "NB 12" is the name of a rail.
+        no_record = kinds.get(cells.index(filled[0])) in ("number", "date") or _STAMP.match(filled[0])
+        return not values or bool(no_record and len(filled) <= 2)
     return set_apart and not values and len(re.findall(r"[^\W\d_]{2,}", " ".join(filled))) > 1
 
 
@@ -105,7 +104,7 @@ def other_rows(grid: Grid, kinds: Mapping[int, str], anchor: int) -> dict[str, B
             found[NOTE][row] = (texts[first] in titles and not is_figure(texts[first])) or _is_note(texts, kinds, False)
 
     rows = np.flatnonzero(~found[EMPTY])
-    if len(rows) and all(_RULE.fullmatch(text) for text in cells(rows[0]) if text):
+    if len(rows) and all(_RULE.fullmatch(text) for text in cells(rows[0]) if text):  # It underlines, or gives no units.
         found[NOTE][rows[0]] = True
     footer: list[int] = []
     for row in rows[::-1][:_FOOTER_ROWS].tolist():

@@ -10,7 +10,7 @@ from railrel.errors import InputError
 from railrel.records import _layout
 from railrel.records._grid import Column, Grid
 from railrel.records._header import Field, Matcher, is_figure
-from railrel.records._words import column_option, listed, option, text_of
+from railrel.records._words import column_option, key, listed, option, split_brackets, text_of
 
 _SHOWN_ROWS = 8
 
@@ -92,19 +92,19 @@ class RowLog:
                 self.warn(f"Among the records, {rows_named(inner)} seemed to be {reason} and did not count.")
 
     def _check_surplus_cells(self) -> None:
-        """In a text file, cells past the last heading mean that a separator has split a cell."""
-        named = max((i + 1 for i, heading in enumerate(self.headings) if heading), default=len(self.headings))
-        if not self.grid.separator:
+        """In a text file, a row that is longer than the header means that a separator has split a cell."""
+        if not self.grid.separator or len(self.columns) <= len(self.grid.header.headings):
             return
-        for i in range(named, len(self.columns)):
-            column = self.columns[i]
-            # A header padded by a spreadsheet has room for remarks beside the table, but figures there are suspect.
-            surplus = ~column.blank() if i >= len(self.grid.header.headings) else column.where(is_figure)
-            self.refuse(
-                surplus,
-                "has more cells than there are headings",
-                fix=f"Add the missing heading, or put quotes around a cell that holds {self.grid.separator!r}",
-            )
+        fix = f"Add the missing heading, or put quotes around a cell that holds {self.grid.separator!r}"
+        named = max((i + 1 for i, heading in enumerate(self.headings) if heading), default=1)
+        for column in self.columns[named:]:
+            self.refuse(~column.blank(), "has more cells than there are headings", fix=fix)
+        # Where the last column is empty, the decimals of 24,5 fill it and leave nothing over.
+        known = {i for found in self.candidates.values() for i in found}
+        for i in self._recognized("number") if self.grid.separator == "," else ():
+            if i + 1 < named and i + 1 not in known:
+                split = self.columns[i].where(str.isdecimal) & self.columns[i + 1].where(str.isdecimal)
+                self.refuse(split, f"seems to have a decimal comma under {self.headings[i]!r}", fix=fix)
 
     def has(self, field: str) -> bool:
         """Whether a column was found for the field."""
@@ -128,6 +128,12 @@ class RowLog:
                 )
             self._used[field] = found[0]
         return self._used[field]
+
+    def is_guess(self, field: str) -> bool:
+        """Whether the field was found only under a weak synonym."""
+        names = {key(name) for name in self.fields[field].weak}
+        heading = self.headings[self.candidates[field][0]]
+        return field not in self.named and key(split_brackets(heading)[0]) in names
 
     def release(self, field: str) -> None:
         """Forget a field whose column has proved to hold something else."""

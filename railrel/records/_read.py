@@ -68,7 +68,7 @@ def read_records(
         ``mgt_per_year`` and optionally ``line``. A year's traffic holds until the next year listed.
     months_to_failure
         Count a defect as a failure within this many months of the date ``found``: one number, or one for
-        each ``defect_class``. Shang (2018, section 4.2) takes ``{1: 6, 2: 12, 3: 18, 4: 24}``.
+        each ``defect_class``. Shang (2018, section 4.2.2) takes ``{1: 6, 2: 12, 3: 18, 4: 24}``.
     columns
         Headings by role, such as ``{"installed": "Laid"}``. None says that there is no such column.
     covariates

@@ -1,6 +1,7 @@
 """Registers that give the dates on which rails were laid, broke and were removed."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,9 @@ from railrel.records._words import option, text_of
 
 _OLDEST_YEARS = 100
 _LONGEST_WARNING_MONTHS = 600
+_OTHER_DATES = re.compile(
+    "inspect|test|check|grind|ground|weld|repair|report|update|roll|found|detect|tamp", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,17 +78,22 @@ def _endings(table: Table, own: Mapping[str, int]) -> tuple[Dates, Dates, Bools]
     return _either(undated, removed, failed), removed, states == _status.WORKING
 
 
-def _check_unnamed_removals(table: Table, failed: Dates) -> None:
-    """Removals under an unknown heading would leave those rails in service for ever."""
-    if table.has("removed") or "removed" in table.named:
-        return
+def _check_other_columns(table: Table, failed: Dates) -> None:
+    """Removals or failures under an unknown heading would leave those rails in service for ever."""
+    unbroken = np.isnan(failed.day)
     for i in table.unused_columns():
-        if (
-            table.holds_dates(i)
-            and (filled := ~table.columns[i].blank())[np.isnan(failed.day)].any()
-            and not filled.all()
-        ):
-            heading = table.headings[i] or f"column {i + 1}"
+        column, heading = table.columns[i], table.headings[i] or f"column {i + 1}"
+        if i in table.candidates.get("id", ()):
+            continue
+        if column.may_mention("broke", "fail") and (said := _status.says_failed(column) & unbroken & table.kept).any():
+            table.warn(
+                f"Under {heading!r}, {rows_named(table.rows[said])} seem to have failed, but counted as unbroken for "
+                f"want of a date of failure. To use that column, give {table.naming('event', heading)}."
+            )
+        if table.has("removed") or "removed" in table.named or _OTHER_DATES.search(heading) or not table.holds_dates(i):
+            continue
+        filled = column.where(lambda text: re.search("[1-8]", text) and "9999" not in text)
+        if filled[unbroken].any() and not filled.all():
             raise InputError(
                 f"{table.name}: some rails have a date under {heading!r}. If that is when they were removed, give "
                 f"{table.naming('removed', heading)}; if not, {table.naming('removed', None)}"
@@ -150,7 +159,7 @@ def _installation_days(table: Table, installed: Dates, first_event: Floats) -> F
             early, f"{heading} is a year or month: taken as halfway from its start to the end of the rail's life"
         )
         day = np.where(early, (installed.first + first_event) / 2, day)
-    if "roll" in table.heading("installed").casefold() or "wal" in table.heading("installed").casefold():
+    if re.search("(?i)roll|wal[sz]", table.heading("installed")):
         table.warn("Ages count from the rolling date, which comes before installation, so they are overstated.")
     return day
 
@@ -201,7 +210,7 @@ def read_register(table: Table, unit: str | None, own: Mapping[str, int], regist
     found, delay = _findings(table, register, failed)
     _check_order(table, laid, failed, removed, found)
     low, high = _failure_spans(table, failed, laid, removed)
-    _check_unnamed_removals(table, failed)
+    _check_other_columns(table, failed)
     finding = ~np.isnan(found.day)
     low, high = np.where(finding, found.day, low), np.where(finding, found.day, high)
     installed = _installation_days(table, laid, np.fmin(high, removed.last))
@@ -215,11 +224,12 @@ def read_register(table: Table, unit: str | None, own: Mapping[str, int], regist
 
     table.skip(installed > end, "installed after the observation window")
     table.skip((ended < start) | ((ended == start) & (failed.partial | ~broke)), "gone before the observation window")
-    # A failure that was noticed only after the window, or may have come after it, is not a failure within it.
-    late = broke & (np.where(failed.partial, failed.last, high) > end)
+    # A failure that was noticed only after the window is not a failure within it.
+    high = np.where(failed.partial & (failed.first <= end), np.minimum(high, end), high)
+    late = broke & (high > end)
     table.impute(late & (low > end), "failed after the observation window: taken as working at its end")
     table.impute(late & (low <= end), "may have failed after the observation window: taken as working when last intact")
-    if (outside := broke & (late | ~table.kept) & ((ended <= start) | late)).any():
+    if (outside := broke & (late | (~table.kept & (ended <= start)))).any():
         table.warn(f"Failures outside the observation window did not count: {rows_named(table.rows[outside])}.")
     event = broke & ~late
     first_seen = np.maximum(installed, start)
@@ -242,6 +252,6 @@ def read_register(table: Table, unit: str | None, own: Mapping[str, int], regist
         f"Ages from the dates {how}".rstrip(),
         upper=upper_age if (upper_age > 0).any() else None,
         entry=age(first_seen) if register.observed_from is not None else None,
-        count=read_count(table, "count") if table.has("count") else None,
+        count=read_count(table, "count") if table.has("count") and not table.is_guess("count") else None,
         in_service=~event & (late | working | ~(removal < end)),
     )

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.types import Ints
+from railrel._core.types import Bools, Ints
 from railrel.errors import InputError
 from railrel.records._grid import Column
 from railrel.records._numbers import read_number
@@ -98,6 +98,11 @@ def looks_like_status(column: Column) -> bool:
     )
 
 
+def says_failed(column: Column) -> Bools:
+    """The rows that hold a word for a failure."""
+    return column.where(lambda text: len(text) > 1 and _MEANINGS.get(key(text)) == FAILED)
+
+
 def _legend(heading: str) -> dict[str, int]:
     """The codes that a heading explains, as in ``Status (0 = failed)``."""
     codes = {}
@@ -142,7 +147,7 @@ def read_states(table: Table, field: str, own: Mapping[str, int], *, strict: boo
             table.impute(empty, f"{heading} is empty: taken as {'failed' if no == FAILED else 'not failed'}")
             states[empty] = no
         else:
-            table.refuse(empty, "is empty", field)
+            table.refuse(empty, "has no value", field)
     failing = [text for text, state in zip(column.texts, distinct, strict=True) if state == FAILED]
     if failing:
         table.note_form(f"{listed(sorted(set(failing)))} under {heading!r} as failed")

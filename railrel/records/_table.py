@@ -155,7 +155,7 @@ class Table(RowLog):
 
     def _refuse_blank(self, empty: Bools, field: str, allowed: bool | Bools) -> None:
         if allowed is not True:
-            self.refuse(empty & ~np.asarray(allowed), "is empty", field)
+            self.refuse(empty & ~np.asarray(allowed), "has no value", field)
 
     def refuse_unread(self, bad: Bools, field: str, problem: str, fix: str = "") -> None:
         """Refuse the cells that could not be read, first those in which a spreadsheet left an error."""
@@ -166,7 +166,7 @@ class Table(RowLog):
     def _refuse_errors(self, field: str) -> None:
         """Refuse the cells in which a spreadsheet left an error or no result."""
         column = self.column(field)
-        if not column.is_numeric and "#" in "".join(column.texts):
+        if column.may_mention("#"):
             self.refuse(
                 column.where(lambda text: text == UNCALCULATED),
                 "is a formula without a stored result",
@@ -183,8 +183,8 @@ class Table(RowLog):
         column = self.columns[index]
         sample = column.take(np.flatnonzero(~column.blank())[:200])
         readings = list(map(read_date, sample.distinct[1][:-1], sample.texts))
-        dates = [reading for reading in readings if set(reading.spans.values()) - {EMPTY} and not reading.serial]
-        return len(dates) > len(readings) / 2
+        filled = [reading for reading in readings if EMPTY not in reading.spans.values()]
+        return sum(bool(reading.spans) and not reading.serial for reading in filled) > len(filled) / 2
 
     def _date_readings(self, index: int) -> list[DateReading]:
         if index not in self._dates:
@@ -204,7 +204,12 @@ class Table(RowLog):
             return order
         self._check_half_converted(field)
         everywhere = [reading for other in self._recognized("date") for reading in self._date_readings(other)]
-        orders = likely_orders(everywhere) or likely_orders(readings)
+        orders = likely_orders(everywhere)
+        if not orders and (orders := likely_orders(readings)):
+            self.warn(
+                f"The columns of dates are not all in one order; {self.heading(field)!r} was read "
+                f"{ORDER_NAMES[orders[0]]}. Check it for a mistyped date."
+            )
         if not orders:
             proofs = [
                 (int(np.argmax(rows)), order)
@@ -283,7 +288,7 @@ class Table(RowLog):
         column = self.column(field)
         self._refuse_errors(field)
         codes, labels = column.distinct[0].astype(np.int64) % len(column.texts), column.texts
-        if self.grid.guessed_encoding and (odd := next((text for text in labels if not text.isascii()), "")):
+        if self.grid.guessed_encoding and fold and (odd := next((text for text in labels if not text.isascii()), "")):
             self.warn(
                 f"The file does not state its encoding, and was read as {self.grid.guessed_encoding}. If {odd!r} "
                 f"looks wrong, give another, such as {option('encoding', 'cp1250')}."
@@ -296,10 +301,11 @@ class Table(RowLog):
             for i in np.argsort(-np.bincount(codes, minlength=len(labels)), kind="stable"):
                 spelling.setdefault(keys[i], labels[i] if keys[i] else "")
             labels = [spelling[folded] for folded in keys]
-        if labels != column.distinct[1] or labels.count("") > 1:
+        if (labels is not column.distinct[1] and labels != column.distinct[1]) or labels.index("") < len(labels) - 1:
             position = {label: i for i, label in enumerate(dict.fromkeys(labels))}
             codes, labels = np.array([position[label] for label in labels])[codes], list(position)
-        self._refuse_blank(codes == labels.index(""), field, blank)
+        if blank is not True:
+            self._refuse_blank(codes == labels.index(""), field, blank)
         return codes, labels
 
     def labels(self, field: str, *, blank: bool | Bools = False, fold: bool = False) -> NDArray[Any]:

@@ -9,7 +9,12 @@ PLACEHOLDERS = frozenset(
 )
 """What people and programs write for an empty cell."""
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u00ad"))
+# Invisible marks go, and odd spaces and full-width forms become plain. A superscript must stay one: 350¹ is not 3501.
+_PLAIN_FORMS = {
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u00ad")),
+    **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], ord(" ")),
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
+}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+")
@@ -54,7 +59,7 @@ _BY_SPELLING = {spelling: name for name, (_, _, spellings) in _UNITS.items() for
 def tidy(text: str) -> str:
     """Text without invisible marks, odd spaces, or the guards that keep a spreadsheet from converting it."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN_FORMS))
     text = text.strip()
     if text.startswith("'") and text.count("'") % 2:
         return text[1:].strip()
@@ -76,8 +81,10 @@ def text_of(cell: object) -> str:
 
 def words_of(text: str) -> list[str]:
     """The words of a heading, in lower case and without accents."""
-    spaced = unicodedata.normalize("NFKD", _CAMEL_CASE.sub(" ", text[:200]))
-    return _WORD.findall("".join(char for char in spaced if not unicodedata.combining(char)).casefold())
+    text = _CAMEL_CASE.sub(" ", text[:200])
+    if not text.isascii():
+        text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return _WORD.findall(text.casefold())
 
 
 def key(text: str) -> str:

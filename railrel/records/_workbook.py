@@ -76,7 +76,7 @@ def _choose(name: str, book: Any, wanted: str | None, matcher: Matcher) -> tuple
     read = [_Sheet(sheet, head, matcher.find(head)) for sheet, head in zip(sheets, heads, strict=True)]
     required = {field.name for field in matcher.fields if field.required}
     ranks = [
-        (header.score[0], header.score[1], len(required & set(header.columns)), len(header.columns) > 1)
+        (header.score[0], header.score[1] > 0, len(required & set(header.columns)), len(header.columns) > 1)
         if header
         else ()
         for *_, header in read

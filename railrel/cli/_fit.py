@@ -1,0 +1,168 @@
+"""``railrel fit``: from a file of ages or dates to a life model."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
+from railrel.cli._reading import file_options, pairs
+from railrel.errors import RailrelError
+
+if TYPE_CHECKING:
+    from railrel._core.result import Result
+    from railrel.lifedata import WeibullFit
+    from railrel.records import Records
+
+
+def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> float | dict[str, float] | None:
+    try:
+        if text is None or "=" not in text:
+            return None if text is None else float(text)
+        return {name: float(value or "") for name, value in (pairs(ctx, param, text.split(",")) or {}).items()}
+    except ValueError:
+        raise click.BadParameter(
+            f"give a number of months, or one for each class such as 1=6,2=12, not {text!r}"
+        ) from None
+
+
+@click.command(short_help="Fit a life model to a file of rail ages or dates.")
+@click.argument("file", type=FILE)
+@click.option("--unit", help="The unit of age: mgt, years, months or days.")
+@click.option("--observed-from", metavar="DATE", help="The first day on which failures were recorded.")
+@click.option("--observed-until", metavar="DATE", help="The day up to which the register is complete.")
+@click.option("--mgt-per-year", type=float, metavar="MGT", help="The traffic of rails for which the file gives none.")
+@click.option("--tonnage-history", type=FILE, help="A table of year, mgt_per_year and optionally line.")
+@click.option(
+    "--months-to-failure",
+    callback=_months,
+    metavar="MONTHS",
+    help="Count each defect found as a failure within 12 months, say, or by class: 1=6,2=12.",
+)
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    callback=pairs,
+    metavar="ROLE=HEADING",
+    help="Name a column, such as installed=Laid. ROLE= says that there is none.",
+)
+@click.option("--covariate", "covariates", multiple=True, metavar="HEADING", help="Fit the effect of a column.")
+@click.option(
+    "--status-word",
+    "status_words",
+    multiple=True,
+    callback=pairs,
+    metavar="WORD=MEANING",
+    help="Say that a word or code means failed, working or removed.",
+)
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@file_options
+@click.option("--shape", type=float, help="Take the shape as known (Weibayes), for few failures or none.")
+@click.option(
+    "--bounds",
+    type=click.Choice(["likelihood", "wald", "bootstrap"]),
+    default="likelihood",
+    show_default=True,
+    help="How the intervals are found.",
+)
+@click.option("--bias-correction", is_flag=True, help="Correct the shape for its small-sample bias.")
+@click.option("--confidence", type=float, default=0.95, show_default=True, help="The level of the intervals.")
+@click.option("--seed", type=int, default=1, show_default=True, help="For the bootstrap and the test of fit.")
+@report_option
+@json_option
+def fit(
+    file: Path,
+    shape: float | None,
+    bounds: str,
+    bias_correction: bool,
+    confidence: float,
+    seed: int,
+    report: Path | None,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Fit a Weibull life to the rails in FILE: CSV, TSV or xlsx.
+
+    FILE holds either ages (time, event, and optionally upper, entry, count, mode) or dates (installed,
+    failed, and optionally removed, mgt_per_year, mode). List the rails that did not fail too.
+
+    \b
+    Example:
+      railrel fit register.xlsx --observed-from 2015-01-01 --observed-until 2024-12-31 --report life.html
+    """
+    check_outputs([report], [file, reading["tonnage_history"]])
+    from railrel import lifedata
+    from railrel.records import read_records
+
+    records = read_records(file, **reading)
+    life = lifedata.fit_weibull(
+        records, shape=shape, bounds=bounds, bias_correction=bias_correction, confidence=confidence, seed=seed
+    )
+    analyses = _further_analyses(records, life, seed, for_report=report is not None)
+    further = dict(_attempted(analyses, notes := list[str]()))
+    life = dataclasses.replace(life, warnings=(*life.warnings, *notes))
+    if report is not None:
+        from railrel.report import write_report
+
+        write_report(
+            report, _each_warning_once([life, *further.values(), records]), title=f"Rail life from {file.name}"
+        )
+        echo_written(report)
+    main = {name: further[name] for name in ("modes", "covariates") if name in further}
+    if as_json:
+        b10 = life.b_life(10)
+        answer = life.to_dict() | {"b10_life": b10.to_dict()["value"], "b10_life_interval": b10.to_dict()["interval"]}
+        echo_json(answer | {name: result.to_dict() for name, result in (main | {"records": records}).items()})
+    else:
+        *answers, account = _each_warning_once([life, *main.values(), records])
+        click.echo("\n\n".join(map(str, [account, *answers])))
+
+
+def _further_analyses(
+    records: Records, life: WeibullFit, seed: int, *, for_report: bool
+) -> dict[tuple[str, str], Callable[[], Result]]:
+    """What else applies to these records, by name and title."""
+    from railrel import lifedata
+
+    data, confidence = records.data, life.confidence
+    analyses: dict[tuple[str, str], Callable[[], Result]] = {}
+    if data.mode is not None and len(set(data.mode[data.event].tolist())) > 1:
+        analyses["modes", "The fit of each failure mode"] = lambda: lifedata.fit_modes(
+            records, bounds=life.bounds, confidence=confidence, seed=seed
+        )
+    if data.covariates:
+        analyses["covariates", "The fit of the covariates"] = lambda: lifedata.fit_covariates(
+            records, confidence=confidence
+        )
+    if for_report and life.failures:
+        analyses["goodness", "The test of fit"] = lambda: life.goodness_of_fit(seed=seed)
+        analyses["distributions", "The comparison of distributions"] = lambda: lifedata.compare_distributions(records)
+    return analyses
+
+
+def _attempted(
+    analyses: Mapping[tuple[str, str], Callable[[], Result]], notes: list[str]
+) -> Iterator[tuple[str, Result]]:
+    """An analysis that the records cannot bear must not cost the user the fit; ``notes`` says why it is missing."""
+    for (name, title), analysis in analyses.items():
+        try:
+            yield name, analysis()
+        except RailrelError as error:
+            notes.append(f"{title} is left out: {str(error).rstrip('.')}.")
+
+
+def _each_warning_once(results: list[Result]) -> list[Result]:
+    """Every fit repeats the warnings on its records. Together, only the first need give them."""
+    seen: set[str] = set()
+    trimmed = []
+    for result in results:
+        trimmed.append(
+            dataclasses.replace(result, warnings=tuple(text for text in result.warnings if text not in seen))
+        )
+        seen.update(result.warnings)
+    return trimmed
