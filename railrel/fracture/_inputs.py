@@ -23,6 +23,7 @@ NO_STRESS_MPA = 1e-9
 
 _MOST_OUTSIDE = 0.01
 _NOTED_OUTSIDE = 1e-6
+_MOST_CELLS = 5 * 10**7
 
 
 class _Limits(NamedTuple):
@@ -30,6 +31,15 @@ class _Limits(NamedTuple):
     high: float
     usual: tuple[float, float] | None = None
     hint: str = ""
+
+    @property
+    def least(self) -> float:
+        """The lower limit as a user sees it. A tiny one only keeps the arithmetic finite, and stands for zero."""
+        return 0.0 if 0 < self.low < 0.01 else self.low
+
+    @property
+    def outside(self) -> str:
+        return "below zero" if math.isinf(self.high) else f"outside {self.least:g} to {self.high:g}"
 
 
 _IN_MM = "Sizes are in mm: 1 m is 1000 mm and 1 inch is 25.4 mm."
@@ -65,12 +75,6 @@ LIMITS = {
 _ALIASES = {"detectable_size_mm": "size_mm"}
 
 
-def _span(limits: _Limits) -> str:
-    if math.isinf(limits.high):
-        return "below zero"
-    return f"outside {limits.low:g} to {limits.high:g}" if limits.high < 1e3 else "below zero or out of range"
-
-
 def _limits(name: str) -> _Limits:
     return LIMITS[_ALIASES.get(name, name)]
 
@@ -78,7 +82,7 @@ def _limits(name: str) -> _Limits:
 def share_outside(name: str, value: Distribution) -> float:
     """The probability of a value that the input cannot take."""
     limits = _limits(name)
-    return float(value.cdf(limits.low) + value.sf(limits.high))
+    return float(value.cdf(limits.least) + value.sf(limits.high))
 
 
 def checked(name: str, value: object) -> Input:
@@ -87,13 +91,13 @@ def checked(name: str, value: object) -> Input:
     variable = as_distribution(value, name)
     result: Input = variable
     if isinstance(variable, Constant):
-        if 0 < limits.low < 0.01:
+        if limits.least < limits.low:
             checks.positive(name, variable.value)
         low, high = (None if math.isinf(limit) else limit for limit in limits[:2])
         result = checks.number(name, variable.value, at_least=low, at_most=high)
     elif not (outside := share_outside(name, variable)) <= _MOST_OUTSIDE:
         raise InputError(
-            f"{name} = {variable._one_line()} is {_span(limits)} with probability {outside:.2g}; "
+            f"{name} = {variable._one_line()} is {limits.outside} with probability {outside:.2g}; "
             "use a distribution that stays in range, such as LogNormal or Uniform"
         )
     if limits.usual:
@@ -118,7 +122,7 @@ def cut_off_notes(inputs: Mapping[str, Input]) -> list[str]:
     """A caveat for each distribution with a tail that the input cannot take."""
     shares = {name: share_outside(name, x) for name, x in inputs.items() if isinstance(x, Distribution)}
     return [
-        f"{name} is {_span(LIMITS[name])} with probability {share:.2g}; such values are moved to the limit."
+        f"{name} is {LIMITS[name].outside} with probability {share:.2g}; such values are moved to the limit."
         for name, share in shares.items()
         if share > _NOTED_OUTSIDE
     ]
@@ -155,6 +159,15 @@ def row_chunks(rows: int, width: int) -> list[slice]:
     """Slices of ``rows`` so short that an array of that ``width`` stays in the processor's cache."""
     step = max(1, 2**16 // width)
     return [slice(start, start + step) for start in range(0, rows, step)]
+
+
+def check_table_size(rows: int, width: int) -> None:
+    """Refuse tables with a row a crack that would take more than about 2 GB."""
+    if rows * width > _MOST_CELLS:
+        raise InputError(
+            f"each of these cracks needs a growth table of its own, so take at most {_MOST_CELLS // width:,} "
+            f"at a time, not {rows:,}"
+        )
 
 
 def interval_index(edges: Floats, row: Ints, x: Floats) -> Ints:

@@ -13,16 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrel._core.types import Floats, Ints
-from railrel.errors import InputError
 from railrel.fracture import _sizes
 from railrel.fracture._geometry import Geometry
-from railrel.fracture._inputs import Values, interval_index, pick, row_chunks, take, take_all
+from railrel.fracture._inputs import Values, check_table_size, interval_index, pick, row_chunks, take, take_all
 from railrel.fracture._loading import Loading, Stepped
 
 _SHARED_PANELS = 8192
 _PANELS = 32
 _PANELS_WHERE_K_FALLS = 160
-_MOST_CELLS = 5 * 10**7
 _LOG_HUGE = 500.0
 _LEVEL = 1e-100  # Stands in for a slope of zero, as at m = 2, so that one formula serves.
 
@@ -135,11 +133,7 @@ def own_panels(geometry: Geometry, load: Loading, start: Floats, end: Floats, v:
     for rows in row_chunks(len(start), count + steps + len(geometry._kinks_mm)):
         edges = start[rows] + (take(end, rows) - start[rows]) * grading
         edges, parts, pace, slope = _panels(geometry, load.rows(rows), edges, take_all(v, rows))
-        if len(start) * edges.shape[1] > _MOST_CELLS:
-            raise InputError(
-                f"each of these cracks needs a growth table of its own, so take at most "
-                f"{_MOST_CELLS // edges.shape[1]:,} at a time, not {len(start):,}"
-            )
+        check_table_size(len(start), edges.shape[1])
         chunks.append((edges, np.pad(np.cumsum(parts, axis=1), ((0, 0), (1, 0))), pace, slope))
     return Panels(*map(_stacked, zip(*chunks, strict=True)))
 

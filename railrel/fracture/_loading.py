@@ -14,7 +14,16 @@ import numpy as np
 from scipy import special
 
 from railrel._core.types import Floats, Ints
-from railrel.fracture._inputs import NO_STRESS_MPA, Values, interval_index, pick, row_chunks, take, take_all
+from railrel.fracture._inputs import (
+    NO_STRESS_MPA,
+    Values,
+    check_table_size,
+    interval_index,
+    pick,
+    row_chunks,
+    take,
+    take_all,
+)
 from railrel.fracture._laws import ParisLaw, WalkerLaw
 from railrel.fracture._spectra import HistogramSpectrum, RayleighSpectrum, Spectrum, WeibullSpectrum
 
@@ -91,6 +100,7 @@ def loading(spectrum: Spectrum, law: ParisLaw, v: Values, has_threshold: bool, g
     if isinstance(spectrum, RayleighSpectrum | WeibullSpectrum):
         if not isinstance(law, WalkerLaw):
             return _weibull(spectrum, v, has_threshold)
+        check_table_size(count, 200 if has_threshold else 1)
         chunks = (take_all(used, rows) for rows in row_chunks(count, 512))
         parts = [_weibull_with_ratio(*spectrum._shape_and_scale(some), law, some, has_threshold) for some in chunks]
     else:
@@ -99,6 +109,7 @@ def loading(spectrum: Spectrum, law: ParisLaw, v: Values, has_threshold: bool, g
             order = np.argsort(ranges[0])
             cubes, shares = (np.add.reduceat(x[order], groups) for x in (shares * ranges[0] ** 3, shares))
             ranges, groups = np.cbrt(cubes / shares)[None], None
+        check_table_size(count, min(len(shares), _MOST_GROUPS) if has_threshold else 1)
         parts = [
             _classes(take(ranges, rows), take(tops, rows), shares, law, take_all(used, rows), has_threshold, groups)
             for rows in row_chunks(count, len(shares))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def plot_growth(growth: CrackGrowth, ax: Axes | None) -> Axes:
     """The median crack's size against its age, within the band of the others."""
-    from matplotlib.ticker import NullFormatter, StrMethodFormatter
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
     ax = plotting.axes(ax)
     unit = growth.cycles_per_mgt or 1e6
@@ -35,8 +35,9 @@ def plot_growth(growth: CrackGrowth, ax: Axes | None) -> Axes:
     )
     ax.set_xlim(0, edge)
     ax.set_yscale("log")
+    narrow = growth.size_mm[-1] < 4 * growth.size_mm[0]
+    ax.yaxis.set_major_locator(LogLocator(subs=range(1, 10) if narrow else (1, 2, 5)))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    narrow = growth.size_mm[-1] < 12 * growth.size_mm[0]
-    ax.yaxis.set_minor_formatter(StrMethodFormatter("{x:g}") if narrow else NullFormatter())
+    ax.yaxis.set_minor_formatter(NullFormatter())
     xlabel = "Traffic (MGT)" if growth.cycles_per_mgt else "Stress cycles (millions)"
     return plotting.finish(ax, title="Crack growth without repair", xlabel=xlabel, ylabel="Crack size (mm)")

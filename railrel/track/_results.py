@@ -14,6 +14,7 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe
 from railrel._core.types import Floats
+from railrel.errors import InputError
 from railrel.track._traffic import Traffic
 from railrel.track._trains import Train
 
@@ -121,7 +122,7 @@ class StressSpectrum(TableResult):
     """
 
     model: Track
-    trains: tuple[Train, ...] = field(repr=False)
+    trains: tuple[Train, ...]
     location: str
     depth_mm: float
     range_mpa: Floats
@@ -133,8 +134,15 @@ class StressSpectrum(TableResult):
     residual_stress_mpa: float
     thermal_stress_mpa: float
     _by_train: Mapping[str, Any] = field(repr=False)
+    _counted_for: tuple[object, ...] = field(repr=False)
 
     _also_in_dict: ClassVar[tuple[str, ...]] = ("stress_ratio", "peak_total_stress_mpa")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # A copy with another track or other trains, as a sweep would make, would keep the old cycles.
+        if self._counted_for != (self.model, self.trains, self.location, self.depth_mm):
+            raise InputError("the cycles were counted for another track, trains or point; call track.spectrum() again")
 
     @property
     def traffic(self) -> Traffic:

@@ -184,6 +184,7 @@ class Track:
             thermal_stress_mpa=thermal,
             method="Beam on an elastic foundation, with rainflow counting (ASTM E1049)",
             warnings=(*self._section._stiffness_notes(), *_spectrum_notes(location, residual)),
+            _counted_for=(self, tuple(mix), location, depth),
             _by_train={
                 "Train": [train.name for train in mix],
                 "A day": [train.trains_per_day for train in mix],

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrel._core import checks, plotting
+from railrel._core.text import format_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,6 +57,8 @@ def plot_response(response: RailResponse, ax: Axes | None, quantity: str) -> Axe
 
 def plot_spectrum(spectrum: StressSpectrum, ax: Axes | None) -> Axes:
     """The exceedance diagram: each range against the cycles that reach it."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
     ax = plotting.axes(ax)
     reached = np.cumsum(spectrum.cycles)
     ax.stairs(
@@ -68,6 +71,9 @@ def plot_spectrum(spectrum: StressSpectrum, ax: Axes | None) -> Axes:
     )
     ax.axhline(spectrum.equivalent_range_mpa(), color=plotting.ORANGE, ls="--", label="Equivalent range for m = 3")
     ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if reached[-1] < 500 * reached[0] else (1,)))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda count, _: format_number(count)))
+    ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set_ylim(0, 1.1 * spectrum.range_mpa[0])
     return plotting.finish(
         ax,
