@@ -4,7 +4,7 @@ from railrel.distributions import LogNormal
 from railrel.fracture import FatigueCrack, ParisLaw, RayleighSpectrum, SemiElliptical
 from railrel.track import Traffic
 
-# The means are from Kashima (2004), for a JIS 50N rail. Any input may be a number or a distribution.
+# After Kashima (2004); the scatter of the toughness is made up. Any input may be a number or a distribution.
 crack = FatigueCrack(
     geometry=SemiElliptical(aspect_ratio=1.0),
     law=ParisLaw(c=LogNormal(mean=1e-11, cov=0.3), m=3),  # m/cycle, with ΔK in MPa√m
