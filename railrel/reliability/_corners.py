@@ -1,6 +1,7 @@
 """Design points at which the limit state has no gradient: the corner of a parallel system, or a jump."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from railrel._core.types import Floats
 from railrel.reliability._hlrf import Point
 from railrel.reliability._surface import Surface, beyond, length
 
+_CLOUD = 400
 _MAX_STEPS = 80
-_SMALLEST_PULL = 1e-3
+_FIRST_PULL, _SMALLEST_PULL = 0.4, 1e-3
 _LEAST_GAIN = 1e-6
 
 
@@ -23,22 +25,41 @@ def crossing(surface: Surface, side: float, directions: Floats, low: Floats, hig
 
 
 class Outline(Surface):
-    """The distance left to the limit state along the ray through u, as a limit state itself.
+    """How far u lies outside the region beyond the limit state, along the line from a point inside it.
 
-    It has the same failure region, but is continuous and has a slope where g jumps or is flat.
+    As a limit state it has the same region, but it is continuous and has a slope where g jumps or is flat.
     """
 
-    def __init__(self, surface: Surface, side: float, radius: float) -> None:
-        super().__init__(surface.problem, step=1e-4)
-        self.surface, self.side, self.radii = surface, side, radius * np.array([0, 0.5, 0.8, 0.95, 1.01, 1.1, 1.5, 3])
+    def __init__(self, surface: Surface, side: float, inside: Floats) -> None:
+        super().__init__(surface.problem, step=2e-5)
+        self.surface, self.side, self.inside = surface, side, inside[:, None]
 
     def value(self, u: Floats) -> Floats:
-        radius = length(u)
-        directions = u / radius
-        across = beyond(self.surface.along(directions, self.radii[1:]), self.side)
-        first = across.argmax(axis=1)
-        edge = crossing(self.surface, self.side, directions, self.radii[first], self.radii[first + 1], 30)
-        return np.where(across.any(axis=1), self.side * (edge - radius), np.nan)
+        offsets = u - self.inside
+        low, high = np.zeros(u.shape[1]), np.full(u.shape[1], 2.0)
+        for _ in range(38):
+            middle = (low + high) / 2
+            within = beyond(self.surface.value(self.inside + offsets * middle), self.side)
+            low, high = np.where(within, middle, low), np.where(within, high, middle)
+        return np.asarray(self.side * (1 / np.maximum(low, 1e-12) - 1))
+
+    def is_beyond(self, u: Floats, side: float) -> bool:
+        return self.surface.is_beyond(u, side)
+
+
+def point_inside(surface: Surface, side: float, near: Floats, rng: np.random.Generator) -> Floats | None:
+    """A point well inside the region beyond the limit state: the middle of the samples around ``near`` that lie in it."""
+    inside = None
+    for spreads in ((0.3, 0.03, 1.0, 2.5), (0.5, 0.05), (0.5, 0.05)):
+        for spread in spreads:
+            cloud = near[:, None] + spread * rng.standard_normal((len(near), _CLOUD))
+            hits = cloud[:, beyond(surface.value(cloud), side)]
+            if hits.size:
+                inside = near = middle if surface.is_beyond(middle := hits.mean(axis=1), side) else hits[:, 0]
+                break
+        else:
+            break
+    return inside
 
 
 def _project(surface: Surface, side: float, start: Floats) -> Floats | None:
@@ -52,9 +73,9 @@ def _project(surface: Surface, side: float, start: Floats) -> Floats | None:
     cuts: list[Floats] = []
     u, last_good = start, start
     for _ in range(30 + 3 * len(start)):
-        g, gradient = surface.gradient(u[:, None])
-        if beyond(g, side)[0]:
+        if surface.is_beyond(u, side):
             return u
+        g, gradient = surface.gradient(u[:, None])
         slope = float(length(gradient)[0])
         if not (0 < slope < math.inf and math.isfinite(g[0])):
             if math.dist(u, last_good) < 1e-3:
@@ -82,18 +103,21 @@ def _project(surface: Surface, side: float, start: Floats) -> Floats | None:
     return None
 
 
-def descend(surface: Surface, side: float, start: Floats) -> tuple[Floats | None, Point | None]:
+def descend(surface: Surface, side: float, start: Floats, known: Sequence[Point]) -> tuple[Floats | None, Point | None]:
     """Pull a point towards the origin and project it back beyond the limit state, for as long as that brings it nearer.
 
     Returns the nearest point reached beyond the limit state, and the design point if it is one: a design point
-    is where a short pull and the projection cancel.
+    is where a short pull and the projection cancel. The descent ends early at one that is ``known``.
     """
     u = _project(surface, side, start)
     if u is None:
         return None, None
-    pull, radius, settled = 1.0, math.hypot(*u), False
+    pull, radius, settled = _FIRST_PULL, math.hypot(*u), False
     history = [(side * radius, math.dist(u, start))]
     for _ in range(_MAX_STEPS):
+        for point in known:
+            if abs(point.beta) < radius + 1e-3 and math.dist(point.u, u) < 0.3:
+                return u, point
         trial = _project(surface, side, (1 - pull) * u)
         gain = -math.inf if trial is None else radius - math.hypot(*trial)
         if trial is not None:

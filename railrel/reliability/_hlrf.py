@@ -68,6 +68,11 @@ def _linearize(surface: Surface, u: Floats) -> Floats:
     return np.concatenate((u, alpha, tangential, (gap, along + gap, residual, slope, dot(u, u))))
 
 
+def _landing(state: Floats) -> Floats:
+    """The squared distance from the origin after a move along the normal onto the linearised limit state."""
+    return np.asarray(state[_BETA] ** 2 + state[_RESIDUAL] ** 2 - state[_GAP] ** 2)
+
+
 def iterate(
     surface: Surface, starts: Floats, tolerance: float | Floats = TOLERANCE, max_iterations: int = MAX_ITERATIONS
 ) -> Solutions:
@@ -105,8 +110,12 @@ def iterate(
         penalty = 4 * np.maximum(radius, np.minimum(np.abs(state[_BETA]), _LONGEST_MOVE + 2 * radius))
         nearer_surface = np.abs(state[_GAP]) - np.abs(trial[_GAP]) * trial[_SLOPE] / state[_SLOPE]
         better = trial[_SQUARE] - state[_SQUARE] < penalty * nearer_surface
-        # Close to the answer a good step may still raise the merit (the Maratos effect).
+        # Along a curved surface a good step may still raise the merit (the Maratos effect). There, what counts is the
+        # step left to go, or the distance once the point is moved back onto the surface.
         better |= (trial[_RESIDUAL] < 0.5 * residual) & (residual < 1)
+        if not better.all():
+            on_surface = np.maximum(np.abs(state[_GAP]), np.abs(trial[_GAP])) < 0.1 * np.sqrt(dot(move, move))
+            better |= on_surface & (_landing(trial) < _landing(state))
         better &= trial[_RESIDUAL] < np.inf
 
         new_alpha = trial[n : 2 * n]
@@ -114,8 +123,9 @@ def iterate(
         sideways = move - across * new_alpha
         square = dot(sideways, sideways)
         stiffness = 1 + trial[_BETA] * dot(sideways, alpha) / square
+        least = np.minimum(np.maximum(trial[_RESIDUAL], 0.01), 1.0)  # A lengthened step stays below 1.
         informed = better & (square > across * across)
-        damping = np.where(informed, 1 / np.minimum(np.maximum(stiffness, 0.25), 1e3), damping)
+        damping = np.where(informed, 1 / np.minimum(np.maximum(stiffness, least), 1e3), damping)
         if better.all():
             state, fraction = trial, np.minimum(1.0, 3 * fraction)
         else:

@@ -14,9 +14,9 @@ import numpy as np
 from railrel._core import runs
 from railrel._core.types import Bools, Floats
 from railrel.errors import ConvergenceError
-from railrel.reliability._corners import Outline, crossing, descend
+from railrel.reliability._corners import Outline, crossing, descend, point_inside
 from railrel.reliability._hlrf import TOLERANCE, Point, Solutions, iterate
-from railrel.reliability._surface import Surface, beyond, dot, length
+from railrel.reliability._surface import BLOCK_VALUES, Surface, beyond, dot, length
 
 SAME_POINT = 0.1
 """Design points closer together than this are one."""
@@ -29,7 +29,8 @@ _RADII = np.concatenate([np.arange(0, 6.1, 0.5), [7, 8, 10, 12, 16, 22, 30, 37]]
 _SCOUTS = 24
 _SCOUT_TOLERANCE = 1e-2
 _MAX_ROUNDS = 5
-_MAX_CORNERS = 12
+_MAX_CORNERS = 24
+_MAX_WASTED = 8
 
 
 class Found(NamedTuple):
@@ -125,8 +126,31 @@ def find_design_points(surface: Surface, hints: Floats | None = None) -> Found:
         and not (surface.program and surface.program.switches)
         and crosses_there(surface, first.u[:, :1], first.alpha[:, :1])[0]
     ):
-        return Found([first.point(0)], True, rays.undefined_at)
+        point = first.point(0)
+        if not (hints := nearer_points(surface, point)).size:
+            return Found([point], True, rays.undefined_at)
     return _Search(surface, side).run(starts if hints is None else np.hstack([starts, hints]))
+
+
+@functools.lru_cache(maxsize=8)
+def _probes(dimension: int, stream: int) -> tuple[Floats, Floats, Floats]:
+    """Standard normal points, how strongly each is drawn to the design point, and its radius as a share of β.
+
+    A quarter are drawn to the design point, a half cover the whole sphere, and a quarter lie inside it.
+    """
+    quarter = min(4096, 100 * dimension**2, BLOCK_VALUES // 4 // dimension)
+    pulls = np.append(np.geomspace(0.3, 3, quarter), np.zeros(3 * quarter))
+    shares = np.append(np.ones(3 * quarter), np.sqrt(np.linspace(0.05, 1, quarter)))
+    return runs.generator(3, dimension, stream).standard_normal((dimension, 4 * quarter)), pulls, shares
+
+
+def nearer_points(surface: Surface, point: Point, stream: int = 0) -> Floats:
+    """Some points beyond the limit state from inside the sphere through a design point. Any one disproves it."""
+    offsets, pulls, shares = _probes(surface.dimension, stream)
+    u = offsets + point.u[:, None] * pulls
+    u *= max(abs(point.beta) - 2 * NEARER, 0.0) * shares / length(u)
+    across = beyond(surface.value(u), math.copysign(1, point.beta)) & (abs(point.beta) > 2 * NEARER)
+    return u[:, across.nonzero()[0][:_SCOUTS]]
 
 
 def crosses_there(surface: Surface, u: Floats, alpha: Floats) -> Bools:
@@ -149,6 +173,7 @@ class _Search:
         self.witness: Floats | None = None
         """The nearest point known to lie beyond the limit state."""
         self.undefined_at = math.inf
+        self.nearest_new = math.inf
         self.corners_left = _MAX_CORNERS
 
     @property
@@ -160,14 +185,21 @@ class _Search:
         return math.inf if self.witness is None else math.hypot(*self.witness)
 
     def run(self, starts: Floats) -> Found:
+        self.note_any(starts)
         self.explore(starts)
         self.explore_branches()
         for round_number in range(1, _MAX_ROUNDS + 1):
-            known = {id(point) for point in self.points}
-            before = list(self.points)  # Held, so that their ids stay unique.
+            self.nearest_new = math.inf
             self.explore(np.hstack([self.scan(round_number), self.hops()]))
             self.settle_corners()
-            if before and not any(id(p) not in known and abs(p.beta) < self.nearest + 1 for p in self.points):
+            if not self.points:
+                continue
+            if (nearer := nearer_points(self.surface, self.points[0], round_number)).size:
+                self.note_any(nearer)
+                self.explore(nearer)
+                self.settle_witness()
+            # So many design points are a ring or a sphere of them, which has no end.
+            elif self.nearest_new > self.nearest + 1 or len(self.points) > 100 + 2 * self.dimension:
                 break
         self.settle_witness()
         if self.bound < self.nearest - NEARER:
@@ -210,13 +242,29 @@ class _Search:
         if math.hypot(*u) < self.bound:
             self.witness = u
 
-    def is_new(self, u: Floats, within: float = SAME_POINT) -> bool:
-        known = [point.u for point in self.points] + self.saddles
-        return not known or bool(length((np.array(known) - u).T).min() > within)
+    def note_any(self, u: Floats) -> Bools:
+        """Note the nearest of the columns that lie beyond the limit state, and say which do."""
+        across = beyond(self.surface.value(u), self.side)
+        if across.any():
+            self.note(u[:, across][:, dot(u, u)[across].argmin()])
+        return across
 
-    def add(self, point: Point) -> None:
-        self.points.append(point)
-        self.points.sort(key=lambda p: round(abs(p.beta), 7))
+    def are_new(self, u: Floats, within: float) -> Bools:
+        known = np.reshape([point.u for point in self.points] + self.saddles, (-1, self.dimension)).T
+        squares = dot(known, known)[:, None] - 2 * known.T @ u + dot(u, u)
+        return np.asarray((squares > within**2).all(axis=0))
+
+    def add(self, points: list[Point]) -> list[Point]:
+        """Keep new design points. One at which the gradient turns sharply is a corner, on which differences balanced."""
+        if not points:
+            return []
+        nudge = self.rng.standard_normal((self.dimension, len(points)))
+        gradient = self.surface.gradient(np.array([p.u for p in points]).T + 1e-3 * nudge / length(nudge))[1]
+        cosines = dot(gradient, np.array([p.alpha for p in points]).T) / length(gradient)
+        points = [p if abs(c) > 0.995 else p._replace(slope=math.nan) for p, c in zip(points, cosines, strict=True)]
+        self.points = sorted(self.points + points, key=lambda p: round(abs(p.beta), 7))
+        self.nearest_new = min(self.nearest_new, *(abs(point.beta) for point in points))
+        return points
 
     def explore(self, starts: Floats) -> None:
         """Iterate from the starts, keep the new design points that are true minima, and remember where others stalled."""
@@ -242,23 +290,19 @@ class _Search:
         distance = self.side * solutions.beta
         good = solutions.converged & (distance > -TOLERANCE)
         good[good] = crosses_there(self.surface, solutions.u[:, good], solutions.alpha[:, good])
-        fresh = []
-        columns = np.flatnonzero(good)
+        fresh: list[Point] = []
+        columns = np.flatnonzero(good & self.are_new(solutions.u, SAME_POINT))
         columns = columns[distance[columns].round(7).argsort(kind="stable")]
-        while len(columns) and distance[columns[0]] < self.nearest + MATTERS_WITHIN:
-            u = solutions.u[:, columns[0]]
-            if self.is_new(u):
-                fresh.append(solutions.point(columns[0]))
-                self.add(fresh[-1])
-            columns = columns[length(solutions.u[:, columns] - u[:, None]) > SAME_POINT]
+        farthest = min(self.nearest, distance[columns].min(initial=math.inf)) + MATTERS_WITHIN
+        while len(columns) and distance[columns[0]] < farthest:
+            fresh.append(solutions.point(columns[0]))
+            columns = columns[length(solutions.u[:, columns] - solutions.u[:, columns[:1]]) > SAME_POINT]
         rest = solutions.u[:, ~good]
         if rest.size:
-            across = beyond(self.surface.value(rest), self.side)
-            if across.any():
-                self.note(rest[:, across][:, dot(rest, rest)[across].argmin()])
+            across = self.note_any(rest)
             estimate = length(rest) + np.where(across, 0.0, np.abs(solutions.gap[~good]))
             self.stalled += [(float(e), u) for e, u in zip(estimate, rest.T, strict=True) if e < 2 * _RADII[-1]]
-        return fresh
+        return self.add(fresh)
 
     def explore_branches(self) -> None:
         """Solve a formula's branches on their own, since one may be hidden behind another until it fails."""
@@ -283,41 +327,41 @@ class _Search:
         tried: list[Floats] = []
         wasted = 0
         for estimate, u in queue:
-            if not self.corners_left or wasted == 3 or estimate > self.nearest + 2:
+            if not self.corners_left or wasted == _MAX_WASTED or estimate > self.nearest + 2:
                 return
-            if self.is_new(u, 0.5) and all(math.dist(u, other) > 1 for other in tried):
+            if self.are_new(u[:, None], 0.5)[0] and all(math.dist(u, other) > 1 for other in tried):
                 tried.append(u)
-                found = self.settle(self.surface, u + 1e-2 * self.rng.standard_normal(self.dimension))
+                found = self.settle(u + 1e-2 * self.rng.standard_normal(self.dimension))
                 self.corners_left -= found
                 wasted += not found
 
-    def settle(self, surface: Surface, start: Floats) -> bool:
-        """Descend from one point, and say whether that gave a new design point."""
-        reached, point = descend(surface, self.side, start)
+    def settle(self, start: Floats) -> bool:
+        """Descend from one point, by the gradient or else by the outline, and say if that gave a new design point."""
+        reached, point = descend(self.surface, self.side, start, self.points)
+        for _ in range(2):
+            if reached is not None:
+                self.note(start := reached)
+            if point is not None or (inside := point_inside(self.surface, self.side, start, self.rng)) is None:
+                break
+            begin = inside if reached is None else reached
+            reached, point = descend(Outline(self.surface, self.side, inside), self.side, begin, self.points)
         if reached is not None:
             self.note(reached)
-        if point is None:
+        if point is None or any(point is other for other in self.points):
             return False
-        polished = iterate(self.surface, point.u[:, None], max_iterations=10)
-        if polished.converged[0] and math.dist(polished.u[:, 0], point.u) < SAME_POINT:
+        polished = iterate(self.surface, point.u[:, None], max_iterations=40)
+        if polished.converged[0] and math.dist(polished.u[:, 0], point.u) < 1:
             smooth = polished.point(0)
-            if abs(smooth.beta - point.beta) < NEARER:
+            if -10 * NEARER < self.side * (smooth.beta - point.beta) < NEARER:
                 point = smooth._replace(history=point.history + smooth.history)
         close = [other for other in self.points if math.dist(other.u, point.u) <= SAME_POINT]
         if all(abs(point.beta) < abs(other.beta) - 1e-5 for other in close):
             self.points = [other for other in self.points if not any(other is same for same in close)]
-            self.add(point)
+            self.add([point])
         return not close
 
     def settle_witness(self) -> None:
-        """While a point beyond the limit state is nearer than every design point, descend from it by sturdier means."""
-        problem, constants = self.surface.problem, self.surface.constants
-        for way in ("gradient", "outline", "long differences"):
-            if self.witness is None or self.bound >= self.nearest - NEARER:
-                return
-            surface = self.surface
-            if way == "outline":
-                surface = Outline(self.surface, self.side, self.bound)
-            elif way == "long differences":
-                surface = Surface(problem, constants, step=0.02)
-            self.settle(surface, self.witness)
+        """Descend from a point beyond the limit state that is nearer than every design point."""
+        for _ in range(2):
+            if self.witness is not None and self.bound < self.nearest - NEARER:
+                self.settle(self.witness)

@@ -83,6 +83,11 @@ class Surface:
         """g at each column of ``u``."""
         return self.problem._evaluate({**self.vector._inputs(u), **self.constants}, u.shape[1])
 
+    def is_beyond(self, u: Floats, side: float) -> bool:
+        """Whether one point, a flat array, lies across the limit state from the origin."""
+        g = self.value(u[:, None])[0]
+        return bool(g <= 0 if side > 0 else g > 0)
+
     def around(self, u: Floats, points: Callable[[slice], Floats], count: int) -> Floats:
         """g at ``count`` points for each column of ``u``, as an array of shape (columns, count).
 
