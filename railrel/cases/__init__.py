@@ -1,12 +1,10 @@
-"""The papers' cases as ready models."""
+"""The papers' cases as ready models, to run as they are or to vary with `dataclasses.replace`."""
 
-from importlib import import_module
-from typing import Any
+from railrel.cases._kashima import kashima
+from railrel.cases._mazengia import mazengia
+from railrel.cases._reddy import reddy
+from railrel.cases._shang import shang
+from railrel.cases._shang_breaks import shang_breaks
+from railrel.cases._vandoorne import vandoorne
 
-__all__ = ["kashima", "mazengia", "reddy", "shang", "vandoorne"]
-
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        return getattr(import_module(f"railrel.cases._{name}"), name)
-    raise AttributeError(name)
+__all__ = ["kashima", "mazengia", "reddy", "shang", "shang_breaks", "vandoorne"]

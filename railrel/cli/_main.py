@@ -1,5 +1,6 @@
 """The command group, and the one place where an error becomes an exit code."""
 
+import codecs
 import io
 import sys
 import warnings
@@ -12,6 +13,7 @@ from railrel._version import __version__
 from railrel.errors import RailrelError
 
 _COMMANDS = ("demo", "example", "fit", "plan")
+_SPELLINGS = {"β": "beta", "χ": "chi", "√": " sqrt ", "∞": "infinity", "≤": "<=", "≥": ">=", "−": "-", "⁴": "^4"}
 
 
 class _Refusal(click.ClickException):
@@ -20,6 +22,12 @@ class _Refusal(click.ClickException):
 
 def _show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
     click.echo(f"Warning: {message}", err=True)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for what a legacy code page lacks, as when Windows sends the output to a file."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_SPELLINGS.get(character, "?") for character in error.object[error.start : error.end]), error.end
 
 
 class _Commands(click.Group):
@@ -33,9 +41,9 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        codecs.register_error("railrel-spell-out", _spell_out)
         if isinstance(sys.stdout, io.TextIOWrapper):
-            # A legacy code page lacks β and √; that must not end a run that has its answer.
-            sys.stdout.reconfigure(errors="replace")
+            sys.stdout.reconfigure(errors="railrel-spell-out")
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:
