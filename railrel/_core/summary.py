@@ -1,6 +1,7 @@
 """What a result has to say, apart from how it is shown: as text, in a notebook or in a report."""
 
 import html
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -59,8 +60,14 @@ class Summary:
     details: Sequence[Table] = ()
 
 
+def unbroken(text: str) -> str:
+    """The text with no-break spaces inside "12 500" and "95 %", so that a line never ends there."""
+    return re.sub(r"(?<=\d) (?=\d{3}\b|%)", "\N{NO-BREAK SPACE}", text)
+
+
 def _wrapped(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+    lines = textwrap.fill(unbroken(text), _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+    return lines.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def as_text(summary: Summary, notes: Sequence[str]) -> str:
@@ -82,7 +89,7 @@ def rows_html(rows: Sequence[Row]) -> str:
     """Labelled figures as an HTML table, with all text escaped."""
     body = "".join(
         f'<tr><th scope="row" style="text-align:left">{html.escape(label)}</th>'
-        f'<td style="text-align:left">{html.escape(f"{format_value(value)} {unit}".rstrip())}</td></tr>'
+        f'<td style="text-align:left">{html.escape(unbroken(f"{format_value(value)} {unit}".rstrip()))}</td></tr>'
         for label, value, unit in rows
     )
     return f'<table class="figures">{body}</table>' if rows else ""
