@@ -1,0 +1,106 @@
+"""``railrel plan``: from a list of segments and a defect log to a funded plan."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
+from railrel.cli._reading import file_options, pairs
+from railrel.errors import InputError, RailrelError
+
+if TYPE_CHECKING:
+    from railrel.network import Backtest, NetworkFit
+
+_SETTINGS_NAME = "costs.toml"
+_BACKTEST_YEARS = 2
+
+
+def _backtest(fit: NetworkFit, years: int | None) -> Backtest | None:
+    """The back-test. Unless the user asked for it, a log that is too short for one is no error."""
+    from railrel.network import backtest
+
+    if years is not None:
+        return backtest(fit, years=years) if years else None
+    try:
+        return backtest(fit, years=_BACKTEST_YEARS)
+    except RailrelError as error:
+        click.echo(f"Warning: no back-test was made, because without its last years {error}", err=True)
+        return None
+
+
+@click.command(short_help="Plan renewals, tests and grinding for a network.")
+@click.argument("segments", type=FILE)
+@click.argument("defects", type=FILE)
+@click.option(
+    "--costs",
+    type=FILE,
+    metavar="FILE.toml",
+    help=f"Prices, limits and the observation window.  [default: {_SETTINGS_NAME} beside SEGMENTS]",
+)
+@click.option("--out", type=FILE, multiple=True, help="Write the plan as .csv, .xlsx or .json. May be repeated.")
+@report_option
+@json_option
+@click.option("--observed-from", metavar="DATE", help="The first day for which the log is complete.")
+@click.option("--observed-until", metavar="DATE", help="The last such day. The plan starts on the next.")
+@click.option(
+    "--backtest-years",
+    type=click.IntRange(min=0),
+    help=f"Years of the log to hold back in a test of the forecast; 0 for none.  [default: {_BACKTEST_YEARS}]",
+)
+@click.option(
+    "--segment-column", "segment_columns", multiple=True, callback=pairs, metavar="NAME=HEADING",
+    help="Name a column of SEGMENTS, such as length_km=Lengte. May be repeated.",
+)  # fmt: skip
+@click.option(
+    "--defect-column", "defect_columns", multiple=True, callback=pairs, metavar="NAME=HEADING",
+    help="Name a column of DEFECTS. May be repeated.",
+)  # fmt: skip
+@click.option("--segment-sheet", metavar="NAME", help="The sheet of a workbook that holds the segments.")
+@click.option("--defect-sheet", metavar="NAME", help="The sheet that holds the defects.")
+@file_options
+@click.option("--workers", type=click.IntRange(min=1), help="Threads to use.  [default: one a core]")
+def plan(
+    segments: Path,
+    defects: Path,
+    costs: Path | None,
+    out: tuple[Path, ...],
+    report: Path | None,
+    as_json: bool,
+    backtest_years: int | None,
+    workers: int | None,
+    **reading: Any,
+) -> None:
+    """Plan the renewals, tests, grinding and lubrication of a network within a yearly budget.
+
+    SEGMENTS has the columns segment_id, length_km, mgt_per_year, and installed or age_mgt. DEFECTS has
+    segment_id, date, type and outcome (found or broke). Both may be CSV or xlsx. `railrel example network`
+    writes a synthetic set of files to try.
+    """
+    if costs is None and not (costs := segments.with_name(_SETTINGS_NAME)).is_file():
+        raise InputError("give the prices and limits with --costs FILE.toml; `railrel example network` writes one")
+    check_outputs([*out, report], [segments, defects, costs])
+
+    from railrel.network import read_network_model
+    from railrel.network._export import check_format, plan_data
+
+    for path in out:
+        check_format(path)
+    model = read_network_model(segments, defects, costs, **{name: value for name, value in reading.items() if value})
+    test = _backtest(model.fit, backtest_years)
+    best = model.optimize(workers=workers)
+    results = [result for result in (best, test, model.fit, model.fit.records) if result is not None]
+    if as_json:
+        echo_json(plan_data(best) | {"backtest": test and test.to_dict()})
+    else:
+        click.echo("\n\n".join(map(str, results)))
+    for path in out:
+        best.write(path)
+        echo_written(path)
+    if report:
+        from railrel.report import write_report
+
+        write_report(report, results, title="Rail renewal and inspection plan")
+        echo_written(report)

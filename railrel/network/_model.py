@@ -1,0 +1,207 @@
+"""The decision: a network's defect model with its prices, budget and limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+
+from railrel._core import checks
+from railrel._core.types import Floats, set_fields
+from railrel.cost import CostModel
+from railrel.errors import InputError, UnitWarning
+from railrel.grinding import Grinder, Lubricators
+from railrel.network._choices import MAX_HORIZON_YEARS
+from railrel.network._fit import NetworkFit
+from railrel.network._plan import NetworkPlan
+from railrel.network._planner import Planner
+from railrel.network._wear import can_lubricate, has_wear
+
+_MAX_SEGMENT_YEARS = 20_000_000
+_MAX_INTERVALS = 40
+_OPTIONAL_POSITIVE = ("max_breaks_per_km_year", "max_interval_mgt", "max_interval_months")
+
+
+@dataclass(frozen=True)
+class NetworkModel:
+    """When to renew each segment of a network, and how often to test, grind and lubricate it.
+
+    A plan starts on the day after the observation window. Renewals fall at the start of a year, and replace
+    both rails of a whole segment. Each year's test interval is chosen for the rail's age in that year.
+
+    The cost is the present value of all spending within the horizon, plus the depreciation at its end: what
+    the rail then in the track is worth less than new rail. That worth is the most that the rail can still
+    save against renewing it, so a plan gains nothing by running the track down in its last years.
+
+    Parameters
+    ----------
+    fit
+        From `fit_network`.
+    costs
+        ``renewal`` and ``inspection`` for a km of track, ``repair`` for a defect found, and ``failure`` for a
+        break. With wear data also ``grinding`` for one pass over a km of track, ``downtime`` for an hour and
+        ``lubrication`` for a kg. A segment's ``consequence`` multiplies the cost of its breaks.
+    horizon_years
+        The years to plan, up to 60.
+    renewal_budget
+        The most that renewals may cost in a year: one amount, or one for each year. None sets no limit.
+        Money that is not spent does not carry over.
+    max_breaks_per_km_year
+        The limit on each segment's expected breaks in every year.
+    max_interval_mgt, max_interval_months
+        The longest test interval. A longer one of ``intervals_months`` is cut down to it.
+    intervals_months
+        The test intervals that can be run.
+    derailment_probability
+        The chance that a break derails a train, at the ``derailment`` price.
+    present_renewal_mgt
+        The tonnage at which you now renew, for the comparison with present practice; infinity if age is no
+        reason. Left out, present practice is given the benefit of the best single tonnage.
+    wear_limit_mm2, damage_mm_per_mgt, reprofiling_mm
+        As in `railrel.grinding.Curve`, for segments that give no value of their own. The defaults are for
+        Reddy's (2004) BV50 rail.
+    max_grinding_interval_mgt
+        The longest grinding interval. Nothing in this model links grinding to defects, so this limit must.
+    grinder, lubricators
+        As in `railrel.grinding.GrindingModel`.
+    """
+
+    fit: NetworkFit = field(repr=False)
+    _: KW_ONLY
+    costs: CostModel
+    horizon_years: int = 20
+    renewal_budget: float | Sequence[float] | None = None
+    max_breaks_per_km_year: float | None = None
+    max_interval_mgt: float | None = None
+    max_interval_months: float | None = None
+    intervals_months: Sequence[float] = (0.5, 1, 1.5, 2, 3, 4, 6, 9, 12, 18, 24)
+    derailment_probability: float = 0.0
+    present_renewal_mgt: float | None = None
+    wear_limit_mm2: float = 440.0
+    damage_mm_per_mgt: float = 0.01
+    reprofiling_mm: float = 0.1
+    max_grinding_interval_mgt: float = 15.0
+    grinder: Grinder = field(default_factory=Grinder)
+    lubricators: Lubricators = field(default_factory=Lubricators)
+
+    def __post_init__(self) -> None:
+        segments = checks.instance("fit", self.fit, NetworkFit).records._segments
+        checks.instance("grinder", self.grinder, Grinder)
+        checks.instance("lubricators", self.lubricators, Lubricators)
+        years = checks.integer("horizon_years", self.horizon_years, at_least=1, at_most=MAX_HORIZON_YEARS)
+        checks.integer("segments × horizon_years", years * len(segments.length_km), at_most=_MAX_SEGMENT_YEARS)
+        months = np.unique(checks.vector("intervals_months", self.intervals_months, at_least=0.01, at_most=1200))
+        checks.integer("the number of intervals_months", len(months), at_most=_MAX_INTERVALS)
+        set_fields(
+            self,
+            horizon_years=years,
+            intervals_months=months.tolist(),
+            derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
+            wear_limit_mm2=checks.positive("wear_limit_mm2", self.wear_limit_mm2),
+            damage_mm_per_mgt=checks.non_negative("damage_mm_per_mgt", self.damage_mm_per_mgt),
+            reprofiling_mm=checks.non_negative("reprofiling_mm", self.reprofiling_mm),
+            max_grinding_interval_mgt=checks.number(
+                "max_grinding_interval_mgt", self.max_grinding_interval_mgt, at_least=1
+            ),
+            **{name: checks.positive(name, x) for name in _OPTIONAL_POSITIVE if (x := getattr(self, name)) is not None},
+        )
+        if self.present_renewal_mgt is not None:
+            set_fields(self, present_renewal_mgt=_tonnage("present_renewal_mgt", self.present_renewal_mgt))
+        self._check_prices(has_wear(segments).any(), can_lubricate(segments).any())
+        self._check_budget()
+        if self.max_interval_mgt is not None:
+            checks.usual("max_interval_mgt", self.max_interval_mgt, 0.1, 500, "MGT")
+        if self.max_interval_months is not None:
+            checks.usual("max_interval_months", self.max_interval_months, 0.2, 120, "months")
+
+    def _check_prices(self, grinds: bool | np.bool_, lubricates: bool | np.bool_) -> None:
+        costs = checks.instance("costs", self.costs, CostModel)
+        needed = dict.fromkeys(("renewal", "inspection", "repair", "failure"), "every plan needs")
+        needed |= dict.fromkeys(("grinding", "downtime") if grinds else (), "the wear data need")
+        needed |= {"lubrication": "the lubricated wear rates need"} if lubricates else {}
+        needed |= {"derailment": "derailment_probability needs"} if self.derailment_probability else {}
+        for name, reason in needed.items():
+            if getattr(costs, name) is None:
+                raise InputError(f"costs has no {name} price, which {reason}; give one, or 0 if it is free")
+        checks.positive("the renewal price", costs.renewal)
+        if costs.derailment and not self.derailment_probability:
+            raise InputError("costs has a derailment price, so give derailment_probability: the chance for each break")
+        if costs.price("renewal") < costs.price("repair"):
+            checks.warn("The renewal price is below that of one repair. It is the price of a km of track.", UnitWarning)
+
+    def _check_budget(self) -> None:
+        if self.renewal_budget is None:
+            return
+        if not isinstance(self.renewal_budget, list | tuple | np.ndarray):
+            set_fields(self, renewal_budget=checks.non_negative("renewal_budget", self.renewal_budget))
+            return
+        budget = checks.vector("renewal_budget", self.renewal_budget, at_least=0)
+        if len(budget) != self.horizon_years:
+            raise InputError(
+                f"renewal_budget has {len(budget)} amounts but horizon_years is {self.horizon_years}; "
+                "give one for each year, or one for all"
+            )
+        set_fields(self, renewal_budget=budget.tolist())
+
+    @property
+    def _budget(self) -> Floats:
+        return np.zeros(self.horizon_years) + (math.inf if self.renewal_budget is None else self.renewal_budget)
+
+    def optimize(
+        self,
+        *,
+        budget_factors: Sequence[float] = (1.1, 1.25, 1.5, math.inf),
+        workers: int | None = None,
+        executor: Executor | None = None,
+    ) -> NetworkPlan:
+        """Find the plan of least cost within the budget and the limits, and compare it with present practice.
+
+        The budget is never exceeded. Where it cannot keep every segment within the limits on breaks and wear,
+        the plan goes over them as little as possible, ``limits_met`` is False and ``shortfalls`` says by how much.
+
+        Parameters
+        ----------
+        budget_factors
+            Up to 20 multiples of the budget to solve for as well, which show what more money would buy.
+        workers, executor
+            The number of threads on which the segments are costed, or any `concurrent.futures.Executor`.
+            The plan is the same on all of them.
+        """
+        factors = checks.vector("budget_factors", budget_factors, above=0, finite=False, allow_empty=True)
+        checks.integer("the number of budget_factors", len(factors), at_most=20)
+        return Planner(self, workers, executor).optimized(factors.tolist())
+
+    def evaluate(
+        self,
+        *,
+        renewal_mgt: float | None = None,
+        inspection: str = "best",
+        workers: int | None = None,
+        executor: Executor | None = None,
+    ) -> NetworkPlan:
+        """Price the usual rule: renew at one tonnage, the oldest rail first, as far as the budget goes.
+
+        Parameters
+        ----------
+        renewal_mgt
+            The tonnage; infinity never renews for age. Left out, the best single tonnage is found.
+        inspection
+            ``"best"`` chooses the test intervals as `optimize` does, and renews first what would go over the
+            limit on breaks. ``"present"`` keeps today's intervals and does not act on that limit. Both renew
+            worn-out rail first.
+        workers, executor
+            As in `optimize`.
+        """
+        tonnage = None if renewal_mgt is None else _tonnage("renewal_mgt", renewal_mgt)
+        present = checks.choice("inspection", inspection, ("best", "present")) == "present"
+        return Planner(self, workers, executor).at_tonnage(tonnage, present=present)
+
+
+def _tonnage(name: str, value: object) -> float:
+    tonnage = checks.number(name, value, above=0, finite=False)
+    if math.isfinite(tonnage):
+        checks.usual(name, tonnage, 20, 10_000, "MGT")
+    return tonnage
