@@ -122,8 +122,13 @@ def _implied(table: Table, own: Mapping[str, int], time: Floats, upper: Floats |
             )
         states[states == _status.BLANK] = _status.FAILED
     for i in table.unused_columns():
+        heading = table.headings[i] or f"column {i + 1}"
+        if not _status.looks_like_status(table.columns[i]) and re.search("suspen|censor|surviv", key(heading)):
+            raise InputError(
+                f"{table.name}: {heading!r} seems to hold rails that did not fail. Put all ages in one column, beside "
+                f"an event column of 1 and 0; or, if every rail failed, give {table.naming('event', None)}"
+            )
         if _status.looks_like_status(table.columns[i]) and table.candidates.get("id") != (i,):
-            heading = table.headings[i] or f"column {i + 1}"
             raise InputError(
                 f"{table.name}: the column {heading!r} may say which rails failed. If it marks failures, give "
                 f"{table.naming('event', heading)}; if survivors, {table.naming('censored', heading)}; "
@@ -157,9 +162,13 @@ def _counted_failures(table: Table, lives: Lives) -> None:
 
 
 def _skip_unlabelled_total(table: Table, time: Floats) -> None:
-    if len(time) > 4 and time[-1] > 0 and math.isclose(time[-1], time[:-1].sum(), rel_tol=1e-9):
+    """A last age that equals the sum of many others is a total. Among a few round numbers it may be chance."""
+    if len(time) < 4 or not time[-1] > 0 or not math.isclose(time[-1], time[:-1].sum(), rel_tol=1e-9):
+        return
+    if len(time) > 8:
         table.skip(np.arange(len(time)) == len(time) - 1, "the sum of the ages above it")
-        table.warn(f"Row {table.rows[-1]} holds the sum of the ages above it, and did not count.")
+    fate = "did not count" if len(time) > 8 else "was read as a rail; delete it if it is a total"
+    table.warn(f"Row {table.rows[-1]} holds the sum of the ages above it, and {fate}.")
 
 
 def _check_ages(table: Table, lives: Lives) -> None:

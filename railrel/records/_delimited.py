@@ -192,6 +192,22 @@ def _check_quotes(name: str, body: bytes, separator: str, width: int, first_row:
                 raise _open_quote(name, number)
 
 
+def _check_commas(name: str, data: bytes, header: Header) -> None:
+    """In a file of one column, a comma is part of a number, unless it may be meant to part two."""
+    if b"," not in data:
+        return
+    if header.index < 0 and re.search(rb",[01]\n", data) and not re.search(rb",\d*[2-9]", data):
+        raise InputError(
+            f"{name} has no header row, and its commas may be separators or decimal marks. "
+            f"Add a header such as time,event or give {option('decimal', ',')}"
+        )
+    if found := re.search(rb"(?m)^ *\d+,\d+,\d[\d,]{0,20}", data):
+        raise InputError(
+            f"{name}: {found[0].decode()!r} may be one number or several. Put one on each line; or, if the commas "
+            f"mark thousands, give {option('decimal', '.')}"
+        )
+
+
 def read_delimited(
     name: str,
     data: bytes,
@@ -217,11 +233,8 @@ def read_delimited(
     if (header := head.header) is None:
         hint = f" If that is garbled, give the file's encoding, such as {option('encoding', 'cp1250')}." * guessed
         raise no_header(name, head.rows, matcher, hint)
-    if header.index < 0 and not decimal and re.search(rb",[01]\n", data) and not re.search(rb",\d*[2-9]", data):
-        raise InputError(
-            f"{name} has no header row, and its commas may be separators or decimal marks. "
-            f"Add a header such as time,event or give {option('decimal', ',')}"
-        )
+    if len(header.headings) == 1 and not decimal and head.separator != ",":
+        _check_commas(name, data, header)
     body = data[head.ends[header.body - 1] :] if header.body else data
     if head.separator == " ":
         body = _spaces_to_tabs(name, body, _width(header.headings), header.body + 1)

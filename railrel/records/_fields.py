@@ -45,7 +45,8 @@ CENSORED = Field(
     "censored",
     "label",
     _names(
-        "is censored, right censored, censor, censoring, suspended, is suspended, suspension, survived, in service, "
+        "is censored, right censored, censor, censoring, suspended, is suspended, suspension, survived, not failed, "
+        "unbroken, in service, "
         "still in service, working, still working, intact, in track, gecensureerd, zensiert, censure"
     ),
 )

@@ -1,5 +1,6 @@
 """Finding the header row, and telling which column holds what."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -159,13 +160,18 @@ class Matcher:
             headings, body = _with_units(cells, below), index + 2
             if headings is None:
                 headings, body = cells, index + 1
-            columns = self.match(headings)
-            if anchors.intersection(columns):
+            # A record may hold words that are also headings, such as "in service" and "broken".
+            is_record = best and any(
+                is_figure(cells[i]) for found in best.columns.values() for i in found if i < len(cells)
+            )
+            if not is_record and anchors.intersection(self.match(headings)):
+                headings = _with_upper_tier(headings, rows[index - 1] if index else [])
+                columns = self.match(headings)
                 # A title or a line of a glossary may name a field too, but has no figures under it.
                 under = [row for row in rows[body : body + 20] if any(row)][:3]
                 figures = any(_has_digit(row, columns[name]) for row in under for name in columns)
-                header = Header(index, body, tuple(headings), columns, (figures, len(columns)))
-                if best is None or header.score > best.score or _is_title(best, header, rows):
+                header = Header(index, body, tuple(headings), columns, (figures, len(set(columns.values()))))
+                if best is None or _gives_way(best, header, rows):
                     best = header
         if self.lone and not self.named.get(self.lone) and not (best and best.score[0]):
             lone = _lone_column(head, self.lone)
@@ -178,17 +184,27 @@ def _has_digit(row: Sequence[str], columns: Sequence[int]) -> bool:
     return any(column < len(row) and re.search(r"\d", row[column]) for column in columns)
 
 
-def _is_title(upper: Header, lower: Header, rows: Sequence[Sequence[str]]) -> bool:
-    """Whether a row that scores as well as a later one has no data before it."""
-    between = rows[upper.body : lower.index]
-    return lower.score == upper.score and not any(is_figure(cell) for row in between for cell in row)
+def _gives_way(upper: Header, lower: Header, rows: Sequence[Sequence[str]]) -> bool:
+    """Whether a later row is the better header. A table that has begun does not give way to a second one."""
+    records = sum(any(map(is_figure, row)) for row in rows[upper.body : lower.index])
+    if records > 1 and upper.score >= (True, 2):
+        return False
+    return lower.score > upper.score or (lower.score == upper.score and not records)
+
+
+def _with_upper_tier(headings: Sequence[str], above: Sequence[str]) -> list[str]:
+    """In a header of two rows, a heading that spans both stands in the upper one."""
+    if sum(map(bool, above)) < 2 or not any(headings) or any(map(is_figure, [*above, *headings])):
+        return list(headings)
+    return [text or upper for text, upper in itertools.zip_longest(headings, above, fillvalue="")]
 
 
 def _with_units(headings: Sequence[str], below: Sequence[str]) -> list[str] | None:
     """The headings joined with the row under them, where that holds only units."""
     units = [cell.strip("()[] ") for cell in below]
     is_unit = [bool(known_unit(unit) or re.fullmatch(r"(?i)([dmyj]{1,4}[-/. ]?){3}", unit)) for unit in units]
-    if not any(is_unit) or any(is_figure(unit) and unit not in ("0/1", "1/0") for unit in units):
+    spelled = any(known and len(cell) > 1 for known, cell in zip(is_unit, below, strict=True))
+    if not spelled or any(is_figure(unit) and unit not in ("0/1", "1/0") for unit in units):
         return None
     if not all(known or not words_of(unit) or cell[0] in "([" or "/" in unit
                for known, unit, cell in zip(is_unit, units, below, strict=True)):  # fmt: skip

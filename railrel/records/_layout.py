@@ -62,7 +62,7 @@ def _totals(grid: Grid, kinds: Mapping[int, str]) -> Iterator[int]:
             continue
         rows = np.flatnonzero(column.where(_TOTAL.fullmatch))
         # In a column of words, a word that recurs in many rows is a value, such as the extent of a fracture.
-        if figures or len(rows) <= max(len(set(map(column.text, rows))), len(grid.rows) // 10):
+        if figures or len(rows) <= max(len(set(map(column.text, rows.tolist()))), len(grid.rows) // 10):
             yield from rows.tolist()
 
 

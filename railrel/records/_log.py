@@ -73,6 +73,8 @@ class RowLog:
         titles = [(number, [text for text in map(text_of, row) if text]) for number, row in self.grid.titles]
         if numbers := [number for number, cells in titles if cells]:
             self.skipped[_layout.TITLE] = np.array(numbers)
+        if self.grid.header.body > self.grid.header.index + 1 and len(self.rows):
+            self.skipped["gives the units"] = self.rows[:1] - 1
         if records := [number for number, cells in titles if cells and sum(map(is_figure, cells)) > len(cells) / 2]:
             self.warn(f"Figures above the header, in {rows_named(np.array(records))}, were not read.")
 
@@ -147,6 +149,8 @@ class RowLog:
 
     def add_column(self, heading: str) -> str:
         """Make a field of the column under a heading, beside any role that it has, and return its name."""
+        if not heading.strip():
+            raise InputError("a covariate must be the heading of a column, not an empty text")
         name = f"covariate {heading}"
         self.fields[name] = Field(name, "any")
         self.named = {**self.named, name: heading}

@@ -108,12 +108,12 @@ def _legend(heading: str) -> dict[str, int]:
     codes = {}
     for pair in _LEGEND.findall(split_brackets(heading)[1]):
         for code, word in (pair, pair[::-1]):
-            if len(code.strip()) == 1 and (state := _MEANINGS.get(key(word), UNKNOWN)) in range(4):
+            if len(code.strip()) == 1 and (state := _MEANINGS.get(key(word), UNKNOWN)) >= 0 and len(word.strip()) > 1:
                 codes[_word(code.strip())] = state
                 break
     for code, other in (("0", "1"), ("1", "0")):
         if code in codes:
-            codes.setdefault(other, UNBROKEN if codes[code] == FAILED else FAILED)
+            codes.setdefault(other, {FAILED: UNBROKEN, _YES: _NO, _NO: _YES}.get(codes[code], FAILED))
     return codes
 
 
@@ -132,6 +132,8 @@ def read_states(table: Table, field: str, own: Mapping[str, int], *, strict: boo
     yes, no = (UNBROKEN, FAILED) if field == "censored" else (FAILED, UNBROKEN)
     if field == "censored" and re.search("service|working|track", key(heading)):
         yes = WORKING
+        if strict and _NO in meanings and not any(map(table.has, ("event", "failed"))):
+            table.warn(f"Every rail with 0 or no under {heading!r} was read as failed, and none as removed unbroken.")
     distinct = [{_YES: yes, _NO: no}.get(meaning, meaning) for meaning in meanings]
     states: Ints = column.spread(np.array(distinct, np.int8))
     if not strict:

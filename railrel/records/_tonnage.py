@@ -1,5 +1,6 @@
 """The age of a rail on a given day, in calendar time or in tonnage."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -99,7 +100,12 @@ def clock(
     ]
     if len(given) > 1:
         raise InputError("give either mgt_per_year or tonnage_history, not both")
-    unit = unit or ("mgt" if given or table.has("mgt_per_year") else "years")
+    if not unit:
+        unit = "mgt" if given or table.has("mgt_per_year") else "years"
+        for heading in table.unused if unit == "years" else ():
+            if re.search("mgt|tonn|traffic", key(heading)):
+                naming = table.naming("mgt_per_year", heading)
+                table.warn(f"Ages are in years. If {heading!r} is the MGT a year, give {naming} for ages in MGT.")
     checks.choice("the unit of ages worked out from dates", unit, ("mgt", *DAYS_IN))
     if unit != "mgt":
         if given:

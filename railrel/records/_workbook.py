@@ -46,6 +46,13 @@ def _check_archive(name: str, data: bytes) -> None:
         raise InputError(f"{name} is {kind}, not an xlsx workbook; save the table as xlsx or CSV")
 
 
+def _never_calculated(data: bytes) -> bool:
+    """Whether the program that wrote the workbook left its formulas to be worked out on opening."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    return re.search(rb'fullCalcOnLoad="(1|true)"', settings) is not None
+
+
 def _rows(name: str, sheet: Any) -> Iterator[Sequence[object]]:
     sheet.reset_dimensions()  # Some programs state the wrong size, which would cut the table short.
     width = 0
@@ -145,7 +152,7 @@ def _read(name: str, data: bytes, matcher: Matcher, wanted: str | None) -> Grid:
     cells = np.full((height, max(map(len, rows))), None, dtype=object)
     for i, row in enumerate(rows[:height]):
         cells[i, : len(row)] = [plain_cell(cell) for cell in row]
-    notes = _mend(cells, xml, header.body, bool(book.calculation and book.calculation.fullCalcOnLoad))
+    notes = _mend(cells, xml, header.body, _never_calculated(data))
     if rivals:
         notes.append(f"Only the sheet {sheet.title!r} was read, though there are also records on {listed(rivals)}.")
     epoch_1904 = book.epoch.year == 1904

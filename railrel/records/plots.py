@@ -27,7 +27,14 @@ def plot_records(records: Records, ax: Axes | None = None) -> Axes:
     middle = np.where(np.isnan(data.upper), data.time, (data.time + data.upper) / 2)
     edges = np.linspace(0, oldest, _STEPS + 1)
     entered, left = (np.histogram(ages, edges, weights=data.count)[0].cumsum() for ages in (data.entry, middle))
-    ax.stairs(entered - np.append(0, left[:-1]), edges, color=plotting.BLUE, linewidth=1.6, label="Under observation")
+    ax.stairs(
+        entered - np.append(0, left[:-1]),
+        edges,
+        color=plotting.BLUE,
+        linewidth=1.6,
+        zorder=3,
+        label="Under observation",
+    )
     failures, bins = np.histogram(middle, _BINS, (0, oldest), weights=data.count * data.event)
     label = "Failed in each age band" + (" (intervals at their middle)" if (data.upper > 0).any() else "")
     ax.bar(bins[:-1], failures, np.diff(bins), align="edge", color=plotting.RED, edgecolor="white", label=label)

@@ -23,6 +23,7 @@ from tests.contract import assert_result_contract
         ("censored", "", "yes", {}),
         ("censored", "failed", "censored", {}),
         ("in service", "no", "yes", {}),
+        ("failed (0 = yes)", "0", "1", {}),
         ("status (0 = failed)", "0", "1", {}),
         ("status (B=broken; A=in service)", "B", "A", {}),
         ("cause", "squat", "none", {}),
@@ -48,6 +49,7 @@ def test_ways_to_say_which_rails_failed(read, heading, failed, unbroken, options
         ("age,flag\n10,1\n20,0\n", "'flag' may say which rails failed.*event=flag.*censored=flag"),
         ("age,remark\n10,squat\n20,still in service\n", "'remark' may say"),
         ("age,removed\n10,yes\n20,\n", "'removed' may say"),
+        ("failure times,suspension times\n10,100\n20,\n", "seems to hold rails that did not fail"),
         ("age,censor\n10,1\n20,0\n", "programs differ"),
         ("age,status\n10,2\n20,1\n", "row 2.*not a known status.*--status-word"),
         ("age,status\n10,S\n20,N\n", "not a known status"),
@@ -80,6 +82,7 @@ def test_doubtful_or_bad_rows_are_refused(read, text, message):
     ("text", "options", "warning"),
     [
         ("age,status\n10,1\n20,0\n", {}, "1 or yes was read as failed"),
+        ("age,in service\n10,no\n20,yes\n", {}, "none as removed unbroken"),
         ("age,line\n10,east\n20,west\n", {}, "every row was read as a failure"),
         ("age,event,number\n10,1,3\n20,0,3\n", {}, "count=number"),
         ("age,event,n\n10,1,3\n20,0,3\n", {}, "number of rails that each row"),

@@ -221,6 +221,7 @@ def test_both_ages_and_dates(read):
     ("text", "warning"),
     [
         ("installed,failed\n1900-01-01,\n", "over 100 years old"),
+        ("installed,failed,MGT\n2000,,20\n", "Ages are in years"),
         ("rolled,failed\n2000,\n", "rolling date"),
         ("installed,failed\n40786,\n", "serial dates"),
         ("installed,failed,removed,reason\n2000,,2020,broken\n", "seem to have failed"),

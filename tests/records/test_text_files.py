@@ -41,6 +41,7 @@ FORMS = {
     "titles": 'Breaks\n"Line 12, east", exported 2025-01-03\nAge,in MGT\n\n' + CLEAN,
     "comments": "# made by hand\n" + CLEAN.replace("310", "# checked twice\n310"),
     "units row": CLEAN.replace("event\n", "event\n[MGT],-\n"),
+    "header of two rows": CLEAN.replace("time,event\n", "At the end,event\ntime,\n"),
     "dashes row": CLEAN.replace("event\n", "event\n-----,-\n"),
     "empty rows": "\n\n" + CLEAN.replace("310", "\n,\n  \n310") + ",\n\n",
     "margin": "".join(f",{line},\n" for line in CLEAN.split()),
@@ -53,6 +54,7 @@ FORMS = {
     "total beside names": "rail,time,event\na,1250.5,1\nb,310,0\nc,47.25,1\nTotal,1607.75,2\nAverage,535.9,\n",
     "footer": CLEAN + "\nAll ages from the asset database\nSource: track office, 2024\n(3 rows)\n",
     "names like notes": "rail,time,event\nCounty Road,1250.5,1\nPage Road,310,0\nNB 12,47.25,1\n",
+    "words like headings": "time,event,a,b,c\n1250.5,1,in service,broken,cause\n310,0,5,6,7\n47.25,1,,,\n",
     "synonyms": "Âge,RailStatus\n1250.5,Broken\n310,in service\n47.25,BROKEN\n",
 }
 
@@ -92,9 +94,11 @@ def test_lone_column(read, text):
 
 
 def test_an_unlabelled_sum_is_not_a_rail(read):
-    records = read("age\n10\n25\n31\n44\n110\n")
-    assert records.data.time.tolist() == [10, 25, 31, 44]
-    assert "Row 6 holds the sum" in records.warnings[0]
+    records = read("age\n" + "10\n25\n31\n44\n" * 2 + "220\n")
+    assert records.data.time.tolist() == [10, 25, 31, 44] * 2
+    assert "Row 10 holds the sum" in records.warnings[0]
+    few = read("age\n10\n20\n30\n60\n")
+    assert few.failures == 4 and "delete it if" in few.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -125,6 +129,10 @@ LONG = "time;event\n" + "950;0\n" * 400
         (LONG + "5;1;7\n", "row 402 has more cells"),
         ("time,event\n12,5,1\n13,0\n", "row 2 has more cells"),
         ("event,time,remark\n1,12,5,\n0,13,\n", "row 2 seems to have a decimal comma"),
+        ("age\n120,135,150\n", "one number or several"),
+        ("time,event\n10,1\n20,0\n\nid,time,event,entry\n1,30,1,0\n", "row 5"),
+        ("line,time\na,\na,20\n", "row 2: time has no value"),
+        ("Broken\nage\n10\n\nIn service\nage\n20\n", "'In service' is not a number"),
         ("150,1\n300,0\n", "no header row"),
         ('"time,event"\n"150,1"\n"300,0"\n', "no header row"),
         ("time event entry\n150 1 0\n300 20\n", "row 3: 2 cells stand under 3 headings"),
@@ -192,6 +200,7 @@ def test_every_row_is_accounted_for_by_its_own_number(read):
         {"columns": ["time"]},
         {"covariates": ["missing"]},
         {"covariates": 3},
+        {"covariates": [""]},
         {"status_words": {"b": "bust"}},
         {"skip_bad_rows": "yes"},
         {"mgt_per_year": float("nan")},

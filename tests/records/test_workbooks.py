@@ -86,6 +86,13 @@ def test_a_formula_with_a_result_and_a_wrong_stated_size(workbook):
     assert read_records(path).data.time.tolist() == [120.5, 310, 47]
 
 
+def test_a_formula_that_was_worked_out_as_zero(workbook):
+    path = workbook(AGES)
+    rewrite(path, "xl/worksheets/sheet1.xml", b"<v>0</v>", b"<f>1-1</f><v>0</v>")
+    rewrite(path, "xl/workbook.xml", b'fullCalcOnLoad="1"', b"")
+    assert read_records(path).suspensions == 1
+
+
 def test_an_error_cell_is_not_an_empty_cell(workbook):
     with pytest.raises(InputError, match=r"row 2.*spreadsheet error"):
         read_records(workbook([["installed", "failed"], [1999, "#N/A"]]), **UNTIL)
