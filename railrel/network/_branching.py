@@ -17,6 +17,7 @@ from railrel.network._relaxation import Relaxation
 EXACT_STINTS = 150
 _MAX_STINTS = 600
 _NODES, _EXACT_NODES = 30, 20_000  # A limit on nodes, unlike one on time, gives the same plan on every run.
+_LAST_RESORT_SECONDS = 300
 
 
 class Stints(NamedTuple):
@@ -106,7 +107,11 @@ def branch(
         ],
         integrality=np.append(np.ones(size), [0, 0]),
         bounds=optimize.Bounds(np.append(np.zeros(size), [0, 1]), np.append(np.ones(size), [np.inf, 1])),
-        options={"mip_rel_gap": 0 if exact else tolerance, "node_limit": _EXACT_NODES if exact else _NODES},
+        options={
+            "mip_rel_gap": 0 if exact else tolerance,
+            "node_limit": _EXACT_NODES if exact else _NODES,
+            "time_limit": _LAST_RESORT_SECONDS,
+        },
     )
     if found.x is None:
         return paths, relaxed.bound

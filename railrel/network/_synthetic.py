@@ -31,12 +31,12 @@ class _Type(NamedTuple):
 
 
 _TYPES = {
-    "squat": _Type(2.5, 225.0, 0.9, 0.7, 0.5, 9.0, 0.7),
-    "head check": _Type(2.0, 290.0, 1.5, 0.5, 0.4, 14.0, 0.7),
-    "weld": _Type(1.3, 230.0, 1.0, 1.0, 0.25, 5.0, 0.7),
+    "squat": _Type(2.5, 180.0, 0.9, 0.7, 0.5, 12.0, 0.7),
+    "head check": _Type(2.0, 210.0, 1.5, 0.5, 0.4, 18.0, 0.7),
+    "weld": _Type(1.3, 170.0, 1.0, 1.0, 0.25, 8.0, 0.7),
 }
 _FIRST_YEAR, _LAST_YEAR = 2015, 2024
-_BUDGET_PER_KM = 8000
+_BUDGET_PER_KM = 6500
 _MAX_SEGMENTS = 200_000
 _SETTINGS = """\
 # Settings for `railrel plan`. This network is SYNTHETIC (seed {seed}): its segments, defects and prices
@@ -51,7 +51,7 @@ covariates = ["steel"]  # further columns that may explain the defect rate (the 
 currency = "EUR"
 discount_rate = 0.04  # real, a year
 renewal = 300_000  # a km of track, both rails
-inspection = 250  # one test of a km of track
+inspection = 400  # one test of a km of track
 repair = 4_000  # a defect found in time
 failure = 40_000  # a break, with its repair and delays
 derailment = 5_000_000  # on top of the break that causes it
@@ -65,14 +65,14 @@ derailment_probability = 0.002  # the chance that a break derails a train
 
 [limits]
 renewal_budget = {budget:_}  # a year; or a list with an amount for each year
-max_breaks_per_km_year = 0.5  # expected, on every segment and in every year
+max_breaks_per_km_year = 0.6  # expected, on every segment and in every year
 max_interval_mgt = 30  # the longest test interval, in tonnage
 max_interval_months = 12  # and in time
 
 [plan]
 horizon_years = 20
 intervals_months = [1, 1.5, 2, 3, 4, 6, 9, 12]  # the test intervals that can be run
-present_renewal_mgt = 700  # present practice, for comparison
+present_renewal_mgt = 600  # present practice, for comparison
 
 [wear]  # for the segments that have wear data
 wear_limit_mm2 = 560  # the head area that a rail may lose
@@ -135,12 +135,12 @@ def _segments(size: int, rng: np.random.Generator, end: float) -> tuple[dict[str
     age = traffic * (end - laid) / DAYS_PER_YEAR
     columns = {
         "segment_id": [f"SYN-{i:0{len(str(size))}d}" for i in range(1, size + 1)],
-        "length_km": (np.where(curved, 0.6, 1.4) * rng.uniform(0.4, 1.6, size)).round(2),
+        "length_km": (np.where(curved, 0.8, 1.9) * rng.uniform(0.4, 1.6, size)).round(2),
         "mgt_per_year": traffic,
         "installed": laid.astype("datetime64[D]").astype(str),
         "radius_m": radius,
         "steel": np.where(hardened, "R350HT", "R260"),
-        "inspect_every_months": np.where(traffic > 20, 3, np.where(traffic > 9, 4, 6)),
+        "inspect_every_months": np.where(traffic > 20, 2, np.where(traffic > 9, 3, 4)),
         "consequence": rng.choice([1.0, 2.0, 4.0], size, p=[0.8, 0.15, 0.05]),
         "high_wear_mm2_per_mgt": dry,
         "lubricated_wear_mm2_per_mgt": (dry / 3.5).round(2),
