@@ -251,8 +251,7 @@ class GrindingModel:
         chosen = dataclasses.replace(search, limits=dataclasses.replace(limits, lubrication=plan.lubrication))
         interval, least = intervals[best : best + 1], scores[best]
         shallowest = self.curve.reprofiling_mm if self.cracks else plan.depth_mm
-        cap = limits.max_breaks_per_km_year
-        capped = cap is not None and (plan.peak_breaks_per_km_year or 0) > 0.995 * cap
+        capped = search.capped(np.array([plan.peak_breaks_per_km_year or 0.0])).item()
         bound = search.on_bound(interval).item()
 
         caveats = []
@@ -266,7 +265,7 @@ class GrindingModel:
                 "Without cracks=, a long interval carries no fatigue penalty"
                 + (", and the cap is met only by wearing the rail out sooner." if capped else ".")
             )
-        if chosen.score(interval, np.array([1.05 * plan.depth_mm])).item() < least * (1 - 1e-6):
+        if search.earlier_renewal_pays(interval, depths[best : best + 1], chosen.lubricated[0]).item():
             caveats.append("Breaks cost so much that it would pay to renew the rail before it reaches its wear limit.")
         return dataclasses.replace(
             plan,

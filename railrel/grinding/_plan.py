@@ -99,20 +99,21 @@ class GrindingPlan(Result):
     def _summary(self) -> Summary:
         traffic, unit = self.model.traffic.mgt_per_year, self.cost._unit
         plan = (
-            f"{format_number(self.depth_mm, 2)} mm every {format_number(self.interval_mgt, 3)} MGT "
+            f"{format_number(self.depth_mm, 3)} mm every {format_number(self.interval_mgt, 3)} MGT "
             f"({format_number(12 * self.interval_mgt / traffic, 3)} months), with {LUBRICATION_WORDS[self.lubrication]}"
         )
         price = f"{format_number(self.cost.annual or 0.0, 4)} {unit} a year"
         conclusion = f"Grind {plan}. That costs {price}." if self._limits else f"Grinding {plan}, costs {price}."
         rows = []
-        if self.near_optimal_interval_mgt and self.near_optimal_depth_mm:
+        if self.near_optimal_interval_mgt:
             rows.append(
                 Row(
                     "Intervals within 1 % of the least cost", format_interval(*self.near_optimal_interval_mgt, 3), "MGT"
                 )
             )
+        if self.near_optimal_depth_mm and self.model.cracks:
             rows.append(
-                Row("Depths within 1 % of the least cost", format_interval(*self.near_optimal_depth_mm, 2), "mm")
+                Row("Depths within 1 % of the least cost", format_interval(*self.near_optimal_depth_mm, 3), "mm")
             )
         for name, annual in (self.annual_by_lubrication or {}).items():
             if name != self.lubrication:

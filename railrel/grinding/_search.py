@@ -152,6 +152,16 @@ class Search:
     def on_bound(self, interval_mgt: Floats) -> Bools:
         return (interval_mgt <= self.limits.min_interval_mgt) | (interval_mgt >= self.longest_mgt)
 
+    def capped(self, peak_breaks: Floats) -> Bools:
+        """Where a plan with this worst year is at the cap on breaks."""
+        return peak_breaks > 0.995 * (self.limits.max_breaks_per_km_year or math.inf)
+
+    def earlier_renewal_pays(self, interval_mgt: Floats, depth_mm: Floats, lubricated: Floats) -> Bools:
+        """Where merely wasting metal would lower the cost, which shows that breaks and not wear limit the life."""
+        depths = np.array([[1.0], [1.05]]) * depth_mm
+        planned, wasteful = self.setting.outcome(self.curves, interval_mgt, depths, lubricated, self.effort.nodes).total
+        return np.asarray(wasteful < planned * (1 - 1e-6))
+
     def unmet(self, score: float, which: str = "the curve") -> InputError:
         """The error for a cap on breaks that no plan meets."""
         advice = "" if self.setting.cracks else " Without cracks=, grinding does not lower the break rate."

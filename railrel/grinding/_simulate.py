@@ -84,7 +84,7 @@ class GrindingSimulation(TableResult):
         rows = [
             Row(
                 "Plan",
-                f"{format_number(self.plan.depth_mm, 2)} mm every {format_number(self.plan.interval_mgt, 3)} MGT",
+                f"{format_number(self.plan.depth_mm, 3)} mm every {format_number(self.plan.interval_mgt, 3)} MGT",
             ),
             Row("Lubrication", self.plan.lubrication),
             Row("Simulated curves", self.lives),

@@ -57,7 +57,7 @@ class CurvePlans(TableResult):
     breaks_per_km_year, peak_breaks_per_km_year
         The long-run mean and the worst year; None without a model of breaks.
     on_bound, extrapolated
-        Whether the interval is at a limit of the search, and whether it is outside the wear data.
+        Whether a limit on the interval or on breaks sets the plan, and whether it is outside the wear data.
     cost
         The cost of all the curves together, over their whole length.
     """
@@ -100,7 +100,7 @@ class CurvePlans(TableResult):
         columns = {
             "Curve": self.name,
             "Interval (MGT)": self.interval_mgt.round(1),
-            "Depth (mm)": self.depth_mm.round(2),
+            "Depth (mm)": self.depth_mm.round(3),
             "Lubrication": self.lubrication,
             "Life left (MGT)": self.remaining_mgt.round(),
             f"A year ({f'{self.cost.currency} per m'.strip()})": self.annual,
@@ -189,7 +189,8 @@ def _solve(setting: Setting, limits: Limits, curves: Columns) -> dict[str, Any]:
         "remaining_mgt": np.minimum(high[1], low[1]),
         "breaks_per_km_year": outcome.mean_breaks,
         "peak_breaks_per_km_year": outcome.peak_breaks,
-        "on_bound": search.on_bound(interval),
+        "on_bound": search.on_bound(interval) | search.capped(outcome.peak_breaks),
+        "earlier": search.earlier_renewal_pays(interval, depth, lubricated),
         "score": score,
     }
     found |= {f"{part} cost": values for part, values in outcome.parts.items()}
@@ -277,7 +278,8 @@ def optimize_curves(
         found["breaks_per_km_year"] = found["peak_breaks_per_km_year"] = None
     outside = extrapolated(columns, found["interval_mgt"])
     flagged = {
-        "the best interval is at a limit of the search (see on_bound)": found["on_bound"],
+        "a limit sets the plan, not the costs (see on_bound)": found["on_bound"],
+        "breaks cost so much that it would pay to renew before the wear limit": found.pop("earlier"),
         "the best interval is outside those at which wear was measured (see extrapolated)": outside,
         "a rail is at or past its wear limit, and is taken as renewed now": found["remaining_mgt"] == 0,
         "a rail would wear out before its first grinding": found["life_mgt"] < found["interval_mgt"],

@@ -100,10 +100,10 @@ def plot_wear(plan: GrindingPlan, ax: Axes | None) -> Axes:
         ax.plot(tonnage, worn + wear * tonnage + step * visits, color=color, lw=0.7, alpha=0.6)
         ax.plot([0, left], [worn, worn + wear * left], color=color, ls="--", lw=1, label=f"{label}, traffic alone")
     ax.axhline(limit, color=plotting.RED, lw=1, label="Wear limit")
-    ax.set_ylim(bottom=0)
-    return plotting.finish(
-        ax, title="Metal lost to traffic and grinding", xlabel="Tonnage from now (MGT)", ylabel="Head area lost (mm²)"
-    )
+    ax.set_ylim(0, 1.22 * max(limit, model.curve.high_worn_mm2, model.curve.low_worn_mm2))
+    ax.legend(loc="upper left", ncols=3, fontsize=9, frameon=False)
+    labels = {"xlabel": "Tonnage from now (MGT)", "ylabel": "Head area lost (mm²)"}
+    return plotting.finish(ax, title="Metal lost to traffic and grinding", legend=False, **labels)
 
 
 def plot_lives(simulation: GrindingSimulation, ax: Axes | None) -> Axes:

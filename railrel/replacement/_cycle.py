@@ -15,9 +15,11 @@ from railrel.replacement._routine import MAX_LISTED_AGES, Routine
 _X, _W = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = (_X + 1) / 2, _W / 2
 # Cumulative hazards at which to cut the age axis, so that the cuts follow any life, whatever its scale.
+# They stop short of the far tails, where some libraries' quantiles fail; doubling the age reaches those.
 _LEVELS = np.concatenate(
-    [[0], np.geomspace(1e-24, 1e-5, 20)[:-1], np.geomspace(1e-5, 1, 50), np.linspace(1.25, 10, 36), np.arange(11, 61)]
+    [[0], np.geomspace(1e-9, 1e-5, 9)[:-1], np.geomspace(1e-5, 1, 50), np.linspace(1.25, 10, 36), np.arange(11, 21)]
 )
+_LAST_HAZARD = 60.0
 _LAST_DISCOUNT = 100.0  # In units of 1 / δ.
 _SUMMED_TIMES = 3000  # Later times of a periodic routine are summed as an integral.
 _TOLERANCE = 1e-11
@@ -75,13 +77,16 @@ class Cycle:
 
     def _first_cuts(self) -> Floats:
         def spans(life: Distribution) -> Floats:
-            found = life.inverse_cumulative_hazard(life.cumulative_hazard(self.start) + _LEVELS) - self.start
-            return found[(found > 1e-290) & (found < 1e290)]
+            before = life.cumulative_hazard(self.start)
+            found = life.inverse_cumulative_hazard(before + _LEVELS[int(before > 0) :]) - self.start
+            return found[(found > 1e-280) & (found < 1e290)]
 
         cuts = spans(self.life)
         if not cuts.size:
             raise InputError(f"the life {self.life._one_line()} has no range of ages beyond {self.start:g}")
         end, extra = float(cuts.max()), []
+        while end < 1e280 and self.hazard_since_start(self.start + end) < _LAST_HAZARD:
+            end *= 2 if end < 1e3 * cuts.max() else 1e3
         if delta := self.terms.delta:
             end = min(end, _LAST_DISCOUNT / delta)
             extra.append(np.arange(1, _LAST_DISCOUNT, 2) / delta)
@@ -89,7 +94,7 @@ class Cycle:
             extra += [spans(mode)[::4] for mode in self.life.modes.values()]
         shortest = min(float(cuts.min()), end / 1e3)
         doublings = np.geomspace(shortest, end, math.ceil(1.5 * (math.log2(end) - math.log2(shortest))))
-        cuts = np.unique(np.concatenate([[0.0, end], cuts, doublings, *extra]))
+        cuts = np.unique(np.concatenate([[0.0, end], shortest * np.geomspace(1e-9, 0.5, 12), cuts, doublings, *extra]))
         return cuts[cuts <= end]
 
     def _refined_panels(self) -> Floats:

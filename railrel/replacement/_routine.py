@@ -88,7 +88,7 @@ class Routine:
     def _ages(self, after: float, upto: float, most: int) -> Floats:
         """The first ``most`` ages at which it falls due in (after, upto]."""
         done = float(self._times_by(after))
-        return self._age_of(done + np.arange(np.clip(self._times_by(upto) - done, 0, most), dtype=float))
+        return self._age_of(done + np.arange(min(float(self._times_by(upto)) - done, most), dtype=np.float64))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,8 +19,8 @@ from railrel.replacement._shang import Spreadsheet
 
 NO_SAVING = 1e-6  # A smaller share of the cost is no reason to plan a renewal.
 _LISTED_STEPS = 3000
-_VALLEYS, _ZOOMS = 6, 6
-_ZOOM = np.linspace(0, 1, 17)
+_VALLEYS, _ZOOMS = 4, 8
+_ZOOM = np.linspace(-1, 1, 17)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,23 +94,42 @@ class Search:
         ends = [age for age in (cycle.start, self.last) if 0 < age < math.inf]
         return np.union1d(self._allowed(np.concatenate(ages)), ends)
 
+    def _with(self, trials: Floats, ages: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """The scored ages, in order, with the trials among them."""
+        if not trials.size:
+            return ages, scores
+        ages, scores = np.append(ages, trials), np.append(scores, self.score(trials))
+        return ages[order := np.argsort(ages)], scores[order]
+
+    def _valleys(self, ages: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """Where to look closer, and how far each way: in the lowest teeth, and in the lowest broad valleys."""
+        padded = np.concatenate([[np.inf], scores, [np.inf]])
+        lows = np.flatnonzero((scores < padded[:-2]) & (scores <= padded[2:]))
+        left = ages[lows[np.argsort(scores[lows], kind="stable")]]
+
+        def reach(grid: Floats, centers: Floats, places: int) -> Floats:
+            index = np.searchsorted(grid, centers)
+            below, above = (np.take(grid, index + shift, mode="clip") for shift in (-places, places))
+            return np.maximum(np.abs(centers - below), np.abs(above - centers))
+
+        found = [(left[:_VALLEYS], reach(ages, left[:_VALLEYS], 1))]
+        while left.size and len(found) <= _VALLEYS:
+            found.append((left[:1], wide := reach(self.cycle.ages, left[:1], 3)))
+            left = left[np.abs(left - left[0]) > wide]
+        centers, reaches = np.concatenate(found, axis=1)
+        return centers, reaches
+
     def best(self, scale: float | None = None) -> Optimum:
         """Score the candidates, then close in on the deepest valleys. A saving counts as a share of ``scale``."""
         ages = self.candidates()
         scores = self.score(ages)
-        padded = np.concatenate([[np.inf], scores, [np.inf]])
-        valleys = np.flatnonzero((scores < padded[:-2]) & (scores <= padded[2:]))
-        centers = ages[valleys[np.argsort(scores[valleys], kind="stable")[:_VALLEYS]]]
+        centers, reach = self._valleys(ages, scores)
         for _ in range(_ZOOMS):
-            index = np.searchsorted(ages, centers)
-            low, high = ages[np.maximum(index - 1, 0)], ages[np.minimum(index + 1, len(ages) - 1)]
-            trials = np.setdiff1d(self._allowed((low[:, None] + (high - low)[:, None] * _ZOOM).ravel()), ages)
-            if not trials.size:
-                break
-            ages, scores = np.append(ages, trials), np.append(scores, self.score(trials))
-            ages, scores = ages[order := np.argsort(ages)], scores[order]
-            spans = zip(np.searchsorted(ages, low), np.searchsorted(ages, high) + 1, strict=True)
-            centers = np.array([ages[first + scores[first:stop].argmin()] for first, stop in spans])
+            trials = np.setdiff1d(self._allowed((centers[:, None] + reach[:, None] * _ZOOM).ravel()), ages)
+            ages, scores = self._with(trials, ages, scores)
+            firsts, stops = np.searchsorted(ages, centers - reach), np.searchsorted(ages, centers + reach, side="right")
+            centers = np.array([ages[i + scores[i:j].argmin()] for i, j in zip(firsts, stops, strict=True)])
+            reach = reach / 6
         if math.isinf(self.last):
             ages, scores = np.append(ages, np.inf), np.append(scores, self.score(np.array([np.inf])))
         least = int(scores.argmin())
@@ -128,8 +147,7 @@ class Search:
             if not (zooms_left and trials):
                 break
             new = np.setdiff1d(self._allowed(np.concatenate(trials)), ages)
-            ages, scores = np.append(ages, new), np.append(scores, self.score(new))
-            ages, scores = ages[order := np.argsort(ages)], scores[order]
+            ages, scores = self._with(new, ages, scores)
         return float(ages[first]), float(ages[last])
 
 

@@ -97,7 +97,7 @@ def _discounted_times(routine: Routine, terms: Terms, start: float, end: Floats)
     count = np.maximum(routine._times_by(end) - done, 0.0)
     if routine.every is None:
         ahead = np.array(routine.at)[int(done) :] - start
-        return np.append(0.0, terms.discount(ahead).cumsum())[count.astype(int)]
+        return np.take(np.append(0.0, terms.discount(ahead).cumsum()), count.astype(int))
     years, rate = routine.every / terms.per_year, terms.costs.discount_rate
     return np.asarray(
         terms.discount(routine._age_of(done) - start)

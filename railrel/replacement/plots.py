@@ -60,7 +60,8 @@ def _draw_costs(plan: ReplacementPlan, ax: Axes) -> None:
         plan.run_to_failure_cost.annual or 0.0,
     )
     ax.plot(ages, total, color=plotting.BLUE, lw=1.3, label="Planned renewal")
-    ax.axhline(never, color=plotting.RED, ls="--", lw=1, label="Running to failure")
+    label = "Running later rails to failure too" if plan.model.current_age else "Running to failure"
+    ax.axhline(never, color=plotting.RED, ls="--", lw=1, label=label)
     if plan.near_optimal and plan.near_optimal[0] < ages[-1]:
         low, high = plan.near_optimal
         ax.axvspan(low, min(high, ages[-1]), color=plotting.SKY, alpha=0.2, lw=0, label="Within 1 % of the least")

@@ -13,7 +13,16 @@ from railrel import cases
 from railrel.cost import CostModel
 from railrel.distributions import LogNormal, Weibull
 from railrel.errors import InputError
-from railrel.grinding import Curve, Grinder, GrindingModel, Lubricators, RailBreaks, SurfaceCracks, fit_wear
+from railrel.grinding import (
+    Curve,
+    Grinder,
+    GrindingModel,
+    Lubricators,
+    RailBreaks,
+    SurfaceCracks,
+    fit_wear,
+    optimize_curves,
+)
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
 
@@ -162,6 +171,8 @@ def test_dear_lubricators_are_not_used():
 def test_dear_breaks_suggest_an_earlier_renewal():
     model = dataclasses.replace(PLAIN, breaks=dataclasses.replace(BREAKS, life_mgt=Weibull(3, 250)))
     assert any("before it reaches its wear limit" in text for text in model.optimize().warnings)
+    plans = optimize_curves([CURVE], traffic=model.traffic, costs=COSTS, breaks=model.breaks)
+    assert any("before the wear limit" in text for text in plans.warnings)
 
 
 @given(

@@ -11,7 +11,7 @@ from railrel import cases
 from railrel.cost import CostModel
 from railrel.distributions import CompetingRisks, Exponential, Weibull
 from railrel.errors import InputError
-from railrel.lifedata import fit_weibull
+from railrel.lifedata import fit_modes, fit_weibull
 from railrel.replacement import AgeReplacement, Routine, compare_policies
 from tests.contract import assert_result_contract
 
@@ -120,6 +120,14 @@ def test_own_distributions_may_include_lives_that_run_to_failure():
     assert "too few" in result.warnings[0]
     with pytest.raises(InputError, match="no uncertainty"):
         MODEL.uncertainty()
+
+
+def test_fitted_modes_carry_the_grinding_effect_into_every_draw():
+    drawn = np.array([mode.sample(300, seed=i) for i, mode in enumerate(cases.shang().life.modes.values())])
+    fit = fit_modes(drawn.min(axis=0), mode=np.array(["corrosion", "rcf"])[drawn.argmin(axis=0)], unit="months")
+    model = dataclasses.replace(cases.shang(), life=fit, routine=[Routine("grinding", 2000, every=18)])
+    result = model.uncertainty(samples=40, confidence=0.8, seed=1)
+    assert result.age_interval[0] <= result.plan.age <= result.age_interval[1] < 167  # 191 at 12 months
 
 
 def test_a_fit_brings_its_unit_and_its_range():

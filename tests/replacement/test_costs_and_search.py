@@ -44,6 +44,7 @@ LIVES = {
     "bounded mode": CompetingRisks(random=Exponential(mean=80), wear=Uniform(17.3, 17.9)),
     "two batches": stats.rv_histogram(([1, 0, 0, 0, 6], [4, 6, 12, 20, 26, 30]), density=False),
     "gamma": stats.gamma(5, scale=3),
+    "inverse Gaussian": stats.invgauss(0.3, scale=30),
 }
 
 
@@ -99,6 +100,14 @@ def test_routine_cost_of_an_exponential_life_is_a_geometric_series(every, rate):
     model = policy(Exponential(mean=20), rate, renewal=0, failure=0, routine=[Routine("test", 1, every=every)])
     for age in (70, math.inf):
         assert model.evaluate(age).cost.continuous_annual == pytest.approx(decay / math.expm1(decay * every), rel=1e-7)
+
+
+@pytest.mark.parametrize("life", [Weibull(2, 20), Uniform(0, 30), stats.triang(0.3, 0, 26)])
+@pytest.mark.parametrize("every", [1.1e-4, 7e-4])
+def test_teeth_finer_than_the_search_grid_do_not_trap_it(life, every):
+    # Undiscounted, very frequent work adds a constant rate, and so leaves the best age where it was.
+    smooth, toothed = (policy(life, routine=r).optimize() for r in ([], [Routine("test", 0.1 * every, every=every)]))
+    assert toothed.age == pytest.approx(smooth.age, rel=2e-3)
 
 
 def test_a_known_life_is_renewed_just_before_it_ends():
