@@ -44,6 +44,12 @@ def test_the_conclusion_comes_first_and_the_page_stands_alone(tmp_path):
     assert all(link.startswith(("data:", "#")) for link in page.links)
 
 
+def test_inputs_that_results_share_are_listed_once():
+    result = sweep(Traffic(mgt_per_year=20), lambda traffic: traffic.mgt_per_year, ["mgt_per_year"])
+    text = Page(render_report({"First": result, "Second": result})).text
+    assert (text.count("20 MGT a year"), text.count("The same as under “First”")) == (1, 1)
+
+
 def test_users_text_stays_text():
     result = CostBreakdown.from_annual({AWKWARD: 1}, CostModel(discount_rate=0.1, currency="$"))
     html = render_report({AWKWARD: result}, title=AWKWARD, conclusion=AWKWARD)
