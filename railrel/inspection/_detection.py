@@ -33,7 +33,7 @@ def _log_cloglog(z: Floats) -> Floats:
 
 
 def _minus_exp(z: Floats) -> Floats:
-    return -np.exp(z.clip(max=300))
+    return np.asarray(-np.exp(z.clip(max=300)))
 
 
 # For each link: ln P(hit) and ln P(miss) at z, and the z at which P(hit) is p.

@@ -14,22 +14,22 @@ from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.inspection._plan import InspectionPlan, ReliabilityProfile
 from railrel.inspection._renewal import Expectation, Grid, expectation, profile_tonnage
-from railrel.inspection._sampling import REPLICATES, Cloud, Sampler, WeightedCracks, standard_error
+from railrel.inspection._sampling import REPLICATES, Cloud, Sampler, Weighted, WeightedCracks, standard_error
 
 if TYPE_CHECKING:
     from railrel.inspection._model import InspectionModel
 
-TOLERANCE = 2e-4
-RISK_TOLERANCE_RATIO = 50
+TOLERANCE, RISK_TOLERANCE = 2e-4, 0.01
 NEGLIGIBLE_PROBABILITY = 1e-12
 
-_FIRST_BULK, _FIRST_AIMED = 64, 32
+_FIRST_BULK, _FIRST_AIMED = 64, 64
 _MOST_POINTS = 2**13  # from one cloud, in one replicate
-_MOST_WORK = 4e8  # crack sizes worked out in one pass
+_MOST_WORK = 2e8  # crack sizes worked out in one pass
 _MOST_NODES, _MOST_NODES_IN_GAP = 4096, 512
 _MOST_LIVES_IN_PERIOD = 100
 _RARE = 1e-3
 _MOST_PASSES = 12
+_FAR_SHORT = 5  # times the error aimed at, past which a result carries a warning
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Estimate:
     grid: Grid
     cracks: WeightedCracks
     counts: Expectation
+    tolerance: float
+    risk_tolerance: float
 
     @property
     def at_mgt(self) -> Floats:
@@ -76,18 +78,18 @@ class Estimate:
         final = self.counts.first_break[:, -1]
         return float(final.mean()), float(standard_error(final))
 
-    def plan(self, tolerance: float) -> InspectionPlan:
+    def plan(self) -> InspectionPlan:
         model, (total, *cost_errors), (risk, risk_error) = self.model, self.cost, self.risk
         cost_error, random = math.hypot(*cost_errors), self.cracks.points.shape[-1] > 0
         warnings = list(model.crack.warnings)
-        if cost_error > tolerance * total:
+        if cost_error > _FAR_SHORT * self.tolerance * total:
             warnings.append(
                 f"The cost's standard error is {format_number(100 * cost_error / total, 2)} %, above the "
-                f"{format_number(100 * tolerance, 2)} % aimed at: the calculation reached its size limit."
+                f"{format_number(100 * self.tolerance, 2)} % aimed at: the calculation reached its size limit."
             )
         if random and risk < NEGLIGIBLE_PROBABILITY:
             warnings.append(f"The break probability is below {NEGLIGIBLE_PROBABILITY:g}; its digits mean little.")
-        elif risk_error > max(RISK_TOLERANCE_RATIO * tolerance, 0.05) * risk:
+        elif risk_error > _FAR_SHORT * self.risk_tolerance * risk:
             warnings.append(
                 f"The break probability is rough: its standard error is {format_number(100 * risk_error / risk, 2)} %."
             )
@@ -130,8 +132,8 @@ class Evaluator:
         self.model = model
         self.sampler = Sampler(model.crack, model._cycles_per_mgt)
         self._first = self._draw(_FIRST_BULK, self.sampler.short_lived, _FIRST_AIMED)
-        life = self._first.life_mgt[:, :_FIRST_BULK]
-        low, median, high = np.quantile(life, [0.16, 0.5, 0.84], method="nearest").tolist()
+        life = Weighted(self._first.life_mgt, self._first.weight)
+        low, median, high = map(life.quantile, (0.16, 0.5, 0.84))
         if median * _MOST_LIVES_IN_PERIOD < model.period_mgt:
             raise InputError(
                 f"the crack's median life is {format_number(median, 3)} MGT, so the rail would break more than "
@@ -143,18 +145,21 @@ class Evaluator:
         self._first_step = max(min(model.period_mgt / 16, median / 8, spread / 4), model.period_mgt / 400)
 
     def _draw(self, bulk: int, aim: Cloud, aimed: int) -> WeightedCracks:
-        wide = max(aimed // 4, _FIRST_AIMED)
+        wide = max(aimed // 8, _FIRST_AIMED)
         return self.sampler.draw([(self.sampler.bulk, bulk), (aim, aimed), (self.sampler.wide, wide)])
 
-    def __call__(self, at_mgt: Floats, tolerance: float, risk_tolerance: float | None = None) -> Estimate:
+    def __call__(
+        self, at_mgt: Floats, tolerance: float = TOLERANCE, risk_tolerance: float = RISK_TOLERANCE
+    ) -> Estimate:
         """The expectation, to relative standard errors of ``tolerance`` in cost and ``risk_tolerance`` in risk."""
-        risk_tolerance = risk_tolerance or RISK_TOLERANCE_RATIO * tolerance
         edges = np.concatenate([[0], at_mgt, [self.model.period_mgt]])
         chain = None if self._certain_life is None else Grid.chain(edges, min(self._certain_life, 2 * edges[-1]))
         grid, step = chain or Grid.lumped(edges), self._first_step
         cracks, aim, aims, bulk, aimed = self._first, self.sampler.short_lived, 0, _FIRST_BULK, _FIRST_AIMED
         for _ in range(_MOST_PASSES):
-            estimate = Estimate(self.model, grid, cracks, expectation(self.model, cracks, grid))
+            estimate = Estimate(
+                self.model, grid, cracks, expectation(self.model, cracks, grid), tolerance, risk_tolerance
+            )
             (total, sampling, from_grid), (risk, risk_error) = estimate.cost, estimate.risk
             breaks, _, breaks_from_grid = estimate.breaks
             allowed = tolerance * total
@@ -164,21 +169,22 @@ class Evaluator:
                 if grid.kind == "even":
                     step = min(step, np.diff(grid.nodes).max()) / (4 if from_grid > 2.4 * allowed else 2)
                 finer = self._affordable(edges, step, grid, cracks.weight.size)
-            more_bulk = _doublings(sampling, math.sqrt(1 - 0.6**2) * allowed)
+            more_bulk = _doublings(sampling, math.sqrt(allowed**2 - min(from_grid, 0.6 * allowed) ** 2))
             more_aimed = _doublings(risk_error, risk_tolerance * risk) if risk >= NEGLIGIBLE_PROBABILITY else 1
             # The first points can miss a rare way to break altogether, so they alone never settle a small risk.
-            unsure = aims < (2 if risk < 1e-2 * _RARE else 1 if risk < _RARE else 0) and self.sampler.dimension > 0
+            looks = 1 if risk < 1e-3 * NEGLIGIBLE_PROBABILITY else 2 if risk < 1e-2 * _RARE else int(risk < _RARE)
+            unsure = aims < looks and self.sampler.dimension > 0
             if grid.kind == "lumped" and finer is not grid:
                 more_bulk = min(more_bulk, 2)
-            if aims == 0 or risk == 0:
-                more_aimed = 8 if risk == 0 and unsure else min(more_aimed, 4)
+            if unsure:
+                more_aimed = max(more_aimed, 2 if risk else 4)
 
             most = min(_MOST_POINTS, 2 ** int(math.log2(max(_MOST_WORK / (2 * REPLICATES * finer.work), 1))))
             new_bulk = max(bulk, min(bulk * more_bulk, most))
             new_aimed = max(aimed, min(max(aimed * more_aimed, new_bulk // 4), most))
             if (new_bulk, new_aimed) != (bulk, aimed) or unsure:
                 if estimate.counts.importance.any():
-                    aim = Cloud.around(cracks.points, estimate.counts.importance, narrowest=0.9)
+                    aim = Cloud.around(cracks.points, estimate.counts.importance, narrowest=0.7)
                 elif unsure:
                     aim = self.sampler.wide
                 aims, bulk, aimed = aims + 1, new_bulk, new_aimed

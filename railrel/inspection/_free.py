@@ -7,6 +7,7 @@ schedules: every figure that a user sees comes from the full evaluation.
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,11 +23,15 @@ from railrel.inspection._sampling import Cloud
 if TYPE_CHECKING:
     from railrel.inspection._evaluation import Estimate, Evaluator
 
-_AGES_IN_GAP, _FEWEST_AGES = 16, 256
+_AGES_IN_GAP, _FEWEST_AGES = 12, 128
 _BREAK_NODES = 13
-_POINTS = 256
 _SHORTEST_GAP = 0.02  # of the mean gap
 _FLOOR = 1e-14
+_MOST_EVALUATIONS = 50
+
+
+class _Enough(Exception):
+    """Ends a descent early."""
 
 
 @dataclass(frozen=True)
@@ -42,15 +47,13 @@ class _Step:
 class SmoothModel:
     """Cost and break probability as smooth functions of the inspection times, near a known plan."""
 
-    def __init__(self, evaluator: Evaluator, near: Estimate) -> None:
-        from scipy.ndimage import uniform_filter1d
-
+    def __init__(self, evaluator: Evaluator, near: Estimate, points: int) -> None:
         self.model = model = evaluator.model
         sampler, importance = evaluator.sampler, near.counts.importance
         aim = sampler.short_lived
         if importance.any() and sampler.dimension:
-            aim = Cloud.around(near.cracks.points, importance, narrowest=0.9)
-        cracks = sampler.draw([(sampler.bulk, _POINTS), (aim, _POINTS)])
+            aim = Cloud.around(near.cracks.points, importance, narrowest=0.7)
+        cracks = sampler.draw([(sampler.bulk, points), (aim, points)])
         self.weight, self.life = cracks.weight[0], cracks.life_mgt[0]
         ages = np.linspace(0, model.period_mgt, max(_FEWEST_AGES, _AGES_IN_GAP * (len(near.at_mgt) + 1)) + 1)
         self.step = float(ages[1])
@@ -58,16 +61,22 @@ class SmoothModel:
         factor, addend = passing(model, size, np.ones(size.shape, dtype=bool))
         broken = np.clip((ages[:, None] - self.life) / self.step + 0.5, 0, 1)
         tables = [broken, factor] if addend is None else [broken, factor, addend]
-        self.table = uniform_filter1d(np.array(tables), 3, axis=1, mode="nearest").clip(0, 1)
-        self.slope = np.diff(self.table, axis=1) / self.step
+        padded = np.pad(np.array(tables), ((0, 0), (1, 1), (0, 0)), mode="edge").swapaxes(0, 1)
+        self.table = np.ascontiguousarray(padded)
         self.nodes = np.linspace(0, model.period_mgt, _BREAK_NODES)
         self.decay = continuous_rate(model.costs.discount_rate) / model.traffic.mgt_per_year
         self.visit_price = float(sum(model._price(np.zeros(1), 0.0, 0.0).values()))
 
     def _look_up(self, ages: Floats) -> tuple[Floats, Floats]:
-        row = np.minimum((ages / self.step).astype(int), self.slope.shape[1] - 1)
-        slope = self.slope[:, row]
-        return self.table[:, row] + slope * (ages - row * self.step)[:, None], slope
+        """The tables and their slopes at these ages, by a quadratic B-spline, whose slope has no jumps."""
+        row = np.rint(ages / self.step).astype(int)
+        x = ages / self.step - row
+        weights = np.array([(0.5 - x) ** 2 / 2, 0.75 - x**2, (0.5 + x) ** 2 / 2, x - 0.5, -2 * x, x + 0.5])
+        weights[3:] /= self.step
+        rows = self.table[row[:, None] + np.arange(3)]
+        both = weights.T.reshape(-1, 2, 3) @ rows.reshape(len(ages), 3, -1)
+        value, slope = both.reshape(len(ages), 2, *rows.shape[2:]).transpose(1, 2, 0, 3)
+        return value, slope
 
     def _forward(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats, list[_Step]]:
         """For a rail laid at each start: its chance of repair at each inspection, and each crack's of a break."""
@@ -169,7 +178,7 @@ class SmoothModel:
         def schedule(x: Floats) -> Floats:
             return np.cumsum(_fitted(x, longest))[:-1] * mean_gap
 
-        def at(x: Floats) -> tuple[float, Floats, float, Floats]:
+        def at(x: Floats) -> tuple[Any, ...]:
             if (key := x.tobytes()) not in seen:
                 cost, cost_slope, risk, risk_slope = self(schedule(x), limit is not None)
                 by_gap = [np.append(np.cumsum(slope[::-1])[::-1], 0) * mean_gap for slope in (cost_slope, risk_slope)]
@@ -182,25 +191,39 @@ class SmoothModel:
         first = _fitted(np.diff(guess, prepend=0, append=period) / mean_gap, longest)
         if longest < 1 + 1e-9:
             return *rank(first), schedule(first)
-        # This scale makes the curvature about 1, which is SLSQP's first assumption.
-        scale = 3 * gaps / max(at(first)[0], 1e-300)
         # The bounds go in as constraints: some versions of SLSQP warn when a step rounds past a bound.
         constraints: list[Any] = [
             LinearConstraint(np.ones(gaps), gaps, gaps),
             LinearConstraint(np.eye(gaps), _SHORTEST_GAP, longest),
         ]
+
+        def lower(figure: int, start: Floats, scale: float, enough: float, precision: float) -> None:
+            def objective(x: Floats) -> float:
+                if at(x)[figure] <= enough or len(seen) > _MOST_EVALUATIONS:
+                    raise _Enough
+                return float(scale * at(x)[figure])
+
+            with contextlib.suppress(_Enough):
+                minimize(
+                    objective,
+                    start,
+                    jac=lambda x: scale * at(x)[figure + 1],
+                    method="SLSQP",
+                    constraints=constraints,
+                    options={"maxiter": _MOST_EVALUATIONS, "ftol": precision},
+                )
+
+        def best() -> Floats:
+            return min((np.frombuffer(key).copy() for key in list(seen)), key=rank)
+
+        # The scales make the curvature about 1, which is SLSQP's first assumption.
+        cost_scale = 3 * gaps / max(at(first)[0], 1e-300)
         if limit is not None:
+            lower(2, first, gaps / 50, limit, 1e-4 * gaps)
             constraints.append({"type": "ineq", "fun": lambda x: limit - at(x)[2], "jac": lambda x: -at(x)[3]})
-        minimize(
-            lambda x: scale * at(x)[0],
-            first,
-            jac=lambda x: scale * at(x)[1],
-            method="SLSQP",
-            constraints=constraints,
-            options={"maxiter": 40, "ftol": 3e-5 * gaps},
-        )
-        best = min((np.frombuffer(key) for key in list(seen)), key=rank)
-        return *rank(best), schedule(best)
+        if not rank(best())[0]:
+            lower(0, best(), cost_scale, -math.inf, 3e-5 * gaps)
+        return *rank(best()), schedule(best())
 
 
 def _fitted(gaps: Floats, longest: float) -> Floats:

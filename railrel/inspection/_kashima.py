@@ -22,6 +22,8 @@ from railrel.reliability import reliability_curve
 if TYPE_CHECKING:
     from railrel.inspection._model import InspectionModel
 
+_NEGLIGIBLE = 1e-15
+
 WARNING = (
     "Kashima's convention forgets what each inspection showed, so it misstates the risk. "
     "Use it to reproduce the thesis, not to plan."
@@ -37,12 +39,15 @@ def _reached(model: InspectionModel, age_mgt: Floats, size_mm: Distribution | No
         cycles = age_mgt[later][first] * model._cycles_per_mgt
         problem = model.crack.limit_state(cycles=float(cycles[-1]), size_mm=size_mm)
         curve = reliability_curve(problem, "cycles", cycles, search=False)
-        if not curve.converged.all():
-            age = cycles[np.argmin(curve.converged)] / model._cycles_per_mgt
+        # The probability only grows with age, so one that comes before a negligible one is negligible too.
+        next_known = np.fmin.accumulate(curve.pf[::-1])[::-1]
+        known = curve.converged | (next_known < _NEGLIGIBLE)
+        if not known.all():
+            age = cycles[np.argmin(known)] / model._cycles_per_mgt
             raise ConvergenceError(
                 f"FORM, on which Kashima's convention rests, has no answer at {age:g} MGT; use convention='exact'"
             )
-        probability[later] = curve.pf[place]
+        probability[later] = np.nan_to_num(curve.pf)[place]
     return probability
 
 

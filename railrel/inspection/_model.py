@@ -17,7 +17,7 @@ from railrel.cost import CostBreakdown, CostModel
 from railrel.distributions import Constant, Distribution, DistributionLike, as_distribution
 from railrel.errors import InputError
 from railrel.fracture import FatigueCrack
-from railrel.inspection._evaluation import TOLERANCE, Evaluator
+from railrel.inspection._evaluation import RISK_TOLERANCE, TOLERANCE, Evaluator
 from railrel.inspection._kashima import kashima_plan
 from railrel.inspection._optimum import InspectionFrontier, InspectionOptimum
 from railrel.inspection._plan import InspectionPlan
@@ -161,6 +161,7 @@ class InspectionModel:
         at_mgt: ArrayLike | None = None,
         convention: str = "exact",
         tolerance: float = TOLERANCE,
+        failure_probability_tolerance: float = RISK_TOLERANCE,
     ) -> InspectionPlan:
         """The expected cost and the break probability of a schedule. The answer is the same on every run.
 
@@ -173,14 +174,20 @@ class InspectionModel:
         convention
             ``"kashima"`` gives the thesis's own tree, which forgets what each inspection showed and
             does not discount failures. It serves to reproduce the thesis.
-        tolerance
-            The standard error aimed at, as a fraction of the cost. For the break probability it is 50 times
-            this (1 % by default), down to probabilities of 1e-12.
+        tolerance, failure_probability_tolerance
+            The standard errors aimed at, as fractions of the cost and of the break probability (down to
+            probabilities of 1e-12). The result gives those reached, and warns if they are five times as large.
         """
         schedule, tolerance = self._schedule(inspections, at_mgt), _tolerance(tolerance)
+        risk_tolerance = checks.number(
+            "failure_probability_tolerance (a fraction of it)",
+            failure_probability_tolerance,
+            at_least=1e-5,
+            at_most=0.1,
+        )
         if _is_kashima(convention):
             return kashima_plan(self, schedule)
-        return Evaluator(self)(schedule, tolerance).plan(tolerance)
+        return Evaluator(self)(schedule, tolerance, risk_tolerance).plan()
 
     def simulate(
         self,
@@ -251,7 +258,7 @@ class InspectionModel:
     def frontier(self, *, max_inspections: int = 30, tolerance: float = 5 * TOLERANCE) -> InspectionFrontier:
         """What safety costs: cost against break probability, for 0 to ``max_inspections`` equal inspections.
 
-        ``tolerance`` is as in `evaluate`.
+        ``tolerance`` is as in `evaluate`. The break probabilities have standard errors of about 2 %.
         """
         most = checks.integer("max_inspections", max_inspections, at_most=MAX_INSPECTIONS)
         return frontier(self, most, _tolerance(tolerance))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -40,17 +41,24 @@ def tabulated(plans: Sequence[InspectionPlan]) -> dict[str, Any]:
 
 
 def _printed(columns: Mapping[str, Any], rows: Any, currency: str) -> dict[str, Any]:
-    def rounded(values: Any, digits: int) -> list[float]:
-        return [float(f"{value:.{digits}g}") for value in values[rows]]
+    """Some rows, with no more digits than their errors allow."""
 
-    risks = [
-        risk if not 0 < risk < NEGLIGIBLE_PROBABILITY else 0.0 for risk in rounded(columns["failure_probability"], 3)
-    ]
+    def rounded(name: str, most: int) -> list[float]:
+        values, errors = columns[name][rows], columns.get(f"{name}_standard_error", 0 * columns[name])[rows]
+        digits = [
+            min(most, max(2, math.floor(math.log10(value)) - math.floor(math.log10(2 * error)) + 1))
+            if error > 0
+            else most
+            for value, error in zip(values, errors, strict=True)
+        ]
+        return [float(f"{value:.{count}g}") for value, count in zip(values, digits, strict=True)]
+
+    risks = rounded("failure_probability", 3)
     return {
         "Inspections": columns["inspections"][rows],
-        "Longest interval (MGT)": rounded(columns["longest_interval_mgt"], 4),
-        f"Cost ({currency})" if currency else "Cost": rounded(columns["cost"], 4),
-        "Break probability": risks,
+        "Longest interval (MGT)": rounded("longest_interval_mgt", 4),
+        f"Cost ({currency})" if currency else "Cost": rounded("cost", 4),
+        "Break probability": [risk if risk >= NEGLIGIBLE_PROBABILITY else 0.0 for risk in risks],
     }
 
 

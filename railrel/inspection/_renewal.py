@@ -19,7 +19,7 @@ from railrel.inspection._sampling import REPLICATES, WeightedCracks
 if TYPE_CHECKING:
     from railrel.inspection._model import InspectionModel
 
-_CHUNK_VALUES = 2**16
+_CHUNK_VALUES, _FEWEST_IN_CHUNK = 2**16, 2**10
 _PROFILE_POINTS = 96
 _MAX_CHAIN_NODES = 2000
 
@@ -92,7 +92,7 @@ class Grid:
     @classmethod
     def even(cls, edges: Floats, step_mgt: float) -> Grid:
         pairs = np.ceil(np.diff(edges) / (2 * step_mgt) - 1e-9).clip(min=1).astype(int)
-        return cls(edges, [np.linspace(*edges[i : i + 2], 2 * k + 1) for i, k in enumerate(pairs)], "even")
+        return cls(edges, [np.linspace(edges[i], edges[i + 1], 2 * k + 1) for i, k in enumerate(pairs)], "even")
 
     @classmethod
     def chain(cls, edges: Floats, life_mgt: float) -> Grid | None:
@@ -145,7 +145,7 @@ def _fates(model: InspectionModel, cracks: WeightedCracks, worth: Floats, grid: 
     broken = np.zeros((len(starts), REPLICATES, len(inspections) + 1))
     first_broken = np.zeros((REPLICATES, len(profile)))
     importance = np.empty_like(cracks.weight)
-    size = max(1, _CHUNK_VALUES // (REPLICATES * len(starts) * (len(inspections) + 1)))
+    size = max(1, max(_CHUNK_VALUES // (len(inspections) + 1), _FEWEST_IN_CHUNK) // (REPLICATES * len(starts)))
     for part in (np.s_[:, k : k + size] for k in range(0, cracks.weight.shape[1], size)):
         weight = cracks.weight[part]
         end = starts[:, None, None] + cracks.life_mgt[part]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -205,6 +205,8 @@ class RouteModel:
         positive = ("length_km", "rails_per_km", "break_ratio_per_mgt")
         others = ("age_mgt", "min_interval_mgt", "repair_delay_hours", "failure_delay_hours", "derailment_delay_hours")
         life = as_distribution(self.defect_life, "defect_life")
+        if (unit := getattr(self.defect_life, "unit", "")).casefold() not in ("", "mgt"):
+            raise InputError(f"defect_life must be a life in MGT, but was fitted in {unit}")
         set_fields(
             self,
             defect_life=life,
@@ -212,8 +214,6 @@ class RouteModel:
             **{name: checks.positive(name, getattr(self, name)) for name in positive},
             **{name: checks.non_negative(name, getattr(self, name)) for name in others},
         )
-        if (unit := getattr(life, "unit", None)) not in (None, "", "mgt"):
-            raise InputError(f"defect_life must be in MGT, not in {unit}")
         checks.usual("the median of defect_life", checks.positive("defect_life", life.median), 10, 1e5, "MGT")
         checks.usual("age_mgt", self.age_mgt, 0, 10_000, "MGT", "An MGT is a million tonnes.")
         checks.usual("length_km", self.length_km, 0.01, 20_000, "km")
@@ -337,7 +337,7 @@ class RouteModel:
         best, near = plans[int(cost.argmin())], tried["inspections_per_year"][cost <= (1 + NEAR) * cost.min()]
         on_bound = ("The best plan has the most inspections that the model allows.",) if best is plans[-1] else ()
         return RouteOptimum(
-            **vars(best) | {"warnings": best.warnings + on_bound},
+            **vars(replace(best, warnings=best.warnings + on_bound)),
             max_breaks_per_km_year=max_breaks_per_km_year,
             max_interval_mgt=max_interval_mgt,
             near_optimal=(int(near[0]), int(near[-1])),

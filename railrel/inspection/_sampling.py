@@ -44,17 +44,30 @@ def standard_error(replicates: Floats) -> Floats:
     return np.asarray(np.std(replicates - replicates[0], axis=0, ddof=1) / math.sqrt(len(replicates)))
 
 
+class Weighted:
+    """The distribution of weighted values."""
+
+    def __init__(self, values: Floats, weight: Floats) -> None:
+        order = np.argsort(values, axis=None)
+        self.values, self.below = values.ravel()[order], np.cumsum(weight.ravel()[order]) / weight.sum()
+
+    def quantile(self, probability: float) -> float:
+        return float(self.values[min(int(np.searchsorted(self.below, probability)), len(self.values) - 1)])
+
+    def cdf(self, values: Floats) -> Floats:
+        return np.append(0, self.below)[np.searchsorted(self.values, values, side="right")].clip(max=1)
+
+
 @dataclass(frozen=True)
 class Cloud:
-    """A normal distribution from which points are drawn: ``center + root @ z``, with a triangular root."""
+    """A normal distribution from which points are drawn: ``center + root @ z``, with a triangular root.
+
+    Where clouds overlap they share the weight, in proportion to their density of points times their ``claim``.
+    """
 
     center: Floats
     root: Floats
-
-    @classmethod
-    def spherical(cls, dimension: int, scale: float = 1.0, shift: float = 0.0) -> Cloud:
-        """The same spread in every direction, moved by ``shift`` towards long lives."""
-        return cls(shift * (np.arange(dimension) == 0), scale * np.eye(dimension))
+    claim: float = 1.0
 
     @classmethod
     def around(cls, points: Floats, importance: Floats, *, narrowest: float, log: bool = False) -> Cloud:
@@ -75,8 +88,9 @@ class Cloud:
 
     def log_density(self, points: Floats) -> Floats:
         """The logarithm of the density, but for a constant that depends on the dimension alone."""
-        z = (points - self.center) @ np.linalg.inv(self.root).T
-        return np.asarray(-0.5 * np.einsum("...i,...i", z, z) - np.log(self.root.diagonal()).sum())
+        inverse = np.linalg.inv(self.root)
+        z = inverse @ points.swapaxes(-1, -2) - (inverse @ self.center)[:, None]
+        return np.asarray(-0.5 * (z * z).sum(axis=-2) - np.log(self.root.diagonal()).sum())
 
 
 @dataclass(frozen=True)
@@ -100,9 +114,11 @@ class Sampler:
     def __init__(self, crack: FatigueCrack, cycles_per_mgt: float) -> None:
         self.crack, self.cycles_per_mgt = crack, cycles_per_mgt
         self.dimension = len(crack.random_inputs)
-        self.bulk = Cloud.spherical(self.dimension)
-        self.wide = Cloud.spherical(self.dimension, WIDE_SCALE)
-        self.short_lived = Cloud.spherical(self.dimension, 1.2, shift=-2.5)
+        origin = np.zeros(self.dimension)
+        self.bulk = Cloud(origin, np.diag([1.4, 1.1, *np.ones(self.dimension)][: self.dimension]))
+        # The wide cloud is there to find what the others miss. Its few points would only blur the rest.
+        self.wide = Cloud(origin, WIDE_SCALE * np.eye(self.dimension), claim=0.1)
+        self.short_lived = Cloud(-2.5 * (np.arange(self.dimension) == 0), 1.2 * np.eye(self.dimension))
         self._rotation = self._axes()
 
     def _axes(self) -> Floats:
@@ -127,10 +143,15 @@ class Sampler:
 
     def draw(self, mixture: Sequence[tuple[Cloud, int]]) -> WeightedCracks:
         """So many points a replicate from each cloud, weighted back to the cracks' true distribution."""
+        if not self.dimension:
+            mixture = [(self.bulk, 1)]
         blocks = [cloud.center + _scores(self.dimension, count) @ cloud.root.T for cloud, count in mixture]
-        points = np.concatenate(blocks, axis=1) if self.dimension else np.empty((REPLICATES, 1, 0))
-        true = self.bulk.log_density(points)
-        weight = 1 / sum(count * np.exp(np.minimum(cloud.log_density(points) - true, 600)) for cloud, count in mixture)
+        points = np.concatenate(blocks, axis=1)
+        true = -0.5 * np.einsum("rcd,rcd->rc", points, points)
+        density = sum(
+            cloud.claim * count * np.exp(np.minimum(cloud.log_density(points) - true, 600)) for cloud, count in mixture
+        )
+        weight = np.repeat([cloud.claim for cloud, _ in mixture], [count for _, count in mixture]) / density
         sample = self.crack.from_standard_normal(np.clip(points @ self._rotation.T, -_LARGEST_SCORE, _LARGEST_SCORE))
         share = weight / np.sum(weight, axis=1, keepdims=True)
         return WeightedCracks(sample, points, share, sample.life_cycles / self.cycles_per_mgt, self.cycles_per_mgt)

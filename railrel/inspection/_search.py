@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -27,11 +27,13 @@ if TYPE_CHECKING:
 MAX_INSPECTIONS = 500
 MAX_FREE_INSPECTIONS = 100
 
-_ROUGH, _ROUGH_RISK = 2e-3, 0.15
+_ROUGH, _ROUGH_RISK = 1e-3, 0.08
+_FRONTIER_RISK = 0.02
 _DOUBT = 4  # standard errors by which a rough figure may be out
 _SHOWN_PAST_BEST = 3
 _EVERY_COUNT_UP_TO, _LADDER_RATIO = 12, 1.2
-_CORRECTIONS = 5
+_CORRECTIONS, _MOST_POLISHED = 4, 3
+_ROUGH_POINTS = 256
 
 
 class UnreachableLimitError(InputError):
@@ -66,6 +68,10 @@ class Limits:
         within = (plan for plan in plans if plan.failure_probability <= self.risk)
         return min(within, key=lambda plan: (plan.cost.total, plan.inspections), default=None)
 
+    def best_of(self, plans: Collection[InspectionPlan]) -> InspectionPlan:
+        """The cheapest plan within the limit, or else the best."""
+        return self.cheapest(plans) or min(plans, key=lambda plan: plan.failure_probability)
+
     def near_optimal(self, plans: dict[int, InspectionPlan]) -> list[int]:
         if (best := self.cheapest(plans.values())) is None:
             return []
@@ -97,8 +103,9 @@ class _Search:
     def plan(self, at_mgt: Floats, *, rough: bool = False) -> InspectionPlan:
         if self.kashima:
             return kashima_plan(self.model, at_mgt)
-        tolerance = max(self.tolerance, _ROUGH) if rough else self.tolerance
-        return self.evaluator(at_mgt, tolerance, _ROUGH_RISK if rough else None).plan(tolerance)
+        if rough:
+            return self.evaluator(at_mgt, max(self.tolerance, _ROUGH), _ROUGH_RISK).plan()
+        return self.evaluator(at_mgt, self.tolerance).plan()
 
     def least_cost(self, at_mgt: Floats) -> float:
         """A cost below which no schedule with these inspections can fall."""
@@ -127,48 +134,38 @@ class _Search:
 
     def _guesses(self, count: int, plans: dict[int, InspectionPlan]) -> Iterator[Floats]:
         period, evenly = self.model.period_mgt, equal_schedule(count, 1)
-        yield period * evenly
-        solved = [n for n in plans if n > 0]
-        if solved:
-            other = plans[min(solved, key=lambda n: (abs(n - count), plans[n].cost.total))].at_mgt
-            if len(other) > 1 and count > 1:
-                yield np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(other)), other)
-        if count <= _EVERY_COUNT_UP_TO or not solved:
+        solved = [n for n in plans if n > 1] if count > 1 else []
+        if count <= _EVERY_COUNT_UP_TO or len(solved) < 2:
+            yield period * evenly
             yield period * (0.4 + 0.6 * evenly)
         if count <= 4:
             yield period * 0.6 * evenly
             yield period * (0.7 + 0.3 * evenly)
+        if solved:
+            other = plans[min(solved, key=lambda n: (abs(n - count), plans[n].cost.total))].at_mgt
+            yield np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(other)), other)
 
-    def _timed(self, count: int, plans: dict[int, InspectionPlan], best_cost: float) -> InspectionPlan:
-        """The best times for this many inspections."""
-        limits, at_mgt = self.limits, equal_schedule(count, self.model.period_mgt)
+    def _timed(self, guesses: list[Floats], *, rough: bool) -> InspectionPlan:
+        """The best times for as many inspections as the guesses have."""
+        limits, count = self.limits, len(guesses[0])
         if not count:
-            return self.plan(at_mgt)
-        estimate = self.evaluator(at_mgt, _ROUGH, _ROUGH_RISK)
-        smooth, guesses, tried = SmoothModel(self.evaluator, estimate), list(self._guesses(count, plans)), []
-        target = math.log(limits.risk) if limits.risk < 1 else None
+            return self.plan(guesses[0], rough=rough)
+        points = _ROUGH_POINTS if rough else _ROUGH_POINTS * (8 if count <= 12 else 4 if count <= 24 else 2)
+        smooth = SmoothModel(self.evaluator, self.evaluator(guesses[0], 5 * _ROUGH, 2 * _ROUGH_RISK), points)
+        target, tried = math.log(limits.risk) if limits.risk < 1 else None, []
+        slack = 0.15 if rough else 0.03
         for attempt in range(_CORRECTIONS):
-            at_mgt = smooth.best(guesses, limits.interval_mgt, target)
-            estimate = self.evaluator(at_mgt, _ROUGH, _ROUGH_RISK)
-            plan = estimate.plan(_ROUGH)
-            cost, risk = _shifted(plan, -_DOUBT)
-            if cost > (1 + 3 * NEAR) * best_cost or risk > 10 * limits.risk:
-                return limits.cheapest(tried) or plan
-            if risk <= limits.risk:
-                estimate = self.evaluator(at_mgt, self.tolerance)
-                plan = estimate.plan(self.tolerance)
-            tried.append(plan)
+            guesses = [smooth.best(guesses, limits.interval_mgt, target)]
+            tried.append(self.plan(guesses[0], rough=rough))
             if target is None:
                 break
-            binds, share = smooth.log_risk(at_mgt) - target, plan.failure_probability / limits.risk
-            if (share <= 1 and (share > 0.97 or binds < -0.05)) or (binds > 0.05 and share > 1.3):
+            reached, share = smooth.log_risk(guesses[0]), tried[-1].failure_probability / limits.risk
+            safe_enough = share <= 1 and (share > 1 - slack or reached < target - 0.02)
+            if safe_enough or (share > 1 and reached > target + 0.02):
                 break
             # The stand-in's risk is a little out, so aim again by as much as it missed.
-            if attempt == 0:
-                smooth = SmoothModel(self.evaluator, estimate)
-            guesses = [at_mgt]
-            target = smooth.log_risk(at_mgt) - math.log(max(share, 0.1)) - 0.01 * 2**attempt
-        return limits.cheapest(tried) or min(tried, key=lambda plan: plan.failure_probability)
+            target = reached - math.log(max(share, 0.1)) - slack / 3 * 2**attempt
+        return limits.best_of(tried)
 
     def free(self, equal: dict[int, InspectionPlan]) -> dict[int, InspectionPlan]:
         """Every small number of inspections and a ladder of larger ones, filled in where it matters."""
@@ -176,14 +173,18 @@ class _Search:
         plans: dict[int, InspectionPlan] = {}
         best_equal = limits.cheapest(equal.values())
 
+        polished: set[int] = set()
+
         def best_cost() -> float:
             best = limits.cheapest([*plans.values(), *([best_equal] if best_equal else [])])
             return math.inf if best is None else best.cost.total
 
         def add(count: int) -> None:
-            timed = self._timed(count, plans, best_cost())
-            rivals = [timed, equal[count]] if count in equal else [timed]
-            plans[count] = limits.cheapest(rivals) or min(rivals, key=lambda plan: plan.failure_probability)
+            plans[count] = self._timed(list(self._guesses(count, plans)), rough=True)
+
+        def in_the_running(count: int) -> bool:
+            cost, risk = _shifted(plans[count], -_DOUBT)
+            return cost <= (1 + NEAR / 4) * best_cost() and risk <= 1.1 * limits.risk
 
         count, rising = limits.fewest, 0
         while count <= most and rising < _SHOWN_PAST_BEST:
@@ -191,25 +192,36 @@ class _Search:
             add(count)
             cost = plans[count].cost.total
             past_best = limits.cheapest(plans.values()) is not None and cost > max(before, (1 + NEAR) * best_cost())
-            rising = rising + 1 if past_best and (best_equal is None or count >= best_equal.inspections) else 0
             step = 1 if count < _EVERY_COUNT_UP_TO else round(count * (_LADDER_RATIO - 1))
+            rising = rising + step if past_best and (best_equal is None or count >= best_equal.inspections) else 0
             count = max(min(count + step, most), count + 1)
-        if best_equal is not None and best_equal.inspections not in plans:
-            if best_equal.inspections <= most:
-                add(best_equal.inspections)
-            else:
-                plans |= {n: plan for n, plan in equal.items() if n > most}
-        while (best := limits.cheapest(plans.values())) is not None:
-            near = limits.near_optimal(plans)
+        if best_equal is not None and best_equal.inspections > most:
+            plans |= {n: plan for n, plan in equal.items() if n > most}
+            polished |= {n for n in plans if n > most}
+        elif best_equal is not None and best_equal.inspections not in plans:
+            add(best_equal.inspections)
+        while True:
+            best, near = limits.cheapest(plans.values()), limits.near_optimal(plans)
+            ends = {best.inspections} if best else set()
             gaps = [
                 (low + high) // 2
                 for low, high in pairwise(sorted(n for n in plans if n <= most))
-                if high - low > 1 and (best.inspections in (low, high) or (low in near) != (high in near))
+                if high - low > 1 + low // 15 and (ends & {low, high} or (low in near) != (high in near))
             ]
-            if not gaps:
-                break
-            add(gaps[0])
-        return plans
+            if gaps:
+                add(gaps[0])
+                continue
+            contenders = [n for n in plans if in_the_running(n)] if len(polished) < _MOST_POLISHED else []
+            waiting = [n for n in (*ends, *contenders) if n not in polished]
+            if waiting:
+                count = min(waiting, key=lambda n: plans[n].cost.total)
+                polished.add(count)
+                plans[count] = self._timed([plans[count].at_mgt], rough=False)
+            elif best_equal is not None and (best is None or best_equal.cost.total < best.cost.total):
+                polished.add(best_equal.inspections)
+                plans[best_equal.inspections] = best_equal
+            else:
+                return plans
 
 
 def optimize(
@@ -219,11 +231,11 @@ def optimize(
     plans = search.equal()
     if free:
         plans = search.free(plans) or plans
-    if (best := limits.cheapest(plans.values())) is None:
-        safest = min(plans.values(), key=lambda plan: plan.failure_probability)
+    best = limits.best_of(plans.values())
+    if best.failure_probability > limits.risk:
         raise UnreachableLimitError(
             f"max_failure_probability = {limits.risk:g} cannot be met with up to {counted(max(plans))}: the least "
-            f"within reach is {format_number(safest.failure_probability, 2)}, with {counted(safest.inspections)}. "
+            f"within reach is {format_number(best.failure_probability, 2)}, with {counted(best.inspections)}. "
             "Allow more inspections or more risk, or find and repair smaller cracks"
         )
     warnings, near = list(best.warnings), limits.near_optimal(plans)
@@ -234,12 +246,9 @@ def optimize(
     if limits.risk < 1 and _shifted(best, 2)[1] > limits.risk:
         warnings.append("The break probability meets its limit by less than two standard errors.")
     searched = "a gradient search for the times of each" if free else "equal spacing"
+    method = f"{min(plans)} to {max(plans)} inspections with {searched}; {best.method}"
     return InspectionOptimum(
-        **vars(best)
-        | {
-            "method": f"{min(plans)} to {max(plans)} inspections with {searched}; {best.method}",
-            "warnings": tuple(warnings),
-        },
+        **vars(replace(best, method=method, warnings=tuple(warnings))),
         spacing="free" if free else "equal",
         max_failure_probability=limits.risk if limits.risk < 1 else None,
         max_interval_mgt=limits.interval_mgt if limits.interval_mgt != model.period_mgt else None,
@@ -250,7 +259,7 @@ def optimize(
 
 def frontier(model: InspectionModel, most: int, tolerance: float) -> InspectionFrontier:
     evaluator = Evaluator(model)
-    plans = [evaluator(equal_schedule(n, model.period_mgt), tolerance).plan(tolerance) for n in range(most + 1)]
+    plans = [evaluator(equal_schedule(n, model.period_mgt), tolerance, _FRONTIER_RISK).plan() for n in range(most + 1)]
     table = tabulated(plans)
     cost, risk = table["cost"], np.maximum(table["failure_probability"], NEGLIGIBLE_PROBABILITY)
     beaten = (cost < cost[:, None]) & (risk <= risk[:, None]) | (cost <= cost[:, None]) & (risk < risk[:, None])

@@ -14,7 +14,7 @@ from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.inspection import plots
-from railrel.inspection._evaluation import TOLERANCE, Evaluator
+from railrel.inspection._evaluation import Evaluator
 from railrel.inspection._kashima import WARNING, KashimaTree
 from railrel.inspection._plan import counted
 
@@ -114,8 +114,8 @@ def event_tree(model: InspectionModel, at_mgt: Floats, *, kashima: bool) -> Even
         found = _branches(tree.leaves, tree.unrepaired, np.empty(0), tree.risk)
         method, warnings = "Kashima's event tree, with FORM for each chance", (WARNING, *model.crack.warnings)
     else:
-        estimate = Evaluator(model)(at_mgt, TOLERANCE)
-        repair, breaks, plan = estimate.counts.next_repair, estimate.counts.next_break, estimate.plan(TOLERANCE)
+        estimate = Evaluator(model)(at_mgt)
+        repair, breaks, plan = estimate.counts.next_repair, estimate.counts.next_break, estimate.plan()
         found = _branches(repair, np.maximum(1 - np.cumsum(repair + breaks, axis=1), 0), breaks, 0 * breaks)
         method, warnings = plan.method, plan.warnings
     branches, probability, risk = zip(*found, strict=True)

@@ -17,7 +17,7 @@ from railrel._core.types import Floats, set_fields
 from railrel.errors import ConvergenceError, InputError
 from railrel.inspection import plots
 from railrel.inspection._plan import with_error
-from railrel.inspection._sampling import Cloud, Sampler, WeightedCracks, standard_error
+from railrel.inspection._sampling import Cloud, Sampler, Weighted, WeightedCracks, standard_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -184,20 +184,6 @@ def _log_likelihood(model: InspectionModel, findings: Sequence[Finding], cracks:
     return total
 
 
-class _Weighted:
-    """The distribution of weighted values."""
-
-    def __init__(self, values: Floats, weight: Floats) -> None:
-        order = np.argsort(values, axis=None)
-        self.values, self.below = values.ravel()[order], np.cumsum(weight.ravel()[order]) / weight.sum()
-
-    def quantile(self, probability: float) -> float:
-        return float(self.values[min(np.searchsorted(self.below, probability), len(self.values) - 1)])
-
-    def cdf(self, values: Floats) -> Floats:
-        return np.append(0, self.below)[np.searchsorted(self.values, values, side="right")].clip(max=1)
-
-
 def update(model: InspectionModel, findings: Sequence[Finding], limit: float, confidence: float) -> InspectionUpdate:
     findings, confidence = _checked(model, findings), checks.level("confidence", confidence)
     limit = checks.number("max_failure_probability", checks.level("max_failure_probability", limit), at_least=1e-9)
@@ -215,7 +201,7 @@ def update(model: InspectionModel, findings: Sequence[Finding], limit: float, co
                 "that size is always found, or never. Check the findings, the crack and the detection curve"
             )
         weight = np.exp(score - score.max())
-        life = _Weighted(cracks.life_mgt, weight)
+        life = Weighted(cracks.life_mgt, weight)
         due = life.quantile(limit)
         soon = cracks.life_mgt <= due if math.isfinite(due) else np.isfinite(cracks.life_mgt)
         share = float(weight[soon].sum() / weight.sum())
@@ -238,7 +224,7 @@ def update(model: InspectionModel, findings: Sequence[Finding], limit: float, co
         warnings.append(f"The break probability is rough: its standard error is {format_number(100 * error, 2)} %.")
     if due > model.period_mgt:
         warnings.append(f"No inspection falls due within the period of {model.period_mgt:g} MGT.")
-    size = _Weighted(cracks.sample.size_mm(last * cracks.cycles_per_mgt), weight)
+    size = Weighted(cracks.sample.size_mm(last * cracks.cycles_per_mgt), weight)
     if _surprising(findings, cracks, weight):
         warnings.append("The findings are very unlikely under the model, so its crack or detection curve may be wrong.")
     spread = (life.quantile(limit * (1 + error)) - life.quantile(limit * (1 - error))) / 2 if due < math.inf else 0.0
@@ -255,7 +241,7 @@ def update(model: InspectionModel, findings: Sequence[Finding], limit: float, co
         confidence=confidence,
         tonnage_mgt=tonnage,
         failure_probability=life.cdf(tonnage),
-        uninspected_failure_probability=_Weighted(cracks.life_mgt, cracks.weight * (cracks.life_mgt > last)).cdf(
+        uninspected_failure_probability=Weighted(cracks.life_mgt, cracks.weight * (cracks.life_mgt > last)).cdf(
             tonnage
         ),
         method=f"Bayes' rule over {cracks.weight.size:,} weighted Sobol' cracks",

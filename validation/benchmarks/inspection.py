@@ -1,0 +1,56 @@
+"""Inspection: the renewal equation against simulation
+
+Kashima's case with 14 equal inspections, on one thread. `evaluate` is asked for a standard error of
+0.05 % in cost and 5 % in the break probability, and starts from a new model each time; only its Sobol'
+points, which are the same for every model, are kept. `simulate` is vectorised over histories, and plays as
+many as give 0.05 % in cost, which leaves its break probability rougher than that of `evaluate`.
+
+Growth is the slope of log time against log n, from 50 to 200 inspections, at the default accuracy.
+Unequal spacing is the harder case, as no gap repeats another.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from railrel import cases
+from validation.benchmarks._harness import Measurement, best_seconds, duration
+
+TARGET = 5e-4
+
+
+def _evaluate():
+    return cases.kashima().evaluate(inspections=14, tolerance=TARGET, failure_probability_tolerance=0.05)
+
+
+def _errors(plan) -> str:
+    cost = plan.cost_standard_error / plan.cost.total
+    risk = plan.failure_probability_standard_error / plan.failure_probability
+    return f"cost ± {100 * cost:.3f} %, break probability ± {100 * risk:.0f} %"
+
+
+def _growth(name: str, power: float) -> Measurement:
+    model, counts = cases.kashima(), (50, 100, 200)
+    schedules = [model.period_mgt * (np.arange(1, n + 1) / (n + 1)) ** power for n in counts]
+    seconds = [best_seconds(partial(model.evaluate, at_mgt=at_mgt), 2) for at_mgt in schedules]
+    slope = np.polyfit(np.log(counts), np.log(seconds), 1)[0]
+    detail = ", ".join(f"{duration(time)} at n = {n}" for time, n in zip(seconds, counts, strict=True))
+    return Measurement(f"Growth of time with n, {name} spacing", slope, "power of n", detail, at_most=2)
+
+
+def run() -> list[Measurement]:
+    model, plan = cases.kashima(), _evaluate()
+    pilot = model.simulate(inspections=14, lives=500_000, seed=1)
+    lives = math.ceil(pilot.lives * (pilot.cost_standard_error / pilot.cost.total / TARGET) ** 2)
+    simulate = partial(model.simulate, inspections=14, lives=lives, seed=2, workers=1)
+    ours, theirs = best_seconds(_evaluate, 20), best_seconds(simulate, 3)
+    detail = (
+        f"{duration(ours)} ({_errors(plan)}) against {duration(theirs)} for {lives:,} lives ({_errors(simulate())})"
+    )
+    return [
+        Measurement("Evaluating 14 inspections against simulating them", theirs / ours, "times as fast", detail, 20),
+        Measurement("Its standard error in cost", 100 * plan.cost_standard_error / plan.cost.total, "%", at_most=0.05),
+        _growth("equal", 1),
+        _growth("unequal", 0.9),
+    ]
