@@ -8,13 +8,15 @@ from railrel._core.types import Bools, Floats
 from railrel.errors import ConvergenceError
 from railrel.reliability._form import doubts
 from railrel.reliability._hlrf import TOLERANCE, iterate
-from railrel.reliability._search import NEARER, Found, crosses_there, directions, find_design_points
+from railrel.reliability._probes import NEARER, crosses_there, directions
+from railrel.reliability._search import Found, find_design_points
 from railrel.reliability._surface import BLOCK_VALUES, Surface, beyond
 
 _FIRST_ANCHORS = 3
 _ANCHORS = 9
 _MAX_HINTS = 16
 _PROBES = 24
+_MAX_SEARCHES = 2000
 
 
 class _Batch:
@@ -100,5 +102,10 @@ def solve_together(surface: Surface, count: int, search: bool) -> tuple[Floats, 
         corners = any(np.isnan(p.slope) for found in batch.searched.values() if found for p in found.points)
         lost = [batch.improve(hint) for hint in batch.hints()] if len(batch.searched) < count else []
         suspect = np.isnan(batch.beta) | batch.disproved(16 * _PROBES) | (corners and np.any(lost, axis=0))
+        if suspect.sum() > _MAX_SEARCHES:
+            raise ConvergenceError(
+                f"{suspect.sum():,} of the values need a full search each, because the limit state has corners or no "
+                f"design point there, and the limit is {_MAX_SEARCHES:,}. Give fewer values"
+            )
         batch.search(np.flatnonzero(suspect))
     return batch.beta + 0.0, batch.alpha, {doubt: sorted(columns) for doubt, columns in batch.doubts.items()}

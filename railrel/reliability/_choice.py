@@ -158,8 +158,8 @@ class _RareEvent:
         # Both methods err on the low side when they miss a region, so a clearly higher estimate is the one to keep.
         if other.pf - last.pf > 3 * math.hypot(other.standard_error, np.nan_to_num(last.standard_error)):
             warnings.append(
-                f"Subset simulation gives only {last.pf:.3g}, and importance sampling did not pass its checks. Each may "
-                "have missed part of the failure region, so the true probability may be higher than the interval. "
+                f"Subset simulation gives only {last.pf:.3g}, and importance sampling did not pass its checks. Each "
+                "may have missed part of the failure region, so the true probability may be higher than the interval. "
                 "Use monte_carlo with more samples."
             )
             return Sampled(weighted, method, warnings, self.nearest_failure)

@@ -7,9 +7,10 @@ import numpy as np
 
 from railrel._core.types import Floats
 from railrel.reliability._hlrf import Point
-from railrel.reliability._surface import Surface, beyond, length
+from railrel.reliability._surface import Surface, beyond, dot, length
 
 _CLOUD = 400
+_SECTIONS = 20
 _MAX_STEPS = 80
 _FIRST_PULL, _SMALLEST_PULL = 0.4, 1e-3
 _LEAST_GAIN = 1e-6
@@ -27,7 +28,8 @@ def crossing(surface: Surface, side: float, directions: Floats, low: Floats, hig
 class Outline(Surface):
     """How far u lies outside the region beyond the limit state, along the line from a point inside it.
 
-    As a limit state it has the same region, but it is continuous and has a slope where g jumps or is flat.
+    As a limit state it has the same region, but it is continuous, has a slope where g jumps or is flat, and
+    is not led astray by another branch that has the smaller value outside the region.
     """
 
     def __init__(self, surface: Surface, side: float, inside: Floats) -> None:
@@ -43,12 +45,28 @@ class Outline(Surface):
             low, high = np.where(within, middle, low), np.where(within, high, middle)
         return np.asarray(self.side * (1 / np.maximum(low, 1e-12) - 1))
 
+    def gradient(self, u: Floats) -> tuple[Floats, Floats]:
+        """For one point. Where g passes through zero at the edge, its tangent plane there saves the differences."""
+        offset, low, width = u - self.inside, 0.0, 1.0
+        for _ in range(5):
+            width /= _SECTIONS
+            steps = low + width * np.arange(1, _SECTIONS)
+            within = beyond(self.surface.value(self.inside + offset * steps), self.side)
+            low += width * np.append(within, False).argmin()
+        edge = self.inside + offset * low
+        g, gradient = self.surface.gradient(edge)
+        if abs(g[0]) < 1e-4 * length(gradient)[0] < math.inf:
+            at_u = g + dot(gradient, u - edge)
+            if self.side * at_u[0] > 0:
+                return at_u, gradient
+        return super().gradient(u)
+
     def is_beyond(self, u: Floats, side: float) -> bool:
         return self.surface.is_beyond(u, side)
 
 
 def point_inside(surface: Surface, side: float, near: Floats, rng: np.random.Generator) -> Floats | None:
-    """A point well inside the region beyond the limit state: the middle of the samples around ``near`` that lie in it."""
+    """A point well inside the region beyond the limit state: the middle of the samples in it around ``near``."""
     inside = None
     for spreads in ((0.3, 0.03, 1.0, 2.5), (0.5, 0.05), (0.5, 0.05)):
         for spread in spreads:

@@ -97,14 +97,17 @@ class ReliabilityCurve(ProblemResult, TableResult):
         if self.sampled_pf is not None and self.sampled_pf_interval is not None:
             low, high = self.sampled_pf_interval
             columns["Sampled probability"] = self.sampled_pf[shown]
-            columns[f"{100 * self.confidence:g} % interval"] = [format_interval(low[i], high[i], 4) for i in shown]
+            columns[f"{100 * self.confidence:g} % interval"] = [
+                format_interval(low[i], high[i], 4) for i in map(int, shown)
+            ]
         title = "" if len(shown) == len(self.beta) else f"{len(shown)} of the {len(self.beta):,} values"
         conclusion = "FORM gave no answer at any value."
         if self.converged.any():
             worst = int(np.nanargmin(self.beta))
             conclusion = (
                 f"The reliability index is lowest, {format_number(self.beta[worst], 4)}, at {self.label} = "
-                f"{format_value(self.values[worst])}, where the failure probability is {format_number(self.pf[worst], 4)}."
+                f"{format_value(self.values[worst])}, where the failure probability is "
+                f"{format_number(self.pf[worst], 4)}."
             )
         return Summary("Reliability curve", conclusion, tables=[Table(title, columns)])
 

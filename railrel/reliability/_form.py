@@ -126,8 +126,8 @@ class FormResult(ProblemResult, TableResult):
         leader = max(self.importance, key=self.importance.__getitem__)
         conclusion = (
             f"The reliability index is {format_number(self.beta, 4)}, a first-order failure probability of "
-            f"{format_number(self.pf, 4)}. The largest share of the uncertainty, {100 * self.importance[leader]:.0f} %, "
-            f"comes from {leader}."
+            f"{format_number(self.pf, 4)}. The largest share of the uncertainty, "
+            f"{100 * self.importance[leader]:.0f} %, comes from {leader}."
         )
         headings = ("Variable", "Design point", "Standard normal", "Importance")
         names, values, u, shares = self._columns().values()

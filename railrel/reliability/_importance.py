@@ -98,7 +98,8 @@ def adapt(run: Run, centers: Floats, points: Floats, pf: float, attempt: int = 0
 def sample_mixture(run: Run, mixture: Mixture, samples: int, target: float) -> tuple[list[Estimate], bool]:
     """The estimates as chunks add up, and whether the last is steady: that no single weight rules its variance."""
     work = functools.partial(_weigh, run.problem, mixture, run.seed)
-    sums, progress, steady = Weighted(0, 0, 0.0, 0.0, 0.0, 0.0), [], False
+    sums, steady = Weighted(0, 0, 0.0, 0.0, 0.0, 0.0), False
+    progress: list[Estimate] = []
     with closing(run.map(work, runs.chunks(samples, CHUNK), math.ceil(samples / CHUNK))) as outcomes:
         for part in outcomes:
             n = sums.samples + part.samples

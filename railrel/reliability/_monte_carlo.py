@@ -62,7 +62,7 @@ def count_failures(
         inputs = problem.random_vector._inputs(u)
         for i, case in enumerate(cases):
             g = problem._evaluate(inputs | case, u.shape[1])
-            counts[:, i] += len(g), len(g) - np.count_nonzero(g > 0), np.count_nonzero(np.isnan(g))
+            counts[:, i] += np.array([len(g), len(g) - np.count_nonzero(g > 0), np.count_nonzero(np.isnan(g))])
     return counts
 
 

@@ -71,7 +71,7 @@ def _hermite_rule() -> tuple[Floats, Floats, Floats]:
 def _hermite_coefficients(name: str, distribution: Distribution) -> Floats:
     """The standardised variable as a series of Hermite polynomials in its standard normal value."""
     if isinstance(distribution, Normal):
-        return np.eye(_TERMS)[0]
+        return np.append(1.0, np.zeros(_TERMS - 1))
     z, weights, polynomials = _hermite_rule()
     if math.isfinite(std := distribution.std):
         x = (distribution.from_standard_normal(z) - distribution.mean) / std

@@ -134,7 +134,7 @@ def subset_simulation(
             algorithm.setMaximumOuterSampling(10)
             if not event.run(algorithm) or not event.failures:
                 raise ConvergenceError(
-                    "Subset simulation could not reach failure: it may be impossible, or the limit state flat. Use verify"
+                    "Subset simulation did not reach failure: it may be impossible, or g flat. Use verify"
                 )
             estimates.append(algorithm.getResult().getProbabilityEstimate())
             calls, failures, undefined = calls + event.calls, failures + event.failures, undefined + event.undefined

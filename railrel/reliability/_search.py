@@ -5,7 +5,6 @@ If they all end at one point and no ray crosses the limit state nearer than that
 else starts a thorough search. Its directions are fixed, so the answer is the same on every run.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -16,17 +15,23 @@ from railrel._core.types import Bools, Floats
 from railrel.errors import ConvergenceError
 from railrel.reliability._corners import Outline, crossing, descend, point_inside
 from railrel.reliability._hlrf import TOLERANCE, Point, Solutions, iterate
-from railrel.reliability._surface import BLOCK_VALUES, Surface, beyond, dot, length
+from railrel.reliability._probes import (
+    NEARER,
+    RADII,
+    SCOUTS,
+    Rays,
+    crosses_there,
+    directions,
+    nearer_points,
+    origin_side,
+)
+from railrel.reliability._surface import Surface, beyond, dot, length
 
 SAME_POINT = 0.1
 """Design points closer together than this are one."""
 MATTERS_WITHIN = 5.0
 """A design point this much farther away than the nearest is left out."""
-NEARER = 2e-3
-"""A point beyond the limit state that is this much nearer than a design point disproves it."""
 
-_RADII = np.concatenate([np.arange(0, 6.1, 0.5), [7, 8, 10, 12, 16, 22, 30, 37]])
-_SCOUTS = 24
 _SCOUT_TOLERANCE = 1e-2
 _MAX_ROUNDS = 5
 _MAX_CORNERS = 24
@@ -41,64 +46,6 @@ class Found(NamedTuple):
     undefined_at: float = math.inf
 
 
-@functools.lru_cache(maxsize=16)
-def directions(dimension: int, count: int, stream: int = 0) -> Floats:
-    """Unit vectors: both ways along each axis, and then about ``count`` more."""
-    axes = np.hstack([np.eye(dimension), -np.eye(dimension)])
-    if dimension == 1:
-        return axes
-    rng = runs.generator(0, dimension, stream)
-    if dimension == 2:  # Steps of the golden angle, so that every run of them is evenly spread.
-        angles = rng.uniform(0, 2 * math.pi) + math.pi * (3 - math.sqrt(5)) * np.arange(count)
-        return np.hstack([axes, [np.cos(angles), np.sin(angles)]])
-    spread = rng.standard_normal((dimension, count // 2))
-    spread = np.hstack([spread, -spread])
-    # A large sum, or a large parallel system, fails where all its variables move the same way.
-    spread[:, 0], spread[:, count // 2] = 1.0, -1.0
-    return np.hstack([axes, spread / length(spread)])
-
-
-def origin_side(surface: Surface) -> float:
-    """1 if the median point is safe, and -1 if it has failed."""
-    g = surface.value(np.zeros((surface.dimension, 1)))
-    if math.isnan(g[0]):
-        g = surface.value(1e-6 * directions(surface.dimension, 128)[:, -1:])
-    if math.isnan(g[0]):
-        raise ConvergenceError(
-            "The limit state is undefined at the medians of the variables, so FORM cannot tell on which side they lie. "
-            "Look for a root or a logarithm of a negative number"
-        )
-    return 1.0 if g[0] > 0 else -1.0
-
-
-class _Rays(NamedTuple):
-    """For each direction, the step of `_RADII` at which it first crosses; and the nearest undefined radius."""
-
-    directions: Floats
-    crosses: Bools
-    step: np.ndarray[tuple[int, ...], np.dtype[np.intp]]
-    undefined_at: float
-
-    @classmethod
-    def scan(cls, surface: Surface, side: float, rays: Floats) -> "_Rays":
-        g = surface.along(rays, _RADII[1:])
-        across = beyond(g, side)
-        undefined = np.isnan(g).any(axis=0)
-        undefined_at = float(_RADII[undefined.argmax() + 1]) if undefined.any() else math.inf
-        return cls(rays, across.any(axis=1), across.argmax(axis=1) + 1, undefined_at)
-
-    def radii(self) -> Floats:
-        return np.where(self.crosses, _RADII[self.step], np.inf)
-
-    def starts(self, radii: Floats, count: int) -> Floats:
-        """The ``count`` nearest crossings, and points in as many other directions, whether they cross or not."""
-        order = radii.argsort(kind="stable")
-        nearest = min(float(radii[order[0]]), 3 * math.sqrt(len(self.directions)) + 3)
-        chosen = np.concatenate([order[:count], np.arange(len(radii))[-count:]])
-        reach = radii[chosen]
-        return self.directions[:, chosen] * np.where(reach <= 2 * nearest + 2, reach, nearest)
-
-
 def from_median(surface: Surface) -> Point:
     """The design point that the iteration reaches from the median, with no search for others."""
     side = origin_side(surface)
@@ -111,9 +58,9 @@ def from_median(surface: Surface) -> Point:
 def find_design_points(surface: Surface, hints: Floats | None = None) -> Found:
     """Search the surface. ``hints`` are further points to start from."""
     side = origin_side(surface)
-    rays = _Rays.scan(surface, side, directions(surface.dimension, 128))
+    rays = Rays.scan(surface, side, directions(surface.dimension, 128))
     radii = rays.radii()
-    starts = np.hstack([np.zeros((surface.dimension, 1)), rays.starts(radii, _SCOUTS)])
+    starts = np.hstack([np.zeros((surface.dimension, 1)), rays.starts(radii, SCOUTS)])
     tolerance = np.full(starts.shape[1], _SCOUT_TOLERANCE)
     tolerance[0] = TOLERANCE
     first = iterate(surface, starts, tolerance, max_iterations=30)
@@ -130,33 +77,6 @@ def find_design_points(surface: Surface, hints: Floats | None = None) -> Found:
         if not (hints := nearer_points(surface, point)).size:
             return Found([point], True, rays.undefined_at)
     return _Search(surface, side).run(starts if hints is None else np.hstack([starts, hints]))
-
-
-@functools.lru_cache(maxsize=8)
-def _probes(dimension: int, stream: int) -> tuple[Floats, Floats, Floats]:
-    """Standard normal points, how strongly each is drawn to the design point, and its radius as a share of β.
-
-    A quarter are drawn to the design point, a half cover the whole sphere, and a quarter lie inside it.
-    """
-    quarter = min(4096, 100 * dimension**2, BLOCK_VALUES // 4 // dimension)
-    pulls = np.append(np.geomspace(0.3, 3, quarter), np.zeros(3 * quarter))
-    shares = np.append(np.ones(3 * quarter), np.sqrt(np.linspace(0.05, 1, quarter)))
-    return runs.generator(3, dimension, stream).standard_normal((dimension, 4 * quarter)), pulls, shares
-
-
-def nearer_points(surface: Surface, point: Point, stream: int = 0) -> Floats:
-    """Some points beyond the limit state from inside the sphere through a design point. Any one disproves it."""
-    offsets, pulls, shares = _probes(surface.dimension, stream)
-    u = offsets + point.u[:, None] * pulls
-    u *= max(abs(point.beta) - 2 * NEARER, 0.0) * shares / length(u)
-    across = beyond(surface.value(u), math.copysign(1, point.beta)) & (abs(point.beta) > 2 * NEARER)
-    return u[:, across.nonzero()[0][:_SCOUTS]]
-
-
-def crosses_there(surface: Surface, u: Floats, alpha: Floats) -> Bools:
-    """Whether g changes sign at each point, and does not merely touch zero."""
-    g = surface.around(u, lambda part: u[:, part, None] + alpha[:, part, None] * np.array([-1e-3, 1e-3]), 2)
-    return np.asarray(~(g[:, 0] <= 0) & ~(g[:, 1] > 0))
 
 
 class _Search:
@@ -201,6 +121,7 @@ class _Search:
             # So many design points are a ring or a sphere of them, which has no end.
             elif self.nearest_new > self.nearest + 1 or len(self.points) > 100 + 2 * self.dimension:
                 break
+        self.explore_faces()
         self.settle_witness()
         if self.bound < self.nearest - NEARER:
             raise ConvergenceError(
@@ -211,7 +132,7 @@ class _Search:
             never, sign = ("fails", "") if self.side > 0 else ("is safe", "-")
             raise ConvergenceError(
                 f"FORM found no design point: the limit state never {never} at any point tried, out to "
-                f"{_RADII[-1]:g} standard deviations. β may be {sign}∞; if it should not be, check the limit state's "
+                f"{RADII[-1]:g} standard deviations. β may be {sign}∞; if it should not be, check the limit state's "
                 "sign and units, or sample it with verify"
             )
         points = [point for point in self.points if abs(point.beta) <= self.nearest + MATTERS_WITHIN]
@@ -221,12 +142,12 @@ class _Search:
         """Starts from fresh rays, and from those through the design points known so far."""
         fresh = directions(self.dimension, 8 * self.count if round_number > 1 else 16 * self.count, round_number)
         through = [self.side * point.alpha[:, None] for point in self.points[:8]]
-        rays = _Rays.scan(self.surface, self.side, np.hstack([*through, fresh]))
+        self.rays = rays = Rays.scan(self.surface, self.side, np.hstack([*through, fresh]))
         self.undefined_at = min(self.undefined_at, rays.undefined_at)
         radii = rays.radii()
-        if len(hit := np.flatnonzero(radii <= radii.min() + 3) if rays.crosses.any() else []):
+        if len(hit := np.flatnonzero(rays.crosses & (radii <= radii.min() + 3))):
             step = rays.step[hit]
-            radii[hit] = crossing(self.surface, self.side, rays.directions[:, hit], _RADII[step - 1], _RADII[step], 9)
+            radii[hit] = crossing(self.surface, self.side, rays.directions[:, hit], RADII[step - 1], RADII[step], 9)
             self.note(rays.directions[:, radii.argmin()] * radii.min())
         axes = len(through) + np.arange(2 * self.dimension if round_number == 1 else 0)
         axes = axes[radii[axes] < min(self.nearest, self.bound) + 3]
@@ -255,7 +176,7 @@ class _Search:
         return np.asarray((squares > within**2).all(axis=0))
 
     def add(self, points: list[Point]) -> list[Point]:
-        """Keep new design points. One at which the gradient turns sharply is a corner, on which differences balanced."""
+        """Keep new design points. One at which the gradient turns sharply is a corner after all."""
         if not points:
             return []
         nudge = self.rng.standard_normal((self.dimension, len(points)))
@@ -267,7 +188,7 @@ class _Search:
         return points
 
     def explore(self, starts: Floats) -> None:
-        """Iterate from the starts, keep the new design points that are true minima, and remember where others stalled."""
+        """Iterate from the starts, keep the new design points that are true minima, and note the stalls."""
         for _ in range(4):
             solutions = iterate(self.surface, starts, max_iterations=40)
             fresh = self.harvest(solutions)
@@ -301,7 +222,7 @@ class _Search:
         if rest.size:
             across = self.note_any(rest)
             estimate = length(rest) + np.where(across, 0.0, np.abs(solutions.gap[~good]))
-            self.stalled += [(float(e), u) for e, u in zip(estimate, rest.T, strict=True) if e < 2 * _RADII[-1]]
+            self.stalled += [(float(e), u) for e, u in zip(estimate, rest.T, strict=True) if e < 2 * RADII[-1]]
         return self.add(fresh)
 
     def explore_branches(self) -> None:
@@ -309,16 +230,52 @@ class _Search:
         program = self.surface.program
         if program is None or not program.switches:
             return
-        count = min(1024, 8 * sum(len(node.branches) for node in program.switches.values()))
-        # A union of regions is searched member by member. Which switch makes a union depends on the signs around it.
-        held = {"Min": np.arange(count) < count // 2, "Max": np.arange(count) >= count // 2, "Piecewise": True}
+        count = min(1024, 32 * sum(len(node.branches) for node in program.switches.values()))
+        # A union of regions is searched member by member. Which switch makes a union depends on the signs around it:
+        # the first half of the starts take the usual one, and the second half the other.
+        usual = np.arange(count) < count // 2
+        held = {"Min": usual == (self.side > 0), "Max": usual == (self.side < 0), "Piecewise": True}
         forced = {}
         for i, node in program.switches.items():
             halves = [self.rng.permutation(count // 2) % len(node.branches) for _ in range(2)]
             forced[i] = np.where(held[node.kind], np.concatenate(halves), -1)
         branches = Surface(self.surface.problem, self.surface.constants, forced)
-        ends = iterate(branches, 0.3 * self.rng.standard_normal((self.dimension, count)), 1e-3, max_iterations=20).u
-        self.explore(ends[:, np.unique(ends.round(2), axis=1, return_index=True)[1]])
+        starts = self.rng.standard_normal((self.dimension, count)) * self.rng.uniform(0.1, 2, count)
+        ends = iterate(branches, starts, 1e-3, max_iterations=20)
+        self.explore(ends.u[:, np.unique(ends.u.round(2), axis=1, return_index=True)[1]])
+        # A member that is itself a parallel system has a corner, at which the iteration stalls.
+        stalled = np.flatnonzero(usual & ~ends.converged & np.isfinite(ends.beta))
+        stalled = stalled[(length(ends.u) + np.abs(ends.gap))[stalled].argsort()]
+        members = np.unique(np.array(list(forced.values()))[:, stalled], axis=1, return_index=True)[1]
+        for column in stalled[np.sort(members)[:_MAX_CORNERS]]:
+            reached, _ = descend(branches.take([column]), self.side, ends.u[:, column], self.points)
+            if reached is not None and math.hypot(*reached) < self.nearest + 2 and self.are_new(reached[:, None], 0.3):
+                self.settle(reached)
+
+    def explore_faces(self) -> None:
+        """Follow the faces that rays met, if their tangent planes pass nearer than the nearest design point.
+
+        Such a face may belong to a parallel system, which the iteration leaves for another branch at its first step.
+        """
+        rays = self.rays
+        hit = np.flatnonzero(rays.crosses)
+        hit = hit[rays.step[hit].argsort(kind="stable")]
+        hit = np.append(hit[: self.count], self.rng.permutation(hit[self.count :])[: 2 * self.count])
+        if not len(hit):
+            return
+        ways, step = rays.directions[:, hit], rays.step[hit]
+        u = ways * crossing(self.surface, self.side, ways, RADII[step - 1], RADII[step], 12)
+        gradient = self.surface.gradient(u)[1]
+        normals = -self.side * gradient / length(gradient)
+        left, wasted = dot(normals, u) < self.nearest - 0.02, 0
+        while left.any() and wasted < _MAX_WASTED and self.corners_left:
+            # The face that most rays met goes first. On a smooth surface each ray meets a different one.
+            alike = (normals.T @ normals > 0.995) & left
+            column = int((alike.sum(axis=1) * left).argmax())
+            left &= ~alike[column]
+            found = self.settle(u[:, column], by_gradient=False)
+            self.corners_left -= found
+            wasted += 0 if found else 1 if alike[column].sum() > 2 else 3
 
     def settle_corners(self) -> None:
         """Finish, one by one, the most promising of the starts that stalled."""
@@ -335,9 +292,9 @@ class _Search:
                 self.corners_left -= found
                 wasted += not found
 
-    def settle(self, start: Floats) -> bool:
+    def settle(self, start: Floats, *, by_gradient: bool = True) -> bool:
         """Descend from one point, by the gradient or else by the outline, and say if that gave a new design point."""
-        reached, point = descend(self.surface, self.side, start, self.points)
+        reached, point = descend(self.surface, self.side, start, self.points) if by_gradient else (start, None)
         for _ in range(2):
             if reached is not None:
                 self.note(start := reached)
@@ -362,6 +319,6 @@ class _Search:
 
     def settle_witness(self) -> None:
         """Descend from a point beyond the limit state that is nearer than every design point."""
-        for _ in range(2):
+        for by_gradient in (True, False):
             if self.witness is not None and self.bound < self.nearest - NEARER:
-                self.settle(self.witness)
+                self.settle(self.witness, by_gradient=by_gradient)

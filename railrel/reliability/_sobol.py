@@ -68,7 +68,10 @@ class SobolIndices(ProblemResult, TableResult):
             columns[heading] = [round(index[name], 3) for name in names]
             level = f"{heading}, {100 * self.confidence:g} % interval"
             columns[level] = [format_interval(*np.round(interval[name], 3)) for name in names]
-        conclusion = f"{names[0]} matters most: it has a part in {100 * self.total[names[0]]:.0f} % of the limit state's variance."
+        conclusion = (
+            f"{names[0]} matters most: it has a part in {100 * self.total[names[0]]:.0f} % "
+            "of the limit state's variance."
+        )
         return Summary("Sobol' indices", conclusion, tables=[Table("", columns)])
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -54,7 +54,7 @@ class Surface:
     """g(u) and its gradient.
 
     ``constants`` replaces constants of the problem, by one number or by one for each column, which is how many
-    problems are solved together. ``forced`` holds a formula's switches on given branches, in `gradient` alone.
+    problems are solved together. ``forced`` holds a formula's switches on given branches.
     A ``step`` asks for differences of that size, even where there are exact derivatives.
     """
 
@@ -81,6 +81,8 @@ class Surface:
 
     def value(self, u: Floats) -> Floats:
         """g at each column of ``u``."""
+        if self.forced:
+            return self.gradient(u)[0]
         return self.problem._evaluate({**self.vector._inputs(u), **self.constants}, u.shape[1])
 
     def is_beyond(self, u: Floats, side: float) -> bool:
@@ -136,6 +138,8 @@ class Surface:
         offsets = step * np.hstack([np.zeros((n, 1)), np.eye(n), -np.eye(n)])
         g = self.around(u, lambda part: u[:, part, None] + offsets[:, None, :], 2 * n + 1).T
         ahead, behind = g[1 : n + 1] - g[0], g[0] - g[n + 1 :]
-        # Beside an undefined region, one side has to do.
-        change = np.where(np.isfinite(ahead), np.where(np.isfinite(behind), (ahead + behind) / 2, ahead), behind)
+        # Beside a jump or an undefined region, the side that does not cross it has to do.
+        gentler = np.where(np.isnan(behind) | (np.abs(ahead) < np.abs(behind)), ahead, behind)
+        change = (ahead + behind) / 2
+        change = np.where(length(change) <= 100 * length(gentler), change, gentler)
         return g[0], change / step

@@ -78,8 +78,8 @@ class SystemResult(ProblemResult, TableResult):
     def _summary(self) -> Summary:
         rule = "any one" if self.kind == "series" else "every one"
         conclusion = (
-            f"The probability that {rule} of the {len(self.components)} components fails is {format_number(self.pf, 4)}, "
-            f"a reliability index of {format_number(self.beta, 4)}."
+            f"The probability that {rule} of the {len(self.components)} components fails is "
+            f"{format_number(self.pf, 4)}, a reliability index of {format_number(self.beta, 4)}."
         )
         rows = [
             Row("Failure probability", self.pf),
@@ -110,13 +110,19 @@ class _Extreme:
         return functools.reduce(self.combine, (problem._evaluate(inputs, size) for problem in self.problems))
 
 
+def _same(a: Any, b: Any) -> bool:
+    if hasattr(a, "source"):  # SciPy's distributions are equal only to themselves.
+        return bool(a.to_dict() == b.to_dict() and a.median == b.median)
+    return a is b or bool(a == b)
+
+
 def _joined(components: Mapping[str, Problem], kind: str) -> Problem:
     """The system as one problem."""
     problems = tuple(components.values())
     variables: dict[str, Any] = {}
     for label, problem in components.items():
         for name, variable in problem.variables.items():
-            if variables.setdefault(name, variable).to_dict() != variable.to_dict():
+            if not _same(variables.setdefault(name, variable), variable):
                 raise InputError(
                     f"{name!r} is {variable._one_line()} in {label!r} but {variables[name]._one_line()} in an earlier "
                     "component. One name is one variable throughout a system; give different variables different names"
@@ -217,8 +223,8 @@ def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "s
     for name, problem in problems.items():
         try:
             results[name] = form(problem)
-        except ConvergenceError as error:
-            raise ConvergenceError(f"Component {name!r}: {error}") from None
+        except ConvergenceError as refusal:
+            raise ConvergenceError(f"Component {name!r}: {refusal}") from None
     limits = -np.array([result.beta for result in results.values()])
     correlation, single = _plane_correlation(whole, list(results.values())), special.ndtr(limits)
     warnings = [f"{name}: {warning}" for name, result in results.items() for warning in result.warnings]

@@ -142,7 +142,8 @@ class RandomVector:
         set_fields(self, variables=variables, correlation=correlation, names=tuple(random))
         constants = {name: np.float64(x.value) for name, x in variables.items() if isinstance(x, Constant)}
         object.__setattr__(self, "_constants", constants)  # NumPy numbers, which give NaN where Python's would raise.
-        set_fields(self, _transform=Transform(random, None if normal is None else np.linalg.cholesky(normal), copula))
+        factor = None if normal is None else np.asarray(np.linalg.cholesky(normal), dtype=np.float64)
+        set_fields(self, _transform=Transform(random, factor, copula))
 
     @property
     def dimension(self) -> int:
@@ -168,7 +169,7 @@ class RandomVector:
         }
 
     def to_standard_normal(self, values: Mapping[str, ArrayLike]) -> Floats:
-        """The independent standard normal points, of shape (..., `dimension`), at which the variables have ``values``."""
+        """The standard normal points, of shape (..., `dimension`), at which the variables have ``values``."""
         if not isinstance(values, Mapping) or not all(name in values for name in self.names):
             raise InputError(f"values must give each of {checks.shown(list(self.names))}, not {checks.shown(values)}")
         rows = [self.variables[name].to_standard_normal(checks.array(name, values[name])) for name in self.names]
