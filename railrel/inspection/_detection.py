@@ -142,13 +142,11 @@ def _trial(size_mm: ArrayLike, found: ArrayLike) -> tuple[Floats, Bools]:
     hit = raw.astype(bool)
     if hit.all() or not hit.any():
         raise InputError(f"every flaw was {'found' if hit.all() else 'missed'}; a curve needs both hits and misses")
-    if sizes[~hit].max() <= sizes[hit].min() < sizes.max() or sizes[~hit].max() < sizes[hit].min():
+    if sizes[~hit].max() <= sizes[hit].min():
         raise ConvergenceError(
             f"no flaw above {sizes[~hit].max():g} mm was missed and none below {sizes[hit].min():g} mm was found, so "
             "the curve's steepness cannot be fitted. Test more flaws near those sizes, or use a fixed detectable size"
         )
-    if np.ptp(sizes) == 0 or sizes[~hit].max() <= sizes[hit].min():
-        raise ConvergenceError("the hits are all of one size, so they give no curve. Test flaws of more sizes")
     return sizes, hit
 
 

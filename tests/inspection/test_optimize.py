@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from railrel.errors import InputError
+from railrel.inspection import compare
+from railrel.inspection._evaluation import Evaluator
+from railrel.inspection._free import SmoothModel
+from tests.contract import assert_result_contract
+from tests.inspection.models import CERTAIN, KASHIMA, MODELS, lognormal
+
+ROUGH = {"tolerance": 2e-3}
+
+
+def test_the_equal_search_is_global_where_cost_has_many_dips():
+    model = replace(CERTAIN, detection_probability=0.7, costs=replace(CERTAIN.costs, inspection=3))
+    costs = np.array([model.evaluate(inspections=n).cost.total for n in range(41)])
+    assert np.sum((costs[1:-1] < costs[:-2]) & (costs[1:-1] < costs[2:])) > 3
+    best = model.optimize()
+    near = np.flatnonzero(costs <= 1.01 * costs.min())
+    assert (best.inspections, best.near_optimal) == (costs.argmin(), (near[0], near[-1]))
+
+
+def test_a_limit_on_risk_gives_the_cheapest_plan_within_it():
+    best = KASHIMA.optimize(max_failure_probability=0.003, max_inspections=13, **ROUGH)
+    assert best.inspections == 10  # Simulation gives 0.0046 for 9 inspections and 0.0022 for 10.
+    assert best.cost == KASHIMA.evaluate(inspections=10, **ROUGH).cost
+    assert list(best.to_frame()["inspections"]) == list(range(14))
+    assert "too risky" in str(best)
+    assert_result_contract(best)
+
+
+def test_a_longest_interval_that_divides_the_period_is_met_exactly():
+    best = KASHIMA.optimize(max_interval_mgt=30, max_inspections=13, **ROUGH)
+    assert (best.inspections, best.longest_interval_mgt) == (11, pytest.approx(30))
+
+
+def test_a_free_schedule_keeps_to_both_limits_and_beats_the_equal_one():
+    limits = {"max_failure_probability": 0.05, "max_interval_mgt": 80, "max_inspections": 6}
+    equal, free = (KASHIMA.optimize(spacing=spacing, **limits, **ROUGH) for spacing in ("equal", "free"))
+    assert free.failure_probability <= 0.05
+    assert free.longest_interval_mgt <= 80
+    assert free.cost.total < equal.cost.total - 1
+    assert_result_contract(free)
+
+
+def test_a_free_schedule_catches_a_certain_crack_with_the_fewest_inspections():
+    # The crack is past 3 mm from 95 MGT and breaks at 116, so each of three rails needs one inspection.
+    best = CERTAIN.optimize(spacing="free", max_inspections=5)
+    assert (best.inspections, best.failure_probability) == (3, 0)
+
+
+@pytest.mark.parametrize("name", ["closed form", "persistent", "many breaks"])
+def test_the_smooth_model_has_the_gradient_of_its_own_values(name):
+    evaluator, at_mgt = Evaluator(MODELS[name]), np.array([71.0, 160.3, 200.9, 291.2])
+    estimate = evaluator(at_mgt, 0.01, 0.1)
+    smooth = SmoothModel(evaluator, estimate, 256)
+    cost, cost_slope, log_risk, risk_slope = smooth(at_mgt, True)
+    differences = [np.subtract(smooth(at_mgt + d, True)[::2], smooth(at_mgt - d, True)[::2]) for d in 1e-4 * np.eye(4)]
+    assert np.transpose(differences) / 2e-4 == pytest.approx(np.array([cost_slope, risk_slope]), abs=1e-4)
+    assert (cost, np.exp(log_risk)) == pytest.approx((estimate.cost[0], estimate.risk[0]), rel=0.05)
+
+
+def test_an_optimum_on_the_bound_says_so():
+    assert "most inspections allowed" in KASHIMA.optimize(max_inspections=2, **ROUGH).warnings[0]
+
+
+def test_dear_inspections_are_not_worth_making():
+    best = replace(CERTAIN, costs=replace(CERTAIN.costs, inspection=1000)).optimize(spacing="free")
+    assert best.inspections == 0
+    assert_result_contract(best)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"max_failure_probability": 1e-3, "max_inspections": 2}, "least within reach is 0.38, with 2 inspections"),
+        ({"max_interval_mgt": 1}, "shortest interval within reach is 1.791"),
+        ({"max_failure_probability": 0}, "at least 1e-10"),
+        ({"spacing": "free", "convention": "kashima"}, "equal"),
+        ({"spacing": "even"}, "spacing"),
+    ],
+)
+def test_limits_that_cannot_be_met_are_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        KASHIMA.optimize(**arguments)
+
+
+def test_the_frontier_begins_at_the_cheapest_plan():
+    frontier = KASHIMA.frontier(max_inspections=8, tolerance=2e-3)
+    assert list(np.flatnonzero(frontier.efficient)) == [6, 7, 8]
+    assert_result_contract(frontier)
+
+
+def test_a_comparison_ranks_the_options_and_leaves_out_what_cannot_meet_the_limit():
+    options = {
+        "dear": replace(CERTAIN, costs=replace(CERTAIN.costs, inspection=2)),
+        "$cheap$": CERTAIN,
+        "blind": replace(CERTAIN, detectable_size_mm=lognormal(60, 0.05)),
+    }
+    comparison = compare(options, max_failure_probability=0.01, max_inspections=20)
+    assert (comparison.best, list(comparison.plans)) == ("$cheap$", ["dear", "$cheap$"])
+    assert comparison.warnings[0].startswith("blind is left out")
+    assert_result_contract(comparison)
+
+
+@pytest.mark.parametrize("options", [{}, [KASHIMA], {"a": 1}, {"a": KASHIMA, "b": replace(KASHIMA, period_mgt=300)}])
+def test_options_that_do_not_compare_are_refused(options):
+    with pytest.raises(InputError, match="options"):
+        compare(options)
