@@ -5,15 +5,16 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from railrel._core import checks, runs
 from railrel._core.types import Bools, Floats
 from railrel.errors import ConvergenceError, InputError
-from railrel.lifedata._bounds import Quantity, value_and_error
+from railrel.lifedata._bounds import PercentileBounds, plausible_parameters
 from railrel.lifedata._data import LifeData
-from railrel.lifedata._likelihood import CELLS_AT_ONCE, Likelihood, Spans
+from railrel.lifedata._likelihood import CELLS_AT_ONCE, Likelihood, Spans, signed_root
 from railrel.lifedata._maximum import Maximum, climb
 
 MAX_CELLS = 500_000_000
@@ -123,6 +124,16 @@ class _Resampling:
         )
 
 
+class Refit(NamedTuple):
+    """A batch of samples with their estimates, which exist only where ``usable``."""
+
+    sample: Likelihood
+    log_shape: Floats
+    level: Floats
+    log_likelihood: Floats
+    usable: Bools
+
+
 def resamples_records(data: LifeData) -> bool:
     """Whether the bootstrap draws rails from the records, and not new lives from the fit."""
     return bool(((data.upper > 0) & (data.count > 0)).any())
@@ -133,8 +144,8 @@ def checked_samples(samples: int) -> int:
     return checks.integer("samples", samples, at_least=100, at_most=100_000)
 
 
-def refits(data: LifeData, maximum: Maximum, samples: int, seed: int) -> Iterator[tuple[Likelihood, Floats, Bools]]:
-    """Batches of samples, with a row of `Maximum` fields for each and whether that estimate exists."""
+def refits(data: LifeData, maximum: Maximum, samples: int, seed: int) -> Iterator[Refit]:
+    """Draw and fit the samples, in batches of bounded size."""
     resampled = resamples_records(data)
     rows = len(data) + (0 if resampled else data.failures)
     if rows * samples > MAX_CELLS:
@@ -146,15 +157,14 @@ def refits(data: LifeData, maximum: Maximum, samples: int, seed: int) -> Iterato
     draw = _Resampling(data) if resampled else _Simulation(data, maximum)
     size = max(1, CELLS_AT_ONCE // (2 * rows))
 
-    def work(chunk: tuple[int, int]) -> tuple[Likelihood, Floats, Bools]:
+    def work(chunk: tuple[int, int]) -> Refit:
         with np.errstate(all="ignore"):
-            likelihood = draw(runs.generator(seed, chunk[0]), chunk[1])
-            return likelihood, *_refit(likelihood, maximum)
+            return _refit(draw(runs.generator(seed, chunk[0]), chunk[1]), maximum)
 
     usable = 0
     total = -(-samples // size)
     for batch in runs.run_chunks(work, runs.chunks(samples, size), total=total, label="Bootstrap", workers=1):
-        usable += int(batch[2].sum())
+        usable += int(batch.usable.sum())
         yield batch
     if usable < _LEAST_USABLE_SHARE * samples:
         raise ConvergenceError(
@@ -163,7 +173,7 @@ def refits(data: LifeData, maximum: Maximum, samples: int, seed: int) -> Iterato
         )
 
 
-def _refit(likelihood: Likelihood, maximum: Maximum) -> tuple[Floats, Bools]:
+def _refit(likelihood: Likelihood, maximum: Maximum) -> Refit:
     usable = (likelihood.failures > 0) & (likelihood.survived.weight.sum(-1) > 0)
     log_shape = np.full(usable.size, maximum.log_shape)
     if maximum.shape_error:
@@ -173,34 +183,38 @@ def _refit(likelihood: Likelihood, maximum: Maximum) -> tuple[Floats, Bools]:
     shape_error = (-peak.curvature) ** -0.5 if maximum.shape_error else np.zeros(usable.size)
     level_error = peak.level_information**-0.5
     usable &= (np.abs(log_shape - maximum.log_shape) < 0.99 * _SEARCH_RANGE) & (shape_error + level_error < 1e3)
-    reference = np.full(usable.size, maximum.reference)
-    fields = (reference, log_shape, peak.level, peak.value, shape_error, level_error, peak.level_drift)
-    return np.column_stack(fields), usable
+    return Refit(likelihood, log_shape, peak.level, peak.value, usable)
 
 
 @dataclass(frozen=True)
-class BootstrapBounds:
-    """Studentised (bootstrap-t) bounds: the samples give the quantiles that Wald bounds take from the normal."""
+class Bootstrap:
+    """What the usable samples show of how estimates scatter about the parameters that produced them."""
 
     maximum: Maximum
-    confidence: float
-    estimates: Floats
+    log_shape: Floats
     failures: Floats
+    deviates: Floats
+    """The signed roots of each sample's likelihood ratio at those parameters: for the shape, then for the level."""
 
     @classmethod
-    def of(cls, data: LifeData, maximum: Maximum, confidence: float, samples: int, seed: int) -> BootstrapBounds:
-        batches = [(rows[ok], sample.failures[ok]) for sample, rows, ok in refits(data, maximum, samples, seed)]
-        estimates, failures = map(np.concatenate, zip(*batches, strict=True))
-        return cls(maximum, confidence, estimates, failures)
+    def of(cls, data: LifeData, maximum: Maximum, samples: int, seed: int) -> Bootstrap:
+        batches = []
+        for sample, log_shape, _, value, usable in refits(data, maximum, samples, seed):
+            true_shape, true_level = np.full(usable.size, maximum.log_shape), np.full(usable.size, maximum.level)
+            with np.errstate(all="ignore"):
+                of_shape = signed_root(value - sample.peak(true_shape).value, true_shape - log_shape)
+            columns = log_shape, sample.failures, of_shape, sample.deviate_at(true_shape, true_level)
+            batches.append(np.array(columns)[:, usable])
+        rows = np.hstack(batches)
+        return cls(maximum, rows[0], rows[1], rows[2:])
 
-    def interval(self, quantity: Quantity) -> tuple[Floats, Floats]:
-        (value,), (error,) = value_and_error(quantity, np.array([self.maximum]))
-        values, errors = value_and_error(quantity, self.estimates)
-        pivots = np.where(errors > 0, (values - value) / errors, 0.0)
-        tail = (1 - self.confidence) / 2
-        low, high = np.quantile(pivots, [tail, 1 - tail], axis=0, method="weibull")
-        return value - high * error, value - low * error
+    def bounds(self, likelihood: Likelihood, confidence: float) -> PercentileBounds:
+        """Percentiles over the parameters that lie as far from our estimate as the truth did from each sample's.
+
+        The signed root is nearly a pivot. Studentising is not: it fails for a B-life near the share that has failed.
+        """
+        return PercentileBounds(*plausible_parameters(likelihood, self.maximum, self.deviates), confidence)
 
     def shape_bias(self) -> float:
         """The mean estimate of the shape over the true one. Below three failures that mean is infinite."""
-        return float(np.exp(self.estimates[self.failures >= 3, 1] - self.maximum.log_shape).mean())
+        return float(np.exp(self.log_shape[self.failures >= 3] - self.maximum.log_shape).mean())

@@ -167,7 +167,7 @@ def fit_covariates(
     >>> grade = ["R260"] * 4 + ["R350HT"] * 3
     >>> fit = fit_covariates([210, 260, 300, 340, 390, 480, 520], covariates={"grade": grade})
     >>> round(fit.life_ratios["grade=R350HT"], 2), round(fit.distribution_for(grade="R260").scale)
-    (1.6, 298)
+    (1.6, 301)
     """
     source = as_source(time, event=event, covariates=covariates, upper=upper, entry=entry, count=count, unit=unit)
     data, confidence = source.data, checks.level("confidence", confidence)
@@ -176,7 +176,7 @@ def fit_covariates(
     pooled = maximize(data)
     used = (data.count > 0) & (data.event | (data.time > data.entry))
     terms = Terms.of(data.covariates, data.count * used)
-    matrix = terms.matrix(data.covariates, len(data))[used]
+    matrix = terms.matrix({name: column[used] for name, column in data.covariates.items()}, int(used.sum()))
     checks.integer("rows times terms", matrix.size, at_most=MAX_CELLS)
     terms.check_estimable(matrix, data.event[used], (data.time > data.entry)[used], "failure")
 

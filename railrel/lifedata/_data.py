@@ -18,6 +18,7 @@ from railrel.errors import InputError
 MAX_ROWS = 50_000_000
 MAX_COUNT = 1e12
 AGE_RANGE = (1e-100, 1e100)
+_USUAL_AGES = {"mgt": (50_000, "Is it in tonnes?"), "years": (1000, "Give ages from new, not calendar years.")}
 
 Texts: TypeAlias = NDArray[np.str_]
 Uppers: TypeAlias = ArrayLike | Sequence[float | None] | None
@@ -106,6 +107,8 @@ class LifeData:
                 "time[{i}] is a failure at age 0, which no life distribution allows; if the rail failed before "
                 "some age, give that age as upper",
             )
+        if usual := _USUAL_AGES.get(checks.instance("unit", unit, str).casefold()):
+            checks.usual("the largest time", ages.max(), 0, usual[0], unit_label(unit), usual[1])
         serving = None
         if in_service is not None:
             serving = _flags("in_service", in_service, rows, "in track", "removed")
@@ -119,7 +122,7 @@ class LifeData:
             count=np.ones(rows) if count is None else counts_of(count, rows),
             mode=None if mode is None else _texts(_column("mode", mode, rows)),
             covariates={} if covariates is None else covariate_columns(covariates, rows),
-            unit=checks.instance("unit", unit, str),
+            unit=unit,
             in_service=serving,
         )
 
@@ -325,6 +328,8 @@ def covariate_columns(covariates: Any, rows: int) -> dict[str, Floats | Texts]:
     columns: dict[str, Floats | Texts] = {}
     for name, values in covariates.items():
         column = _column(f"covariate {name!r}", values, rows)
+        if column.dtype.kind not in "fiubUO":
+            raise InputError(f"covariate {name!r} must be numbers or text, not {column.dtype}; give a date as a year")
         floats = _numbers(column)
         if floats is None and column.dtype.kind == "O" and _mixes_numbers_and_text(column):
             raise InputError(f"covariate {name!r} mixes numbers and text; make it all one or the other")

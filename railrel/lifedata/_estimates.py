@@ -102,17 +102,22 @@ class LifeEstimate(TableResult):
     def _summary(self) -> Summary:
         level = percent_label(self.confidence)
         names = (*self._question.headings(self.unit), f"Lower {level}", f"Upper {level}")
+        columns = list(self._columns().values())
+        unit, digits = self.unit, 4
+        if self._question.value_name == "reliability":
+            # A reliability of 0.999996 must not print as 1.
+            risks = 1 - np.concatenate(columns[1:])
+            unit, digits = "", 3 + int(np.clip(-np.log10(risks[risks > 0].min(initial=0.1)), 1, 12))
+            columns[1:] = [[format_number(value, digits) for value in column] for column in columns[1:]]
         conclusion = ""
         if np.ndim(self.at) == 0:
-            by_age, probability = self._question.point_name == "age", self._question.value_name == "reliability"
+            by_age = self._question.point_name == "age"
             where = f"At age {with_unit(self.at, self.unit)}" if by_age else f"For {format_number(self.at)} % failed"
             conclusion = (
-                f"{where}, the {self._question.value_name.replace('_', ' ')} is "
-                f"{with_unit(self.value, '' if probability else self.unit)} "
-                f"({level} interval {format_interval(*self.interval, 4)})."
+                f"{where}, the {self._question.value_name.replace('_', ' ')} is {with_unit(self.value, unit, digits)} "
+                f"({level} interval {format_interval(*self.interval, digits)})."
             )
-        table = Table("", dict(zip(names, self._columns().values(), strict=True)))
-        return Summary(self.quantity, conclusion, tables=[table])
+        return Summary(self.quantity, conclusion, tables=[Table("", dict(zip(names, columns, strict=True)))])
 
 
 def log_hazard_between(reference: float, start: Any, end: Any, shape: Floats, level: Floats) -> Floats:

@@ -158,7 +158,7 @@ class WeibullFit(Result):
     def _plausible(self, deviates: Floats) -> tuple[Floats, Floats]:
         """Shapes and levels from two rows of standard normal values."""
         if self.failures:
-            return plausible_parameters(Likelihood.of(self.data), self._maximum, deviates)
+            return plausible_parameters(Likelihood.of(self.data), self._maximum, deviates, shape_factor=30)
         # The expected number of failures is then a unit exponential, whose quantile is the bound.
         expected = -special.log_ndtr(-deviates[1])
         return np.full(expected.size, self.shape), self._level + np.log(expected / -self.log_likelihood)

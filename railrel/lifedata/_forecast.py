@@ -43,12 +43,14 @@ class _Fleet:
         """At most a few thousand groups of near neighbours, each at its mean."""
         if self.age.size <= _MOST_GROUPS:
             return self
-        cells = round(_MOST_GROUPS**0.5) if np.ptp(self.horizon) else _MOST_GROUPS
+        # Edges at even steps and at even shares, so that neither a long tail nor a crowd shares one cell.
+        steps = np.linspace(0, 1, 32 if np.ptp(self.horizon) else _MOST_GROUPS // 2)
         by_age, by_horizon = (
-            np.searchsorted(np.linspace(x.min(), x.max(), cells), x) for x in (self.age, self.horizon)
+            np.searchsorted(np.union1d(x.min() + steps * np.ptp(x), np.quantile(x, steps)), x)
+            for x in (self.age, self.horizon)
         )
-        group = np.unique(by_age * cells + by_horizon, return_inverse=True)[1]
-        count = np.bincount(group, self.count)
+        group = np.unique(by_age * (2 * steps.size + 1) + by_horizon, return_inverse=True)[1]
+        count = np.bincount(group, self.count).astype(np.float64)
         age, horizon = (np.bincount(group, self.count * x) / count for x in (self.age, self.horizon))
         return _Fleet(self.reference, age, horizon, count)
 

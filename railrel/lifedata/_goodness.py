@@ -95,33 +95,32 @@ def _hazard_up_to(spans: Spans, grid: Floats, shape: Floats, level: Floats) -> F
     return total
 
 
-def _observed_and_expected(sample: Likelihood, grid: Floats, estimates: Floats) -> tuple[Floats, Floats]:
-    """Their difference is the score for a step in the hazard at each x of the grid; for exact ages they are counts."""
-    shape, level = np.exp(estimates[:, 1:2]), estimates[:, 2:3]
-    log_hazard = level + sample.intervals.log_growth(shape)[0]
+def _excess(sample: Likelihood, grid: Floats, log_shape: Floats, level: Floats) -> Floats:
+    """Observed less expected failures up to each x: the score for a step in the hazard there, which suits intervals."""
+    shape, level, intervals = np.exp(log_shape)[:, None], level[:, None], sample.intervals
+    log_hazard = level + intervals.log_growth(shape)[0]
     pull = interval_terms(log_hazard)[1] * np.exp(-np.maximum(log_hazard, -300)) * (log_hazard < 5)
-    observed = _sum_up_to(sample.exact, sample.exact_weight, grid, len(shape))[:, :-1]
-    observed = observed + _hazard_up_to(
-        sample.intervals._replace(weight=sample.intervals.weight * pull), grid, shape, level
-    )
-    return observed, _hazard_up_to(sample.survived, grid, shape, level)
+    exact = _sum_up_to(sample.exact, sample.exact_weight, grid, len(shape))[:, :-1]
+    within = _hazard_up_to(intervals._replace(weight=intervals.weight * pull), grid, shape, level)
+    return exact + within - _hazard_up_to(sample.survived, grid, shape, level)
 
 
 def goodness_of_fit(fit: WeibullFit, samples: int, seed: int | None) -> GoodnessOfFit:
     samples, seed = checked_samples(samples), runs.resolve_seed(seed)
     if fit.failures < _LEAST_FAILURES:
         raise InputError(f"a test of fit needs at least {_LEAST_FAILURES} failures, not {fit.failures}")
-    likelihood, estimate = Likelihood.of(fit.data), np.array([fit._maximum])
+    likelihood = Likelihood.of(fit.data)
+    log_shape, level = np.array([[fit._maximum.log_shape], [fit._maximum.level]])
     resampled = resamples_records(fit.data)
     with np.errstate(all="ignore"):
         # The ages by which 5 %, 10 %, ... of the failures are expected.
         earliest = -(15 + max(fit._maximum.level, 0)) / fit.shape
         fine = np.linspace(max(earliest, np.log(fit.data.entry.min() / likelihood.reference)), 0, 4000)
-        expected = np.maximum.accumulate(_observed_and_expected(likelihood, fine, estimate)[1][0])
+        expected = np.maximum.accumulate(_hazard_up_to(likelihood.survived, fine, np.exp([log_shape]), level)[0])
         grid = np.interp(_SHARES * expected[-1], expected, fine)
-        excess = np.subtract(*_observed_and_expected(likelihood, grid, estimate))[0]
+        excess = _excess(likelihood, grid, log_shape, level)[0]
         batches = refits(fit.data, fit._maximum, samples, seed)
-        chance = np.vstack([np.subtract(*_observed_and_expected(s, grid, rows))[usable] for s, rows, usable in batches])
+        chance = np.vstack([_excess(b.sample, grid, b.log_shape, b.level)[b.usable] for b in batches])
     if resampled:
         chance -= excess  # Resamples scatter about the records' own gap, not about zero.
     scatter = np.sqrt((chance**2).mean(0))
@@ -130,6 +129,9 @@ def goodness_of_fit(fit: WeibullFit, samples: int, seed: int | None) -> Goodness
     statistic, *by_chance = ((np.vstack([excess, chance])[:, telling] / scatter[telling]) ** 2).mean(1)
     p_value = (1 + int((np.array(by_chance) >= statistic).sum())) / (1 + len(by_chance))
     low, high = np.quantile(chance, [(1 - fit.confidence) / 2, (1 + fit.confidence) / 2], axis=0)
+    warnings = few_failures(fit.failures, "the test can show only a gross misfit")
+    if resampled:
+        warnings.append("With intervals the p-value is approximate, and tends to be a little too small.")
     return GoodnessOfFit(
         p_value=p_value,
         statistic=float(statistic),
@@ -145,6 +147,6 @@ def goodness_of_fit(fit: WeibullFit, samples: int, seed: int | None) -> Goodness
             f"Observed against expected failures by age, calibrated by {format_number(samples)} refitted "
             f"{'resamples of the records' if resampled else 'simulated samples'}"
         ),
-        warnings=tuple(few_failures(fit.failures, "the test can show only a gross misfit")),
+        warnings=tuple(warnings),
         _fit=fit,
     )

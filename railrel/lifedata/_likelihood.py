@@ -60,6 +60,11 @@ def interval_terms(log_hazard: Floats) -> tuple[Floats, Floats, Floats]:
     return np.minimum(log_hazard - clipped, 0) - np.log1p(1 / grown), ratio, ratio * (1 - hazard - ratio)
 
 
+def signed_root(fall: Floats, side: Floats | float = 1.0) -> Floats:
+    """A fall in the log-likelihood as the number of standard errors that gives it where the likelihood is normal."""
+    return np.asarray(np.copysign(np.sqrt(2 * np.maximum(fall, 0)), side))
+
+
 class Peak(NamedTuple):
     """The best level at each shape, with the log-likelihood and its derivatives there."""
 
@@ -129,6 +134,10 @@ class Likelihood:
         """The levels that lie ``deviate`` (a signed root of the likelihood ratio) from the best at each shape."""
         return self._in_blocks(lambda s, z: _Section(self, s).level_at(z), log_shape, deviate)
 
+    def deviate_at(self, log_shape: Floats, level: Floats) -> Floats:
+        """The inverse of `level_at`."""
+        return self._in_blocks(lambda s, a: _Section(self, s).deviate_at(a), log_shape, level)
+
     def _in_blocks(self, work: Callable[..., Floats], *columns: Floats) -> Floats:
         many_samples = self.survived.weight.ndim > 1
         size = columns[0].size if many_samples else max(1, CELLS_AT_ONCE // self.rows)
@@ -175,13 +184,16 @@ class _Section:
         drift = -mixed / by_level
         return Peak(self.best, value, by_shape, twice + mixed * drift, -by_level, drift)
 
+    def deviate_at(self, level: Floats) -> Floats:
+        return signed_root(self._at(self.best)[0] - self._at(level)[0], level - self.best)
+
     def level_at(self, deviate: Floats) -> Floats:
         top, _, curvature = self._at(self.best)
         side, distance = np.where(deviate < 0, -1.0, 1.0), np.maximum(np.abs(deviate), 1e-3)
 
         def shortfall(offset: Floats) -> tuple[Floats, Floats]:
             value, slope, _ = self._at(self.best + side * offset)
-            root = np.sqrt(2 * np.maximum(top - value, 0))
+            root = signed_root(top - value)
             return distance - root, side * slope / root
 
         offset = falling_root(shortfall, np.minimum(distance / np.sqrt(-curvature), 3), 0, tolerance=1e-9)

@@ -70,7 +70,7 @@ def fit_recurrent(
     --------
     >>> fit = fit_recurrent([0, 0, 1, 1, 1], [210, 380, 150, 330, 390], end_mgt=[400, 400, 400], length_km=2)
     >>> round(fit.shape, 3), round(fit.scale_mgt)
-    (2.689, 428)
+    (2.64, 429)
     """
     confidence = checks.level("confidence", confidence)
     variation = checks.flag("variation", variation)

@@ -121,7 +121,7 @@ def fit_rank_regression(
     --------
     >>> fit = fit_rank_regression([163, 222, 237, 281, 365])
     >>> round(fit.shape, 2), round(fit.scale, 1)
-    (3.43, 282.9)
+    (3.43, 282.5)
     """
     source = as_source(time, event=event, upper=upper, count=count, unit=unit)
     data = source.data

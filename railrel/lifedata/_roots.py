@@ -21,7 +21,8 @@ def falling_root(
 ) -> Floats:
     """Where each function falls through zero, or the end of [low, high] toward which its root lies.
 
-    ``function`` gives values and slopes. Newton's steps are kept inside a bracket that shrinks.
+    ``function`` gives values and slopes. Newton's steps are kept inside a bracket that shrinks. A start of
+    NaN, from a sample that has no answer, stays NaN.
     """
     x = np.clip(start, low, high)
     reach, done = np.ones_like(x), np.zeros(x.shape, bool)
@@ -38,7 +39,7 @@ def falling_root(
             if steps > _NEWTON_ONLY_STEPS and steps % 2:
                 halve |= np.isfinite(right - left) & (np.abs(step) > small)
             new = np.where(done, x, np.where(halve, (left + right) / 2, new))
-            done |= np.abs(new - x) <= small
+            done |= ~(np.abs(new - x) > small)
             x, low, high = new, left, right
             if done.all():
                 return x

@@ -49,7 +49,8 @@ def _gamma_quantile(variance: Floats, probability: float) -> Floats:
     """Of a gamma variable with mean 1."""
     size = 1 / np.maximum(variance, 1e-30)
     exact = special.gammaincinv(np.minimum(size, 1e8), probability) / size
-    return np.where(size < 1e8, np.maximum(exact, 1e-300), 1 + special.ndtri(probability) * np.sqrt(variance))
+    nearly_normal = 1 + special.ndtri(probability) * np.sqrt(variance)
+    return np.asarray(np.where(size < 1e8, np.maximum(exact, 1e-300), nearly_normal))
 
 
 def _count_bound(mean_bound: Floats, variance: Floats, probability: float) -> Floats:
@@ -121,7 +122,7 @@ class Segments:
 
     def log_variance(self, gradient: Floats) -> Floats:
         """The variance that the parameters give to each quantity whose gradient is a row."""
-        return np.maximum(((gradient @ self.covariance) * gradient).sum(1), 0)
+        return np.asarray(np.maximum(((gradient @ self.covariance) * gradient).sum(1), 0))
 
     def factors(self) -> tuple[Floats, Floats]:
         """The shrunk factors and their standard errors."""

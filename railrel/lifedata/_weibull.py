@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from railrel._core import checks, runs
 from railrel._core.text import format_number
 from railrel.errors import ConvergenceError, InputError
-from railrel.lifedata._bootstrap import BootstrapBounds, checked_samples, resamples_records
+from railrel.lifedata._bootstrap import Bootstrap, checked_samples, resamples_records
 from railrel.lifedata._bounds import Bounds, RegionBounds, WaldBounds, likelihood_region, normal_deviate
-from railrel.lifedata._cautions import FEW_FAILURES, data_warnings
+from railrel.lifedata._cautions import FEW_FAILURES, data_warnings, extrapolation
 from railrel.lifedata._data import Lives, Source, Uppers, as_source, percent_label, plural, with_unit
 from railrel.lifedata._fit import WeibullFit
 from railrel.lifedata._likelihood import Likelihood
@@ -20,8 +20,11 @@ from railrel.lifedata._maximum import LOG_SHAPE_LIMITS, Maximum, at_shape, maxim
 BOUNDS = {
     "wald": "Wald bounds on the log scale",
     "likelihood": "likelihood-ratio bounds",
-    "bootstrap": "studentised bootstrap bounds",
+    "bootstrap": "bootstrap bounds",
 }
+_POORLY_KNOWN = 0.3  # A standard error of ln(shape) that ten exact failures would give.
+_UNUSUAL_SHAPE = 30
+_PREFER_LIKELIHOOD = "Wald bounds can then mislead; prefer likelihood-ratio bounds (bounds='likelihood')."
 
 
 def fit_weibull(
@@ -54,7 +57,7 @@ def fit_weibull(
     bounds
         How every interval of the fit is found. ``"wald"`` is the quickest, and too narrow with few failures.
         ``"likelihood"`` inverts the likelihood ratio, and is the best choice for a small sample. ``"bootstrap"``
-        is the studentised bootstrap.
+        takes the scatter of the likelihood ratio from samples like the records, not from large-sample theory.
     bias_correction
         Divide the shape by its small-sample bias, as the bootstrap measures it for these records, and refit the
         scale. It needs three failures. The bounds stay as they are.
@@ -103,14 +106,15 @@ def fit_weibull(
         seed = runs.resolve_seed(seed)
         if bounds == "bootstrap" and samples * (1 - confidence) < 4:
             raise InputError(f"samples = {samples:,} is too few for confidence = {confidence:g}; use more samples")
-        bootstrap = BootstrapBounds.of(data, maximum, confidence, samples, seed)
-        limits = bootstrap if bounds == "bootstrap" else limits
+        bootstrap = Bootstrap.of(data, maximum, samples, seed)
+        if bounds == "bootstrap":
+            limits = bootstrap.bounds(Likelihood.of(data), confidence)
         if bias_correction:
             bias = bootstrap.shape_bias()
             best = representable(at_shape(Likelihood.of(data), maximum.log_shape - math.log(bias)))
             method += f"; shape divided by its bias of {format_number(bias, 4)}"
         method += f" ({samples:,} {'resamples of the records' if resamples_records(data) else 'simulated samples'})"
-        if (lost := samples - len(bootstrap.estimates)) > 0.01 * samples:
+        if (lost := samples - bootstrap.failures.size) > 0.01 * samples:
             warnings.append(
                 f"{lost:,} of the {samples:,} bootstrap samples had no finite estimate and were left out, so the "
                 "bootstrap understates the uncertainty. Prefer likelihood-ratio bounds."
@@ -127,6 +131,13 @@ def fit_weibull(
             warnings.append(f"The records set no {sides} limit to the {name} at {percent_label(confidence)}.")
     if failures < FEW_FAILURES:
         warnings.insert(0, _few_failures(failures, bounds, shape is None and not bias_correction))
+    elif bounds == "wald" and maximum.shape_error > _POORLY_KNOWN:
+        warnings.append(f"The records say little about the shape. {_PREFER_LIKELIHOOD}")
+    if shape is None and maximum.log_shape > math.log(_UNUSUAL_SHAPE):
+        warnings.append(
+            f"A shape above {_UNUSUAL_SHAPE} means almost identical lives. Check that the ages are counted from new, "
+            "and are not dates or calendar years."
+        )
     return _result(
         source,
         best,
@@ -155,6 +166,8 @@ def _result(source: Source, best: Maximum, *, failures: int, warnings: list[str]
             f"The scale, {with_unit(scale, data.unit)}, lies beyond the oldest rail in the records, "
             f"{with_unit(largest_age, data.unit)}. Lives past that age are an extrapolation."
         )
+    if data.entry.any():
+        beyond += extrapolation(data, np.zeros(1))
     return WeibullFit(
         scale=scale,
         log_likelihood=best.log_likelihood,
@@ -175,7 +188,7 @@ def _few_failures(failures: int, bounds: str, biased: bool) -> str:
     if biased:
         text += " With so few, the shape tends to come out too high."
     if bounds == "wald":
-        text += " Wald bounds are then too narrow; prefer likelihood-ratio bounds (bounds='likelihood')."
+        text += f" {_PREFER_LIKELIHOOD}"
     return text
 
 

@@ -52,7 +52,7 @@ def _weibull_paper(ax: Axes, ages: Floats, failed: Floats, title: str, unit: str
     ax.set_xlim(ages[0], ages[-1])
     decades = np.log10(ages[-1] / ages[0])
     if decades < 1:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(9, steps=[1, 2, 5, 10]))
     elif decades < 3:
         ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda age, _: format_number(age, 7)))
@@ -67,7 +67,9 @@ def _weibull_paper(ax: Axes, ages: Floats, failed: Floats, title: str, unit: str
             ticks.append(percent)
     ax.set_yticks(np.array(ticks) / 100, [f"{percent:g}" for percent in ticks])
     ax.set_ylim(*_paper_share(np.array([min(low, high - 1), high])))
-    return plotting.finish(ax, title=title, xlabel=heading("Age", unit), ylabel="Failed (%)")
+    plotting.finish(ax, title=title, xlabel=heading("Age", unit), ylabel="Failed (%)", legend=False)
+    ax.legend(loc="upper left", fontsize=9, framealpha=0.85, edgecolor="none")
+    return ax
 
 
 def _points(data: LifeData, life: Distribution) -> Positions:
@@ -169,10 +171,10 @@ def plot_defect_rate(fit: RecurrentFit, ax: Axes | None = None) -> Axes:
     return plotting.finish(ax, title=title, xlabel="Tonnage carried (MGT)", ylabel="Defects per km and MGT")
 
 
-def _ranges(ax: Axes, names: Sequence[object], values: Floats, low: Floats, high: Floats, label: str) -> None:
+def _ranges(ax: Axes, names: Sequence[object], values: Floats, low: Floats, high: Floats) -> None:
     """A dot and a line for each name, the first on top."""
     rows = np.arange(len(names))
-    ax.hlines(rows, low, high, color=plotting.SKY, linewidth=3, label=label)
+    ax.hlines(rows, low, high, color=plotting.SKY, linewidth=3)
     ax.plot(values, rows, "o", color=plotting.BLUE)
     ax.set_yticks(rows, [plotting.plain(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
@@ -181,9 +183,10 @@ def _ranges(ax: Axes, names: Sequence[object], values: Floats, low: Floats, high
 def plot_worst_segments(forecast: RecurrentForecast, ax: Axes | None = None) -> Axes:
     """The segments with the most defects expected, with their prediction intervals."""
     ax = plotting.axes(ax)
-    _ranges(ax, *forecast._worst(), f"{percent_label(forecast.confidence)} prediction interval")
+    _ranges(ax, *forecast._worst())
+    title = f"The segments with the most defects expected, with {percent_label(forecast.confidence)} ranges"
     ax.set_xlim(left=0)
-    return plotting.finish(ax, title="The segments with the most defects expected", xlabel="Defects", ylabel="Segment")
+    return plotting.finish(ax, title=title, xlabel="Defects", ylabel="Segment")
 
 
 def plot_modes(fit: ModesFit, ax: Axes | None = None) -> Axes:
@@ -279,5 +282,6 @@ def plot_life_ratios(fit: CovariateFit, ax: Axes | None = None) -> Axes:
     rows = fit._terms.ratio_rows("", fit.life_ratios, fit.life_ratio_intervals)
     value, low, high = np.array(list(rows.values())).T
     ax.axvline(1, color=plotting.GRAY, linewidth=1)
-    _ranges(ax, list(rows), value, low, high, f"{percent_label(fit.confidence)} interval")
-    return plotting.finish(ax, title="Effect of the covariates", xlabel="Factor on the life")
+    _ranges(ax, list(rows), value, low, high)
+    title = f"Effect of the covariates, with {percent_label(fit.confidence)} intervals"
+    return plotting.finish(ax, title=title, xlabel="Factor on the life")
