@@ -16,9 +16,10 @@ from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.lifecycle import _pricing, plots
 from railrel.lifecycle._caveats import caveats
+from railrel.lifecycle._choices import Choices, Policy, with_policy
 from railrel.lifecycle._evaluation import accuracy_notes
 from railrel.lifecycle._means import refined_means
-from railrel.lifecycle._search import Choices, Policy, search_far_enough, with_policy
+from railrel.lifecycle._search import search_far_enough
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -54,11 +54,9 @@ def caveats(model: LifeCycle, renewal_mgt: float, repairs_per_km: float, *, sunk
             "A fixed number of derailments is spread over the life, which wrongly favours late renewal. "
             "For decisions, give derailment_probability instead."
         )
-    if model.inspect_at_mgt is not None and (times := _schedule.inspections(model, renewal_mgt)).size > 1:
-        if renewal_mgt - times[-1] > 2 * np.diff(times).max():
-            notes.append(
-                f"inspect_at_mgt ends at {format_number(times[-1])} MGT; the rail is not inspected after that."
-            )
+    listed = np.append(0.0, np.asarray(model.inspect_at_mgt or (), dtype=float))
+    if listed.size > 1 and renewal_mgt - listed[-1] > 2 * np.diff(listed[-3:]).max():
+        notes.append(f"inspect_at_mgt ends at {format_number(listed[-1])} MGT; the rail is not inspected after that.")
     for defect in model._defects.values():
         if defect._fit is not None and renewal_mgt > _FIT_MARGIN * defect._fit[1]:
             notes.append(

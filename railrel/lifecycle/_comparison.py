@@ -14,7 +14,7 @@ from railrel._core.summary import Row, Summary
 from railrel._core.text import describe, format_interval, format_number
 from railrel._core.types import Floats
 from railrel.errors import InputError
-from railrel.lifecycle import _pricing, plots
+from railrel.lifecycle import _pricing, _schedule, plots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,6 +93,11 @@ class LifeCycleComparison(Result):
         return plots.plot_differences(self, ax)
 
 
+def _past(model: LifeCycle) -> tuple[float, str | None]:
+    weld = model._past_repair_weld
+    return _schedule.past_interval(model), None if weld is None else weld.name
+
+
 def compare(first: LifeCycleSimulation, i: int, other: LifeCycleSimulation, j: int) -> LifeCycleComparison:
     """Compare column ``i`` of one simulation with column ``j`` of another."""
     if (first.seed, first.lives) != (other.seed, other.lives):
@@ -119,9 +124,11 @@ def compare(first: LifeCycleSimulation, i: int, other: LifeCycleSimulation, j: i
     half = half_width(error, first.lives, first.confidence)
     apart = first.standard_error[i] ** 2 + other.standard_error[j] ** 2
     notes = [*first.warnings, *other.warnings]
-    if ours.age_mgt and ours._past_repair_weld and theirs._past_repair_weld:
-        if ours._past_repair_weld.name != theirs._past_repair_weld.name:
-            notes.append("The options also differ in the weld of past repairs; give both one past_repair_weld.")
+    if ours.age_mgt and _past(ours) != _past(theirs):
+        notes.append(
+            "The options also differ in how the rail was kept in the past. "
+            "Give both the same past_inspect_every_mgt and past_repair_weld."
+        )
     return LifeCycleComparison(
         renewal_mgt=first.renewal_mgt[i],
         other_renewal_mgt=other.renewal_mgt[j],

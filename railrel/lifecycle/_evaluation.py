@@ -141,7 +141,7 @@ def evaluate(model: LifeCycle, renewal_mgt: float, convention: str, *, sunk: boo
         cost=_pricing.breakdown(model, means.parts, tonnages, -1),
         expected_found=found.sum(),
         expected_failures=breaks.sum(),
-        expected_derailments=model.fixed_derailments + breaks @ model._derailment_probabilities,
+        expected_derailments=model.fixed_derailments + float(breaks @ model._derailment_probabilities),
         expected_hidden=means.hidden[:, -1].sum(),
         found_by_defect=dict(zip(model._defects, found, strict=True)),
         failures_by_defect=dict(zip(model._defects, breaks, strict=True)),

@@ -30,13 +30,18 @@ class GrowthTable:
         self._survival = survival
         self._half_slope = np.append(np.diff(survival) / np.where(widths > 1e-200, 2 * widths, np.inf), 0.0)
         self._integral = np.concatenate([[0.0], np.cumsum(widths * (survival[1:] + survival[:-1]) / 2)])
+        self.identity = self._knots.tobytes()
         self.longest_mgt = float(self._knots[np.argmax(survival < NEGLIGIBLE)])
 
     def limited_mean(self, x: Floats) -> Floats:
         """E[min(G, x)], which is the integral of the survival function from 0 to x ≥ 0."""
         knot = np.searchsorted(self._knots, x, side="right") - 1
         rest = x - self._knots[knot]
-        return self._integral[knot] + rest * (self._survival[knot] + rest * self._half_slope[knot])
+        area: Floats = self._half_slope[knot] * rest
+        area += self._survival[knot]
+        area *= rest
+        area += self._integral[knot]
+        return area
 
 
 def inspections_until_found(detection_probability: float) -> float:

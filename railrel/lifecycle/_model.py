@@ -16,11 +16,11 @@ from railrel.cost import CostModel
 from railrel.errors import InputError
 from railrel.lifecycle import _pricing, _schedule
 from railrel.lifecycle._break_even import WeldBreakEven, break_even
+from railrel.lifecycle._choices import Choices
 from railrel.lifecycle._defects import MAX_TONNAGE_MGT, TONNAGE_HINT, Defect, Weld, WeldCount, items_of
 from railrel.lifecycle._evaluation import LifeCycleEvaluation, evaluate
 from railrel.lifecycle._hazard import Initiation
 from railrel.lifecycle._optimum import LifeCycleOptimum, optimize
-from railrel.lifecycle._search import Choices
 from railrel.lifecycle._simulation import LifeCycleSimulation, simulate
 from railrel.track import Traffic
 
@@ -107,7 +107,7 @@ class LifeCycle:
             maintenance=checks.choice("maintenance", self.maintenance, ("perfect", "minimal")),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
             fixed_derailments=checks.non_negative("fixed_derailments", self.fixed_derailments),
-            age_mgt=float(_schedule.snapped(np.asarray(age))),
+            age_mgt=float(_schedule.snapped(age)),
         )
         self._check_defects()
         self._check_welds()

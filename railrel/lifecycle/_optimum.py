@@ -19,9 +19,10 @@ from railrel._core.types import Floats
 from railrel.cost import CostBreakdown
 from railrel.errors import InputError
 from railrel.lifecycle import _pricing, _schedule, plots
+from railrel.lifecycle._choices import Choices, Policy, with_policy
 from railrel.lifecycle._evaluation import LifeCycleEvaluation, evaluate
 from railrel.lifecycle._sampling import checked_lives, sample_lives
-from railrel.lifecycle._search import NEAR_OPTIMAL, Choices, Policy, Search, Successor, search_far_enough, with_policy
+from railrel.lifecycle._search import Search, Successor, near_optimal, search_far_enough
 from railrel.lifecycle._simulation import checked_percent
 
 if TYPE_CHECKING:
@@ -91,15 +92,16 @@ class LifeCycleOptimum(TableResult):
         }
 
     def _conclusion(self) -> str:
-        steps = [] if self.inspect_every_mgt is None else [f"inspect {_schedule.in_words(self.inspect_every_mgt)}"]
+        every, tonnage = self.inspect_every_mgt, format_number(self.renewal_mgt)
+        steps = [] if every is None or every == math.inf else [f"inspect {_schedule.in_words(every)}"]
         steps += [] if self.repair_weld is None else [f"repair with {self.repair_weld} welds"]
-        renew = "renew now" if self._map.renew_now else f"renew at {format_number(self.renewal_mgt)} MGT"
-        advice = f"{', '.join(steps)} and {renew}" if steps else renew
+        advice = f"{', '.join(steps)} and renew at {tonnage} MGT" if steps else f"renew at {tonnage} MGT"
+        advice = "Renew now" if self._map.renew_now else advice[0].upper() + advice[1:]
         cost = f"{format_number(self.cost.per_mgt or 0.0)} {_pricing.unit(self.model)}"
         if self.new_rail is None:
-            return f"{advice[0].upper()}{advice[1:]}. That costs {cost} on average."
+            return f"{advice}. That costs {cost} on average."
         return (
-            f"{advice[0].upper()}{advice[1:]}. Upkeep until {format_number(self.renewal_mgt)} MGT costs {cost}, "
+            f"{advice}. Upkeep until {tonnage} MGT costs {cost}, "
             f"against {format_number(self.new_rail.cost.per_mgt or 0.0)} for the whole life of new rail."
         )
 
@@ -150,7 +152,8 @@ class CostMap:
 def _cost_map(search: Search, best: Policy, by_weld: list[Policy]) -> CostMap:
     policies = [search.constant(weld) for weld in search.choices.welds]
     usable = [policy for policy in by_weld if math.isfinite(search.least(policy))]
-    excess = [round(100 * (search.least(policy) / (search.least(best) or 1.0) - 1), 2) for policy in usable]
+    least = search.least(best)
+    excess = [round(100 * (search.least(policy) - least) / (abs(least) or 1.0), 2) for policy in usable]
     table: dict[str, list[Any]] = {
         "Repair weld": [policy.weld for policy in usable],
         "Inspect": ["unchanged" if p.intervals is None else _schedule.in_words(p.intervals) for p in usable],
@@ -174,11 +177,14 @@ def _out_of_reach(search: Search) -> InputError:
     policies = [policy for weld in search.choices.welds for policy in search.constant(weld)]
     safest = min(policies, key=lambda policy: search.curve(policy).breaks_per_km_year.min())
     worst_years = search.curve(safest).breaks_per_km_year
+    if search.cut_short is not None and math.isinf(worst_years.min()):
+        return search.cut_short
+    renewal = float(search.tonnages[np.argmin(worst_years)])
+    least = evaluate(with_policy(search.model, safest), renewal, "exact").breaks_per_km_year
     how = "" if safest.intervals is None else f"inspecting {_schedule.in_words(safest.intervals)} and "
     return InputError(
-        f"max_breaks_per_km_year={search.choices.max_breaks_per_km_year:g} cannot be met: the least that the "
-        f"choices reach is {worst_years.min():.3g}, by {how}renewing at "
-        f"{search.tonnages[np.argmin(worst_years)]:g} MGT"
+        f"max_breaks_per_km_year={search.limit:g} cannot be met: the least that the "
+        f"choices reach is {least:.3g}, by {how}renewing at {renewal:g} MGT"
     )
 
 
@@ -199,20 +205,18 @@ def _verified_best(search: Search) -> tuple[Policy, list[Policy], LifeCycleEvalu
         coarse[i:] = np.maximum(coarse[i:], worst)
 
 
-def _near(values: Floats, cost: Floats) -> tuple[float, float]:
-    near = values[cost <= NEAR_OPTIMAL * cost.min()]
-    return float(near[0]), float(near[-1])
-
-
 def _bound_notes(search: Search, best: Policy, evaluation: LifeCycleEvaluation) -> list[str]:
-    choices, tonnages, ladder = search.choices, search.tonnages, search.ladder
+    choices, tonnages = search.choices, search.tonnages
     renewal, notes = evaluation.renewal_mgt, []
     if tonnages.size > 1 and renewal == tonnages[-1]:
         why = "max_renewal_mgt sets it" if renewal == choices.max_renewal_mgt else "a later one may cost less"
         notes.append(f"The best renewal is the latest tried, {format_number(renewal)} MGT: {why}.")
     elif tonnages.size > 1 and renewal == tonnages[0]:
         notes.append(f"The best renewal is the earliest tried, {format_number(renewal)} MGT: sooner may be better.")
-    if choices.spacing != "unchanged" and ladder.size > 1:
+    inspected = _schedule.inspections(evaluation.model, renewal).max(initial=0.0) > search.model.age_mgt
+    if choices.spacing != "unchanged" and not inspected:
+        notes.append("No inspection falls before this renewal, so the interval has no effect.")
+    elif choices.spacing != "unchanged" and (ladder := search.ladder).size > 1:
         used = _schedule.bands_of(evaluation.model.inspect_every_mgt or math.inf).values()
         if min(used) == ladder[0]:
             notes.append(
@@ -220,7 +224,7 @@ def _bound_notes(search: Search, best: Policy, evaluation: LifeCycleEvaluation) 
             )
         if max(used) == ladder[-1] != choices.max_interval_mgt:
             notes.append(f"The plan uses the longest interval tried, {ladder[-1]:g} MGT: a longer one may cost less.")
-    if search.cut_short:
+    if search.cut_short is not None:
         notes.append("Some options have too many defects or inspections to follow to the latest tonnages tried.")
     if not search.model.fixed_derailments and not any(search.model._derailment_probabilities):
         notes.append("No derailment risk is priced; with a derailment_probability, inspection would pay more.")
@@ -267,7 +271,9 @@ def optimize(
     near_interval = None
     if choices.spacing == "equal":
         column = np.searchsorted(search.tonnages, renewal)
-        near_interval = _near(search.ladder, np.array([search.allowed(p)[column] for p in search.constant(best.weld)]))
+        near_interval = near_optimal(
+            search.ladder, np.array([search.allowed(p)[column] for p in search.constant(best.weld)])
+        )
     notes = [*_bound_notes(search, best, evaluation), *evaluation.warnings]
     notes += [f"For the new rail: {note}" for note in (new_rail.warnings if new_rail else ()) if note not in notes]
     tried = f"{search.tried} ways to maintain the rail, each at {search.tonnages.size} renewal tonnages"
@@ -277,7 +283,7 @@ def optimize(
         repair_weld=best.weld,
         best_model=evaluation.model,
         cost=evaluation.cost,
-        near_optimal_renewal_mgt=_near(search.tonnages, search.allowed(best)),
+        near_optimal_renewal_mgt=near_optimal(search.tonnages, search.allowed(best)),
         near_optimal_interval_mgt=near_interval,
         expected_failures=evaluation.expected_failures,
         breaks_per_km_year=evaluation.breaks_per_km_year,

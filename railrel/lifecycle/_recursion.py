@@ -70,7 +70,7 @@ class Grid:
         times = _schedule.inspections(model, end)
         self.nodes = np.unique(np.concatenate([[0.0], self.even.clip(0, end), times, renewal_mgt]))
         self.inspected = np.isin(self.nodes, times)
-        self._stocks: dict[tuple[GrowthTable, float], Callable[[Floats], Floats]] = {}
+        self._stocks: dict[tuple[bytes, float], Callable[[Floats], Floats]] = {}
 
     def _stock(self, table: GrowthTable, detection: float) -> Callable[[Floats], Floats]:
         """The linear map from arrivals by piece to the hidden stock by node."""
@@ -78,7 +78,7 @@ class Grid:
 
         x, size = self.nodes, self.nodes.size
         passed = np.cumsum(self.inspected)
-        before = passed - self.inspected
+        before = np.append(0, passed[:-1])
         first = np.maximum(
             np.searchsorted(passed, before - inspections_until_found(detection), side="right"),
             np.searchsorted(x, x - table.longest_mgt, side="right") - 1,
@@ -99,9 +99,9 @@ class Grid:
 
     def fate(self, defect: Defect, arrivals: Floats) -> Floats:
         """The found, broken and hidden defects by node that follow from arrivals by piece."""
-        key = defect._growth_table, defect.detection_probability
+        key = defect._growth_table.identity, defect.detection_probability
         if key not in self._stocks:
-            self._stocks[key] = self._stock(*key)
+            self._stocks[key] = self._stock(defect._growth_table, defect.detection_probability)
         hidden = self._stocks[key](arrivals)
         found = defect.detection_probability * self.inspected * hidden
         return np.stack([found, np.append(0.0, (hidden - found)[:-1] + arrivals - hidden[1:]), hidden])
@@ -221,7 +221,7 @@ def expected_flows(model: LifeCycle, renewal_mgt: Floats, step_mgt: float) -> Fl
         added = sum(float(each.sum()) for each in arrivals.values())
         so_far += added
         check_repairs(so_far, x[-1])
-        if added <= 1e-10 * so_far:
+        if added <= 1e-8 * so_far:
             return grid.flows(list(totals.values()))
         generation = np.zeros((3, x.size))
         for name, each in arrivals.items():

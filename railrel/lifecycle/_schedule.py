@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.text import format_number
@@ -23,9 +24,9 @@ Intervals: TypeAlias = float | Mapping[float, float]
 MAX_VISITS = 100_000
 
 
-def snapped(tonnage_mgt: Floats) -> Floats:
+def snapped(tonnage_mgt: ArrayLike) -> Floats:
     """Tonnages rounded to a kilogram, so that three intervals of 0.7 MGT end exactly on a renewal at 2.1."""
-    return np.round(tonnage_mgt, 9)
+    return np.asarray(tonnage_mgt, dtype=np.float64).round(9)
 
 
 def checked_interval(name: str, value: object) -> float:

@@ -8,92 +8,34 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Self
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from railrel._core import checks
 from railrel._core.types import Floats, FrozenDict
 from railrel.distributions import as_distribution
-from railrel.errors import InputError
 from railrel.lifecycle import _pricing, _schedule
-from railrel.lifecycle._caveats import checked_renewals
+from railrel.lifecycle._choices import Choices, Policy, with_policy
 from railrel.lifecycle._hazard import TooLargeError
-from railrel.lifecycle._means import TOLERANCE, first_step, means_on_grid, refined_means
+from railrel.lifecycle._means import first_step, means_on_grid
+from railrel.lifecycle._recursion import TooFineError
 
 if TYPE_CHECKING:
     from railrel.lifecycle._model import LifeCycle
 
-NEAR_OPTIMAL = 1.01
 LONGEST_SEARCH_MGT = 10_000.0
 _ROUND_INTERVALS = (1, 1.1, 1.25, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.8, 3.2, 3.6, 4, 4.5, 5, 5.6, 6.3, 7, 8, 9)
-_MAX_INTERVALS = 500
 _TONNAGES = 200
 _BANDS = 14
+_FIRST_SPAN_MGT = 25.0
 _REACH = 1.5
 _WORTHWHILE = 1e-4
+_WASTEFUL = 0.1
 _MIN_CELLS = 256
-
-
-@dataclass(frozen=True, kw_only=True)
-class Choices:
-    """What the search may choose, and the limits that it must keep."""
-
-    renewal_mgt: Floats | None = None
-    intervals: Floats | None = None
-    welds: tuple[str | None, ...]
-    spacing: str
-    max_breaks_per_km_year: float = math.inf
-    max_interval_mgt: float = math.inf
-    max_renewal_mgt: float = math.inf
-
-    @classmethod
-    def checked(
-        cls,
-        model: LifeCycle,
-        *,
-        renewal_mgt: ArrayLike | None,
-        inspect_every_mgt: ArrayLike | None,
-        repair_weld: str | Sequence[str] | None,
-        spacing: str,
-        **limits: float | None,
-    ) -> Self:
-        given = {name: checks.positive(name, value) for name, value in limits.items() if value is not None}
-        if "max_breaks_per_km_year" in given and model.traffic is None:
-            raise InputError("max_breaks_per_km_year needs the model's traffic=Traffic(mgt_per_year=...)")
-        if "max_renewal_mgt" in given:
-            given["max_renewal_mgt"] = checked_renewals(model, given["max_renewal_mgt"], "max_renewal_mgt").item()
-        checks.choice("spacing", spacing, ("equal", "shortening", "unchanged"))
-        if spacing == "unchanged" and (inspect_every_mgt is not None or "max_interval_mgt" in given):
-            raise InputError("spacing='unchanged' keeps the schedule: leave out inspect_every_mgt and max_interval_mgt")
-
-        def within(name: str, values: Floats, limit: str) -> Floats:
-            if values[0] > given.get(limit, math.inf):
-                raise InputError(f"every {name} is above {limit}={given[limit]:g}; the least is {values[0]:g}")
-            return values[values <= given.get(limit, math.inf)]
-
-        tonnages = intervals = None
-        if renewal_mgt is not None:
-            tonnages = within("renewal_mgt", checked_renewals(model, renewal_mgt), "max_renewal_mgt")
-        if inspect_every_mgt is not None:
-            intervals = np.unique(checks.vector("inspect_every_mgt", inspect_every_mgt, above=0))
-            checks.integer("the length of inspect_every_mgt", intervals.size, at_most=_MAX_INTERVALS)
-            intervals = within("inspect_every_mgt", intervals, "max_interval_mgt")
-        names = [weld.name for weld in model.welds]
-        if repair_weld is not None:
-            listed = repair_weld if isinstance(repair_weld, list | tuple) and repair_weld else [repair_weld]
-            names = list(dict.fromkeys(checks.choice("repair_weld", name, names) for name in listed))
-        return cls(renewal_mgt=tonnages, intervals=intervals, welds=tuple(names) or (None,), spacing=spacing, **given)
-
-
-class Policy(NamedTuple):
-    """A repair weld and a schedule; None keeps the model's own."""
-
-    weld: str | None
-    intervals: _schedule.Intervals | None
+_MAX_HALVINGS = 3
+_TOLERANCE = 5e-4
 
 
 class Curve(NamedTuple):
@@ -114,16 +56,15 @@ Sampled = Callable[["LifeCycle", Floats], Floats]
 """Gives a cost per MGT at each renewal tonnage, in place of the mean."""
 
 
-def with_policy(model: LifeCycle, policy: Policy) -> LifeCycle:
-    """The model maintained in another way from now on. Its past stays as it was."""
-    changes: dict[str, object] = {"repair_weld": policy.weld}
-    if policy.intervals is not None:
-        changes |= {"inspect_every_mgt": policy.intervals, "inspect_at_mgt": None}
-    if model.age_mgt and (past_weld := model._past_repair_weld) is not None:
-        changes["past_repair_weld"] = past_weld.name
-    if model.age_mgt and policy.intervals is not None:
-        changes["past_inspect_every_mgt"] = _schedule.past_interval(model)
-    return dataclasses.replace(model, **changes)  # type: ignore[arg-type]
+def near_optimal(values: Floats, cost: Floats) -> tuple[float, float]:
+    """The least and the greatest of the increasing values whose cost is within 1 % of the least."""
+    near = values[cost <= cost.min() + 0.01 * abs(cost.min())]
+    return float(near[0]), float(near[-1])
+
+
+def _coarse_step(model: LifeCycle, tonnages: Floats) -> float:
+    step = first_step(model, float(tonnages[-1]))
+    return step / math.ceil(step * _MIN_CELLS / float(tonnages[-1]))
 
 
 class Search:
@@ -140,12 +81,13 @@ class Search:
         self.model, self.choices, self.successor, self.sampled = model, choices, successor, sampled
         given = choices.renewal_mgt
         self.tonnages = _schedule.round_tonnages(model.age_mgt, end_mgt, _TONNAGES) if given is None else given
-        self.ladder = self._round_intervals() if choices.intervals is None else choices.intervals
+        self._all_intervals = self._round_intervals() if choices.intervals is None else choices.intervals
         self.limit = choices.max_breaks_per_km_year
-        self.cut_short = False
+        self.cut_short: TooLargeError | None = None
         self._curves: dict[Policy, Curve] = {}
         self._shortening: dict[str | None, Policy] = {}
-        self._halvings: dict[str | None, int] = {}
+        self._refinements: dict[str | None, tuple[int, float]] = {}
+        self._followed: dict[str | None, int] = {}
         self._fixed_step: float | None = None
         self.tried = 0
 
@@ -160,39 +102,74 @@ class Search:
         ladder = ladder[(ladder >= low) & (ladder <= high)]
         return np.union1d(ladder, [high]) if high == self.choices.max_interval_mgt else ladder
 
+    @cached_property
+    def ladder(self) -> Floats:
+        """The intervals to choose from. Of our own, those far too short to pay, which are slow to analyse, are cut."""
+        if self.choices.intervals is not None:
+            return self._all_intervals
+        least, wasteful = math.inf, 0
+        for rung in reversed(range(self._all_intervals.size)):
+            cost = min(self.least(Policy(weld, float(self._all_intervals[rung]))) for weld in self.choices.welds)
+            least = min(least, cost)
+            wasteful = wasteful + 1 if math.inf > cost > least + _WASTEFUL * abs(least) else 0
+            if wasteful == 3 and self._inspection_outweighs_breaks(float(self._all_intervals[rung])):
+                break
+            wasteful = min(wasteful, 2)
+        return self._all_intervals[rung:]
+
+    def _inspection_outweighs_breaks(self, interval: float) -> bool:
+        """Whether halving the interval would cost more than all the breaks that are left to prevent."""
+        policy = min((Policy(weld, interval) for weld in self.choices.welds), key=self.least)
+        model, renewal = with_policy(self.model, policy), np.array([self.renewal_mgt(policy)])
+        parts = means_on_grid(model, renewal, first_step(model, renewal[0])).parts
+        risk = parts["failure"] + (0 if model.fixed_derailments else parts.get("derailment", 0))
+        return bool(parts["inspection"][0] > risk[0])
+
     def constant(self, weld: str | None) -> list[Policy]:
         """The policies with one interval, or with the model's own schedule."""
         if self.choices.spacing == "unchanged":
             return [Policy(weld, None)]
         return [Policy(weld, interval) for interval in self.ladder.tolist()]
 
-    def typical(self, weld: str | None) -> Policy:
-        """A policy from the middle of the range."""
-        policies = self.constant(weld)
-        return policies[len(policies) // 2]
+    def rough_best(self, weld: str | None) -> Policy:
+        """The best of a few intervals, down from the longest until the cost rises."""
+        if self.choices.spacing == "unchanged":
+            return Policy(weld, None)
+        best = float(self._all_intervals[-1])
+        for interval in self._all_intervals[::-1][:: self._all_intervals.size // 7 + 1].tolist():
+            if self.least(Policy(weld, interval)) <= self.least(Policy(weld, best)):
+                best = interval
+            elif interval < best / 3:
+                break
+        return Policy(weld, best)
 
-    def _halvings_needed(self, weld: str | None, tonnages: Floats) -> int:
-        """How far to refine the first grid, so that a typical policy's cost is within the tolerance."""
-        if weld not in self._halvings:
-            model = with_policy(self.model, self.typical(weld))
-            means, accuracy = refined_means(model, tonnages, tolerance=2 * TOLERANCE)
-            errors = (
-                abs(means_on_grid(model, tonnages, self._step(model, tonnages, k)).total[-1] - means.total[-1])
-                for k in range(accuracy.halvings)
-            )
-            close = (k for k, error in enumerate(errors) if error <= 2 * TOLERANCE * means.total[-1])
-            self._halvings[weld] = min(next(close, accuracy.halvings), 3)
-        return self._halvings[weld]
+    def _refinement(self, weld: str | None, tonnages: Floats) -> tuple[int, float]:
+        """How often to halve the first grid, and down to what step, to get a typical policy's cost right."""
+        if weld not in self._refinements:
+            middle = float(self._all_intervals[self._all_intervals.size * 3 // 5])
+            model = with_policy(self.model, Policy(weld, None if self.choices.spacing == "unchanged" else middle))
+            step = _coarse_step(model, tonnages)
+            total = means_on_grid(model, tonnages, step).total[-1]
+            for halvings in range(_MAX_HALVINGS + 1):
+                self._refinements[weld] = halvings, step / 2**halvings if halvings else math.inf
+                try:
+                    finer = means_on_grid(model, tonnages, step / 2 ** (halvings + 1)).total[-1]
+                except TooFineError:
+                    break
+                if abs(finer - total) <= _TOLERANCE * finer:
+                    break
+                total = finer
+        return self._refinements[weld]
 
-    @staticmethod
-    def _step(model: LifeCycle, tonnages: Floats, halvings: int) -> float:
-        step = first_step(model, float(tonnages[-1]))
-        return float(step / 2**halvings / math.ceil(step * _MIN_CELLS / tonnages[-1]))
+    def _step(self, policy: Policy, tonnages: Floats) -> float:
+        halvings, enough = self._refinement(policy.weld, tonnages)
+        step = _coarse_step(with_policy(self.model, policy), tonnages)
+        return next(step / (1 << k) for k in range(halvings + 1) if k == halvings or step / (1 << k) <= enough)
 
     def _curve_to(self, policy: Policy, tonnages: Floats) -> Curve:
         model, worst = with_policy(self.model, policy), np.zeros(tonnages.size)
         if self.sampled is None or math.isfinite(self.limit):
-            step = self._fixed_step or self._step(model, tonnages, self._halvings_needed(policy.weld, tonnages))
+            step = self._fixed_step or self._step(policy, tonnages)
             means = means_on_grid(model, tonnages, step)
             cost, worst = means.per_mgt, worst if means.breaks_per_km_year is None else means.breaks_per_km_year
         if self.sampled is not None:
@@ -206,18 +183,19 @@ class Search:
 
     def curve(self, policy: Policy) -> Curve:
         """The policy's curve. It is infinite at tonnages to which the policy cannot be followed."""
-        count = self.tonnages.size
-        while policy not in self._curves:
-            try:
-                reached = self._curve_to(policy, self.tonnages[:count])
-            except TooLargeError:
-                if count == 1:
-                    raise
-                count, self.cut_short = count * 2 // 3, True
-            else:
-                rest = np.full(self.tonnages.size - count, np.inf)
-                self._curves[policy] = Curve(*(np.append(values, rest) for values in reached))
-                self.tried += 1
+        if policy not in self._curves:
+            curve = Curve(*np.full((2, self.tonnages.size), np.inf))
+            count = self._followed.get(policy.weld, self.tonnages.size)
+            while count:
+                try:
+                    curve.cost[:count], curve.breaks_per_km_year[:count] = self._curve_to(policy, self.tonnages[:count])
+                    break
+                except TooLargeError as error:
+                    count, self.cut_short = count * 2 // 3, error
+                    if not isinstance(error, TooFineError):  # Welds run away under any inspection.
+                        self._followed[policy.weld] = count
+            self._curves[policy] = curve
+            self.tried += 1
         return self._curves[policy]
 
     def allowed(self, policy: Policy) -> Floats:
@@ -248,8 +226,7 @@ class Search:
         tonnages = self.tonnages[self.tonnages <= age + _REACH * (self.renewal_mgt(policy) - age)]
         choices = dataclasses.replace(self.choices, renewal_mgt=tonnages, intervals=self.ladder)
         near = Search(self.model, choices, tonnages[-1], self.successor, self.sampled)
-        halvings = self._halvings.get(policy.weld, 0)
-        near._fixed_step = self._step(with_policy(self.model, policy), tonnages, halvings)
+        near._fixed_step = self._step(policy, tonnages)
         return near
 
     def _shortened(self, best: Policy) -> Policy:
@@ -269,13 +246,14 @@ class Search:
                 moved[band] = rung
                 yield moved
 
+        worthwhile = _WORTHWHILE * abs(self.least(best))
         for stride in (4, 2, 1):
             improved = True
             while improved:
                 improved = False
                 for band in range(len(starts)):
                     for moved in list(moves(band, stride)) if starts[band] <= self.renewal_mgt(best) else ():
-                        if self.least(policy := policy_of(moved)) < (1 - _WORTHWHILE) * self.least(best):
+                        if self.least(policy := policy_of(moved)) < self.least(best) - worthwhile:
                             best, rungs, improved = policy, moved, True
         rungs[np.array(starts) >= self.renewal_mgt(best)] = rungs[np.array(starts) < self.renewal_mgt(best)][-1]
         return policy_of(rungs)
@@ -296,17 +274,17 @@ def search_far_enough(
         cost = search.allowed(policy)
         if not math.isfinite(cost.min()):
             return True
-        near = search.tonnages[cost <= NEAR_OPTIMAL * cost.min()][-1]
-        return bool(max(near, age + margin * (search.renewal_mgt(policy) - age)) < search.tonnages[-1])
+        near = near_optimal(search.tonnages, cost)[1]
+        return bool(near < search.tonnages[-1] >= age + margin * (search.renewal_mgt(policy) - age))
 
-    span = max(12.5, age / 2)
+    span = max(_FIRST_SPAN_MGT, age / 2, model.traffic.mgt_per_year if model.traffic else 0)
     while True:
         step = _schedule.round_step(span / 20)
         end = min(step * math.ceil((age + span) / step), latest)
         search = Search(model, choices, end, successor, sampled)
         if end == latest or (
-            all(reaches(search, search.typical(weld), margin) for weld in choices.welds)
-            and all(reaches(search, search.best(weld), 1.2) for weld in choices.welds)
+            all(reaches(search, search.rough_best(weld), margin) for weld in choices.welds)
+            and reaches(search, min(map(search.best, choices.welds), key=search.least), 1.2)
         ):
             return search
         span *= factor

@@ -14,6 +14,7 @@ from railrel.lifecycle import _pricing, _schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
     from railrel.lifecycle._break_even import WeldBreakEven
     from railrel.lifecycle._comparison import LifeCycleComparison
@@ -45,8 +46,21 @@ def _top(model: LifeCycle, cost: Floats) -> float:
 
 
 def _histogram(ax: Axes, values: Floats, color: str, label: str) -> None:
-    bins = int(np.clip(np.sqrt(values.size) / 2.5, 5, 50))
-    ax.hist(values, bins=bins, density=True, color=color, alpha=0.45, label=label)
+    """A histogram without the rare far outliers, such as derailments, that would squeeze the rest."""
+    low, high = np.percentile(values, [2, 98])
+    shown = values[np.abs(values - (low + high) / 2) <= 2.5 * (high - low)] if high > low else values
+    if shown.size < values.size:
+        label += f" ({100 * (1 - shown.size / values.size):.2g} % lie off the scale)"
+    counts, edges = np.histogram(shown, bins=int(np.clip(np.sqrt(values.size) / 2.5, 5, 50)))
+    ax.stairs(counts / values.size / np.diff(edges), edges, fill=True, color=color, alpha=0.45, label=label)
+
+
+def _log_ticks(axis: Axis) -> None:
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def plot_bands(simulation: LifeCycleSimulation, ax: Axes | None) -> Axes:
@@ -100,7 +114,7 @@ def plot_fits(fits: CostDistributionFits, ax: Axes | None) -> Axes:
     """The fitted densities over the histogram of the costs."""
     ax = plotting.axes(ax)
     _histogram(ax, fits._costs, plotting.GRAY, "simulated")
-    x = np.linspace(fits._costs[0], fits._costs[-1], 300)
+    x = np.linspace(*ax.get_xlim(), 300)
     for n, (name, law) in enumerate(fits.distributions.items()):
         ax.plot(x, law.pdf(x), color=plotting.color(n), label=f"{name}, p = {fits.p_values[name]:.2g}")
     title = f"Fits to the cost with renewal at {format_number(fits.renewal_mgt)} MGT"
@@ -145,14 +159,16 @@ def _plot_profile(optimum: LifeCycleOptimum, row: int, title: str, ax: Axes) -> 
         ax.plot(np.asarray(best), tried.best_cost.min(), "o", color=plotting.RED, label="best")
     if (low := float(np.nanmin(cost))) > 0 and np.nanmax(cost) > 2 * tried.best_cost.min():
         ax.set_ylim(0.9 * low, 2 * tried.best_cost.min())
-    ax.set_xscale("log" if by_interval else "linear")
+    if by_interval:
+        ax.set_xscale("log")
+        _log_ticks(ax.xaxis)
     ylabel = f"Cost ({_pricing.unit(optimum.model)})"
     return plotting.finish(ax, title=title, xlabel=_INTERVAL if by_interval else _RENEWAL, ylabel=ylabel)
 
 
 def plot_map(optimum: LifeCycleOptimum, ax: Axes | None) -> Axes:
     """How much more than the optimum each constant interval and renewal tonnage costs."""
-    from matplotlib import colormaps, ticker
+    from matplotlib import colormaps
 
     ax, tried = plotting.axes(ax), optimum._map
     row = tried.welds.index(optimum.repair_weld)
@@ -160,7 +176,8 @@ def plot_map(optimum: LifeCycleOptimum, ax: Axes | None) -> Axes:
     title += "" if optimum.repair_weld is None else f" with {optimum.repair_weld} repairs"
     if min(tried.cost[row].shape) == 1:
         return _plot_profile(optimum, row, title, ax)
-    excess = np.clip(100 * (tried.cost[row] / max(tried.best_cost.min(), 1e-300) - 1), 0, 1e6)
+    least = tried.best_cost.min()
+    excess = np.clip(100 * (tried.cost[row] - least) / (abs(least) or 1.0), 0, 1e6)
     colors = colormaps["Blues"](np.linspace(0.85, 0.05, len(_EXCESS_PERCENT)))
     filled = ax.contourf(tried.tonnages, tried.intervals, excess, _EXCESS_PERCENT, colors=colors, extend="max")
     ax.figure.colorbar(filled, ax=ax, label="Cost above the optimum (%)")
@@ -176,7 +193,5 @@ def plot_map(optimum: LifeCycleOptimum, ax: Axes | None) -> Axes:
         ax.step(starts, [*intervals, intervals[-1]], where="post", color=plotting.RED, label="best intervals by age")
     ax.plot(optimum.renewal_mgt, intervals[-1], "o", color=plotting.RED, markeredgecolor="white", label="best")
     ax.set_yscale("log")
-    ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_formatter(ticker.NullFormatter())
+    _log_ticks(ax.yaxis)
     return plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=_INTERVAL)

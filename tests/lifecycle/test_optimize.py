@@ -1,0 +1,156 @@
+"""`optimize` and `break_even` against exhaustive search and closed forms."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from railrel import cases
+from railrel.distributions import Weibull
+from railrel.errors import InputError
+from railrel.lifecycle import WeldCount
+from railrel.track import Traffic
+from tests.contract import assert_result_contract
+from tests.lifecycle.models import BUSY, COSTS, DISCOUNTED, FLASH, REFERENCE, THERMIT, defect, plain_rail
+
+GRID = {"renewal_mgt": [200, 300, 400, 500], "inspect_every_mgt": [1.5, 3, 6]}
+# Breaks cost 100 (T / 50)², which makes the cost per MGT 1000 / T + T / 25.
+SQUARE_LAW = plain_rail(defect(initiation_mgt=Weibull(2, 50), growth_interval_mgt=0), inspect_every_mgt=math.inf)
+WEARING = plain_rail(defect(initiation_mgt=Weibull(3, 40)), traffic=Traffic(mgt_per_year=10))
+
+
+def options(model):
+    for weld, interval in itertools.product((THERMIT, FLASH), GRID["inspect_every_mgt"]):
+        yield replace(model, repair_weld=weld, inspect_every_mgt=interval)
+
+
+def decisions(result):
+    return result.renewal_mgt, result.inspect_every_mgt, result.repair_weld
+
+
+def test_it_equals_exhaustive_search_with_and_without_a_limit():
+    model = replace(DISCOUNTED, welds=cases.vandoorne(flash_butt_cost_ratio=1.7).welds)
+    rows = [
+        (row.cost_per_mgt, row.breaks_per_km_year, (row.renewal_mgt, option.inspect_every_mgt, option.repair_weld))
+        for option in options(model)
+        for row in option.evaluate(500).to_frame().itertuples()
+        if row.renewal_mgt in GRID["renewal_mgt"]
+    ]
+    chosen = set()
+    for limit in (100, 0.9, 0.4):
+        cost, _, expected = min(row for row in rows if row[1] <= limit)
+        best = model.optimize(**GRID, max_breaks_per_km_year=limit)
+        assert decisions(best) == expected
+        assert best.cost.per_mgt == pytest.approx(cost, rel=2e-4)
+        chosen.add(expected)
+    assert len(chosen) == 3
+    assert_result_contract(best)
+
+
+def test_a_percentile_equals_exhaustive_search_on_the_same_lives():
+    best = REFERENCE.optimize(**GRID, percentile=95, lives=500, seed=2)
+    rows = [
+        (cost, (tonnage, option.inspect_every_mgt, option.repair_weld))
+        for option in options(REFERENCE)
+        for tonnage, cost in zip(
+            GRID["renewal_mgt"], option.simulate(GRID["renewal_mgt"], lives=500, seed=2).percentile(95), strict=True
+        )
+    ]
+    assert decisions(best) == min(rows)[1]
+    low, high = best.percentile_cost_per_mgt_interval
+    assert low < best.best_model.simulate(best.renewal_mgt, seed=9).percentile(95)[0] < high
+    assert_result_contract(best)
+
+
+def test_the_square_law_has_its_known_optimum_and_near_optimal_range():
+    best = SQUARE_LAW.optimize(spacing="unchanged")
+    optimum = math.sqrt(25_000)
+    assert best.renewal_mgt == pytest.approx(optimum, abs=1)
+    spread = 1.01 + math.sqrt(1.01**2 - 1)
+    assert best.near_optimal_renewal_mgt == pytest.approx((optimum / spread, optimum * spread), abs=2)
+    assert_result_contract(best)
+
+
+def test_a_limit_on_breaks_brings_renewal_forward_to_where_it_binds():
+    # The last year has (T² − (T − 10)²) / 2500 breaks, which is 0.8 at 105 MGT.
+    model = replace(SQUARE_LAW, traffic=Traffic(mgt_per_year=10))
+    best = model.optimize(spacing="unchanged", max_breaks_per_km_year=0.801)
+    assert 103 <= best.renewal_mgt <= 105
+    assert best.breaks_per_km_year <= 0.801
+
+
+def test_a_limit_out_of_reach_says_the_best_that_can_be_done():
+    least = replace(BUSY, repair_weld=FLASH, inspect_every_mgt=1.5).evaluate(200).breaks_per_km_year
+    with pytest.raises(InputError, match=f"cannot be met.* is {least:.3g}, .*every 1.5 MGT and renewing at 200 MGT"):
+        BUSY.optimize(**GRID, max_breaks_per_km_year=0.01)
+
+
+def test_shortening_intervals_beat_the_best_constant_one_and_keep_the_limit():
+    limits = {"max_breaks_per_km_year": 0.8, "max_interval_mgt": 7.5}
+    constant, stepped = WEARING.optimize(**limits), WEARING.optimize(spacing="shortening", **limits)
+    intervals = list(stepped.inspect_every_mgt.values())
+    assert intervals == sorted(set(intervals), reverse=True)
+    assert intervals[0] == 7.5
+    assert intervals[-1] < constant.inspect_every_mgt
+    assert stepped.cost.per_mgt < 0.99 * constant.cost.per_mgt
+    assert stepped.best_model.evaluate(stepped.renewal_mgt).breaks_per_km_year <= 0.8
+    assert_result_contract(stepped)
+
+
+@pytest.mark.parametrize("rate", [0, 0.08])
+def test_rail_in_service_is_renewed_at_the_same_tonnage_as_new_rail_or_at_once(rate):
+    model = replace(SQUARE_LAW, costs=replace(COSTS, discount_rate=rate), traffic=Traffic(mgt_per_year=20))
+    new = model.optimize(spacing="unchanged")
+    used = replace(model, age_mgt=100).optimize(spacing="unchanged")
+    assert used.renewal_mgt == pytest.approx(new.renewal_mgt, abs=2)
+    assert used.new_rail == new
+    overdue = replace(model, age_mgt=400).optimize(spacing="unchanged")
+    assert "Renew now" in str(overdue)
+    assert_result_contract(used)
+
+
+def test_counted_welds_move_the_renewal_and_the_past_stays_as_it_was():
+    def best(per_km):
+        counted = [WeldCount(THERMIT, per_km=per_km, age_mgt=50)]
+        return replace(REFERENCE, age_mgt=200, counted_welds=counted).optimize(inspect_every_mgt=4, repair_weld=FLASH)
+
+    few, many = best(5), best(120)
+    assert few.renewal_mgt > many.renewal_mgt
+    assert (few.best_model.past_inspect_every_mgt, few.best_model.past_repair_weld) == (2.5, THERMIT)
+
+
+def test_optima_on_a_bound_say_so():
+    assert "a later one may cost less" in plain_rail().optimize(inspect_every_mgt=50).warnings[0]
+    worn = SQUARE_LAW.optimize(spacing="unchanged", max_renewal_mgt=77.7)
+    assert worn.renewal_mgt == 77.7
+    assert "max_renewal_mgt sets it" in worn.warnings[0]
+    fixed = REFERENCE.optimize(renewal_mgt=300, inspect_every_mgt=[5, 10], repair_weld=THERMIT)
+    assert "shortest interval tried" in fixed.warnings[0]
+    assert_result_contract(fixed)
+
+
+def test_a_weld_that_runs_away_does_not_stop_the_search():
+    poor = replace(REFERENCE.welds[0], defects=[defect(initiation_mgt=Weibull(1, 12))])
+    best = replace(REFERENCE, welds=[poor, REFERENCE.welds[1]]).optimize(**GRID)
+    assert best.repair_weld == FLASH
+    assert any("too many defects" in warning for warning in best.warnings)
+
+
+def test_at_the_break_even_price_both_welds_have_the_same_least_cost():
+    model = replace(DISCOUNTED, inspect_every_mgt=8)
+    result = model.break_even(FLASH)
+    priced = replace(model, welds=cases.vandoorne(flash_butt_cost_ratio=result.repair_cost_ratio).welds)
+    for weld in (THERMIT, FLASH):
+        best = priced.optimize(spacing="unchanged", repair_weld=weld, renewal_mgt=np.arange(100, 801, 10))
+        assert best.cost.per_mgt == pytest.approx(result.cost_per_mgt, rel=2e-4)
+    assert result.repair_price == pytest.approx(16_000 * result.repair_cost_ratio)
+    assert_result_contract(result)
+
+
+def test_a_weld_may_not_pay_at_any_price():
+    poor = replace(REFERENCE.welds[1], defects=[defect(initiation_mgt=Weibull(1, 120))], per_km=0)
+    result = replace(REFERENCE, welds=[REFERENCE.welds[0], poor], inspect_every_mgt=20).break_even(FLASH)
+    assert result.repair_cost_ratio is None
+    assert "even if free" in str(result)
