@@ -105,7 +105,7 @@ class ReliabilityCurve(ProblemResult, TableResult):
         if self.converged.any():
             worst = int(np.nanargmin(self.beta))
             conclusion = (
-                f"The reliability index is lowest, {format_number(self.beta[worst], 4)}, at {self.label} = "
+                f"The reliability index is lowest, {format_number(self.beta[worst], 4)}, at {format_value(self.name)} = "
                 f"{format_value(self.values[worst])}, where the failure probability is "
                 f"{format_number(self.pf[worst], 4)}."
             )
@@ -167,7 +167,7 @@ def reliability_curve(
     pf, converged = special.ndtr(-beta), ~np.isnan(beta)
 
     def at(chosen: Any) -> str:
-        return f"{label} = {format_value(table[chosen].tolist())}"
+        return f"{format_value(name)} = {format_value(table[chosen].tolist())}"
 
     warnings = [f"At {at(columns)}: {doubt}" for doubt, columns in doubts.items()] if search else [NOT_SEARCHED]
     if not converged.all():

@@ -33,13 +33,14 @@ MATTERS_WITHIN = 5.0
 """A design point this much farther away than the nearest is left out."""
 
 _SCOUT_TOLERANCE = 1e-2
+_WELL_PROBED = 3  # In so few variables, the probes leave no room for a hidden branch.
 _MAX_ROUNDS = 5
 _MAX_CORNERS = 24
 _MAX_WASTED = 8
 
 
 class Found(NamedTuple):
-    """The design points, nearest first; whether the first round was enough; and the nearest undefined point seen."""
+    """The design points, nearest first; whether there is just one, and smooth; and the nearest undefined point."""
 
     points: list[Point]
     plain: bool
@@ -70,13 +71,23 @@ def find_design_points(surface: Surface, hints: Floats | None = None) -> Found:
         and first.converged.all()
         and -TOLERANCE < distance < radii.min() + NEARER
         and np.abs(first.u - first.u[:, :1]).max() < SAME_POINT / 2
-        and not (surface.program and surface.program.switches)
+        and not _may_have_branches(surface, rays, first.alpha[:, 0], first.beta[0])
         and crosses_there(surface, first.u[:, :1], first.alpha[:, :1])[0]
     ):
         point = first.point(0)
         if not (hints := nearer_points(surface, point)).size:
             return Found([point], True, rays.undefined_at)
     return _Search(surface, side).run(starts if hints is None else np.hstack([starts, hints]))
+
+
+def _may_have_branches(surface: Surface, rays: Rays, alpha: Floats, beta: float) -> bool:
+    """A formula shows its branches. A function betrays them by a ray that crosses far from the tangent plane."""
+    if surface.program:
+        return bool(surface.program.switches)
+    if surface.dimension <= _WELL_PROBED:
+        return False
+    reach = (alpha @ rays.directions * RADII[rays.step])[rays.crosses]
+    return bool((reach * beta < beta * beta / 2).any())
 
 
 class _Search:
@@ -113,6 +124,8 @@ class _Search:
             self.explore(np.hstack([self.scan(round_number), self.hops()]))
             self.settle_corners()
             if not self.points:
+                self.settle_witness()
+            if not self.points:
                 continue
             if (nearer := nearer_points(self.surface, self.points[0], round_number)).size:
                 self.note_any(nearer)
@@ -136,7 +149,9 @@ class _Search:
                 "sign and units, or sample it with verify"
             )
         points = [point for point in self.points if abs(point.beta) <= self.nearest + MATTERS_WITHIN]
-        return Found(points, False, self.undefined_at)
+        program = self.surface.program
+        plain = len(points) == 1 and not math.isnan(points[0].slope) and not (program and program.switches)
+        return Found(points, plain, self.undefined_at)
 
     def scan(self, round_number: int) -> Floats:
         """Starts from fresh rays, and from those through the design points known so far."""
@@ -267,7 +282,10 @@ class _Search:
         u = ways * crossing(self.surface, self.side, ways, RADII[step - 1], RADII[step], 12)
         gradient = self.surface.gradient(u)[1]
         normals = -self.side * gradient / length(gradient)
-        left, wasted = dot(normals, u) < self.nearest - 0.02, 0
+        reach = dot(normals, u)
+        at_foot = self.surface.gradient(reach * normals)[1]
+        stays = -self.side * dot(at_foot, normals) > 0.9 * length(at_foot)
+        left, wasted = (reach < self.nearest - 0.02) & ~stays, 0
         while left.any() and wasted < _MAX_WASTED and self.corners_left:
             # The face that most rays met goes first. On a smooth surface each ray meets a different one.
             alike = (normals.T @ normals > 0.995) & left
@@ -290,7 +308,7 @@ class _Search:
                 tried.append(u)
                 found = self.settle(u + 1e-2 * self.rng.standard_normal(self.dimension))
                 self.corners_left -= found
-                wasted += not found
+                wasted += 0 if found else 1 if self.points else 3
 
     def settle(self, start: Floats, *, by_gradient: bool = True) -> bool:
         """Descend from one point, by the gradient or else by the outline, and say if that gave a new design point."""
@@ -322,3 +340,11 @@ class _Search:
         for by_gradient in (True, False):
             if self.witness is not None and self.bound < self.nearest - NEARER:
                 self.settle(self.witness, by_gradient=by_gradient)
+        if self.witness is not None and self.bound < self.nearest - NEARER:
+            # Long differences see through the noise of a function that rounds, or that solves something inside.
+            coarse = Surface(self.surface.problem, self.surface.constants, step=0.1)
+            solutions = iterate(coarse, self.witness[:, None], tolerance=0.02)
+            if solutions.converged[0] and abs(self.side * solutions.beta[0] - self.bound) < 5 * NEARER:
+                point = solutions.point(0)
+                beta = self.side * min(abs(point.beta), self.bound)
+                self.add([point._replace(u=beta * point.alpha, beta=beta, slope=math.nan)])

@@ -24,7 +24,7 @@ from railrel.reliability._surface import Surface, quietly
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STEP = 2e-3
+_STEP = 5e-4
 _FLATTEST = 1e-3  # Below this, a factor 1 + βκ cannot be told from zero.
 _APART = 1.2
 _AUTHORS = ("Breitung", "Hohenbichler", "Tvedt")
@@ -170,5 +170,5 @@ def _follows_paraboloid(surface: Surface, point: Point) -> bool:
     """Whether the curvature over one standard deviation gives about the same correction as that at the point."""
     if surface.dimension == 1:
         return True
-    near, far = (np.log1p(point.beta * _curvatures(surface, point, step)).sum() / 2 for step in (10 * _STEP, 1.0))
+    near, far = (np.log1p(point.beta * _curvatures(surface, point, step)).sum() / 2 for step in (0.02, 1.0))
     return bool(abs(near - far) < math.log(_APART))

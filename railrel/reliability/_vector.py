@@ -52,14 +52,15 @@ class Transform:
         import openturns as ot
 
         reach = np.clip(np.nan_to_num(u.T), -_COPULA_REACH, _COPULA_REACH)
-        uniform = np.array(ot.InverseRosenblattEvaluation(self.copula)(np.ascontiguousarray(reach))).T
+        uniform = np.array(ot.Function(ot.InverseRosenblattEvaluation(self.copula))(np.ascontiguousarray(reach))).T
         return np.asarray(special.ndtri(np.clip(uniform, 1e-300, 1 - 2**-53)))
 
     def independent(self, z: Floats) -> Floats:
         if self.copula is not None:
             import openturns as ot
 
-            return np.array(ot.RosenblattEvaluation(self.copula)(np.ascontiguousarray(special.ndtr(z).T))).T
+            uniform = np.ascontiguousarray(special.ndtr(z).T)
+            return np.array(ot.Function(ot.RosenblattEvaluation(self.copula))(uniform)).T
         return z if self.factor is None else np.asarray(np.linalg.solve(self.factor, z), dtype=np.float64)
 
     def physical(self, z: Floats) -> Floats:

@@ -146,7 +146,7 @@ def within(pf: float, low: float, high: float, tolerance: float) -> bool:
 def _judge(result: FormResult, sampled: Sampled, tolerance: float) -> tuple[bool, str]:
     estimate = sampled.progress[-1]
     if not within(result.pf, estimate.low, estimate.high, tolerance):
-        return False, f"Do not trust FORM here: {_gap(result.pf, estimate.pf)}, because {_cause(result, sampled)}."
+        return False, f"Do not rely on FORM here: {_gap(result.pf, estimate.pf)}, because {_cause(result, sampled)}."
     if estimate.cov > _LOOSEST_COV or estimate.undefined > tolerance * estimate.pf:
         why = "too few samples failed" if estimate.cov > _LOOSEST_COV else "the limit state is undefined too often"
         return False, f"FORM's {format_number(result.pf, 4)} cannot be confirmed: {why}."

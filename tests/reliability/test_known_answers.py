@@ -1,0 +1,55 @@
+"""Synthetic problems with independent answers. The accuracy benchmark runs all of them, in both forms."""
+
+import pytest
+
+from railrel.reliability import form, verify
+from tests.reliability.problems import covers
+from validation.benchmarks._reliability_problems import FURTHER, PUBLIC
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "plane, 100 variables",
+        "sphere, 10 variables",
+        "inside a sphere, 20 variables",
+        "hidden saddle, 40 variables",
+        "series of unlike scales, 8 in 30 variables",
+        "parallel of series groups",
+        "misleading slope, 20 variables",
+        "ripples",
+        "pass or fail",
+        "heavy-tailed sum of 10",
+        "uniform corner",
+        "correlated lognormals over 18 decades",
+    ],
+)
+def test_formulas(name):
+    known = FURTHER[name]()
+    check = verify(known.problem(), seed=1)
+    assert check.form.beta == pytest.approx(known.beta, abs=0.01)
+    assert check.pf == pytest.approx(known.pf, rel=0.1)
+    assert check.form.warnings or 0.5 < check.form.pf / known.pf < 2
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "island behind a plane, 5 variables",
+        "corner behind a plane, 20 variables",
+        "jump in 12 variables",
+        "narrow wedge",
+        "zero throughout failure",
+        "pole",
+    ],
+)
+def test_functions_whose_branches_cannot_be_seen(name):
+    known = FURTHER[name]()
+    assert form(known.problem("function")).beta == pytest.approx(known.beta, abs=0.01)
+
+
+def test_the_interval_covers_the_truth():
+    # A true 95 % interval falls short of 33 in 40 less than once in a thousand trials.
+    known = PUBLIC["RP110"]
+    problem = known.problem()
+    assert sum(covers(verify(problem, seed=seed, workers=1), known.pf) for seed in range(40)) >= 33

@@ -1,0 +1,86 @@
+"""FORM and Monte Carlo beside OpenTURNS.
+
+Both solve Kashima's (2004) crack limit state, in three lognormal variables, from the same formula. OpenTURNS gets a
+symbolic function, the quicker of its Abdo-Rackwitz and Cobyla solvers, and the quickest of three block sizes. Its
+distribution and event are built once, outside the timing; along the curve the number of cycles is a parameter, and
+every tenth of the 1000 solves is timed. Our times include building the problem and the search for other design
+points, which OpenTURNS does not make. Memory is the peak of a fresh process.
+"""
+
+import functools
+import math
+
+import numpy as np
+import openturns as ot
+
+from railrel.distributions import LogNormal
+from railrel.reliability import Problem, form, monte_carlo, reliability_curve
+from validation.benchmarks._harness import Measurement, best_seconds, duration, in_fresh_process
+
+FORMULA = f"2*(1/sqrt(a0) - 1/sqrt(ac))/{(1.12 / (math.pi / 2) * math.sqrt(math.pi)) ** 3} - 238732*c*n"
+MOMENTS = {"a0": (2e-4, 0.3), "ac": (0.025, 0.1), "c": (1e-11, 0.3)}
+CYCLES = np.linspace(5e6, 36e6, 1000)
+SAMPLES = 2_000_000
+
+
+def _problem():
+    return Problem(FORMULA, {name: LogNormal(mean=mean, cov=cov) for name, (mean, cov) in MOMENTS.items()} | {"n": 1e7})
+
+
+class _OpenTurns:
+    def __init__(self):
+        marginals = [ot.LogNormalMuSigma(mean, mean * cov).getDistribution() for mean, cov in MOMENTS.values()]
+        self.joint = ot.JointDistribution(marginals)
+        self.function = ot.SymbolicFunction([*MOMENTS, "n"], [FORMULA])
+        self.event = self._event(ot.SymbolicFunction(list(MOMENTS), [FORMULA.replace("*n", "*1e7")]))
+
+    def _event(self, function):
+        return ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(self.joint)), ot.Less(), 0.0)
+
+    def beta(self, solver_type, event=None):
+        solver = solver_type()
+        solver.setStartingPoint(self.joint.getMean())
+        algorithm = ot.FORM(solver, event or self.event)
+        algorithm.run()
+        return algorithm.getResult().getGeneralisedReliabilityIndex()
+
+    def curve(self, solver_type, cycles):
+        return [self.beta(solver_type, self._event(ot.ParametricFunction(self.function, [3], [n]))) for n in cycles]
+
+    def sample(self, block):
+        algorithm = ot.ProbabilitySimulationAlgorithm(self.event, ot.MonteCarloExperiment())
+        algorithm.setBlockSize(block)
+        algorithm.setMaximumOuterSampling(SAMPLES // block)
+        algorithm.setMaximumCoefficientOfVariation(0.0)
+        algorithm.run()
+
+
+def _ratio(name, theirs, ours, target):
+    return Measurement(name, theirs / ours, "×", f"{duration(ours)} against {duration(theirs)}", at_least=target)
+
+
+def run() -> list[Measurement]:
+    theirs = _OpenTurns()
+    times = {s: best_seconds(functools.partial(theirs.beta, s), 50) for s in (ot.AbdoRackwitz, ot.Cobyla)}
+    solver = min(times, key=times.get)
+    difference = reliability_curve(_problem(), "n", CYCLES).beta[::10] - theirs.curve(solver, CYCLES[::10])
+    code = "from railrel.distributions import LogNormal\nfrom railrel.reliability import Problem, monte_carlo\n"
+    code += f"print(monte_carlo(Problem({FORMULA!r}, {dict(_problem().variables, n=1e7)!r}), 10**9, seed=1).pf)"
+    pf, megabytes = in_fresh_process(code)
+    return [
+        _ratio("One default solve", times[solver], best_seconds(lambda: form(_problem()), 50), 1),
+        _ratio(
+            "A β curve of 1000 points",
+            10 * best_seconds(lambda: theirs.curve(solver, CYCLES[::10]), 3),
+            best_seconds(lambda: reliability_curve(_problem(), "n", CYCLES), 20),
+            200,
+        ),
+        Measurement("Largest difference in β along it", float(np.abs(difference).max()), "", at_most=1e-3),
+        _ratio(
+            "2e6 Monte Carlo samples",
+            min(best_seconds(functools.partial(theirs.sample, block), 3) for block in (1000, 10_000, 100_000)),
+            best_seconds(lambda: monte_carlo(_problem(), SAMPLES, seed=1), 10),
+            5,
+        ),
+        Measurement("Memory for 1e9 samples", megabytes, "MB", f"probability {float(pf):.4e}", at_most=500),
+    ]

@@ -1,0 +1,78 @@
+"""Structural reliability: public problems and hard cases
+
+The problems named RP are from Rozsas and Slobbe (2019), TNO's black-box reliability challenge. They, R-S and the
+four-branch system are defined as in the `otbenchmark` package of OpenTURNS. Each runs with default settings, as a
+formula and as a plain Python function. `form` must give the distance to the nearest design point within 0.01, and
+`verify` the probability within 10 %.
+
+We compare with probabilities from closed forms, quadrature or long simulations, since some published ones are
+rounded or a little off; the published value stands beside ours where the data file has it. The hard cases are small
+synthetic inputs on which other tools fail. [Performance](performance.md) has the accuracy on further synthetic
+problems, and the coverage of the interval.
+"""
+
+import json
+import re
+
+import pytest
+
+from railrel.errors import ConvergenceError, InputError
+from railrel.reliability import Problem, form, sorm, verify
+from validation.benchmarks._reliability_problems import DATA, FURTHER, PUBLIC, as_function, variables_from
+
+RECORDS = {p["name"]: p for p in json.loads((DATA / "reliability-benchmarks.json").read_text())}
+HARD = {case["id"]: case for case in json.loads((DATA / "reliability-hard-cases.json").read_text())["cases"]}
+KINDS = ["formula", "function"]
+
+
+@pytest.mark.parametrize("name", [*PUBLIC, *(name for name in FURTHER if name.startswith("RP"))])
+def test_public_problem(compare, name):
+    known, record = PUBLIC.get(name) or FURTHER[name](), RECORDS.get(name, {})
+    check = verify(known.problem(), seed=1)
+    compare(f"{name}: β", check.form.beta, known.beta, abs=0.01, origin="independent search")
+    origin, published = record.get("pf_basis", "closed form or quadrature"), record.get("pf_published")
+    compare(f"{name}: probability", check.pf, known.pf, rel=0.1, origin=origin, published=published)
+    assert check.agrees is False or check.form.pf == pytest.approx(known.pf, rel=0.2)
+    assert form(known.problem("function")).beta == pytest.approx(known.beta, abs=0.01)
+
+
+def hard_problem(name, kind):
+    given = HARD[name]["input"]
+    variables = variables_from(given["variables"])
+    limit_state = given["limit_state"] if kind == "formula" else as_function(given["limit_state"], variables)
+    return Problem(limit_state, variables, given.get("pearson_correlation"))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", [name for name, case in HARD.items() if case["expected"]["outcome"] == "result"])
+def test_hard_case(compare, name, kind):
+    expected, problem = HARD[name]["expected"], hard_problem(name, kind)
+    how = {"rel": expected["rtol"], "origin": HARD[name]["basis"].partition(";")[0]}
+    result = form(problem)
+    compare(f"{name}, as a {kind}: β", result.beta, expected["beta"], **how)
+    if "design_points" in expected:
+        assert len(result.design_points) == expected["design_points"]
+    if "pf" in expected:
+        assert verify(problem, seed=1).pf == pytest.approx(expected["pf"], rel=0.1)
+    if "pf_breitung" in expected:
+        compare(f"{name}, as a {kind}: Breitung", sorm(problem).pf_breitung, expected["pf_breitung"], **how)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_failure_region_is_refused(kind):
+    with pytest.raises(ConvergenceError, match="no design point"):
+        form(hard_problem("form-no-failure-region", kind))
+
+
+def test_a_negative_standard_deviation_is_refused():
+    with pytest.raises(InputError, match=r"Gumbel\(mean=-140\).*must be positive"):
+        hard_problem("form-negative-std", "formula")
+
+
+def test_an_unreachable_correlation_is_refused_with_its_limit(compare):
+    name = "nataf-unreachable-correlation"
+    with pytest.raises(InputError, match="'r' and 's'") as refusal:
+        hard_problem(name, "formula")
+    minimum = float(re.search(r"minimum is (\S+)", str(refusal.value))[1])
+    expected = HARD[name]["expected"]["minimum_correlation"]
+    compare("Lowest correlation of two lognormals", minimum, expected, rel=1e-5, origin="closed form")
