@@ -143,10 +143,6 @@ class FatigueCrack:
     def _vector(self) -> RandomVector:
         return _variables.random_vector(self._engine)
 
-    @cached_property
-    def _rate_scale(self) -> _variables.RateScale | None:
-        return _variables.rate_scale(self._engine, self._vector)
-
     @property
     def _counted_cycles_per_mgt(self) -> float | None:
         spectrum = self._engine.spectrum

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from railrel._core.types import Floats
 from railrel.distributions import Distribution, LogNormal, Normal
 from railrel.fracture._engine import Engine
-from railrel.fracture._inputs import LIMITS
 from railrel.reliability import RandomVector
 
 _EVEN_POINTS = 2**15
@@ -59,33 +57,6 @@ def random_vector(engine: Engine) -> RandomVector:
         variables["log_c"] = Normal(mean=c.log_mean, std=c.log_std) if isinstance(c, LogNormal) else _Logarithm(c)
         return RandomVector(variables, {("m", "log_c"): engine.law.log_c_m_correlation})
     return RandomVector(variables or {"c": engine.inputs["c"]})  # A vector needs a variable, if only a constant.
-
-
-@dataclass(frozen=True)
-class RateScale:
-    """The standard normal coordinate that multiplies the growth rate and changes nothing else."""
-
-    axis: int
-    _c: Distribution
-
-    def factor(self, u: ArrayLike) -> Floats:
-        """The rate at this value of the coordinate, over the rate at 0."""
-        return np.maximum(self._c.from_standard_normal(u), LIMITS["c"].low) / self._c.median
-
-    def normal(self, factor: ArrayLike) -> Floats:
-        """The inverse of `factor`."""
-        return self._c.to_standard_normal(np.multiply(factor, self._c.median))
-
-
-def rate_scale(engine: Engine, vector: RandomVector) -> RateScale | None:
-    """The coordinate of c. With a correlated c that is not lognormal, its factor would depend on m."""
-    c, axis = engine.random.get("c"), vector.dimension - 1
-    if c is None or not engine.law.log_c_m_correlation:
-        return None if c is None else RateScale(axis, c)
-    if not isinstance(c, LogNormal):
-        return None
-    spread = float(vector.from_standard_normal(np.eye(vector.dimension)[axis])["log_c"]) - c.log_mean
-    return RateScale(axis, LogNormal.from_log(log_mean=c.log_mean, log_std=spread))
 
 
 @cache

@@ -28,7 +28,8 @@ _MOST_WORK = 2e8  # crack sizes worked out in one pass
 _MOST_NODES, _MOST_NODES_IN_GAP = 4096, 512
 _MOST_LIVES_IN_PERIOD = 100
 _RARE = 1e-3
-_MOST_PASSES = 12
+_FEW_CRACKS, _MOST_AIMS = 15, 6
+_MOST_PASSES = 14
 _FAR_SHORT = 5  # times the error aimed at, past which a result carries a warning
 
 
@@ -77,6 +78,12 @@ class Estimate:
         """The break probability, which the grid does not touch, and its standard error."""
         final = self.counts.first_break[:, -1]
         return float(final.mean()), float(standard_error(final))
+
+    @property
+    def cracks_that_count(self) -> float:
+        """The effective number of cracks behind the break probability."""
+        importance = self.counts.importance / (self.counts.importance.max() or 1)
+        return float(importance.sum() ** 2 / max((importance**2).sum(), 1))
 
     def plan(self) -> InspectionPlan:
         model, (total, *cost_errors), (risk, risk_error) = self.model, self.cost, self.risk
@@ -148,6 +155,12 @@ class Evaluator:
         wide = max(aimed // 8, _FIRST_AIMED)
         return self.sampler.draw([(self.sampler.bulk, bulk), (aim, aimed), (self.sampler.wide, wide)])
 
+    def glance(self, at_mgt: Floats) -> tuple[float, float]:
+        """The cost from the first few cracks alone, and its standard error."""
+        grid = Grid.lumped(np.concatenate([[0], at_mgt, [self.model.period_mgt]]))
+        total, *errors = Estimate(self.model, grid, self._first, expectation(self.model, self._first, grid), 1, 1).cost
+        return total, math.hypot(*errors)
+
     def __call__(
         self, at_mgt: Floats, tolerance: float = TOLERANCE, risk_tolerance: float = RISK_TOLERANCE
     ) -> Estimate:
@@ -176,13 +189,15 @@ class Evaluator:
             unsure = aims < looks and self.sampler.dimension > 0
             if grid.kind == "lumped" and finer is not grid:
                 more_bulk = min(more_bulk, 2)
-            if unsure:
-                more_aimed = max(more_aimed, 2 if risk else 4)
+            # While a handful of cracks carry the whole risk, a better aim gains more than more points.
+            astray = more_aimed > 1 and aims < _MOST_AIMS and estimate.cracks_that_count < _FEW_CRACKS
+            if unsure or astray:
+                more_aimed = 2 if astray and aims else max(more_aimed, 2 if risk else 4)
 
             most = min(_MOST_POINTS, 2 ** int(math.log2(max(_MOST_WORK / (2 * REPLICATES * finer.work), 1))))
             new_bulk = max(bulk, min(bulk * more_bulk, most))
             new_aimed = max(aimed, min(max(aimed * more_aimed, new_bulk // 4), most))
-            if (new_bulk, new_aimed) != (bulk, aimed) or unsure:
+            if (new_bulk, new_aimed) != (bulk, aimed) or unsure or astray:
                 if estimate.counts.importance.any():
                     aim = Cloud.around(cracks.points, estimate.counts.importance, narrowest=0.7)
                 elif unsure:

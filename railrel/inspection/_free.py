@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 _AGES_IN_GAP, _FEWEST_AGES = 12, 128
 _BREAK_NODES = 13
 _SHORTEST_GAP = 0.02  # of the mean gap
+SLIGHT_EXCESS = 0.05  # in the logarithm of the risk
 _FLOOR = 1e-14
-_MOST_EVALUATIONS = 50
+_MOST_EVALUATIONS = 40
 
 
 class _Enough(Exception):
@@ -47,15 +48,16 @@ class _Step:
 class SmoothModel:
     """Cost and break probability as smooth functions of the inspection times, near a known plan."""
 
-    def __init__(self, evaluator: Evaluator, near: Estimate, points: int) -> None:
+    def __init__(self, evaluator: Evaluator, near: Estimate, bulk: int, aimed: int) -> None:
         self.model = model = evaluator.model
         sampler, importance = evaluator.sampler, near.counts.importance
         aim = sampler.short_lived
         if importance.any() and sampler.dimension:
             aim = Cloud.around(near.cracks.points, importance, narrowest=0.7)
-        cracks = sampler.draw([(sampler.bulk, points), (aim, points)])
+        cracks = sampler.draw([(sampler.bulk, bulk), (aim, aimed)])
         self.weight, self.life = cracks.weight[0], cracks.life_mgt[0]
-        ages = np.linspace(0, model.period_mgt, max(_FEWEST_AGES, _AGES_IN_GAP * (len(near.at_mgt) + 1)) + 1)
+        in_gap = _AGES_IN_GAP * (2 if aimed > bulk else 1)  # Blurring inflates a small risk the most.
+        ages = np.linspace(0, model.period_mgt, max(_FEWEST_AGES, in_gap * (len(near.at_mgt) + 1)) + 1)
         self.step = float(ages[1])
         size = cracks.sample[0].size_mm(ages[:, None] * cracks.cycles_per_mgt)
         factor, addend = passing(model, size, np.ones(size.shape, dtype=bool))
@@ -186,7 +188,9 @@ class SmoothModel:
             return seen[key]
 
         def rank(x: Floats) -> tuple[float, float]:
-            return 0.0 if limit is None else max(at(x)[2] - limit - 2e-3, 0.0), at(x)[0]
+            # SLSQP nears a limit from the wrong side, so a slight excess only adds to the cost.
+            excess = 0.0 if limit is None else max(at(x)[2] - limit, 0.0)
+            return excess if excess > SLIGHT_EXCESS else 0.0, at(x)[0] * (1 + 0.2 * excess)
 
         first = _fitted(np.diff(guess, prepend=0, append=period) / mean_gap, longest)
         if longest < 1 + 1e-9:
@@ -198,8 +202,10 @@ class SmoothModel:
         ]
 
         def lower(figure: int, start: Floats, scale: float, enough: float, precision: float) -> None:
+            most = len(seen) + _MOST_EVALUATIONS
+
             def objective(x: Floats) -> float:
-                if at(x)[figure] <= enough or len(seen) > _MOST_EVALUATIONS:
+                if at(x)[figure] <= enough or len(seen) > most:
                     raise _Enough
                 return float(scale * at(x)[figure])
 

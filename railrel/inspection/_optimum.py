@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -41,25 +40,22 @@ def tabulated(plans: Sequence[InspectionPlan]) -> dict[str, Any]:
 
 
 def _printed(columns: Mapping[str, Any], rows: Any, currency: str) -> dict[str, Any]:
-    """Some rows, with no more digits than their errors allow."""
+    """Some rows, with each figure's standard error beside it if it has one."""
 
-    def rounded(name: str, most: int) -> list[float]:
-        values, errors = columns[name][rows], columns.get(f"{name}_standard_error", 0 * columns[name])[rows]
-        digits = [
-            min(most, max(2, math.floor(math.log10(value)) - math.floor(math.log10(2 * error)) + 1))
-            if error > 0
-            else most
-            for value, error in zip(values, errors, strict=True)
+    def rounded(name: str, digits: int) -> list[float]:
+        return [
+            0.0 if value < NEGLIGIBLE_PROBABILITY else float(f"{value:.{digits}g}") for value in columns[name][rows]
         ]
-        return [float(f"{value:.{count}g}") for value, count in zip(values, digits, strict=True)]
 
-    risks = rounded("failure_probability", 3)
-    return {
+    table = {
         "Inspections": columns["inspections"][rows],
         "Longest interval (MGT)": rounded("longest_interval_mgt", 4),
         f"Cost ({currency})" if currency else "Cost": rounded("cost", 4),
-        "Break probability": [risk if risk >= NEGLIGIBLE_PROBABILITY else 0.0 for risk in risks],
+        "± cost": rounded("cost_standard_error", 1),
+        "Break probability": rounded("failure_probability", 3),
+        "± probability": rounded("failure_probability_standard_error", 1),
     }
+    return {name: column for name, column in table.items() if name[0] != "±" or np.nansum(column) > 0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +68,8 @@ class InspectionOptimum(InspectionPlan):
         The fewest and the most inspections that keep to the limits and within 1 % of the least cost.
     tried
         Columns with a row for each number of inspections, as in `to_frame`: ``inspections``, ``cost``, its
-        parts, ``failure_probability`` and standard errors. Plans that are out of the running are rougher.
+        parts, ``failure_probability`` and standard errors. Plans that cannot be the best are rougher, and
+        those far past it are left out.
     spacing, max_failure_probability, max_interval_mgt
         As asked for.
     """

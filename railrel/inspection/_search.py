@@ -15,7 +15,7 @@ from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.inspection._evaluation import NEGLIGIBLE_PROBABILITY, Evaluator
-from railrel.inspection._free import SmoothModel
+from railrel.inspection._free import SLIGHT_EXCESS, SmoothModel
 from railrel.inspection._kashima import kashima_plan
 from railrel.inspection._optimum import NEAR, InspectionFrontier, InspectionOptimum, tabulated
 from railrel.inspection._plan import InspectionPlan, counted
@@ -30,10 +30,11 @@ MAX_FREE_INSPECTIONS = 100
 _ROUGH, _ROUGH_RISK = 1e-3, 0.08
 _FRONTIER_RISK = 0.02
 _DOUBT = 4  # standard errors by which a rough figure may be out
-_SHOWN_PAST_BEST = 3
+_SHOWN_PAST_BEST, _TABULATED_PAST_BEST = 3, 12
 _EVERY_COUNT_UP_TO, _LADDER_RATIO = 12, 1.2
 _CORRECTIONS, _MOST_POLISHED = 4, 3
 _ROUGH_POINTS = 256
+_RARE = 1e-3
 
 
 class UnreachableLimitError(InputError):
@@ -92,7 +93,7 @@ def _shifted(plan: InspectionPlan, errors: float) -> tuple[float, float]:
 class _Search:
     def __init__(self, model: InspectionModel, limits: Limits, kashima: bool, tolerance: float) -> None:
         self.model, self.limits, self.kashima, self.tolerance = model, limits, kashima, tolerance
-        self.floor = 0.0
+        self.floor, self.most_tried = 0.0, 0
         if not kashima:
             self.evaluator = Evaluator(model)
             # Inspections only bring renewals forward. So, however many there are, each break of a rail
@@ -119,6 +120,11 @@ class _Search:
             at_mgt = equal_schedule(count, self.model.period_mgt)
             if self.least_cost(at_mgt) > (1 + NEAR) * bound and count > leader + _SHOWN_PAST_BEST:
                 break
+            self.most_tried = count
+            if not self.kashima and bound < math.inf and count > leader + _TABULATED_PAST_BEST:
+                cost, error = self.evaluator.glance(at_mgt)
+                if cost - _DOUBT * error > (1 + 5 * NEAR) * bound:
+                    continue
             plans[count] = self.plan(at_mgt, rough=True)
             cost, risk = _shifted(plans[count], _DOUBT)
             if risk <= limits.risk and cost < bound:
@@ -135,8 +141,9 @@ class _Search:
     def _guesses(self, count: int, plans: dict[int, InspectionPlan]) -> Iterator[Floats]:
         period, evenly = self.model.period_mgt, equal_schedule(count, 1)
         solved = [n for n in plans if n > 1] if count > 1 else []
-        if count <= _EVERY_COUNT_UP_TO or len(solved) < 2:
+        if count <= 2 * _EVERY_COUNT_UP_TO or len(solved) < 2:
             yield period * evenly
+        if count <= _EVERY_COUNT_UP_TO or len(solved) < 2:
             yield period * (0.4 + 0.6 * evenly)
         if count <= 4:
             yield period * 0.6 * evenly
@@ -150,9 +157,14 @@ class _Search:
         limits, count = self.limits, len(guesses[0])
         if not count:
             return self.plan(guesses[0], rough=rough)
+        near = self.evaluator(guesses[0], 5 * _ROUGH, 2 * _ROUGH_RISK)
         points = _ROUGH_POINTS if rough else _ROUGH_POINTS * (8 if count <= 12 else 4 if count <= 24 else 2)
-        smooth = SmoothModel(self.evaluator, self.evaluator(guesses[0], 5 * _ROUGH, 2 * _ROUGH_RISK), points)
+        # Few cracks break where the risk is small, and the search must not learn to dodge just those.
+        rare = limits.risk < _RARE and limits.risk / 30 < near.risk[0] < 30 * limits.risk
+        smooth = SmoothModel(self.evaluator, near, points, (8 if rough else 4) * points if rare else points)
         target, tried = math.log(limits.risk) if limits.risk < 1 else None, []
+        if target is not None and rare:
+            target += smooth.log_risk(guesses[0]) - math.log(near.risk[0])
         slack = 0.15 if rough else 0.03
         for attempt in range(_CORRECTIONS):
             guesses = [smooth.best(guesses, limits.interval_mgt, target)]
@@ -160,8 +172,8 @@ class _Search:
             if target is None:
                 break
             reached, share = smooth.log_risk(guesses[0]), tried[-1].failure_probability / limits.risk
-            safe_enough = share <= 1 and (share > 1 - slack or reached < target - 0.02)
-            if safe_enough or (share > 1 and reached > target + 0.02):
+            safe_enough = share <= 1 and (share > 1 - slack or reached < target - 0.3)
+            if safe_enough or (share > 1 and reached > target + SLIGHT_EXCESS):
                 break
             # The stand-in's risk is a little out, so aim again by as much as it missed.
             target = reached - math.log(max(share, 0.1)) - slack / 3 * 2**attempt
@@ -180,11 +192,12 @@ class _Search:
             return math.inf if best is None else best.cost.total
 
         def add(count: int) -> None:
-            plans[count] = self._timed(list(self._guesses(count, plans)), rough=True)
+            timed = self._timed(list(self._guesses(count, plans)), rough=True)
+            plans[count] = limits.best_of([timed, equal.get(count, timed)])
 
         def in_the_running(count: int) -> bool:
             cost, risk = _shifted(plans[count], -_DOUBT)
-            return cost <= (1 + NEAR / 4) * best_cost() and risk <= 1.1 * limits.risk
+            return cost <= (1 + NEAR / 4) * best_cost() and risk <= 1.2 * limits.risk
 
         count, rising = limits.fewest, 0
         while count <= most and rising < _SHOWN_PAST_BEST:
@@ -206,7 +219,7 @@ class _Search:
             gaps = [
                 (low + high) // 2
                 for low, high in pairwise(sorted(n for n in plans if n <= most))
-                if high - low > 1 + low // 15 and (ends & {low, high} or (low in near) != (high in near))
+                if high - low > 1 + low // 30 and (ends & {low, high} or (low in near) != (high in near))
             ]
             if gaps:
                 add(gaps[0])
@@ -246,7 +259,7 @@ def optimize(
     if limits.risk < 1 and _shifted(best, 2)[1] > limits.risk:
         warnings.append("The break probability meets its limit by less than two standard errors.")
     searched = "a gradient search for the times of each" if free else "equal spacing"
-    method = f"{min(plans)} to {max(plans)} inspections with {searched}; {best.method}"
+    method = f"{min(plans)} to {max(plans) if free else search.most_tried} inspections with {searched}; {best.method}"
     return InspectionOptimum(
         **vars(replace(best, method=method, warnings=tuple(warnings))),
         spacing="free" if free else "equal",

@@ -45,6 +45,8 @@ def plot_profile(profile: ReliabilityProfile, ax: Axes | None = None) -> Axes:
     ax = plotting.axes(ax)
     risk = profile.failure_probability
     known = (risk >= _SMALLEST_RISK) & (risk < 1) & ~(profile.standard_error > 0.3 * risk)
+    rough = (risk < 1) & ~known
+    known[: np.flatnonzero(rough)[-1] if rough.any() else 0] = False
     ax.plot(profile.tonnage_mgt, np.where(known, profile.beta, np.nan), color=BLUE)
     if not known.any():
         words = "A break is certain" if risk[-1] >= 1 else "The risk of a break is too small to draw"
@@ -193,19 +195,17 @@ def plot_tree(tree: EventTree, ax: Axes | None = None) -> Axes:
         color = GREEN if events[-1:] == ("repair",) else BLUE
         ax.plot([start, start, end], [height(events[:-1]), y, y], color=color, linewidth=0.4 + 4 * probability)
         if (lost := reached.get((*events, "break"), 0.0)) >= max(smallest_labelled, 1e-9):
-            words = f"× {format_number(lost, 2)}"
+            words = f"break {format_number(lost, 2)}"
             ax.annotate(
-                words, ((start + end) / 2, y), (0, 3), textcoords="offset points", ha="center", fontsize=7, color=RED
+                words, ((start + end) / 2, y), (0, 4), textcoords="offset points", ha="center", fontsize=7, color=RED
             )
     for branch, probability, risk in zip(tree.branches, tree.probability, tree.branch_failure_probability, strict=True):
         if branch[-1:] != ("break",) and probability >= smallest_labelled:
-            words = format_number(probability if probability >= 1e-9 else 0.0, 2)
+            words = format_number(probability, 2) if probability >= 1e-9 else "< 1e-9"
             words += f", P(break) {format_number(risk, 2)}" if tree.convention == "kashima" else ""
             ax.annotate(words, (edges[-1], height(branch)), (4, 0), textcoords="offset points", va="center", fontsize=8)
     ax.plot([], [], color=GREEN, label="After a repair")
     ax.plot([], [], color=BLUE, label="Rail kept")
-    if tree.convention == "exact":
-        ax.plot([], [], "x", color=RED, label="Ends in a break")
     ax.set_xticks(edges, [format_number(edge, 3) for edge in edges])
     ax.set(yticks=[], ylim=(-1.05, 1.05), xlim=(0, edges[-1] * (1.3 if tree.convention == "kashima" else 1.1)))
     ax.spines["left"].set_visible(False)

@@ -109,17 +109,6 @@ def test_correlated_lives_match_a_separate_simulation():
     assert pf == pytest.approx(0.1, abs=0.004)
 
 
-@pytest.mark.parametrize("law", [CORRELATED, ParisLaw(c=Normal(mean=1e-11, cov=0.2), m=3, threshold_mpa_sqrt_m=1)])
-def test_one_coordinate_only_scales_the_rate(law):
-    crack = dataclasses.replace(CRACK, law=law, spectrum=RayleighSpectrum(mean_range_mpa=50))
-    scale, u = crack._rate_scale, np.random.default_rng(1).standard_normal((20, len(crack.random_inputs)))
-    centred = u.copy()
-    centred[:, scale.axis] = 0
-    ratio = crack.from_standard_normal(centred).cycles_to(5) / crack.from_standard_normal(u).cycles_to(5)
-    np.testing.assert_allclose(ratio, scale.factor(u[:, scale.axis]), rtol=1e-9)
-    np.testing.assert_allclose(scale.normal(ratio), u[:, scale.axis], atol=1e-7)
-
-
 def test_a_negative_rate_is_no_growth_and_is_owned_up_to():
     c = Normal(mean=1e-11, cov=0.35)
     crack = dataclasses.replace(ONLY_C, law=ParisLaw(c=c, m=3))

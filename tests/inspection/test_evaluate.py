@@ -31,21 +31,23 @@ def test_the_expectation_agrees_with_simulation(name, schedule):
 
 
 def break_probability_by_quadrature(model, size_mm, inspections):
-    """Where a crack is repaired as soon as it is seen past a size: exact in c, Gauss-Hermite in the rest."""
+    """Where a crack is repaired as soon as it is seen past a size: exact in c, on a grid in the rest."""
     crack, gap = model.crack, 1e5 * model.period_mgt / (inspections + 1)
-    nodes, weights = special.roots_hermitenorm(32)
     others = len(crack.random_inputs) - 1
-    u = np.array([(*point, 0) for point in product(nodes.clip(-8, 8), repeat=others)])
-    weight = np.prod(list(product(weights / weights.sum(), repeat=others)), axis=1)
-    keep = weight > 1e-16
-    cracks, weight = crack.from_standard_normal(u[keep]), weight[keep]
-    seen, life = cracks.cycles_to(size_mm)[:, None], cracks.life_cycles[:, None]
+    axes = [np.linspace(-8, 8, 161 if axis == 0 else 17) for axis in range(others)]
+    u = np.array([(*point, 0) for point in product(*axes)])
+    weight = np.exp(-0.5 * (u**2).sum(axis=1))
+    keep = weight > 1e-12
+    cracks, weight = crack.from_standard_normal(u[keep]), weight[keep] / weight.sum()
+    seen, life = cracks.cycles_to(size_mm)[:, None] + 1e-9, cracks.life_cycles[:, None]
     ends = gap * np.arange(1, inspections + 2)
     unseen_before = np.hstack([np.full_like(seen, np.inf), seen / ends[:-1]])
 
+    # The last input is c, which is lognormal and scales the rate of growth.
+    spread = math.log(crack.at_median().life_cycles / crack.from_standard_normal(np.eye(others + 1)[-1]).life_cycles)
+
     def rate_between(low, high):
-        low, high = crack._rate_scale.normal(low), crack._rate_scale.normal(high)
-        return weight @ np.maximum(special.ndtr(-low) - special.ndtr(-high), 0)
+        return weight @ np.maximum(special.ndtr(-np.log(low) / spread) - special.ndtr(-np.log(high) / spread), 0)
 
     breaks = rate_between(life / ends, unseen_before)
     repairs = rate_between(seen / ends, np.minimum(unseen_before, life / ends))
@@ -58,12 +60,12 @@ def break_probability_by_quadrature(model, size_mm, inspections):
 @pytest.mark.parametrize(
     ("name", "inspections"),
     [
-        ("closed form", 19),
+        ("closed form", 17),
         ("threshold", 19),
-        ("Newman-Raju", 29),
+        ("Newman-Raju", 26),
         ("tabulated", 24),
-        ("correlated", 21),
-        ("toughness", 27),
+        ("correlated", 14),
+        ("toughness", 18),
     ],
 )
 def test_a_break_probability_near_one_in_a_million_is_right_to_a_few_per_cent(name, inspections):

@@ -55,7 +55,7 @@ def test_a_free_schedule_catches_a_certain_crack_with_the_fewest_inspections():
 def test_the_smooth_model_has_the_gradient_of_its_own_values(name):
     evaluator, at_mgt = Evaluator(MODELS[name]), np.array([71.0, 160.3, 200.9, 291.2])
     estimate = evaluator(at_mgt, 0.01, 0.1)
-    smooth = SmoothModel(evaluator, estimate, 256)
+    smooth = SmoothModel(evaluator, estimate, 256, 256)
     cost, cost_slope, log_risk, risk_slope = smooth(at_mgt, True)
     differences = [np.subtract(smooth(at_mgt + d, True)[::2], smooth(at_mgt - d, True)[::2]) for d in 1e-4 * np.eye(4)]
     assert np.transpose(differences) / 2e-4 == pytest.approx(np.array([cost_slope, risk_slope]), abs=1e-4)

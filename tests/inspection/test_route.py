@@ -44,7 +44,7 @@ def test_limits_move_the_optimum():
     best = MILE.optimize(max_breaks_per_km_year=3e-4)  # 0.000462 a mile with four, 0.000636 with three
     assert (best.inspections_per_year, best.near_optimal) == (4, (4, 4))
     assert_result_contract(best)
-    with pytest.raises(InputError, match="least within reach is 1.03, with 22 inspections"):
+    with pytest.raises(InputError, match=r"least within reach is 1\.03, with 22 inspections"):
         MILE.optimize(max_interval_mgt=0.5)
 
 
