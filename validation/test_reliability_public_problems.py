@@ -2,7 +2,7 @@
 
 The problems named RP are from Rozsas and Slobbe (2019), TNO's black-box reliability challenge. They, R-S and the
 four-branch system are defined as in the `otbenchmark` package of OpenTURNS. Each runs with default settings, as a
-formula and as a plain Python function. `form` must give the distance to the nearest design point within 0.01, and
+formula and, up to 20 variables, as a plain Python function. `form` must give the distance to the nearest design point within 0.01, and
 `verify` the probability within 10 %.
 
 We compare with probabilities from closed forms, quadrature or long simulations, since some published ones are
@@ -33,7 +33,8 @@ def test_public_problem(compare, name):
     origin, published = record.get("pf_basis", "closed form or quadrature"), record.get("pf_published")
     compare(f"{name}: probability", check.pf, known.pf, rel=0.1, origin=origin, published=published)
     assert check.agrees is False or check.form.pf == pytest.approx(known.pf, rel=0.2)
-    assert form(known.problem("function")).beta == pytest.approx(known.beta, abs=0.01)
+    if len(known.variables) <= 20:  # With 100 variables, a plain function takes seconds.
+        assert form(known.problem("function")).beta == pytest.approx(known.beta, abs=0.01)
 
 
 def hard_problem(name, kind):

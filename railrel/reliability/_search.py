@@ -77,7 +77,8 @@ def find_design_points(surface: Surface, hints: Floats | None = None) -> Found:
         point = first.point(0)
         if not (hints := nearer_points(surface, point)).size:
             return Found([point], True, rays.undefined_at)
-    return _Search(surface, side).run(starts if hints is None else np.hstack([starts, hints]))
+    # The scouts go on from where they ended, and the median starts again so that its history is whole.
+    return _Search(surface, side).run(np.hstack([starts[:, :1], first.u[:, 1:], *([] if hints is None else [hints])]))
 
 
 def _may_have_branches(surface: Surface, rays: Rays, alpha: Floats, beta: float) -> bool:
@@ -118,6 +119,7 @@ class _Search:
     def run(self, starts: Floats) -> Found:
         self.note_any(starts)
         self.explore(starts)
+        self.explore_axes()
         self.explore_branches()
         for round_number in range(1, _MAX_ROUNDS + 1):
             self.nearest_new = math.inf
@@ -164,9 +166,19 @@ class _Search:
             step = rays.step[hit]
             radii[hit] = crossing(self.surface, self.side, rays.directions[:, hit], RADII[step - 1], RADII[step], 9)
             self.note(rays.directions[:, radii.argmin()] * radii.min())
-        axes = len(through) + np.arange(2 * self.dimension if round_number == 1 else 0)
-        axes = axes[radii[axes] < min(self.nearest, self.bound) + 3]
-        return np.hstack([rays.starts(radii, self.count), rays.directions[:, axes] * radii[axes]])
+        return rays.starts(radii, self.count)
+
+    def explore_axes(self) -> None:
+        """Start where the axes cross, a batch at a time while that finds new points: each variable may have its own."""
+        axes = directions(self.dimension, 128)[:, : 2 * self.dimension]
+        radii = Rays.scan(self.surface, self.side, axes).radii()
+        order = radii.argsort(kind="stable")
+        for start in range(0, len(order), self.count):
+            batch, known = order[start : start + self.count], len(self.points)
+            if len(batch := batch[radii[batch] < min(self.nearest, self.bound) + 3.5]):
+                self.explore(axes[:, batch] * radii[batch])
+            if len(self.points) == known:
+                return
 
     def hops(self) -> Floats:
         """Starts scattered around the nearest design points, for the next trough of a wavy surface."""

@@ -17,7 +17,7 @@ from railrel.reliability._nataf import normal_correlation, pearson_matrix
 
 MAX_VARIABLES = 500
 MAX_SAMPLED_VALUES = 10**9
-_COPULA_REACH = 8.0  # A copula works on probabilities, which round to 1 beyond this standard normal value.
+_REACH = 8.0  # Probabilities round to 1 beyond this standard normal value.
 
 
 def is_from(library: str, value: object) -> bool:
@@ -42,6 +42,8 @@ class Transform:
         self._shift, self._scale = np.array(lines).reshape(-1, 2).T[:, :, None]
         self._lognormal = [i for i, x in enumerate(self.marginals) if type(x) is LogNormal]
         self._others = [(i, x) for i, x in enumerate(self.marginals) if type(x) not in (Normal, LogNormal)]
+        # Other libraries' quantiles can fail far in a tail, where a bounded variable has all but reached its end.
+        self._bounded = {i for i, x in self._others if hasattr(x, "source") and np.isfinite(x.support).all()}
 
     def dependent(self, u: Floats) -> Floats:
         if self.copula is not None:
@@ -51,7 +53,7 @@ class Transform:
     def _through_copula(self, u: Floats) -> Floats:
         import openturns as ot
 
-        reach = np.clip(np.nan_to_num(u.T), -_COPULA_REACH, _COPULA_REACH)
+        reach = np.clip(np.nan_to_num(u.T), -_REACH, _REACH)
         uniform = np.array(ot.Function(ot.InverseRosenblattEvaluation(self.copula))(np.ascontiguousarray(reach))).T
         return np.asarray(special.ndtri(np.clip(uniform, 1e-300, 1 - 2**-53)))
 
@@ -71,7 +73,7 @@ class Transform:
         for i in self._lognormal:
             np.exp(x[i], out=x[i])
         for i, marginal in self._others:
-            x[i] = marginal.from_standard_normal(z[i])
+            x[i] = marginal.from_standard_normal(np.clip(z[i], -_REACH, _REACH) if i in self._bounded else z[i])
         return x
 
     def pull_back(self, gradient: Floats, z: Floats, x: Floats) -> Floats:

@@ -4,12 +4,13 @@ import dataclasses
 import math
 
 import numpy as np
+import openturns as ot
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from railrel.distributions import Gumbel, LogNormal, Normal, Uniform, Weibull
+from railrel.distributions import Gumbel, LogNormal, Normal, Uniform, Weibull, as_distribution
 from railrel.errors import ConvergenceError, InputError
 from railrel.reliability import Problem, form, reliability_curve, sorm
 from tests.contract import assert_result_contract
@@ -25,11 +26,19 @@ def test_a_plane_gives_its_signed_distance_at_any_scale(beta, angle, power):
 
 
 @pytest.mark.parametrize(
-    "variable", [Gumbel(mean=9, std=2), Weibull(shape=0.7, scale=3), Uniform(1, 2), stats.gamma(3), stats.t(4)]
+    "variable",
+    [
+        Gumbel(mean=9, std=2),
+        Weibull(shape=0.7, scale=3),
+        Uniform(1, 2),
+        stats.gamma(3),
+        stats.t(4),
+        ot.Beta(2, 4, 0, 1),
+    ],
 )
 @pytest.mark.parametrize("limit_state", ["k - x", lambda x, k: k - x])
 def test_one_variable_gives_its_exact_tail(variable, limit_state):
-    result = form(Problem(limit_state, {"x": variable, "k": float(variable.isf(1e-6))}))
+    result = form(Problem(limit_state, {"x": variable, "k": float(as_distribution(variable).isf(1e-6))}))
     assert result.pf == pytest.approx(1e-6, rel=1e-5)
 
 

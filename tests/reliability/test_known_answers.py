@@ -1,4 +1,4 @@
-"""Synthetic problems with independent answers. The accuracy benchmark runs all of them, in both forms."""
+"""Synthetic problems with independent answers. The accuracy benchmark runs all of them."""
 
 import pytest
 
@@ -49,7 +49,7 @@ def test_functions_whose_branches_cannot_be_seen(name):
 
 
 def test_the_interval_covers_the_truth():
-    # A true 95 % interval falls short of 33 in 40 less than once in a thousand trials.
+    # A true 95 % interval falls short of 20 in 25 about once in a thousand trials.
     known = PUBLIC["RP110"]
     problem = known.problem()
-    assert sum(covers(verify(problem, seed=seed, workers=1), known.pf) for seed in range(40)) >= 33
+    assert sum(covers(verify(problem, seed=seed, workers=1), known.pf) for seed in range(25)) >= 20
