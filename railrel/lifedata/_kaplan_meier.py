@@ -128,11 +128,13 @@ def kaplan_meier(
     failed = np.bincount(np.searchsorted(ages, data.time[used & data.event]), data.count[used & data.event])
     # Where every rail at risk fails the curve ends, and lifelines refuses records that go on after that.
     steps = int(np.argmax(np.append(failed[:-1] == at_risk[:-1], True))) + 1
-    used &= starts < ages[steps - 1]
+    # Age goes in as the number of steps passed, since lifelines also refuses a span with no rail under observation.
+    first, last = (np.searchsorted(ages[:steps], column, "right") for column in (starts, data.time))
+    rows = used & (last > first)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         curve = KaplanMeierFitter(alpha=1 - confidence).fit(
-            data.time[used], data.event[used], ages[:steps], starts[used], weights=data.count[used]
+            last[rows], data.event[rows], np.arange(1, steps + 1), first[rows], weights=data.count[rows]
         )
     reliability = curve.survival_function_.to_numpy()[:, 0]
     low, high = np.sort(curve.confidence_interval_.to_numpy(), axis=1).T
@@ -147,6 +149,12 @@ def kaplan_meier(
         notes.append(
             f"Only {at_risk[i]:.0f} under observation at the failure at {with_unit(ages[i], data.unit)}, and more "
             "enter later. That one step pulls the whole later curve down, so go by the Weibull fit."
+        )
+    entries = np.unique(starts[used & (data.entry > first_age)])
+    if (after_gap := entries[at_risk_before(data, entries) == 0]).size:
+        notes.append(
+            f"No rail was under observation just before {with_unit(after_gap[0], data.unit)}. The curve counts no "
+            "failures in such a gap, so it is too high after it."
         )
     half = ages[:steps][reliability <= 0.5 + 1e-12]
     return KaplanMeier(

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from railrel.lifedata._regression import RankRegressionFit
 
 _MOST_POINTS = 600
-_PERCENT_TICKS = (99.9, 99, 90, 50, 20, 10, 5, 2, 1, 0.5, 0.2, *(10.0**-n for n in range(1, 13)))
+_PERCENT_TICKS = (99.9, 99, 90, 70, *(digit / 10**n for n in range(-1, 13) for digit in (5, 2, 1)))
 
 
 def _paper_height(failed: Floats) -> Floats:

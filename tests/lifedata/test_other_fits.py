@@ -83,6 +83,12 @@ def test_kaplan_meier_counts_a_failure_on_the_day_of_entry():
     assert kaplan_meier([10, 20, 30], [1, 0, 0], entry=[10, 0, 0]).reliability == pytest.approx([2 / 3])
 
 
+def test_kaplan_meier_crosses_a_gap_in_observation_and_says_so():
+    curve = kaplan_meier([10, 60, 70, 80, 90], [0, 1, 1, 0, 0], entry=[0, 50, 50, 50, 50])
+    assert curve.reliability == pytest.approx([3 / 4, 1 / 2])
+    assert warned(curve, "just before 50")
+
+
 def test_kaplan_meier_refuses_intervals():
     with pytest.raises(InputError, match="exact failure ages"):
         kaplan_meier(mixed_records(1))
