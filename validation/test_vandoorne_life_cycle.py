@@ -179,7 +179,7 @@ def test_weld_lives(compare):
     )
 
 
-THERMIT_ONLY = replace(REFERENCE, welds=[replace(THERMIT, per_km=22)])
+THERMIT_ONLY = replace(REFERENCE, welds=[replace(THERMIT, count_per_km=22)])
 
 
 @pytest.mark.parametrize(("renewal", "percent"), [(100, 0.3), (200, 0.6), (400, 1.5), (800, 4.5)])
@@ -199,7 +199,7 @@ def test_zhao_is_the_limit_of_instant_breaks_and_minimal_maintenance(compare):
     def instant(defects):
         return [replace(defect, growth_interval_mgt=0) for defect in defects]
 
-    weld = replace(THERMIT, per_km=22, defects=instant(THERMIT.defects))
+    weld = replace(THERMIT, count_per_km=22, defects=instant(THERMIT.defects))
     at_once = replace(THERMIT_ONLY, rail_defects=instant(REFERENCE.rail_defects), welds=[weld])
     for name, count, expected in [
         ("Repairs by 800 MGT, 22 alumino-thermic welds", repairs(THERMIT_ONLY), 381.5),

@@ -43,7 +43,7 @@ def vandoorne(*, flash_butt_cost_ratio: float = 2.0) -> LifeCycle:
             Weld(
                 "flash-butt",
                 [_defect("flash-butt weld", 2.0, 286.6, growth=10, detection=0.7)],
-                per_km=22,
+                count_per_km=22,
                 repair_cost_ratio=flash_butt_cost_ratio,
             ),
         ],

@@ -141,7 +141,7 @@ class Weld:
         What ``repair_weld`` and results call it.
     defects
         The `Defect` types that it can develop, such as one for fatigue and one for early failures.
-    per_km
+    count_per_km
         How many there are in a kilometre of new rail.
     repair_cost_ratio
         The price of a planned repair made with it, over the ``repair`` price. The difference is also
@@ -151,7 +151,7 @@ class Weld:
     name: str
     defects: Sequence[Defect]
     _: KW_ONLY
-    per_km: float = 0.0
+    count_per_km: float = 0.0
     repair_cost_ratio: float = 1.0
 
     def __post_init__(self) -> None:
@@ -160,12 +160,12 @@ class Weld:
         set_fields(
             self,
             defects=items_of(f"defects {of}", self.defects, Defect),
-            per_km=checks.number(f"per_km {of}", self.per_km, at_least=0, at_most=MAX_WELDS_PER_KM),
+            count_per_km=checks.number(f"count_per_km {of}", self.count_per_km, at_least=0, at_most=MAX_WELDS_PER_KM),
             repair_cost_ratio=checks.positive(f"repair_cost_ratio {of}", self.repair_cost_ratio),
         )
         if not self.defects:
             raise InputError(f"defects {of} is empty; give at least one Defect (rate_factor=0 if it never fails)")
-        checks.usual(f"per_km {of}", self.per_km, 0, 400, "welds per km")
+        checks.usual(f"count_per_km {of}", self.count_per_km, 0, 400, "welds per km")
         checks.usual(f"repair_cost_ratio {of}", self.repair_cost_ratio, 0, 20, "", "It is a ratio, not a price.")
 
 
@@ -177,7 +177,7 @@ class WeldCount:
     ----------
     weld
         The name of a `Weld` of the model.
-    per_km
+    count_per_km
         How many there are in a kilometre.
     age_mgt
         The tonnage that they have carried.
@@ -185,13 +185,13 @@ class WeldCount:
 
     weld: str
     _: KW_ONLY
-    per_km: float
+    count_per_km: float
     age_mgt: float
 
     def __post_init__(self) -> None:
         _checked_name("Weld", self.weld)
         set_fields(
             self,
-            per_km=checks.number("per_km", self.per_km, at_least=0, at_most=MAX_WELDS_PER_KM),
+            count_per_km=checks.number("count_per_km", self.count_per_km, at_least=0, at_most=MAX_WELDS_PER_KM),
             age_mgt=checks.number("age_mgt", self.age_mgt, at_least=0, at_most=MAX_TONNAGE_MGT),
         )

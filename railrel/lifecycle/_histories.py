@@ -134,14 +134,14 @@ class Sampler:
             yield defect, Events(np.tile(life, len(key)), mgt.ravel(), key.ravel()).where(chosen)
 
     def _in_laid_welds(
-        self, weld: Weld, per_km: float, keys: Keys, new_at: float, sound_at: Floats | None, until: float
+        self, weld: Weld, count_per_km: float, keys: Keys, new_at: float, sound_at: Floats | None, until: float
     ) -> Iterator[tuple[Defect, Events]]:
-        key = derive(keys, numbered(0, math.ceil(per_km))[:, None])
-        life, whole = np.arange(keys.size), int(per_km)
+        key = derive(keys, numbered(0, math.ceil(count_per_km))[:, None])
+        life, whole = np.arange(keys.size), int(count_per_km)
         if whole:
             yield from self._in_welds(weld, life, key[:whole], new_at, sound_at, until)
-        if per_km > whole:  # Of 27.8 welds a km, the 28th is there in 80 % of lives.
-            there = uniform(derive(key[whole], _PRESENT)) < per_km - whole
+        if count_per_km > whole:  # Of 27.8 welds a km, the 28th is there in 80 % of lives.
+            there = uniform(derive(key[whole], _PRESENT)) < count_per_km - whole
             yield from self._in_welds(weld, life[there], key[whole:, there], new_at, sound_at, until)
 
     def _first_generation(self, lives: Keys) -> Iterator[tuple[Defect, Events]]:
@@ -150,11 +150,11 @@ class Sampler:
             yield defect, self._along_rail(defect, lives)
         for index, weld in enumerate(model.welds):
             keys = derive(lives, salt("laid", index))
-            yield from self._in_laid_welds(weld, weld.per_km, keys, 0.0, None, self._past_welds_until)
+            yield from self._in_laid_welds(weld, weld.count_per_km, keys, 0.0, None, self._past_welds_until)
         for index, count in enumerate(model.counted_welds or ()):
             keys, new_at = derive(lives, salt("counted", index)), model.age_mgt - count.age_mgt
             weld = model._weld(count.weld)
-            yield from self._in_laid_welds(weld, count.per_km, keys, new_at, np.array(count.age_mgt), self.end)
+            yield from self._in_laid_welds(weld, count.count_per_km, keys, new_at, np.array(count.age_mgt), self.end)
 
     @property
     def _past_welds_until(self) -> float:

@@ -134,7 +134,7 @@ class LifeCycle:
         if self.counted_welds is not None:
             set_fields(self, counted_welds=items_of("counted_welds", self.counted_welds, WeldCount))
             if not self.age_mgt:
-                raise InputError("counted_welds is for rail in service: give age_mgt, or set each Weld's per_km")
+                raise InputError("counted_welds is for rail in service: give age_mgt, or set each Weld's count_per_km")
         named = [("repair_weld", self.repair_weld), ("past_repair_weld", self.past_repair_weld)]
         for argument, name in [*named, *(("a counted weld", count.weld) for count in self.counted_welds or ())]:
             if name is not None and not self.welds:

@@ -142,9 +142,9 @@ def rail_arrivals(model: LifeCycle, nodes: Floats) -> Arrivals:
     return arrivals
 
 
-def weld_arrivals(model: LifeCycle, weld: Weld, per_km: float, ages: Floats) -> Arrivals:
+def weld_arrivals(model: LifeCycle, weld: Weld, count_per_km: float, ages: Floats) -> Arrivals:
     """The defects, by piece, of welds that have the given ages at the nodes."""
-    return by_name(weld, per_km * first_defects(model._weld_laws(weld), ages))
+    return by_name(weld, count_per_km * first_defects(model._weld_laws(weld), ages))
 
 
 def _add(total: Arrivals, more: Arrivals) -> None:
@@ -156,11 +156,11 @@ def _first_generation(model: LifeCycle, nodes: Floats) -> Arrivals:
     arrivals = rail_arrivals(model, nodes)
     laid = nodes if model.counted_welds is None else np.minimum(nodes, model.age_mgt)
     for weld in model.welds:
-        if weld.per_km:
-            _add(arrivals, weld_arrivals(model, weld, weld.per_km, laid))
+        if weld.count_per_km:
+            _add(arrivals, weld_arrivals(model, weld, weld.count_per_km, laid))
     for count in model.counted_welds or ():
         ages = count.age_mgt + np.maximum(nodes - model.age_mgt, 0.0)
-        _add(arrivals, weld_arrivals(model, model._weld(count.weld), count.per_km, ages))
+        _add(arrivals, weld_arrivals(model, model._weld(count.weld), count.count_per_km, ages))
     return arrivals
 
 

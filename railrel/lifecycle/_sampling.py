@@ -70,7 +70,9 @@ def sample_lives(
             f"{lives:,} lives of about {defects:,.0f} defects each exceed the limit of "
             f"{MAX_DEFECTS_IN_RUN:.0e} defects in one run; ask for fewer lives"
         )
-    welds = sum(weld.per_km for weld in model.welds) + sum(count.per_km for count in model.counted_welds or ())
+    welds = sum(weld.count_per_km for weld in model.welds) + sum(
+        count.count_per_km for count in model.counted_welds or ()
+    )
     size = max(int(_ITEMS_IN_CHUNK / (defects + welds + renewal_mgt.size + 4)), 1)
     # A chunk takes milliseconds, which is too little to be worth sending to another process.
     together = 1 if executor is None else min(max(lives // (size * _TASKS_WANTED), 1), _MAX_CHUNKS_IN_TASK)

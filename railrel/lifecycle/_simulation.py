@@ -96,7 +96,7 @@ class LifeCycleSimulation(TableResult):
 
     def _column(self, renewal_mgt: float | None, name: str = "renewal_mgt") -> int:
         if renewal_mgt is None:
-            return self.renewal_mgt.size - 1 if self.model.age_mgt else int(np.argmin(self.mean_cost_per_mgt))
+            return _headline(self.model, self.mean_cost_per_mgt)
         distance = np.abs(self.renewal_mgt - checks.positive(name, renewal_mgt))
         if distance.min() > 1e-8:
             raise InputError(f"{name}={renewal_mgt:g} was not simulated; choose from {format_value(self.renewal_mgt)}")
@@ -195,12 +195,13 @@ class LifeCycleSimulation(TableResult):
             "95th percentile": high,
             "Breaks (per km)": np.array([float(f"{breaks:.3g}") for breaks in self.expected_failures]),
         }
+        skewed = " Rare, very costly lives lift the mean above that." if self.mean_cost_per_mgt[i] > high[i] else ""
         some = f", at {shown.size} of the {count} tonnages" if shown.size < count else ""
         return Summary(
             "Simulated life-cycle cost",
             f"Renewal at {format_number(self.renewal_mgt[i])} MGT{cheapest} costs "
             f"{format_number(self.mean_cost_per_mgt[i])} {unit} on average. "
-            f"Nine kilometres in ten cost from {format_interval(low[i], high[i])}.",
+            f"Nine kilometres in ten cost from {format_interval(low[i], high[i])}.{skewed}",
             [
                 Row("Lives", self.lives),
                 Row(
@@ -241,12 +242,17 @@ def _moments(by_tonnage: NDArray[Any]) -> tuple[Floats, Floats]:
     return mean, np.concatenate([block.std(axis=1, ddof=1) for block in blocks])
 
 
-def _few_events(model: LifeCycle, sampled: Lives) -> list[str]:
+def _headline(model: LifeCycle, mean_cost: Floats) -> int:
+    """The tonnage that a result speaks of first."""
+    return mean_cost.size - 1 if model.age_mgt else int(np.argmin(mean_cost))
+
+
+def _few_events(model: LifeCycle, sampled: Lives, column: int, renewal_mgt: float) -> list[str]:
     kinds = {"breaks": 1} | ({"derailments": 2} if any(model._derailment_probabilities) else {})
-    totals = {name: int(sampled.counts[kind, -1].sum(dtype=np.int64)) for name, kind in kinds.items()}
+    totals = {name: int(sampled.counts[kind, column].sum(dtype=np.int64)) for name, kind in kinds.items()}
     return [
-        f"Only {total} {name} were sampled, so the mean cost and its standard error may be too low. "
-        "Use more lives, or evaluate for the mean."
+        f"Only {total} {name} were sampled by {format_number(renewal_mgt)} MGT, so the mean cost and its standard "
+        "error may be too low. Use more lives, or evaluate for the mean."
         for name, total in totals.items()
         if total < _FEW
     ]
@@ -268,7 +274,7 @@ def simulate(
     sampled = sample_lives(model, tonnages, lives, seed, workers, executor)
     (mean, std), (found, found_std), (breaks, breaks_std) = map(_moments, (sampled.cost_per_mgt, *sampled.counts[:2]))
     root = np.sqrt(lives)
-    half = half_width(std / root, lives, confidence)
+    half, i = half_width(std / root, lives, confidence), _headline(model, mean)
     return LifeCycleSimulation(
         renewal_mgt=tonnages,
         lives=lives,
@@ -289,5 +295,5 @@ def simulate(
         model=model,
         _lives=sampled,
         method="Monte Carlo simulation of every defect and repair weld",
-        warnings=(*_few_events(model, sampled), *caveats(model, tonnages[-1], found[-1] + breaks[-1])),
+        warnings=(*_few_events(model, sampled, i, tonnages[i]), *caveats(model, tonnages[-1], found[-1] + breaks[-1])),
     )

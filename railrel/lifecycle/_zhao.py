@@ -28,13 +28,13 @@ def zhao_flows(model: LifeCycle, renewal_mgt: Floats, step_mgt: float) -> Flows:
     arrivals = rail_arrivals(model, grid.nodes)
     for weld in model.welds:
         if weld is not repair_weld:
-            arrivals |= weld_arrivals(model, weld, weld.per_km, grid.nodes)
+            arrivals |= weld_arrivals(model, weld, weld.count_per_km, grid.nodes)
     if repair_weld is not None:
         steps, shares = hazard_steps(model._weld_laws(repair_weld), grid.nodes)
         added = WELDS_PER_REPAIR * sum(arrivals.values(), np.zeros_like(steps))
         with np.errstate(over="ignore", invalid="ignore"):
             growth = np.exp(np.cumsum(steps))
-            welds = growth * (repair_weld.per_km + np.cumsum(added * special.exprel(steps) / growth))
-            arrivals |= by_name(repair_weld, shares * (np.diff(welds, prepend=repair_weld.per_km) - added))
+            welds = growth * (repair_weld.count_per_km + np.cumsum(added * special.exprel(steps) / growth))
+            arrivals |= by_name(repair_weld, shares * (np.diff(welds, prepend=repair_weld.count_per_km) - added))
     check_repairs(sum(float(each.sum()) for each in arrivals.values()), grid.nodes[-1])
     return grid.flows([grid.fate(defect, arrivals[name]) for name, defect in model._defects.items()])

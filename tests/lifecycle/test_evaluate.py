@@ -28,8 +28,8 @@ def assert_both_give(model, renewal_mgt, *, found, breaks):
     assert abs(sampled.expected_failures[0] - breaks) <= 4 * sampled.expected_failures_standard_error[0]
 
 
-def welded(*defects, per_km=10, **changes):
-    weld = Weld("weld", defects, per_km=per_km)
+def welded(*defects, count_per_km=10, **changes):
+    weld = Weld("weld", defects, count_per_km=count_per_km)
     return LifeCycle(**{"welds": [weld], "inspect_every_mgt": math.inf, "costs": COSTS} | changes)
 
 
@@ -73,7 +73,9 @@ def test_welds_that_split_in_two_at_a_constant_rate_are_a_yule_process(maintenan
 
 
 def test_minimal_maintenance_grows_with_the_exponential_of_the_hazard():
-    model = welded(defect(initiation_mgt=Weibull(3, 80), growth_interval_mgt=0), per_km=2.5, maintenance="minimal")
+    model = welded(
+        defect(initiation_mgt=Weibull(3, 80), growth_interval_mgt=0), count_per_km=2.5, maintenance="minimal"
+    )
     assert_both_give(model, 100, found=0, breaks=2.5 * math.expm1(1.25**3))
 
 
@@ -94,7 +96,7 @@ def test_defects_of_one_weld_compete_in_proportion_to_their_rates():
 
 def test_counted_welds_replace_the_modelled_ones():
     crack = defect(initiation_mgt=Exponential(mean=50), growth_interval_mgt=0)
-    model = welded(crack, age_mgt=60, counted_welds=[WeldCount("weld", per_km=3, age_mgt=20)])
+    model = welded(crack, age_mgt=60, counted_welds=[WeldCount("weld", count_per_km=3, age_mgt=20)])
     assert_both_give(model, 110, found=0, breaks=3 * math.expm1(1))
 
 

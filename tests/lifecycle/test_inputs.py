@@ -16,14 +16,14 @@ from railrel.lifedata import fit_recurrent, fit_weibull
 from railrel.track import Traffic
 from tests.lifecycle.models import BUSY, FLASH, REFERENCE, THERMIT, defect, plain_rail
 
-COUNT = WeldCount(FLASH, per_km=20, age_mgt=50)
+COUNT = WeldCount(FLASH, count_per_km=20, age_mgt=50)
 NUMBERS = [
     *((REFERENCE, name) for name in ("age_mgt", "derailment_probability", "fixed_derailments", "grind_every_mgt")),
     *((REFERENCE, name) for name in ("inspect_every_mgt", "past_inspect_every_mgt")),
     *((defect(), name) for name in ("initiation_mgt", "growth_interval_mgt", "detection_probability", "rate_factor")),
     *((defect(), name) for name in ("grinding_reduction", "susceptible_share", "derailment_probability")),
-    *((REFERENCE.welds[0], name) for name in ("per_km", "repair_cost_ratio")),
-    *((COUNT, name) for name in ("per_km", "age_mgt")),
+    *((REFERENCE.welds[0], name) for name in ("count_per_km", "repair_cost_ratio")),
+    *((COUNT, name) for name in ("count_per_km", "age_mgt")),
 ]
 
 

@@ -112,8 +112,8 @@ def test_rail_in_service_is_renewed_at_the_same_tonnage_as_new_rail_or_at_once(r
 
 
 def test_counted_welds_move_the_renewal_and_the_past_stays_as_it_was():
-    def best(per_km):
-        counted = [WeldCount(THERMIT, per_km=per_km, age_mgt=50)]
+    def best(count_per_km):
+        counted = [WeldCount(THERMIT, count_per_km=count_per_km, age_mgt=50)]
         return replace(REFERENCE, age_mgt=200, counted_welds=counted).optimize(inspect_every_mgt=4, repair_weld=FLASH)
 
     few, many = best(5), best(120)
@@ -150,7 +150,7 @@ def test_at_the_break_even_price_both_welds_have_the_same_least_cost():
 
 
 def test_a_weld_may_not_pay_at_any_price():
-    poor = replace(REFERENCE.welds[1], defects=[defect(initiation_mgt=Weibull(1, 120))], per_km=0)
+    poor = replace(REFERENCE.welds[1], defects=[defect(initiation_mgt=Weibull(1, 120))], count_per_km=0)
     result = replace(REFERENCE, welds=[REFERENCE.welds[0], poor], inspect_every_mgt=20).break_even(FLASH)
     assert result.repair_cost_ratio is None
     assert "even if free" in str(result)

@@ -16,8 +16,11 @@ from tests.contract import assert_result_contract
 from tests.lifecycle.models import BUSY, DISCOUNTED, FLASH, REFERENCE, THERMIT, defect, plain_rail
 
 EARLY = defect("early", initiation_mgt=Weibull(0.8, 6), growth_interval_mgt=Weibull(2, 3), susceptible_share=0.1)
-WITH_EARLY = [replace(REFERENCE.welds[0], defects=[*REFERENCE.welds[0].defects, EARLY], per_km=4.4), REFERENCE.welds[1]]
-COUNTS = [WeldCount(FLASH, per_km=15, age_mgt=133.3), WeldCount(THERMIT, per_km=30.5, age_mgt=40)]
+WITH_EARLY = [
+    replace(REFERENCE.welds[0], defects=[*REFERENCE.welds[0].defects, EARLY], count_per_km=4.4),
+    REFERENCE.welds[1],
+]
+COUNTS = [WeldCount(FLASH, count_per_km=15, age_mgt=133.3), WeldCount(THERMIT, count_per_km=30.5, age_mgt=40)]
 VARIED = {
     "minimal": replace(REFERENCE, maintenance="minimal", repair_weld=FLASH, inspect_every_mgt=7),
     "discounted with derailments": replace(DISCOUNTED, derailment_probability=0.01),
@@ -65,7 +68,7 @@ def test_breaks_of_rail_defects_are_poisson_and_independent_of_those_found():
 
 def test_the_descendants_of_one_weld_are_geometric():
     # In a Yule process the number of individuals is geometric, which tests how siblings' numbers relate.
-    model = plain_rail(rail_defects=[], welds=[Weld("w", [defect(growth_interval_mgt=0)], per_km=1)])
+    model = plain_rail(rail_defects=[], welds=[Weld("w", [defect(growth_interval_mgt=0)], count_per_km=1)])
     welds = 1 + model.simulate(15, lives=100_000, seed=2).breaks[:, 0]
     law = stats.geom(math.exp(-1.5))
     expected = np.append(law.pmf(np.arange(1, 25)), law.sf(24)) * welds.size
@@ -158,6 +161,10 @@ def test_rare_derailments_are_pointed_out():
     result = replace(REFERENCE, derailment_probability=1e-4).simulate(300, lives=1000, seed=1)
     assert "derailments were sampled" in result.warnings[0]
     assert (result.derailments <= result.breaks).all()
+
+
+def test_a_mean_above_most_lives_is_explained():
+    assert "lift the mean" in str(replace(REFERENCE, derailment_probability=0.004).simulate(300, lives=2000, seed=1))
 
 
 def test_a_fraction_given_for_a_percentile_is_pointed_out():

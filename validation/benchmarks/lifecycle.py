@@ -44,7 +44,7 @@ def plain_python(model, lives, seed):
         return defect.initiation_mgt.scale, 1 / defect.initiation_mgt.shape, 1 - defect.grinding_reduction, fate
 
     along_rail = [law(defect) for defect in model.rail_defects]
-    laid = [(int(weld.per_km), *law(weld.defects[0])) for weld in model.welds]
+    laid = [(int(weld.count_per_km), *law(weld.defects[0])) for weld in model.welds]
     new_scale, new_power, _, new_fate = next(law(w.defects[0]) for w in model.welds if w.name == model.repair_weld)
     results = []
     for _ in range(lives):

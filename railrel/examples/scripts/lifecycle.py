@@ -33,7 +33,7 @@ flaw = Defect(
 
 track = LifeCycle(
     rail_defects=[squat],
-    welds=[Weld("thermit", [fatigue, flaw], per_km=18)],  # every repair adds two more
+    welds=[Weld("thermit", [fatigue, flaw], count_per_km=18)],  # every repair adds two more
     inspect_every_mgt=8,
     grind_every_mgt=30,
     derailment_probability=0.001,  # for each break
