@@ -15,6 +15,20 @@ def checked_rate(discount_rate: float) -> float:
     return checks.number("discount_rate (a fraction a year: 0.05 means 5 %)", discount_rate, at_least=0, below=1)
 
 
+def _periods(periods_per_year: float) -> float:
+    return checks.number("periods_per_year", periods_per_year, at_least=0.001)
+
+
+def _amounts(amount: ArrayLike, name: str, times: Floats) -> Floats:
+    """The amounts, which must broadcast against the named times."""
+    amounts = checks.array("amount", amount, allow_empty=True)
+    try:
+        np.broadcast_shapes(amounts.shape, np.shape(times))
+    except ValueError:
+        raise InputError(f"amount has shape {amounts.shape} and {name} {np.shape(times)}; make them match") from None
+    return amounts
+
+
 def continuous_rate(discount_rate: float) -> float:
     """The continuous rate a year that discounts alike: δ = ln(1 + r)."""
     return math.log1p(checked_rate(discount_rate))
@@ -28,7 +42,7 @@ def periodic_rate(discount_rate: float, periods_per_year: float) -> float:
     >>> round(periodic_rate(0.05, 12), 7)
     0.0040741
     """
-    return math.expm1(continuous_rate(discount_rate) / checks.positive("periods_per_year", periods_per_year))
+    return math.expm1(continuous_rate(discount_rate) / _periods(periods_per_year))
 
 
 def mgt_to_years(tonnage_mgt: ArrayLike, mgt_per_year: float) -> Floats:
@@ -56,7 +70,7 @@ def discounted_years(years: ArrayLike, discount_rate: float) -> Floats:
 def year_end_ratio(discount_rate: float, periods_per_year: float = 1) -> float:
     """The payment at the end of each period that is worth as much as 1 a year spent evenly."""
     delta = continuous_rate(discount_rate)
-    periods = checks.positive("periods_per_year", periods_per_year)
+    periods = _periods(periods_per_year)
     exponent = delta / periods
     return (math.expm1(exponent) / exponent if exponent else 1.0) / periods
 
@@ -77,7 +91,8 @@ def present_value(amount: ArrayLike, years: ArrayLike, discount_rate: float) -> 
     >>> round(float(present_value(121, years=2, discount_rate=0.1)), 6)
     100.0
     """
-    return checks.array("amount", amount, allow_empty=True) * discount_factor(years, discount_rate)
+    factor = discount_factor(years, discount_rate)
+    return _amounts(amount, "years", factor) * factor
 
 
 def annuity(amount: ArrayLike, years: ArrayLike, discount_rate: float, *, periods_per_year: float = 1) -> Floats:
@@ -89,7 +104,7 @@ def annuity(amount: ArrayLike, years: ArrayLike, discount_rate: float, *, period
     129.5
     """
     span = checks.array("years", years, above=0, finite=False)
-    return checks.array("amount", amount) / annuity_factor(span, discount_rate, periods_per_year=periods_per_year)
+    return _amounts(amount, "years", span) / annuity_factor(span, discount_rate, periods_per_year=periods_per_year)
 
 
 def capitalized_cost(amount: ArrayLike, every_years: ArrayLike, discount_rate: float) -> Floats:
@@ -101,4 +116,4 @@ def capitalized_cost(amount: ArrayLike, every_years: ArrayLike, discount_rate: f
     if not delta:
         raise InputError("a cost repeated for ever has no present value at discount_rate=0; compare annuities")
     span = checks.array("every_years", every_years, above=0, finite=False)
-    return checks.array("amount", amount) / -np.expm1(-delta * span)
+    return _amounts(amount, "every_years", span) / -np.expm1(-delta * span)

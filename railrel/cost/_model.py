@@ -79,7 +79,7 @@ class CostModel:
             return value
         if default is None:
             raise InputError(f"this analysis needs the {name} price: give CostModel({name}=...), or 0 if it is free")
-        return default
+        return checks.non_negative("default", default)
 
     def discount_factor(self, years: ArrayLike) -> Floats:
         """What 1 paid after ``years`` is worth today."""

@@ -57,11 +57,11 @@ def as_distribution(value: Any, name: str = "value") -> Distribution:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Foreign(Distribution):
     """Another library's distribution, always asked about the tail in which it is accurate."""
 
-    source: Any
+    _source: Any
 
     @abstractmethod
     def _tail(self, x: Floats, upper: bool) -> Floats: ...
@@ -86,35 +86,38 @@ class _Foreign(Distribution):
     def to_dict(self) -> dict[str, Any]:
         return {"type": self._one_line()}
 
+    def __repr__(self) -> str:
+        return self._one_line()
+
 
 class _SciPyDistribution(_Foreign):
     """A frozen ``scipy.stats`` distribution, or one of the newer kind such as ``scipy.stats.Normal``."""
 
     def _method(self, frozen_name: str, newer_name: str) -> Any:
-        return getattr(self.source, frozen_name if hasattr(self.source, "ppf") else newer_name)
+        return getattr(self._source, frozen_name if hasattr(self._source, "ppf") else newer_name)
 
     @property
     def mean(self) -> float:
-        return float(self.source.mean())
+        return float(self._source.mean())
 
     @property
     def std(self) -> float:
         return float(self._method("std", "standard_deviation")())
 
     def _logpdf(self, x: Floats) -> Floats:
-        return np.asarray(self.source.logpdf(x))
+        return np.asarray(self._source.logpdf(x))
 
     def _tail(self, x: Floats, upper: bool) -> Floats:
-        return np.asarray((self._method("sf", "ccdf") if upper else self.source.cdf)(x))
+        return np.asarray((self._method("sf", "ccdf") if upper else self._source.cdf)(x))
 
     def _quantile(self, p: Floats, upper: bool) -> Floats:
         return np.asarray((self._method("isf", "iccdf") if upper else self._method("ppf", "icdf"))(p))
 
     def _one_line(self) -> str:
-        if not hasattr(self.source, "dist"):
-            return f"scipy.stats {getattr(self.source, 'name', None) or self.source}"
-        named = [f"{key}={format_value(value)}" for key, value in self.source.kwds.items()]
-        return f"scipy.stats.{self.source.dist.name}({', '.join([*map(format_value, self.source.args), *named])})"
+        if not hasattr(self._source, "dist"):
+            return f"scipy.stats {getattr(self._source, 'name', None) or self._source}"
+        named = [f"{key}={format_value(value)}" for key, value in self._source.kwds.items()]
+        return f"scipy.stats.{self._source.dist.name}({', '.join([*map(format_value, self._source.args), *named])})"
 
 
 def _from_scipy(source: Any, name: str) -> Distribution:
@@ -138,11 +141,11 @@ def _from_scipy(source: Any, name: str) -> Distribution:
 class _OpenTurnsDistribution(_Foreign):
     @property
     def mean(self) -> float:
-        return float(self.source.getMean()[0])
+        return float(self._source.getMean()[0])
 
     @property
     def std(self) -> float:
-        return float(self.source.getStandardDeviation()[0])
+        return float(self._source.getStandardDeviation()[0])
 
     @staticmethod
     def _on_column(method: Any, x: Floats, below: float, above: float) -> Floats:
@@ -152,17 +155,17 @@ class _OpenTurnsDistribution(_Foreign):
         return values
 
     def _logpdf(self, x: Floats) -> Floats:
-        return np.log(self._on_column(self.source.computePDF, x, 0, 0))
+        return np.log(self._on_column(self._source.computePDF, x, 0, 0))
 
     def _tail(self, x: Floats, upper: bool) -> Floats:
-        method = self.source.computeComplementaryCDF if upper else self.source.computeCDF
+        method = self._source.computeComplementaryCDF if upper else self._source.computeCDF
         return self._on_column(method, x, float(upper), float(not upper))
 
     def _quantile(self, p: Floats, upper: bool) -> Floats:
         if not p.size:
             return p
-        x = np.array(self.source.computeQuantile(p.tolist(), upper)).ravel()
-        span = self.source.getRange()
+        x = np.array(self._source.computeQuantile(p.tolist(), upper)).ravel()
+        span = self._source.getRange()
         if not (span.getFiniteUpperBound() if upper else span.getFiniteLowerBound())[0]:
             self._extend_tail(x, p, upper)
         return x
@@ -182,7 +185,7 @@ class _OpenTurnsDistribution(_Foreign):
         x[p == 0] = sign * np.inf
 
     def _one_line(self) -> str:
-        return f"openturns.{self.source}"
+        return f"openturns.{self._source}"
 
 
 def _from_openturns(source: Any, name: str) -> Distribution:

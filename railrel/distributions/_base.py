@@ -30,9 +30,15 @@ def log_one_minus_exp(h: Floats) -> Floats:
 
 
 def _apply(formula: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(x)
+        if values.dtype.kind not in "fiu":
+            raise TypeError
+    except (TypeError, ValueError):
+        values = checks.array("the argument of a distribution's method", x, finite=False, allow_empty=True)
     # Zero and infinity are the right answers at the ends of a support, so NumPy need not warn of them.
     with np.errstate(all="ignore"):
-        return np.asarray(formula(np.asarray(x, dtype=np.float64)))[()]
+        return np.asarray(formula(values.astype(np.float64, copy=False)))[()]
 
 
 def _probabilities(p: ArrayLike) -> Floats:

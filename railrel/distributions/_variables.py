@@ -37,7 +37,8 @@ class _ByMoments(Distribution):
         kind = type(self).__name__
         mean = checks.number(f"{kind} mean", mean, above=0 if isinstance(self, LogNormal) else None)
         given = [(name, value) for name, value in (("std", std), ("cov", cov)) if value is not None]
-        if not given and _spread is not None:
+        is_new = bool(given)
+        if not is_new and _spread is not None:
             given = [_spread]
         if len(given) != 1:
             raise InputError(f"{kind} needs exactly one of std= and cov= beside its mean")
@@ -50,7 +51,13 @@ class _ByMoments(Distribution):
         if name == "cov":
             if mean == 0:
                 raise InputError(f"{kind} with a mean of 0 has no coefficient of variation; give std=")
-            checks.usual(f"{kind} cov", value, 0, 4, "", "It is a fraction: 0.1 means 10 %.")
+            if is_new:
+                checks.usual(f"{kind} cov", value, 0, 4, "", "It is a fraction: 0.1 means 10 %.")
+        if isinstance(self, LogNormal):
+            cov = checks.number("LogNormal std / mean", value if name == "cov" else value / mean, at_most=1e100)
+            if name == "std":
+                hint = "Both are of the variable itself; LogNormal.from_log takes those of its logarithm."
+                checks.usual("LogNormal std / mean", cov, 0, 100, "", hint)
         set_fields(self, mean=mean, _spread=(name, value))
 
     @property
@@ -123,11 +130,13 @@ class LogNormal(_NormalFamily):
 
     @classmethod
     def from_log(cls, *, log_mean: float, log_std: float) -> "LogNormal":
-        """Build it from the mean and standard deviation of the natural logarithm."""
+        """Build it from the mean and standard deviation of the natural logarithm.
+
+        A copy with another ``mean`` keeps ``log_std``.
+        """
         mu = checks.number("log_mean", log_mean, above=-500, below=500)
         sigma = checks.number("log_std", log_std, above=0, at_most=14)
-        mean = math.exp(mu + sigma**2 / 2)
-        return cls(mean=mean, std=mean * math.sqrt(math.expm1(sigma**2)))
+        return cls(mean=math.exp(mu + sigma**2 / 2), _spread=("cov", math.sqrt(math.expm1(sigma**2))))
 
     @property
     def log_std(self) -> float:

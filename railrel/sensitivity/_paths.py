@@ -31,6 +31,8 @@ def _inputs_of(holder: Any) -> list[str]:
 
 
 def _unknown(path: str, step: str, holder: Any, known: list[str]) -> InputError:
+    if not known and hasattr(holder, "_one_line"):
+        return InputError(f"in {path!r}, {holder._one_line()} has no {step!r} to change; replace the whole of it")
     listed = f" It has: {', '.join(known)}." if known else ""
     return InputError(
         f"in {path!r}, the {type(holder).__name__} has no {step!r}.{checks.suggestion(step, known)}{listed}"

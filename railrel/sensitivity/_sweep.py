@@ -121,7 +121,8 @@ def sweep(
     change
         The relative step for inputs given without values.
     workers, executor
-        Threads, or any ``concurrent.futures.Executor``, on which to run the cases.
+        Threads, or any ``concurrent.futures.Executor``, on which to run the cases. The default is one thread, as
+        ``analysis`` may not be safe on several; None gives one a core.
 
     Examples
     --------
@@ -132,6 +133,8 @@ def sweep(
     """
     if not callable(analysis):
         raise InputError(f"analysis must be a function of the model, not {checks.shown(analysis)}")
+    if not isinstance(outputs, str | list | tuple | None):
+        raise InputError(f"outputs must be a path into the result, or a list of them, not {checks.shown(outputs)}")
     cases = _cases(model, inputs, checks.level("change", change))
     names = [f"{path} = {_label(value)}" for path, value in cases]
     variants = [(name, _named(name, vary, model, dict([case]))) for name, case in zip(names, cases, strict=True)]

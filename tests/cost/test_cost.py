@@ -91,3 +91,9 @@ def test_bad_prices_and_rates_are_refused(bad):
 def test_a_rate_that_looks_like_a_percentage_is_flagged():
     with pytest.warns(UnitWarning, match="fraction"):
         CostModel(discount_rate=0.5)
+
+
+@pytest.mark.parametrize("function", [cost.present_value, cost.annuity, cost.capitalized_cost])
+def test_amounts_and_times_must_match(function):
+    with pytest.raises(InputError, match="make them match"):
+        function([1, 2, 3], [1, 2], 0.05)

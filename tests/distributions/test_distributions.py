@@ -151,3 +151,15 @@ def test_a_cov_in_percent_is_flagged_at_the_users_line():
     with pytest.warns(UnitWarning, match="fraction") as caught:
         LogNormal(mean=1, cov=30)
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("bad", ["3", None, [None], [["x"]], [1, [2]]])
+def test_a_method_takes_only_numbers(bad):
+    with pytest.raises(InputError):
+        Weibull(shape=3, scale=300).cdf(bad)
+
+
+def test_the_spread_of_a_logarithm_is_not_mistaken_for_that_of_the_variable():
+    with pytest.warns(UnitWarning, match="from_log"):
+        LogNormal(mean=1e-11, std=0.3)
+    assert dataclasses.replace(LogNormal.from_log(log_mean=0, log_std=2), mean=100).log_std == pytest.approx(2)

@@ -73,3 +73,8 @@ def test_a_nan_output_names_its_case():
 def test_vary_leaves_the_original():
     assert vary(LIFE, {"modes.weld.mean": 400}).mean == pytest.approx(200)
     assert LIFE.mean == pytest.approx(80)
+
+
+def test_outputs_must_be_paths():
+    with pytest.raises(InputError, match="outputs must be a path"):
+        sweep(LIFE, lambda life: life, ["modes.weld.mean"], outputs=1)
