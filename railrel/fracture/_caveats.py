@@ -8,17 +8,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrel._core import runs
-from railrel._core.types import Bools
+from railrel._core.text import format_number
+from railrel._core.types import Bools, Floats
+from railrel.distributions import Distribution
 from railrel.fracture import _sizes
-from railrel.fracture._inputs import LARGEST_SIZE_MM, cut_off_notes, given_inputs, medians
+from railrel.fracture._inputs import LARGEST_SIZE_MM, Input, cut_off_notes, given_inputs, medians
 from railrel.fracture._laws import WalkerLaw
+from railrel.fracture._limit_state import Age
 from railrel.fracture._spectra import RayleighSpectrum, WeibullSpectrum
+from railrel.fracture._variables import even_points
 
 if TYPE_CHECKING:
     from railrel.fracture._crack import FatigueCrack
 
 _CRACKS = 2000
 _NOTED_SHARE = 0.01
+_CHECKED_CRACKS = 2**13
+_FEWEST_FAILURES = 40
+_FORM_TOLERANCE = 0.2
 _LARGER_THAN_A_RAIL_MM = 100
 
 
@@ -30,6 +37,24 @@ def caveats(crack: FatigueCrack) -> Iterator[str]:
     yield from _about_sizes(crack)
 
 
+def form_misses(crack: FatigueCrack, age: Age, ages: Floats, size_mm: Input | None, pf: Floats) -> Iterator[str]:
+    """A caveat if an even sample of cracks shows FORM's probabilities at these ages to be well off."""
+    dimension = len(crack.random_inputs)
+    u = even_points(dimension + isinstance(size_mm, Distribution), _CHECKED_CRACKS)
+    size = size_mm.from_standard_normal(u[:, -1]) if isinstance(size_mm, Distribution) else size_mm
+    reached = crack.from_standard_normal(u[:, :dimension]).cycles_to(np.inf if size is None else np.maximum(size, 0))
+    share = np.searchsorted(np.sort(reached), ages * age.cycles_each, side="right") / len(u)
+    larger = np.maximum(pf, share)
+    # Twice the error of a random sample is ample for an even one.
+    excess = np.abs(pf - share) - _FORM_TOLERANCE * np.minimum(pf, share) - 2 * np.sqrt(larger / len(u))
+    if (off := (excess > 0) & (larger * len(u) >= _FEWEST_FAILURES)).any():
+        worst = np.argmax(np.where(off, excess, 0))
+        yield (
+            f"FORM is more than {100 * _FORM_TOLERANCE:.0f} % off. At {age.name} = {format_number(ages[worst])} it "
+            f"gives {pf[worst]:.2g}, where a sample of cracks gives {share[worst]:.2g}. Give samples=, and trust those."
+        )
+
+
 def _about_inputs(crack: FatigueCrack) -> Iterator[str]:
     engine = crack._engine
     given = {name: x for name, x in crack._inputs.items() if name != "peak_traffic_stress_mpa"} | given_inputs(crack)
@@ -37,6 +62,12 @@ def _about_inputs(crack: FatigueCrack) -> Iterator[str]:
         yield (
             f"These have no effect here: {', '.join(idle)}. The level of the stress acts only through "
             "WalkerLaw or a toughness."
+        )
+    steady = [name for name in ("residual_stress_mpa", "thermal_stress_mpa") if name not in crack._idle]
+    if missing := [name for name in steady if getattr(crack, name) is None and crack._inputs[name] == 0]:
+        yield (
+            f"These were not given, and are taken as 0: {', '.join(missing)}. A rail usually holds some tension, "
+            "which shortens the life; where it holds none, give the crack 0."
         )
     if {"c", "m"} <= engine.random.keys() and not engine.law.log_c_m_correlation:
         yield "c and m are taken as independent, which overstates the scatter; give log_c_m_correlation."
@@ -90,5 +121,8 @@ def _about_sizes(crack: FatigueCrack) -> Iterator[str]:
         yield (
             f"For {cracks}, no cycle passes the threshold at some size, so the life is infinite. That depends "
             "sharply on the threshold, the initial size and the largest stress range."
+            if engine.inputs["threshold_mpa_sqrt_m"] != 0
+            else f"For {cracks}, every cycle is wholly compressive, so the life is infinite. That depends sharply "
+            "on the residual and thermal stress."
         )
     yield from geometry._notes(np.exp(initial), np.exp(critical), v)

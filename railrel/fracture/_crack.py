@@ -14,14 +14,14 @@ from railrel._core import checks, runs
 from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
 from railrel.fracture import _variables
-from railrel.fracture._caveats import caveats
+from railrel.fracture._caveats import caveats, form_misses
 from railrel.fracture._engine import Engine
 from railrel.fracture._geometry import Geometry
 from railrel.fracture._growth import CrackGrowth, growth
 from railrel.fracture._inputs import Input, check_fields, checked, given_inputs
 from railrel.fracture._interval import distribution_of
 from railrel.fracture._laws import ParisLaw, WalkerLaw
-from railrel.fracture._limit_state import CrackMargin, CrackProblem, formula
+from railrel.fracture._limit_state import Age, CrackMargin, CrackProblem, formula
 from railrel.fracture._sample import CrackSample
 from railrel.fracture._spectra import ConstantSpectrum, HistogramSpectrum, Spectrum
 from railrel.reliability import Problem, RandomVector, ReliabilityCurve, reliability_curve
@@ -123,7 +123,7 @@ class FatigueCrack:
         spectrum = self.spectrum
         if isinstance(spectrum, StressSpectrum):
             spectrum = HistogramSpectrum(
-                range_mpa=spectrum.range_mpa, cycles=spectrum.cycles, mean_mpa=spectrum.mean_mpa, mgt=1
+                range_mpa=spectrum.range_mpa, cycles=spectrum.cycles, mean_mpa=spectrum.mean_mpa, tonnage_mgt=1
             )
         inputs = {name: 0.0 if name in self._idle else x for name, x in self._inputs.items()}
         return Engine(self.geometry, self.law, spectrum, inputs)
@@ -162,6 +162,16 @@ class FatigueCrack:
                 "leave cycles_per_mgt out of the traffic, and the spectrum's own count is used"
             )
         return counted
+
+    def _age(self, cycles: object, age_mgt: object, traffic: Traffic | None) -> Age:
+        """Which of the two ways to give an age is used."""
+        if (cycles is None) == (age_mgt is None):
+            raise InputError("give either age_mgt or cycles")
+        if cycles is None:
+            return Age("age_mgt", self._cycles_per_mgt(traffic))
+        if traffic is not None:
+            raise InputError("traffic has no effect on an age in cycles; give age_mgt with it, or leave it out")
+        return Age("cycles", 1.0)
 
     @property
     def random_inputs(self) -> tuple[str, ...]:
@@ -220,31 +230,43 @@ class FatigueCrack:
         """
         return growth(self, traffic, checks.number("coverage (a fraction)", coverage, above=0, at_most=0.999))
 
-    def limit_state(self, *, cycles: float, size_mm: DistributionLike | None = None) -> Problem:
-        """The reliability problem in which failure is a break within so many cycles.
+    def limit_state(
+        self,
+        *,
+        cycles: float | None = None,
+        age_mgt: float | None = None,
+        traffic: Traffic | None = None,
+        size_mm: DistributionLike | None = None,
+    ) -> Problem:
+        """The reliability problem in which failure is a break by a given age.
 
         Parameters
         ----------
-        cycles
-            Counted from the initial size. It is the problem's constant ``cycles``.
+        cycles, age_mgt
+            Give one: the age, counted from the initial size. It is a constant of the problem, under that name.
+        traffic
+            Gives the cycles per MGT for ``age_mgt``. A spectrum that has its own count needs none.
         size_mm
             With this, failure is to have reached that size, or broken. It is the problem's ``size_mm``.
         """
-        extra: dict[str, Input] = {"cycles": checks.non_negative("cycles", cycles)}
+        age = self._age(cycles, age_mgt, traffic)
+        extra: dict[str, Input] = {age.name: checks.non_negative(age.name, age_mgt if cycles is None else cycles)}
         if size_mm is not None:
             extra["size_mm"] = checked("size_mm", size_mm)
         if not self.random_inputs and not isinstance(extra.get("size_mm"), Distribution):
             raise InputError("no input of this crack is random, so it has no reliability; use growth() for its life")
         variables = {**self._vector.variables, **extra}
-        margin = CrackMargin(self._engine, {name: name for name in variables})
-        text = formula(self._engine, extra.get("size_mm"))
+        margin = CrackMargin(self._engine, {name: name for name in variables}, age)
+        text = formula(self._engine, age, extra.get("size_mm"))
         vectorized = None if text else True
         return CrackProblem(text or margin, variables, self._vector.correlation, vectorized=vectorized, crack=self)
 
     def reliability(
         self,
         *,
-        cycles: ArrayLike,
+        cycles: ArrayLike | None = None,
+        age_mgt: ArrayLike | None = None,
+        traffic: Traffic | None = None,
         size_mm: DistributionLike | None = None,
         samples: int | None = None,
         seed: int | None = None,
@@ -252,12 +274,17 @@ class FatigueCrack:
         workers: int | None = None,
         executor: Executor | None = None,
     ) -> ReliabilityCurve:
-        """The reliability index and the probability of a break against cycles, by FORM, with no inspection.
+        """The reliability index and the probability of a break against age, by FORM, with no inspection.
+
+        Without ``samples``, a few thousand evenly spread cracks check FORM, and the result warns where the two
+        are more than 20 % apart. That check cannot see probabilities below about 1 %.
 
         Parameters
         ----------
-        cycles
-            The ages, which are solved together.
+        cycles, age_mgt
+            Give one: the ages, which are solved together.
+        traffic
+            Gives the cycles per MGT for ``age_mgt``. A spectrum that has its own count needs none.
         size_mm
             With this, failure is to have reached that size, or broken.
         samples
@@ -265,19 +292,22 @@ class FatigueCrack:
         seed, confidence, workers, executor
             For the sampling, as in `railrel.reliability.monte_carlo`.
         """
-        ages = checks.vector("cycles", cycles, at_least=0)
+        age, by_tonnage = self._age(cycles, age_mgt, traffic), cycles is None
+        ages = checks.vector(age.name, age_mgt if by_tonnage else cycles, at_least=0)
+        size = None if size_mm is None else checked("size_mm", size_mm)
         curve = reliability_curve(
-            self.limit_state(cycles=ages[0], size_mm=size_mm),
-            "cycles",
+            self.limit_state(**{age.name: ages[0]}, traffic=traffic, size_mm=size),
+            age.name,
             ages,
             samples=samples,
             seed=seed,
             confidence=confidence,
-            label="Stress cycles",
+            label="Traffic (MGT)" if by_tonnage else "Stress cycles",
             workers=workers,
             executor=executor,
         )
-        return dataclasses.replace(curve, warnings=(*curve.warnings, *self.warnings))
+        misses = form_misses(self, age, ages, size, curve.pf) if samples is None else ()
+        return dataclasses.replace(curve, warnings=(*curve.warnings, *misses, *self.warnings))
 
     def growth_interval(self, traffic: Traffic | None = None, *, detectable_size_mm: DistributionLike) -> Distribution:
         """The distribution of the tonnage, in MGT, from a detectable size to the break.

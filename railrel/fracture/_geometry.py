@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +12,10 @@ from scipy import special
 
 from railrel._core import checks
 from railrel._core.types import Floats, set_fields
-from railrel.distributions import DistributionLike
+from railrel.distributions import Constant, DistributionLike, as_distribution
 from railrel.errors import ExtrapolationWarning, InputError
 from railrel.fracture._inputs import LARGEST_SIZE_MM, HoldsArrays, Values, check_fields, given_inputs, medians
+from railrel.fracture._mapped import SizeOfArea
 
 MAX_TABLE_ROWS = 200
 _NO_SIZES = np.empty(0)
@@ -252,14 +254,29 @@ class EmbeddedElliptical(Geometry):
             raise InputError("a percentage of the head area needs head_area_cm2; give it to EmbeddedElliptical")
         return float(self._largest_size_mm(medians(given_inputs(self))).item())
 
-    def size_mm(self, percent_head_area: ArrayLike) -> Floats:
+    @overload
+    def size_mm(self, percent_head_area: ArrayLike) -> Floats: ...
+    @overload
+    def size_mm(self, percent_head_area: DistributionLike) -> DistributionLike: ...
+    def size_mm(self, percent_head_area: ArrayLike | DistributionLike) -> Floats | DistributionLike:
         """The size a of the crack whose area, π a c, is the given percentage of the head's.
 
         Parameters
         ----------
         percent_head_area
-            From 0 to 100. A random aspect ratio is taken at its median.
+            From 0 to 100: numbers, or a distribution, which gives the distribution of the size. A random aspect
+            ratio is taken at its median.
         """
+        if hasattr(percent_head_area, "cdf") or hasattr(percent_head_area, "computeCDF"):
+            variable = as_distribution(percent_head_area, "percent_head_area")
+            if variable.support[0] < 0 or variable.sf(100) > 0.01:
+                raise InputError(
+                    f"percent_head_area = {variable._one_line()} goes outside 0 to 100; use a distribution that "
+                    "stays in range, such as LogNormal or Uniform"
+                )
+            if not isinstance(variable, Constant):
+                return SizeOfArea(variable, self._whole_head_mm())
+            percent_head_area = variable.value
         percent = checks.array("percent_head_area", percent_head_area, at_least=0, at_most=100)
         return np.asarray(self._whole_head_mm() * np.sqrt(percent / 100))[()]
 
@@ -271,7 +288,8 @@ class EmbeddedElliptical(Geometry):
         size_mm
             The semi-axis a.
         """
-        return np.asarray(100 * (checks.array("size_mm", size_mm, at_least=0) / self._whole_head_mm()) ** 2)[()]
+        size = checks.array("size_mm", size_mm, at_least=0, at_most=LARGEST_SIZE_MM)
+        return np.asarray(100 * (size / self._whole_head_mm()) ** 2)[()]
 
     def _notes(self, initial_size_mm: Floats, critical_size_mm: Floats, v: Values) -> list[str]:
         if self.head_area_cm2 is None or (percent := np.median(self.percent_head_area(critical_size_mm))) <= 25:

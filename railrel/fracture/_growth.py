@@ -88,7 +88,7 @@ class CrackGrowth(TableResult):
         ]
         if scatters:
             rows.append(Row(f"{100 * self.coverage:g} % of lives", format_interval(*interval, digits=3), unit))
-            if math.isfinite(interval[0]):
+            if 0 < interval[0] < math.inf:
                 conclusion += (
                     f" {50 * (1 - self.coverage):.3g} % of cracks break within {format_number(interval[0], 3)} {unit}."
                 )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,12 +31,20 @@ _RANDOM_IN_FORMULA = {
 _CHUNK = 2**14
 
 
+class Age(NamedTuple):
+    """What the age is called in a limit state, and the cycles in one unit of it."""
+
+    name: str
+    cycles_each: float
+
+
 @dataclass(frozen=True)
 class CrackMargin:
     """The limit state as a function. ``names`` maps each of its arguments to the crack's own name for it."""
 
     engine: Engine = field(repr=False)
     names: Mapping[str, str]
+    age: Age
 
     def __call__(self, **arguments: Any) -> Floats:
         given = {own: np.asarray(arguments[name], dtype=np.float64) for name, own in self.names.items()}
@@ -45,7 +53,7 @@ class CrackMargin:
         margins = np.empty(math.prod(shape))
         for first in range(0, len(margins), _CHUNK):
             some = {name: x[first : first + _CHUNK] for name, x in flat.items()}
-            cycles = some.pop("cycles")[:, None]
+            cycles = self.age.cycles_each * some.pop(self.age.name)[:, None]
             margins[first : first + _CHUNK] = self.engine.margin(self.engine.values(some), cycles)[:, 0]
         return margins.reshape(shape)[()]
 
@@ -60,7 +68,7 @@ class CrackProblem(Problem):
         return [*(Row(*row) for row in describe(self.crack, "crack")), *super()._rows()]
 
 
-def formula(engine: Engine, size_mm: Input | None) -> str | None:
+def formula(engine: Engine, age: Age, size_mm: Input | None) -> str | None:
     """ln(the initial size that would just fail) - ln(the initial size), or None where that has no closed form."""
     inputs = dict(engine.inputs) | ({} if size_mm is None else {"size_mm": size_mm})
     random = {name: x for name, x in inputs.items() if isinstance(x, Distribution)}
@@ -83,7 +91,8 @@ def formula(engine: Engine, size_mm: Input | None) -> str | None:
     k = math.exp(engine.geometry._log_k(np.zeros((1, 1)), v).item())  # K at 1 MPa and 1 mm.
     scales = [name for name in _STRESS_SCALES if name in random]
     log_moment = engine.median_loading.log_moment.item() - m * sum(math.log(v[name].item()) for name in scales)
-    factors = [repr(1000 * k**m * math.exp(log_moment)), term("c"), *(f"{name}**{m!r}" for name in scales), "cycles"]
+    constant = 1000 * k**m * math.exp(log_moment) * age.cycles_each
+    factors = [repr(constant), term("c"), *(f"{name}**{m!r}" for name in scales), age.name]
     grown = " * ".join(factors)
 
     ends = [term(name) for name in ("critical_size_mm", "size_mm") if name in inputs]

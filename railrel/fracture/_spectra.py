@@ -18,6 +18,7 @@ from railrel.track._counting import count_cycles, in_classes, turning_points
 MAX_CLASSES = 10_000
 MAX_HISTORY = 10**8
 MAX_REVERSALS = 10**7
+_IN_MPA = LIMITS["range_mpa"].hint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,17 +101,17 @@ class HistogramSpectrum(HoldsArrays):
     range_mpa
         The range of each class.
     cycles
-        The number of cycles in each class. Only the proportions matter, unless ``mgt`` is given.
+        The number of cycles in each class. Only the proportions matter, unless ``tonnage_mgt`` is given.
     mean_mpa
         The mean stress of each class from traffic alone. By default each cycle rises from zero.
-    mgt
+    tonnage_mgt
         The tonnage that gave these cycles. With it, the spectrum knows its cycles per MGT.
     """
 
     range_mpa: ArrayLike
     cycles: ArrayLike
     mean_mpa: ArrayLike | None = None
-    mgt: float | None = None
+    tonnage_mgt: float | None = None
 
     def __post_init__(self) -> None:
         ranges = checks.vector("range_mpa", self.range_mpa, at_least=0)
@@ -118,20 +119,23 @@ class HistogramSpectrum(HoldsArrays):
         given = {"range_mpa": ranges, "cycles": checks.vector("cycles", self.cycles, at_least=0)}
         if self.mean_mpa is not None:
             given["mean_mpa"] = checks.vector("mean_mpa", self.mean_mpa)
+            checks.usual("the largest mean_mpa", np.abs(given["mean_mpa"]).max(), 0, 1500, "MPa", _IN_MPA)
         for name, values in given.items():
             if len(values) != len(ranges):
                 raise InputError(f"{name} needs one value for each of the {len(ranges)} ranges, not {len(values)}")
         if not (counted := ranges[given["cycles"] > 0]).any():
             raise InputError("the spectrum has no cycles; give a class with range_mpa and cycles both above 0")
-        checks.usual("the largest range_mpa", counted.max(), 1, 1500, "MPa", LIMITS["range_mpa"].hint)
+        checks.usual("the largest range_mpa", counted.max(), 1, 1500, "MPa", _IN_MPA)
         set_fields(self, **given)
-        if self.mgt is not None:
-            set_fields(self, mgt=checks.positive("mgt", self.mgt))
-            checks.usual("cycles / mgt", self._cycles_per_mgt or 0, 2e3, 1e9, "cycles", "An MGT is a million tonnes.")
+        if self.tonnage_mgt is not None:
+            set_fields(self, tonnage_mgt=checks.positive("tonnage_mgt", self.tonnage_mgt))
+            checks.usual(
+                "cycles / tonnage_mgt", self._cycles_per_mgt or 0, 2e3, 1e9, "cycles", "An MGT is a million tonnes."
+            )
 
     @classmethod
     def from_history(
-        cls, stress_mpa: ArrayLike, *, mgt: float | None = None, repeats: bool = True
+        cls, stress_mpa: ArrayLike, *, tonnage_mgt: float | None = None, repeats: bool = True
     ) -> HistogramSpectrum:
         """Count the cycles of a measured or computed stress history by the rainflow method (ASTM E1049).
 
@@ -141,7 +145,7 @@ class HistogramSpectrum(HoldsArrays):
         ----------
         stress_mpa
             The stress from traffic, in order of time: up to 100 million values with 10 million reversals.
-        mgt
+        tonnage_mgt
             The tonnage that passed during the history.
         repeats
             Whether the history stands for traffic that goes on repeating, so that every cycle closes. With
@@ -162,11 +166,11 @@ class HistogramSpectrum(HoldsArrays):
             raise InputError("stress_mpa never changes, so it has no cycles")
         counted = count_cycles(points, repeats=checks.flag("repeats", repeats))
         ranges, means, cycles = in_classes(counted, keep_peak=True)
-        return cls(range_mpa=ranges, cycles=cycles, mean_mpa=means, mgt=mgt)
+        return cls(range_mpa=ranges, cycles=cycles, mean_mpa=means, tonnage_mgt=tonnage_mgt)
 
     @property
     def _cycles_per_mgt(self) -> float | None:
-        return None if self.mgt is None else float(np.sum(np.asarray(self.cycles))) / self.mgt
+        return None if self.tonnage_mgt is None else float(np.sum(np.asarray(self.cycles))) / self.tonnage_mgt
 
     def _classes(self, v: Values) -> tuple[Floats, Floats, Floats]:
         ranges, cycles = np.asarray(self.range_mpa), np.asarray(self.cycles)

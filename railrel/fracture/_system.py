@@ -3,12 +3,17 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from railrel._core import checks
-from railrel.errors import InputError
+from railrel.errors import ConvergenceError, InputError
 from railrel.fracture._crack import FatigueCrack
-from railrel.fracture._limit_state import CrackMargin
-from railrel.reliability import Problem, SystemResult, system
+from railrel.fracture._limit_state import Age, CrackMargin
+from railrel.fracture._variables import even_points
+from railrel.reliability import Problem, SystemResult, form, system
 from railrel.track import Traffic
+
+_WIDER = 4.0
 
 
 def crack_system(
@@ -23,6 +28,7 @@ def crack_system(
 
     The cracks grow apart from each other, with no inspection. In the result, a crack's own input is called
     after both, as in ``head.c``. ``railrel.reliability.verify(result.problem)`` checks it by sampling.
+    A crack that cannot grow, such as one of a fixed size below the threshold, is left out with a warning.
 
     Parameters
     ----------
@@ -61,8 +67,6 @@ def crack_system(
         checks.instance(f"cracks[{checks.instance('the name of a crack', label, str)!r}]", crack, FatigueCrack)
         if not crack.random_inputs:
             raise InputError(f"no input of the crack {label!r} is random, so it has no reliability")
-    if (age_mgt is None) == (cycles is None):
-        raise InputError("give either age_mgt or cycles")
     if not isinstance(shared, list | tuple):
         raise InputError(f"shared must be a list of names, such as ['c'], not {checks.shown(shared)}")
     known = sorted({name for crack in cracks.values() for name in crack._engine.random})
@@ -73,22 +77,48 @@ def crack_system(
             raise InputError("where c and m are correlated, share both or neither, and correlate them in every crack")
         common.add("log_c")
 
-    def count(crack: FatigueCrack) -> float:
-        if age_mgt is None:
-            return checks.non_negative("cycles", cycles)
-        return checks.non_negative("age_mgt", age_mgt) * crack._cycles_per_mgt(
-            None if crack._counted_cycles_per_mgt else traffic
+    if traffic is not None:
+        checks.instance("traffic", traffic, Traffic)
+    problems = {}
+    for label, crack in cracks.items():
+        counts_itself = cycles is None and crack._counted_cycles_per_mgt
+        age = crack._age(cycles, age_mgt, None if counts_itself else traffic)
+        value = checks.non_negative(age.name, age_mgt if cycles is None else cycles)
+        problems[label] = _problem(label, crack, age, value, common)
+    counts = [count for crack in cracks.values() if (count := crack._counted_cycles_per_mgt)]
+    if cycles is not None and counts and max(counts) > 1.01 * min(counts):
+        raise InputError(
+            f"the spectra have from {min(counts):g} to {max(counts):g} cycles per MGT, so one number of cycles is "
+            "a different age for each crack; give age_mgt"
         )
 
-    result = system({label: _problem(label, crack, count(crack), common) for label, crack in cracks.items()})
-    caveats = (f"{label}: {warning}" for label, crack in cracks.items() for warning in crack.warnings)
+    caveats = [f"{label}: {warning}" for label, crack in cracks.items() for warning in crack.warnings]
+    try:
+        result = system(problems)
+    except ConvergenceError:
+        safe = [label for label, crack in cracks.items() if _cannot_fail(crack, problems[label])]
+        if not safe or len(safe) == len(cracks):
+            raise
+        result = system({label: problem for label, problem in problems.items() if label not in safe})
+        caveats += [f"{label}: It is left out, as no value tried for its inputs lets it break." for label in safe]
     return dataclasses.replace(result, warnings=(*result.warnings, *caveats))
 
 
-def _problem(label: str, crack: FatigueCrack, cycles: float, common: set[str]) -> Problem:
+def _cannot_fail(crack: FatigueCrack, problem: Problem) -> bool:
+    """Whether the crack never breaks even with its inputs spread far more widely, and FORM finds no failure."""
+    if np.isfinite(crack.from_standard_normal(_WIDER * even_points(len(crack.random_inputs), 2**12)).life_cycles).any():
+        return False
+    try:
+        form(problem)
+    except ConvergenceError:
+        return True
+    return False
+
+
+def _problem(label: str, crack: FatigueCrack, age: Age, value: float, common: set[str]) -> Problem:
     """The crack's limit state, with its own variables under names that no other crack has."""
-    variables = {**crack._vector.variables, "cycles": cycles}
+    variables = {**crack._vector.variables, age.name: value}
     called = {name: name if name in common else f"{label}.{name}" for name in variables}
     pairs = {(called[a], called[b]): rho for (a, b), rho in (crack._vector.correlation or {}).items()}
-    margin = CrackMargin(crack._engine, {outer: own for own, outer in called.items()})
+    margin = CrackMargin(crack._engine, {outer: own for own, outer in called.items()}, age)
     return Problem(margin, {called[name]: x for name, x in variables.items()}, pairs or None, vectorized=True)

@@ -13,7 +13,7 @@ from railrel._core import checks
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe
-from railrel._core.types import Floats
+from railrel._core.types import Floats, set_fields
 from railrel.errors import InputError
 from railrel.track._traffic import Traffic
 from railrel.track._trains import Train
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from railrel.track._track import Track
 
 _ALONG_THE_RAIL = ("position_m", "deflection_mm", "moment_kn_m", "shear_kn", "head_stress_mpa", "foot_stress_mpa")
+_COUNTED = (
+    *("model", "trains", "location", "depth_mm"),
+    *("range_mpa", "mean_mpa", "cycles", "cycles_per_mgt", "mgt_per_year", "peak_traffic_stress_mpa"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +122,7 @@ class StressSpectrum(TableResult):
     peak_traffic_stress_mpa
         The greatest tension from traffic, with each train's peak dynamic factor.
     location, depth_mm, residual_stress_mpa, thermal_stress_mpa, trains
-        As given to `Track.spectrum`.
+        As given to `Track.spectrum`. Only the two stresses can be changed with `dataclasses.replace`.
     """
 
     model: Track
@@ -134,15 +138,25 @@ class StressSpectrum(TableResult):
     residual_stress_mpa: float
     thermal_stress_mpa: float
     _by_train: Mapping[str, Any] = field(repr=False)
-    _counted_for: tuple[object, ...] = field(repr=False)
+    _as_counted: Mapping[str, Any] | None = field(default=None, repr=False)
 
     _also_in_dict: ClassVar[tuple[str, ...]] = ("stress_ratio", "peak_total_stress_mpa")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        # A copy with another track or other trains, as a sweep would make, would keep the old cycles.
-        if self._counted_for != (self.model, self.trains, self.location, self.depth_mm):
-            raise InputError("the cycles were counted for another track, trains or point; call track.spectrum() again")
+        # A changed copy, as a sweep would make, is not counted again, so only the steady stresses may differ.
+        counted = {name: getattr(self, name) for name in _COUNTED}
+        for name, before in (self._as_counted or {}).items():
+            now = counted[name]
+            if not (now == before if name in ("model", "trains") else np.array_equal(now, before)):
+                raise InputError(
+                    f"{name} cannot change in a spectrum that is already counted; call track.spectrum() again. To "
+                    "sweep a track or its trains, make them the model and count the spectrum inside the analysis."
+                )
+        set_fields(self, _as_counted=counted)
+        for name in ("residual_stress_mpa", "thermal_stress_mpa"):
+            set_fields(self, **{name: checks.number(name, getattr(self, name))})
+            checks.usual(name, getattr(self, name), -1000, 1000, "MPa", "1 ksi is 6.895 MPa.")
 
     @property
     def traffic(self) -> Traffic:
@@ -168,7 +182,7 @@ class StressSpectrum(TableResult):
         m
             The law's exponent.
         """
-        m, largest = checks.positive("m", m), self.range_mpa.max()
+        m, largest = checks.number("m", m, at_least=0.1, at_most=20), self.range_mpa.max()
         return float(largest * np.average((self.range_mpa / largest) ** m, weights=self.cycles) ** (1 / m))
 
     def _columns(self) -> Mapping[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railrel._core import checks
+from railrel._core.text import format_value
 from railrel._core.types import Floats, set_fields
 from railrel.errors import InputError
 from railrel.track._counting import count_cycles, in_classes
@@ -143,12 +144,13 @@ class Track:
         location
             ``"foot"`` for the underside, or ``"head"`` for the running surface.
         depth_mm
-            How far in from that face the point lies, short of the neutral axis.
+            How far in from that face the point lies, short of the neutral axis. A point in the web is reached
+            from the nearer face.
         residual_stress_mpa
             The stress along the rail at that point left by making it, with tension positive. Kashima (2004,
             chapter 3) reports about 100 MPa in the foot.
         thermal_stress_mpa
-            See `thermal_stress_mpa`.
+            See `thermal_stress_mpa`. For a random residual or thermal stress, give it to the crack instead.
         """
         mix = [trains] if isinstance(trains, Train) else trains
         if not isinstance(mix, list | tuple) or not 0 < len(mix) <= MAX_TRAINS:
@@ -156,8 +158,6 @@ class Track:
         mix = [checks.instance(f"trains[{i}]", train, Train) for i, train in enumerate(mix)]
         to_axis = self._section._edges_mm()[checks.choice("location", location, ("foot", "head")) == "foot"]
         depth = checks.number("depth_mm", depth_mm, at_least=0, below=to_axis)
-        residual = _steady_stress("residual_stress_mpa", residual_stress_mpa)
-        thermal = _steady_stress("thermal_stress_mpa", thermal_stress_mpa)
 
         mgt_per_year = sum(train.mgt_per_year for train in mix)
         counted, peaks = [], []
@@ -180,11 +180,10 @@ class Track:
             cycles_per_mgt=counts.sum(),
             mgt_per_year=mgt_per_year,
             peak_traffic_stress_mpa=max(peaks),
-            residual_stress_mpa=residual,
-            thermal_stress_mpa=thermal,
+            residual_stress_mpa=residual_stress_mpa,
+            thermal_stress_mpa=thermal_stress_mpa,
             method="Beam on an elastic foundation, with rainflow counting (ASTM E1049)",
-            warnings=(*self._section._stiffness_notes(), *_spectrum_notes(location, residual)),
-            _counted_for=(self, tuple(mix), location, depth),
+            warnings=(*self._section._stiffness_notes(), *_spectrum_notes(location, mix)),
             _by_train={
                 "Train": [train.name for train in mix],
                 "A day": [train.trains_per_day for train in mix],
@@ -195,20 +194,17 @@ class Track:
         )
 
 
-def _steady_stress(name: str, value: object) -> float:
-    stress = checks.number(name, value)
-    checks.usual(name, stress, -1000, 1000, "MPa", "1 ksi is 6.895 MPa.")
-    return stress
-
-
-def _spectrum_notes(location: str, residual_stress_mpa: float) -> list[str]:
+def _spectrum_notes(location: str, trains: Sequence[Train]) -> list[str]:
     notes = []
     if location == "head":
         notes.append(
             "This is vertical bending alone. Contact and lateral loads also stress the head, and are left out."
         )
-    if not residual_stress_mpa:
-        notes.append("No residual stress was given. Rails usually hold some tension, which makes a crack break sooner.")
+    if static := [train.name for train in trains if train.dynamic_factor == 1]:
+        notes.append(
+            f"The wheel loads are static for: {format_value(static)}. A moving train loads the rail more, and 25 % "
+            "more load doubles the growth of a crack; give dynamic_factor."
+        )
     return notes
 
 
@@ -216,7 +212,9 @@ def _wheels(train: object, loads_kn: ArrayLike | None, positions_m: ArrayLike | 
     if (train is None) == (loads_kn is None) or (train is not None and positions_m is not None):
         raise InputError("give either a train or vehicle, or wheel_loads_kn with wheel_positions_m")
     if train is not None:
-        whole = Train(vehicles=[train]) if isinstance(train, Vehicle) else checks.instance("train", train, Train)
+        whole = Train(vehicles=[train], trains_per_day=1) if isinstance(train, Vehicle) else train
+        if not isinstance(whole, Train):
+            raise InputError(f"train must be one Train or one Vehicle, not {checks.shown(train)}")
         positions, axle_loads = whole._axles()
         return positions, axle_loads / 2 * whole.dynamic_factor
     loads = checks.vector("wheel_loads_kn", loads_kn, above=0)

@@ -117,7 +117,7 @@ class Train:
     """
 
     vehicles: Sequence[Vehicle]
-    trains_per_day: float = 1.0
+    trains_per_day: float
     name: str = "train"
     dynamic_factor: float = 1.0
     peak_dynamic_factor: float | None = None

@@ -30,8 +30,11 @@ from railrel.track import Traffic
 C = LogNormal(mean=1e-11, cov=0.3)
 PARTS = {"geometry": SemiElliptical(), "law": ParisLaw(c=C, m=3), "spectrum": RayleighSpectrum(mean_range_mpa=50)}
 CRACK = FatigueCrack(**PARTS, initial_size_mm=0.5, critical_size_mm=25)
-COUNTED = HistogramSpectrum(range_mpa=[80, 40], cycles=[1e4, 4e4], mean_mpa=[-30, 0], mgt=1)
+COUNTED = HistogramSpectrum(range_mpa=[80, 40], cycles=[1e4, 4e4], mean_mpa=[-30, 0], tonnage_mgt=1)
 SIZES = {"initial_size_mm": 1, "critical_size_mm": 20, "toughness_mpa_sqrt_m": 35, "peak_traffic_stress_mpa": 90}
+TOUGH = {"toughness_mpa_sqrt_m": 38, "peak_traffic_stress_mpa": 50}
+WALKER = WalkerLaw(c=C, m=3, gamma=0.6)
+TRAFFIC = Traffic(mgt_per_year=20, cycles_per_mgt=1e5)
 changed = partial(dataclasses.replace, CRACK)
 CALLS = [
     (FatigueCrack, PARTS | SIZES | {"stress_factor": 1}),
@@ -45,15 +48,16 @@ CALLS = [
     (ConstantSpectrum, {"range_mpa": 50}),
     (RayleighSpectrum, {"mean_range_mpa": 50}),
     (WeibullSpectrum, {"shape": 1.5, "scale_mpa": 50}),
-    (HistogramSpectrum, {"range_mpa": [50], "cycles": [1e5], "mgt": 1}),
+    (HistogramSpectrum, {"range_mpa": [50], "cycles": [1e5], "tonnage_mgt": 1}),
     (HistogramSpectrum.from_history, {"stress_mpa": [0, 50, 0], "repeats": True}),
     (convert_paris_c, {"c": 1e-8, "m": 3, "length_unit": "mm", "intensity_unit": "MPa*sqrt(m)"}),
     (CRACK.limit_state, {"cycles": 1e6, "size_mm": 2}),
     (CRACK.reliability, {"cycles": [1e7]}),
+    (CRACK.reliability, {"age_mgt": [100], "traffic": TRAFFIC}),
     (CRACK.sample, {"size": 3, "seed": 1}),
     (CRACK.growth, {"traffic": None, "coverage": 0.9}),
-    (CRACK.growth_interval, {"traffic": Traffic(mgt_per_year=20, cycles_per_mgt=1e5), "detectable_size_mm": 3}),
-    (crack_system, {"cracks": {"foot": CRACK}, "cycles": 1e7}),
+    (CRACK.growth_interval, {"traffic": TRAFFIC, "detectable_size_mm": 3}),
+    (crack_system, {"cracks": {"foot": CRACK}, "cycles": 1e7, "traffic": None}),
 ]
 
 
@@ -89,6 +93,16 @@ def test_each_argument_refuses_nonsense_by_name(call, good):
         (lambda: CRACK.growth(Traffic(mgt_per_year=20)), "cycles_per_mgt"),
         (lambda: changed(spectrum=COUNTED).growth(Traffic(mgt_per_year=20, cycles_per_mgt=1e5)), "counted at 50000"),
         (lambda: changed(geometry=EdgeCrack(width_mm=Uniform(40, 50))).sample(1_600_000), "at a time"),
+        (lambda: CRACK.reliability(cycles=1e7, age_mgt=100), "either age_mgt or cycles"),
+        (lambda: CRACK.limit_state(cycles=1e7, traffic=TRAFFIC), "traffic has no effect"),
+        (lambda: EmbeddedElliptical(1, 30).size_mm(Normal(mean=5, std=2)), "outside 0 to 100"),
+        (
+            lambda: crack_system(
+                {"a": changed(spectrum=COUNTED), "b": changed(spectrum=dataclasses.replace(COUNTED, tonnage_mgt=2))},
+                cycles=1e6,
+            ),
+            "different age for each crack",
+        ),
         (lambda: crack_system({"foot": CRACK}), "either age_mgt or cycles"),
         (lambda: crack_system({"foot": CRACK}, cycles=1e6, shared=["m"]), "shared must be one of 'c'"),
     ],
@@ -131,7 +145,10 @@ def test_a_value_in_another_unit_is_warned_of(call):
         ({"residual_stress_mpa": Normal(mean=100, std=20)}, "no effect here: residual_stress_mpa"),
         ({"law": ParisLaw(c=C, m=Uniform(2.8, 3.2))}, "taken as independent"),
         ({"spectrum": COUNTED}, "is compressive"),
-        ({"critical_size_mm": None, "toughness_mpa_sqrt_m": 38, "peak_traffic_stress_mpa": 50}, "too large for a rail"),
+        (TOUGH | {"critical_size_mm": None, "residual_stress_mpa": 0, "thermal_stress_mpa": 0}, "too large for a rail"),
+        (TOUGH, "taken as 0: residual_stress_mpa, thermal_stress_mpa"),
+        ({"law": WALKER, "residual_stress_mpa": 100}, "taken as 0: thermal_stress_mpa."),
+        ({"law": WALKER, "spectrum": COUNTED, "residual_stress_mpa": -90, "thermal_stress_mpa": 0}, "compressive, so"),
     ],
 )
 def test_caveats_are_given_only_where_they_apply(changes, words):

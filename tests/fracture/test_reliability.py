@@ -144,7 +144,7 @@ def test_growth_intervals_of_zero_and_without_end():
 
 
 def test_a_system_of_cracks_between_independent_and_shared():
-    counted = HistogramSpectrum(range_mpa=[80], cycles=[2.4e5], mgt=2)
+    counted = HistogramSpectrum(range_mpa=[80], cycles=[2.4e5], tonnage_mgt=2)
     cracks = {"head": ONLY_C, "foot": dataclasses.replace(ONLY_C, spectrum=counted)}
     single = special.ndtr(np.log(np.array([1e5, 1.2e5]) * 40 / ONLY_C.at_median().life_cycles) / C.log_std)
     apart = crack_system(cracks, age_mgt=40, traffic=TRAFFIC)
@@ -184,3 +184,48 @@ def test_a_curve_keeps_the_contract_and_lists_the_fixed_inputs_too():
     )
     assert_result_contract(curve)
     assert ("crack.spectrum.range_mpa", "80", "MPa") in curve._inputs()
+
+
+@pytest.mark.parametrize("geometry", [SemiElliptical(), NewmanRaju(aspect_ratio=0.5, thickness_mm=50)])
+def test_an_age_may_be_a_tonnage(geometry):
+    """The life goes as 1 / c, so β = ln(median life / age) / σ. One geometry has a formula and the other none."""
+    crack = dataclasses.replace(ONLY_C, geometry=geometry)
+    ages = np.array([20, 50, 80])
+    expected = np.log(crack.at_median().life_cycles / 1e5 / ages) / C.log_std
+    curve = crack.reliability(age_mgt=ages, traffic=TRAFFIC)
+    assert curve.beta == pytest.approx(expected, abs=1e-5)
+    assert curve.to_frame()["age_mgt"].tolist() == [20, 50, 80]
+    assert curve.warnings == ()
+    assert form(crack.limit_state(age_mgt=50, traffic=TRAFFIC)).beta == pytest.approx(expected[1], abs=1e-5)
+
+
+def test_a_curve_says_where_form_is_well_off():
+    """The closed-form life over a million plain samples gives the true probability."""
+    c, start = LogNormal(mean=1e-11, cov=0.1), Uniform(0.1, 1)
+    crack = dataclasses.replace(ONLY_C, law=ParisLaw(c=c, m=3), initial_size_mm=start)
+    k = 1.12 * 2 / math.pi * 80 * math.sqrt(math.pi)
+    lives = 2 * ((start.sample(10**6, seed=1) / 1000) ** -0.5 - 0.025**-0.5) / (c.sample(10**6, seed=2) * k**3)
+    curve = crack.reliability(cycles=np.quantile(lives, 0.05))
+    assert curve.pf[0] > 1.3 * 0.05
+    assert any("a sample of cracks gives 0.05" in warning for warning in curve.warnings)
+
+
+def test_a_crack_that_cannot_grow_does_not_stop_a_system():
+    """ΔK is 0.7 MPa√m at 0.05 mm, whatever c is, so the system is the other crack alone."""
+    asleep = dataclasses.replace(ONLY_C, law=ParisLaw(c=C, m=3, threshold_mpa_sqrt_m=2), initial_size_mm=0.05)
+    result = crack_system({"head": asleep, "foot": ONLY_C}, cycles=4e6, shared=["c"])
+    assert result.beta == pytest.approx(math.log(ONLY_C.at_median().life_cycles / 4e6) / C.log_std, abs=1e-5)
+    assert any(warning.startswith("head: It is left out") for warning in result.warnings)
+
+
+def test_a_random_share_of_the_head_gives_a_random_size():
+    """The root of a lognormal variable is lognormal, with half the spread in its logarithm."""
+    defect, percent = EmbeddedElliptical(0.7, head_area_cm2=30), LogNormal(mean=5, cov=0.4)
+    size = defect.size_mm(percent)
+    exact = LogNormal.from_log(log_mean=math.log(defect.size_mm(percent.median)), log_std=percent.log_std / 2)
+    x = [-1, 0, 2, 5, 9, math.inf]
+    assert size.cdf(x) == pytest.approx(exact.cdf(x))
+    assert size.pdf(x) == pytest.approx(exact.pdf(x))
+    assert (size.mean, size.std, size.ppf(1e-9)) == pytest.approx((exact.mean, exact.std, exact.ppf(1e-9)))
+    assert pickle.loads(pickle.dumps(size)) == size
+    assert_result_contract(dataclasses.replace(ONLY_C, geometry=defect, initial_size_mm=size).growth())

@@ -22,7 +22,7 @@ from railrel.track import (
 TRACK = Track(rail="60E1", support_modulus_mpa=40)
 BOGIES = {"axle_load_kn": 220, "length_m": 14, "bogie_centers_m": 9, "axle_spacing_m": 1.8}
 WAGON = Vehicle.on_bogies(**BOGIES)
-TRAIN = Train(vehicles=[WAGON])
+TRAIN = Train(vehicles=[WAGON], trains_per_day=1)
 CONTACT = {"wheel_load_kn": 100, "wheel_radius_mm": 460, "crown_radius_mm": 300}
 SPRINGS = {"pad_mn_per_m": 100, "ballast_mn_per_m": 30, "sleeper_spacing_m": 0.6, "sleeper_mn_per_m": 200}
 CALLS = [
@@ -64,7 +64,7 @@ def test_each_argument_refuses_nonsense_by_name(call, good):
         (lambda: TRACK.spectrum(TRAIN, depth_mm=85), "less than 80.9"),
         (lambda: dataclasses.replace(TRACK.spectrum(TRAIN), location="head"), "spectrum.. again"),
         (lambda: TRACK.spectrum(501 * [TRAIN]), "1 to 500"),
-        (lambda: Train(vehicles=1251 * [WAGON]), "at most 5,000"),
+        (lambda: Train(vehicles=1251 * [WAGON], trains_per_day=1), "at most 5,000"),
         (lambda: Vehicle.on_bogies(**BOGIES | {"axle_spacing_m": 1800}), "do not fit"),
         (lambda: hertz_contact(**CONTACT, tread_radius_mm=-300), "hollow"),
         (lambda: convert_units(1, "ksi", "mm"), "unit of stress"),
@@ -121,3 +121,20 @@ def test_eisenmann_has_no_speed_term_when_slow_and_warns_when_fast():
 def test_conversions_match_the_units_definitions(value, units, expected):
     np.testing.assert_allclose(convert_units(value, *units), expected, rtol=1e-6)
     np.testing.assert_allclose(convert_units(expected, *reversed(units)), value, rtol=1e-6)
+
+
+def test_a_counted_spectrum_can_change_only_its_steady_stresses():
+    spectrum = TRACK.spectrum(TRAIN)
+    colder = dataclasses.replace(spectrum, thermal_stress_mpa=70)
+    assert colder.peak_total_stress_mpa == spectrum.peak_traffic_stress_mpa + 70
+    for name in ("range_mpa", "mean_mpa", "cycles", "cycles_per_mgt", "mgt_per_year", "peak_traffic_stress_mpa"):
+        with pytest.raises(InputError, match=f"{name} cannot change"):
+            dataclasses.replace(colder, **{name: 2 * getattr(spectrum, name)})
+    with pytest.raises(InputError, match="residual_stress_mpa must be finite"):
+        dataclasses.replace(spectrum, residual_stress_mpa=math.nan)
+
+
+def test_static_wheel_loads_are_owned_up_to():
+    moving = dataclasses.replace(TRAIN, name="moving", dynamic_factor=1.2)
+    assert TRACK.spectrum(moving).warnings == ()
+    assert "static for: train." in TRACK.spectrum([moving, TRAIN]).warnings[0]
