@@ -27,7 +27,7 @@ def _backtest(fit: NetworkFit, years: int | None) -> Backtest | None:
     try:
         return backtest(fit, years=_BACKTEST_YEARS)
     except RailrelError as error:
-        click.echo(f"Warning: no back-test was made, because without its last years {error}", err=True)
+        click.echo(f"Warning: no back-test was made, because {error}", err=True)
         return None
 
 
@@ -79,16 +79,17 @@ def plan(
     segment_id, date, type and outcome (found or broke). Both may be CSV or xlsx. `railrel example network`
     writes a synthetic set of files to try.
     """
-    if costs is None and not (costs := segments.with_name(_SETTINGS_NAME)).is_file():
+    settings = costs or segments.parent / _SETTINGS_NAME
+    if costs is None and not settings.is_file():
         raise InputError("give the prices and limits with --costs FILE.toml; `railrel example network` writes one")
-    check_outputs([*out, report], [segments, defects, costs])
+    check_outputs([*out, report], [segments, defects, settings])
 
     from railrel.network import read_network_model
     from railrel.network._export import check_format, plan_data
 
     for path in out:
         check_format(path)
-    model = read_network_model(segments, defects, costs, **{name: value for name, value in reading.items() if value})
+    model = read_network_model(segments, defects, settings, **{name: value for name, value in reading.items() if value})
     test = _backtest(model.fit, backtest_years)
     best = model.optimize(workers=workers)
     results = [result for result in (best, test, model.fit, model.fit.records) if result is not None]

@@ -106,7 +106,9 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
     records = checks.instance("fit", fit, NetworkFit).records
     years = checks.integer("years", years, at_least=1, at_most=1000)
     (start, end), log, length = records._window, records._defects, records._segments.length_km
-    edges = np.round(end - DAYS_PER_YEAR * np.arange(years, -1, -1.0))
+    month = np.datetime64(int(end), "D").astype("datetime64[M]")
+    firsts = (month - 12 * np.arange(years, -1, -1)).astype("datetime64[D]").astype(float)
+    edges = firsts + end - firsts[-1]  # The same date in each year.
     if edges[0] - start < 365:
         raise InputError(
             f"the log covers {(end - start) / DAYS_PER_YEAR:.1f} years, so holding back {years} leaves less than "
@@ -129,7 +131,8 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
         totals |= {name: len(logged), f"expected_{name}": expected, f"{name}_interval": (low, high)}
     seen, (expected_each, lows, highs) = np.bincount(log.segment[held], minlength=len(length)), defects.by_segment
     order = np.argsort(-expected_each / length, kind="stable")
-    worst = np.interp(_WORST_SHARE * length.sum(), *(np.append(0, np.cumsum(x[order])) for x in (length, seen)))
+    ranked_km, ranked_defects = (np.append(0, np.cumsum(each[order])) for each in (length, seen))
+    worst = np.interp(_WORST_SHARE * ranked_km[-1], ranked_km, ranked_defects)
     unknown = int((log.outcome[held] == UNKNOWN).sum())
     return Backtest(
         fitted_until=iso(edges[0] - 1),
@@ -140,7 +143,7 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
         worst_tenth_share=float(worst / max(seen.sum(), 1)),
         confidence=fit.confidence,
         by_year=by_year,
-        method="the same fit on the earlier part of the log, with the present test intervals",
+        method="The same fit on the earlier part of the log, with the present test intervals",
         warnings=(f"{unknown:,} of these defects have no outcome, and some may be breaks.",) * bool(unknown),
         **totals,
     )

@@ -14,7 +14,7 @@ from railrel._core.types import Floats, Ints
 from railrel.network._choices import PRESENT_RAIL, Choices, first_renewal
 from railrel.network._relaxation import Relaxation
 
-EXACT_STINTS = 150
+_EXACT_STINTS = 150
 _MAX_STINTS = 600
 _NODES, _EXACT_NODES = 30, 20_000  # A limit on nodes, unlike one on time, gives the same plan on every run.
 _LAST_RESORT_SECONDS = 300
@@ -71,10 +71,12 @@ def branch(
 ) -> tuple[Ints, float]:
     """Search around ``paths``, whose cost with its penalty is ``value``; return other paths and a bound."""
     years, gap = choices.years, value - relaxed.bound
+    if len(choices) > _MAX_STINTS and (gap <= tolerance * abs(value) or not relaxed.keeps_limits):
+        return paths, relaxed.bound  # A search among so few of the segments would gain next to nothing.
     others, left_out = promising(choices, paths, relaxed.duals, gap + 1e-9 * abs(value))
     if not len(others.segment):
         return paths, value
-    exact = len(others.segment) <= EXACT_STINTS
+    exact = len(others.segment) <= _EXACT_STINTS
     if not exact and gap <= tolerance * abs(value):
         return paths, relaxed.bound
     open_segments = np.unique(others.segment)

@@ -50,7 +50,7 @@ def _sooner(plan: NetworkPlan) -> Ints:
     sooner = np.flatnonzero(table["inspect_every_months"] < 0.999 * table["present_inspect_every_months"])
     prevented = (table["present_breaks_per_km_year"] - plan.breaks_per_km_year[:, 0]) * table["length_km"]
     sooner = sooner[~plan.renewed[sooner, 0]]
-    return sooner[np.argsort(-prevented[sooner], kind="stable")]
+    return np.asarray(sooner[np.argsort(-prevented[sooner], kind="stable")])
 
 
 def _conclusion(plan: NetworkPlan) -> str:
@@ -65,7 +65,8 @@ def _conclusion(plan: NetworkPlan) -> str:
     tests = f"test {_count(sooner, 'segment')} more often than now and {later:,} less often"
     sentences.append(f"In {plan.by_year['year'][0]}, {renewal}, and {tests if sooner or later else 'test as now'}.")
     sentences.append(
-        f"Over {_count(years, 'year')} the plan costs {money(plan.cost.total, currency)} at present value, with "
+        f"Over {_count(years, 'year')} the plan costs {money(plan.cost.total, currency)} at present value, "
+        f"counting the rail used up, with "
         f"{_breaks(plan)} ({format_interval(*plan.breaks_interval)})."
     )
     if plan.present is not None and plan.saving is not None:
@@ -130,11 +131,11 @@ def _worst(plan: NetworkPlan) -> Table:
         "Segment": table["segment_id"][worst],
         "Breaks per km-year now": _figures(table["present_breaks_per_km_year"][worst], 2),
         "Logged defects": table["logged_defects"][worst],
-        "Against its like": [f"× {factor:.1f}" for factor in table["own_factor"][worst]],
+        "Own factor": table["own_factor"][worst].round(1),
         "Test every (months)": _figures(table["inspect_every_months"][worst]),
         "Renew": ["later" if math.isnan(year) else f"{year:.0f}" for year in table["renewal_year"][worst]],
     }
-    return Table("The worst segments", columns)
+    return Table("The worst segments (own factor: defects against like track)", columns)
 
 
 def _budgets(plan: NetworkPlan) -> list[Table]:
@@ -174,10 +175,11 @@ def briefing(plan: NetworkPlan) -> Summary:
         Row("Breaks", f"{format_number(plan.expected_breaks, 4)} ({level} {format_interval(*plan.breaks_interval)})"),
         Row("Limits met", plan.limits_met),
     ]
+    length = plan.by_segment["length_km"]
+    tested, now = (length @ (12 / plan.by_segment[f"{when}inspect_every_months"]) for when in ("", "present_"))
+    rows.append(Row("Testing in the first year", f"{format_number(tested, 3)} km, against {format_number(now, 3)} now"))
     if plan.gap is not None:
-        rows.append(
-            Row("Above the least possible cost", "at most " + f"{math.ceil(1e4 * plan.gap - 1e-6) / 100:g}", "%")
-        )
+        rows.append(Row("Above the least possible cost", f"at most {math.ceil(1e4 * plan.gap - 1e-6) / 100:g}", "%"))
     if plan.present is not None:
         rows.append(Row("Present practice", plan.present.method))
     first = _first_steps(plan)

@@ -37,7 +37,7 @@ def shortfalls(planner: Planner, outcome: Outcome, extra_budget: float | None) -
     if (over := outcome.over_limit(stock, limit)).any():
         rates = (outcome.breaks / stock.length_km[:, None]).max(axis=1)
         found.append(
-            f"The limit of {limit:g} breaks per km and year is exceeded on {named(segments, over.any(axis=1))} "
+            f"The limit of {limit:g} breaks per km and year is exceeded on {named(segments, over)} "
             f"{_when(planner, over)}; the worst is {segments.segment_id[rates.argmax()]}, with "
             f"{format_number(rates.max(), 3)}."
         )
@@ -49,7 +49,7 @@ def shortfalls(planner: Planner, outcome: Outcome, extra_budget: float | None) -
             )
     if (worn := outcome.past_wear_mgt > 0).any():
         found.append(
-            f"The wear limit is passed on {named(segments, worn.any(axis=1))} {_when(planner, worn)}, by up to "
+            f"The wear limit is passed on {named(segments, worn)} {_when(planner, worn)}, by up to "
             f"{format_number(outcome.past_wear_mgt.max(), 3)} MGT."
         )
         if (brief := stock.life_mgt < stock.mgt_per_year).any():
@@ -58,14 +58,14 @@ def shortfalls(planner: Planner, outcome: Outcome, extra_budget: float | None) -
             )
     if (long := outcome.interval_mgt > planner.longest_mgt * (1 + 1e-9)).any():
         found.append(
-            f"The longest test interval is exceeded on {named(segments, long.any(axis=1))}, by up to "
+            f"The longest test interval is exceeded on {named(segments, long)}, by up to "
             f"{100 * (outcome.interval_mgt / planner.longest_mgt - 1).max():.0f} %."
         )
     if found and extra_budget:
         more = money(_rounded_down(extra_budget), planner.model.costs.currency)
         found.append(f"To avoid all that renewal can avoid, the budget must be at least {more} a year higher.")
     elif found and extra_budget is not None:
-        found.append("The budget is close to what the limits need, but whole segments do not fit it; add a little.")
+        found.append("The budget is enough in sum, but no way was found to fit whole segments into it; add a little.")
     return tuple(found)
 
 
@@ -95,7 +95,7 @@ def warnings(planner: Planner, outcome: Outcome, gap: float | None) -> list[str]
                 "MGT of the oldest in the log, where the defect rate is extrapolated."
             )
     now, then = outcome.interval_mgt[:, 0], fit._present_mgt
-    if (sparser := now > 2.001 * then).any():
+    if (sparser := (now > 2.001 * then) & ~outcome.renewed[:, 0]).any():
         found.append(
             f"On {named(segments, sparser)} the first year's test interval is more than twice the present one. "
             "Check that your rules allow it, and set max_interval_months or max_interval_mgt if they do not."

@@ -89,7 +89,7 @@ class Choices:
     def charged(self, laid: int, duals: Floats) -> Floats:
         """The stints' cost with a charge on the budget of each year (``duals[:-1]``) and on excess (the last)."""
         cost, excess = self.stints(laid)
-        charged = cost + duals[-1] * excess
+        charged: Floats = cost + duals[-1] * excess
         if laid != PRESENT_RAIL:
             charged += np.where(self.allowed[laid], duals[laid] * self.price, np.inf)
         return charged
@@ -142,7 +142,7 @@ def affordable(price: Floats, room: Floats) -> Bools:
 
 def renewed(paths: Ints, years: int) -> Bools:
     """Whether each segment is renewed in each year."""
-    return (paths >> np.arange(years)[:, None]) & 1 == 1
+    return ((paths >> np.arange(years)[:, None]) & 1).astype(bool)
 
 
 def first_renewal(paths: Ints, years: int) -> Ints:

@@ -19,7 +19,7 @@ from railrel.errors import InputError
 from railrel.lifedata import RecurrentFit
 from railrel.network._growth import Outcomes, calibrate, share_breaking
 from railrel.network._intensity import USUAL_SHAPE, Exposure, candidates, fit_type
-from railrel.network._records import BROKE, FOUND, NetworkRecords
+from railrel.network._records import BROKE, FOUND, Defects, NetworkRecords
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -243,7 +243,7 @@ def fit_network(
         types=types,
         records=records,
         confidence=confidence,
-        method="power-law Poisson process for each type, with a gamma factor for each segment, by maximum likelihood; "
+        method="Power-law Poisson process for each type, with a gamma factor for each segment, by maximum likelihood; "
         "growth intervals from the binomial likelihood of the outcomes",
         warnings=tuple(warnings),
         _kind=kind,
@@ -290,7 +290,7 @@ def _pooled(records: NetworkRecords, named: set[str], warnings: list[str]) -> tu
 def _outcomes(records: NetworkRecords, mine: Bools, present_mgt: Floats) -> Outcomes:
     intervals, index = np.unique(present_mgt[records._defects.segment[mine]], return_inverse=True)
     outcome = records._defects.outcome[mine]
-    return Outcomes(intervals, np.bincount(index, outcome == FOUND), np.bincount(index, outcome == BROKE))
+    return Outcomes._make([intervals, *(np.bincount(index, outcome == each) for each in (FOUND, BROKE))])
 
 
 def _growths(
@@ -358,7 +358,7 @@ def _recorded(records: NetworkRecords, kind: Ints, shares: list[Floats], warning
 def refit_before(fit: NetworkFit, day: float) -> NetworkFit:
     """The same fit on the part of the log before a day."""
     records, log = fit.records, fit.records._defects
-    early = log._make(column[log.day < day] for column in log)
+    early = Defects._make([column[log.day < day] for column in log])
     if not len(early.day):
         raise InputError("the log has no defects before the years that are held back; hold back fewer years")
     shorter = dataclasses.replace(

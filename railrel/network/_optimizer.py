@@ -16,6 +16,8 @@ from railrel.network._relaxation import Relaxation, relax
 
 _RELAXED_TOLERANCE = 1e-4
 _TOLERANCE = 2e-3
+_EXCESS_TOLERANCE = 0.02
+_REPAIR_ROUNDS = 12
 _FILL_ROUNDS, _FILL_MOVES = 4, 2000
 
 
@@ -33,9 +35,9 @@ def _prices(years: int, on_excess: float) -> Floats:
     return np.append(np.zeros(years), on_excess)
 
 
-def _least_excess(choices: Choices) -> float:
-    """The excess that no sharing of the budgets could avoid."""
-    return float(choices.totals(choices.free_of_cost().cheapest(_prices(choices.years, 1)))[1].sum())
+def _least_excess(choices: Choices) -> Floats:
+    """Each segment's excess that no sharing of the budgets could avoid."""
+    return choices.totals(choices.free_of_cost().cheapest(_prices(choices.years, 1)))[1]
 
 
 class Optimizer:
@@ -52,34 +54,42 @@ class Optimizer:
         self._choices = choices.take(self._order)
         self._last: Relaxation | None = None
 
-    def solve(self, budget: Floats, *, prove: bool = True) -> Solution:
-        """The best paths found. Without ``prove``, no effort goes into the bound of a plan with excess."""
+    def solve(self, budget: Floats) -> Solution:
+        """The best paths found within a budget for each year."""
         choices = self._choices.within(budget)
         paths = choices.cheapest(self._by_need)
         if affordable(choices.spend(paths), budget).all():
             return self._solution(paths, np.inf)
         # No year can use more than the price of the whole network, and HiGHS needs finite numbers.
-        limits = np.append(np.minimum(budget, choices.price.sum()), _least_excess(choices))
+        limits = np.append(np.minimum(budget, choices.price.sum()), _least_excess(choices).sum())
         relaxed = self._last = self._relax(choices, limits, self._last)
-        paths = self._fill(choices, limits, self._round(choices, limits, relaxed))
+        paths = self._fill(choices, limits, self._whole(choices, limits, relaxed))
         value = self._value(choices, limits, paths)
-        other, bound = branch(choices, limits, self._penalty, paths, value, relaxed, _TOLERANCE)
+        tolerance = _TOLERANCE if relaxed.keeps_limits else _EXCESS_TOLERANCE
+        other, bound = branch(choices, limits, self._penalty, paths, value, relaxed, tolerance)
         if affordable(choices.spend(other), budget).all() and self._value(choices, limits, other) < value:
             paths = self._fill(choices, limits, other)
         cost, excess = (float(part.sum()) for part in choices.totals(paths))
         bound -= self._penalty * max(excess - limits[-1], 0)
-        if prove and excess > limits[-1] and cost - bound > _TOLERANCE * cost:
-            bound = max(bound, self._relax(choices, np.append(limits[:-1], excess), relaxed).bound)
-        return self._solution(paths, bound)
+        if excess <= limits[-1] or cost - bound <= _TOLERANCE * cost:
+            return self._solution(paths, bound)
+        # The penalty has drowned the cost, so solve again for the cheapest plan with that much excess.
+        allowing = np.append(limits[:-1], excess)
+        relaxed = self._relax(choices, allowing, relaxed)
+        other = self._fill(choices, allowing, self._round(choices, allowing, relaxed))
+        other_cost, allowing[-1] = (float(part.sum()) for part in choices.totals(other))
+        if other_cost < cost * (1 - _TOLERANCE) and allowing[-1] - excess <= _EXCESS_TOLERANCE * (excess - limits[-1]):
+            return self._solution(other, self._relax(choices, allowing, relaxed).bound)
+        return self._solution(paths, max(bound, relaxed.bound))
 
     def extra_budget(self, budget: Floats, excess: float) -> float | None:
         """The least that every year's budget must gain to leave no avoidable excess; None if ``excess`` has none."""
         choices = self._choices.free_of_cost()
-        if not excess or excess <= (least := _least_excess(choices)) * (1 + 1e-9):
+        if not excess or excess <= (least := _least_excess(choices)).sum() * (1 + 1e-9):
             return None
-        limits = np.append(np.minimum(budget, choices.price.sum()), least)
+        limits = np.append(np.minimum(budget, choices.price.sum()), least.sum())
         shared = relax(choices, limits, self._penalty, tolerance=1e-3, duals=self._by_need, buy_budget=True).bound
-        needy = choices.totals(choices.cheapest(_prices(self._years, 1)))[1] < choices.old_excess[-1] * (1 - 1e-9)
+        needy = least < choices.old_excess[-1] * (1 - 1e-9)
         return max(shared, float(choices.price[needy].max(initial=0) - budget.max()), 0.0)
 
     def _solution(self, paths: Ints, bound: float) -> Solution:
@@ -96,6 +106,40 @@ class Optimizer:
         duals = like.duals if like else self._by_need
         return relax(choices, limits, self._penalty, tolerance=_RELAXED_TOLERANCE, start=start, duals=duals)
 
+    def _whole(self, choices: Choices, limits: Floats, relaxed: Relaxation) -> Ints:
+        """Round the relaxation. Where that squeezes a segment over a limit, serve it first and solve the rest again."""
+        best = paths = self._round(choices, limits, relaxed)
+        least, served = _least_excess(choices), np.zeros(len(choices), dtype=bool)
+        for attempt in range(_REPAIR_ROUNDS):
+            squeezed = ~served & (choices.totals(paths)[1] > least * (1 + 1e-9))
+            if not (relaxed.keeps_limits and squeezed.any()):
+                break
+            paths, room = paths * served, limits[:-1] - choices.spend(paths * served)
+            paths[squeezed] = self._one_by_one(choices.take(np.flatnonzero(squeezed)), room, relaxed.duals)
+            free, served = ~served, served | squeezed
+            if len(rest := np.flatnonzero(~served)):
+                room = np.maximum(limits[:-1] - choices.spend(paths), 0)
+                others = choices.take(rest).within(room)
+                left = np.append(room, _least_excess(others).sum())
+                like = dataclasses.replace(relaxed, mixed=[mixed[~served[free]] for mixed in relaxed.mixed])
+                # Later attempts hold a little of each budget back, if it can be spared, for rounding to use.
+                margin = np.append(np.minimum(room, (attempt // 2) * choices.price[squeezed].mean()), 0)
+                relaxed = self._relax(others, left - margin, like)
+                if margin.any() and not relaxed.keeps_limits:
+                    relaxed = self._relax(others, left, relaxed)
+                paths[rest] = self._round(others, left, relaxed)
+            best = min(best, paths, key=lambda each: self._value(choices, limits, each))
+        return best
+
+    def _one_by_one(self, choices: Choices, room: Floats, duals: Floats) -> Ints:
+        """Give each segment in turn, the neediest first, its best path among the years that still have room."""
+        paths, duals = np.zeros(len(choices), dtype=np.int64), np.append(duals[:-1], self._penalty)
+        for i in np.lexsort((-choices.price, -choices.old_excess[-1])):
+            one = choices.take(slice(i, i + 1)).within(room)
+            paths[i : i + 1] = one.cheapest(duals)
+            room = room - one.spend(paths[i : i + 1])
+        return paths
+
     def _round(self, choices: Choices, limits: Floats, relaxed: Relaxation) -> Ints:
         """Settle the decided segments, regroup the rest until few are left, and fit those in one by one."""
         paths, segments, room = np.zeros(len(choices), dtype=np.int64), np.arange(len(choices)), limits.copy()
@@ -110,12 +154,7 @@ class Optimizer:
                 break
             like = dataclasses.replace(relaxed, mixed=[mixed[rest] for mixed in relaxed.mixed])
             relaxed = self._relax(choices, room, like)
-        duals = np.append(relaxed.duals[:-1], self._penalty)
-        for i in np.lexsort((-choices.price, -choices.old_excess[-1])):
-            one = choices.take(slice(i, i + 1)).within(room[:-1])
-            path = one.cheapest(duals)
-            paths[segments[i]] = path[0]
-            room[:-1] -= one.spend(path)
+        paths[segments] = self._one_by_one(choices, room[:-1], relaxed.duals)
         return paths
 
     def _fill(self, choices: Choices, limits: Floats, paths: Ints) -> Ints:

@@ -106,7 +106,7 @@ class Planner:
             stock, costing, choices = self.stock, self.costing, self.choices
         budget = self.model._budget
         tonnage = best_tonnage(choices, stock, budget, self.penalty) if renewal_mgt is None else renewal_mgt
-        rule = f"renewal at {format_number(tonnage)} MGT" if math.isfinite(tonnage) else "no renewal for age"
+        rule = f"Renewal at {format_number(tonnage)} MGT" if math.isfinite(tonnage) else "No renewal for age"
         rule += " (the best single tonnage)" * (renewal_mgt is None)
         method = f"{rule}, with {'the present' if present else 'the best'} test intervals"
         return self._plan(at_tonnage(choices, stock, budget, tonnage), costing, stock, method, renewal_mgt=tonnage)
@@ -117,24 +117,23 @@ class Planner:
         best = optimizer.solve(budget)
         solutions = {1.0: best}
         for factor in sorted(set(budget_factors) - {1.0}) if self.model.renewal_budget is not None else ():
-            found = optimizer.solve(budget + math.inf if math.isinf(factor) else budget * factor, prove=False)
+            found = optimizer.solve(budget + math.inf if math.isinf(factor) else budget * factor)
             # Whatever fits a smaller budget fits this one too.
             fitting = [found, *(solution for smaller, solution in solutions.items() if smaller < factor)]
             solutions[factor] = min(fitting, key=lambda each: each.cost + self.penalty * each.excess)
         extra = optimizer.extra_budget(budget, best.excess)
-        curve = self._budget_curve(solutions) if len(solutions) > 1 else None
-        del optimizer
+        del optimizer  # Its tables are as large as those that follow.
         return self._plan(
             best.paths,
             self.costing,
             self.stock,
-            "a shortest path through the years for each segment, with the budgets shared out by column generation "
+            "A shortest path through the years for each segment, with the budgets shared out by column generation "
             "and branch and bound (HiGHS)",
             bound=best.bound,
             gap=best.cost / best.bound - 1 if best.bound > 0 else math.inf,
             extra_budget=extra,
             present=self.at_tonnage(self.model.present_renewal_mgt, present=True),
-            budget_curve=curve,
+            budget_curve=self._budget_curve(solutions) if len(solutions) > 1 else None,
         )
 
     def _budget_curve(self, solutions: dict[float, Solution]) -> dict[str, Floats]:

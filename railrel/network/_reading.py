@@ -101,6 +101,8 @@ def read_network(
     found_segments = _segments(stock, window, names, months, mgt)
     found_defects, types, repeats = _defects(log, days, window, found_segments, duplicates)
 
+    _check_for_gaps(log, found_defects.day, window)
+
     tables = {"segments": stock, "defects": log}
     noted = [
         NotedRows(role, action, reason, np.asarray(rows))
@@ -160,6 +162,17 @@ def _window(log: Table, days: Floats, first: float | None, last: float | None) -
             "check observed_from and observed_until"
         )
     return float(np.floor(start)), float(np.floor(end) + 1)
+
+
+def _check_for_gaps(log: Table, days: Floats, window: tuple[float, float]) -> None:
+    """Warn of a long stretch without defects that chance cannot explain: it would pass for sound track."""
+    edges = np.concatenate([[window[0]], np.unique(days), [window[1] - 1]])
+    start, end = edges[(longest := np.diff(edges).argmax()) : longest + 2]
+    if end - start > 1.1 * DAYS_PER_YEAR and len(days) * (end - start) / (window[1] - window[0]) > 15:
+        log.warn(
+            f"The log has no defect between {iso(start)} and {iso(end)}. If it is incomplete there, every forecast "
+            "is too low: set observed_from and observed_until to the time for which it is complete."
+        )
 
 
 def _optional(table: Table, name: str, **bounds: Any) -> Floats:
@@ -264,7 +277,7 @@ def _segments(table: Table, window: tuple[float, float], covariates: list[str], 
         if not low <= (middle := float(np.median(getattr(found, name)[kept]))) <= high:
             table.warn(f"The median {name} is {format_number(middle)}, not the usual {low:g} to {high:g} {unit}.")
     wear, others = ({name: column[kept] for name, column in each.items()} for each in (wear, others))
-    return Segments(*(column[kept] for column in plain), wear, others)
+    return Segments._make([*(column[kept] for column in plain), wear, others])
 
 
 def _loosely(name: str) -> str:

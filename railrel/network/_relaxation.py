@@ -32,6 +32,8 @@ class Relaxation:
         No plan costs less, counting the penalty on excess. This holds whether or not the search converged.
     duals
         The prices that give the bound.
+    keeps_limits
+        Whether it needs no more excess than is free.
     paths, undecided
         The path with most weight, and the segments that mix it with others.
     mixed
@@ -40,6 +42,7 @@ class Relaxation:
 
     bound: float
     duals: Floats
+    keeps_limits: bool
     paths: Ints
     undecided: Bools
     mixed: list[Ints]
@@ -127,7 +130,10 @@ class _Master:
                 layer[members] = self.paths[self.origin[column]][members]
             depth[group] += 1
         undecided = (np.array(layers) != layers[0]).any(axis=0)
-        return Relaxation(bound=bound, duals=duals, paths=layers[0], undecided=undecided, mixed=layers)
+        kept = bool(self.use[-1] @ weights <= self.limits[-1] * (1 + 1e-9) + 1e-6)
+        return Relaxation(
+            bound=bound, duals=duals, keeps_limits=kept, paths=layers[0], undecided=undecided, mixed=layers
+        )
 
 
 def relax(

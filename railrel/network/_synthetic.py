@@ -65,7 +65,7 @@ derailment_probability = 0.002  # the chance that a break derails a train
 
 [limits]
 renewal_budget = {budget:_}  # a year; or a list with an amount for each year
-max_breaks_per_km_year = 0.6  # expected, on every segment and in every year
+max_breaks_per_km_year = 0.7  # expected, on every segment and in every year
 max_interval_mgt = 30  # the longest test interval, in tonnage
 max_interval_months = 12  # and in time
 

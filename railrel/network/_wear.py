@@ -127,7 +127,8 @@ def plan_wear(model: NetworkModel, workers: int | None, executor: Executor | Non
 
 
 def named(segments: Segments, where: Bools) -> str:
-    """``segment A`` or ``12 segments (A, B, C and 9 more)``."""
+    """``segment A`` or ``12 segments (A, B, C and 9 more)``, for a mask by segment, or by segment and year."""
+    where = np.asarray(where.reshape(len(where), -1).any(axis=1))
     count, first = int(where.sum()), ", ".join(segments.segment_id[where][:3])
     more = f" and {count - 3:,} more" if count > 3 else ""
     return f"segment {first}" if count == 1 else f"{count:,} segments ({first}{more})"

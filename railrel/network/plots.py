@@ -64,7 +64,7 @@ def plot_fit(fit: NetworkFit, ax: Axes | None = None) -> Axes:
     exposure = length @ np.diff(passed) / 100
     seen = exposure > 0.005 * exposure.sum()
     for k, (name, each) in enumerate(fit.types.items()):
-        fitted = each.intensity.expected_defects(passed[:, :-1], passed[:, 1:]).sum(axis=0)
+        fitted = each.intensity.expected_defects(passed[:, :-1], passed[:, 1:], own_history=False).sum(axis=0)
         logged = np.histogram(records._age_mgt(log.day, log.segment)[fit._kind == k], edges)[0]
         color = plotting.color(k)
         ax.plot(middles[seen], fitted[seen] / exposure[seen], color=color, label=plotting.plain(name))
@@ -105,7 +105,7 @@ def _plot_spend(plan: NetworkPlan, ax: Axes) -> Axes:
     size, unit = money_unit(table["total_spend"].max(), plan.cost.currency)
     below = np.zeros(len(years))
     for label, (color, parts) in _SPEND_GROUPS.items():
-        if (spend := sum((table.get(f"{part}_spend", 0) for part in parts), 0 * below) / size).any():
+        if (spend := np.sum([table.get(f"{part}_spend", 0 * below) for part in parts], axis=0) / size).any():
             ax.bar(years, spend, bottom=below, color=color, label=label)
             below = below + spend
     if plan.present is not None:

@@ -30,7 +30,8 @@ def write_and_tell(plan, path):
     print(json.dumps(facts))
 
 NetworkPlan.write = write_and_tell
-main("plan segments.csv defects.csv --costs costs.toml --out plan.xlsx --report plan.html".split(), standalone_mode=False)
+command = "plan segments.csv defects.csv --costs costs.toml --out plan.xlsx --report plan.html"
+main(command.split(), standalone_mode=False)
 """
 
 

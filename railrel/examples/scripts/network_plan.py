@@ -1,0 +1,47 @@
+"""Which segments of a network should be renewed when, and how often should each be tested, within a budget?
+
+The network and the prices are synthetic. Put in the names of your own two files, and your own prices.
+"""
+
+from railrel.cost import CostModel
+from railrel.network import NetworkModel, backtest, fit_network, read_network, synthetic_network
+
+network = synthetic_network(segments=200, seed=1)
+records = read_network(
+    network.segments,  # or "segments.csv", or an xlsx file
+    network.defects,  # or "defects.csv"
+    observed_from="2015-01-01",  # the log is complete between these days
+    observed_until="2024-12-31",
+    covariates=["steel"],  # further columns that may explain the defect rate
+)
+print(records)  # with every row that was left out or filled in
+
+fit = fit_network(records, detection_probability=0.7)  # a log cannot show the detection probability
+print(fit)
+print(backtest(fit, years=2))  # would this forecast have been right?
+
+model = NetworkModel(
+    fit,
+    costs=CostModel(
+        discount_rate=0.04,
+        currency="EUR",
+        renewal=300_000,  # a km of track
+        inspection=400,  # one test of a km
+        repair=4_000,  # a defect found in time
+        failure=50_000,  # a break
+        grinding=3_000,  # one pass over a km; these last three only with wear data
+        downtime=2_000,  # an hour
+        lubrication=5,  # a kg
+    ),
+    horizon_years=15,
+    renewal_budget=2_500_000,  # a year
+    max_breaks_per_km_year=0.7,
+    max_interval_months=12,
+    wear_limit_mm2=560,
+    present_renewal_mgt=600,  # present practice, for comparison
+)
+plan = model.optimize()
+print(plan)
+
+plan.write("network_plan.xlsx")
+plan.plot(show="spend").figure.savefig("network_plan.png")

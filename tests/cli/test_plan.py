@@ -1,0 +1,70 @@
+"""``railrel plan``."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from railrel.cli import main
+from railrel.network import synthetic_network
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    synthetic_network(segments=30, seed=3).write(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def run(options):
+    return CliRunner().invoke(main, ["plan", "segments.csv", "defects.csv", *options.split()])
+
+
+def test_two_files_give_a_plan_a_workbook_and_a_report(folder):
+    for name in ("segments.csv", "defects.csv"):
+        (folder / name).write_text((folder / name).read_text().replace("SYN-", "<i>SYN-"))
+    result = run("--costs costs.toml --out plan.xlsx --out plan.csv --report plan.html")
+    assert result.exit_code == 0, result.output
+    assert result.stderr.splitlines() == ["Wrote plan.xlsx", "Wrote plan.csv", "Wrote plan.html"]
+    page = (folder / "plan.html").read_text(encoding="utf-8")
+    for words in ("Do first", "against present practice", "The worst segments", "What more budget", "Back-test"):
+        assert words in page and words in result.stdout
+    assert "&lt;i&gt;SYN-" in page and "<i>" not in page
+
+
+def test_json_alone_is_printed_and_options_override_the_settings():
+    result = run("--json --observed-until 2023-12-31 --backtest-years 3")
+    data = json.loads(result.stdout, parse_constant=pytest.fail)
+    assert (data["starts"], data["backtest"]["fitted_until"]) == ("2024-01-01", "2020-12-31")
+    assert len(data["segments"]) == 30 and data["cost"]["total"] >= data["bound"]
+    assert any("outside the observation window" in rows["reason"] for rows in data["records"]["noted_rows"])
+
+
+def test_a_log_too_short_for_a_backtest_still_gives_a_plan():
+    result = run("--observed-from 2023-01-01")
+    assert result.exit_code == 0 and "no back-test was made" in result.stderr and "Network plan" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--out segments.csv", "would replace another file"),
+        ("--report costs.toml", "would replace another file"),
+        ("--out plan.pdf", "must be one of '.csv'"),
+        ("--out nowhere/plan.csv", "does not exist"),
+        ("--costs other.toml", "cannot read other.toml"),
+        ("--costs defects.csv", "not valid TOML"),
+        ("--segment-column length_km=Lengte", "no column 'Lengte'"),
+        ("--backtest-years 10", "hold back fewer"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(folder, options, message):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    result = run(options)
+    assert result.exit_code == 2 and message in result.stderr and not result.stdout
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_without_settings_it_says_where_to_get_some(folder):
+    (folder / "costs.toml").unlink()
+    assert "railrel example network" in run("").stderr

@@ -1,0 +1,160 @@
+"""The fit on the kinds of log that operators really have, and the back-test."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from railrel.errors import InputError
+from railrel.network import backtest, fit_network, read_network, synthetic_network
+from railrel.network._growth import share_breaking
+from tests.contract import assert_result_contract
+
+
+@pytest.fixture
+def fit(network):
+    def fit(segments=network.segments, defects=network.defects, covariates=(), **options):
+        window = {"observed_from": network.observed_from, "observed_until": network.observed_until}
+        return fit_network(read_network(segments, defects, covariates=covariates, **window), **options)
+
+    return fit
+
+
+def said(result, words):
+    return any(words in text for text in result.warnings)
+
+
+def fitted_defects(fit):
+    ages = [fit.records._age_mgt(day) for day in fit.records._window]
+    return sum(each.intensity.expected_defects(*ages).sum() for each in fit.types.values())
+
+
+@pytest.mark.parametrize("detection", [0.05, 0.7, 1.0])
+def test_the_tabulated_share_matches_the_closed_form(detection):
+    ratio = np.geomspace(1e-6, 1e6, 101)
+    found = detection / ratio * -np.expm1(-ratio) / (detection - (1 - detection) * np.expm1(-ratio))
+    assert share_breaking(8 * ratio, 8, detection) == pytest.approx(1 - found, rel=1e-3)
+    assert share_breaking(8 * ratio[30:], 8, detection) == pytest.approx(1 - found[30:], rel=2e-6)
+
+
+def test_results_keep_the_contract(model):
+    assert_result_contract(model.fit)
+    assert_result_contract(backtest(model.fit))
+    assert model.fit.to_frame()["defects"].sum() == model.fit.records.defects
+    assert said(model.fit, "cannot tell slow growth from good detection")
+
+
+def test_the_calibrated_growth_gives_back_the_logged_breaks(fit):
+    for detection in (0.4, 0.9):
+        fitted = fit(detection_probability=detection)
+        squat, on = fitted.types["squat"], fitted.records._defects.segment[fitted._kind == 0]
+        implied = share_breaking(fitted._present_mgt[on], squat.growth_interval_mgt, detection).sum()
+        assert implied == pytest.approx(squat.breaks, rel=0.02)
+
+
+def test_history_moves_a_segment_part_of_the_way(model):
+    intensity = model.fit.types["squat"].intensity
+    table = intensity.to_frame()
+    raw = table["defects"] / table["expected_defects"]
+    assert ((np.minimum(raw, 1) < intensity.factor) & (intensity.factor < np.maximum(raw, 1))).all()
+
+
+def test_rare_types_are_pooled_and_none_is_lost(fit, network):
+    defects = network.defects.copy()
+    defects.loc[:5, "type"] = ["bolt hole", "bolt hole", "foot", "web", "", "SQUAT"]
+    fitted = fit(defects=defects)
+    assert next(iter(fitted.types)) == "squat" and fitted.types["other"].defects == 5
+    assert fitted.types["other"].intensity.shape == fitted.types["squat"].intensity.shape
+    assert fitted_defects(fitted) == pytest.approx(len(defects), rel=1e-6)
+    assert said(fitted, "fitted together as 'other'") and said(fitted, "For other: the log cannot show")
+
+
+def test_breaks_filed_under_their_own_type_do_not_make_testing_look_useless(fit, network):
+    defects = network.defects.assign(type=np.where(network.defects["outcome"] == "broke", "break", "ultrasonic"))
+    fitted, pooled = fit(defects=defects), fit(defects=defects.drop(columns="type")).types["defect"]
+    assert [each.growth_interval_mgt for each in fitted.types.values()] == pytest.approx(
+        [pooled.growth_interval_mgt] * 2
+    )
+    assert said(fitted, "share one growth interval")
+
+
+def test_a_type_that_never_broke_is_bounded_on_one_side(fit, network):
+    defects = network.defects.query("type != 'weld' or outcome == 'found'")
+    fitted = fit(defects=defects)
+    assert fitted.types["weld"].growth_interval_mgt_interval[0] > 50 and said(fitted, "weld was never seen to break")
+
+
+@pytest.mark.parametrize(("outcome", "lacking"), [("found", "no breaks"), ("broke", "no defects found by testing")])
+def test_a_log_of_one_outcome_needs_a_growth_interval_and_is_scaled_up(fit, network, outcome, lacking):
+    defects = network.defects[network.defects["outcome"] == outcome]
+    with pytest.raises(InputError, match=f"{lacking}.*growth_interval_mgt"):
+        fit(defects=defects)
+    fitted = fit(defects=defects, growth_interval_mgt={k: t["growth_interval_mgt"] for k, t in network.truth.items()})
+    ages = [fitted.records._age_mgt(day) for day in fitted.records._window]
+    inferred = sum((each.intensity.expected_defects(*ages) / each._recorded).sum() for each in fitted.types.values())
+    assert inferred == pytest.approx(len(network.defects), rel=3 / len(defects) ** 0.5)
+    assert said(fitted, "seems to hold only")
+
+
+def test_a_growth_interval_that_contradicts_the_log_is_warned_of(fit):
+    assert said(fit(growth_interval_mgt=200), "breaks where the log has")
+
+
+def test_a_missing_test_interval_is_assumed_aloud(fit, network):
+    assert said(fit(network.segments.drop(columns="inspect_every_months")), "one test every 12 months is assumed")
+
+
+def test_covariates_that_say_nothing_new_are_left_out(fit, network):
+    segments = network.segments.assign(
+        gauge=1435, bend=(1 / network.segments["radius_m"]).fillna(0), grade=network.segments["steel"]
+    )
+    segments["yard"] = ["a"] * (len(segments) - 1) + ["b"]
+    segments["name"] = segments["segment_id"] + "x"
+    defects = network.defects[network.defects["segment_id"] != segments["segment_id"].iloc[-1]]
+    fitted = fit(segments, defects, ["steel", "gauge", "bend", "grade", "yard"])
+    plain = fit(segments, defects, ["steel"])
+    assert fitted.types["squat"].intensity.rate_ratios == plain.types["squat"].intensity.rate_ratios
+    for words in ("gauge is left out, because it is the same", "bend is left out", "grade is left out", "yard is left"):
+        assert said(fitted, words)
+    assert fitted_defects(fit(segments, defects, ["name"])) == pytest.approx(len(defects), rel=1e-6)
+
+
+def test_one_segment_with_three_defects_is_fitted_with_an_assumed_shape(fit):
+    segments = {"segment_id": ["A"], "length_km": [2.0], "mgt_per_year": [20], "age_mgt": [500]}
+    defects = {"segment_id": ["A"] * 3, "date": ["2016-03-01", "2020-03-01", "2024-03-01"]}
+    fitted = fit(segments, defects | {"outcome": ["found", "found", "broke"]})
+    assert fitted_defects(fitted) == pytest.approx(3) and said(fitted, "a shape of 2.3 is assumed")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"detection_probability": 70}, "detection_probability must be"),
+        ({"detection_probability": {"squats": 0.6}}, "Did you mean 'squat'"),
+        ({"growth_interval_mgt": float("nan")}, "growth_interval_mgt must be"),
+        ({"confidence": 95}, "confidence"),
+    ],
+)
+def test_bad_options_are_refused(fit, options, message):
+    with pytest.raises(InputError, match=message):
+        fit(**options)
+
+
+def test_the_backtest_knows_nothing_of_the_years_held_back(fit, network):
+    late = network.defects[network.defects["date"] >= "2023-01-01"]
+    usual = backtest(fit())
+    surged = backtest(fit(defects=pd.concat([network.defects, late.assign(position_km=99 + late["position_km"])])))
+    assert usual.fitted_until == "2022-12-31" and usual.by_year["year"].tolist() == [2023, 2024]
+    assert (usual.defects, usual.breaks) == (len(late), (late["outcome"] == "broke").sum())
+    assert (surged.expected_defects, surged.defects) == (pytest.approx(usual.expected_defects), 2 * len(late))
+    assert usual.agrees and not surged.agrees and "missed" in str(surged)
+    assert usual.worst_tenth_share > 0.2
+    with pytest.raises(InputError, match="hold back fewer"):
+        backtest(fit(), years=10)
+
+
+def test_a_synthetic_network_repeats_and_never_replaces_a_file(network, tmp_path):
+    assert synthetic_network(segments=120, seed=1).defects.equals(network.defects)
+    (tmp_path / "costs.toml").write_text("mine")
+    with pytest.raises(InputError, match="exists already"):
+        network.write(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
