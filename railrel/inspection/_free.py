@@ -11,7 +11,7 @@ import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,9 +26,8 @@ if TYPE_CHECKING:
 _AGES_IN_GAP, _FEWEST_AGES = 12, 128
 _BREAK_NODES = 13
 _SHORTEST_GAP = 0.02  # of the mean gap
-SLIGHT_EXCESS = 0.05  # in the logarithm of the risk
 _FLOOR = 1e-14
-_MOST_EVALUATIONS = 40
+_MOST_EVALUATIONS = 60
 
 
 class _Enough(Exception):
@@ -164,72 +163,42 @@ class SmoothModel:
     def log_risk(self, at_mgt: Floats) -> float:
         return self(at_mgt, True)[2]
 
-    def best(self, guesses: Iterable[Floats], longest_mgt: float, log_risk_limit: float | None) -> Floats:
-        """The best schedule found from the guesses: the cheapest within the limit, or else the safest."""
-        found = [self._descend(guess, longest_mgt, log_risk_limit) for guess in guesses]
-        return min(found, key=lambda outcome: outcome[:2])[2]
+    def best(self, guesses: Iterable[Floats], longest_mgt: float, log_risk_target: float | None) -> Floats:
+        """The schedule, from any guess, with the least ln(cost) + max(0, ln(risk) - target)² / 2.
 
-    def _descend(self, guess: Floats, longest_mgt: float, limit: float | None) -> tuple[float, float, Floats]:
+        Moving the target by as much as the risk misses its limit is the method of multipliers.
+        """
+        found = [self._descend(guess, longest_mgt, log_risk_target) for guess in guesses]
+        return min(found, key=lambda outcome: outcome[0])[1]
+
+    def _descend(self, guess: Floats, longest_mgt: float, target: float | None) -> tuple[float, Floats]:
         from scipy.optimize import LinearConstraint, minimize
 
         period, gaps = self.model.period_mgt, len(guess) + 1
         mean_gap = period / gaps
         longest = min(longest_mgt / mean_gap, gaps)
-        seen: dict[bytes, tuple[float, Floats, float, Floats]] = {}
+        scale = 3 * gaps  # It makes the curvature about 1, which is SLSQP's first assumption.
+        seen: list[tuple[float, Floats]] = []
 
-        def schedule(x: Floats) -> Floats:
-            return np.cumsum(_fitted(x, longest))[:-1] * mean_gap
+        def objective(x: Floats) -> tuple[float, Floats]:
+            if len(seen) > _MOST_EVALUATIONS:
+                raise _Enough
+            at_mgt = np.cumsum(_fitted(x, longest))[:-1] * mean_gap
+            cost, cost_slope, risk, risk_slope = self(at_mgt, target is not None)
+            cost, excess = max(cost, _FLOOR), 0.0 if target is None else max(risk - target, 0.0)
+            seen.append((math.log(cost) + excess**2 / 2, at_mgt))
+            by_gap = np.append(np.cumsum((cost_slope / cost + excess * risk_slope)[::-1])[::-1], 0) * mean_gap
+            return scale * seen[-1][0], scale * (by_gap - by_gap.mean())
 
-        def at(x: Floats) -> tuple[Any, ...]:
-            if (key := x.tobytes()) not in seen:
-                cost, cost_slope, risk, risk_slope = self(schedule(x), limit is not None)
-                by_gap = [np.append(np.cumsum(slope[::-1])[::-1], 0) * mean_gap for slope in (cost_slope, risk_slope)]
-                seen[key] = cost, by_gap[0] - by_gap[0].mean(), risk, by_gap[1] - by_gap[1].mean()
-            return seen[key]
-
-        def rank(x: Floats) -> tuple[float, float]:
-            # SLSQP nears a limit from the wrong side, so a slight excess only adds to the cost.
-            excess = 0.0 if limit is None else max(at(x)[2] - limit, 0.0)
-            return excess if excess > SLIGHT_EXCESS else 0.0, at(x)[0] * (1 + 0.2 * excess)
-
-        first = _fitted(np.diff(guess, prepend=0, append=period) / mean_gap, longest)
-        if longest < 1 + 1e-9:
-            return *rank(first), schedule(first)
         # The bounds go in as constraints: some versions of SLSQP warn when a step rounds past a bound.
-        constraints: list[Any] = [
+        constraints = [
             LinearConstraint(np.ones(gaps), gaps, gaps),
-            LinearConstraint(np.eye(gaps), _SHORTEST_GAP, longest),
+            LinearConstraint(np.eye(gaps), _SHORTEST_GAP, max(longest, 1 + 1e-9)),
         ]
-
-        def lower(figure: int, start: Floats, scale: float, enough: float, precision: float) -> None:
-            most = len(seen) + _MOST_EVALUATIONS
-
-            def objective(x: Floats) -> float:
-                if at(x)[figure] <= enough or len(seen) > most:
-                    raise _Enough
-                return float(scale * at(x)[figure])
-
-            with contextlib.suppress(_Enough):
-                minimize(
-                    objective,
-                    start,
-                    jac=lambda x: scale * at(x)[figure + 1],
-                    method="SLSQP",
-                    constraints=constraints,
-                    options={"maxiter": _MOST_EVALUATIONS, "ftol": precision},
-                )
-
-        def best() -> Floats:
-            return min((np.frombuffer(key).copy() for key in list(seen)), key=rank)
-
-        # The scales make the curvature about 1, which is SLSQP's first assumption.
-        cost_scale = 3 * gaps / max(at(first)[0], 1e-300)
-        if limit is not None:
-            lower(2, first, gaps / 50, limit, 1e-4 * gaps)
-            constraints.append({"type": "ineq", "fun": lambda x: limit - at(x)[2], "jac": lambda x: -at(x)[3]})
-        if not rank(best())[0]:
-            lower(0, best(), cost_scale, -math.inf, 3e-5 * gaps)
-        return *rank(best()), schedule(best())
+        first = _fitted(np.diff(guess, prepend=0, append=period) / mean_gap, longest)
+        with contextlib.suppress(_Enough):
+            minimize(objective, first, jac=True, method="SLSQP", constraints=constraints, options={"ftol": 3e-5 * gaps})
+        return min(seen, key=lambda outcome: outcome[0])
 
 
 def _fitted(gaps: Floats, longest: float) -> Floats:
@@ -238,4 +207,4 @@ def _fitted(gaps: Floats, longest: float) -> Floats:
     gaps = np.clip(np.nan_to_num(gaps, nan=1), _SHORTEST_GAP, longest)
     excess = gaps.sum() - len(gaps)
     room = gaps - _SHORTEST_GAP if excess > 0 else longest - gaps
-    return np.asarray(gaps - excess * room / room.sum()) if excess else gaps
+    return np.asarray(gaps - excess * room / room.sum()) if room.any() else gaps

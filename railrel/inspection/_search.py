@@ -15,7 +15,7 @@ from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.inspection._evaluation import NEGLIGIBLE_PROBABILITY, Evaluator
-from railrel.inspection._free import SLIGHT_EXCESS, SmoothModel
+from railrel.inspection._free import SmoothModel
 from railrel.inspection._kashima import kashima_plan
 from railrel.inspection._optimum import NEAR, InspectionFrontier, InspectionOptimum, tabulated
 from railrel.inspection._plan import InspectionPlan, counted
@@ -35,6 +35,7 @@ _EVERY_COUNT_UP_TO, _LADDER_RATIO = 12, 1.2
 _CORRECTIONS, _MOST_POLISHED = 4, 3
 _ROUGH_POINTS = 256
 _RARE = 1e-3
+_OUT_OF_REACH = 0.2  # of ln(risk) over its target, where 1 % less risk would cost 0.2 % more
 
 
 class UnreachableLimitError(InputError):
@@ -98,8 +99,8 @@ class _Search:
             self.evaluator = Evaluator(model)
             # Inspections only bring renewals forward. So, however many there are, each break of a rail
             # that is never inspected is matched by a repair or a break that comes no later.
-            breaks = self.evaluator(np.empty(0), _ROUGH, _ROUGH_RISK).counts.discounted_breaks[-1]
-            self.floor = 0.98 * breaks * min(model.costs.price("repair"), model.costs.price("failure"))
+            breaks = self.evaluator(np.empty(0), 5 * _ROUGH, 2 * _ROUGH_RISK).counts.discounted_breaks[-1]
+            self.floor = 0.97 * breaks * min(model.costs.price("repair"), model.costs.price("failure"))
 
     def plan(self, at_mgt: Floats, *, rough: bool = False) -> InspectionPlan:
         if self.kashima:
@@ -161,22 +162,21 @@ class _Search:
         points = _ROUGH_POINTS if rough else _ROUGH_POINTS * (8 if count <= 12 else 4 if count <= 24 else 2)
         # Few cracks break where the risk is small, and the search must not learn to dodge just those.
         rare = limits.risk < _RARE and limits.risk / 30 < near.risk[0] < 30 * limits.risk
-        smooth = SmoothModel(self.evaluator, near, points, (8 if rough else 4) * points if rare else points)
-        target, tried = math.log(limits.risk) if limits.risk < 1 else None, []
+        smooth = SmoothModel(self.evaluator, near, points, (8 if rough else 2) * points if rare else points)
+        slack, tried = 0.15 if rough else 0.03, []
+        target = math.log(limits.risk) - slack / 2 if limits.risk < 1 else None
         if target is not None and rare:
             target += smooth.log_risk(guesses[0]) - math.log(near.risk[0])
-        slack = 0.15 if rough else 0.03
-        for attempt in range(_CORRECTIONS):
+        for _ in range(_CORRECTIONS):
             guesses = [smooth.best(guesses, limits.interval_mgt, target)]
             tried.append(self.plan(guesses[0], rough=rough))
             if target is None:
                 break
-            reached, share = smooth.log_risk(guesses[0]), tried[-1].failure_probability / limits.risk
-            safe_enough = share <= 1 and (share > 1 - slack or reached < target - 0.3)
-            if safe_enough or (share > 1 and reached > target + SLIGHT_EXCESS):
+            excess, share = smooth.log_risk(guesses[0]) - target, tried[-1].failure_probability / limits.risk
+            safe_enough = share <= 1 and (share > 1 - slack or excess < 0)
+            if safe_enough or (share > 1 + slack and excess > _OUT_OF_REACH):
                 break
-            # The stand-in's risk is a little out, so aim again by as much as it missed.
-            target = reached - math.log(max(share, 0.1)) - slack / 3 * 2**attempt
+            target += min(excess, 0) - math.log(max(share, 0.1)) - slack / 2
         return limits.best_of(tried)
 
     def free(self, equal: dict[int, InspectionPlan]) -> dict[int, InspectionPlan]:

@@ -45,6 +45,15 @@ def test_a_free_schedule_keeps_to_both_limits_and_beats_the_equal_one():
     assert_result_contract(free)
 
 
+def test_a_free_schedule_meets_a_small_limit_that_no_equal_one_can():
+    model, limits = replace(KASHIMA, period_mgt=80), {"max_failure_probability": 1e-6, "max_inspections": 2}
+    with pytest.raises(InputError, match="cannot be met"):
+        model.optimize(**limits, **ROUGH)
+    best = model.optimize(spacing="free", **limits, **ROUGH)
+    check = model.evaluate(at_mgt=best.at_mgt, tolerance=0.01, failure_probability_tolerance=0.003)
+    assert max(best.failure_probability, check.failure_probability / 1.03) <= 1e-6
+
+
 def test_a_free_schedule_catches_a_certain_crack_with_the_fewest_inspections():
     # The crack is past 3 mm from 95 MGT and breaks at 116, so each of three rails needs one inspection.
     best = CERTAIN.optimize(spacing="free", max_inspections=5)

@@ -57,7 +57,7 @@ for size, cov, repair_mm, inspection, failure, published_n, published in TABLE_4
     }
     model = vary(cases.kashima(), changes)
     trend_n, trend = by_trend_lines(model)
-    exact = model.optimize(max_inspections=11, tolerance=2e-3)  # a little rough, to be quick
+    exact = model.optimize(max_inspections=10, tolerance=2e-3)  # a little rough, to be quick
     results.append((published, trend, exact.cost.total))
     print(
         f"{size:6} {cov:5} {repair_mm:5} mm {inspection:6} {failure:4} | {published_n:3} {published:6.2f} | "
