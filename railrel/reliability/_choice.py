@@ -31,10 +31,11 @@ _RUNS_AN_ATTEMPT = 3
 _EXPLORING_CHAINS, _MEASURING_CHAINS = 200, 500
 _FEWEST_RUNS = 20
 _MAX_HINTS = 100
-_UNREACHED = 0.005
+_UNREACHED = 0.01
 """The share of the failure region that importance sampling may leave all but unvisited."""
-_SELDOM = 2000
-"""A point is all but unvisited where its weight is this many times the probability."""
+_VISITS = 50
+"""Everywhere else, no one sample may carry more than one part in this many of the estimate."""
+_COMFORTABLE = 100_000
 
 
 class Sampled(NamedTuple):
@@ -96,9 +97,9 @@ class _RareEvent:
                 self.nearest_failure = min(self.nearest_failure, math.hypot(*u))
 
     def fit(self) -> tuple[Mixture, float | None]:
-        """The mixture, and the share of the failure region that it does not reach; None where that is not known.
+        """The mixture, and how many samples it needs to reach all of the failure region; None if that is not known.
 
-        The share is measured on runs that the mixture has not seen, weighted by the probability that each found.
+        That is measured on runs that the mixture has not seen, weighted by the probability that each found.
         """
         splits = self.explore()
         points = missed = np.hstack([self.centers[:, :0], *(one.points for one in splits)])
@@ -109,14 +110,16 @@ class _RareEvent:
             mixture, self.pf = adapt(self.run, self.centers, points, self.pf, attempt)
             if not (splits := self.explore()):
                 return mixture, None
-            seldom = [mixture.weights(one.points) > _SELDOM * self.pf for one in splits]
-            lost = sum(one.pf * far.mean() for one, far in zip(splits, seldom, strict=True)) / len(splits)
-            unreached = float(lost / max(self.pf, 1e-300))
-            if unreached <= _UNREACHED:
+            fresh = np.hstack([one.points for one in splits])
+            mass = np.concatenate([np.full(one.points.shape[1], one.pf / one.points.shape[1]) for one in splits])
+            needs = _VISITS * mixture.weights(fresh) / max(self.pf, 1e-300)
+            order = np.argsort(-needs)
+            counted = order[mass[order].cumsum() / len(splits) > _UNREACHED * self.pf]
+            needed = float(needs[counted[0]]) if len(counted) else 0.0
+            if needed <= _COMFORTABLE:
                 break
-            missed = np.hstack([one.points[:, far] for one, far in zip(splits, seldom, strict=True)])
-            points = np.hstack([points, *(one.points for one in splits)])
-        return mixture, unreached
+            missed, points = fresh[:, needs > _COMFORTABLE], np.hstack([points, fresh])
+        return mixture, needed
 
     def measure(self, target: float, max_samples: int) -> list[Estimate]:
         """The estimates from more and more independent runs of subset simulation."""
@@ -137,14 +140,14 @@ class _RareEvent:
         return progress
 
     def sample(self, target: float, max_samples: int) -> Sampled | None:
-        mixture, unreached = self.fit()
-        reaches = unreached is None or unreached <= _UNREACHED
-        if unreached is None and not any(e.pf for e in sample_mixture(self.run, mixture, 5 * _PILOT, target)[0]):
+        mixture, needed = self.fit()
+        if needed is None and not sample_mixture(self.run, mixture, _COMFORTABLE, target)[0][-1].pf:
             return None
-        budget = max_samples if unreached is None else max_samples // 4 if reaches else min(5 * _PILOT, max_samples)
-        weighted, steady = sample_mixture(self.run, mixture, budget, target)
+        reaches = needed is None or needed <= max_samples / 4
+        budget = max_samples // 2 if reaches else min(_COMFORTABLE, max_samples)
+        weighted, steady = sample_mixture(self.run, mixture, budget, target, needed or 0)
         method, warnings = importance_method(self.centers), missed_target(weighted[-1], target)
-        if unreached is None:
+        if needed is None:
             warnings.append(
                 "Subset simulation could not reach failure, as happens where the limit state is flat or the "
                 "probability is below 1e-25, so it could not check for failure regions that were missed."

@@ -105,8 +105,8 @@ class ReliabilityCurve(ProblemResult, TableResult):
         if self.converged.any():
             worst = int(np.nanargmin(self.beta))
             conclusion = (
-                f"The reliability index is lowest, {format_number(self.beta[worst], 4)}, at {format_value(self.name)} = "
-                f"{format_value(self.values[worst])}, where the failure probability is "
+                f"The reliability index is lowest, {format_number(self.beta[worst], 4)}, at "
+                f"{format_value(self.name)} = {format_value(self.values[worst])}, where the failure probability is "
                 f"{format_number(self.pf[worst], 4)}."
             )
         return Summary("Reliability curve", conclusion, tables=[Table(title, columns)])

@@ -95,7 +95,9 @@ def adapt(run: Run, centers: Floats, points: Floats, pf: float, attempt: int = 0
     return mixture, pf
 
 
-def sample_mixture(run: Run, mixture: Mixture, samples: int, target: float) -> tuple[list[Estimate], bool]:
+def sample_mixture(
+    run: Run, mixture: Mixture, samples: int, target: float, fewest: float = 0
+) -> tuple[list[Estimate], bool]:
     """The estimates as chunks add up, and whether the last is steady: that no single weight rules its variance."""
     work = functools.partial(_weigh, run.problem, mixture, run.seed)
     sums, steady = Weighted(0, 0, 0.0, 0.0, 0.0, 0.0), False
@@ -119,7 +121,7 @@ def sample_mixture(run: Run, mixture: Mixture, samples: int, target: float) -> t
             # Past a thousand chunks, only every hundredth estimate is kept.
             progress[-1 if n > 1000 * CHUNK and n % (100 * CHUNK) else len(progress) :] = [estimate]
             steady = effective >= 100 and sums.largest <= math.sqrt(_LARGEST_VARIANCE_SHARE) * sums.norm
-            if steady and n >= _FEWEST_CHUNKS * CHUNK and estimate.cov <= target:
+            if steady and n >= max(fewest, _FEWEST_CHUNKS * CHUNK) and estimate.cov <= target:
                 break
     return progress, steady
 

@@ -10,7 +10,7 @@ from railrel._core import runs
 from railrel._core.types import Bools, Floats, Ints
 from railrel.errors import ConvergenceError
 from railrel.reliability._hlrf import Point
-from railrel.reliability._surface import BLOCK_VALUES, Surface, beyond, length
+from railrel.reliability._surface import BLOCK_VALUES, Surface, beyond, dot, length
 
 NEARER = 2e-3
 """A point beyond the limit state that is this much nearer than a design point disproves it."""
@@ -95,6 +95,15 @@ def nearer_points(surface: Surface, point: Point, stream: int = 0) -> Floats:
     u *= max(abs(point.beta) - 2 * NEARER, 0.0) * shares / length(u)
     across = beyond(surface.value(u), math.copysign(1, point.beta)) & (abs(point.beta) > 2 * NEARER)
     return u[:, across.nonzero()[0][:SCOUTS]]
+
+
+def nearer_beside(surface: Surface, side: float, u: Floats, towards: Floats) -> Bools:
+    """Whether each point, turned a little to or from another and drawn in, lies beyond the limit state: a saddle."""
+    radius = length(u)
+    way = towards - u * dot(u, towards) / radius**2
+    turned = (u + shift * way / length(way) for shift in (0.05, -0.05))
+    to, fro = (beyond(surface.value(v * (radius - 3e-6) / length(v)), side) for v in turned)
+    return to | fro
 
 
 def crosses_there(surface: Surface, u: Floats, alpha: Floats) -> Bools:

@@ -22,6 +22,7 @@ from railrel.reliability._probes import (
     Rays,
     crosses_there,
     directions,
+    nearer_beside,
     nearer_points,
     origin_side,
 )
@@ -221,18 +222,19 @@ class _Search:
             fresh = self.harvest(solutions)
             if not fresh:
                 return
-            # The iteration leaves a saddle once it is nudged off it.
+            # The iteration leaves a saddle when nudged, but may also leave a true minimum for another branch.
             at = np.array([point.u for point in fresh]).T
             nudge = self.rng.standard_normal(at.shape)
             nudged = iterate(self.surface, at + 0.05 * nudge / length(nudge), max_iterations=40)
             reached = length(nudged.u) + np.abs(nudged.gap)
             left = (reached < length(at) - 1e-5) & (length(nudged.u - at) > SAME_POINT)
+            if not left.any():
+                return
+            starts = nudged.u[:, left]
+            left[left] = nearer_beside(self.surface, self.side, at[:, left], starts)
             saddles = {id(point) for point, gone in zip(fresh, left, strict=True) if gone}
             self.saddles += list(at.T[left])
             self.points = [point for point in self.points if id(point) not in saddles]
-            if not saddles:
-                return
-            starts = nudged.u[:, left]
 
     def harvest(self, solutions: Solutions) -> list[Point]:
         distance = self.side * solutions.beta

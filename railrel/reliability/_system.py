@@ -111,7 +111,7 @@ class _Extreme:
 
 
 def _same(a: Any, b: Any) -> bool:
-    if hasattr(a, "source"):  # SciPy's distributions are equal only to themselves.
+    if hasattr(a, "_source"):  # SciPy's distributions are equal only to themselves.
         return bool(a.to_dict() == b.to_dict() and a.median == b.median)
     return a is b or bool(a == b)
 

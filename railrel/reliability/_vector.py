@@ -43,7 +43,7 @@ class Transform:
         self._lognormal = [i for i, x in enumerate(self.marginals) if type(x) is LogNormal]
         self._others = [(i, x) for i, x in enumerate(self.marginals) if type(x) not in (Normal, LogNormal)]
         # Other libraries' quantiles can fail far in a tail, where a bounded variable has all but reached its end.
-        self._bounded = {i for i, x in self._others if hasattr(x, "source") and np.isfinite(x.support).all()}
+        self._bounded = {i for i, x in self._others if hasattr(x, "_source") and np.isfinite(x.support).all()}
 
     def dependent(self, u: Floats) -> Floats:
         if self.copula is not None:

@@ -46,6 +46,7 @@ def test_one_variable_gives_its_exact_tail(variable, limit_state):
     ("formula", "betas"),
     [
         ("Min(3 - x, 3.5 + y, 4 + x)", [3, 3.5, 4]),
+        ("Min(0.001*(3 - x), 1000*(3.2 - y), 1e6*(3.3 + y))", [3, 3.2, 3.3]),
         ("4.5 - x*y", [3, 3]),
         ("x*y - 4.5", [-3, -3]),
         ("3 - Abs(x)", [3, 3]),

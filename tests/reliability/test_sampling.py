@@ -162,7 +162,7 @@ def test_sampling_recovers_design_points_that_it_was_not_given():
 
 
 def test_subset_simulation_takes_over_where_importance_sampling_fails_its_check(monkeypatch):
-    monkeypatch.setattr(_choice, "_SELDOM", 0)
+    monkeypatch.setattr(_choice, "_VISITS", 1e9)
     check = verify(standard("4 - x"), seed=1, target_cov=0.04)
     assert "runs of subset simulation" in check.method
     assert near(check, tail(4))

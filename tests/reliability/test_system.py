@@ -63,6 +63,10 @@ def test_functions_formulas_and_correlation_join_into_one_problem(kind):
     assert near(monte_carlo(result.problem, 30_000, seed=1), result.pf)
 
 
+def test_equal_scipy_distributions_are_one_variable():
+    assert system([Problem(f"{b} - x", {"x": stats.norm()}) for b in (3, 4)]).pf == pytest.approx(tail(3))
+
+
 def test_a_curved_parallel_system_carries_a_warning():
     result = system([standard("2 - x + 0.06*y**2"), standard("3 - y")], "parallel")
     assert "verify(result.problem)" in result.warnings[-1]
