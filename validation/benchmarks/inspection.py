@@ -6,7 +6,8 @@ points, which are the same for every model, are kept. `simulate` is vectorised o
 many as give 0.05 % in cost, which leaves its break probability rougher than that of `evaluate`.
 
 Growth is the slope of log time against log n, from 50 to 200 inspections, at the default accuracy.
-Unequal spacing is the harder case, as no gap repeats another.
+Unequal spacing is the harder case, as no gap repeats another. Its work for each crack grows as n², and
+large n needs fewer cracks.
 """
 
 import math
@@ -36,7 +37,7 @@ def _growth(name: str, power: float) -> Measurement:
     seconds = [best_seconds(partial(model.evaluate, at_mgt=at_mgt), 2) for at_mgt in schedules]
     slope = np.polyfit(np.log(counts), np.log(seconds), 1)[0]
     detail = ", ".join(f"{duration(time)} at n = {n}" for time, n in zip(seconds, counts, strict=True))
-    return Measurement(f"Growth of time with n, {name} spacing", slope, "power of n", detail, at_most=2)
+    return Measurement(f"Growth of time with n, {name} spacing", float(slope), "power of n", detail, at_most=2)
 
 
 def run() -> list[Measurement]:
