@@ -63,7 +63,7 @@ def test_worked_example(compare):
     ("index", "rail", "grinding", "replacement"), [(0, "high", 5188.07, 23_889), (1, "low", 9110.77, 22_652)]
 )
 def test_each_rail_of_the_worked_example(compare, index, rail, grinding, replacement):
-    history, length = THESIS.histories[index], THESIS.curve.length_m
+    history, length = THESIS._histories[index], THESIS.curve.length_m
     annuities = rail_annuities(THESIS, history, history.life_years)
     compare(
         f"Grinding, {rail} rail (AUD a year)", annuities["grinding"] * length, grinding, abs=0.005, origin="Appendix E"
@@ -81,8 +81,8 @@ def test_each_rail_of_the_worked_example(compare, index, rail, grinding, replace
 
 
 def test_wear_limit(compare):
-    unset = [dataclasses.replace(history, life_years=None) for history in THESIS.histories]
-    plan = dataclasses.replace(THESIS, histories=unset).evaluate(23)
+    unset = [history._replace(life_years=None) for history in THESIS._histories]
+    plan = dataclasses.replace(THESIS, _histories=unset).evaluate(23)
     compare("Years within 440 mm², high rail", plan.high_life_mgt / 23, 12, origin="Appendix E")
     compare("Years within 440 mm², low rail", plan.low_life_mgt / 23, 15, origin="Appendix E")
     compare("Total with those lives", plan.cost.annual, 25.27, abs=0.005, origin=INDEPENDENT)

@@ -1,12 +1,40 @@
 """Curves of the Swedish ore line, from Reddy (2004)."""
 
+from typing import NamedTuple
+
 from railrel._core import checks
 from railrel.cost import CostModel
 from railrel.distributions import Weibull
-from railrel.grinding import Curve, Grinder, GrindingModel, Lubricators, RailBreaks, RailHistory, WearRate
-from railrel.grinding._bands import BANDS, HEAD_WIDTH_MM, HIGH_OVER_LOW_WEAR, INTERVALS_MGT
+from railrel.grinding import Curve, Grinder, GrindingModel, Lubricators, RailBreaks, WearRate
+from railrel.grinding._reddy import RailHistory
 from railrel.track import Traffic
 
+INTERVALS_MGT = (12.0, 23.0)
+HEAD_WIDTH_MM = 60.6  # 440 mm² over the 7.26 mm of vertical wear at which the wear index reaches 11 mm
+HIGH_OVER_LOW_WEAR = 1.27
+
+
+class Band(NamedTuple):
+    """Appendix D: Banverket's rates for the lubricated high rail at the two intervals, and dry over lubricated wear."""
+
+    radius_m: float
+    wear_mm2_per_mgt: tuple[float, float]
+    grinding_mm2_per_mgt: tuple[float, float]
+    dry_factor: float
+
+    def depth_line(self) -> tuple[float, float]:
+        """``reprofiling_mm`` and ``damage_mm_per_mgt``: the line through the depths of the two intervals."""
+        (short, long), (first, second) = INTERVALS_MGT, self.grinding_mm2_per_mgt
+        damage = (second * long - first * short) / (long - short)
+        return (first - damage) * short / HEAD_WIDTH_MM, damage / HEAD_WIDTH_MM
+
+
+BANDS = {
+    "0-300": Band(300, (0.18, 0.37), (1.52, 1.09), 10.56 / 2.57),
+    "300-450": Band(450, (0.17, 0.33), (1.21, 1.00), 5.13 / 1.41),
+    "450-600": Band(600, (0.15, 0.29), (1.03, 0.89), 2.79 / 0.85),
+    "600-800": Band(800, (0.11, 0.22), (1.08, 0.81), 1.39 / 0.48),
+}
 # Each band's share of the line, and section 6.5.3's factor on wear when it is dry.
 _CASES = {"0-300": (0.0101, 10), "300-450": (0.0106, 5), "450-600": (0.2798, 2), "600-800": (0.2546, None)}
 _LINE_LENGTH_M = 130_537
@@ -14,23 +42,23 @@ _LINE_LENGTH_M = 130_537
 # Appendix E: the thesis's own simulated years for 0-300 m, and the lives that its costs use.
 # fmt: off
 _HIGH_RAIL = RailHistory(
-    wear_mm2=[8.76, 7.89, 8.66, 9.02, 9.29, 8.16, 8.41, 8.97, 7.27, 7.22, 6.83, 7.12, 9.29, 8.25, 7.71, 7.32],
-    grinding_mm2=[20.16, 28.44, 32.41, 29.15, 23.42, 19.61, 23.32, 29.7, 24.88, 18.36, 26.01, 32.88, 25.27, 33.75,
-        23.49, 22.77],
-    passes=[2, 2, 2, 3, 2, 2, 1, 2, 2, 4, 2, 1, 4, 4, 4, 3],
-    found=[83, 83, 80, 84, 79, 80, 79, 80, 79, 79, 85, 87, 89, 82, 79, 79],
-    breaks=[1, 1, 1, 3, 2, 0, 3, 1, 1, 2, 2, 1, 2, 2, 3, 3],
-    derailments=[0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0],
+    wear_mm2=(8.76, 7.89, 8.66, 9.02, 9.29, 8.16, 8.41, 8.97, 7.27, 7.22, 6.83, 7.12, 9.29, 8.25, 7.71, 7.32),
+    grinding_mm2=(20.16, 28.44, 32.41, 29.15, 23.42, 19.61, 23.32, 29.7, 24.88, 18.36, 26.01, 32.88, 25.27, 33.75,
+        23.49, 22.77),
+    passes=(2, 2, 2, 3, 2, 2, 1, 2, 2, 4, 2, 1, 4, 4, 4, 3),
+    found=(83, 83, 80, 84, 79, 80, 79, 80, 79, 79, 85, 87, 89, 82, 79, 79),
+    breaks=(1, 1, 1, 3, 2, 0, 3, 1, 1, 2, 2, 1, 2, 2, 3, 3),
+    derailments=(0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0),
     life_years=15,
 )
 _LOW_RAIL = RailHistory(
-    wear_mm2=[6, 5.38, 7.09, 7.27, 5.9, 6.98, 6.8, 7.21, 7.17, 6.87, 6.76, 7.23, 7.2, 6.56, 7.1, 6.53, 6.79, 5.4],
-    grinding_mm2=[25.92, 23.16, 26.92, 16.85, 16.71, 18.11, 27.35, 20.54, 28.82, 17.03, 22.09, 26.24, 19.63, 26.4,
-        18.85, 24.56, 26.62, 30.32],
-    passes=[3, 3, 4, 5, 4, 4, 3, 4, 4, 5, 4, 2, 5, 5, 5, 5, 2, 5],
-    found=[50, 60, 67, 64, 50, 61, 65, 64, 49, 51, 54, 62, 61, 60, 51, 52, 52, 49],
-    breaks=[1, 3, 3, 1, 3, 3, 1, 3, 2, 1, 3, 2, 2, 3, 3, 2, 1, 3],
-    derailments=[0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0],
+    wear_mm2=(6, 5.38, 7.09, 7.27, 5.9, 6.98, 6.8, 7.21, 7.17, 6.87, 6.76, 7.23, 7.2, 6.56, 7.1, 6.53, 6.79, 5.4),
+    grinding_mm2=(25.92, 23.16, 26.92, 16.85, 16.71, 18.11, 27.35, 20.54, 28.82, 17.03, 22.09, 26.24, 19.63, 26.4,
+        18.85, 24.56, 26.62, 30.32),
+    passes=(3, 3, 4, 5, 4, 4, 3, 4, 4, 5, 4, 2, 5, 5, 5, 5, 2, 5),
+    found=(50, 60, 67, 64, 50, 61, 65, 64, 49, 51, 54, 62, 61, 60, 51, 52, 52, 49),
+    breaks=(1, 3, 3, 1, 3, 3, 1, 3, 2, 1, 3, 2, 2, 3, 3, 2, 1, 3),
+    derailments=(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0),
     life_years=17,
 )
 # fmt: on
@@ -103,5 +131,5 @@ def reddy(band: str, *, convention: str = "exact") -> GrindingModel:
         breaks=RailBreaks(life, reference_length_m=12, share_found=2329 / 2401, derailment_probability=4 / 72),
         inspect_every_mgt=23,
         convention=convention,
-        histories=(_HIGH_RAIL, _LOW_RAIL) if band == "0-300" else None,
+        _histories=(_HIGH_RAIL, _LOW_RAIL) if band == "0-300" else None,
     )

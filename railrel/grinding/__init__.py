@@ -4,7 +4,7 @@ Costs are for a metre of track, both rails together. The model follows Reddy (20
 to surface cracks and rail breaks is our extension.
 """
 
-from railrel.grinding._curve import Curve, RailHistory
+from railrel.grinding._curve import Curve
 from railrel.grinding._model import GrindingModel
 from railrel.grinding._parts import Grinder, Lubricators, RailBreaks, SurfaceCracks
 from railrel.grinding._plan import GrindingPlan
@@ -21,7 +21,6 @@ __all__ = [
     "GrindingSimulation",
     "Lubricators",
     "RailBreaks",
-    "RailHistory",
     "SurfaceCracks",
     "WearFit",
     "WearRate",

@@ -1,9 +1,7 @@
 """A curve: its length, how its two rails wear, and the state they are in."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
-
-from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.types import set_fields
@@ -22,18 +20,19 @@ class Rule(NamedTuple):
 
 _POSITIVE, _NOT_NEGATIVE = {"above": 0}, {"at_least": 0}
 _WEAR = Rule(_NOT_NEGATIVE, (0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
+_WORN = Rule(_NOT_NEGATIVE, (0, 2500, "mm²", "It is the head area lost so far."))
 WEAR_FIELDS = ("high_wear_mm2_per_mgt", "low_wear_mm2_per_mgt", "lubricated_wear_mm2_per_mgt")
 RULES = dict.fromkeys(WEAR_FIELDS, _WEAR) | {
     "length_m": Rule(_POSITIVE, (10, 1e6, "m", "It is in metres, not kilometres.")),
     "damage_mm_per_mgt": Rule(_NOT_NEGATIVE, (0, 0.1, "mm/MGT", "It is a depth for one MGT, not for one visit.")),
     "reprofiling_mm": Rule(_NOT_NEGATIVE, (0, 3, "mm", "It is a depth, not an area.")),
     "radius_m": Rule(_POSITIVE, (15, float("inf"), "m", "It is in metres, not degrees or kilometres.")),
-    "lubricator_count": Rule(_NOT_NEGATIVE),
+    "lubricator_count": Rule(_NOT_NEGATIVE, (0, 10_000, "", "It is the number on this curve.")),
     "wear_limit_mm2": Rule(_POSITIVE, (100, 2500, "mm²", "It is the head area that may be lost, not a depth.")),
     "head_width_mm": Rule(_POSITIVE, (20, 150, "mm", "")),
     "low_rail_share": Rule({"above": 0, "at_most": 3}),
-    "high_worn_mm2": Rule(_NOT_NEGATIVE),
-    "low_worn_mm2": Rule(_NOT_NEGATIVE),
+    "high_worn_mm2": _WORN,
+    "low_worn_mm2": _WORN,
     "age_mgt": Rule(_NOT_NEGATIVE, (0, 1e4, "MGT", "An MGT is a million tonnes.")),
 }
 OPTIONAL = ("lubricated_wear_mm2_per_mgt", "damage_mm_per_mgt", "radius_m", "lubricator_count")
@@ -115,42 +114,3 @@ class Curve:
                 checks.usual(name, typical, *rule.usual)
         if self.lubricated_wear_mm2_per_mgt is not None and self.radius_m is None and self.lubricator_count is None:
             raise InputError("a curve with lubricated_wear_mm2_per_mgt needs radius_m or lubricator_count")
-
-    def _wear(self, name: str) -> WearRate | None:
-        rate = getattr(self, name)
-        return rate if rate is None or isinstance(rate, WearRate) else WearRate(rate)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RailHistory:
-    """One rail's record, year by year, which ``convention="reddy"`` prices (Reddy 2004, Appendix E).
-
-    Parameters
-    ----------
-    wear_mm2, grinding_mm2
-        The head area lost to traffic, with lubrication, and to grinding.
-    passes
-        Grinding passes.
-    found, breaks, derailments
-        Counts of cracks found in time, rail breaks and derailments.
-    life_years
-        The life to price. By default it is the whole years completed within the wear limit.
-    """
-
-    wear_mm2: ArrayLike = field(repr=False)
-    grinding_mm2: ArrayLike = field(repr=False)
-    passes: ArrayLike = field(repr=False)
-    found: ArrayLike = field(repr=False)
-    breaks: ArrayLike = field(repr=False)
-    derailments: ArrayLike = field(repr=False)
-    life_years: int | None = None
-
-    def __post_init__(self) -> None:
-        years = len(checks.vector("wear_mm2", self.wear_mm2))
-        for name in ("wear_mm2", "grinding_mm2", "passes", "found", "breaks", "derailments"):
-            values = checks.vector(name, getattr(self, name), at_least=0)
-            if len(values) != years:
-                raise InputError(f"{name} has {len(values)} values but wear_mm2 has {years}; give one for each year")
-            set_fields(self, **{name: values.tolist()})
-        if self.life_years is not None:
-            set_fields(self, life_years=checks.integer("life_years", self.life_years, at_least=1, at_most=years))

@@ -6,7 +6,7 @@ The last axis of every array runs over the curves. Decisions may have further ax
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,18 +14,27 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostBreakdown, CostModel, continuous_rate, discount_factor, discounted_years
+from railrel.distributions import Distribution, Weibull
 from railrel.errors import InputError
 from railrel.grinding._curve import RULES, WEAR_FIELDS, Curve
 from railrel.grinding._parts import Grinder, Lubricators, RailBreaks, SurfaceCracks
+from railrel.grinding._wear import USUAL_INTERVAL
 
 LUBRICATIONS = ("continuous", "stop-start", "none")
 PARTS = ("grinding", "downtime", "inspection", "risk", "replacement", "lubrication")
 BASIS = "per m"
 MAX_DOUBLINGS = 60.0  # Deeper cracks than this price a plan out anyway, and would overflow.
 SEARCH_NODES, FINAL_NODES = 12, 96
+_YEARS_TRIED = 48  # For the worst year, where the hazard may peak in mid-life.
 _NEGLIGIBLE_DISCOUNT = 30.0  # In units of 1 / δ: costs beyond are worth less than 1e-13 of their amount.
 
 Columns = Mapping[str, Floats]
+
+
+def checked_interval(name: str, value: object) -> float:
+    interval = checks.positive(name, value)
+    checks.usual(name, interval, *USUAL_INTERVAL)
+    return interval
 
 
 def columns_of(curves: Sequence[Curve]) -> dict[str, Floats]:
@@ -125,7 +134,7 @@ class Setting:
             hint = "Both are for a metre of one rail, and grinding is for one pass."
             checks.usual("the grinding price over the renewal price", grinding / renewal, 0, 1, "", hint)
         if self.inspect_every_mgt is not None:
-            checks.positive("inspect_every_mgt", self.inspect_every_mgt)
+            checked_interval("inspect_every_mgt", self.inspect_every_mgt)
             self.costs.price("inspection")
         if self.cracks is not None and self.breaks is None:
             raise InputError("cracks cost money only through rail breaks: give breaks=RailBreaks(...) as well")
@@ -222,9 +231,17 @@ class Setting:
         }
 
     def outcome(
-        self, curves: Columns, interval_mgt: Floats, depth_mm: Floats, lubricated: Floats, nodes: int = FINAL_NODES
+        self,
+        curves: Columns,
+        interval_mgt: Floats,
+        depth_mm: Floats,
+        lubricated: Floats,
+        nodes: int = FINAL_NODES,
+        *,
+        with_mean: bool = True,
+        with_peak: bool = True,
     ) -> Outcome:
-        """Price a plan.
+        """Price a plan. A search can leave out the break rates that it does not need; they are then zero.
 
         The rail in track is charged at the share of its wear allowance that is left, and is followed by new
         rails for ever. For a new rail that is the plain annuity of one life.
@@ -240,11 +257,15 @@ class Setting:
             if self.breaks is None:
                 continue
             plan = _Defects(self, curves, rail, interval_mgt, depth_mm, nodes)
-            now = new = plan.over(np.zeros(1), life)
+            stints = [(np.zeros(1), life)]
             if rail.worn_mm2.any() or curves["age_mgt"].any():
-                now = plan.over(curves["age_mgt"], remaining)
-            defects = defects + delta * now.discounted + later * new.discounted
-            mean, peak = mean + new.plain * traffic / life, peak + np.maximum(now.worst_year, new.worst_year)
+                stints.append((curves["age_mgt"], remaining))
+            discounted = [plan.count(*stint, rate) for stint in stints]
+            defects = defects + delta * discounted[-1] + later * discounted[0]
+            if with_mean:
+                mean = mean + plan.count(*stints[0], 0.0) * traffic / life
+            if with_peak:
+                peak = peak + reduce(np.maximum, (plan.worst_year(*stint) for stint in stints))
         per_m = 1 / self.breaks.reference_length_m if self.breaks else 0.0
         breaks_per_km = 1000 * per_m * (1 - self.breaks.share_found) if self.breaks else 0.0
         grinding, downtime = self.pass_prices()
@@ -259,17 +280,18 @@ class Setting:
         }
         return Outcome(parts, breaks_per_km * mean, breaks_per_km * peak)
 
-    def caveats(self) -> list[str]:
-        """What the setting leaves out."""
-        if self.breaks is None:
-            return ["Rail breaks are not priced: give breaks= to include them."]
-        return []
-
-
-class _Counts(NamedTuple):
-    plain: Floats
-    discounted: Floats
-    worst_year: Floats
+    def deepest_crack_mm(
+        self, curves: Columns, interval_mgt: Floats, depth_mm: Floats, lubricated: Floats
+    ) -> Floats | None:
+        """The deepest crack that either rail reaches in its life, where cracks are modelled."""
+        if self.cracks is None:
+            return None
+        deepest = np.zeros(1)
+        for rail in self.rails(curves, interval_mgt, lubricated):
+            life = rail.lives_mgt(curves, interval_mgt, depth_mm)[0]
+            low, swing = _crack_band_mm(self.cracks, curves, rail, interval_mgt, depth_mm, life)
+            deepest = np.maximum(deepest, low + swing * np.minimum(life / interval_mgt, 1.0))
+        return deepest
 
 
 @dataclass(frozen=True)
@@ -283,12 +305,14 @@ class _Defects:
     depth_mm: Floats
     nodes: int
 
-    def factor(self, carried_mgt: Floats) -> Floats | float:
-        """The cracks' factor on the defect rate, averaged over the grinding cycle."""
+    def factor(self, carried_mgt: Floats, part: tuple[Floats, Floats] | None = None) -> Floats | float:
+        """The cracks' factor on the defect rate, averaged over the grinding cycle or a part (from, to) of it."""
         cracks = self.setting.cracks
         if cracks is None:
             return 1.0
-        low, swing = crack_band_mm(cracks, self.curves, self.rail, self.interval_mgt, self.depth_mm, carried_mgt)
+        low, swing = _crack_band_mm(cracks, self.curves, self.rail, self.interval_mgt, self.depth_mm, carried_mgt)
+        if part is not None:
+            low, swing = low + part[0] * swing, (part[1] - part[0]) * swing
         per_mm = math.log(2) / cracks.doubling_depth_mm
         swing = np.maximum(swing * per_mm, 1e-12)
         start, ceiling = low * per_mm, MAX_DOUBLINGS * math.log(2)
@@ -296,37 +320,47 @@ class _Defects:
         raised = np.exp(np.clip(start, 0.0, ceiling)) * np.expm1(np.minimum(cracked, ceiling))
         return np.asarray(1 + (raised - cracked) / swing)
 
-    def over(self, age_mgt: Floats, span_mgt: Floats) -> _Counts:
-        """The defects in ``span_mgt`` from ``age_mgt`` on, with the surface sound at the start."""
+    @property
+    def life(self) -> Distribution:
         assert self.setting.breaks is not None
-        life, rate = self.setting.breaks._life, self.setting.costs.discount_rate
-        traffic, start = self.curves["mgt_per_year"], life.cumulative_hazard(age_mgt)
-        total = life.cumulative_hazard(age_mgt + span_mgt) - start
-        at, weights = (a.reshape(-1, *[1] * span_mgt.ndim) for a in _nodes(self.nodes))
+        return self.setting.breaks._life
 
-        def integral(span: Floats, plain: Floats, discounted: bool) -> Floats:
-            # Dividing by the rule's own integral of the hazard cancels most of its error.
-            carried = at * np.maximum(span, 1e-9)
-            hazard = weights * life.hazard(age_mgt + carried)
-            weighted = hazard * self.factor(carried)
-            if discounted:
-                weighted *= discount_factor(carried / traffic, rate)
-            return np.asarray(plain * weighted.sum(axis=0) / np.maximum(hazard.sum(axis=0), 1e-300))
-
+    def count(self, age_mgt: Floats, span_mgt: Floats, rate: float) -> Floats:
+        """The defects in ``span_mgt`` from ``age_mgt`` on, discounted at ``rate``. The surface starts sound."""
+        life, traffic = self.life, self.curves["mgt_per_year"]
         if rate:
-            near = np.minimum(span_mgt, _NEGLIGIBLE_DISCOUNT * traffic / continuous_rate(rate))
-            discounted = integral(near, life.cumulative_hazard(age_mgt + near) - start, discounted=True)
-        # Only the final figures need the plain count, unless it is also the cost.
-        plain = self.setting.cracks is None or (rate and self.nodes == SEARCH_NODES)
-        count = total if plain else integral(span_mgt, total, discounted=False)
-        year = np.minimum(traffic, np.maximum(span_mgt, 1e-9))
-        first = life.cumulative_hazard(age_mgt + year) - start
-        last = total + start - life.cumulative_hazard(age_mgt + np.maximum(span_mgt - year, 0.0))
-        worst = np.maximum(first * self.factor(year / 2), last * self.factor(span_mgt - year / 2)) * traffic / year
-        return _Counts(count, discounted if rate else count, np.where(span_mgt > 0, worst, 0.0))
+            span_mgt = np.minimum(span_mgt, _NEGLIGIBLE_DISCOUNT * traffic / continuous_rate(rate))
+        plain = life.cumulative_hazard(age_mgt + span_mgt) - life.cumulative_hazard(age_mgt)
+        if not rate and self.setting.cracks is None:
+            return plain
+        at, weights = (a.reshape(-1, *[1] * span_mgt.ndim) for a in _nodes(self.nodes))
+        carried = at * np.maximum(span_mgt, 1e-9)
+        hazard = weights * life.hazard(age_mgt + carried)
+        weighted = hazard * self.factor(carried) * discount_factor(carried / traffic, rate)
+        # Dividing by the rule's own integral of the hazard cancels most of its error.
+        return np.asarray(plain * weighted.sum(axis=0) / np.maximum(hazard.sum(axis=0), 1e-300))
+
+    def worst_year(self, age_mgt: Floats, span_mgt: Floats) -> Floats:
+        """The most defects in any one year of that span. Cracks make it a year that ends at a grinding."""
+        life, traffic, interval = self.life, self.curves["mgt_per_year"], self.interval_mgt
+        span = np.maximum(span_mgt, 1e-9)
+        year = np.minimum(traffic, span)
+        ends = [year, span]
+        if self.setting.cracks is not None:
+            ends.append(np.clip(interval, year, span))
+        if not isinstance(life, Weibull):  # A Weibull hazard, with or without cracks, has no hump.
+            ends += [year + share**2 * (span - year) for share in np.linspace(0, 1, _YEARS_TRIED)[1:-1]]
+        end = np.array(np.broadcast_arrays(*ends))
+        defects = life.cumulative_hazard(age_mgt + end) - life.cumulative_hazard(age_mgt + (end - year))
+        if self.setting.cracks is not None:
+            whole, rest = np.divmod(year / interval, 1.0)
+            middle, last = end - year / 2, np.minimum(end / interval, 1.0)
+            raised = whole * self.factor(middle) + rest * self.factor(middle, (last - rest, last))
+            defects = defects * raised / (whole + rest)
+        return np.where(span_mgt > 0, defects.max(axis=0) * traffic / year, 0.0)
 
 
-def crack_band_mm(
+def _crack_band_mm(
     cracks: SurfaceCracks, curves: Columns, rail: Rail, interval_mgt: Floats, depth_mm: Floats, carried_mgt: Floats
 ) -> tuple[Floats, Floats]:
     """The crack depth just after grinding (negative while no crack is open), and its swing in one cycle."""

@@ -13,28 +13,26 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.text import format_interval, format_number
-from railrel._core.types import Floats, set_fields
+from railrel._core.types import Floats
 from railrel.cost import CostBreakdown, CostModel
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
-from railrel.grinding._curve import Curve, RailHistory
-from railrel.grinding._kernel import BASIS, LUBRICATIONS, Columns, Setting, columns_of, crack_band_mm, extrapolated
+from railrel.grinding._caveats import (
+    EARLIER_RENEWAL,
+    NO_FATIGUE_PENALTY,
+    WORN_AWAY,
+    curve_caveats,
+    sentence,
+    setting_caveats,
+)
+from railrel.grinding._curve import Curve
+from railrel.grinding._kernel import BASIS, LUBRICATIONS, Columns, Setting, checked_interval, columns_of, extrapolated
 from railrel.grinding._parts import Grinder, Lubricators, RailBreaks, SurfaceCracks
 from railrel.grinding._plan import GrindingPlan
-from railrel.grinding._reddy import reddy_plan
-from railrel.grinding._search import (
-    LONGEST_MGT,
-    ONE_CURVE,
-    SHORTEST_MGT,
-    Limits,
-    Search,
-    checked_interval,
-    is_infeasible,
-)
+from railrel.grinding._reddy import RailHistory, reddy_plan
+from railrel.grinding._search import LONGEST_MGT, ONE_CURVE, SHORTEST_MGT, Limits, Search, is_infeasible
 from railrel.grinding._simulate import GrindingSimulation, simulate
 from railrel.track import Traffic
-
-_SURFACE_CRACK_MM = 5.0
 
 
 @dataclass(frozen=True)
@@ -70,9 +68,6 @@ class GrindingModel:
     convention
         ``"exact"``, or ``"reddy"`` for the sums of the thesis's Appendix E: whole years, start-of-year
         annuities, and the mean of the two rails. That gives about half the cost of a metre of track.
-    histories
-        Records of the high and the low rail, which only ``"reddy"`` uses, in place of the wear rates, when
-        the interval is one year's traffic.
 
     Examples
     --------
@@ -93,17 +88,14 @@ class GrindingModel:
     cracks: SurfaceCracks | None = None
     inspect_every_mgt: float | None = None
     convention: str = "exact"
-    histories: tuple[RailHistory, RailHistory] | None = field(default=None, repr=False)
+    # The thesis's own years for the high and the low rail, which its convention prices at one visit a year.
+    _histories: tuple[RailHistory, RailHistory] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         curve = checks.instance("curve", self.curve, Curve)
         checks.instance("traffic", self.traffic, Traffic)
         checks.choice("convention", self.convention, ("exact", "reddy"))
         self._setting.check(self._curves)
-        if self.histories is not None:
-            if not isinstance(self.histories, list | tuple) or len(self.histories) != 2:
-                raise InputError(f"histories must be a pair, high rail first, not {checks.shown(self.histories)}")
-            set_fields(self, histories=[checks.instance("each history", one, RailHistory) for one in self.histories])
         if self.convention == "reddy" and (self.cracks or curve.high_worn_mm2 or curve.low_worn_mm2 or curve.age_mgt):
             raise InputError('convention="reddy" knows neither surface cracks nor part-worn rail; use "exact"')
 
@@ -167,12 +159,18 @@ class GrindingModel:
 
         outcome = setting.outcome(curves, interval, depth, lubricated)
         rails = setting.rails(curves, interval, lubricated)
-        (high_life, high_left), (low_life, low_left) = lives = [r.lives_mgt(curves, interval, depth) for r in rails]
-        crack = None
-        if self.cracks is not None:
-            bands = (crack_band_mm(self.cracks, curves, r, interval, depth, lives[i][0]) for i, r in enumerate(rails))
-            crack = max(0.0, *((low + swing).item() for low, swing in bands))
-        plan = GrindingPlan(
+        (high_life, high_left), (low_life, low_left) = (rail.lives_mgt(curves, interval, depth) for rail in rails)
+        crack, outside = setting.deepest_crack_mm(curves, interval, depth, lubricated), extrapolated(curves, interval)
+        caveats = [
+            sentence(clause)
+            for clause, applies in curve_caveats(setting, curves, interval, depth, lubricated).items()
+            if applies.item()
+        ]
+        if outside.item():
+            low, high = curves["measured_from_mgt"].item(), curves["measured_to_mgt"].item()
+            measured = format_interval(low, high) if low < high else format_number(low)
+            caveats.insert(0, f"Wear was measured at intervals of {measured} MGT; this plan is an extrapolation.")
+        return GrindingPlan(
             interval_mgt=interval.item(),
             depth_mm=depth.item(),
             lubrication=name,
@@ -186,32 +184,12 @@ class GrindingModel:
             lubricator_count=curves["lubricator_count"].item() * (name != "none"),
             breaks_per_km_year=outcome.mean_breaks.item() if self.breaks else None,
             peak_breaks_per_km_year=outcome.peak_breaks.item() if self.breaks else None,
-            crack_depth_mm=crack,
-            extrapolated=extrapolated(curves, interval).item(),
+            crack_depth_mm=None if crack is None else crack.item(),
+            extrapolated=outside.item(),
             model=self,
             method="Wear and grinding spread evenly over each rail's life, repeated for ever",
+            warnings=(*caveats, *setting_caveats(setting)),
         )
-        return dataclasses.replace(plan, warnings=self._caveats(plan))
-
-    def _caveats(self, plan: GrindingPlan) -> tuple[str, ...]:
-        curve, caveats = self.curve, []
-        if plan.extrapolated:
-            low, high = self._curves["measured_from_mgt"].item(), self._curves["measured_to_mgt"].item()
-            measured = format_interval(low, high) if low < high else format_number(low)
-            caveats.append(f"Wear was measured at intervals of {measured} MGT; this plan is an extrapolation.")
-        if plan.life_mgt < plan.interval_mgt:
-            caveats.append("A rail would wear out before its first grinding. Check the units of wear and depth.")
-        if plan.remaining_mgt == 0:
-            caveats.append("A rail is at or past its wear limit, and is taken as renewed now.")
-        if plan.lubrication != "none" and not plan.lubricator_count:
-            caveats.append("The curve has no lubricators, so its lubrication is taken as free.")
-        if self.breaks is not None and (curve.high_worn_mm2 or curve.low_worn_mm2) and not curve.age_mgt:
-            caveats.append("The rails are worn but age_mgt is 0, so their break rate is that of new rail.")
-        if self.cracks is not None and (curve.high_worn_mm2 or curve.low_worn_mm2 or curve.age_mgt):
-            caveats.append("The rails in track are taken to be free of cracks now; grind out any that they have.")
-        if (plan.crack_depth_mm or 0) > _SURFACE_CRACK_MM:
-            caveats.append(f"Cracks pass {_SURFACE_CRACK_MM:g} mm, too deep for a model of surface cracks.")
-        return (*caveats, *self._setting.caveats())
 
     def optimize(
         self,
@@ -260,13 +238,12 @@ class GrindingModel:
             caveats.append(f"The best interval is the {side} allowed: the limit sets it, not the costs.")
         if capped:
             caveats.append("The cap on breaks sets this plan; a cheaper one would exceed it.")
+        if capped and not plan.crack_depth_mm:
+            caveats.append(sentence(WORN_AWAY))
         if self.cracks is None:
-            caveats.append(
-                "Without cracks=, a long interval carries no fatigue penalty"
-                + (", and the cap is met only by wearing the rail out sooner." if capped else ".")
-            )
+            caveats.append(f"{NO_FATIGUE_PENALTY}.")
         if search.earlier_renewal_pays(interval, depths[best : best + 1], chosen.lubricated[0]).item():
-            caveats.append("Breaks cost so much that it would pay to renew the rail before it reaches its wear limit.")
+            caveats.append(sentence(EARLIER_RENEWAL))
         return dataclasses.replace(
             plan,
             on_bound=bound or capped,
@@ -306,7 +283,7 @@ class GrindingModel:
         Parameters
         ----------
         interval_mgt, lubrication, depth_mm
-            The plan, as in `evaluate`.
+            The plan, as in `evaluate`. To follow a plan from `optimize`, pass all three.
         wear_cov
             The coefficient of variation of the wear in one interval (lognormal). By default it is the
             ``cov`` of each rail's `WearRate`.

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.result import Result
 from railrel._core.types import Floats, set_fields
 from railrel.distributions import Constant, Distribution, DistributionLike, as_distribution
 from railrel.errors import InputError
@@ -92,7 +94,11 @@ class Lubricators:
     def count(self, length_m: ArrayLike, radius_m: ArrayLike) -> Floats:
         """The lubricators that a curve needs: its length over the arc that one serves, rounded, and at least 1."""
         arc_m = math.radians(self.arc_degrees) * checks.array("radius_m", radius_m, above=0)
-        return np.maximum(np.round(checks.array("length_m", length_m, above=0) / arc_m), 1.0)
+        length = checks.array("length_m", length_m, above=0)
+        try:
+            return np.maximum(np.round(length / arc_m), 1.0)
+        except ValueError:
+            raise InputError(f"length_m has {length.size} values but radius_m has {arc_m.size}") from None
 
 
 @dataclass(frozen=True)
@@ -108,7 +114,8 @@ class RailBreaks:
     life_mgt
         The tonnage to the first defect in such a piece: a distribution or a fit.
     reference_length_m
-        The length of one rail to which that life refers. The risk is inversely proportional to it.
+        The length of one rail to which that life refers. The risk is inversely proportional to it. A fit
+        from `fit_recurrent` is for a kilometre of track, which is 2000 m of rail.
     share_found
         The share of the defects that is found before it breaks.
     derailment_probability
@@ -131,14 +138,28 @@ class RailBreaks:
             )
         set_fields(
             self,
-            life_mgt=life,
+            life_mgt=self.life_mgt if isinstance(self.life_mgt, Result) else life,  # A fit keeps its caveats.
             reference_length_m=checks.positive("reference_length_m", self.reference_length_m),
             share_found=checks.probability("share_found", self.share_found),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
         )
         checks.usual("the median of life_mgt", life.median, 5, 1e6, "MGT", "An MGT is a million tonnes.")
+        if hasattr(self.life_mgt, "expected_defects"):
+            hint = "A recurrent fit is for a kilometre of track: 2000 m of rail, or 1000 if it counted one rail."
+            checks.usual("reference_length_m", self.reference_length_m, 1000, 2000, "m", hint)
+        checks.usual("reference_length_m", self.reference_length_m, 0.5, 1e6, "m", "It is in metres, not kilometres.")
 
     @property
+    def _fit_warnings(self) -> tuple[str, ...]:
+        return self.life_mgt.warnings if isinstance(self.life_mgt, Result) else ()
+
+    def _one_line(self) -> str:
+        return (
+            f"life_mgt {self._life._one_line()}, reference_length_m {self.reference_length_m:g}, "
+            f"share_found {self.share_found:g}, derailment_probability {self.derailment_probability:g}"
+        )
+
+    @cached_property
     def _life(self) -> Distribution:
         return as_distribution(self.life_mgt)
 
@@ -176,3 +197,4 @@ class SurfaceCracks:
         checks.usual("initiation_mgt", self.initiation_mgt, 0, 2000, "MGT", "An MGT is a million tonnes.")
         checks.usual("growth_mm_per_mgt", self.growth_mm_per_mgt, 1e-4, 0.5, "mm/MGT")
         checks.usual("doubling_depth_mm", self.doubling_depth_mm, 0.01, 20, "mm")
+        checks.usual("lubricated_growth_factor", self.lubricated_growth_factor, 0.05, 20, "", "It is a plain factor.")

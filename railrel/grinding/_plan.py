@@ -45,7 +45,8 @@ class GrindingPlan(Result):
     lubricator_count
         The lubricators in use.
     breaks_per_km_year, peak_breaks_per_km_year
-        The long-run mean, and the sum of each rail's worst year. None where breaks are not modelled.
+        The long-run mean, and the sum of each rail's worst year, which with cracks is one that ends at a
+        grinding. None where breaks are not modelled.
     crack_depth_mm
         The deepest crack that either rail reaches in its life; None without a crack model.
     extrapolated

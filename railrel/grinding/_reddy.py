@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from railrel._core.types import Floats
 from railrel.cost import annuity_factor
 from railrel.errors import InputError
-from railrel.grinding._curve import RailHistory
 from railrel.grinding._kernel import Rail, extrapolated
 from railrel.grinding._plan import UNPRICED, GrindingPlan
 
@@ -19,6 +18,18 @@ if TYPE_CHECKING:
     from railrel.grinding._model import GrindingModel
 
 _MAX_YEARS = 1000
+
+
+class RailHistory(NamedTuple):
+    """One rail's years, as Appendix E lists them: area lost, passes, and counts of what became of its cracks."""
+
+    wear_mm2: Sequence[float]
+    grinding_mm2: Sequence[float]
+    passes: Sequence[float]
+    found: Sequence[float]
+    breaks: Sequence[float]
+    derailments: Sequence[float]
+    life_years: int | None = None  # By default, the whole years completed within the wear limit.
 
 
 def stop_start(parts: Mapping[str, float], switching: float, off_share: float) -> dict[str, float]:
@@ -40,7 +51,7 @@ def _mean_history(model: GrindingModel, rail: Rail, interval_mgt: float, depth_m
         "breaks": (1 - found) * (1 - derails),
         "derailments": (1 - found) * derails,
     }
-    return RailHistory(life_years=None, **{name: np.full(_MAX_YEARS, value) for name, value in year.items()})
+    return RailHistory(life_years=None, **{name: (value,) * _MAX_YEARS for name, value in year.items()})
 
 
 def whole_years(history: RailHistory, limit_mm2: float, wear_factor: float = 1.0) -> int:
@@ -94,7 +105,7 @@ def reddy_plan(
     # The thesis multiplies the wear of both rails when the curve is dry.
     factor = dry / max(rails[0].wear_mm2_per_mgt.item(), 1e-9) if lubrication == "none" and possible else 1.0
     needed = setting.needed_depth_mm(curves, interval, np.ones(1)).item()
-    recorded = model.histories if math.isclose(interval_mgt, traffic) and depth_mm == needed else None
+    recorded = model._histories if math.isclose(interval_mgt, traffic) and depth_mm == needed else None
     histories = recorded or tuple(_mean_history(model, rail, interval_mgt, depth_mm) for rail in rails)
     lives = [(factor == 1 and one.life_years) or whole_years(one, curve.wear_limit_mm2, factor) for one in histories]
 
@@ -114,6 +125,8 @@ def reddy_plan(
     warnings = ["Reddy's convention averages the two rails and understates annuities and risk. Do not plan with it."]
     if recorded is None:
         warnings.append("Mean wear rates stand in for a yearly record, so the thesis's own figures will differ.")
+    else:
+        warnings.append("The thesis's yearly record stands in for the curve's wear rates and the grinder's passes.")
     if factor != 1:
         warnings.append("The thesis's totals for dry track do not follow from its own method, and are not reproduced.")
     return GrindingPlan(

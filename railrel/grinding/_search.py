@@ -11,7 +11,15 @@ from railrel._core import checks
 from railrel._core.text import format_number
 from railrel._core.types import Bools, Floats, set_fields
 from railrel.errors import InputError
-from railrel.grinding._kernel import FINAL_NODES, LUBRICATIONS, SEARCH_NODES, Columns, Setting, can_lubricate
+from railrel.grinding._kernel import (
+    FINAL_NODES,
+    LUBRICATIONS,
+    SEARCH_NODES,
+    Columns,
+    Setting,
+    can_lubricate,
+    checked_interval,
+)
 
 SHORTEST_MGT, LONGEST_MGT = 1.0, 80.0
 INFEASIBLE = 1e200
@@ -30,12 +38,6 @@ class Effort(NamedTuple):
 
 ONE_CURVE = Effort(97, 20, 17, 16, FINAL_NODES)
 MANY_CURVES = Effort(17, 18, 7, 12, SEARCH_NODES)
-
-
-def checked_interval(name: str, value: object) -> float:
-    interval = checks.positive(name, value)
-    checks.usual(name, interval, 0.1, 1000, "MGT", "An MGT is a million tonnes.")
-    return interval
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,8 +122,17 @@ class Search:
         return np.fmin(self.curves.get("max_interval_mgt", np.full(1, np.nan)), self.limits.max_interval_mgt)
 
     def score(self, interval_mgt: Floats, depth_mm: Floats) -> Floats:
-        outcome = self.setting.outcome(self.curves, interval_mgt, depth_mm, self.lubricated, self.effort.nodes)
-        if (cap := self.limits.max_breaks_per_km_year) is None:
+        cap = self.limits.max_breaks_per_km_year
+        outcome = self.setting.outcome(
+            self.curves,
+            interval_mgt,
+            depth_mm,
+            self.lubricated,
+            self.effort.nodes,
+            with_mean=False,
+            with_peak=cap is not None,
+        )
+        if cap is None:
             return outcome.total
         peak = np.minimum(outcome.peak_breaks, 1e100)
         return np.where(peak <= cap, outcome.total, INFEASIBLE * np.maximum(peak, 1e-50))

@@ -19,10 +19,12 @@ from railrel._core.text import describe, format_number
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostBreakdown, CostModel
 from railrel.errors import InputError
+from railrel.grinding._caveats import EARLIER_RENEWAL, NO_FATIGUE_PENALTY, WORN_AWAY, curve_caveats, setting_caveats
 from railrel.grinding._curve import OPTIONAL, RULES, WEAR_FIELDS, Curve, Rule
 from railrel.grinding._kernel import PARTS, Columns, Setting, can_lubricate, columns_of, extrapolated
 from railrel.grinding._parts import Grinder, Lubricators, RailBreaks, SurfaceCracks
 from railrel.grinding._search import LONGEST_MGT, MANY_CURVES, SHORTEST_MGT, Limits, Search, is_infeasible
+from railrel.grinding._wear import USUAL_INTERVAL
 from railrel.track import Traffic
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 MAX_CURVES = 1_000_000
 _TABLE_RULES = RULES | {
     "mgt_per_year": Rule({"above": 0}, (0.01, 600, "MGT a year", "An MGT is a million tonnes.")),
-    "max_interval_mgt": Rule({"above": 0}, (0.1, 1000, "MGT", "An MGT is a million tonnes.")),
+    "max_interval_mgt": Rule({"above": 0}, USUAL_INTERVAL),
 }
 
 
@@ -43,7 +45,7 @@ class CurvePlans(TableResult):
     Attributes
     ----------
     name, length_m
-        From the table; curves without a name have their row number.
+        From the table; curves without a name have their DataFrame index, or else their row number.
     interval_mgt, depth_mm, lubrication
         The plan. The depth is off the high rail.
     annual, annual_parts
@@ -54,6 +56,10 @@ class CurvePlans(TableResult):
         The wear life of each rail from new, and the shorter of the two.
     remaining_mgt
         The tonnage until the first of the rails in track is worn out.
+    lubricator_count
+        The lubricators in use.
+    crack_depth_mm
+        The deepest crack that either rail reaches in its life; None without a crack model.
     breaks_per_km_year, peak_breaks_per_km_year
         The long-run mean and the worst year; None without a model of breaks.
     on_bound, extrapolated
@@ -74,6 +80,8 @@ class CurvePlans(TableResult):
     low_life_mgt: Floats
     life_mgt: Floats
     remaining_mgt: Floats
+    lubricator_count: Floats
+    crack_depth_mm: Floats | None
     breaks_per_km_year: Floats | None
     peak_breaks_per_km_year: Floats | None
     on_bound: Bools
@@ -157,6 +165,10 @@ def _read(curves: Any, traffic: Traffic | None) -> tuple[dict[str, Floats], NDAr
         if name not in given and defaults.get(name) is None:
             raise InputError(f"curves needs a column {name}" + (", or give traffic=" if name == "mgt_per_year" else ""))
         columns[name] = _column(name, given.get(name, np.nan), defaults.get(name))
+    index = list(map(str, curves.index)) if "name" not in given and hasattr(curves, "columns") else None
+    labels = given["name"] = np.array(given.get("name", index), dtype=object)
+    if labels.ndim > 1 or any(isinstance(label, list | tuple) for label in labels.ravel()):
+        raise InputError(f"name must be a flat list of labels, not {checks.shown(labels.tolist())}")
     sizes = {name: np.size(values) for name, values in given.items() if np.ndim(values)}
     count = checks.integer("the number of curves", max(sizes.values(), default=1), at_most=MAX_CURVES)
     for name, size in sizes.items():
@@ -169,7 +181,7 @@ def _read(curves: Any, traffic: Traffic | None) -> tuple[dict[str, Floats], NDAr
         raise InputError(
             f"row {np.argmax(unsized)} has lubricated_wear_mm2_per_mgt, so it needs radius_m or lubricator_count"
         )
-    return columns, np.broadcast_to(np.asarray(given.get("name", np.arange(count))).astype(str), count)
+    return columns, np.where([label is None for label in labels.ravel()], np.arange(count), labels).astype(str)
 
 
 def _solve(setting: Setting, limits: Limits, curves: Columns) -> dict[str, Any]:
@@ -189,8 +201,11 @@ def _solve(setting: Setting, limits: Limits, curves: Columns) -> dict[str, Any]:
         "remaining_mgt": np.minimum(high[1], low[1]),
         "breaks_per_km_year": outcome.mean_breaks,
         "peak_breaks_per_km_year": outcome.peak_breaks,
-        "on_bound": search.on_bound(interval) | search.capped(outcome.peak_breaks),
+        "on_bound": search.on_bound(interval),
+        "capped": search.capped(outcome.peak_breaks),
         "earlier": search.earlier_renewal_pays(interval, depth, lubricated),
+        "lubricator_count": curves["lubricator_count"] * (lubricated > 0),
+        "lubricated": lubricated,
         "score": score,
     }
     found |= {f"{part} cost": values for part, values in outcome.parts.items()}
@@ -209,7 +224,7 @@ def optimize_curves(
     inspect_every_mgt: float | None = None,
     lubrication: str | None = None,
     min_interval_mgt: float = SHORTEST_MGT,
-    max_interval_mgt: float = LONGEST_MGT,
+    max_interval_mgt: float | None = None,
     max_breaks_per_km_year: float | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -220,14 +235,15 @@ def optimize_curves(
     ----------
     curves
         A list of `Curve`, or a DataFrame or dict whose columns are the fields of `Curve`. A table may also
-        have ``mgt_per_year``, and a ``max_interval_mgt`` that tightens the common one. One number serves
+        have ``mgt_per_year``, and a ``max_interval_mgt`` for each curve. One number serves
         for a whole column, and a blank in an optional column stands for its default.
     traffic
         The traffic of the curves that have no ``mgt_per_year``.
     costs, grinder, lubricators, breaks, cracks, inspect_every_mgt
         As in `GrindingModel`.
     lubrication, min_interval_mgt, max_interval_mgt, max_breaks_per_km_year
-        As in `GrindingModel.optimize`. A curve that cannot be lubricated stays dry.
+        As in `GrindingModel.optimize`. A curve that cannot be lubricated stays dry. Of a curve's own
+        ``max_interval_mgt`` and the common one, the shorter holds; with neither, it is 80 MGT.
     workers, executor
         The number of threads, or an executor to run on.
 
@@ -248,13 +264,18 @@ def optimize_curves(
         cracks=cracks,
         inspect_every_mgt=inspect_every_mgt,
     )
+    columns, names = _read(curves, traffic)
+    if max_interval_mgt is None:
+        columns["max_interval_mgt"] = np.nan_to_num(
+            columns.get("max_interval_mgt", np.full(len(names), np.nan)), nan=LONGEST_MGT
+        )
+        max_interval_mgt = max(float(columns["max_interval_mgt"].max()), LONGEST_MGT)
     limits = Limits(
         lubrication=lubrication,
         min_interval_mgt=min_interval_mgt,
         max_interval_mgt=max_interval_mgt,
         max_breaks_per_km_year=max_breaks_per_km_year,
     )
-    columns, names = _read(curves, traffic)
     setting.check(columns)
     columns = setting.with_lubricators(columns)
     search = Search(setting, columns, limits, MANY_CURVES)
@@ -277,27 +298,32 @@ def optimize_curves(
     if breaks is None:
         found["breaks_per_km_year"] = found["peak_breaks_per_km_year"] = None
     outside = extrapolated(columns, found["interval_mgt"])
+    plan = found["interval_mgt"], found["depth_mm"], found.pop("lubricated")
+    crack, capped = setting.deepest_crack_mm(columns, *plan), found.pop("capped")
+    found["on_bound"] |= capped
     flagged = {
         "a limit sets the plan, not the costs (see on_bound)": found["on_bound"],
-        "breaks cost so much that it would pay to renew before the wear limit": found.pop("earlier"),
+        WORN_AWAY: capped if crack is None else capped & (crack == 0),
+        EARLIER_RENEWAL: found.pop("earlier"),
         "the best interval is outside those at which wear was measured (see extrapolated)": outside,
-        "a rail is at or past its wear limit, and is taken as renewed now": found["remaining_mgt"] == 0,
-        "a rail would wear out before its first grinding": found["life_mgt"] < found["interval_mgt"],
-    }
+    } | curve_caveats(setting, columns, *plan)
     warnings = [
         f"On {where.sum():,} of {len(names):,} curves {text}." for text, where in flagged.items() if where.any()
     ]
+    if cracks is None:
+        warnings.append(f"{NO_FATIGUE_PENALTY}.")
     return CurvePlans(
         name=names,
         length_m=columns["length_m"],
         annual=year_end * np.sum(list(evenly.values()), axis=0),
         annual_parts={part: year_end * values for part, values in evenly.items()},
         yearly_spend=evenly["grinding"] + evenly["downtime"] + evenly["lubrication"],
+        crack_depth_mm=crack,
         extrapolated=outside,
         cost=CostBreakdown.from_annual(totals, costs, periods_per_year=np.inf),
         _setting=setting,
         _limits=limits,
         method="Each curve and lubrication searched on a grid, then by golden sections",
-        warnings=(*warnings, *setting.caveats()),
+        warnings=(*warnings, *setting_caveats(setting)),
         **found,
     )

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEW_MEASUREMENTS = 5
+USUAL_INTERVAL = (0.1, 1000, "MGT", "An MGT is a million tonnes.")
 
 
 def wear_index_mm(vertical_mm: ArrayLike, side_mm: ArrayLike) -> Floats:
@@ -70,6 +71,8 @@ class WearRate:
         intervals = None
         if self.interval_mgt is not None:
             intervals = checks.vector("interval_mgt", self.interval_mgt, above=0, increasing=True).tolist()
+            for interval in intervals[:2]:
+                checks.usual("interval_mgt", interval, *USUAL_INTERVAL)
         if len(rates) > 2 or len(rates) != len(intervals or [None]):
             raise InputError(
                 "a WearRate takes one rate, or two rates with the two interval_mgt at which they hold; "
@@ -175,12 +178,13 @@ def fit_wear(
     >>> round(fit_wear([20, 25, 15, 20], [8.1, 9.6, 6.3, 8.0]).mm2_per_mgt, 3)
     0.4
     """
-    tonnage, wear = checks.vector("tonnage_mgt", tonnage_mgt, above=0), checks.vector("wear_mm2", wear_mm2)
+    tonnage, wear = checks.vector("tonnage_mgt", tonnage_mgt, above=1e-9), checks.vector("wear_mm2", wear_mm2)
     intervals = None if interval_mgt is None else checks.vector("interval_mgt", interval_mgt, above=0)
     confidence, n = checks.level("confidence", confidence), len(wear)
     for name, values in (("tonnage_mgt", tonnage), ("interval_mgt", intervals)):
         if values is not None and len(values) not in (1, n):
             raise InputError(f"{name} has {len(values)} values but wear_mm2 has {n}; give one for each, or one for all")
+    checks.usual("the largest tonnage_mgt", float(tonnage.max()), 0.01, 5000, *USUAL_INTERVAL[2:])
     tonnage = np.broadcast_to(tonnage, n)
     sloped = intervals is not None and bool(np.ptp(intervals) > 0)
     if (freedom := n - 1 - sloped) < 1:

@@ -23,6 +23,7 @@ from railrel.grinding import (
     fit_wear,
     optimize_curves,
 )
+from railrel.lifedata import fit_weibull
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
 
@@ -111,6 +112,45 @@ def test_crack_depth_by_hand():
     assert shallow.crack_depth_mm == pytest.approx(max(high, low))
 
 
+@pytest.mark.parametrize("interval", [8, 20, 50])
+def test_the_worst_year_is_the_one_before_a_grinding(interval):
+    # Expected: the defect rate along the saw-tooth of crack depth, summed over every window of a year.
+    model = dataclasses.replace(CRACKED, breaks=dataclasses.replace(BREAKS, life_mgt=Weibull(1, 1200)))
+    since = np.arange(0.005, 150, 0.01) % interval
+    expected = 0
+    for growth, wear in ((0.025, 0.4), (0.0225, 0.3)):
+        rate = 2 ** (np.maximum((growth - wear / 60) * since - 4 * growth, 0) / 0.15) / 1200
+        expected += 200 / 12 * 0.01 * np.max(rate.cumsum()[2000:] - rate.cumsum()[:-2000])
+    assert model.evaluate(interval).peak_breaks_per_km_year == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_worst_year_may_come_in_mid_life():
+    life = LogNormal(mean=100, cov=1)  # Its hazard peaks near 50 MGT. Expected: the most over every window.
+    plan = dataclasses.replace(PLAIN, breaks=dataclasses.replace(BREAKS, life_mgt=life)).evaluate(10)
+    starts = np.arange(0, 250, 0.1)
+    worst = np.max(life.cumulative_hazard(starts + 20) - life.cumulative_hazard(starts))
+    assert plan.peak_breaks_per_km_year == pytest.approx(2 * 200 / 12 * worst, rel=1e-3)
+
+
+def test_a_fit_of_breaks_keeps_its_caveats():
+    fit = fit_weibull([90, 140, 150], event=[1, 1, 0], count=[1, 1, 300], unit="mgt")
+    breaks = dataclasses.replace(RailBreaks(fit, reference_length_m=12), share_found=0.5)
+    plan = dataclasses.replace(PLAIN, breaks=breaks).evaluate(10)
+    assert "end at 150 MGT" in plan.warnings[0]
+    assert plan.warnings[-1] == f"From the fit of breaks: {fit.warnings[-1]}"
+    assert_result_contract(plan)
+
+
+def test_prices_that_cannot_count_are_named():
+    costs = dataclasses.replace(COSTS, derailment=1e6)
+    plan = dataclasses.replace(PLAIN, costs=costs, breaks=dataclasses.replace(BREAKS, share_found=0)).evaluate(10)
+    assert [text.split()[1] for text in plan.warnings] == ["repair", "derailment"]
+
+
+def test_a_life_of_few_visits_is_flagged():
+    assert "fewer than 5 visits" in PLAIN.evaluate(100).warnings[0]
+
+
 def test_wear_that_outruns_the_cracks_leaves_the_break_rate_alone():
     slow = dataclasses.replace(CRACKED, cracks=dataclasses.replace(CRACKS, growth_mm_per_mgt=0.004))
     uncracked = with_curve(dataclasses.replace(CRACKED, cracks=None), damage_mm_per_mgt=0)
@@ -172,7 +212,7 @@ def test_dear_breaks_suggest_an_earlier_renewal():
     model = dataclasses.replace(PLAIN, breaks=dataclasses.replace(BREAKS, life_mgt=Weibull(3, 250)))
     assert any("before it reaches its wear limit" in text for text in model.optimize().warnings)
     plans = optimize_curves([CURVE], traffic=model.traffic, costs=COSTS, breaks=model.breaks)
-    assert any("before the wear limit" in text for text in plans.warnings)
+    assert any("before it reaches its wear limit" in text for text in plans.warnings)
 
 
 @given(

@@ -22,8 +22,8 @@ from railrel.grinding import (
     fit_wear,
     optimize_curves,
 )
-from railrel.grinding._bands import ore_line_columns
-from railrel.lifedata import fit_weibull
+from railrel.lifedata import fit_recurrent, fit_weibull
+from railrel.replacement import AgeReplacement
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
 
@@ -72,20 +72,36 @@ def test_a_list_of_curves_keeps_wear_that_depends_on_the_interval():
     assert_result_contract(plans)
 
 
+ONE = {"length_m": 500, "mgt_per_year": 20, "high_wear_mm2_per_mgt": 1, "low_wear_mm2_per_mgt": 0.3}
+ONE |= {"damage_mm_per_mgt": 0.01, "reprofiling_mm": 0.1}
+
+
 def test_chunks_and_workers_do_not_change_a_plan():
-    table = ore_line_columns(np.linspace(200, 3000, 9000)) | {"length_m": 500, "mgt_per_year": 20}
-    whole = optimize_curves(table, costs=CASE.costs, workers=2)
-    last = optimize_curves(
-        ore_line_columns([3000]) | {"length_m": 500, "mgt_per_year": 20}, costs=CASE.costs, workers=1
-    )
-    assert whole.annual[-1] == pytest.approx(last.annual[0], rel=1e-12)
+    whole = optimize_curves(ONE | {"high_wear_mm2_per_mgt": np.linspace(3, 1, 9000)}, costs=CASE.costs, workers=2)
+    assert whole.annual[-1] == pytest.approx(optimize_curves(ONE, costs=CASE.costs, workers=1).annual[0], rel=1e-12)
 
 
-def test_bands_by_radius_give_the_case_at_23_mgt():
-    table = ore_line_columns([300, math.nan]) | {"length_m": 500, "mgt_per_year": 23}
-    plans = optimize_curves(table, costs=CASE.costs, lubrication="continuous", min_interval_mgt=23, max_interval_mgt=23)
-    assert plans.life_mgt == pytest.approx([440 / (0.37 + 1.09), 440 / (0.01 + 0.55)])
-    assert plans.lubrication.tolist() == ["continuous", "none"]
+def test_a_curves_own_longest_interval_is_not_cut_by_the_default():
+    columns = ONE | {"max_interval_mgt": [120, None, 10]}  # With reprofiling, the longest interval is the cheapest.
+    assert optimize_curves(columns, costs=CASE.costs).interval_mgt.tolist() == [120, 80, 10]
+    assert optimize_curves(columns, costs=CASE.costs, max_interval_mgt=50).interval_mgt.tolist() == [50, 50, 10]
+
+
+def test_curves_without_names_keep_the_index_of_their_frame():
+    assert optimize_curves(pd.DataFrame(ONE, index=[7, 3]), costs=CASE.costs).name.tolist() == ["7", "3"]
+    assert optimize_curves(ONE | {"name": ["a", None]}, costs=CASE.costs).name.tolist() == ["a", "1"]
+
+
+def test_a_table_has_the_caveats_of_its_curves():
+    worn = curve(high_worn_mm2=200)
+    harmless = SurfaceCracks(initiation_mgt=1, growth_mm_per_mgt=0.1, doubling_depth_mm=20)
+    shared = {"costs": CASE.costs, "traffic": CASE.traffic, "breaks": CASE.breaks, "cracks": harmless}
+    alone, plans = GrindingModel(worn, **shared).optimize(), optimize_curves([worn], **shared)
+    for words in ("pass 5 mm", "age_mgt is 0", "free of cracks", "inspection price"):
+        assert words in " ".join(alone.warnings)
+        assert words in " ".join(plans.warnings)
+    assert plans.crack_depth_mm[0] == pytest.approx(alone.crack_depth_mm, rel=0.01)
+    assert plans.lubricator_count[0] == alone.lubricator_count
 
 
 def table(**changes):
@@ -156,6 +172,8 @@ def test_every_decision_is_checked(bad):
         ("at least 2", lambda: fit_wear([10], [3])),
         ("no wear", lambda: fit_wear(10, [-3, -4])),
         ("has 2 values", lambda: fit_wear([10, 10], [3, 4, 5])),
+        ("flat list of labels", lambda: table(name=[[1], [2, 3], 4])),
+        ("radius_m has 2", lambda: Lubricators().count([1, 2, 3], [300, 400])),
         ("band", lambda: cases.reddy("0-200")),
     ],
 )
@@ -173,12 +191,36 @@ def test_inconsistent_input_is_refused(message, call):
         lambda: table(length_m=[200, 0.9, 400]),
         lambda: RailBreaks(Weibull(3, 1.2e9), reference_length_m=12),
         lambda: CASE.evaluate(23, depth_mm=25),
+        lambda: RailBreaks(Weibull(3, 1200), reference_length_m=0.012),
+        lambda: fit_wear([20e6, 22e6, 19e6], [7, 10, 8]),
+        lambda: dataclasses.replace(CASE, inspect_every_mgt=5e6),
         lambda: dataclasses.replace(CASE, costs=dataclasses.replace(CASE.costs, grinding=2000)),
     ],
 )
 def test_a_likely_wrong_unit_warns(call):
     with pytest.warns(UnitWarning):
         call()
+
+
+def test_a_recurrent_fit_is_not_taken_for_a_short_rail():
+    fit = fit_recurrent([0, 0, 1, 1, 1], [210, 380, 150, 330, 390], end_mgt=[400, 400, 400], length_km=2)
+    with pytest.warns(UnitWarning, match="kilometre of track"):
+        RailBreaks(fit, reference_length_m=12)
+    with pytest.raises(InputError, match="recurrent defects"):
+        AgeReplacement(fit, unit="years", costs=CASE.costs)
+    plan = dataclasses.replace(CASE, breaks=RailBreaks(fit, reference_length_m=2000)).evaluate(20)
+    lives = np.array([plan.high_life_mgt, plan.low_life_mgt])  # Each rail has half of the fit's defects a km.
+    assert plan.breaks_per_km_year == pytest.approx(np.mean((lives / fit.scale_mgt) ** fit.shape * 23 / lives))
+
+
+def test_a_cap_met_by_wasting_metal_says_so():
+    slow = dataclasses.replace(CRACKS, growth_mm_per_mgt=0.001)
+    for cracks in (None, slow):
+        shared = {"costs": CASE.costs, "traffic": CASE.traffic, "breaks": CASE.breaks, "cracks": cracks}
+        model = GrindingModel(CASE.curve, **shared)
+        cap = {"max_breaks_per_km_year": 0.5 * model.optimize().peak_breaks_per_km_year}
+        for result in (model.optimize(**cap), optimize_curves([CASE.curve], **shared, **cap)):
+            assert "only by wearing the rail out" in " ".join(result.warnings)
 
 
 def test_swapped_wear_rates_warn():
