@@ -6,12 +6,14 @@ import math
 from typing import TYPE_CHECKING
 
 from railrel._core.text import format_number
+from railrel.replacement._routine import JUST_BEFORE
 
 if TYPE_CHECKING:
     from railrel.replacement._model import AgeReplacement
 
 _USUAL_LIFE_YEARS = (0.1, 200.0)
 _FAR_FROM_REFERENCE = 1.5
+_OTHER_PRICES = ("inspection", "false_call", "repair", "derailment", "grinding", "downtime", "lubrication")
 
 
 def plan_caveats(model: AgeReplacement, age: float) -> tuple[str, ...]:
@@ -36,8 +38,20 @@ def plan_caveats(model: AgeReplacement, age: float) -> tuple[str, ...]:
             )
         if ratio != 1 and model.current_age:
             caveats.append("The rail in track is taken to have been ground at this interval since it was new.")
+    if unused := [name for name in _OTHER_PRICES if model.costs.price(name, 0.0)]:
+        caveats.append(
+            f"These prices are not used here: {', '.join(unused)}. "
+            "Put all that a break costs into the failure price, and regular work into routine=."
+        )
     if model.current_age and not model.costs.discount_rate:
         caveats.append("Without discounting, the cost a year is the long-run one, which one rail does not change.")
     if model.convention == "shang":
         caveats.append("Shang's convention charges routine work after a break, which favours early renewal.")
     return tuple(caveats)
+
+
+def due_at_renewal(model: AgeReplacement, age: float) -> tuple[str, ...]:
+    """A note where routine work is paid for at the very age of renewal, as happens when a best age is rounded."""
+    if due := model._due_between(age * JUST_BEFORE, age):
+        return (f"Routine work ({due}) falls due at this very age and is paid for; renew just before it to save that.",)
+    return ()

@@ -20,7 +20,7 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
 from railrel.errors import InputError
-from railrel.replacement._caveats import plan_caveats
+from railrel.replacement._caveats import due_at_renewal, plan_caveats
 from railrel.replacement._plan import age_words
 from railrel.replacement._routine import SAME_AGE
 
@@ -155,7 +155,8 @@ def forecast(
     young = ages * SAME_AGE < age
     ages, counts, overdue = ages[young], counts[young], float(counts[~young].sum())
     life, per_year = model._life, model._terms.per_year
-    model._check_survives("current_ages", oldest := float(ages.max(initial=0.0)), life)
+    model._check_survives("current_ages", float(listed.max()), life)
+    oldest = float(ages.max(initial=0.0))
 
     per_cell = min(life.median / 200, age / 20)
     cells = math.ceil(min(max(per_year / per_cell, 24), _MAX_CELLS + 1))
@@ -197,5 +198,5 @@ def forecast(
         age=age,
         model=model,
         method=f"The renewal equation of the true process, with breaks on a grid of {cells} steps a year",
-        warnings=plan_caveats(model, age),
+        warnings=(*due_at_renewal(model, age), *plan_caveats(model, age)),
     )

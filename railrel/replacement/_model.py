@@ -15,15 +15,15 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.summary import Row
-from railrel._core.text import describe
+from railrel._core.text import describe, format_number
 from railrel._core.types import set_fields
 from railrel.cost import CostBreakdown, CostModel
 from railrel.distributions import Distribution, DistributionLike, as_distribution
 from railrel.errors import InputError
-from railrel.replacement._caveats import plan_caveats
+from railrel.replacement._caveats import due_at_renewal, plan_caveats
 from railrel.replacement._cycle import MAX_HAZARD, Terms
 from railrel.replacement._fleet import FleetForecast, forecast
-from railrel.replacement._plan import ReplacementPlan
+from railrel.replacement._plan import ReplacementPlan, age_words
 from railrel.replacement._routine import GrindingEffect, Routine
 from railrel.replacement._search import Limits, Pricing
 from railrel.replacement._simulate import ReplacementSimulation, simulate
@@ -121,6 +121,11 @@ class AgeReplacement:
     def _in_service(self, given: Any, name: str = "life") -> Distribution:
         """A checked life, under the policy's grinding interval."""
         life = as_distribution(given, name)
+        if hasattr(given, "expected_defects"):
+            raise InputError(
+                f"{name} is a fit of recurrent defects in a kilometre of track, not the life of one rail. "
+                "Use railrel.lifecycle for rail that is repaired, or fit lives with fit_weibull."
+            )
         fitted_in = str(getattr(given, "unit", "") or self.unit)
         if fitted_in.strip().casefold().removesuffix("s") != self.unit.removesuffix("s"):
             raise InputError(
@@ -167,9 +172,16 @@ class AgeReplacement:
 
     def _age(self, age: object, name: str = "age") -> float:
         checked = checks.number(name, age, above=0, finite=False)
+        if checked < 1e-12 * self._life.median:
+            raise InputError(f"{name}={checked:g} {self._unit} is next to nothing beside the life; check its unit")
         if self.convention == "shang" and checked < math.inf and not checked.is_integer():
             raise InputError(f'convention="shang" works in whole months, so {name} cannot be {checked:g}')
         return checked
+
+    def _due_between(self, after: float, upto: float) -> str:
+        """The names of the routines that cost money in (after, upto]."""
+        due = (r.name for r in self.routine if r.cost and r._times_by(upto) > r._times_by(after))
+        return ", ".join(dict.fromkeys(due))
 
     def _limits(self, step: float | None, max_failure_probability: float | None, max_age: float | None) -> Limits:
         if self.convention == "shang":
@@ -199,7 +211,8 @@ class AgeReplacement:
     def evaluate(self, age: float) -> ReplacementPlan:
         """Price renewal at ``age``; ``math.inf`` runs to failure. A rail already past that age is renewed now."""
         age = self._age(age)
-        return self._plan(max(age, self.current_age), age)
+        plan = self._plan(max(age, self.current_age), age)
+        return dataclasses.replace(plan, warnings=(*due_at_renewal(self, age), *plan.warnings))
 
     def optimize(
         self,
@@ -232,7 +245,7 @@ class AgeReplacement:
         solution = self._pricing.solve(limits)
         plan, window = self._plan(solution.age, solution.later_age), solution.window()
         limited = solution.search.last <= solution.age < math.inf
-        earliest = limits.step is None and not self.current_age and solution.age <= solution.optimum.ages[1]
+        earliest = limits.step is None and not self.current_age and solution.age <= solution.optimum.ages[:2].max()
         caveats = []
         if limited:
             caveats.append("A limit sets this age, not the costs.")
@@ -240,6 +253,15 @@ class AgeReplacement:
             caveats.append("The cost falls all the way to age 0. Check that the renewal price is right.")
         elif not plan.run_to_failure and math.isinf(window[1]):
             caveats.append("Planned renewal saves less than 1 %: on cost alone, running to failure is about as good.")
+        if limits.step is not None and limits.step > self._life.median / 10 and self.convention == "exact":
+            free = self._pricing.solve(dataclasses.replace(limits, step=None))
+            least = self._plan(free.age, free.later_age).cost.annual or 0.0
+            if (plan.cost.annual or 0.0) > 1.01 * least:
+                caveats.insert(
+                    0,
+                    f"The step is coarse for this life: without it, renewal at {age_words(free.age, self)} "
+                    f"costs {format_number(least)} a year.",
+                )
         if self.costs.price("failure") <= self.costs.price("renewal"):
             caveats.append(
                 "A failure is priced no higher than a planned renewal. Its price should include the renewal."

@@ -29,6 +29,8 @@ def age_range_words(ages: tuple[float, float], model: AgeReplacement) -> str:
     low, high = ages
     if math.isinf(high):
         return "never" if math.isinf(low) else f"{age_words(low, model)} or later, or never"
+    if format_number(low, 4) == format_number(high, 4):
+        return f"{age_words(low, model)} only"
     return f"{format_number(low, 4)} to {age_words(high, model)}"
 
 
@@ -98,10 +100,8 @@ class ReplacementPlan(Result):
         words = f"at {age_words(self.age, model)}"
         if model.unit != "years":
             words += f" ({format_number(self.age / model._terms.per_year, 3)} years)"
-        if due := [
-            r.name for r in model.routine if r.cost and r._times_by(self.age * (1 + 1e-8)) > r._times_by(self.age)
-        ]:
-            words += f", just before routine work falls due ({', '.join(dict.fromkeys(due))})"
+        if due := model._due_between(self.age, self.age * (1 + 1e-8)):
+            words += f", just before routine work falls due ({due})"
         return words + (f", which is {age_words(self.remaining, model)} from now" if model.current_age else "")
 
     def _conclusion(self) -> str:

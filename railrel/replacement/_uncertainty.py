@@ -46,7 +46,7 @@ class ReplacementUncertainty(TableResult):
     annual_regret
         How much more ``plan`` costs a year, on average, than the best plan for the true life. It is the
         most that better data could save. Under a reliability floor it can be negative.
-    ages, least_annual
+    age, least_annual
         The best age for each life, and its cost a year.
     annual, failure_probability
         The cost a year and the chance of a break of ``plan`` under each life.
@@ -60,7 +60,7 @@ class ReplacementUncertainty(TableResult):
     annual_interval: tuple[float, float]
     failure_probability_interval: tuple[float, float]
     annual_regret: float
-    ages: Floats = field(repr=False)
+    age: Floats = field(repr=False)
     least_annual: Floats = field(repr=False)
     annual: Floats = field(repr=False)
     failure_probability: Floats = field(repr=False)
@@ -73,7 +73,7 @@ class ReplacementUncertainty(TableResult):
 
     def _columns(self) -> dict[str, Floats]:
         columns = {name: getattr(self, name) for name in ("least_annual", "annual", "failure_probability")}
-        return {f"age_{self.plan.unit}": self.ages, **columns}
+        return {f"age_{self.plan.unit}": self.age, **columns}
 
     def _summary(self) -> Summary:
         model, level = self.plan.model, f"{100 * self.confidence:g} %"
@@ -131,14 +131,14 @@ def uncertainty(
 ) -> ReplacementUncertainty:
     """See `AgeReplacement.uncertainty`."""
     model, confidence = plan.model, checks.level("confidence", confidence)
+    samples, drawn_with = checks.integer("samples", samples, at_least=20, at_most=MAX_SAMPLES), runs.resolve_seed(seed)
     if distributions is not None:
         if not isinstance(distributions, list | tuple):
             raise InputError(f"distributions must be a list of lives, not {checks.shown(distributions)}")
         checks.integer("the number of distributions", len(distributions), at_least=2, at_most=MAX_SAMPLES)
         seed = None
     elif (draw := getattr(model.life, "sample_distributions", None)) is not None:
-        seed = runs.resolve_seed(seed)
-        distributions = draw(checks.integer("samples", samples, at_least=20, at_most=MAX_SAMPLES), seed=seed)
+        distributions, seed = draw(samples, seed=drawn_with), drawn_with
     else:
         raise InputError(
             "this life carries no uncertainty: give the fit itself as life (not fit.distribution), "
@@ -169,7 +169,7 @@ def uncertainty(
         annual_interval=interval(cost),
         failure_probability_interval=interval(probability),
         annual_regret=float((cost - least).mean()),
-        ages=ages,
+        age=ages,
         least_annual=least,
         annual=cost,
         failure_probability=probability,

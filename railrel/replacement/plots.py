@@ -130,7 +130,7 @@ def plot_parties(comparison: PolicyComparison, ax: Axes | None) -> Axes:
 def plot_ages(uncertainty: ReplacementUncertainty, ax: Axes | None) -> Axes:
     """The share of the plausible lives whose best age is at most each age."""
     ax, plan = plotting.axes(ax), uncertainty.plan
-    ages = np.sort(uncertainty.ages[np.isfinite(uncertainty.ages)])
+    ages = np.sort(uncertainty.age[np.isfinite(uncertainty.age)])
     if ages.size:
         shares = 100 * np.arange(ages.size + 1) / uncertainty.samples
         ax.step(np.append(ages[0], ages), shares, where="post", color=plotting.BLUE)

@@ -115,7 +115,7 @@ def test_uncertainty_narrows_with_more_data():
 def test_own_distributions_may_include_lives_that_run_to_failure():
     lives = [Weibull(0.9, 12), Weibull(2.5, 12), Weibull(4, 12)]
     result = MODEL.uncertainty(distributions=lives)
-    assert result.ages.tolist() == [dataclasses.replace(MODEL, life=life).optimize().age for life in lives]
+    assert result.age.tolist() == [dataclasses.replace(MODEL, life=life).optimize().age for life in lives]
     assert (result.age_interval[1], result.run_to_failure_share) == (math.inf, pytest.approx(1 / 3))
     assert "too few" in result.warnings[0]
     with pytest.raises(InputError, match="no uncertainty"):

@@ -81,3 +81,29 @@ def test_inconsistent_input_is_refused(message, call):
 
 def test_a_life_in_the_wrong_unit_is_pointed_out():
     assert "Check that it is in years" in changed(unit="years").optimize().warnings[-1]
+
+
+def test_prices_that_cannot_count_are_named():
+    plan = changed(costs=dataclasses.replace(MODEL.costs, derailment=1e6, grinding=2000)).evaluate(191)
+    assert "not used here: derailment, grinding" in plan.warnings[0]
+    assert not MODEL.evaluate(191).warnings
+
+
+def test_a_best_age_rounded_up_to_routine_work_is_flagged():
+    assert "falls due at this very age" in MODEL.evaluate(192).warnings[0]
+    assert "falls due at this very age" in MODEL.forecast(192, horizon_years=2).warnings[0]
+    assert not MODEL.evaluate(math.inf).warnings
+
+
+def test_a_coarse_step_does_not_hide_that_renewal_pays():
+    plan = MODEL.optimize(step=600)
+    assert plan.run_to_failure
+    assert "renewal at 192 months" in plan.warnings[0]  # The instant before; in whole months it is 191.
+
+
+def test_absurd_ages_are_refused_or_flagged():
+    with pytest.raises(InputError, match="next to nothing"):
+        MODEL.simulate(1e-300)
+    with pytest.raises(InputError, match="no rail with this life survives"):
+        MODEL.forecast(191, horizon_years=5, current_ages=[24, 5000])
+    assert MODEL.optimize(max_failure_probability=1e-300).on_bound
