@@ -142,9 +142,8 @@ class _Search:
     def _guesses(self, count: int, plans: dict[int, InspectionPlan]) -> Iterator[Floats]:
         period, evenly = self.model.period_mgt, equal_schedule(count, 1)
         solved = [n for n in plans if n > 1] if count > 1 else []
-        if count <= 2 * _EVERY_COUNT_UP_TO or len(solved) < 2:
-            yield period * evenly
         if count <= _EVERY_COUNT_UP_TO or len(solved) < 2:
+            yield period * evenly
             yield period * (0.4 + 0.6 * evenly)
         if count <= 4:
             yield period * 0.6 * evenly
