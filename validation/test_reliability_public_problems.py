@@ -2,8 +2,8 @@
 
 The problems named RP are from Rozsas and Slobbe (2019), TNO's black-box reliability challenge. They, R-S and the
 four-branch system are defined as in the `otbenchmark` package of OpenTURNS. Each runs with default settings, as a
-formula and, up to 20 variables, as a plain Python function. `form` must give the distance to the nearest design point within 0.01, and
-`verify` the probability within 10 %.
+formula and, up to 20 variables, as a plain Python function. `form` must give the distance to the nearest design point
+within 0.01, and `verify` the probability within 10 %.
 
 We compare with probabilities from closed forms, quadrature or long simulations, since some published ones are
 rounded or a little off; the published value stands beside ours where the data file has it. The hard cases are small

@@ -117,7 +117,7 @@ def build_mixture(centers: Floats, points: Floats, weights: Floats, pf: float, r
         families += _fitted(points, weights, 0.3)
         # Round densities have so little to estimate that they fit even where the points are few for the dimension.
         for center in (origin, (points @ weights)[:, None]):
-            variance = dot(points - center, points - center) @ weights / n
+            variance = float(dot(points - center, points - center) @ weights) / n
             families.append(Family(center, np.array([0.1]), math.sqrt(max(variance, 1e-8))))
         if n <= _KERNEL_DIMENSIONS:  # With more variables, one point says too little about its neighbours.
             kernels = points[:, rng.choice(len(weights), _KERNELS, p=weights)]

@@ -108,6 +108,7 @@ class _Search:
         self.undefined_at = math.inf
         self.nearest_new = math.inf
         self.corners_left = _MAX_CORNERS
+        self.noisy = False
 
     @property
     def nearest(self) -> float:
@@ -125,9 +126,11 @@ class _Search:
         for round_number in range(1, _MAX_ROUNDS + 1):
             self.nearest_new = math.inf
             self.explore(np.hstack([self.scan(round_number), self.hops()]))
-            self.settle_corners()
             if not self.points:
                 self.settle_witness()
+            if self.noisy:
+                break
+            self.settle_corners()
             if not self.points:
                 continue
             if (nearer := nearer_points(self.surface, self.points[0], round_number)).size:
@@ -137,7 +140,8 @@ class _Search:
             # So many design points are a ring or a sphere of them, which has no end.
             elif self.nearest_new > self.nearest + 1 or len(self.points) > 100 + 2 * self.dimension:
                 break
-        self.explore_faces()
+        if not self.noisy:
+            self.explore_faces()
         self.settle_witness()
         if self.bound < self.nearest - NEARER:
             raise ConvergenceError(
@@ -361,4 +365,5 @@ class _Search:
             if solutions.converged[0] and abs(self.side * solutions.beta[0] - self.bound) < 5 * NEARER:
                 point = solutions.point(0)
                 beta = self.side * min(abs(point.beta), self.bound)
+                self.noisy = True
                 self.add([point._replace(u=beta * point.alpha, beta=beta, slope=math.nan)])

@@ -19,6 +19,7 @@ from validation.benchmarks._reliability_problems import FURTHER, PUBLIC
         "misleading slope, 20 variables",
         "ripples",
         "pass or fail",
+        "jump in 12 variables",
         "heavy-tailed sum of 10",
         "uniform corner",
         "correlated lognormals over 18 decades",
@@ -37,7 +38,6 @@ def test_formulas(name):
     [
         "island behind a plane, 5 variables",
         "corner behind a plane, 20 variables",
-        "jump in 12 variables",
         "narrow wedge",
         "zero throughout failure",
         "pole",

@@ -1,10 +1,11 @@
 """FORM and Monte Carlo beside OpenTURNS.
 
 Both solve Kashima's (2004) crack limit state, in three lognormal variables, from the same formula. OpenTURNS gets a
-symbolic function, the quicker of its Abdo-Rackwitz and Cobyla solvers, and the quickest of three block sizes. Its
-distribution and event are built once, outside the timing; along the curve the number of cycles is a parameter, and
-every tenth of the 1000 solves is timed. Our times include building the problem and the search for other design
-points, which OpenTURNS does not make. Memory is the peak of a fresh process.
+symbolic function and the quickest of three block sizes. For one solve it gets the quicker of its Abdo-Rackwitz and
+Cobyla solvers, and its distribution and event are built outside the timing. Along the curve, on part of which Cobyla
+fails, it gets Abdo-Rackwitz with the cycles as a parameter, and every tenth of the 1000 solves is timed. Our times
+include building the problem and the search for other design points, which OpenTURNS does not make. Memory is the peak
+of a fresh process.
 """
 
 import functools
@@ -62,13 +63,13 @@ def _ratio(name, theirs, ours, target):
 def run() -> list[Measurement]:
     theirs = _OpenTurns()
     times = {s: best_seconds(functools.partial(theirs.beta, s), 50) for s in (ot.AbdoRackwitz, ot.Cobyla)}
-    solver = min(times, key=times.get)
+    solver = ot.AbdoRackwitz
     difference = reliability_curve(_problem(), "n", CYCLES).beta[::10] - theirs.curve(solver, CYCLES[::10])
     code = "from railrel.distributions import LogNormal\nfrom railrel.reliability import Problem, monte_carlo\n"
     code += f"print(monte_carlo(Problem({FORMULA!r}, {dict(_problem().variables, n=1e7)!r}), 10**9, seed=1).pf)"
     pf, megabytes = in_fresh_process(code)
     return [
-        _ratio("One default solve", times[solver], best_seconds(lambda: form(_problem()), 50), 1),
+        _ratio("One default solve", min(times.values()), best_seconds(lambda: form(_problem()), 50), 1),
         _ratio(
             "A β curve of 1000 points",
             10 * best_seconds(lambda: theirs.curve(solver, CYCLES[::10]), 3),
