@@ -19,6 +19,7 @@ from railrel.records._words import key, listed, option, words_of
 
 # No rail is older. A column that would be, were 123.456 read with thousands, has decimals.
 _OLDEST = {"mgt": 20_000.0, "years": 200.0, "months": 2_400.0}
+_AGE_LIKE = r"\b(age|life\w*|mgt|tonnage|cum\w*|accum\w*)\b"
 _HINTS = {
     "count": r"\b(number|num|no|nr|n|count|weights?|amount|qty|quantity)\b",
     "entry": r"\b(entry|entered|start|trunc\w*)\b",
@@ -264,5 +265,10 @@ def _warn_of_doubts(table: Table, lives: Lives) -> None:
         table.warn(f"The values under {heading!r} look like calendar years, but were read as ages.")
     if table.is_guess("time") and table.has("installed") and lives.unit not in ("years", "months", "days"):
         table.warn(f"{heading!r} was read as each rail's age, the total since it was laid, and not as traffic a year.")
+    if table.is_guess("time"):
+        for other in filter(lambda text: re.search(_AGE_LIKE, " ".join(words_of(text))), others):
+            table.warn(
+                f"The ages were read from {heading!r}. If they are {other!r}, give {table.naming('time', other)}."
+            )
     if table.has("mgt_per_year") and lives.unit == "mgt" and not table.unit("time")[0]:
         table.warn(f"The ages under {heading!r} were taken to be in MGT already; the traffic a year was not used.")

@@ -84,7 +84,9 @@ def _best_head(name: str, data: bytes, separator: str | None, matcher: Matcher) 
     if best.header is None or not best.header.score[1]:
         with contextlib.suppress(InputError):
             spaced = _head(name, data, " ", matcher)
-            if spaced.header and len(spaced.header.columns) > 1:
+            # The words of "Install Dt,Service Failure Date" name columns too, but spaces do not part its cells.
+            headings = "".join(spaced.header.headings) if spaced.header and len(spaced.header.columns) > 1 else ""
+            if headings and not any(candidate in headings for candidate in present):
                 return spaced
     if best.header is None:
         return max(heads, key=lambda head: sum(map(len, head.rows)))

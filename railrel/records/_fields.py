@@ -26,7 +26,9 @@ TIME = Field(
         "failure time, failure times, failure age, age at failure, age at break, break age, time in service, "
         "survival time, exit age, age at exit, cumulative tonnage, accumulated tonnage, total tonnage, "
         "tonnage at failure, cumulative mgt, accumulated mgt, total mgt, mgt at failure, mgt at break, mgt to failure, "
-        "years in service, months in service, leeftijd, levensduur, alter, lebensdauer, liegedauer, duree de vie"
+        "tonnage at break, tonnage to failure, tonnage at removal, mgt at removal, age at removal, tonnage carried, "
+        "mgt carried, tonnage to date, mgt to date, state end time, years in service, months in service, leeftijd, "
+        "levensduur, alter, lebensdauer, liegedauer, gesamtbelastung, duree de vie, tonnage cumule, edad, vida"
     ),
     weak=_names("t, mgt, tonnage, years, months, days, hours, cycles"),
     anchor=True,
@@ -37,9 +39,9 @@ EVENT = Field(
     _names(
         "events, event observed, event flag, event type, status, rail status, outcome, failed flag, "
         "failure flag, is failed, is broken, has failed, failure indicator, failed or suspended, f/s, "
-        "toestand, zustand, etat, statut"
+        "state f or s, toestand, zustand, etat, statut, estado, stato"
     ),
-    weak=_names("observed, delta, state"),
+    weak=_names("observed, delta, state, reason for removal, removal reason, reason removed, ausbaugrund"),
 )
 CENSORED = Field(
     "censored",
@@ -84,7 +86,7 @@ MODE = Field(
     "label",
     _names(
         "failure mode, mode of failure, cause, failure cause, cause of failure, break cause, cause of break, "
-        "failure type, type of failure, defect type, oorzaak, ursache"
+        "failure type, type of failure, defect type, oorzaak, ursache, bruchursache, causa"
     ),
 )
 ID = Field(
@@ -98,11 +100,13 @@ INSTALLED = Field(
     "installed",
     "date",
     _dated(
-        "installed, installation, install, laid, rail laid, laying, commissioned, commissioning, pose, aanleg, einbau"
+        "installed, installation, install, laid, rail laid, laying, commissioned, commissioning, pose, aanleg, inbouw, "
+        "einbau, instalacion, montaje, posa"
     )
     + _names(
         "in service date, in service since, in service from, date in service, inbouwdatum, inbouwjaar, aanlegjaar, "
-        "aanlegdatum, legdatum, gelegd, geplaatst, einbaudatum, einbaujahr, eingebaut, verlegt, mise en service"
+        "aanlegdatum, legdatum, gelegd, geplaatst, einbaudatum, einbaujahr, eingebaut, verlegt, mise en service, "
+        "data posa, data installazione"
     ),
     weak=_dated("rolled, rolling") + _names("in service, start date, walsjaar, walzjahr"),
     anchor=True,
@@ -110,15 +114,24 @@ INSTALLED = Field(
 FAILED = Field(
     "failed",
     "date",
-    _dated("failed, failure, fail, broken, broke, break, rail break, fracture, fractured, rupture, breuk, bruch")
-    + _names("breukdatum, gebroken, bruchdatum, ausfalldatum, gebrochen, ausgefallen, event date"),
+    _dated(
+        "failed, failure, fail, broken, broke, break, rail break, rail failure, service failure, broken rail, "
+        "fracture, fractured, rupture, breuk, spoorstaafbreuk, bruch, schienenbruch, ausfall, rotura, rottura"
+    )
+    + _names("breukdatum, gebroken, bruchdatum, ausfalldatum, gebrochen, ausgefallen, data rottura"),
 )
+ANY_END_NAMES = _names("event date, date of event, status date, last observed, last seen, date last seen")
+"""Headings of a date that ends a life only where a status, and no date of failure, stands beside it."""
 REMOVED = Field(
     "removed",
     "date",
-    _dated("removed, removal, renewed, renewal, replaced, replacement, retired, withdrawn, rerailed, depose, ausbau")
+    _dated(
+        "removed, removal, remove, renewed, renewal, replaced, replacement, retired, withdrawn, rerailed, scrapped, "
+        "depose, ausbau, vervanging, retirada, sustitucion"
+    )
+    + _names("data sostituzione, data rimozione")
     + _names("taken out, out of service, verwijderd, vervangen, vervangingsdatum, ausbaudatum, ausgebaut"),
-    weak=_names("end date, exit date"),
+    weak=_names("end date, exit date") + ANY_END_NAMES,
 )
 LAST_INTACT = Field("last_intact", "date", _dated("last intact, last seen intact, last known good, last sound"))
 FOUND = Field("found", "date", _dated("found, defect found, detected, defect detected, detection, finding"))

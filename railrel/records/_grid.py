@@ -143,7 +143,9 @@ def no_header(name: str, head: Sequence[Sequence[object]], matcher: Matcher, hin
     widest = max(rows[:30], key=len) or max(rows, key=len)
     needed = [field.name for field in matcher.fields if field.required or field.anchor]
     wanted = " or ".join(repr(matcher.named.get(field) or field) for field in needed)
+    anchors = [field.name for field in matcher.fields if field.anchor and not field.required]
+    naming = " or ".join(column_option(matcher.argument, field, "HEADING") for field in needed[:1] + anchors[1:])
     return InputError(
         f"{name} has no header row with a column {wanted}; its first full row reads {listed(widest)}. Add the "
-        f"headings, or name the columns with {column_option(matcher.argument, needed[0], 'HEADING')}.{hint}"
+        f"headings, or name the columns with {naming}.{hint}"
     )

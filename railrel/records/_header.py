@@ -13,7 +13,12 @@ HEAD_ROWS = 300
 """The first rows of a table, in which its header is sought and its form is judged."""
 
 _MOST_TITLE_FIGURES = 40  # Rows with figures that may stand above the header.
-_FILLERS = frozenset({"of", "the", "at", "on", "in", "de", "du", "van", "der"})
+_FILLERS = frozenset({"of", "the", "at", "on", "in", "de", "du", "van", "der", "des", "di", "del"})
+_SAME_WORDS = {
+    **dict.fromkeys(("dt", "datum", "fecha"), "date"),
+    **dict.fromkeys(("jaar", "jahr", "annee", "ano", "anno"), "year"),
+    **dict.fromkeys(("cum", "cumul", "cumulated"), "cumulative"),
+}
 _PERIODS = {
     **dict.fromkeys(("per year", "annual", "yearly"), "year"),
     **dict.fromkeys(("per month", "monthly"), "month"),
@@ -69,7 +74,7 @@ def is_figure(text: str) -> bool:
 
 
 def _stem(words: Sequence[str]) -> str:
-    return "".join(word for word in words if word not in _FILLERS)
+    return "".join(_SAME_WORDS.get(word, word) for word in words if word not in _FILLERS)
 
 
 def _split_unit(heading: str) -> tuple[list[str], str]:
@@ -164,8 +169,11 @@ class Matcher:
             is_record = best and any(
                 is_figure(cells[i]) for found in best.columns.values() for i in found if i < len(cells)
             )
-            if not is_record and anchors.intersection(self.match(headings)):
-                headings = _with_upper_tier(headings, rows[index - 1] if index else [])
+            above = rows[index - 1] if index else []
+            if not is_record and anchors.intersection(columns := self.match(headings)):
+                if len(set(columns.values())) == 1 and _continues(cells, above):
+                    continue
+                headings = _with_upper_tier(headings, above)
                 columns = self.match(headings)
                 # A title or a line of a glossary may name a field too, but has no figures under it.
                 under = [row for row in rows[body : body + 20] if any(row)][:3]
@@ -182,6 +190,11 @@ class Matcher:
 
 def _has_digit(row: Sequence[str], columns: Sequence[int]) -> bool:
     return any(column < len(row) and re.search(r"\d", row[column]) for column in columns)
+
+
+def _continues(row: Sequence[str], above: Sequence[str]) -> bool:
+    """Whether a row has a figure under a figure, as a record does."""
+    return any(is_figure(cell) and is_figure(upper) for cell, upper in zip(row, above, strict=False))
 
 
 def _gives_way(upper: Header, lower: Header, rows: Sequence[Sequence[str]]) -> bool:

@@ -61,12 +61,15 @@ def refuse_overlaps(table: Table, start: Floats | None, end: Floats) -> None:
         )
 
 
-def _modes(table: Table, event: Bools) -> np.ndarray[tuple[int], np.dtype[np.str_]] | None:
+def _modes(table: Table, lives: Lives) -> np.ndarray[tuple[int], np.dtype[np.str_]] | None:
     if not table.has("mode"):
         return None
     codes, labels = table.codes("mode", blank=True, fold=True)
     no_cause = {*NOT_FAILED_WORDS, "", "0", "removed", "renewed", "replaced"}
     caused = np.array([key(label) not in no_cause for label in labels])[codes]
+    event = lives.event
+    if lives.in_service is not None and "installed" not in table.used:  # The cause itself says that it was removed.
+        caused &= event | lives.in_service
     if (unbroken := caused & ~event & table.kept).any() and "event" not in table.used:
         table.warn(
             f"Rails with a cause under {table.heading('mode')!r} but no failure in the window were counted as "
@@ -85,7 +88,7 @@ def life_data(table: Table, lives: Lives, covariates: Sequence[tuple[str, str]])
     if lives.count is not None:
         table.skip(lives.count + (0 if lives.survivors is None else lives.survivors) == 0, "counts no rails")
     extra = {name: table.values(field, blank=True) for name, field in covariates}
-    mode = _modes(table, lives.event)
+    mode = _modes(table, lives)
     if not table.kept.any():
         reasons = "; ".join(f"{reason} ({rows_named(rows)})" for reason, rows in table.skipped.items())
         raise InputError(f"{table.name} has no records that can be used{'. Left out: ' * bool(reasons)}{reasons}")

@@ -40,7 +40,8 @@ class RowLog:
         self.fields = {field.name: field for field in matcher.fields}
         self.named = matcher.named
         self.candidates = dict(grid.header.columns)
-        self.headings = [*grid.header.headings, *[""] * (len(grid.columns) - len(grid.header.headings))]
+        self.headings = [" ".join(heading.split()) for heading in grid.header.headings]  # A cell may wrap.
+        self.headings += [""] * (len(grid.columns) - len(self.headings))
         self.columns, self.rows = grid.columns, grid.rows
         self.warnings = list(grid.warnings)
         self.skipped: dict[str, Ints] = {}

@@ -171,6 +171,13 @@ def _is_dated(table: Table, options: list[str]) -> bool:
         if table.has("installed") and endings:
             return True
         missing = "failed" if table.has("installed") else "time"
+        if table.has("installed") and table.has("removed"):
+            ended = table.headings[table.candidates["removed"][0]]
+            raise InputError(
+                f"{table.name} has no column for failed, only {listed([text for text in table.headings if text])}. "
+                f"Name the date of failure with {table.naming('failed', 'HEADING')}; or, if {ended!r} dates failures "
+                f"and removals alike, the column that tells them apart with {table.naming('event', 'HEADING')}"
+            )
         raise InputError(
             f"{table.name} has no column for {missing}, only {listed([text for text in table.headings if text])}. "
             f"Add one, or name it with {table.naming(missing, 'HEADING')}"

@@ -11,8 +11,8 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.types import Bools, Floats
 from railrel.errors import InputError
-from railrel.records import _status
 from railrel.records._dates import DAYS_PER_YEAR, Dates, day_of, iso
+from railrel.records._endings import check_other_columns, either, optional_dates, read_endings
 from railrel.records._lives import Lives, read_count, refuse_overlaps
 from railrel.records._log import rows_named
 from railrel.records._table import Table
@@ -21,9 +21,6 @@ from railrel.records._words import option, text_of
 
 _OLDEST_YEARS = 100
 _LONGEST_WARNING_MONTHS = 600
-_OTHER_DATES = re.compile(
-    "inspect|test|check|grind|ground|weld|repair|report|update|roll|found|detect|tamp", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,68 +33,6 @@ class Register:
     tonnage_history: Any
     months_to_failure: float | Mapping[Any, float] | None
     reading: Mapping[str, Any]
-
-
-def _dates(table: Table, field: str) -> Dates:
-    if table.has(field):
-        return table.dates(field, blank=True, blank_words=_status.NOT_FAILED_WORDS)
-    return Dates(*np.full((3, len(table)), np.nan))
-
-
-def _either(chosen: Bools, dates: Dates, others: Dates) -> Dates:
-    return Dates(*(np.where(chosen, one, other) for one, other in zip(dates, others, strict=True)))
-
-
-def _endings(table: Table, own: Mapping[str, int]) -> tuple[Dates, Dates, Bools]:
-    """The dates of failure and of removal, checked against any status, and the rails that this says are working."""
-    if table.has("failed") and _status.is_flags(table.column("failed")):
-        if not table.has("removed"):
-            raise InputError(
-                f"{table.name}: {table.heading('failed')!r} says whether each rail failed, but not when. Name the "
-                f"column with the date on which each life ended: {table.naming('removed', 'HEADING')}"
-            )
-        table.reassign("failed", "event")
-    failed, removed = _dates(table, "failed"), _dates(table, "removed")
-    has_failed, has_ended = ~np.isnan(failed.day), ~np.isnan(removed.day)
-    field = next(filter(table.has, ("event", "censored")), None)
-    if field is None:
-        return failed, removed, np.zeros(len(table), bool)
-    states = _status.read_states(table, field, own, strict=not table.has("failed") and not table.has("found"))
-    if (states < 0).all():
-        table.release(field)
-        return failed, removed, np.zeros(len(table), bool)
-    fix = f"Correct the file, or ignore that column with {table.naming(field, None)}"
-    undated = (states == _status.FAILED) & ~has_failed
-    if field == "censored" and table.has("failed"):  # Out of service, but not for that reason broken.
-        states[undated], undated = _status.REMOVED, np.zeros(len(table), bool)
-    table.refuse(undated & ~has_ended, "has no date of failure", field, fix)
-    table.refuse((states == _status.REMOVED) & ~has_ended & ~has_failed, "has no date of removal", field, fix)
-    table.refuse(np.isin(states, (_status.WORKING, _status.UNBROKEN)) & has_failed, "has a date of failure", field, fix)
-    if table.has("failed"):
-        table.impute(undated, "failed, but without a date of failure: the date of removal was taken")
-    return _either(undated, removed, failed), removed, states == _status.WORKING
-
-
-def _check_other_columns(table: Table, failed: Dates) -> None:
-    """Removals or failures under an unknown heading would leave those rails in service for ever."""
-    unbroken = np.isnan(failed.day)
-    for i in table.unused_columns():
-        column, heading = table.columns[i], table.headings[i] or f"column {i + 1}"
-        if i in table.candidates.get("id", ()):
-            continue
-        if column.may_mention("broke", "fail") and (said := _status.says_failed(column) & unbroken & table.kept).any():
-            table.warn(
-                f"Under {heading!r}, {rows_named(table.rows[said])} seem to have failed, but counted as unbroken for "
-                f"want of a date of failure. To use that column, give {table.naming('event', heading)}."
-            )
-        if table.has("removed") or "removed" in table.named or _OTHER_DATES.search(heading) or not table.holds_dates(i):
-            continue
-        filled = column.where(lambda text: re.search("[1-8]", text) and "9999" not in text)
-        if filled[unbroken].any() and not filled.all():
-            raise InputError(
-                f"{table.name}: some rails have a date under {heading!r}. If that is when they were removed, give "
-                f"{table.naming('removed', heading)}; if not, {table.naming('removed', None)}"
-            )
 
 
 def _days_to_failure(table: Table, months: float | Mapping[Any, float], rows: Bools) -> Floats:
@@ -131,9 +66,9 @@ def _findings(table: Table, register: Register, failed: Dates) -> tuple[Dates, F
             f"{table.name} has no dates of findings for months_to_failure; name their column with "
             f"{table.naming('found', 'HEADING')}"
         )
-    found = _dates(table, "found")
+    found = optional_dates(table, "found")
     rows = ~np.isnan(found.day) & np.isnan(failed.day)
-    return _either(rows, found, nothing), _days_to_failure(table, register.months_to_failure, rows)
+    return either(rows, found, nothing), _days_to_failure(table, register.months_to_failure, rows)
 
 
 def _check_order(table: Table, installed: Dates, failed: Dates, removed: Dates, found: Dates) -> None:
@@ -196,7 +131,7 @@ def _failure_spans(table: Table, failed: Dates, installed: Dates, removed: Dates
     high = np.where(np.isnan(low), np.nan, high)
     table.impute(failed.partial, "the date of failure is a year or month: taken as any day in it")
     if table.has("last_intact"):
-        intact = _dates(table, "last_intact")
+        intact = optional_dates(table, "last_intact")
         table.refuse(intact.first > failed.last, "is after the rail failed", "last_intact")
         table.refuse(intact.last < installed.first, "is before the rail was installed", "last_intact")
         low = np.where(np.isnan(low), np.nan, np.fmin(low, intact.first))
@@ -206,11 +141,11 @@ def _failure_spans(table: Table, failed: Dates, installed: Dates, removed: Dates
 def read_register(table: Table, unit: str | None, own: Mapping[str, int], register: Register) -> Lives:
     """The lives of a table that has the dates of installation."""
     laid = table.dates("installed")
-    failed, removed, working = _endings(table, own)
+    failed, removed, working = read_endings(table, own)
     found, delay = _findings(table, register, failed)
     _check_order(table, laid, failed, removed, found)
     low, high = _failure_spans(table, failed, laid, removed)
-    _check_other_columns(table, failed)
+    check_other_columns(table, failed, removed, own)
     finding = ~np.isnan(found.day)
     low, high = np.where(finding, found.day, low), np.where(finding, found.day, high)
     installed = _installation_days(table, laid, np.fmin(high, removed.last))

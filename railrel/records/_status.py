@@ -11,7 +11,7 @@ from railrel.errors import InputError
 from railrel.records._grid import Column
 from railrel.records._numbers import read_number
 from railrel.records._table import Table
-from railrel.records._words import PLACEHOLDERS, key, listed, split_brackets
+from railrel.records._words import PLACEHOLDERS, key, listed, split_brackets, words_of
 
 FAILED, WORKING, REMOVED, UNBROKEN = range(4)
 """A rail's state. An unbroken one is either working or removed; the file does not say which."""
@@ -21,13 +21,16 @@ _YES, _NO = 4, 5
 _STATES = {"failed": FAILED, "working": WORKING, "removed": REMOVED}
 WORDS = {
     FAILED: "failed, fail, failure, f, broken, broke, break, rail break, broken rail, fractured, fracture, event, "
-    "uncensored, not censored, gebroken, breuk, gebrochen, bruch, ausgefallen, rompu, casse, rupture",
+    "uncensored, not censored, gebroken, breuk, gebrochen, bruch, ausgefallen, rompu, casse, rupture, "
+    "service failure, rail failure, schienenbruch, ausfall, roto, rotura, rotto, rotta, rottura",
     WORKING: "working, in service, still in service, still working, in track, in use, running, operating, operational, "
-    "active, ok, good, intact, sound, in dienst, in gebruik, in betrieb, intakt, en service",
+    "active, ok, good, intact, sound, in dienst, in gebruik, in betrieb, intakt, en service, "
+    "still in track, still ok, still running, serviceable, im gleis, en servicio, in servizio, in esercizio",
     REMOVED: "removed, renewed, replaced, retired, withdrawn, rerailed, worn out, vervangen, verwijderd, ausgebaut, "
-    "ersetzt, depose, remplace",
+    "ersetzt, depose, remplace, removal, renewal, replacement, rerailing, scrapped, getauscht, erneuert, "
+    "erneuerung, vernieuwd, renouvele, retirado, sustituido, renovado, rimosso, sostituito, sostituita",
     UNBROKEN: "suspended, suspension, s, censored, right censored, c, survived, survivor, unfailed, unbroken, "
-    "not failed, not broken, no failure, no break, runout, gecensureerd, zensiert",
+    "not failed, not broken, no failure, no break, runout, susp, cens, gecensureerd, zensiert",
     _YES: "1, yes, y, true, t, x, ✓, ✔, ja, j, oui, si, sim, waar, wahr, vrai",
     _NO: "0, no, n, false, nee, nein, non, nao, onwaar, falsch, faux",
 }
@@ -35,6 +38,12 @@ _MEANINGS = {key(word): meaning for meaning, words in WORDS.items() for word in 
 NOT_FAILED_WORDS = tuple(word for word, state in _MEANINGS.items() if state in (WORKING, UNBROKEN, _NO) and word != "0")
 _LEGEND = re.compile(r"([^\s=:,;/]+) ?[=:] ?([^=:,;/]+?)(?=\s*(?:[,;/]|$|\s[^\s=:]+ ?[=:]))")
 _MOST_WORDS = 20
+_WEAR = frozenset(
+    {"wear", "worn", "sidewear", "headwear", "railwear", "wearlimit"}
+)  # A mode too, but as a status no break.
+_PLANNED = re.compile(r"(?i)^(planned|preventat?ive|preventive|scheduled|routine)\s+")
+_REMARK = re.compile(r"\s[-–]\s|[(,;:]")
+_DOUBTS = frozenset({"no", "not", "non", "never", "nicht", "niet", "geen", "kein", "possible", "suspected", "test"})
 
 
 def _word(text: str) -> str:
@@ -60,6 +69,19 @@ def own_words(status_words: object) -> dict[str, int]:
     }
 
 
+def _meaning(text: str) -> int:
+    """The state that a cell spells out: ``Renewed``, ``Planned renewal``, or with a remark ``Failed - weld``."""
+    first, *remarks = _REMARK.split(text[:200])
+    state = _MEANINGS.get(key(first), UNKNOWN)
+    if state == UNKNOWN and _MEANINGS.get(key(_PLANNED.sub("", first))) == REMOVED:
+        state = REMOVED
+    said = words_of(" ".join(remarks))
+    others = {_MEANINGS.get(word) for word in said if len(word) > 2} & {FAILED, WORKING, REMOVED, UNBROKEN}
+    agree = others <= ({FAILED, REMOVED} if state == FAILED else {state, UNBROKEN})
+    doubted = "?" in text or not _DOUBTS.isdisjoint(said)
+    return state if state <= UNBROKEN and len(first.strip()) > 1 and agree and not doubted else UNKNOWN
+
+
 def _meanings(column: Column) -> list[int]:
     """What each distinct value means, before the heading gives yes and no their sense."""
     words = [_word(text) for text in column.texts]
@@ -68,7 +90,7 @@ def _meanings(column: Column) -> list[int]:
         known["f"] = _NO
     if "n" in words and "s" in words:  # Sí and no, or suspended and something else.
         del known["s"]
-    return [known.get(word, UNKNOWN) for word in words]
+    return [known[word] if word in known else _meaning(text) for word, text in zip(words, column.texts, strict=True)]
 
 
 def is_flags(column: Column) -> bool:
@@ -98,9 +120,18 @@ def looks_like_status(column: Column) -> bool:
     )
 
 
-def says_failed(column: Column) -> Bools:
-    """The rows that hold a word for a failure."""
-    return column.where(lambda text: len(text) > 1 and _MEANINGS.get(key(text)) == FAILED)
+def spelled_states(column: Column, own: Mapping[str, int]) -> Ints:
+    """The state that each row of a column of few words spells out. Letters, figures, yes and no are unknown."""
+    if column.is_numeric or len(column.texts) > _MOST_WORDS:
+        return np.full(len(column.values if column.codes is None else column.codes), UNKNOWN)
+    return column.spread([own.get(_word(text), _meaning(text)) for text in column.texts])
+
+
+def mentions(column: Column, words: tuple[str, ...]) -> Bools | None:
+    """The rows whose remark has one of the words and does not deny it, if there can be any."""
+    if not column.may_mention(*words):
+        return None
+    return column.where(lambda text: not (said := set(words_of(text))).isdisjoint(words) and said.isdisjoint(_DOUBTS))
 
 
 def _legend(heading: str) -> dict[str, int]:
@@ -117,14 +148,16 @@ def _legend(heading: str) -> dict[str, int]:
     return codes
 
 
-def read_states(table: Table, field: str, own: Mapping[str, int], *, strict: bool = True) -> Ints:
+def read_states(
+    table: Table, field: str, own: Mapping[str, int], *, strict: bool = True, blank: Bools | None = None
+) -> Ints:
     """Each row's state. Under ``censored``, yes means that the rail did not fail.
 
     Where ``strict``, a cell that is empty or not understood is refused, except that the empty cells of
-    a column of ticks are the rows without one.
+    a column of ticks are the rows without one. The rows ``blank`` need no status.
     """
     column, heading = table.column(field), table.heading(field)
-    stated = {**_legend(heading), **own}
+    stated = {**dict.fromkeys(_WEAR, REMOVED), **_legend(heading), **own}
     words = [_word(text) for text in column.texts]
     meanings = [stated.get(word, meaning) for word, meaning in zip(words, _meanings(column), strict=True)]
     if {_YES, _NO} & set(meanings) and field not in table.named:
@@ -138,22 +171,27 @@ def read_states(table: Table, field: str, own: Mapping[str, int], *, strict: boo
     states: Ints = column.spread(np.array(distinct, np.int8))
     if not strict:
         return states
-    table.refuse_unread(
-        states == UNKNOWN,
-        field,
-        "is not a known status",
-        'Say what it means with status_words={"WORD": "failed"} (--status-word WORD=failed), or "working" or "removed"',
-    )
-    if (empty := states == BLANK).any():
+    unknown = [text for text, state in zip(column.texts, distinct, strict=True) if state == UNKNOWN]
+    table.refuse_unread(states == UNKNOWN, field, "is not a known status", f"Say {how_to_explain(unknown)}")
+    if (empty := (states == BLANK) & (True if blank is None else ~blank)).any():
         if set(distinct) - {UNKNOWN} == {yes, BLANK}:
             table.impute(empty, f"{heading} is empty: taken as {'failed' if no == FAILED else 'not failed'}")
             states[empty] = no
         else:
-            table.refuse(empty, "has no value", field)
+            fix = 'Fill it in, or say what that means with status_words={"-": "working"} (--status-word -=working)'
+            table.refuse(empty, "has no value", field, fix)
     failing = [text for text, state in zip(column.texts, distinct, strict=True) if state == FAILED]
     if failing:
         table.note_form(f"{listed(sorted(set(failing)))} under {heading!r} as failed")
     return states
+
+
+def how_to_explain(words: list[str]) -> str:
+    """The end of a message that asks what some words mean."""
+    return (
+        f"what {listed(sorted(set(words)))} mean{'s' * (len(set(words)) == 1)} with "
+        'status_words={"WORD": "failed"} (--status-word WORD=failed), or "working" or "removed"'
+    )
 
 
 def _check_sense(table: Table, field: str, strict: bool) -> None:
@@ -180,4 +218,11 @@ def states_from_modes(table: Table, own: Mapping[str, int]) -> Ints:
         spelled = len(text) > 1 and meaning in (WORKING, REMOVED, UNBROKEN)  # A lone C may be corrosion.
         default = meaning if spelled else UNBROKEN if meaning == _NO or text.casefold() == "none" else FAILED
         states.append(own.get(_word(text), BLANK if meaning == BLANK and default == FAILED else default))
-    return column.spread(np.array(states, np.int8))
+    found: Ints = column.spread(np.array(states, np.int8))
+    causes = [text for text, state in zip(column.texts, states, strict=True) if state == FAILED and text]
+    if assumed := sorted({text for text in causes if _word(text) not in own and _meaning(text) != FAILED}):
+        table.warn(
+            f"Under {table.heading('mode')!r}, {listed(assumed)} counted as failures. For any that is not, give "
+            'status_words={"WORD": "removed"} (--status-word WORD=removed), or "working".'
+        )
+    return found

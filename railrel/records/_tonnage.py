@@ -103,7 +103,7 @@ def clock(
     if not unit:
         unit = "mgt" if given or table.has("mgt_per_year") else "years"
         for heading in table.unused if unit == "years" else ():
-            if re.search("mgt|tonn|traffic", key(heading)):
+            if re.search("mgt|tonn|traf+ic|belast|verkehr|tonelaje", key(heading)):
                 naming = table.naming("mgt_per_year", heading)
                 table.warn(f"Ages are in years. If {heading!r} is the MGT a year, give {naming} for ages in MGT.")
     checks.choice("the unit of ages worked out from dates", unit, ("mgt", *DAYS_IN))

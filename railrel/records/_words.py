@@ -20,16 +20,17 @@ _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+")
 
 _A_YEAR = ("year", "yr", "y", "a", "peryear", "peryr", "ayear", "perannum", "pa", "annum", "jaar", "jahr", "an")
+_A_YEAR += ("ano", "anno", "ar")
 _TONNAGES = {
-    "mgt": (1.0, "mgt mt mtonnes milliongrosstonnes milliontonnes milliont miot mbt emgt"),
+    "mgt": (1.0, "mgt mt mtonnes milliongrosstonnes milliontonnes milliont miot miolt mbt emgt"),
     "kt": (1e-3, "kt kilotonnes thousandtonnes 1000t"),
     "tonnes": (1e-6, "t tonnes tonne grosstonnes"),
     "million short tons": (0.90718474, "millionshorttons usmgt mgtus"),
 }
 # Each unit: the unit that it converts to, the factor, and its spellings.
 _UNITS: dict[str, tuple[str, float, str]] = {
-    "years": ("days", 365.25, "years year yrs yr y a jaar jaren jahre jahren ans annees anos"),
-    "months": ("days", 365.25 / 12, "months month mths mth mo mos maanden monate monaten mois meses"),
+    "years": ("days", 365.25, "years year yrs yr y a jaar jaren jahre jahren ans annees anos anni"),
+    "months": ("days", 365.25 / 12, "months month mths mth mo mos maanden monate monaten mois meses mesi"),
     "weeks": ("days", 7.0, "weeks week wk wks"),
     "days": ("days", 1.0, "days day d dagen tage tagen jours dias"),
     "hours": ("days", 1 / 24, "hours hour hrs hr h"),

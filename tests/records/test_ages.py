@@ -88,7 +88,7 @@ def test_doubtful_or_bad_rows_are_refused(read, text, message):
         ("age,event,n\n10,1,3\n20,0,3\n", {}, "number of rails that each row"),
         ("age,event,observation start\n10,1,3\n", {}, "entry=observation start"),
         ("age\n2016\n2018\n", {}, "look like calendar years"),
-        ("age\n1600\n", {"unit": "years"}, "unusual for a rail"),
+        ("age\n600\n", {"unit": "years"}, "unusual for a rail"),
         ("installed,MGT,event\n1999,20,1\n", {}, "not as traffic a year"),
         ("age,mgt_per_year,event\n19,20,1\n", {"unit": "mgt"}, "in MGT already"),
     ],
