@@ -76,7 +76,7 @@ def unit_of(name: str) -> str:
         return "MGT a year"
     for ending, unit in _UNITS:
         if name.endswith(ending):
-            return f"per {unit}" if name.removesuffix(ending).endswith("_per") else unit
+            return f"per {unit}" if f"_{name}".removesuffix(ending).endswith("_per") else unit
     return ""
 
 

@@ -55,5 +55,5 @@ def test_a_printed_number_reads_back_to_four_figures(x):
 
 
 def test_units_come_from_names():
-    names = ["size_mm", "cycles_per_mgt", "mgt_per_year", "toughness_mpa_sqrt_m", "m"]
+    names = ["size_mm", "per_mgt", "mgt_per_year", "toughness_mpa_sqrt_m", "m"]
     assert [unit_of(name) for name in names] == ["mm", "per MGT", "MGT a year", "MPa√m", ""]
