@@ -136,8 +136,10 @@ class WeibullFit(Result):
         """Test whether the failures fall at the ages where a Weibull life expects them.
 
         The statistic is the mean square of the standardised gap between observed and expected failures up to each
-        of 19 ages, in the manner of Anderson and Darling. Its p-value comes from ``samples`` bootstrap samples,
-        each refitted, so it allows for censoring, late entry and the fitting itself.
+        of 19 ages, in the manner of Anderson and Darling; with intervals all ages weigh alike, as for Cramér and
+        von Mises. Its p-value comes from ``samples`` bootstrap samples, each refitted, so it allows for censoring,
+        late entry and the fitting itself. Past 1000 failures or 5000 rows the gap is still that of all the records,
+        but the samples are modelled on a random part of them, so that the test is quick at any size.
         """
         return goodness_of_fit(self, samples, seed)
 

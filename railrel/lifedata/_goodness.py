@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -12,11 +13,13 @@ from railrel._core import runs
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_number
-from railrel._core.types import Floats, frozen
+from railrel._core.types import Bools, Floats, frozen
 from railrel.errors import InputError
 from railrel.lifedata._bootstrap import checked_samples, refits, resamples_records
 from railrel.lifedata._cautions import few_failures, p_value_text
+from railrel.lifedata._data import LifeData
 from railrel.lifedata._likelihood import Likelihood, Spans, interval_terms
+from railrel.lifedata._maximum import maximize
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 _SHARES = np.linspace(0.05, 0.95, 19)
 _LEAST_FAILURES = 5
+_MOST_FAILURES, _MOST_SURVIVOR_ROWS = 1000, 4000  # In the bootstrap.
+_MINIATURE_STREAM = 1_000_000  # Past those of the bootstrap's batches.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,13 +110,43 @@ def _excess(sample: Likelihood, grid: Floats, log_shape: Floats, level: Floats) 
     return exact + within - _hazard_up_to(sample.survived, grid, shape, level)
 
 
+def _miniature(data: LifeData, seed: int) -> LifeData:
+    """A random part of large records, with the same share of failures. Its gaps scatter as theirs do, but for scale."""
+    if data.failures <= _MOST_FAILURES and len(data) <= _MOST_FAILURES + _MOST_SURVIVOR_ROWS:
+        return data
+    rng, count = runs.generator(seed, _MINIATURE_STREAM), data.count.copy()
+
+    def thin(rows: Bools, drawn: int) -> Floats:
+        return rng.multinomial(drawn, data.count[rows] / data.count[rows].sum()).astype(np.float64)
+
+    share = min(_MOST_FAILURES / data.failures, 1)
+    if share < 1:
+        count[data.event] = thin(data.event, _MOST_FAILURES)
+    if data.suspensions:
+        survivors = max(share * data.suspensions, 1)
+        each = math.ceil(survivors / _MOST_SURVIVOR_ROWS)  # One survivor may stand for several like it.
+        count[~data.event] = each * thin(~data.event, round(survivors / each))
+    kept = count > 0
+    return LifeData(data.time[kept], data.event[kept], data.upper[kept], data.entry[kept], count[kept])
+
+
+def _by_chance(fit: WeibullFit, data: LifeData, grid: Floats, samples: int, seed: int) -> Floats:
+    """The excess in each of many samples like these records."""
+    maximum = fit._maximum if data is fit.data else maximize(data, None if fit._maximum.shape_error else fit.shape)
+    grid = grid + math.log(fit._maximum.reference / maximum.reference)
+    batches = refits(data, maximum, samples, seed)
+    chance = np.vstack([_excess(b.sample, grid, b.log_shape, b.level)[b.usable] for b in batches])
+    if resamples_records(data):  # Resamples scatter about the records' own gap, not about zero.
+        chance -= _excess(Likelihood.of(data), grid, np.array([maximum.log_shape]), np.array([maximum.level]))
+    return chance
+
+
 def goodness_of_fit(fit: WeibullFit, samples: int, seed: int | None) -> GoodnessOfFit:
     samples, seed = checked_samples(samples), runs.resolve_seed(seed)
     if fit.failures < _LEAST_FAILURES:
         raise InputError(f"a test of fit needs at least {_LEAST_FAILURES} failures, not {fit.failures}")
     likelihood = Likelihood.of(fit.data)
     log_shape, level = np.array([[fit._maximum.log_shape], [fit._maximum.level]])
-    resampled = resamples_records(fit.data)
     with np.errstate(all="ignore"):
         # The ages by which 5 %, 10 %, ... of the failures are expected.
         earliest = -(15 + max(fit._maximum.level, 0)) / fit.shape
@@ -119,19 +154,23 @@ def goodness_of_fit(fit: WeibullFit, samples: int, seed: int | None) -> Goodness
         expected = np.maximum.accumulate(_hazard_up_to(likelihood.survived, fine, np.exp([log_shape]), level)[0])
         grid = np.interp(_SHARES * expected[-1], expected, fine)
         excess = _excess(likelihood, grid, log_shape, level)[0]
-        batches = refits(fit.data, fit._maximum, samples, seed)
-        chance = np.vstack([_excess(b.sample, grid, b.log_shape, b.level)[b.usable] for b in batches])
-    if resampled:
-        chance -= excess  # Resamples scatter about the records' own gap, not about zero.
-    scatter = np.sqrt((chance**2).mean(0))
+        stand_in = _miniature(fit.data, seed)
+        chance = _by_chance(fit, stand_in, grid, samples, seed) * np.sqrt(fit.failures / stand_in.failures)
+    resampled, scatter = resamples_records(stand_in), np.sqrt((chance**2).mean(0))
     if not (telling := scatter > 1e-4).any():
         raise InputError("the intervals are too few to test the fit: a Weibull life can match them exactly")
+    if resampled:
+        # Resamples scatter least where the records have too few failures. Weighing by that rejects too often.
+        scatter[:] = np.sqrt((scatter[telling] ** 2).mean())
     statistic, *by_chance = ((np.vstack([excess, chance])[:, telling] / scatter[telling]) ** 2).mean(1)
     p_value = (1 + int((np.array(by_chance) >= statistic).sum())) / (1 + len(by_chance))
     low, high = np.quantile(chance, [(1 - fit.confidence) / 2, (1 + fit.confidence) / 2], axis=0)
     warnings = few_failures(fit.failures, "the test can show only a gross misfit")
-    if resampled:
-        warnings.append("With intervals the p-value is approximate, and tends to be a little too small.")
+    if fit.failures > _MOST_FAILURES and p_value <= 1 - fit.confidence:
+        warnings.append(
+            "With so many failures even a slight misfit shows. The failures up to any age differ from those expected "
+            f"by at most {format_number(100 * np.abs(excess).max() / fit.failures, 2)} % of them all."
+        )
     return GoodnessOfFit(
         p_value=p_value,
         statistic=float(statistic),
@@ -146,6 +185,7 @@ def goodness_of_fit(fit: WeibullFit, samples: int, seed: int | None) -> Goodness
         method=(
             f"Observed against expected failures by age, calibrated by {format_number(samples)} refitted "
             f"{'resamples of the records' if resampled else 'simulated samples'}"
+            f"{'' if stand_in is fit.data else ', drawn from a random part of the rails and scaled to the whole'}"
         ),
         warnings=tuple(warnings),
         _fit=fit,

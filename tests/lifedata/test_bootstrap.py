@@ -82,6 +82,40 @@ def test_goodness_of_fit_rejects_a_true_weibull_at_its_stated_rate():
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
+def test_goodness_of_fit_with_intervals_has_uniform_p_values():
+    rng, p_values = np.random.default_rng(1), []
+    for seed in range(60):
+        life, step = 600 * rng.weibull(3, 80), rng.uniform(30, 120, 80)
+        end, low = step * rng.integers(3, 9, 80), life // step * step
+        fit = fit_weibull(np.minimum(low, end), life < end, upper=np.where(life < end, low + step, np.nan))
+        p_values.append(fit.goodness_of_fit(samples=100, seed=seed).p_value)
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+
+
+@pytest.mark.parametrize("step", [0, 20])
+def test_the_range_of_chance_in_large_records_is_that_of_a_full_bootstrap(step, monkeypatch):
+    rng = np.random.default_rng(2)
+    life, end = 800 * rng.weibull(3, 2400), 20.0 * rng.integers(10, 45, 2400)
+    low = life // step * step if step else life
+    fit = fit_weibull(np.minimum(low, end), life < end, upper=np.where(life < end, low + step, np.nan))
+    full = fit.goodness_of_fit(samples=200, seed=1)
+    monkeypatch.setattr("railrel.lifedata._goodness._MOST_FAILURES", 200)
+    monkeypatch.setattr("railrel.lifedata._goodness._MOST_SURVIVOR_ROWS", 200)
+    part = fit.goodness_of_fit(samples=200, seed=1)
+    assert "random part" in part.method
+    assert "random part" not in full.method
+    assert part.excess_failures == pytest.approx(full.excess_failures)
+    widths = [np.ptp(test.excess_failures_interval, axis=0).mean() for test in (part, full)]
+    assert widths[0] == pytest.approx(widths[1], rel=0.1)
+
+
+def test_goodness_of_fit_takes_any_number_of_rails():
+    fit = fit_weibull([100, 200, 300, 400], [1, 1, 1, 0], count=[1e9, 3e9, 1e9, 1e10])
+    test = fit.goodness_of_fit(samples=100, seed=1)
+    assert test.rejected
+    assert "even a slight misfit" in " ".join(test.warnings)
+
+
 @pytest.mark.parametrize("binned", [False, True])
 def test_goodness_of_fit_finds_two_kinds_of_rail(binned):
     ages = np.random.default_rng(1).weibull(6, 80) * np.repeat([200, 700], 40)
