@@ -11,7 +11,7 @@ import click
 
 from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
 from railrel.cli._reading import file_options, pairs
-from railrel.errors import RailrelError
+from railrel.errors import ConvergenceError, RailrelError
 
 if TYPE_CHECKING:
     from railrel._core.result import Result
@@ -72,6 +72,7 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
 )
 @click.option("--bias-correction", is_flag=True, help="Correct the shape for its small-sample bias.")
 @click.option("--confidence", type=float, default=0.95, show_default=True, help="The level of the intervals.")
+@click.option("--samples", type=int, default=2000, show_default=True, help="For the bootstrap and the bias correction.")
 @click.option("--seed", type=int, default=1, show_default=True, help="For the bootstrap and the test of fit.")
 @report_option
 @json_option
@@ -81,6 +82,7 @@ def fit(
     bounds: str,
     bias_correction: bool,
     confidence: float,
+    samples: int,
     seed: int,
     report: Path | None,
     as_json: bool,
@@ -100,10 +102,14 @@ def fit(
     from railrel.records import read_records
 
     records = read_records(file, **reading)
-    life = lifedata.fit_weibull(
-        records, shape=shape, bounds=bounds, bias_correction=bias_correction, confidence=confidence, seed=seed
-    )
-    analyses = _further_analyses(records, life, seed, for_report=report is not None)
+    options: dict[str, Any] = {"bounds": bounds, "confidence": confidence, "samples": samples, "seed": seed}
+    try:
+        life = lifedata.fit_weibull(records, shape=shape, bias_correction=bias_correction, **options)
+    except ConvergenceError as error:  # The cause may well lie in how the file was read.
+        used = ", ".join(f"{role} = {heading!r}" for role, heading in records.columns.items())
+        reason = str(error).replace("(shape=...)", "(--shape)").replace("bounds='likelihood'", "--bounds likelihood")
+        raise ConvergenceError(" ".join([reason, f"Columns used: {used}.", *records.warnings])) from None
+    analyses = _further_analyses(records, life, options, for_report=report is not None)
     further = dict(_attempted(analyses, notes := list[str]()))
     life = dataclasses.replace(life, warnings=(*life.warnings, *notes))
     if report is not None:
@@ -124,7 +130,7 @@ def fit(
 
 
 def _further_analyses(
-    records: Records, life: WeibullFit, seed: int, *, for_report: bool
+    records: Records, life: WeibullFit, options: Mapping[str, Any], *, for_report: bool
 ) -> dict[tuple[str, str], Callable[[], Result]]:
     """What else applies to these records, by name and title."""
     from railrel import lifedata
@@ -132,15 +138,13 @@ def _further_analyses(
     data, confidence = records.data, life.confidence
     analyses: dict[tuple[str, str], Callable[[], Result]] = {}
     if data.mode is not None and len(set(data.mode[data.event].tolist())) > 1:
-        analyses["modes", "The fit of each failure mode"] = lambda: lifedata.fit_modes(
-            records, bounds=life.bounds, confidence=confidence, seed=seed
-        )
+        analyses["modes", "The fit of each failure mode"] = lambda: lifedata.fit_modes(records, **options)
     if data.covariates:
         analyses["covariates", "The fit of the covariates"] = lambda: lifedata.fit_covariates(
             records, confidence=confidence
         )
     if for_report and life.failures:
-        analyses["goodness", "The test of fit"] = lambda: life.goodness_of_fit(seed=seed)
+        analyses["goodness", "The test of fit"] = lambda: life.goodness_of_fit(seed=options["seed"])
         analyses["distributions", "The comparison of distributions"] = lambda: lifedata.compare_distributions(records)
     return analyses
 

@@ -10,6 +10,7 @@ from railrel._core.types import Bools, Floats, Ints
 from railrel.errors import InputError
 from railrel.records import _status
 from railrel.records._dates import FIRST_YEAR, LAST_YEAR
+from railrel.records._endings import optional_dates
 from railrel.records._fields import LOWER_BOUND_NAMES
 from railrel.records._header import is_figure, unit_in
 from railrel.records._lives import Lives, read_count, refuse_overlaps
@@ -19,6 +20,7 @@ from railrel.records._words import key, listed, option, words_of
 
 # No rail is older. A column that would be, were 123.456 read with thousands, has decimals.
 _OLDEST = {"mgt": 20_000.0, "years": 200.0, "months": 2_400.0}
+_MARKED_AGE = re.compile(r"[>≥]=? ?[\d., ]+|[\d., ]+\+")
 _AGE_LIKE = r"\b(age|life\w*|mgt|tonnage|cum\w*|accum\w*)\b"
 _HINTS = {
     "count": r"\b(number|num|no|nr|n|count|weights?|amount|qty|quantity)\b",
@@ -68,8 +70,8 @@ def _check_failure_dates(table: Table) -> None:
     if table.column("failed").blank().any() and not table.has("censored") and "event" not in table.named:
         heading = table.heading("failed")
         raise InputError(
-            f"{table.name}: some rows have no date under {heading!r}, and no column gives a status. Add an event "
-            f"column with 1 for each rail that failed; or, if all did, give {table.naming('event', None)}"
+            f"{table.name}: some rows have no date under {heading!r}, and no column gives a status. If those have not "
+            f"failed, give {table.naming('event', heading)}; if all did, {table.naming('event', None)}"
         )
 
 
@@ -81,6 +83,9 @@ def _stated(table: Table, own: Mapping[str, int]) -> Ints | None:
     if table.has("mode") and table.candidates["mode"] == table.candidates.get("event"):
         states = _status.states_from_modes(table, own)
         return np.where(states == _status.BLANK, _status.UNBROKEN, states)
+    if fields == ["event"] and "event" in table.named and table.holds_dates(table.index("event")):
+        table.note_form(f"a date under {table.heading('event')!r} as failed")
+        return np.where(np.isnan(optional_dates(table, "event").day), _status.UNBROKEN, _status.FAILED)
     states = _status.read_states(table, fields[0], own)
     for field in fields[1:]:
         other = _status.read_states(table, field, own)
@@ -172,6 +177,17 @@ def _skip_unlabelled_total(table: Table, time: Floats) -> None:
     table.warn(f"Row {table.rows[-1]} holds the sum of the ages above it, and {fate}.")
 
 
+def _check_marked_ages(table: Table) -> None:
+    """Survivors are often written 450+ or >450. Left out as bad rows, they would leave only the failures."""
+    column = table.column("time")
+    if not (column.may_mention("+", ">", "≥") and (marked := column.where(_MARKED_AGE.fullmatch)).any()):
+        return
+    raise InputError(
+        f"{table.cell(int(np.argmax(marked)), 'time')} seems to be a rail that has not failed. Write the age alone, "
+        "beside an event column of 1 for failed and 0 for not failed"
+    )
+
+
 def _check_ages(table: Table, lives: Lives) -> None:
     exact: Bools = lives.event
     if (upper := lives.upper) is not None:
@@ -197,6 +213,7 @@ def read_ages(table: Table, unit: str | None, own: Mapping[str, int]) -> Lives:
     upper = None
     if table.has("upper"):
         upper = table.numbers("upper", blank=True, at_least=0, finite=False, plausible=oldest)
+    _check_marked_ages(table)
     time = table.numbers("time", blank=False if upper is None else np.isfinite(upper), at_least=0, plausible=oldest)
     _skip_unlabelled_total(table, time)
     if upper is not None:

@@ -22,7 +22,8 @@ _STATES = {"failed": FAILED, "working": WORKING, "removed": REMOVED}
 WORDS = {
     FAILED: "failed, fail, failure, f, broken, broke, break, rail break, broken rail, fractured, fracture, event, "
     "uncensored, not censored, gebroken, breuk, gebrochen, bruch, ausgefallen, rompu, casse, rupture, "
-    "service failure, rail failure, schienenbruch, ausfall, roto, rotura, rotto, rotta, rottura",
+    "broken/replaced, broken and replaced, failed/replaced, failed and replaced, service failure, rail failure, "
+    "schienenbruch, ausfall, roto, rotura, rotto, rotta, rottura",
     WORKING: "working, in service, still in service, still working, in track, in use, running, operating, operational, "
     "active, ok, good, intact, sound, in dienst, in gebruik, in betrieb, intakt, en service, "
     "still in track, still ok, still running, serviceable, im gleis, en servicio, in servizio, in esercizio",

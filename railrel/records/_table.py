@@ -103,7 +103,8 @@ class Table(RowLog):
             units = [reading.unit for reading in self._number_readings(self.index(field))]
             if named := [found for found in units if found]:
                 unit = unit or max(set(named), key=named.count)
-                self.refuse(column.spread([found not in ("", unit) for found in units]), f"is not in {unit}", field)
+                agreeing = ("", unit, unit.removesuffix("/year"))  # "24 MGT" may stand under "MGT/year".
+                self.refuse(column.spread([found not in agreeing for found in units]), f"is not in {unit}", field)
         return unit, remark
 
     def _factor(self, field: str) -> float:

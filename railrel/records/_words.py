@@ -19,8 +19,7 @@ _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+")
 
-_A_YEAR = ("year", "yr", "y", "a", "peryear", "peryr", "ayear", "perannum", "pa", "annum", "jaar", "jahr", "an")
-_A_YEAR += ("ano", "anno", "ar")
+_A_YEAR = "year yr y a peryear peryr ayear perannum pa annum jaar jahr an ano anno ar"
 _TONNAGES = {
     "mgt": (1.0, "mgt mt mtonnes milliongrosstonnes milliontonnes milliont miot miolt mbt emgt"),
     "kt": (1e-3, "kt kilotonnes thousandtonnes 1000t"),
@@ -48,7 +47,7 @@ _UNITS: dict[str, tuple[str, float, str]] = {
 for _name, (_factor, _spellings) in _TONNAGES.items():
     _UNITS[_name] = ("mgt", _factor, _spellings)
     for _span, _times, _ends in (
-        ("year", 1.0, _A_YEAR),
+        ("year", 1.0, _A_YEAR.split()),
         ("month", 12.0, ("month", "permonth")),
         ("day", 365.25, ("day", "d", "perday")),
     ):

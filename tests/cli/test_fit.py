@@ -95,3 +95,15 @@ def test_bad_input_exits_with_2_and_one_message(text, options, message):
     result = run("rails.csv", "--json", *options)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr and result.stderr.count("Error") == 1
+
+
+def test_a_fit_that_fails_says_how_the_file_was_read():
+    Path("rails.csv").write_text("Laid,Removed,Status,Reason\n2001-03-14,2019-05-20,Removed,Broken rail\n")
+    result = run("rails.csv", *WINDOW)
+    assert result.exit_code != 0
+    assert all(words in result.stderr for words in ("--shape", "event = 'Status'", "event=Reason"))
+
+
+def test_the_bootstrap_takes_a_number_of_samples():
+    fit = answer("age\n100\n150\n220\n300\n340\n", "--bounds", "bootstrap", "--samples", "200")
+    assert "200 simulated samples" in fit["method"]

@@ -96,3 +96,21 @@ def test_an_empty_status_can_be_explained(read):
 
 def test_a_wrapped_heading_is_one_line(read):
     assert read('"Age at\nbreak",event\n10,1\n').columns["time"] == "Age at break"
+
+
+def test_a_date_of_failure_can_be_the_status_of_an_age(read):
+    text = "age,Failure date\n10,2019-05-20\n20,\n30,-\n"
+    with pytest.raises(InputError, match="event=Failure date"):
+        read(text)
+    assert read(text, columns={"event": "Failure date"}).data.event.tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("age", ["450+", "> 450"])
+def test_marked_survivors_are_never_skipped(read, age):
+    with pytest.raises(InputError, match=r"row 3.*has not failed"):
+        read(f"age\n300\n{age}\n", skip_bad_rows=True)
+
+
+def test_traffic_may_repeat_its_unit(read):
+    records = read(register("Laid,Failed,MGT/year", f"{BROKE},24 MGT"))
+    assert records.data.time == pytest.approx(AGES[0] / 365.25 * 24)
