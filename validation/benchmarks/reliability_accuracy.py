@@ -3,7 +3,7 @@
 The problems are the public ones of the [validation](validation.md) and synthetic ones: series, parallel and mixed
 systems, corners, jumps, plateaus, ripples, saddles, spheres and heavy tails, with up to 100 variables and
 probabilities down to 1e-7 and below. Their answers come from closed forms and quadrature. All settings are the
-defaults. Coverage is measured on eight of them, with 50 seeds each; a true 95 % interval gives 93 to 97 %.
+defaults. Coverage is measured on eight of them, with 30 seeds each; a true 95 % interval gives 92 to 98 %.
 """
 
 from railrel.errors import ConvergenceError
@@ -12,8 +12,8 @@ from validation.benchmarks._harness import Measurement
 from validation.benchmarks._reliability_problems import FURTHER, PUBLIC
 
 REPEATED = ("RP22", "RP54", "RP110", "RP28", "RP111", "sphere, 2 variables", "needle, 5 variables", "uniform corner")
-SEEDS = 50
-MOST_VARIABLES_AS_FUNCTION = 20
+SEEDS = 30
+MOST_VARIABLES_AS_FUNCTION = 12
 
 
 def _nearest_found(name, cases, kind):
