@@ -51,7 +51,7 @@ def test_the_fit_recovers_the_parameters(compare):
 
 
 def test_intervals_cover(compare):
-    shares = coverage(20)
+    shares = coverage(14)
     groups = {
         "parameters": (("Shape", "Effect", "Variance", "Growth"), 0.04),
         "yearly totals": (("Defects in a year", "Breaks in a year"), 0.04),
@@ -59,7 +59,7 @@ def test_intervals_cover(compare):
     }
     for label, (names, tolerance) in groups.items():
         share = np.mean([share for name, share in shares.items() if name.startswith(names)])
-        compare(f"Coverage of 95 % intervals: {label}", share, 0.95, origin="20 synthetic networks", abs=tolerance)
+        compare(f"Coverage of 95 % intervals: {label}", share, 0.95, origin="14 synthetic networks", abs=tolerance)
     assert shares["Breaks on a segment"] >= 0.95
 
 

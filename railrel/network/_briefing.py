@@ -32,7 +32,9 @@ def _in_money(plan: NetworkPlan, columns: dict[str, Floats], digits: int = 3) ->
     """The columns in one unit, and words for a table's title that name it."""
     largest = max(float(np.abs(values).max(initial=0)) for values in columns.values())
     size, unit = money_unit(largest, plan.cost.currency)
-    scaled = {name: _figures(values / size, digits) for name, values in columns.items()}
+    scaled = {
+        name: _figures((values / size).round(3) if size > 1 else values, digits) for name, values in columns.items()
+    }
     return scaled, f" (money in {unit})" if unit else ""
 
 

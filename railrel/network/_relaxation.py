@@ -97,25 +97,30 @@ class _Master:
         bought[-1, 0], bought[:-1, 1] = -1, -float(self.buy_budget)
         floor = np.full(self.groups, np.inf)
         np.minimum.at(floor, self.group, self.cost)
-        found = optimize.linprog(
-            np.append(self.cost - floor[self.group], [self.penalty * unit[-1], self.money]) / self.money,
-            A_ub=sparse.csc_array(np.hstack([self.use / unit[:, None], bought])),
-            b_ub=self.limits / unit,
-            A_eq=sparse.csc_array((np.ones(size), (self.group, np.arange(size))), shape=(self.groups, size + 2)),
-            b_eq=np.ones(self.groups),
-            method="highs-ds",
-            options={"presolve": False},
-        )
+        worth = max(self.money, 1e-5 * self.penalty * unit[-1])  # Keeps the objective in a range that HiGHS can hold.
+        program = {
+            "c": np.append(self.cost - floor[self.group], [self.penalty * unit[-1], self.money]) / worth,
+            "A_ub": sparse.csc_array(np.hstack([self.use / unit[:, None], bought])),
+            "b_ub": self.limits / unit,
+            "A_eq": sparse.csc_array((np.ones(size), (self.group, np.arange(size))), shape=(self.groups, size + 2)),
+            "b_eq": np.ones(self.groups),
+        }
+        found = optimize.linprog(**program, method="highs-ds", options={"presolve": False})
         if not found.success:
-            raise ConvergenceError(f"HiGHS could not share out the budget: {found.message}")
-        duals = np.maximum(-found.ineqlin.marginals * self.money / unit, 0)
+            found = optimize.linprog(**program, method="highs-ipm")
+        if not found.success:
+            raise ConvergenceError(
+                f"HiGHS could not share out the budget {found.message}. Check that the prices are in one currency, "
+                "or shorten horizon_years"
+            )
+        duals = np.maximum(-found.ineqlin.marginals * worth / unit, 0)
         duals[-1] = min(duals[-1], self.penalty)
         if self.buy_budget:
             duals[:-1] /= max(duals[:-1].sum(), 1)
         charged, least = self.cost + duals @ self.use, np.full(self.groups, np.inf)
         np.minimum.at(least, self.group, charged)
-        self.idle = np.where(charged <= least[self.group] + 1e-7 * self.money, 0, self.idle + 1)
-        return found.fun * self.money + floor.sum(), found.x[:size], duals, least
+        self.idle = np.where(charged <= least[self.group] + 1e-7 * worth, 0, self.idle + 1)
+        return found.fun * worth + floor.sum(), found.x[:size], duals, least
 
     def solution(self, weights: Floats, bound: float, duals: Floats) -> Relaxation:
         used = np.flatnonzero(weights > 1e-9)

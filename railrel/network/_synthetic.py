@@ -77,6 +77,9 @@ present_renewal_mgt = 600  # present practice, for comparison
 [wear]  # for the segments that have wear data
 wear_limit_mm2 = 560  # the head area that a rail may lose
 max_grinding_interval_mgt = 25
+
+[lubricators]
+upkeep_per_year = 1_000  # of one lubricator
 """
 
 

@@ -123,6 +123,17 @@ def plan_wear(model: NetworkModel, workers: int | None, executor: Executor | Non
     annual = np.column_stack([plans.annual_parts[part] for part in UPKEEP_PARTS])
     shares = annual / np.maximum(annual.sum(axis=1, keepdims=True), 1e-300)
     upkeep[worn] = shares * (plans.yearly_spend * plans.length_m)[:, None]
+    on_bound = np.zeros(size, dtype=bool)
+    on_bound[worn] = plans.on_bound
+    findings = {
+        "the grinding interval is set by a limit (such as max_grinding_interval_mgt), not by the cost": on_bound,
+        "the rail is at or past its wear limit already": remaining == 0,
+        "new rail would wear out before its first grinding": life < interval,
+    }
+    warnings += [f"On {named(segments, where)}, {text}." for text, where in findings.items() if where.any()]
+    warnings.append("Grinding is planned for wear and cost alone; it does not change the forecast defects.")
+    if not model.lubricators.upkeep_per_year and (plans.lubrication != "none").any():
+        warnings.append("Lubricators cost only their grease, which flatters lubrication; give their upkeep_per_year.")
     return Wear(interval, depth, lubrication, remaining, life, upkeep, tuple(warnings))
 
 

@@ -103,6 +103,13 @@ def test_a_segment_that_no_budget_can_pay_for_is_named(model, network):
     assert any(longest["segment_id"] in text and "Split long segments" in text for text in short.warnings)
 
 
+def test_breaks_that_dwarf_every_other_price_still_give_a_plan(network, model):
+    few = refitted(model, network, network.segments[:12])
+    costs = replace(model.costs, failure=5e7, discount_rate=0)
+    plan = solved(few, costs=costs, renewal_budget=400_000, horizon_years=30)
+    assert plan.bound <= plan.cost.total < plan.present.cost.total
+
+
 def test_a_budget_for_each_year(model):
     spend = solved(model, horizon_years=3, renewal_budget=[0, 5e6, 0]).by_year["renewal_spend"]
     assert spend[0] == spend[2] == 0 < spend[1] <= 5e6
@@ -124,13 +131,16 @@ def test_grinding_is_that_of_the_model_of_one_curve(plan, network):
         wear_limit_mm2=560,
     )
     costs = CostModel(discount_rate=0.04, renewal=150, grinding=1.5, downtime=2000, lubrication=5)
-    alone = GrindingModel(curve, traffic=Traffic(mgt_per_year=row["mgt_per_year"]), costs=costs)
+    alone = GrindingModel(
+        curve, traffic=Traffic(mgt_per_year=row["mgt_per_year"]), costs=costs, lubricators=plan.model.lubricators
+    )
     best = alone.optimize(max_interval_mgt=25)
     assert (planned["grind_every_mgt"], planned["lubrication"]) == (
         pytest.approx(best.interval_mgt, 1e-3),
-        "continuous",
+        best.lubrication,
     )
-    loss = row["lubricated_wear_mm2_per_mgt"] + 60.6 * planned["grinding_depth_mm"] / planned["grind_every_mgt"]
+    wear = row["lubricated_wear_mm2_per_mgt" if best.lubrication == "continuous" else "high_wear_mm2_per_mgt"]
+    loss = wear + 60.6 * planned["grinding_depth_mm"] / planned["grind_every_mgt"]
     assert planned["remaining_wear_life_mgt"] == pytest.approx((560 - row["high_worn_mm2"]) / loss)
     table = plan.to_frame()
     worn_out_in = 2025 + table["remaining_wear_life_mgt"] // network.segments["mgt_per_year"]
@@ -145,6 +155,14 @@ def test_grinding_is_paid_by_the_pass_over_a_km_of_track(model, network):
     assert light.by_year["grinding_spend"][0] == pytest.approx(3000 * segments["length_km"][0] * visits)
     assert any("loss so far over the tonnage" in text for text in light.warnings)
     assert "grinding" not in solved(refitted(model, network, segments), horizon_years=1).cost.parts
+
+
+def test_the_findings_of_the_grinding_model_name_their_segments(model, network):
+    segments = network.segments.copy()
+    segments.loc[0, ["high_wear_mm2_per_mgt", "lubricated_wear_mm2_per_mgt", "high_worn_mm2"]] = 40, None, 600
+    said = " ".join(solved(refitted(model, network, segments), horizon_years=1, reprofiling_mm=1).warnings)
+    assert "On segment SYN-001, the rail is at or past its wear limit" in said
+    assert "On segment SYN-001, new rail would wear out before" in said and "is set by a limit" in said
 
 
 def test_a_log_of_breaks_alone_gives_a_plan_like_that_of_the_whole_log(model, network):
@@ -164,7 +182,7 @@ def test_any_executor_gives_the_same_plan(tmp_path):
     distributed = pytest.importorskip("distributed")
     model = replace(read_network_model(*synthetic_network(segments=1100, seed=2).write(tmp_path)), horizon_years=4)
     serial = model.optimize(budget_factors=(), workers=1)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "protocol": "tcp://"}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0, "protocol": "tcp://"}
     with (
         distributed.LocalCluster(n_workers=1, processes=False, local_directory=str(tmp_path), **options) as cluster,
         distributed.Client(cluster) as client,

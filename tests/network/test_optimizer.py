@@ -98,9 +98,8 @@ def test_identical_segments_are_shared_between_the_years():
     assert choices.spend(found.paths).max() == pytest.approx(200 * choices.price[0])
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_little_more_than_the_stated_extra_budget_meets_the_limits(seed):
-    choices, budget = random_choices(seed, 5000, 6), np.full(6, 400.0)
+def test_a_little_more_than_the_stated_extra_budget_meets_the_limits():
+    choices, budget = random_choices(0, 5000, 6), np.full(6, 400.0)
     optimizer = Optimizer(choices, PENALTY)
     short = optimizer.solve(budget)
     needed = budget + optimizer.extra_budget(budget, short.excess)

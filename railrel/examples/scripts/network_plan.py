@@ -34,7 +34,7 @@ model = NetworkModel(
         lubrication=5,  # a kg
     ),
     horizon_years=15,
-    renewal_budget=2_500_000,  # a year
+    renewal_budget=1_400_000,  # a year
     max_breaks_per_km_year=0.7,
     max_interval_months=12,
     wear_limit_mm2=560,
