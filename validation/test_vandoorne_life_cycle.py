@@ -180,20 +180,21 @@ def test_weld_lives(compare):
 
 
 THERMIT_ONLY = replace(REFERENCE, welds=[replace(THERMIT, count_per_km=22)])
+ZHAO = replace(THERMIT_ONLY, convention="zhao")
 
 
 @pytest.mark.parametrize(("renewal", "percent"), [(100, 0.3), (200, 0.6), (400, 1.5), (800, 4.5)])
 def test_gap_to_zhao(compare, renewal, percent):
     # Zhao's form also charges the inspection and the grinding that fall on the renewal.
     ours = THERMIT_ONLY.evaluate(renewal).cost.per_mgt + (2_400 + 45_000) / renewal
-    gap = 100 * (1 - ours / THERMIT_ONLY.evaluate(renewal, convention="zhao").cost.per_mgt)
+    gap = 100 * (1 - ours / ZHAO.evaluate(renewal).cost.per_mgt)
     note = "Section 4.4: close below 200 MGT, then diverging."
     compare(f"Cost below Zhao's at {renewal} MGT (%)", gap, percent, abs=0.05, origin=CALCULATED, note=note)
 
 
 def test_zhao_is_the_limit_of_instant_breaks_and_minimal_maintenance(compare):
-    def repairs(model, **options):
-        result = model.evaluate(800, **options)
+    def repairs(model):
+        result = model.evaluate(800)
         return result.expected_found + result.expected_failures
 
     def instant(defects):
@@ -206,7 +207,7 @@ def test_zhao_is_the_limit_of_instant_breaks_and_minimal_maintenance(compare):
         ("The same with no growth interval", repairs(at_once), 397.1),
         ("The same with minimal maintenance", repairs(replace(THERMIT_ONLY, maintenance="minimal")), 394.8),
         ("The same with both", repairs(replace(at_once, maintenance="minimal")), 411.5),
-        ("Defects by 800 MGT in Zhao's form", repairs(THERMIT_ONLY, convention="zhao"), 411.5),
+        ("Defects by 800 MGT in Zhao's form", repairs(ZHAO), 411.5),
     ]:
         compare(name, count, expected, rel=5e-4, origin=CALCULATED)
 
@@ -222,17 +223,15 @@ def test_zhao_optimum(compare):
         costs=CostModel(
             renewal=87_000, inspection=100, grinding=1_860, repair=680, failure=4_850, derailment=2_720_000
         ),
+        convention="zhao",
     )
-
-    def best(interval):
-        curve = replace(model, inspect_every_mgt=interval).evaluate(400, convention="zhao").to_frame()
-        row = curve.loc[curve["cost_per_mgt"].idxmin()]
-        return row["cost_per_mgt"], row["renewal_mgt"], interval
-
-    cost, renewal, _ = best(2.5)
+    best = model.optimize(spacing="unchanged", renewal_mgt=np.arange(5, 401, 5))
+    cost, renewal = best.cost.per_mgt, best.renewal_mgt
     compare("Zhao's least cost", cost, 791.8, rel=0.01, origin="section 2.7.2")
-    at_321 = model.evaluate(321, convention="zhao").cost.per_mgt
+    at_321 = model.evaluate(321).cost.per_mgt
     compare("Zhao's cost at 321 MGT", at_321, 788.9, rel=5e-4, origin="independent integration")
     compare("Zhao's best renewal (MGT)", renewal, 308, rel=0.05, origin="section 2.7.2")
-    interval = min(map(best, (0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.4)))[2]
+    interval = model.optimize(
+        renewal_mgt=np.arange(5, 401, 5), inspect_every_mgt=np.arange(8, 15) / 10
+    ).inspect_every_mgt
     compare("Zhao's best inspection interval (MGT)", interval, 1.1, abs=0.1, origin="section 2.7.2")

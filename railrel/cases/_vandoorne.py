@@ -15,7 +15,7 @@ def _defect(name: str, shape: float, scale: float, growth: float, detection: flo
     )
 
 
-def vandoorne(*, flash_butt_cost_ratio: float = 2.0) -> LifeCycle:
+def vandoorne(*, flash_butt_cost_ratio: float = 2.0, convention: str = "exact") -> LifeCycle:
     """A kilometre of South African welded rail: the reference case of Vandoorne (2017, Tables 4.1 to 4.3).
 
     It is laid with 22 ``"flash-butt"`` welds, repaired with ``"alumino-thermic"`` ones, inspected every
@@ -27,6 +27,8 @@ def vandoorne(*, flash_butt_cost_ratio: float = 2.0) -> LifeCycle:
     flash_butt_cost_ratio
         The price of a planned flash-butt repair over an alumino-thermic one. The source gives no price,
         and tries ratios from 1 to 4. It matters only where repairs are made with that weld.
+    convention
+        ``"zhao"`` gives the closed form with which the source compares its simulation.
 
     Examples
     --------
@@ -59,4 +61,5 @@ def vandoorne(*, flash_butt_cost_ratio: float = 2.0) -> LifeCycle:
             failure=115_000,
             derailment=60_000_000,
         ),
+        convention=convention,
     )

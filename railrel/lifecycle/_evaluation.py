@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railrel._core import checks
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
@@ -16,7 +15,7 @@ from railrel.cost import CostBreakdown
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifecycle import _pricing, _schedule, plots
 from railrel.lifecycle._caveats import caveats, checked_renewals
-from railrel.lifecycle._means import CONVENTIONS, Accuracy, Means, refined_means
+from railrel.lifecycle._means import Accuracy, Means, refined_means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -122,19 +121,20 @@ def accuracy_notes(accuracy: Accuracy) -> list[str]:
     return []
 
 
-def evaluate(model: LifeCycle, renewal_mgt: float, convention: str, *, sunk: bool = True) -> LifeCycleEvaluation:
+def evaluate(model: LifeCycle, renewal_mgt: float, *, sunk: bool = True) -> LifeCycleEvaluation:
     """See `LifeCycle.evaluate`."""
-    checks.choice("convention", convention, CONVENTIONS)
     if isinstance(renewal_mgt, list | tuple | range) or np.ndim(renewal_mgt):
         raise InputError(
             "evaluate takes one renewal_mgt; its result's to_frame() has the cost of every earlier renewal too"
         )
     end = float(checked_renewals(model, renewal_mgt)[0])
     tonnages = _schedule.round_tonnages(model.age_mgt, end, _TABLE_ROWS)
-    means, accuracy = refined_means(model, tonnages, convention)
+    means, accuracy = refined_means(model, tonnages)
     found, breaks = means.found[:, -1], means.breaks[:, -1]
     source = (
-        "Closed form of Zhao et al. (2006)" if convention == "zhao" else "Expected values, generation by generation"
+        "Closed form of Zhao et al. (2006)"
+        if model.convention == "zhao"
+        else "Expected values, generation by generation"
     )
     return LifeCycleEvaluation(
         renewal_mgt=end,

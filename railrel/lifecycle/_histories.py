@@ -3,13 +3,16 @@
 Defects do not affect each other, so there is no need to take them in order of tonnage. All the defects of
 one generation, in all the lives of a chunk, are followed at once; their repairs add the welds in which the
 next generation arises.
+
+Nothing is followed past the last renewal: whatever would happen later is put at that tonnage, and not counted.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from functools import reduce
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,19 +20,19 @@ from numpy.typing import NDArray
 from railrel._core.types import Bools, Floats
 from railrel.distributions import as_distribution
 from railrel.lifecycle import _pricing, _schedule
-from railrel.lifecycle._hazard import MAX_DEFECTS_PER_KM, WELDS_PER_REPAIR, check_repairs
-from railrel.lifecycle._streams import Keys, derive, exponential, numbered, salt, uniform
+from railrel.lifecycle._hazard import MAX_DEFECTS_PER_KM, check_repairs
+from railrel.lifecycle._locator import Indices, Locator, buckets
+from railrel.lifecycle._streams import Keys, derive, exponential, numbered, salt, threshold, twins, uniform
 
 if TYPE_CHECKING:
     from railrel.lifecycle._defects import Defect, Weld
     from railrel.lifecycle._model import LifeCycle
 
-Indices = NDArray[np.intp]
-
-_GROWTH, _MISSES, _DERAILMENT, _PRESENT = map(salt, ("growth", "misses", "derailment", "present"))
-_SIDES = np.array([[salt("side", side)] for side in range(WELDS_PER_REPAIR)])
+# A defect's random numbers. The first, number 0, says when it appears.
+_GROWTH, _MISSES, _DERAILMENT = 1, 2, 3
+_PRESENT = salt("present")
 _MAX_DEFECTS_IN_CHUNK = 8_000_000
-_MAX_BUCKETS = 2**18
+_SCREEN_STEPS = 256
 
 
 class Events(NamedTuple):
@@ -45,37 +48,11 @@ class Events(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Repairs, breaks and derailments before each renewal tonnage, of shape (3, tonnages, lives)."""
+    """Repairs, breaks and any derailments since the previous renewal tonnage, of shape (kinds, tonnages, lives)."""
 
     counts: NDArray[np.int32]
     discounted: Floats | None
     defects: int
-
-
-class Locator:
-    """Counts the edges at or below each of many values; like `numpy.searchsorted`, but by table look-up."""
-
-    def __init__(self, edges: Floats) -> None:
-        self.edges = np.append(edges, np.inf)
-        self._table: Indices | None = None
-        if edges.size:
-            self._scale = 1.01 / max(float(np.diff(edges).min(initial=edges[-1])), 1e-12)
-            self._top = float(edges[-1])
-            if self._top * self._scale < _MAX_BUCKETS:  # Each bucket then holds one edge at most.
-                buckets = self._bucket(edges)
-                self._table = np.searchsorted(buckets, np.arange(buckets[-1] + 1))
-
-    def _bucket(self, values: Floats) -> Indices:
-        scaled = np.minimum(values, self._top)
-        scaled *= self._scale
-        return scaled.astype(np.intp)
-
-    def __call__(self, values: Floats) -> Indices:
-        if self._table is None:
-            return np.searchsorted(self.edges[:-1], values, side="right")
-        count = self._table.take(self._bucket(values))
-        count += np.minimum(values, self._top) >= self.edges.take(count)
-        return count
 
 
 class Sampler:
@@ -83,11 +60,28 @@ class Sampler:
 
     def __init__(self, model: LifeCycle, renewal_mgt: Floats, seed: int) -> None:
         self.model, self.end, self.root = model, float(renewal_mgt[-1]), salt("seed", seed)
-        self.inspections = Locator(_schedule.inspections(model, self.end))
-        # Period 0 is the past, period i ends at the i-th renewal tonnage, and the last is after them all.
-        self.periods = Locator(np.append(np.nextafter(model.age_mgt, np.inf), renewal_mgt))
+        inspections = _schedule.inspections(model, self.end)
+        self.inspections, self.finds_at = Locator(inspections, self.end), np.append(inspections, self.end)
+        self.periods, self.tonnages = Locator(renewal_mgt, self.end), renewal_mgt.size
         self.laws = {name: model._initiation(defect) for name, defect in model._defects.items()}
+        self.growth = {name: as_distribution(defect.growth_interval_mgt) for name, defect in model._defects.items()}
         self.derails = dict(zip(model._defects, model._derailment_probabilities, strict=True))
+        repair_welds = (weld for weld in (model._repair_weld, model._past_repair_weld) if weld is not None)
+        self.screens = {defect.name: self._screen(defect) for weld in repair_welds for defect in weld.defects}
+
+    def _screen(self, defect: Defect) -> Keys:
+        """For each step of the life, the key that a repair weld must exceed if it is to get the defect in time.
+
+        Half of all welds outlast the rail. This spares working out their lives, and errs towards keeping them.
+        """
+        hazard = self.laws[defect.name].cumulative_hazard
+        made = np.arange(-0.1, _SCREEN_STEPS - 1) * (self.end / _SCREEN_STEPS)
+        if self.model.maintenance == "perfect":
+            ahead = hazard(self.end - made)
+        else:
+            with np.errstate(invalid="ignore"):
+                ahead = np.nan_to_num(hazard(np.array(self.end - made[0])) - hazard(made), nan=np.inf)
+        return np.append(threshold(ahead), ~np.uint64(0))
 
     def _along_rail(self, defect: Defect, lives: Keys) -> Events:
         """A Poisson process: unit exponential steps in the cumulative hazard."""
@@ -109,40 +103,53 @@ class Sampler:
         return events._replace(mgt=law.age_at(events.mgt))
 
     def _in_welds(
-        self, weld: Weld, life: Indices, key: Keys, new_at: Floats | float, sound_at: Floats | None, until: float
+        self, weld: Weld, welds: Events, sound_at: Floats | None, until: float
     ) -> Iterator[tuple[Defect, Events]]:
-        """The defects that appear before ``until`` in welds whose keys have a column for each item of ``life``.
+        """The defects that appear in welds before ``until``.
 
-        The welds' age counts from the tonnage ``new_at``, and they are known to be sound at age ``sound_at``.
+        The welds' age counts from their ``mgt``, and they are known to be sound at age ``sound_at``.
         """
         ages = []
         for mode, defect in enumerate(weld.defects):
-            law = self.laws[defect.name]
-            hazard = exponential(derive(key, salt("mode", mode)) if mode else key)
+            law, hazard = self.laws[defect.name], exponential(_of_mode(welds.key, mode))
             if sound_at is None:
                 ages.append(law.age_at(hazard))
             else:
                 ages.append(np.maximum(law.age_at(hazard + law.cumulative_hazard(sound_at)), sound_at))
         first = ages[0] if len(ages) == 1 else np.min(ages, axis=0)
-        mgt = first + new_at
+        mgt = first + welds.mgt
+        appeared = Events(welds.life, np.minimum(mgt, self.end, out=mgt), welds.key)
+        if len(ages) == 1 and until == self.end:
+            yield weld.defects[0], appeared
+            return
         waiting = mgt < until
         for defect, age in zip(weld.defects, ages, strict=True):
-            chosen = waiting
-            if len(ages) > 1:
-                chosen = waiting & (age == first)
-                waiting = waiting & ~chosen
-            yield defect, Events(np.tile(life, len(key)), mgt.ravel(), key.ravel()).where(chosen)
+            chosen = waiting & (age == first)
+            waiting &= ~chosen
+            yield defect, appeared.where(chosen)
+
+    def _in_repair_welds(self, weld: Weld, repairs: Events, until: float) -> Iterator[tuple[Defect, Events]]:
+        key, step = twins(repairs.key), buckets(repairs.mgt, _SCREEN_STEPS / self.end)
+        at_risk = (
+            _of_mode(key, mode) > self.screens[defect.name].take(step, mode="clip")
+            for mode, defect in enumerate(weld.defects)
+        )
+        index = reduce(np.logical_or, at_risk).ravel().nonzero()[0]
+        life, made = repairs.life.take(index, mode="wrap"), repairs.mgt.take(index, mode="wrap")
+        new_at, sound_at = (made, None) if self.model.maintenance == "perfect" else (np.zeros_like(made), made)
+        return self._in_welds(weld, Events(life, new_at, key.take(index, mode="clip")), sound_at, until)
 
     def _in_laid_welds(
         self, weld: Weld, count_per_km: float, keys: Keys, new_at: float, sound_at: Floats | None, until: float
     ) -> Iterator[tuple[Defect, Events]]:
-        key = derive(keys, numbered(0, math.ceil(count_per_km))[:, None])
-        life, whole = np.arange(keys.size), int(count_per_km)
-        if whole:
-            yield from self._in_welds(weld, life, key[:whole], new_at, sound_at, until)
-        if count_per_km > whole:  # Of 27.8 welds a km, the 28th is there in 80 % of lives.
-            there = uniform(derive(key[whole], _PRESENT)) < count_per_km - whole
-            yield from self._in_welds(weld, life[there], key[whole:, there], new_at, sound_at, until)
+        key = derive(keys[:, None], numbered(0, math.ceil(count_per_km)))
+        welds = Events(np.repeat(np.arange(keys.size), key.shape[1]), np.full(key.size, new_at), key.ravel())
+        if share := count_per_km % 1:  # Of 27.8 welds a km, the 28th is there in 80 % of lives.
+            there = np.ones(key.shape, dtype=bool)
+            there[:, -1] = uniform(derive(key[:, -1], _PRESENT)) < share
+            welds = welds.where(there.ravel())
+        for defect, appeared in self._in_welds(weld, welds, sound_at, until) if count_per_km else ():
+            yield defect, appeared.where(appeared.mgt < until)
 
     def _first_generation(self, lives: Keys) -> Iterator[tuple[Defect, Events]]:
         model = self.model
@@ -171,36 +178,35 @@ class Sampler:
             ]
         for weld, made, until in eras:
             if weld is not None:
-                new_at, sound_at = (made.mgt, None) if model.maintenance == "perfect" else (0.0, made.mgt)
-                yield from self._in_welds(weld, made.life, derive(made.key, _SIDES), new_at, sound_at, until)
+                yield from self._in_repair_welds(weld, made, until)
 
     def _fate(self, defect: Defect, appeared: Events) -> tuple[Events, Bools]:
         """When each defect is repaired, and whether that is because the rail broke."""
-        growth = as_distribution(defect.growth_interval_mgt).inverse_cumulative_hazard(
-            exponential(derive(appeared.key, _GROWTH))
-        )
-        breaks_at = np.maximum(growth, 0.0)
-        breaks_at += appeared.mgt
-        # The number of inspections that miss it is geometric. The edge after the last inspection is infinite.
-        detection, never = defect.detection_probability, self.inspections.edges.size - 1
-        misses = exponential(derive(appeared.key, _MISSES))
-        misses *= 0.0 if detection == 1 else 1 / max(-math.log1p(-detection), 1e-100)
-        finder = np.minimum(misses, never, out=misses).astype(np.intp)
+        # The number of inspections that miss it is geometric: the whole part of an exponential number.
+        detection = defect.detection_probability
+        mean = 0.0 if detection == 1 else 1 / max(-math.log1p(-detection), 1e-100)
+        misses = exponential(appeared.key, _MISSES, mean)
+        finder = (misses if mean < 1e9 else np.minimum(misses, self.finds_at.size)).astype(np.intp)
         finder += self.inspections(appeared.mgt)
-        found_at = self.inspections.edges.take(finder, mode="clip")
+        found_at = self.finds_at.take(finder, mode="clip")
+        growth = self.growth[defect.name].inverse_cumulative_hazard(exponential(appeared.key, _GROWTH))
+        breaks_at = np.add(growth, appeared.mgt, out=misses)
+        np.maximum(breaks_at, appeared.mgt, out=breaks_at)
         broke = breaks_at <= found_at
-        return appeared._replace(mgt=np.minimum(breaks_at, found_at, out=breaks_at)), broke
+        return Events(appeared.life, np.minimum(breaks_at, found_at, out=found_at), appeared.key), broke
 
     def __call__(self, start: int, stop: int) -> Tally:
         """Follow the lives numbered from ``start`` up to ``stop``."""
         size, model = stop - start, self.model
-        periods, limit = self.periods.edges.size, min(MAX_DEFECTS_PER_KM * size, _MAX_DEFECTS_IN_CHUNK)
+        kinds, limit = 2 + any(self.derails.values()), min(MAX_DEFECTS_PER_KM * size, _MAX_DEFECTS_IN_CHUNK)
         cells, dates, defects = [np.empty(0, np.intp)], [np.empty(0)], 0
         dated = bool(model.costs.discount_rate)
 
         def record(events: Events, kind: Bools | int) -> None:
             cell = self.periods(events.mgt)
-            cell *= 3
+            if model.age_mgt:  # The past is not counted either.
+                np.maximum(cell, self.tonnages * (events.mgt <= model.age_mgt), out=cell)
+            cell *= kinds
             cell += kind
             cell *= size
             cell += events.life
@@ -220,20 +226,23 @@ class Sampler:
                 record(repaired, broke)
                 if risk := self.derails[defect.name]:
                     breaks = repaired.where(broke)
-                    record(breaks.where(uniform(derive(breaks.key, _DERAILMENT)) < risk), 2)
+                    record(breaks.where(uniform(breaks.key, _DERAILMENT) < risk), 2)
             if not repairs:
                 break
             generation = self._next_generation(_joined(repairs))
 
-        cell = np.concatenate(cells)
+        cell, shape = np.concatenate(cells), (self.tonnages + 1, kinds, size)
 
-        def summed(weights: Floats | None) -> NDArray[np.generic]:
-            by_period = np.bincount(cell, weights, periods * 3 * size).reshape(periods, 3, size)[1:-1]
-            total = by_period.astype(np.int32 if weights is None else np.float64)
-            return np.cumsum(total, axis=0, out=total).transpose(1, 0, 2)
+        def summed(weights: Floats | None) -> NDArray[Any]:
+            return np.bincount(cell, weights, math.prod(shape)).reshape(shape)[:-1].transpose(1, 0, 2)
 
         discounted = summed(_pricing.discount(model, np.concatenate(dates))) if dated else None
-        return Tally(summed(None), discounted, defects)  # type: ignore[arg-type]
+        return Tally(summed(None).astype(np.int32), discounted, defects)
+
+
+def _of_mode(keys: Keys, mode: int) -> Keys:
+    """The keys that say when welds get one of their types of defect."""
+    return derive(keys, salt("mode", mode)) if mode else keys
 
 
 def _joined(parts: list[Events]) -> Events:

@@ -17,8 +17,7 @@ from railrel.lifecycle._zhao import zhao_flows
 if TYPE_CHECKING:
     from railrel.lifecycle._model import LifeCycle
 
-CONVENTIONS = ("exact", "zhao")
-TOLERANCE = 2e-4
+_TOLERANCE = 2e-4
 _PEAK_SLACK = 10
 _FIRST_CELLS = 64
 _MAX_HALVINGS = 8
@@ -76,7 +75,7 @@ def _worst_year(model: LifeCycle, nodes: Floats, breaks: Floats) -> Floats | Non
     return np.maximum(np.maximum.accumulate(in_year), in_year * year / np.clip(nodes - age, 1e-9, year))
 
 
-def _summed(model: LifeCycle, flows: Flows, renewal_mgt: Floats, convention: str) -> Means:
+def _summed(model: LifeCycle, flows: Flows, renewal_mgt: Floats) -> Means:
     x = flows.nodes
     at, ahead = np.searchsorted(x, renewal_mgt), x > model.age_mgt
     found, breaks = flows.found * ahead, flows.breaks * ahead
@@ -89,16 +88,16 @@ def _summed(model: LifeCycle, flows: Flows, renewal_mgt: Floats, convention: str
         return np.cumsum(by_piece, axis=-1)[..., at]
 
     worth = breaks * _pricing.discount(model, x - np.diff(x, prepend=0.0) / 2)
-    billed_hidden = hidden if convention == "zhao" else np.zeros_like(hidden)
+    billed_hidden = hidden if model.convention == "zhao" else np.zeros_like(hidden)
     events = {
         "repair": before(found.sum(axis=0) * _pricing.discount(model, x)) + billed_hidden.sum(axis=0),
         "failure": until(worth.sum(axis=0)),
         "derailment": until(np.asarray(model._derailment_probabilities) @ worth),
     }
     prices = _pricing.event_prices(model)
-    if convention == "zhao":  # There the price of a derailment replaces that of its break.
+    if model.convention == "zhao":  # There the price of a derailment replaces that of its break.
         events["failure"] = events["failure"] - events["derailment"]
-    parts = _pricing.fixed_parts(model, renewal_mgt, pro_rata=convention == "zhao")
+    parts = _pricing.fixed_parts(model, renewal_mgt, pro_rata=model.convention == "zhao")
     worst = _worst_year(model, x, np.cumsum(breaks.sum(axis=0)))
     return Means(
         renewal_mgt=renewal_mgt,
@@ -111,10 +110,10 @@ def _summed(model: LifeCycle, flows: Flows, renewal_mgt: Floats, convention: str
     )
 
 
-def means_on_grid(model: LifeCycle, renewal_mgt: Floats, step_mgt: float, convention: str = "exact") -> Means:
+def means_on_grid(model: LifeCycle, renewal_mgt: Floats, step_mgt: float) -> Means:
     """The means from one grid, with no error estimate."""
-    flows = (zhao_flows if convention == "zhao" else expected_flows)(model, renewal_mgt, step_mgt)
-    return _summed(model, flows, renewal_mgt, convention)
+    flows = (zhao_flows if model.convention == "zhao" else expected_flows)(model, renewal_mgt, step_mgt)
+    return _summed(model, flows, renewal_mgt)
 
 
 def _watched(means: Means) -> Floats:
@@ -133,15 +132,13 @@ def _errors(history: list[Floats], floor: float) -> Floats:
     return np.asarray(change / np.maximum(history[-1], floor) + TABLE_ERROR)
 
 
-def refined_means(
-    model: LifeCycle, renewal_mgt: Floats, convention: str = "exact", tolerance: float = TOLERANCE
-) -> tuple[Means, Accuracy]:
+def refined_means(model: LifeCycle, renewal_mgt: Floats) -> tuple[Means, Accuracy]:
     """Halve the grid until the means settle within the tolerance, or the grid gets too large."""
     start = first_step(model, float(renewal_mgt[-1]))
     history: list[Floats] = []
     for halvings in range(_MAX_HALVINGS + 1):
         try:
-            means = means_on_grid(model, renewal_mgt, start / 2**halvings, convention)
+            means = means_on_grid(model, renewal_mgt, start / 2**halvings)
         except TooFineError:
             if len(history) < 2:
                 raise
@@ -151,6 +148,6 @@ def refined_means(
             # A count that is nothing beside the number of defects need not be known to many digits.
             errors = _errors(history, floor=1e5 * NEGLIGIBLE * float(history[-1][:2].sum()) + 1e-300)
             accuracy = Accuracy(float(errors[:-1].max()), float(errors[-1]), start / 2**halvings, halvings)
-            if len(history) > 2 and max(accuracy.counts, accuracy.peak / _PEAK_SLACK) <= tolerance:
+            if len(history) > 2 and max(accuracy.counts, accuracy.peak / _PEAK_SLACK) <= _TOLERANCE:
                 break
     return means, accuracy

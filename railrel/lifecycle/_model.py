@@ -73,6 +73,11 @@ class LifeCycle:
         How that past was maintained; by default as at present.
     counted_welds
         A `WeldCount` for each group of welds in the rail now. They replace the modelled sound welds.
+    convention
+        ``"exact"``, or ``"zhao"`` for the closed form of Zhao et al. (2006), as a comparison (Vandoorne 2017,
+        equations 2.8 to 2.14). That adds welds when a defect appears, makes them as old as the rail whatever
+        ``maintenance`` says, bills the defects still hidden at renewal, and charges inspection and grinding
+        by the MGT. It gives means only, for new rail without discounting.
 
     Examples
     --------
@@ -96,6 +101,7 @@ class LifeCycle:
     past_inspect_every_mgt: float | None = None
     past_repair_weld: str | None = None
     counted_welds: Sequence[WeldCount] | None = None
+    convention: str = "exact"
 
     def __post_init__(self) -> None:
         age = checks.number("age_mgt", self.age_mgt, at_least=0)
@@ -113,6 +119,9 @@ class LifeCycle:
         self._check_welds()
         self._check_schedule()
         self._check_costs()
+        zhao = checks.choice("convention", self.convention, ("exact", "zhao")) == "zhao"
+        if zhao and (self.age_mgt or self.costs.discount_rate):
+            raise InputError("convention='zhao' covers new rail without discounting; use convention='exact'")
 
     def _check_defects(self) -> None:
         defects = [*self.rail_defects, *(defect for weld in self.welds for defect in weld.defects)]
@@ -210,19 +219,15 @@ class LifeCycle:
     def _weld_laws(self, weld: Weld) -> list[Initiation]:
         return [self._initiation(defect) for defect in weld.defects]
 
-    def evaluate(self, renewal_mgt: float, *, convention: str = "exact") -> LifeCycleEvaluation:
+    def evaluate(self, renewal_mgt: float) -> LifeCycleEvaluation:
         """The expected cost, repairs and breaks of one life, without sampling.
 
         Parameters
         ----------
         renewal_mgt
             The tonnage at which the rail is renewed.
-        convention
-            ``"zhao"`` gives the closed form of Zhao et al. (2006) for comparison (Vandoorne 2017,
-            equations 2.8 to 2.14). It adds welds when a defect appears, makes them as old as the rail,
-            bills the defects still hidden at renewal, and charges inspection and grinding by the MGT.
         """
-        return evaluate(self, renewal_mgt, convention)
+        return evaluate(self, renewal_mgt)
 
     def simulate(
         self,

@@ -180,7 +180,7 @@ def _out_of_reach(search: Search) -> InputError:
     if search.cut_short is not None and math.isinf(worst_years.min()):
         return search.cut_short
     renewal = float(search.tonnages[np.argmin(worst_years)])
-    least = evaluate(with_policy(search.model, safest), renewal, "exact").breaks_per_km_year
+    least = evaluate(with_policy(search.model, safest), renewal).breaks_per_km_year
     how = "" if safest.intervals is None else f"inspecting {_schedule.in_words(safest.intervals)} and "
     return InputError(
         f"max_breaks_per_km_year={search.limit:g} cannot be met: the least that the "
@@ -196,7 +196,7 @@ def _verified_best(search: Search) -> tuple[Policy, list[Policy], LifeCycleEvalu
         if not math.isfinite(search.least(best)):
             raise _out_of_reach(search)
         renewal = search.renewal_mgt(best)
-        evaluation = evaluate(with_policy(search.model, best), renewal, "exact", sunk=False)
+        evaluation = evaluate(with_policy(search.model, best), renewal, sunk=False)
         worst = evaluation.breaks_per_km_year
         if worst is None or worst <= search.limit:
             return best, by_weld, evaluation

@@ -236,10 +236,15 @@ class LifeCycleSimulation(TableResult):
 
 def _moments(by_tonnage: NDArray[Any]) -> tuple[Floats, Floats]:
     """Each row's mean and standard deviation, with no temporary copy of a large array."""
-    rows = max(100_000 // by_tonnage.shape[1], 1)
-    blocks = [by_tonnage[start : start + rows] for start in range(0, len(by_tonnage), rows)]
-    mean = np.concatenate([block.mean(axis=1) for block in blocks])
-    return mean, np.concatenate([block.std(axis=1, ddof=1) for block in blocks])
+    lives = by_tonnage.shape[1]
+    rows, (mean, squares) = max(50_000 // lives, 1), np.empty((2, len(by_tonnage)))
+    for start in range(0, len(by_tonnage), rows):
+        part = slice(start, start + rows)
+        block = by_tonnage[part].astype(np.float64)
+        mean[part] = block.mean(axis=1)
+        block -= mean[part, None]
+        squares[part] = np.einsum("ij,ij->i", block, block)
+    return mean, np.sqrt(squares / (lives - 1))
 
 
 def _headline(model: LifeCycle, mean_cost: Floats) -> int:

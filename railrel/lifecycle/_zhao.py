@@ -8,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from railrel._core.types import Floats
-from railrel.errors import InputError
 from railrel.lifecycle._hazard import WELDS_PER_REPAIR, check_repairs
 from railrel.lifecycle._recursion import Flows, Grid, by_name, hazard_steps, rail_arrivals, weld_arrivals
 
@@ -22,8 +21,6 @@ def zhao_flows(model: LifeCycle, renewal_mgt: Floats, step_mgt: float) -> Flows:
     The number of repair welds is then exp(Λ(t)) [n₀ + 2 ∫ ν(τ) exp(−Λ(τ)) dτ], with Λ their cumulative
     hazard and ν the rate of all other defects (equation 2.8).
     """
-    if model.age_mgt or model.costs.discount_rate:
-        raise InputError("convention='zhao' covers new rail without discounting; use convention='exact'")
     grid, repair_weld = Grid(model, renewal_mgt, step_mgt), model._repair_weld
     arrivals = rail_arrivals(model, grid.nodes)
     for weld in model.welds:

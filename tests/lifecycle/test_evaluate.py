@@ -205,7 +205,9 @@ def test_runaway_welds_are_refused(analysis):
 
 def test_zhao_is_for_new_rail_without_discounting():
     with pytest.raises(InputError, match="without discounting"):
-        DISCOUNTED.evaluate(400, convention="zhao")
+        replace(DISCOUNTED, convention="zhao")
+    with pytest.raises(InputError, match="covers new rail"):
+        replace(REFERENCE, age_mgt=100, convention="zhao")
 
 
 @pytest.mark.parametrize("model", [REFERENCE, replace(BUSY, age_mgt=100, past_repair_weld=THERMIT)])

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from railrel import cases
 from railrel.cost import CostModel
 from railrel.distributions import LogNormal, Normal, Uniform, Weibull
 from railrel.errors import InputError, UnitWarning
@@ -72,7 +73,9 @@ def test_a_model_that_makes_no_sense_is_refused(change, message):
     [
         (lambda: REFERENCE.evaluate([100, 200]), "takes one renewal_mgt"),
         (lambda: REFERENCE.evaluate(4e8), "million tonnes"),
-        (lambda: REFERENCE.evaluate(100, convention="zao"), "Did you mean 'zhao'"),
+        (lambda: cases.vandoorne(convention="zao"), "Did you mean 'zhao'"),
+        (lambda: cases.vandoorne(convention="zhao").simulate(100), "no lives to sample"),
+        (lambda: cases.vandoorne(convention="zhao").optimize(percentile=95), "no lives to sample"),
         (lambda: replace(REFERENCE, age_mgt=300).evaluate(100), "counts from new rail"),
         (lambda: replace(REFERENCE, inspect_every_mgt=0.001).evaluate(400), "more than 100,000 visits"),
         (lambda: plain_rail(defect(detection_probability=1e-4), inspect_every_mgt=0.01).evaluate(900), "use simulate"),

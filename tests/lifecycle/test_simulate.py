@@ -1,5 +1,6 @@
 """`simulate` against `evaluate`, which shares no calculation of counts with it, and against known distributions."""
 
+import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -10,8 +11,8 @@ from scipy import stats
 
 from railrel.distributions import CompetingRisks, LogLogistic, LogNormal, Normal, Uniform, Weibull
 from railrel.errors import InputError, UnitWarning
-from railrel.lifecycle import Weld, WeldCount, _sampling, _streams
-from railrel.lifecycle._histories import Locator
+from railrel.lifecycle import Weld, WeldCount, _histories, _sampling, _streams
+from railrel.lifecycle._locator import Locator
 from tests.contract import assert_result_contract
 from tests.lifecycle.models import BUSY, DISCOUNTED, FLASH, REFERENCE, THERMIT, defect, plain_rail
 
@@ -172,11 +173,33 @@ def test_a_fraction_given_for_a_percentile_is_pointed_out():
         plain_rail().simulate(50, lives=10, seed=1).percentile(0.95)
 
 
-@pytest.mark.parametrize("edges", [[], [5.0], np.arange(1, 400) * 0.7, [1e-9, 1.0, 1.0 + 1e-9, 900.0]])
-def test_the_look_up_table_equals_a_binary_search(edges):
-    edges = np.array(edges)
-    values = np.concatenate([edges, np.nextafter(edges, 0), np.linspace(0, 1000, 999), [np.inf]])
-    np.testing.assert_array_equal(Locator(edges)(values), np.searchsorted(edges, values, side="right"))
+@pytest.mark.parametrize(
+    "edges", [[], [5.0], np.arange(1, 400) * 0.7, [3, 7.5, 20], np.sqrt(np.arange(1, 90)), [1e-9, 1, 1 + 1e-9, 900]]
+)
+def test_the_look_up_table_equals_a_binary_search_but_for_rounding(edges):
+    edges = np.round(edges, 9)
+    values = np.concatenate([edges, edges * (1 - 1e-12), np.linspace(0, 1000, 999)])
+    locate = Locator(edges, top=1000)
+    np.testing.assert_array_equal(locate(values), np.searchsorted(edges, values, side="right"))
+    np.testing.assert_array_equal(locate(np.nextafter(edges, 0)), locate(edges))
+
+
+@pytest.mark.parametrize("name", ["minimal", "early failures", "early failures, minimal", "other distributions"])
+def test_the_screen_drops_no_weld_that_fails_in_time(name, monkeypatch):
+    screened = VARIED[name].simulate(300, lives=1000, seed=1)
+    monkeypatch.setattr(_histories, "threshold", lambda hazards: np.zeros(hazards.size, np.uint64))
+    np.testing.assert_array_equal(VARIED[name].simulate(300, lives=1000, seed=1).cost_per_mgt, screened.cost_per_mgt)
+
+
+def test_the_numbers_of_a_defect_and_of_its_descendants_are_independent():
+    # Chi-square tests of uniformity in the square, for every pair among three generations.
+    keys = _streams.derive(np.uint64(1), _streams.numbered(0, 20_000))
+    children = _streams.twins(keys)
+    family = [keys, *children, *(key for child in children for key in _streams.twins(child))]
+    cells = [(16 * _streams.uniform(key, draw)).astype(int) for key in family for draw in range(_streams.DRAWS)]
+    counts = [np.bincount(16 * a + b, minlength=256) for a, b in itertools.combinations(cells, 2)]
+    assert stats.kstest(p := stats.chisquare(counts, axis=1).pvalue, "uniform").pvalue > 1e-3
+    assert p.min() > 1e-3 / p.size
 
 
 def test_the_hash_is_splitmix64():
