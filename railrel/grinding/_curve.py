@@ -24,8 +24,8 @@ _WORN = Rule(_NOT_NEGATIVE, (0, 2500, "mm²", "It is the head area lost so far."
 WEAR_FIELDS = ("high_wear_mm2_per_mgt", "low_wear_mm2_per_mgt", "lubricated_wear_mm2_per_mgt")
 RULES = dict.fromkeys(WEAR_FIELDS, _WEAR) | {
     "length_m": Rule(_POSITIVE, (10, 1e6, "m", "It is in metres, not kilometres.")),
-    "damage_mm_per_mgt": Rule(_NOT_NEGATIVE, (0, 0.1, "mm/MGT", "It is a depth for one MGT, not for one visit.")),
-    "reprofiling_mm": Rule(_NOT_NEGATIVE, (0, 3, "mm", "It is a depth, not an area.")),
+    "damage_mm_per_mgt": Rule(_NOT_NEGATIVE, (1e-4, 0.1, "mm/MGT", "It is in millimetres for one MGT, not one visit.")),
+    "reprofiling_mm": Rule(_NOT_NEGATIVE, (0.003, 3, "mm", "It is a depth in millimetres, not an area.")),
     "radius_m": Rule(_POSITIVE, (15, float("inf"), "m", "It is in metres, not degrees or kilometres.")),
     "lubricator_count": Rule(_NOT_NEGATIVE, (0, 10_000, "", "It is the number on this curve.")),
     "wear_limit_mm2": Rule(_POSITIVE, (100, 2500, "mm²", "It is the head area that may be lost, not a depth.")),
@@ -110,7 +110,7 @@ class Curve:
             else:
                 typical = value = checks.number(name, value, **rule.bounds)
             set_fields(self, **{name: value})
-            if rule.usual:
+            if rule.usual and typical:  # zero is the same in every unit
                 checks.usual(name, typical, *rule.usual)
         if self.lubricated_wear_mm2_per_mgt is not None and self.radius_m is None and self.lubricator_count is None:
             raise InputError("a curve with lubricated_wear_mm2_per_mgt needs radius_m or lubricator_count")

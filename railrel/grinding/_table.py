@@ -134,8 +134,8 @@ def _column(name: str, values: Any, default: float | None) -> Floats:
         raise InputError(f"{name} must be a flat list of numbers, not {checks.shown(values)}") from None
     blank = np.isnan(column) & (default is not None)
     checks.array(name, np.where(blank, 1.0, column), **rule.bounds)
-    if rule.usual and not blank.all():
-        low, high = np.nanmin(column), np.nanmax(column)
+    if rule.usual and (given := column[~blank & (column != 0)]).size:
+        low, high = given.min(), given.max()
         checks.usual(name, float(low if low < rule.usual[0] else high), *rule.usual)
     column[blank] = default
     return column
