@@ -13,8 +13,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from railrel._core.types import Floats
+from railrel.distributions import Exponential
 from railrel.errors import ConvergenceError
 from railrel.lifecycle import _schedule
 from railrel.lifecycle._growth import GrowthTable, inspections_until_found
@@ -70,7 +72,7 @@ class Grid:
         times = _schedule.inspections(model, end)
         self.nodes = np.unique(np.concatenate([[0.0], self.even.clip(0, end), times, renewal_mgt]))
         self.inspected = np.isin(self.nodes, times)
-        self._stocks: dict[tuple[bytes, float], Callable[[Floats], Floats]] = {}
+        self._stocks: dict[tuple[object, float], Callable[[Floats], Floats]] = {}
 
     def _stock(self, table: GrowthTable, detection: float) -> Callable[[Floats], Floats]:
         """The linear map from arrivals by piece to the hidden stock by node."""
@@ -97,13 +99,28 @@ class Grid:
         matrix = sparse.csr_array((weight, piece, np.append(0, ends)), shape=(size, size))
         return lambda arrivals: np.asarray(matrix @ np.append(arrivals, 0.0))
 
+    def _memoryless_stock(self, mean_mgt: float, detection: float) -> Callable[[Floats], Floats]:
+        """The same map for an exponential growth interval, where each stock follows from the one before."""
+        from scipy.linalg import blas
+
+        decay = np.diff(self.nodes) / mean_mgt
+        left = special.exprel(-decay)
+        bands = np.ones((2, self.nodes.size), order="F")
+        bands[1, :-1] = (detection * self.inspected[:-1] - 1) * np.exp(-decay)
+        return lambda arrivals: np.asarray(blas.dtbsv(1, bands, np.append(0.0, arrivals * left), lower=1, diag=1))
+
     def fate(self, defect: Defect, arrivals: Floats) -> Floats:
         """The found, broken and hidden defects by node that follow from arrivals by piece."""
-        key = defect._growth_table.identity, defect.detection_probability
+        growth, detection = defect.growth_interval_mgt, defect.detection_probability
+        key = growth if isinstance(growth, Exponential) else defect._growth_table.identity, detection
         if key not in self._stocks:
-            self._stocks[key] = self._stock(defect._growth_table, defect.detection_probability)
+            self._stocks[key] = (
+                self._memoryless_stock(growth.mean, detection)
+                if isinstance(growth, Exponential)
+                else self._stock(defect._growth_table, detection)
+            )
         hidden = self._stocks[key](arrivals)
-        found = defect.detection_probability * self.inspected * hidden
+        found = detection * self.inspected * hidden
         return np.stack([found, np.append(0.0, (hidden - found)[:-1] + arrivals - hidden[1:]), hidden])
 
     def flows(self, fates: Sequence[Floats]) -> Flows:

@@ -66,7 +66,7 @@ def uniform(keys: Keys, draw: int = 0) -> Floats:
     else:
         bits = keys >> _UNUSED_BITS
     bits |= _ONE
-    u = bits.view(np.float64)
+    u: Floats = bits.view(np.float64)
     u -= 1 - 2.0**-53
     return u
 

@@ -173,6 +173,16 @@ def test_a_list_that_ends_early_is_pointed_out():
     assert "not inspected after" in result.warnings[0]
 
 
+@pytest.mark.parametrize("interval", [0.7, 33, math.inf])
+def test_the_recursion_for_exponential_growth_equals_the_method_for_any_growth(interval):
+    def counts(growth):
+        crack = defect(initiation_mgt=Weibull(2, 30), growth_interval_mgt=growth, detection_probability=0.3)
+        result = plain_rail(crack, inspect_every_mgt=interval).evaluate(100)
+        return result.expected_found, result.expected_failures, result.expected_hidden
+
+    assert counts(Exponential(mean=5)) == pytest.approx(counts(Weibull(1, 5)), rel=2e-5)
+
+
 @given(
     shape=st.floats(0.5, 4),
     growth=st.floats(0.05, 50),

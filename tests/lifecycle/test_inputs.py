@@ -18,6 +18,7 @@ from railrel.track import Traffic
 from tests.lifecycle.models import BUSY, FLASH, REFERENCE, THERMIT, defect, plain_rail
 
 COUNT = WeldCount(FLASH, count_per_km=20, age_mgt=50)
+ELUSIVE = defect(detection_probability=1e-4, growth_interval_mgt=Weibull(2, 5))
 NUMBERS = [
     *((REFERENCE, name) for name in ("age_mgt", "derailment_probability", "fixed_derailments", "grind_every_mgt")),
     *((REFERENCE, name) for name in ("inspect_every_mgt", "past_inspect_every_mgt")),
@@ -78,7 +79,7 @@ def test_a_model_that_makes_no_sense_is_refused(change, message):
         (lambda: cases.vandoorne(convention="zhao").optimize(percentile=95), "no lives to sample"),
         (lambda: replace(REFERENCE, age_mgt=300).evaluate(100), "counts from new rail"),
         (lambda: replace(REFERENCE, inspect_every_mgt=0.001).evaluate(400), "more than 100,000 visits"),
-        (lambda: plain_rail(defect(detection_probability=1e-4), inspect_every_mgt=0.01).evaluate(900), "use simulate"),
+        (lambda: plain_rail(ELUSIVE, inspect_every_mgt=0.01).evaluate(900), "use simulate"),
         (lambda: REFERENCE.simulate([]), "empty"),
         (lambda: REFERENCE.simulate([200, 100]), "must increase"),
         (lambda: REFERENCE.simulate(100, lives=1), "lives must be at least 2"),
