@@ -16,8 +16,8 @@ def kashima() -> InspectionModel:
 
     Examples
     --------
-    >>> kashima().optimize().inspections
-    6
+    >>> round(kashima().evaluate(inspections=5, convention="kashima").cost.total, 1)
+    92.6
     """
     crack = FatigueCrack(
         geometry=SemiElliptical(aspect_ratio=1.0),

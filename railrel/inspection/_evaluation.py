@@ -14,7 +14,7 @@ from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.inspection._plan import InspectionPlan, ReliabilityProfile
 from railrel.inspection._renewal import Expectation, Grid, expectation, profile_tonnage
-from railrel.inspection._sampling import REPLICATES, Cloud, Sampler, Weighted, WeightedCracks, standard_error
+from railrel.inspection._sampling import DOUBT, REPLICATES, Cloud, Sampler, Weighted, WeightedCracks, standard_error
 
 if TYPE_CHECKING:
     from railrel.inspection._model import InspectionModel
@@ -148,6 +148,8 @@ class Evaluator:
                 "crack's sizes, stresses and growth law, or shorten the period"
             )
         self._certain_life = median if self._first.life_mgt.min() == self._first.life_mgt.max() else None
+        # Where nearly all cracks last alike, an age that they all reach.
+        self.common_life_mgt = 0.98 * life.quantile(0.001) if low > 0.9 * high else None
         spread = high - low if math.isfinite(high) else math.inf
         self._first_step = max(min(model.period_mgt / 16, median / 8, spread / 4), model.period_mgt / 400)
 
@@ -155,11 +157,21 @@ class Evaluator:
         wide = max(aimed // 8, _FIRST_AIMED)
         return self.sampler.draw([(self.sampler.bulk, bulk), (aim, aimed), (self.sampler.wide, wide)])
 
-    def glance(self, at_mgt: Floats) -> tuple[float, float]:
-        """The cost from the first few cracks alone, and its standard error."""
+    def glance(self, at_mgt: Floats) -> Estimate:
+        """The expectation from the first few cracks alone."""
         grid = Grid.lumped(np.concatenate([[0], at_mgt, [self.model.period_mgt]]))
-        total, *errors = Estimate(self.model, grid, self._first, expectation(self.model, self._first, grid), 1, 1).cost
-        return total, math.hypot(*errors)
+        return Estimate(self.model, grid, self._first, expectation(self.model, self._first, grid), 1, 1)
+
+    def least_risk(self) -> float:
+        """A break probability below which no schedule can go: that of a first crack which nothing can stop."""
+        model, cracks = self.model, self._first
+        repair_size, detectable_size = model._sizes
+        largest = cracks.sample.critical_size_mm
+        found = model.detection_probability * detectable_size.cdf(largest)
+        stoppable = (cracks.life_mgt > 0) * (repair_size.cdf(largest) > 0) * 1.0
+        stoppable *= found if model.detection == "persistent" else found > 0
+        risks = (cracks.weight * (cracks.life_mgt <= model.period_mgt) * (1 - stoppable)).sum(axis=1)
+        return float(risks.mean() - DOUBT * standard_error(risks))
 
     def __call__(
         self, at_mgt: Floats, tolerance: float = TOLERANCE, risk_tolerance: float = RISK_TOLERANCE

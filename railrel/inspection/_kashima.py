@@ -56,12 +56,12 @@ class KashimaTree:
     """For a rail laid at the start of gap i, at the end of gap j: ``[i, j]`` of each matrix.
 
     ``repair`` is the chance of a repair if none came before, ``unrepaired`` that none came before, and
-    ``risk`` the break probability reached.
+    ``risk`` the break probability reached. ``profile[i, j]`` is that probability through the gap.
     """
 
     repair: Floats
     unrepaired: Floats
-    risk: Floats
+    profile: Floats
 
     @classmethod
     def grow(cls, model: InspectionModel, edges: Floats) -> KashimaTree:
@@ -73,7 +73,11 @@ class KashimaTree:
         repair[:, :-1] = _reached(model, ages[:, :-1], detectable_size) * _reached(model, ages[:, :-1], repair_size)
         repair *= model.detection_probability
         unrepaired = np.cumprod(np.column_stack([np.ones(len(ages)), 1 - repair[:, :-1]]), axis=1)
-        return cls(repair, np.triu(unrepaired), _reached(model, ages))
+        return cls(repair, np.triu(unrepaired), _reached(model, profile_tonnage(edges) - edges[:-1, None, None]))
+
+    @property
+    def risk(self) -> Floats:
+        return self.profile[:, :, -1]
 
     @property
     def leaves(self) -> Floats:
@@ -100,7 +104,7 @@ def kashima_plan(model: InspectionModel, at_mgt: Floats) -> InspectionPlan:
     for j in range(1, len(laid)):
         laid[j] = laid[:j] @ leaves[:j, j - 1]
     risk, tonnage = tree.largest_risk(), profile_tonnage(edges)
-    profile = np.einsum("i,ij,ijk->jk", laid, tree.unrepaired, _reached(model, tonnage - edges[:-1, None, None]))
+    profile = np.einsum("i,ij,ijk->jk", laid, tree.unrepaired, tree.profile)
     parts = model._price(at_mgt, laid[1:] @ model._discount(at_mgt), risk)
     return InspectionPlan(
         model=model,

@@ -121,6 +121,11 @@ class InspectionModel:
         return as_distribution(self.repair_size_mm), as_distribution(self.detectable_size_mm)
 
     @cached_property
+    def _surely_detectable_mm(self) -> float:
+        """The size past which a miss is too unlikely to show in any result."""
+        return float(np.nan_to_num(self._sizes[1].isf(1e-20), nan=np.inf))
+
+    @cached_property
     def _cycles_per_mgt(self) -> float:
         return self.crack._cycles_per_mgt(self.traffic)
 
@@ -236,7 +241,8 @@ class InspectionModel:
             each of up to 100 inspections, by a gradient search from several starts; its answer is never
             dearer than the best equal one, but is not proved the best of all.
         max_failure_probability
-            The most that the probability of a break in the period may be.
+            The most that the probability of a break in the period may be. A plan meets it only with four
+            standard errors to spare.
         max_interval_mgt
             The longest run without an inspection, before the first and after the last included.
         max_inspections

@@ -69,7 +69,7 @@ class InspectionOptimum(InspectionPlan):
     tried
         Columns with a row for each number of inspections, as in `to_frame`: ``inspections``, ``cost``, its
         parts, ``failure_probability`` and standard errors. Plans that cannot be the best are rougher, and
-        those far past it are left out.
+        those far from it are left out.
     spacing, max_failure_probability, max_interval_mgt
         As asked for.
     """
@@ -103,10 +103,11 @@ class InspectionOptimum(InspectionPlan):
         nearest = np.sort(np.argsort(abs(counts - self.inspections), kind="stable")[:_SHOWN_ROWS])
         columns = _printed(self.tried, nearest, self.cost.currency)
         over = self.tried["failure_probability"][nearest] > (self.max_failure_probability or 1)
-        columns[""] = [
-            "best" if count == self.inspections else "too risky" if risky else ""
-            for count, risky in zip(counts[nearest], over, strict=True)
-        ]
+        # A cheaper plan that is not over the limit was passed over because it is within its error of it.
+        cheaper = self.tried["cost"][nearest] < self.cost.total
+        columns[""] = np.select(
+            [counts[nearest] == self.inspections, over, cheaper], ["best", "too risky", "too close to the limit"], ""
+        ).tolist()
         cost, *schedule = self._tables()
         tried = Table("By the number of inspections", columns)
         if self.spacing == "equal":

@@ -45,7 +45,10 @@ def passing(model: InspectionModel, size_mm: Floats, whole: Bools) -> tuple[Floa
     due = whole & (size_mm >= repair_size.support[0])
     size = size_mm[due]
     kept = repair_size.sf(size)
-    hidden = (1 - kept) * (1 - model.detection_probability + model.detection_probability * detectable_size.sf(size))
+    missed = np.zeros(size.shape)
+    small = size <= model._surely_detectable_mm
+    missed[small] = detectable_size.sf(size[small])
+    hidden = (1 - kept) * (1 - model.detection_probability + model.detection_probability * missed)
     factor = np.ones(size_mm.shape)
     if model.detection == "independent":
         factor[due] = kept + hidden
@@ -132,7 +135,10 @@ def _tally(bins: Ints, amounts: Floats, size: int) -> Floats:
     return sums.reshape(*bins.shape[:-1], size + 1)[..., :size].astype(np.float64, copy=False)
 
 
-def _fates(model: InspectionModel, cracks: WeightedCracks, worth: Floats, grid: Grid, gap: int) -> Fates:
+def _fates(
+    model: InspectionModel, cracks: WeightedCracks, worth: Floats, sound_mgt: Floats, grid: Grid, gap: int
+) -> Fates:
+    """``worth`` discounts each crack's break, and until the age ``sound_mgt`` it is too small to be repaired."""
     starts, inspections = grid.starts(gap), grid.edges[gap + 1 : -1]
     nodes = np.append(grid.nodes[grid.first[gap] :], np.inf)
     steps_to = np.append(grid.gap[grid.first[gap] : -1] - gap, len(inspections) + 1)
@@ -151,8 +157,10 @@ def _fates(model: InspectionModel, cracks: WeightedCracks, worth: Floats, grid: 
         end = starts[:, None, None] + cracks.life_mgt[part]
         cell = np.maximum(np.searchsorted(nodes, end) - 1, 0)
         step = steps_to[cell]
-        share = unrepaired(*passing(model, cracks.sample[part].size_mm(cycles), order < step))
-        repaired += np.einsum("knrc,rc->knr", share[:-1] - share[1:], weight)
+        # Cracks of like life come together, so only a few of the inspections can act on them.
+        acting = slice(int(np.searchsorted(inspections, starts[0] + sound_mgt[part].min())), int(step.max()))
+        share = unrepaired(*passing(model, cracks.sample[part].size_mm(cycles[acting]), order[acting] < step))
+        repaired[acting] += np.einsum("knrc,rc->knr", share[:-1] - share[1:], weight)
         lost = np.where(step <= len(inspections), weight * share[-1], 0.0)
         later = lost * (np.minimum(end, nodes[-2]) - nodes[cell]) / (nodes[cell + 1] - nodes[cell])
         relaid += _tally(cell, lost - later, len(nodes) - 1) + _tally(cell + 1, later, len(nodes) - 1)
@@ -197,6 +205,7 @@ def expectation(model: InspectionModel, cracks: WeightedCracks, grid: Grid) -> E
     """Follow the rails gap by gap: those laid in each give rise to the rails of the later ones."""
     gaps = len(grid.edges) - 1
     worth, node_worth = model._discount(cracks.life_mgt), model._discount(grid.nodes)
+    sound_mgt = cracks.sample.cycles_to(max(model._sizes[0].support[0], 0) * (1 - 1e-9)) / cracks.cycles_per_mgt
     points = profile_tonnage(grid.edges).shape[1]
     laid = np.zeros((REPLICATES + 1, len(grid.nodes)))
     laid_unbroken = np.zeros((REPLICATES, gaps))
@@ -210,7 +219,7 @@ def expectation(model: InspectionModel, cracks: WeightedCracks, grid: Grid) -> E
     for gap in range(gaps):
         here, after, left = grid.first[gap], grid.first[gap + 1], gaps - gap
         if gap == 0 or not grid.repeats:
-            fates = _fates(model, cracks, worth, grid, gap)
+            fates = _fates(model, cracks, worth, sound_mgt, grid, gap)
             importance += laid_unbroken[:, gap].mean() * fates.importance
             repaired, relaid, broken = map(_with_mean, (fates.repaired, fates.relaid, fates.broken))
             if grid.kind == "even":

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from railrel.fracture import CrackSample, FatigueCrack
 
 REPLICATES = 8
+DOUBT = 4  # standard errors by which a figure may be out: with eight replicates, once in 400 times on one side
 WIDE_SCALE = 2.5
 _LARGEST_SCORE = 8.5
 _PILOT_POINTS = 32
@@ -95,7 +96,7 @@ class Cloud:
 
 @dataclass(frozen=True)
 class WeightedCracks:
-    """Cracks of shape (replicates, count). The weights of each replicate sum to 1."""
+    """Cracks of shape (replicates, count). Each replicate is in order of life, and its weights sum to 1."""
 
     sample: CrackSample
     points: Floats
@@ -154,4 +155,6 @@ class Sampler:
         weight = np.repeat([cloud.claim for cloud, _ in mixture], [count for _, count in mixture]) / density
         sample = self.crack.from_standard_normal(np.clip(points @ self._rotation.T, -_LARGEST_SCORE, _LARGEST_SCORE))
         share = weight / np.sum(weight, axis=1, keepdims=True)
-        return WeightedCracks(sample, points, share, sample.life_cycles / self.cycles_per_mgt, self.cycles_per_mgt)
+        order = np.arange(REPLICATES)[:, None], np.argsort(sample.life_cycles, axis=1)
+        sample, rate = sample[order], self.cycles_per_mgt
+        return WeightedCracks(sample, points[order], share[order], sample.life_cycles / rate, rate)

@@ -17,7 +17,7 @@ from railrel._core.types import Floats, set_fields
 from railrel.errors import ConvergenceError, InputError
 from railrel.inspection import plots
 from railrel.inspection._plan import with_error
-from railrel.inspection._sampling import Cloud, Sampler, Weighted, WeightedCracks, standard_error
+from railrel.inspection._sampling import DOUBT, Cloud, Sampler, Weighted, WeightedCracks, standard_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,8 +76,8 @@ class InspectionUpdate(TableResult):
     findings, max_failure_probability
         As given.
     due_mgt
-        The rail's tonnage at which the probability of a break since the last inspection reaches the limit.
-        It is infinite if the crack is too unlikely ever to grow.
+        The rail's tonnage at which the probability of a break since the last inspection reaches the limit,
+        less room for numerical error. It is infinite if the crack is too unlikely ever to grow.
     due_mgt_standard_error
         Its numerical error.
     size_mm, size_mm_interval
@@ -219,7 +219,11 @@ def update(model: InspectionModel, findings: Sequence[Finding], limit: float, co
             "growth, and that sizing_cov is not too small"
         )
 
+    # Early enough for the limit to hold though the probability is out by its numerical error.
+    due = life.quantile(limit / (1 + DOUBT * error))
     warnings = list(model.crack.warnings)
+    if not sampler.dimension and due < math.inf:
+        warnings.append("The crack has no random input, so the due tonnage is that of the break itself.")
     if error > _ROUGH_ERROR:
         warnings.append(f"The break probability is rough: its standard error is {format_number(100 * error, 2)} %.")
     if due > model.period_mgt:

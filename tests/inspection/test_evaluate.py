@@ -1,6 +1,5 @@
 import math
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
@@ -13,7 +12,17 @@ from railrel.errors import InputError, UnitWarning
 from railrel.fracture import ParisLaw
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
-from tests.inspection.models import CERTAIN, CERTAIN_LIFE_MGT, CRACKS, KASHIMA, MODELS, QUICK, lognormal, with_crack
+from tests.inspection.models import (
+    CERTAIN,
+    CERTAIN_LIFE_MGT,
+    CRACKS,
+    KASHIMA,
+    MODELS,
+    QUICK,
+    break_probability_by_quadrature,
+    lognormal,
+    with_crack,
+)
 
 
 @pytest.mark.parametrize("schedule", [{"inspections": 6}, {"at_mgt": [30, 130, 150, 290]}], ids=["equal", "unequal"])
@@ -28,33 +37,6 @@ def test_the_expectation_agrees_with_simulation(name, schedule):
         error = math.hypot(*(getattr(result, f"{figure}_standard_error") for result in (plan, played)))
         assert getattr(plan, figure) == pytest.approx(getattr(played, figure), abs=4 * error + 3 / played.lives), figure
     assert plan.repair_probability == pytest.approx(played.repair_probability, abs=0.02)
-
-
-def break_probability_by_quadrature(model, size_mm, inspections):
-    """Where a crack is repaired as soon as it is seen past a size: exact in c, on a grid in the rest."""
-    crack, gap = model.crack, 1e5 * model.period_mgt / (inspections + 1)
-    others = len(crack.random_inputs) - 1
-    axes = [np.linspace(-8, 8, 161 if axis == 0 else 17) for axis in range(others)]
-    u = np.array([(*point, 0) for point in product(*axes)])
-    weight = np.exp(-0.5 * (u**2).sum(axis=1))
-    keep = weight > 1e-12
-    cracks, weight = crack.from_standard_normal(u[keep]), weight[keep] / weight.sum()
-    seen, life = cracks.cycles_to(size_mm)[:, None] + 1e-9, cracks.life_cycles[:, None]
-    ends = gap * np.arange(1, inspections + 2)
-    unseen_before = np.hstack([np.full_like(seen, np.inf), seen / ends[:-1]])
-
-    # The last input is c, which is lognormal and scales the rate of growth.
-    spread = math.log(crack.at_median().life_cycles / crack.from_standard_normal(np.eye(others + 1)[-1]).life_cycles)
-
-    def rate_between(low, high):
-        return weight @ np.maximum(special.ndtr(-np.log(low) / spread) - special.ndtr(-np.log(high) / spread), 0)
-
-    breaks = rate_between(life / ends, unseen_before)
-    repairs = rate_between(seen / ends, np.minimum(unseen_before, life / ends))
-    risk = [0.0]  # by the gaps left
-    for left in range(1, inspections + 2):
-        risk.append(breaks[:left].sum() + repairs[:left] @ risk[::-1])
-    return risk[-1]
 
 
 @pytest.mark.parametrize(

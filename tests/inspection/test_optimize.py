@@ -8,7 +8,7 @@ from railrel.inspection import compare
 from railrel.inspection._evaluation import Evaluator
 from railrel.inspection._free import SmoothModel
 from tests.contract import assert_result_contract
-from tests.inspection.models import CERTAIN, KASHIMA, MODELS, lognormal
+from tests.inspection.models import CERTAIN, KASHIMA, MODELS, break_probability_by_quadrature, lognormal
 
 ROUGH = {"tolerance": 2e-3}
 
@@ -31,6 +31,32 @@ def test_a_limit_on_risk_gives_the_cheapest_plan_within_it():
     assert_result_contract(best)
 
 
+@pytest.mark.parametrize(("share", "inspections"), [(0.999, 10), (1.02, 9)])
+def test_a_limit_close_to_a_plans_true_risk_falls_on_the_right_side_of_it(share, inspections):
+    model = replace(KASHIMA, detectable_size_mm=2, repair_size_mm=0)
+    limit = share * break_probability_by_quadrature(model, 2, 9)
+    best = model.optimize(max_failure_probability=limit, max_interval_mgt=36, max_inspections=10, **ROUGH)
+    assert best.inspections == inspections
+    assert best.failure_probability + 4 * best.failure_probability_standard_error <= limit
+
+
+@pytest.mark.parametrize("spacing", ["equal", "free"])
+def test_a_limit_below_the_share_of_hidden_cracks_is_refused_at_once(spacing, monkeypatch):
+    monkeypatch.setattr(Evaluator, "glance", None)  # No number of inspections is even looked at but the largest.
+    # A tenth of the cracks are never found, and 76 % of those break in the period. Simulation gives 0.082.
+    with pytest.raises(InputError, match=r"least within reach is 0\.082, with 200"):
+        MODELS["persistent"].optimize(spacing=spacing, max_failure_probability=0.05)
+
+
+def test_a_certain_crack_that_is_often_missed_is_met_by_bursts_of_inspections_and_a_warning():
+    # Three rails each get four chances of 0.7 just before they would break, at 116 MGT.
+    best = MODELS["certain"].optimize(spacing="free", max_inspections=12)
+    assert best.failure_probability == pytest.approx(1 - (1 - 0.3**4) ** 3)
+    warnings = " ".join(best.warnings)
+    assert "almost together" in warnings
+    assert "no random input" in warnings
+
+
 def test_a_longest_interval_that_divides_the_period_is_met_exactly():
     best = KASHIMA.optimize(max_interval_mgt=30, max_inspections=13, **ROUGH)
     assert (best.inspections, best.longest_interval_mgt) == (11, pytest.approx(30))
@@ -51,7 +77,7 @@ def test_a_free_schedule_meets_a_small_limit_that_no_equal_one_can():
         model.optimize(**limits, **ROUGH)
     best = model.optimize(spacing="free", **limits, **ROUGH)
     check = model.evaluate(at_mgt=best.at_mgt, tolerance=0.01, failure_probability_tolerance=0.003)
-    assert max(best.failure_probability, check.failure_probability / 1.03) <= 1e-6
+    assert check.failure_probability <= 1e-6
 
 
 def test_a_free_schedule_catches_a_certain_crack_with_the_fewest_inspections():
@@ -61,7 +87,8 @@ def test_a_free_schedule_catches_a_certain_crack_with_the_fewest_inspections():
 
 
 @pytest.mark.parametrize("name", ["closed form", "persistent", "many breaks"])
-def test_the_smooth_model_has_the_gradient_of_its_own_values(name):
+def test_the_smooth_model_has_the_gradient_of_its_own_values(name, monkeypatch):
+    monkeypatch.setattr("railrel.inspection._free._REAL", np.float64)  # Differences need the digits.
     evaluator, at_mgt = Evaluator(MODELS[name]), np.array([71.0, 160.3, 200.9, 291.2])
     estimate = evaluator(at_mgt, 0.01, 0.1)
     smooth = SmoothModel(evaluator, estimate, 256, 256)

@@ -8,6 +8,8 @@ many as give 0.05 % in cost, which leaves its break probability rougher than tha
 Growth is the slope of log time against log n, from 50 to 200 inspections, at the default accuracy.
 Unequal spacing is the harder case, as no gap repeats another. Its work for each crack grows as n², and
 large n needs fewer cracks.
+
+The searches are on the same case, at the default accuracy.
 """
 
 import math
@@ -40,6 +42,14 @@ def _growth(name: str, power: float) -> Measurement:
     return Measurement(f"Growth of time with n, {name} spacing", float(slope), "power of n", detail, at_most=2)
 
 
+def _search(name: str, repeats: int, **arguments) -> Measurement:
+    found = []
+    seconds = best_seconds(lambda: found.append(cases.kashima().optimize(**arguments)), repeats)
+    best = found[-1]
+    detail = f"{best.inspections} inspections, cost {best.cost.total:.2f}, P(break) {best.failure_probability:.3g}"
+    return Measurement(f"The best {name}", seconds, "s", detail)
+
+
 def run() -> list[Measurement]:
     model, plan = cases.kashima(), _evaluate()
     pilot = model.simulate(inspections=14, lives=500_000, seed=1)
@@ -54,4 +64,7 @@ def run() -> list[Measurement]:
         Measurement("Its standard error in cost", 100 * plan.cost_standard_error / plan.cost.total, "%", at_most=0.05),
         _growth("equal", 1),
         _growth("unequal", 0.9),
+        _search("equal plan", 3),
+        _search("free plan within a break probability of 0.01", 2, spacing="free", max_failure_probability=0.01),
+        _search("free plan within a break probability of 1e-6", 1, spacing="free", max_failure_probability=1e-6),
     ]

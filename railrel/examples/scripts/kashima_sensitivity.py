@@ -57,7 +57,8 @@ for size, cov, repair_mm, inspection, failure, published_n, published in TABLE_4
     }
     model = vary(cases.kashima(), changes)
     trend_n, trend = by_trend_lines(model)
-    exact = model.optimize(max_inspections=10, tolerance=2e-3)  # a little rough, to be quick
+    # To be quick: only 4 to 10 inspections, among which every optimum lies, and costs to about 0.1.
+    exact = model.optimize(max_interval_mgt=72, max_inspections=10, tolerance=2e-3)
     results.append((published, trend, exact.cost.total))
     print(
         f"{size:6} {cov:5} {repair_mm:5} mm {inspection:6} {failure:4} | {published_n:3} {published:6.2f} | "
