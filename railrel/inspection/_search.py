@@ -117,6 +117,8 @@ class _Search:
         for risk_tolerance in (3 * _CLOSE_CALL_RISK, _CLOSE_CALL_RISK):
             if not self.limits.met_by(plan) and _shifted(plan, -1)[1] <= self.limits.risk:
                 plan = self.plan(plan.at_mgt, risk_tolerance=risk_tolerance)
+                if plan.failure_probability_standard_error > risk_tolerance * plan.failure_probability:
+                    break  # The calculation has reached its size limit.
         return plan
 
     def _ruled_out(self, at_mgt: Floats, bound: float) -> bool:
