@@ -30,7 +30,7 @@ FITTED = np.arange(1, 6)
 
 def trend_lines(model):
     """The slope and intercept of inspection cost on n, repair cost on ln n, and ln(failure cost) on n."""
-    costs = [model.evaluate(inspections=n, convention="kashima").cost for n in FITTED]
+    costs = [vary(model, {"convention": "kashima"}).evaluate(inspections=n).cost for n in FITTED]
     inspection, repair, failure = ([cost[part] for cost in costs] for part in PARTS)
     return (
         np.polyfit([*FITTED], inspection, 1),
@@ -49,7 +49,7 @@ def extrapolated(model):
     ("n", "parts"), [(1, (0.837, 10.660, 87.667)), (5, (4.199, 37.818, 50.579)), (14, (11.768, 47.058, 30.134))]
 )
 def test_the_thesis_tree(compare, n, parts):
-    cost = MODEL.evaluate(inspections=n, convention="kashima").cost
+    cost = cases.kashima(convention="kashima").evaluate(inspections=n).cost
     for part, expected in zip(PARTS, parts, strict=True):
         compare(f"Thesis's tree, n = {n}: {part} cost", cost[part], expected, origin="separate calculation", abs=5e-4)
 

@@ -14,15 +14,13 @@ import pytest
 
 from railrel import cases
 
-MODEL = cases.mazengia()
-
 
 @pytest.mark.parametrize(
     ("k", "breaks", "total"),
     [(1, 0.001813, 205.8), (2, 0.000965, 181.58), (3, 0.000636, 181.25), (4, 0.000462, 188.11), (6, 0.000280, 209.63)],
 )
 def test_the_equations(compare, k, breaks, total):
-    plan, origin = MODEL.evaluate(inspections_per_year=k, convention="mazengia"), "separate calculation"
+    plan, origin = cases.mazengia(convention="mazengia").evaluate(inspections_per_year=k), "separate calculation"
     compare(f"{k} a year: breaks a mile", plan.expected_failures, breaks, origin=origin, abs=5e-7)
     compare(f"{k} a year: cost", plan.cost.annual, total, origin=origin, abs=0.05 if k == 1 else 0.005)
 
@@ -40,12 +38,12 @@ def test_the_equations(compare, k, breaks, total):
 )
 def test_table_7(compare, k, total, derailment):
     # The table's own parts scatter by up to 1 % about any smooth curve.
-    cost = MODEL.evaluate(inspections_per_year=k, convention="mazengia").cost
+    cost = cases.mazengia(convention="mazengia").evaluate(inspections_per_year=k).cost
     compare(f"{k} a year: total cost", cost.annual, total, origin="Table 7", rel=0.01)
     compare(f"{k} a year: derailment cost", cost.annual_parts["derailment"], derailment, origin="Table 7", rel=0.02)
 
 
 @pytest.mark.parametrize("convention", ["mazengia", "exact"])
 def test_the_optimum(compare, convention):
-    best = MODEL.optimize(convention=convention)
+    best = cases.mazengia(convention=convention).optimize()
     compare(f"Best inspections a year, {convention}", best.inspections_per_year, 3, origin="Table 7")

@@ -7,16 +7,16 @@ from railrel.inspection import InspectionModel
 from railrel.track import Traffic
 
 
-def kashima() -> InspectionModel:
+def kashima(*, convention: str = "exact") -> InspectionModel:
     """A semi-circular crack in the foot of a JIS 50N rail, inspected over 360 MGT at 20 MGT a year.
 
     The inputs are those of Kashima (2004), *Reliability-based optimization of rail inspection*, Tables 3.1
     and 3.3 and section 3.4. Costs are in units of one inspection. The model follows each rail's own crack;
-    ``convention="kashima"`` in ``evaluate`` and ``optimize`` gives the thesis's own tree.
+    ``convention="kashima"`` gives the thesis's own tree.
 
     Examples
     --------
-    >>> round(kashima().evaluate(inspections=5, convention="kashima").cost.total, 1)
+    >>> round(kashima(convention="kashima").evaluate(inspections=5).cost.total, 1)
     92.6
     """
     crack = FatigueCrack(
@@ -33,4 +33,5 @@ def kashima() -> InspectionModel:
         detectable_size_mm=LogNormal(mean=0.5, cov=0.05),
         repair_size_mm=Uniform(1, 3),
         costs=CostModel(discount_rate=0.02, inspection=1, repair=50, failure=150),
+        convention=convention,
     )

@@ -8,17 +8,17 @@ from railrel.track import Traffic
 _KM_PER_MILE = 1.609344
 
 
-def mazengia() -> RouteModel:
+def mazengia(*, convention: str = "exact") -> RouteModel:
     """One mile of track that carries 22.67 MGT a year, on rails that have carried 61.88 MGT.
 
     The inputs are those of Mazengia and Alamnie (2016), *Life-time management of rails based on structural
     reliability approach*, Eqs. 12 to 16. The paper does not print its prices of a repair and of a break:
     those here are the ones that its Table 7 implies, and they include train delay.
-    ``convention="mazengia"`` in ``evaluate`` and ``optimize`` counts defects as the paper does.
+    ``convention="mazengia"`` counts defects as the paper does.
 
     Examples
     --------
-    >>> round(mazengia().evaluate(inspections_per_year=1, convention="mazengia").cost.annual, 1)
+    >>> round(mazengia(convention="mazengia").evaluate(inspections_per_year=1).cost.annual, 1)
     205.8
     """
     return RouteModel(
@@ -33,4 +33,5 @@ def mazengia() -> RouteModel:
         costs=CostModel(
             currency="USD", inspection=15 / _KM_PER_MILE, repair=11_060, failure=15_900, derailment=1.65 * 3e6
         ),
+        convention=convention,
     )

@@ -3,7 +3,7 @@
 `InspectionModel` follows a fatigue crack in one rail. `RouteModel` works from a route's defect statistics.
 """
 
-from railrel.inspection._comparison import InspectionComparison, compare
+from railrel.inspection._comparison import InspectionComparison, compare_policies
 from railrel.inspection._detection import DetectionFit, fit_detection
 from railrel.inspection._model import InspectionModel
 from railrel.inspection._optimum import InspectionFrontier, InspectionOptimum
@@ -30,6 +30,6 @@ __all__ = [
     "RouteModel",
     "RouteOptimum",
     "RoutePlan",
-    "compare",
+    "compare_policies",
     "fit_detection",
 ]

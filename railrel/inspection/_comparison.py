@@ -46,7 +46,7 @@ class InspectionComparison(TableResult):
     def _columns(self) -> dict[str, Any]:
         plans = self.plans.values()
         return {
-            "option": list(self.plans),
+            "policy": list(self.plans),
             "inspections": [plan.inspections for plan in plans],
             "longest_interval_mgt": [plan.longest_interval_mgt for plan in plans],
             "cost": [plan.cost.total for plan in plans],
@@ -72,32 +72,33 @@ class InspectionComparison(TableResult):
         return plots.plot_comparison(self, ax)
 
 
-def compare(
-    options: Mapping[str, InspectionModel],
+def compare_policies(
+    policies: Mapping[str, InspectionModel],
     *,
     spacing: str = "equal",
     max_failure_probability: float | None = None,
     max_interval_mgt: float | None = None,
     max_inspections: int = 200,
-    convention: str = "exact",
 ) -> InspectionComparison:
     """Compare detection techniques, repair limits or any other variants, each at its best schedule.
 
     Parameters
     ----------
-    options
+    policies
         Up to 100 models by name, with the same period, discount rate and currency.
-    spacing, max_failure_probability, max_interval_mgt, max_inspections, convention
+    spacing, max_failure_probability, max_interval_mgt, max_inspections
         As in `InspectionModel.optimize`. A limit on the break probability makes it a comparison at like risk.
     """
-    if not isinstance(options, Mapping) or not 0 < len(options) <= MAX_OPTIONS:
-        raise InputError(f"options must map 1 to {MAX_OPTIONS} names to InspectionModels, not {checks.shown(options)}")
+    if not isinstance(policies, Mapping) or not 0 < len(policies) <= MAX_OPTIONS:
+        raise InputError(
+            f"policies must map 1 to {MAX_OPTIONS} names to InspectionModels, not {checks.shown(policies)}"
+        )
     models = {
-        checks.instance("an option's name", name, str): checks.instance(f"options[{name!r}]", model, InspectionModel)
-        for name, model in options.items()
+        checks.instance("a policy's name", name, str): checks.instance(f"policies[{name!r}]", model, InspectionModel)
+        for name, model in policies.items()
     }
     if len({(m.period_mgt, m.costs.discount_rate, m.costs.currency) for m in models.values()}) > 1:
-        raise InputError("the options differ in period_mgt, discount rate or currency, so their costs do not compare")
+        raise InputError("the policies differ in period_mgt, discount rate or currency, so their costs do not compare")
     plans: dict[str, InspectionOptimum] = {}
     failures, caveats = [], dict[str, list[str]]()
     for name, model in models.items():
@@ -107,7 +108,6 @@ def compare(
                 max_failure_probability=max_failure_probability,
                 max_interval_mgt=max_interval_mgt,
                 max_inspections=max_inspections,
-                convention=convention,
             )
         except UnreachableLimitError as error:
             failures.append(f"{name} is left out: {error}.")

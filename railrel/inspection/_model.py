@@ -39,10 +39,6 @@ def _size(name: str, value: DistributionLike) -> Distribution | float:
     return size.value if isinstance(size, Constant) else size
 
 
-def _is_kashima(convention: str) -> bool:
-    return checks.choice("convention", convention, ("exact", "kashima")) == "kashima"
-
-
 def _tolerance(tolerance: float) -> float:
     return checks.number("tolerance (a fraction of the cost)", tolerance, at_least=1e-6, at_most=0.01)
 
@@ -80,6 +76,10 @@ class InspectionModel:
         detectable size for life, and the share above the ceiling is never found.
     false_call_probability
         The chance that an inspection raises a false alarm. It is followed up, and the rail stays.
+    convention
+        ``"kashima"`` gives the thesis's own tree, which forgets what each inspection showed and does not
+        discount failures. It serves to reproduce the thesis, with `evaluate`, `event_tree` and equal spacing
+        in `optimize`.
 
     Examples
     --------
@@ -99,12 +99,14 @@ class InspectionModel:
     detection_probability: float = 1.0
     detection: str = "independent"
     false_call_probability: float = 0.0
+    convention: str = "exact"
 
     def __post_init__(self) -> None:
         checks.instance("crack", self.crack, FatigueCrack)
         self.crack._cycles_per_mgt(checks.instance("traffic", self.traffic, Traffic))
         checks.instance("costs", self.costs, CostModel)
         checks.choice("detection", self.detection, ("independent", "persistent"))
+        checks.choice("convention", self.convention, ("exact", "kashima"))
         set_fields(
             self,
             period_mgt=checks.positive("period_mgt", self.period_mgt),
@@ -128,6 +130,14 @@ class InspectionModel:
     @cached_property
     def _cycles_per_mgt(self) -> float:
         return self.crack._cycles_per_mgt(self.traffic)
+
+    @property
+    def _is_kashima(self) -> bool:
+        return self.convention == "kashima"
+
+    def _need_exact(self, job: str) -> None:
+        if self._is_kashima:
+            raise InputError(f"Kashima's convention has no {job}; use convention='exact'")
 
     def _discount(self, tonnage_mgt: Floats) -> Floats:
         return self.costs.discount_factor(tonnage_mgt / self.traffic.mgt_per_year)
@@ -164,7 +174,6 @@ class InspectionModel:
         *,
         inspections: int | None = None,
         at_mgt: ArrayLike | None = None,
-        convention: str = "exact",
         tolerance: float = TOLERANCE,
         failure_probability_tolerance: float = RISK_TOLERANCE,
     ) -> InspectionPlan:
@@ -176,9 +185,6 @@ class InspectionModel:
             A number n of inspections, at j × ``period_mgt`` / (n + 1). At most 500.
         at_mgt
             Instead, the tonnage at each inspection, increasing and within the period.
-        convention
-            ``"kashima"`` gives the thesis's own tree, which forgets what each inspection showed and
-            does not discount failures. It serves to reproduce the thesis.
         tolerance, failure_probability_tolerance
             The standard errors aimed at, as fractions of the cost and of the break probability (down to
             probabilities of 1e-12). The result gives those reached, and warns if they are five times as large.
@@ -190,7 +196,7 @@ class InspectionModel:
             at_least=1e-5,
             at_most=0.1,
         )
-        if _is_kashima(convention):
+        if self._is_kashima:
             return kashima_plan(self, schedule)
         return Evaluator(self)(schedule, tolerance, risk_tolerance).plan()
 
@@ -220,6 +226,7 @@ class InspectionModel:
         workers, executor
             The number of threads, by default one a core, or a ``concurrent.futures`` executor to run on.
         """
+        self._need_exact("histories to simulate")
         return simulate(self, self._schedule(inspections, at_mgt), lives, seed, confidence, workers, executor)
 
     def optimize(
@@ -229,7 +236,6 @@ class InspectionModel:
         max_failure_probability: float | None = None,
         max_interval_mgt: float | None = None,
         max_inspections: int = 200,
-        convention: str = "exact",
         tolerance: float = TOLERANCE,
     ) -> InspectionOptimum:
         """The cheapest schedule within the limits. The cheapest is not the safest, so consider setting one.
@@ -247,8 +253,8 @@ class InspectionModel:
             The longest run without an inspection, before the first and after the last included.
         max_inspections
             The most inspections to consider, up to 500.
-        convention, tolerance
-            As in `evaluate`. Kashima's convention is for equal spacing only.
+        tolerance
+            As in `evaluate`.
 
         Raises
         ------
@@ -256,27 +262,26 @@ class InspectionModel:
             If no schedule meets the limits. It gives the best that can be reached.
         """
         free = checks.choice("spacing", spacing, ("equal", "free")) == "free"
-        if _is_kashima(convention) and free:
+        if self._is_kashima and free:
             raise InputError("Kashima's convention is optimised with spacing='equal' only")
         limits = Limits.checked(self, max_failure_probability, max_interval_mgt, max_inspections)
-        return optimize(self, limits, free=free, kashima=_is_kashima(convention), tolerance=_tolerance(tolerance))
+        return optimize(self, limits, free=free, kashima=self._is_kashima, tolerance=_tolerance(tolerance))
 
     def frontier(self, *, max_inspections: int = 30, tolerance: float = 5 * TOLERANCE) -> InspectionFrontier:
         """What safety costs: cost against break probability, for 0 to ``max_inspections`` equal inspections.
 
         ``tolerance`` is as in `evaluate`. The break probabilities have standard errors of about 2 %.
         """
+        self._need_exact("frontier")
         most = checks.integer("max_inspections", max_inspections, at_most=MAX_INSPECTIONS)
         return frontier(self, most, _tolerance(tolerance))
 
-    def event_tree(
-        self, *, inspections: int | None = None, at_mgt: ArrayLike | None = None, convention: str = "exact"
-    ) -> EventTree:
+    def event_tree(self, *, inspections: int | None = None, at_mgt: ArrayLike | None = None) -> EventTree:
         """Every branch of a schedule of at most 10 inspections, with its probability.
 
         The arguments are those of `evaluate`.
         """
-        return event_tree(self, self._schedule(inspections, at_mgt), kashima=_is_kashima(convention))
+        return event_tree(self, self._schedule(inspections, at_mgt), kashima=self._is_kashima)
 
     def update(
         self, findings: Sequence[Finding], *, max_failure_probability: float, confidence: float = 0.95
@@ -294,4 +299,5 @@ class InspectionModel:
         confidence
             The level of the interval for the crack's present size.
         """
+        self._need_exact("updating")
         return update(self, findings, max_failure_probability, confidence)

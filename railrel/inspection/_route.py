@@ -177,6 +177,9 @@ class RouteModel:
         costs count as paid at its end.
     repair_delay_hours, failure_delay_hours, derailment_delay_hours
         The train delay that each event causes.
+    convention
+        ``"mazengia"`` takes D from the density at the middle of each interval, as the paper does. That
+        counts only rails that never had a defect, so it gives too few on an old route.
 
     Examples
     --------
@@ -198,10 +201,12 @@ class RouteModel:
     repair_delay_hours: float = 0.0
     failure_delay_hours: float = 0.0
     derailment_delay_hours: float = 0.0
+    convention: str = "exact"
 
     def __post_init__(self) -> None:
         checks.instance("traffic", self.traffic, Traffic)
         checks.instance("costs", self.costs, CostModel)
+        checks.choice("convention", self.convention, ("exact", "mazengia"))
         positive = ("length_km", "rails_per_km", "break_ratio_per_mgt")
         others = ("age_mgt", "min_interval_mgt", "repair_delay_hours", "failure_delay_hours", "derailment_delay_hours")
         life = as_distribution(self.defect_life, "defect_life")
@@ -245,27 +250,23 @@ class RouteModel:
             return MAX_INSPECTIONS_PER_YEAR
         return max(math.ceil(year / self.min_interval_mgt - 1e-9) - 1, 1)
 
-    def _defects(self, inspections: int, convention: str) -> float:
+    def _defects(self, inspections: int) -> float:
         life, year = as_distribution(self.defect_life), self.traffic.mgt_per_year
-        if convention == "mazengia":
+        if self.convention == "mazengia":
             middles: Floats = self.age_mgt + year * (np.arange(inspections) + 0.5) / inspections
             per_rail = life.pdf(middles).mean() * year
         else:
             per_rail = life.cumulative_hazard(self.age_mgt + year) - life.cumulative_hazard(self.age_mgt)
         return float(per_rail) * self.rails_per_km * self.length_km
 
-    def evaluate(self, *, inspections_per_year: int, convention: str = "exact") -> RoutePlan:
+    def evaluate(self, *, inspections_per_year: int) -> RoutePlan:
         """The year's cost and breaks with a number of equally spaced inspections.
 
         Parameters
         ----------
         inspections_per_year
             A whole number, from 1 to 365, that leaves intervals longer than ``min_interval_mgt``.
-        convention
-            ``"mazengia"`` takes D from the density at the middle of each interval, as the paper does. That
-            counts only rails that never had a defect, so it gives too few on an old route.
         """
-        checks.choice("convention", convention, ("exact", "mazengia"))
         count = checks.integer(
             "inspections_per_year", inspections_per_year, at_least=1, at_most=MAX_INSPECTIONS_PER_YEAR
         )
@@ -276,7 +277,7 @@ class RouteModel:
                 f"min_interval_mgt = {self.min_interval_mgt:g}; use at most {self._most_inspections}"
             )
         ratio = self.break_ratio_per_mgt * (interval - self.min_interval_mgt)
-        found = self._defects(count, convention) / (1 + ratio)
+        found = self._defects(count) / (1 + ratio)
         breaks, warnings = found * ratio, []
         if interval < 2 * self.min_interval_mgt:
             warnings.append(
@@ -291,9 +292,9 @@ class RouteModel:
             expected_repairs=found,
             expected_failures=breaks,
             expected_derailments=self.derailment_probability * breaks,
-            convention=convention,
+            convention=self.convention,
             method="Mazengia and Alamnie's break ratio, with defects from the "
-            + ("density at mid-interval" if convention == "mazengia" else "cumulative hazard"),
+            + ("density at mid-interval" if self.convention == "mazengia" else "cumulative hazard"),
             warnings=tuple(warnings),
         )
 
@@ -302,7 +303,6 @@ class RouteModel:
         *,
         max_breaks_per_km_year: float | None = None,
         max_interval_mgt: float | None = None,
-        convention: str = "exact",
     ) -> RouteOptimum:
         """The cheapest number of inspections a year within the limits, found by trying them all.
 
@@ -312,8 +312,6 @@ class RouteModel:
             The highest break rate allowed.
         max_interval_mgt
             The longest interval allowed.
-        convention
-            As in `evaluate`.
 
         Raises
         ------
@@ -321,7 +319,7 @@ class RouteModel:
             If no number meets the limits. It gives the best that can be reached.
         """
         counts = range(1, self._most_inspections + 1)
-        plans = [self.evaluate(inspections_per_year=count, convention=convention) for count in counts]
+        plans = [self.evaluate(inspections_per_year=count) for count in counts]
         rows = [plan._row() for plan in plans]
         tried = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         allowed = np.ones(len(plans), dtype=bool)

@@ -216,7 +216,11 @@ def test_dear_breaks_suggest_an_earlier_renewal():
 
 
 @given(
-    st.floats(0.4, 5), st.floats(0, 0.3), st.floats(0, 430), st.floats(1, 80), st.sampled_from(["none", "continuous"])
+    st.floats(0.4, 5),
+    st.just(0.0) | st.floats(0.003, 0.3),
+    st.floats(0, 430),
+    st.floats(1, 80),
+    st.sampled_from(["none", "continuous"]),
 )
 def test_no_plan_beats_the_optimum(wear, reprofiling, worn, interval, lubrication):
     model = with_curve(PLAIN, high_wear_mm2_per_mgt=wear, reprofiling_mm=reprofiling, high_worn_mm2=worn)

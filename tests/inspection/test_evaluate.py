@@ -190,7 +190,6 @@ def test_wrong_units_warn(changes):
         ({"at_mgt": [0]}, "greater than 0"),
         ({"at_mgt": [100, 100 + 1e-10]}, "too close"),
         ({"inspections": 1, "tolerance": 5}, "tolerance"),
-        ({"inspections": 1, "convention": "paper"}, "convention"),
     ],
 )
 def test_bad_schedules_are_refused(arguments, message):

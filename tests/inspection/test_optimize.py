@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railrel.errors import InputError
-from railrel.inspection import compare
+from railrel.inspection import compare_policies
 from railrel.inspection._evaluation import Evaluator
 from railrel.inspection._free import SmoothModel
 from tests.contract import assert_result_contract
@@ -114,7 +114,6 @@ def test_dear_inspections_are_not_worth_making():
         ({"max_failure_probability": 1e-3, "max_inspections": 2}, "least within reach is 0.38, with 2 inspections"),
         ({"max_interval_mgt": 1}, "shortest interval within reach is 1.791"),
         ({"max_failure_probability": 0}, "at least 1e-10"),
-        ({"spacing": "free", "convention": "kashima"}, "equal"),
         ({"spacing": "even"}, "spacing"),
     ],
 )
@@ -135,7 +134,7 @@ def test_a_comparison_ranks_the_options_and_leaves_out_what_cannot_meet_the_limi
         "$cheap$": CERTAIN,
         "blind": replace(CERTAIN, detectable_size_mm=lognormal(60, 0.05)),
     }
-    comparison = compare(options, max_failure_probability=0.01, max_inspections=20)
+    comparison = compare_policies(options, max_failure_probability=0.01, max_inspections=20)
     assert (comparison.best, list(comparison.plans)) == ("$cheap$", ["dear", "$cheap$"])
     assert comparison.warnings[0].startswith("blind is left out")
     assert_result_contract(comparison)
@@ -144,4 +143,4 @@ def test_a_comparison_ranks_the_options_and_leaves_out_what_cannot_meet_the_limi
 @pytest.mark.parametrize("options", [{}, [KASHIMA], {"a": 1}, {"a": KASHIMA, "b": replace(KASHIMA, period_mgt=300)}])
 def test_options_that_do_not_compare_are_refused(options):
     with pytest.raises(InputError, match="options"):
-        compare(options)
+        compare_policies(options)

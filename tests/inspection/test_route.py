@@ -34,7 +34,7 @@ def test_a_constant_defect_rate_gives_the_figures_worked_by_hand():
     parts = {"inspection": 60, "repair": 100, "failure": 100, "derailment": 1000, "downtime": 32}
     assert plan.cost.annual_parts == pytest.approx(parts)
     assert plan.cost.total == pytest.approx(1292 / 1.05)
-    paper = route.evaluate(inspections_per_year=2, convention="mazengia")
+    paper = replace(route, convention="mazengia").evaluate(inspections_per_year=2)
     assert paper.expected_failures == pytest.approx(math.exp(-0.911), rel=1e-4)
     assert_result_contract(plan)
 

@@ -37,7 +37,7 @@ TABLE_4_9 = [
 def by_trend_lines(model):
     """The best number of inspections and its cost, by the thesis's method (its section 4.2.1)."""
     known, n = np.arange(1, 6), np.arange(1, 61)
-    costs = [model.evaluate(inspections=count, convention="kashima").cost for count in known]
+    costs = [vary(model, {"convention": "kashima"}).evaluate(inspections=count).cost for count in known]
     inspection = np.polyfit(known, [cost["inspection"] for cost in costs], 1)
     repair = np.polyfit(np.log(known), [cost["repair"] for cost in costs], 1)
     failure = np.polyfit(known, np.log([cost["failure"] for cost in costs]), 1)
