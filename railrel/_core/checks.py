@@ -174,7 +174,8 @@ def flag(name: str, value: object) -> bool:
 def instance(name: str, value: object, kind: type[T]) -> T:
     """An object of the given class."""
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be a {kind.__name__}, not {shown(value)}")
+        article = "an" if kind.__name__[0] in "AEIO" else "a"
+        raise InputError(f"{name} must be {article} {kind.__name__}, not {shown(value)}")
     return value
 
 

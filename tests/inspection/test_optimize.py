@@ -142,5 +142,5 @@ def test_a_comparison_ranks_the_options_and_leaves_out_what_cannot_meet_the_limi
 
 @pytest.mark.parametrize("options", [{}, [KASHIMA], {"a": 1}, {"a": KASHIMA, "b": replace(KASHIMA, period_mgt=300)}])
 def test_options_that_do_not_compare_are_refused(options):
-    with pytest.raises(InputError, match="options"):
+    with pytest.raises(InputError, match="policies"):
         compare_policies(options)
