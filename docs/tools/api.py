@@ -10,12 +10,16 @@ import textwrap
 from collections.abc import Iterator
 from functools import cached_property
 
+import click
+
 import railrel
 from docs.tools.pages import DOCS
 from railrel._core.files import write_text
 from railrel._core.result import Result, TableResult
+from railrel.cli import main
 
 SUBPACKAGES = [name for name in railrel.__all__ if not name.startswith("_")]
+PINNED = DOCS.parent / "tests" / "public_interface.txt"
 _LISTS = ("Parameters", "Attributes", "Returns", "Raises", "Warns", "Yields")
 _INDEX = """# API reference
 
@@ -38,12 +42,13 @@ def _is_ours(thing: object) -> bool:
     return (inspect.isclass(thing) or inspect.isfunction(thing)) and thing.__module__.startswith("railrel")
 
 
+def _parameters(function: object) -> list[inspect.Parameter]:
+    return [p for p in inspect.signature(function).parameters.values() if p.name != "self" and p.name[0] != "_"]
+
+
 def _signature(function: object) -> str:
     """The arguments and their defaults, without annotations."""
-    signature = inspect.signature(function)
-    kept = [p for p in signature.parameters.values() if p.name != "self" and not p.name.startswith("_")]
-    bare = [parameter.replace(annotation=parameter.empty) for parameter in kept]
-    return str(signature.replace(parameters=bare, return_annotation=signature.empty))
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in _parameters(function)]))
 
 
 def _call(name: str, thing: object) -> str:
@@ -71,19 +76,42 @@ def _fields(cls: type) -> list[str]:
     return [name for name in names or getattr(cls, "_fields", ()) if not name.startswith("_")]
 
 
+def _arguments(name: str, call: str, function: object) -> list[str]:
+    """A line for each argument, with its position where it has one, so that adding an argument changes no line."""
+    if "(" not in call:
+        return []
+    return [
+        f"{name}({'' if p.kind is p.KEYWORD_ONLY else f'{i}: '}{p.replace(annotation=p.empty)})"
+        for i, p in enumerate(_parameters(function))
+    ]
+
+
 def listing() -> list[str]:
-    """One line for each public name, field, method and JSON key."""
+    """One line for each public name, argument, field, JSON key and command flag."""
     lines = []
     for subpackage in SUBPACKAGES:
-        for name, thing in public_names(subpackage).items():
-            lines.append(f"{subpackage}.{_call(name, thing)}")
-            if inspect.isclass(thing):
-                members = {*_fields(thing), *(call for call, _ in _members(thing))}
-                lines += [f"{subpackage}.{name}.{member}" for member in members]
-            if inspect.isclass(thing) and issubclass(thing, Result):
+        for short, thing in public_names(subpackage).items():
+            name = f"{subpackage}.{short}"
+            lines += [name, *_arguments(name, _call(name, thing), thing)]
+            if not inspect.isclass(thing):
+                continue
+            lines += [f"{name}.{field}" for field in _fields(thing)]
+            for call, member in _members(thing):
+                dotted = f"{name}.{call.partition('(')[0]}"
+                lines += [dotted, *_arguments(dotted, call, member)]
+            if issubclass(thing, Result):
                 shown = {field.name for field in dataclasses.fields(thing) if field.repr} & set(_fields(thing))
-                lines += [f"{subpackage}.{name}[{key!r}]" for key in {*shown, *thing._also_in_dict}]
-    return sorted(lines)
+                lines += [f"{name}[{key!r}]" for key in {*shown, *thing._also_in_dict}]
+    context = click.Context(main)
+    for command in main.list_commands(context):
+        lines += [f"railrel {command} {flag}" for p in main.get_command(context, command).params for flag in p.opts]
+    return sorted(set(lines))
+
+
+def pin() -> None:
+    """Add what is new to the pinned list. Nothing is taken out, since a released name must keep working."""
+    pinned = PINNED.read_text(encoding="utf-8").splitlines() if PINNED.exists() else []
+    write_text(PINNED, "\n".join(sorted({*pinned, *listing()})) + "\n")
 
 
 def _prose(text: str) -> str:
