@@ -92,11 +92,12 @@ def break_even(model: LifeCycle, weld: str) -> WeldBreakEven:
         raise InputError("break_even compares whole lives: it needs age_mgt=0 and a repair price above 0")
     base = _priced(model, weld, 1.0)
     search = search_far_enough(base, Choices(welds=(present.name, weld), spacing="unchanged"))
-    tonnages, curves, notes = search.tonnages, [], []
+    tonnages, curves, counts, notes = search.tonnages, [], [], []
     for option, name in ((base, present.name), (base, weld), (_priced(model, weld, 2.0), weld)):
         policy = Policy(name, None)
         means, accuracy = refined_means(with_policy(option, policy), tonnages[np.isfinite(search.allowed(policy))])
         curves.append(means.per_mgt)
+        counts.append((means.found + means.breaks).sum(axis=0))
         notes += accuracy_notes(accuracy)
     # At each tonnage the cost is linear in the ratio, so each has its own break-even; the greatest holds.
     now, at_one, slope = curves[0], curves[1], np.maximum(curves[2] - curves[1], 1e-300)
@@ -108,6 +109,7 @@ def break_even(model: LifeCycle, weld: str) -> WeldBreakEven:
     i, j = int(np.argmin(now)), int(np.argmax(ratios) if ratio > 0 else np.argmin(at_one - slope))
     if i == now.size - 1 or j == ratios.size - 1:
         notes.append(f"A best renewal is the latest tried, {format_number(tonnages[max(i, j)])} MGT.")
+    repairs = max(counts[0][i], counts[1][j])
     drawn = np.linspace(0, max(2 * ratio, 2.0), 81)
     return WeldBreakEven(
         weld=weld,
@@ -121,5 +123,5 @@ def break_even(model: LifeCycle, weld: str) -> WeldBreakEven:
         _ratios=drawn,
         _least_costs=(at_one + np.outer(drawn - 1, slope)).min(axis=1),
         method=f"Expected cost at {tonnages.size} renewal tonnages up to {format_number(tonnages[-1])} MGT",
-        warnings=tuple(dict.fromkeys([*notes, *caveats(model, tonnages[max(i, j)], 0)])),
+        warnings=tuple(dict.fromkeys([*notes, *caveats(model, tonnages[max(i, j)], repairs)])),
     )

@@ -58,9 +58,9 @@ def caveats(model: LifeCycle, renewal_mgt: float, repairs_per_km: float, *, sunk
     if listed.size > 1 and renewal_mgt - listed[-1] > 2 * np.diff(listed[-3:]).max():
         notes.append(f"inspect_at_mgt ends at {format_number(listed[-1])} MGT; the rail is not inspected after that.")
     for defect in model._defects.values():
-        if defect._fit is not None and renewal_mgt > _FIT_MARGIN * defect._fit[1]:
+        if (fit := defect._fit) is not None and renewal_mgt > _FIT_MARGIN * fit.largest_mgt:
             notes.append(
-                f"The initiation of {defect.name!r} was fitted to data up to {format_number(defect._fit[1], 4)} MGT, "
+                f"The initiation of {defect.name!r} was fitted to data up to {format_number(fit.largest_mgt, 4)} MGT, "
                 f"and is extrapolated to {format_number(renewal_mgt)} MGT."
             )
     return notes

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from railrel._core import checks
 from railrel._core.types import set_fields
 from railrel.distributions import Distribution, DistributionLike, as_distribution
 from railrel.errors import InputError
 from railrel.lifecycle._growth import GrowthTable
+from railrel.lifedata import RecurrentFit
 
 T = TypeVar("T")
 
@@ -44,6 +45,14 @@ def tonnage_law(name: str, value: object) -> Distribution:
             "give a positive number or a distribution such as Weibull or LogNormal"
         )
     return law
+
+
+class FittedLaw(NamedTuple):
+    """A fitted law, the greatest tonnage in its data, and whether it counts defects per km."""
+
+    law: Distribution
+    largest_mgt: float
+    per_km: bool
 
 
 def _checked_name(kind: str, name: object) -> None:
@@ -100,8 +109,8 @@ class Defect:
     rate_factor: float = 1.0
     susceptible_share: float = 1.0
     derailment_probability: float | None = None
-    # A fitted law with the greatest age in its data. It outlives `dataclasses.replace` for as long as that law does.
-    _fit: tuple[Distribution, float] | None = field(default=None, repr=False, compare=False)
+    # It outlives `dataclasses.replace` for as long as its law does.
+    _fit: FittedLaw | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         _checked_name("Defect", self.name)
@@ -112,9 +121,11 @@ class Defect:
         growth = tonnage_law(f"growth_interval_mgt {of}", self.growth_interval_mgt)
         checks.usual(f"the median initiation_mgt {of}", initiation.median, 0, 1e6, "MGT", TONNAGE_HINT)
         checks.usual(f"the median growth_interval_mgt {of}", growth.median, 0, 1e4, "MGT", TONNAGE_HINT)
-        if (largest_age := getattr(self.initiation_mgt, "largest_age", None)) is not None:
-            set_fields(self, _fit=(initiation, float(largest_age)))
-        elif self._fit is not None and self._fit[0] is not initiation:
+        if isinstance(self.initiation_mgt, RecurrentFit):
+            set_fields(self, _fit=FittedLaw(initiation, self.initiation_mgt._segments.reference, per_km=True))
+        elif (largest_age := getattr(self.initiation_mgt, "largest_age", None)) is not None:
+            set_fields(self, _fit=FittedLaw(initiation, float(largest_age), per_km=False))
+        elif getattr(self._fit, "law", None) is not initiation:
             set_fields(self, _fit=None)
         shares = ["detection_probability", "grinding_reduction", "susceptible_share"]
         shares += [] if self.derailment_probability is None else ["derailment_probability"]
@@ -165,6 +176,12 @@ class Weld:
         )
         if not self.defects:
             raise InputError(f"defects {of} is empty; give at least one Defect (rate_factor=0 if it never fails)")
+        for defect in self.defects:
+            if defect._fit is not None and defect._fit.per_km:
+                raise InputError(
+                    f"initiation_mgt of {defect.name!r} counts defects per km, not the life of one weld: "
+                    "put that Defect in rail_defects, or fit the welds' lives with fit_weibull"
+                )
         checks.usual(f"count_per_km {of}", self.count_per_km, 0, 400, "welds per km")
         checks.usual(f"repair_cost_ratio {of}", self.repair_cost_ratio, 0, 20, "", "It is a ratio, not a price.")
 

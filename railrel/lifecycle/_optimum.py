@@ -205,6 +205,11 @@ def _verified_best(search: Search) -> tuple[Policy, list[Policy], LifeCycleEvalu
         coarse[i:] = np.maximum(coarse[i:], worst)
 
 
+def _past_inspections(model: LifeCycle) -> Floats:
+    times = _schedule.inspections(model, model.age_mgt + 1)
+    return times[times <= model.age_mgt]
+
+
 def _bound_notes(search: Search, best: Policy, evaluation: LifeCycleEvaluation) -> list[str]:
     choices, tonnages = search.choices, search.tonnages
     renewal, notes = evaluation.renewal_mgt, []
@@ -223,7 +228,15 @@ def _bound_notes(search: Search, best: Policy, evaluation: LifeCycleEvaluation) 
                 f"The plan uses the shortest interval tried, {ladder[0]:g} MGT: give inspect_every_mgt to go lower."
             )
         if max(used) == ladder[-1] != choices.max_interval_mgt:
-            notes.append(f"The plan uses the longest interval tried, {ladder[-1]:g} MGT: a longer one may cost less.")
+            notes.append(
+                f"The plan uses the longest interval tried, {ladder[-1]:g} MGT: a longer one, or none, may cost less."
+            )
+    if not np.array_equal(_past_inspections(search.model), _past_inspections(evaluation.model)):
+        notes.append(
+            "The search took the listed past inspections as regular, "
+            f"{_schedule.in_words(_schedule.past_interval(search.model))} up to now. "
+            "If the last was longer ago, more defects are hidden than it allows for: inspect now."
+        )
     if search.cut_short is not None:
         notes.append("Some options have too many defects or inspections to follow to the latest tonnages tried.")
     if not search.model.fixed_derailments and not any(search.model._derailment_probabilities):
@@ -249,6 +262,7 @@ def optimize(
     executor: Executor | None,
 ) -> LifeCycleOptimum:
     """See `LifeCycle.optimize`."""
+    unused = percentile is None and any(each is not None for each in (seed, workers, executor))
     sampled, seed, lives = None, runs.resolve_seed(seed), checked_lives(lives, 1)
     confidence = checks.level("confidence", confidence)
     if percentile is not None:
@@ -261,7 +275,7 @@ def optimize(
 
     new_rail = successor = None
     if model.age_mgt:
-        new_rail = optimize(*_as_new(model, choices), None, lives, seed, confidence, workers, executor)
+        new_rail = optimize(*_as_new(model, choices), None, lives, None, confidence, None, None)
         level = _pricing.level_mgt(new_rail.model, np.array(new_rail.renewal_mgt))
         successor = Successor(new_rail.cost.per_mgt or 0.0, float(level))
     search = search_far_enough(model, choices, successor, sampled)
@@ -276,6 +290,7 @@ def optimize(
         )
     notes = [*_bound_notes(search, best, evaluation), *evaluation.warnings]
     notes += [f"For the new rail: {note}" for note in (new_rail.warnings if new_rail else ()) if note not in notes]
+    notes += ["Nothing was sampled: seed, workers and executor apply only with a percentile."] if unused else []
     tried = f"{search.tried} ways to maintain the rail, each at {search.tonnages.size} renewal tonnages"
     result = LifeCycleOptimum(
         renewal_mgt=renewal,

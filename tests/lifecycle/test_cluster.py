@@ -29,7 +29,7 @@ def test_the_same_seed_gives_identical_lives_serially_on_threads_and_on_dask(cli
     model = replace(DISCOUNTED, derailment_probability=0.01)
 
     def run(**how):
-        return model.simulate([200, 600], lives=8000, seed=7, **how)
+        return model.simulate([200, 600], lives=12_000, seed=7, **how)
 
     serial, before = run(workers=1), tasks_done(client)
     for other in (run(workers=2), run(executor=client.get_executor())):

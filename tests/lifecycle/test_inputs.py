@@ -142,6 +142,10 @@ def test_a_fitted_power_law_gives_back_the_defects_that_it_was_fitted_to():
     fit = fit_recurrent([0, 0, 0, 1, 1, 1], [90, 150, 190, 120, 170, 200], end_mgt=[200, 200], length_km=1.5)
     model = plain_rail(defect(initiation_mgt=fit, growth_interval_mgt=0))
     assert model.evaluate(200).expected_failures == pytest.approx(6 / 3, rel=1e-6)
+    assert not model.evaluate(200).warnings
+    assert "fitted to data up to 200 MGT" in model.evaluate(600).warnings[0]
+    with pytest.raises(InputError, match="per km, not the life of one weld"):
+        Weld("w", [replace(model.rail_defects[0], detection_probability=0.5)])
 
 
 def test_a_crack_gives_a_growth_interval():

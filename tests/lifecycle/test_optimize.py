@@ -121,6 +121,19 @@ def test_counted_welds_move_the_renewal_and_the_past_stays_as_it_was():
     assert (few.best_model.past_inspect_every_mgt, few.best_model.past_repair_weld) == (2.5, THERMIT)
 
 
+def test_a_listed_past_that_the_search_cannot_keep_is_pointed_out():
+    def warnings(last_mgt):
+        model = replace(WEARING, age_mgt=40, inspect_every_mgt=None, inspect_at_mgt=range(4, last_mgt + 1, 4))
+        return " ".join(model.optimize(inspect_every_mgt=[2, 4]).warnings)
+
+    assert "as regular, every 4 MGT" in warnings(last_mgt=20)
+    assert "as regular" not in warnings(last_mgt=40)
+
+
+def test_sampling_options_without_a_percentile_are_pointed_out():
+    assert "only with a percentile" in SQUARE_LAW.optimize(spacing="unchanged", workers=4).warnings[-1]
+
+
 def test_optima_on_a_bound_say_so():
     assert "a later one may cost less" in plain_rail().optimize(inspect_every_mgt=50).warnings[0]
     worn = SQUARE_LAW.optimize(spacing="unchanged", max_renewal_mgt=77.7)
