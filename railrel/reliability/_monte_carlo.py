@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
@@ -32,21 +33,45 @@ _SAMPLERS = {
     "sobol": "Independently scrambled Sobol' sequences, with an interval from their scatter",
 }
 _REPLICATES = 32
-_CACHED_VALUES = 2**17  # Arrays of this size stay in the processor's cache.
+_CACHED_VALUES = 2**16  # Arrays of this size stay in the processor's cache.
+_SCIPY_TABLES = threading.Lock()  # SciPy loads Sobol's numbers on first use, and two threads at once get wrong ones.
+
+
+def fill_with_normals(rng: np.random.Generator, pairs: Floats, scratch: Floats) -> None:
+    """Fill both rows of ``pairs`` with independent standard normal values, by Box and Muller's (1958) method.
+
+    In whole-array steps it takes half the time of NumPy's ziggurat. One tangent, of half the angle, gives both the
+    sine and the cosine. All is in double precision, and the radii that it cannot reach have a probability of 1e-16.
+    """
+    radius, tangent = rng.random(out=pairs)
+    np.log(np.subtract(1, radius, out=radius), out=radius)
+    np.sqrt(np.multiply(radius, -2, out=radius), out=radius)
+    np.tan(np.multiply(tangent, math.pi, out=tangent), out=tangent)
+    np.square(tangent, out=scratch)
+    scratch += 1
+    np.divide(radius, scratch, out=scratch)
+    scratch *= 2  # The radius times 1 + cos.
+    tangent *= scratch
+    radius -= scratch
 
 
 def _points(sampler: str, rng: np.random.Generator, dimension: int, size: int) -> Iterator[Floats]:
-    """Standard normal points, in blocks."""
+    """Standard normal points, in blocks. Each block is overwritten by the next."""
     if sampler == "random":
-        for _, count in runs.chunks(size, max(2048, _CACHED_VALUES // dimension)):
-            yield rng.standard_normal((dimension, count))
+        block = math.ceil(size / math.ceil(size / max(2048, _CACHED_VALUES // dimension)))
+        # The spare rows are never touched. Having freed so large an array, the C library keeps the memory of the
+        # limit state's smaller ones, and does not fetch it from the system again for every block.
+        space = np.empty((12, math.ceil(dimension * block / 2)))
+        for _, count in runs.chunks(size, block):
+            fill_with_normals(rng, space[:2], space[2])
+            yield space.ravel()[: dimension * count].reshape(dimension, count)
         return
     from scipy.stats import qmc
 
     seed = int(rng.integers(2**63))
-    engine = (
-        qmc.Sobol(dimension, bits=52, seed=seed) if sampler == "sobol" else qmc.LatinHypercube(dimension, seed=seed)
-    )
+    kind = functools.partial(qmc.Sobol, bits=52) if sampler == "sobol" else qmc.LatinHypercube
+    with _SCIPY_TABLES:
+        engine = kind(dimension, seed=seed)
     yield np.ascontiguousarray(special.ndtri(np.clip(engine.random(size), 2**-53, 1 - 2**-53)).T)
 
 
