@@ -6,7 +6,7 @@ formula and, up to 20 variables, as a plain Python function. `form` must give th
 within 0.01, and `verify` the probability within 10 %.
 
 We compare with probabilities from closed forms, quadrature or long simulations, since some published ones are
-rounded or a little off; the published value stands beside ours where the data file has it. The hard cases are small
+rounded or a little off; the published value stands beside ours where we have it. The hard cases are small
 synthetic inputs on which other tools fail. [Performance](performance.md) has the accuracy on further synthetic
 problems, and the coverage of the interval.
 """
@@ -22,6 +22,15 @@ from validation.benchmarks._reliability_problems import DATA, FURTHER, PUBLIC, a
 
 RECORDS = {p["name"]: p for p in json.loads((DATA / "reliability-benchmarks.json").read_text())}
 HARD = {case["id"]: case for case in json.loads((DATA / "reliability-hard-cases.json").read_text())["cases"]}
+# The probabilities that otbenchmark gives, for problems that are not in the data file.
+PUBLISHED = {
+    "RP24": 2.86e-3,
+    "RP35": 3.47894632e-3,
+    "RP63": 3.79e-4,
+    "RP89": 5.43e-3,
+    "RP107": 2.92e-7,
+    "RP111": 7.65e-7,
+}
 KINDS = ["formula", "function"]
 
 
@@ -30,7 +39,10 @@ def test_public_problem(compare, name):
     known, record = PUBLIC.get(name) or FURTHER[name](), RECORDS.get(name, {})
     check = verify(known.problem(), seed=1)
     compare(f"{name}: β", check.form.beta, known.beta, abs=0.01, origin="independent search")
-    origin, published = record.get("pf_basis", "closed form or quadrature"), record.get("pf_published")
+    origin, published = (
+        record.get("pf_basis", "closed form or quadrature"),
+        record.get("pf_published", PUBLISHED.get(name)),
+    )
     compare(f"{name}: probability", check.pf, known.pf, rel=0.1, origin=origin, published=published)
     assert check.agrees is False or check.form.pf == pytest.approx(known.pf, rel=0.2)
     if len(known.variables) <= 20:  # With 100 variables, a plain function takes seconds.

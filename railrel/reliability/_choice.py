@@ -20,15 +20,17 @@ from railrel.reliability._importance import (
 )
 from railrel.reliability._mixture import Mixture
 from railrel.reliability._monte_carlo import CRUDE, chunk_size, crude
+from railrel.reliability._problem import Problem
 from railrel.reliability._sampling import Estimate, Run, missed_target, replicated
 from railrel.reliability._search import Found
-from railrel.reliability._splitting import Split, split
+from railrel.reliability._splitting import Split, anneal, split
 from railrel.reliability._surface import Surface, length
 
 _PILOT = 20_000
 _ATTEMPTS = 3
-_RUNS_AN_ATTEMPT = 3
+_RUNS_AN_ATTEMPT = 4
 _EXPLORING_CHAINS, _MEASURING_CHAINS = 200, 500
+_PARTICLES = 500
 _FEWEST_RUNS = 20
 _MAX_HINTS = 100
 _UNREACHED = 0.01
@@ -49,6 +51,10 @@ class Sampled(NamedTuple):
 
 def _crude(run: Run, samples: int) -> list[Estimate]:
     return crude(run, samples, 0.0, chunk_size(run.problem, samples))
+
+
+def _explore(problem: Problem, seed: int, index: int) -> Split:
+    return anneal(problem, seed, _PARTICLES, index) if index % 2 else split(problem, seed, _EXPLORING_CHAINS, index)
 
 
 def sample_suitably(run: Run, found: Found | None, target: float, max_samples: int) -> Sampled:
@@ -72,21 +78,23 @@ def sample_suitably(run: Run, found: Found | None, target: float, max_samples: i
 
 
 class _RareEvent:
-    """Importance sampling, if it reaches every failure that subset simulation finds; or else subset simulation."""
+    """Importance sampling, if it reaches every failure that two particle methods find; or else the better of them."""
 
     def __init__(self, run: Run, found: Found | None) -> None:
         self.run, self.surface = run, Surface(run.problem)
         self.centers = failure_centers(found, self.surface.dimension)
         self.pf = float(special.ndtr(-found.points[0].beta)) if found else 1e-6
         self.runs_made = 0
+        self.explored: list[Split] = []
         self.nearest_failure = math.inf
 
     def explore(self) -> list[Split]:
-        """Fresh runs of subset simulation that reached failure."""
-        work = functools.partial(split, self.run.problem, self.run.seed, _EXPLORING_CHAINS)
+        """Fresh runs of subset simulation and of annealing that reached failure."""
+        work = functools.partial(_explore, self.run.problem, self.run.seed)
         indices = range(self.runs_made, self.runs_made + _RUNS_AN_ATTEMPT)
         self.runs_made = indices.stop
-        return [one for one in self.run.map(work, indices, len(indices)) if one.failures]
+        self.explored += self.run.map(work, indices, len(indices))
+        return [one for one in self.explored[indices.start :] if one.failures]
 
     def add_centers(self, points: Floats) -> None:
         """Iterate from failure points, which may lead to design points that the search missed."""
@@ -121,9 +129,18 @@ class _RareEvent:
             missed, points = fresh[:, needs > _COMFORTABLE], np.hstack([points, fresh])
         return mixture, needed
 
-    def measure(self, target: float, max_samples: int) -> list[Estimate]:
-        """The estimates from more and more independent runs of subset simulation."""
-        work = functools.partial(split, self.run.problem, self.run.seed, _MEASURING_CHAINS)
+    def annealing_is_better(self) -> bool:
+        """Whether its exploring runs came nearer to the rough probability than subset simulation's, for their cost."""
+        subset, annealing = (
+            sum(one.samples * math.log(one.pf / max(self.pf, 1e-300) + 1e-3) ** 2 for one in self.explored[first::2])
+            for first in (0, 1)
+        )
+        return annealing < subset and all(one.failures for one in self.explored[1::2])
+
+    def measure(self, annealing: bool, target: float, max_samples: int) -> list[Estimate]:
+        """The estimates from more and more independent runs of subset simulation, or of annealing."""
+        method, size = (anneal, 2 * _PARTICLES) if annealing else (split, _MEASURING_CHAINS)
+        work = functools.partial(method, self.run.problem, self.run.seed, size)
         most = max(2, max_samples // (10 * _MEASURING_CHAINS))
         samples = failures = 0
         undefined, estimates, progress = 0.0, [], []
@@ -149,22 +166,25 @@ class _RareEvent:
         method, warnings = importance_method(self.centers), missed_target(weighted[-1], target)
         if needed is None:
             warnings.append(
-                "Subset simulation could not reach failure, as happens where the limit state is flat or the "
-                "probability is below 1e-25, so it could not check for failure regions that were missed."
+                "Subset simulation and annealing could not reach failure, as happens where the limit state is flat "
+                "or the probability is below 1e-25, so they could not check for failure regions that were missed."
             )
             return Sampled(weighted, method, warnings + ([] if steady else [UNSTEADY]), self.nearest_failure)
         if reaches and steady and weighted[-1].cov <= 1.5 * target:
-            return Sampled(weighted, f"{method}, checked by subset simulation", warnings, self.nearest_failure)
+            return Sampled(
+                weighted, f"{method}, checked by subset simulation and annealing", warnings, self.nearest_failure
+            )
 
-        progress = self.measure(target, max_samples)
+        annealing = self.annealing_is_better()
+        name, progress = "annealing" if annealing else "subset simulation", self.measure(annealing, target, max_samples)
         last, other = progress[-1], weighted[-1]
         # Both methods err on the low side when they miss a region, so a clearly higher estimate is the one to keep.
         if other.pf - last.pf > 3 * math.hypot(other.standard_error, np.nan_to_num(last.standard_error)):
             warnings.append(
-                f"Subset simulation gives only {last.pf:.3g}, and importance sampling did not pass its checks. Each "
+                f"Runs of {name} give only {last.pf:.3g}, and importance sampling did not pass its checks. Each "
                 "may have missed part of the failure region, so the true probability may be higher than the interval. "
                 "Use monte_carlo with more samples."
             )
             return Sampled(weighted, method, warnings, self.nearest_failure)
-        method = "Independent runs of subset simulation, with an interval from their scatter"
+        method = f"Independent runs of {name}, with an interval from their scatter"
         return Sampled(progress, method, missed_target(last, target), self.nearest_failure)

@@ -88,7 +88,7 @@ def adapt(run: Run, centers: Floats, points: Floats, pf: float, attempt: int = 0
         worth = sum(effective for *_, effective in batches)
         points = np.hstack([given, *(u for u, *_ in batches)])
         # Points of Markov chains repeat each other, so each is worth a small part of an independent one.
-        pooled = np.concatenate([np.full(given.shape[1], 0.05), *(w * effective for _, w, effective in batches)])
+        pooled = np.concatenate([np.full(given.shape[1], 0.2), *(w * effective for _, w, effective in batches)])
         mixture = build_mixture(centers, points, pooled, pf, rng)
         if step and worth > 500 + 15 * dimension:
             break
@@ -98,7 +98,10 @@ def adapt(run: Run, centers: Floats, points: Floats, pf: float, attempt: int = 0
 def sample_mixture(
     run: Run, mixture: Mixture, samples: int, target: float, fewest: float = 0
 ) -> tuple[list[Estimate], bool]:
-    """The estimates as chunks add up, and whether the last is steady: that no single weight rules its variance."""
+    """The estimates as chunks add up, and whether the last is steady.
+
+    That is where no single weight rules its variance, or none matters beside the ``target``.
+    """
     work = functools.partial(_weigh, run.problem, mixture, run.seed)
     sums, steady = Weighted(0, 0, 0.0, 0.0, 0.0, 0.0), False
     progress: list[Estimate] = []
@@ -120,7 +123,8 @@ def sample_mixture(
             )
             # Past a thousand chunks, only every hundredth estimate is kept.
             progress[-1 if n > 1000 * CHUNK and n % (100 * CHUNK) else len(progress) :] = [estimate]
-            steady = effective >= 100 and sums.largest <= math.sqrt(_LARGEST_VARIANCE_SHARE) * sums.norm
+            harmless = max(math.sqrt(_LARGEST_VARIANCE_SHARE) * sums.norm, target / 5 * sums.total)
+            steady = effective >= 100 and sums.largest <= harmless
             if steady and n >= max(fewest, _FEWEST_CHUNKS * CHUNK) and estimate.cov <= target:
                 break
     return progress, steady

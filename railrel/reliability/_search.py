@@ -26,6 +26,7 @@ from railrel.reliability._probes import (
     nearer_points,
     origin_side,
 )
+from railrel.reliability._splitting import annealed
 from railrel.reliability._surface import Surface, beyond, dot, length
 
 SAME_POINT = 0.1
@@ -38,6 +39,7 @@ _WELL_PROBED = 3  # In so few variables, the probes leave no room for a hidden b
 _MAX_ROUNDS = 5
 _MAX_CORNERS = 24
 _MAX_WASTED = 8
+_PARTICLES, _COLD_SPREADS = 300, (0.5, 0.2)
 
 
 class Found(NamedTuple):
@@ -142,6 +144,7 @@ class _Search:
                 break
         if not self.noisy:
             self.explore_faces()
+            self.explore_blindly()
         self.settle_witness()
         if self.bound < self.nearest - NEARER:
             raise ConvergenceError(
@@ -284,6 +287,18 @@ class _Search:
             reached, _ = descend(branches.take([column]), self.side, ends.u[:, column], self.points)
             if reached is not None and math.hypot(*reached) < self.nearest + 2 and self.are_new(reached[:, None], 0.3):
                 self.settle(reached)
+
+    def explore_blindly(self) -> None:
+        """A function with corners may hide a nearer one behind its other branches. Annealing sees through them."""
+        smooth = self.points and not any(math.isnan(point.slope) for point in self.points)
+        if self.surface.program or self.side < 0 or self.dimension <= _WELL_PROBED or (smooth and not self.stalled):
+            return
+        for until in _COLD_SPREADS:
+            u = annealed(self.surface, self.rng, _PARTICLES, until).points
+            if not u.size:
+                return
+            self.note(nearest := u[:, dot(u, u).argmin()])
+            self.settle(nearest)
 
     def explore_faces(self) -> None:
         """Follow the faces that rays met, if their tangent planes pass nearer than the nearest design point.

@@ -1,7 +1,9 @@
-"""Subset simulation that hands back its failure points, with which `verify` explores and checks.
+"""Two particle methods that hand back their failure points, with which `verify` explores and checks.
 
-It knows nothing of design points. The chains move by preconditioned Crank-Nicolson steps, whose acceptance does
-not fall with the number of variables (Papaioannou, Betz, Zwirglmaier and Straub, 2015).
+Subset simulation follows the values of g, and so neglects a branch whose values are large until it fails. Annealing
+looks only at the sign of g, and so neglects a region that stays small as the spread grows. Neither knows
+anything of design points. The chains move by preconditioned Crank-Nicolson steps, whose acceptance does not fall
+with the number of variables (Papaioannou, Betz, Zwirglmaier and Straub, 2015).
 """
 
 import math
@@ -10,14 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from railrel._core import runs
-from railrel._core.types import Floats
+from railrel._core.types import Floats, Ints
 from railrel.reliability._problem import Problem
-from railrel.reliability._surface import Surface, quietly
+from railrel.reliability._surface import Surface, dot, quietly
 
 _CHAIN_LENGTH = 10
 _MAX_LEVELS = 25
 _ACCEPTANCE = 0.44
 _KEPT_POINTS = 1000
+_SPREADS = (1.5, 2.0, 3.0, 4.5)
+_DRAWS_A_PARTICLE = 4
+_MOVES = ("radius", "some", "all")
 
 
 class Split(NamedTuple):
@@ -61,3 +66,64 @@ def split(problem: Problem, seed: int, chains: int, index: int) -> Split:
     failed = np.flatnonzero(g <= 0)
     points = u[:, rng.permutation(failed)[:_KEPT_POINTS]]
     return Split(samples, len(failed), share * len(failed) / size, share * float(np.mean(g == -np.inf)), points)
+
+
+def _resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Systematic resampling, which keeps each run of neighbours at its share."""
+    edges = weights.cumsum()
+    marks = (rng.random() + np.arange(count)) * edges[-1] / count
+    return np.asarray(np.searchsorted(edges[:-1], marks, side="right"))
+
+
+def _proposal(move: str, u: Floats, spread: float, step: float, rng: np.random.Generator) -> Floats:
+    """A reversible move of normal points: a new radius, new values of some variables, or a step in all."""
+    if move == "radius":
+        return u * (spread * np.sqrt(rng.chisquare(len(u), u.shape[1]) / dot(u, u)))
+    if move == "all":
+        return math.sqrt(1 - step**2) * u + step * spread * rng.standard_normal(u.shape)
+    trial, renewed = u.copy(), rng.integers(u.size, size=math.ceil(step * u.size))
+    trial.put(renewed, spread * rng.standard_normal(len(renewed)))
+    return trial
+
+
+@quietly
+def anneal(problem: Problem, seed: int, particles: int, index: int) -> Split:
+    """Widen all the variables until failure is common, and narrow them again while the particles stay failed.
+
+    It is a sequential Monte Carlo sampler (Del Moral, Doucet and Jasra, 2006), and the units of g do not matter to it.
+    """
+    return annealed(Surface(problem), runs.generator(seed, 4, index), particles, 1.0)
+
+
+def annealed(surface: Surface, rng: np.random.Generator, particles: int, until: float) -> Split:
+    """One run of `anneal`, down to the spread ``until``. Below 1, the particles gather at the nearest failures."""
+    n, size, samples = surface.dimension, _DRAWS_A_PARTICLE * particles, 0
+    u, spread = np.empty((n, 0)), 1.0
+    for wider in _SPREADS:
+        drawn = wider * rng.standard_normal((n, size))
+        failed = ~(surface.value(drawn) > 0)
+        samples += size
+        if failed.sum() > u.shape[1]:
+            u, spread = drawn[:, failed], wider
+        if 2 * u.shape[1] >= particles:
+            break
+    if not u.size:
+        return Split(samples, 0, 0.0, 0.0, u)
+    share, steps = u.shape[1] / size, dict.fromkeys(_MOVES, 0.4)
+    moves = _MOVES * min(3, 1 + n // 6)  # More variables mix more slowly.
+    while spread > until:
+        squares = dot(u, u)
+        # The step in the logarithm of the spread at which the logarithms of the weights scatter by about a half.
+        narrower = max(until, spread * math.exp(-min(0.15, 0.5 / max(float(squares.std()) / spread**2, math.sqrt(n)))))
+        logs = n * math.log(spread / narrower) - squares / 2 * (narrower**-2 - spread**-2)
+        weights = np.exp(logs - logs.max())
+        share *= float(np.exp(logs.max()) * weights.mean())
+        u, spread = u.take(_resample(weights, particles, rng), axis=1), narrower
+        for move in moves:
+            trial = _proposal(move, u, spread, steps[move], rng)
+            accepted = ~(surface.value(trial) > 0)
+            u = np.where(accepted, trial, u)
+            steps[move] = min(1.0, steps[move] * math.exp(accepted.mean() - _ACCEPTANCE))
+        samples += len(moves) * particles
+    undefined = share * float(np.isnan(surface.value(u)).mean())
+    return Split(samples + particles, particles, share, undefined, u[:, rng.permutation(particles)[:_KEPT_POINTS]])

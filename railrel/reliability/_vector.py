@@ -1,6 +1,7 @@
 """Named random variables with their dependence, and the map to them from independent standard normal ones."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,11 +19,31 @@ from railrel.reliability._nataf import normal_correlation, pearson_matrix
 MAX_VARIABLES = 500
 MAX_SAMPLED_VALUES = 10**9
 _REACH = 8.0  # Probabilities round to 1 beyond this standard normal value.
+_FAR = np.concatenate([np.arange(6, 10, 0.25), np.arange(10, 38.0)])
 
 
 def is_from(library: str, value: object) -> bool:
     """Whether ``value`` is an object of that library, found without importing it."""
     return any(kind.__module__.partition(".")[0] == library for kind in type(value).__mro__)
+
+
+def _reach(marginal: Distribution, sign: int) -> float:
+    """How many standard deviations into one tail another library's quantiles hold: finite, in order, and unwarned."""
+    if np.isfinite(marginal.support).all():
+        return _REACH  # A bounded variable has all but reached its end there.
+
+    def hold(z: Floats) -> bool:
+        with warnings.catch_warnings(record=True) as raised, np.errstate(all="ignore"):
+            warnings.simplefilter("always")
+            try:
+                x = sign * marginal.from_standard_normal(sign * z)
+            except (ArithmeticError, RuntimeError, ValueError):
+                return False
+            return bool(not raised and np.isfinite(x).all() and (np.diff(x) >= 0).all())
+
+    if hold(_FAR):
+        return float(_FAR[-1])
+    return float(next((_FAR[i] for i in range(len(_FAR) - 1) if not hold(_FAR[i : i + 2])), _FAR[0]))
 
 
 class Transform:
@@ -42,8 +63,7 @@ class Transform:
         self._shift, self._scale = np.array(lines).reshape(-1, 2).T[:, :, None]
         self._lognormal = [i for i, x in enumerate(self.marginals) if type(x) is LogNormal]
         self._others = [(i, x) for i, x in enumerate(self.marginals) if type(x) not in (Normal, LogNormal)]
-        # Other libraries' quantiles can fail far in a tail, where a bounded variable has all but reached its end.
-        self._bounded = {i for i, x in self._others if hasattr(x, "_source") and np.isfinite(x.support).all()}
+        self._reach = {i: (-_reach(x, -1), _reach(x, 1)) for i, x in self._others if hasattr(x, "_source")}
 
     def dependent(self, u: Floats) -> Floats:
         if self.copula is not None:
@@ -73,7 +93,7 @@ class Transform:
         for i in self._lognormal:
             np.exp(x[i], out=x[i])
         for i, marginal in self._others:
-            x[i] = marginal.from_standard_normal(np.clip(z[i], -_REACH, _REACH) if i in self._bounded else z[i])
+            x[i] = marginal.from_standard_normal(np.clip(z[i], *self._reach[i]) if i in self._reach else z[i])
         return x
 
     def pull_back(self, gradient: Floats, z: Floats, x: Floats) -> Floats:
@@ -184,9 +204,9 @@ class RandomVector:
         z = np.array(np.broadcast_arrays(*rows))
         return np.moveaxis(self._transform.independent(z.reshape(len(z), -1)).reshape(z.shape), 0, -1)
 
-    def sample(self, samples: int, *, seed: int | None = None) -> dict[str, Floats]:
-        """Draw ``samples`` values of every variable."""
-        count = checks.integer("samples", samples, at_least=1, at_most=MAX_SAMPLED_VALUES // len(self.variables))
+    def sample(self, size: int, *, seed: int | None = None) -> dict[str, Floats]:
+        """Draw ``size`` values of every variable."""
+        count = checks.integer("size", size, at_least=1, at_most=MAX_SAMPLED_VALUES // len(self.variables))
         rng = runs.generator(runs.resolve_seed(seed))
         return self.from_standard_normal(rng.standard_normal((count, self.dimension)))
 

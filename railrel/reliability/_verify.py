@@ -82,9 +82,9 @@ def verify(
 ) -> Verification:
     """Find the failure probability by sampling, and say whether FORM can be trusted on this problem.
 
-    A large probability gets crude Monte Carlo. For a small one, subset simulation, which knows nothing of design
-    points, first explores the failure region. Importance sampling is fitted to that and to the design points, and
-    is used if it reaches the failures of fresh subset runs. If not, many independent subset runs give the answer.
+    A large probability gets crude Monte Carlo. For a small one, subset simulation and annealing, which know nothing
+    of design points, first explore the failure region. Importance sampling is fitted to that and to the design points,
+    and is used if it reaches the failures of fresh runs. If not, many runs of the better explorer give the answer.
 
     Parameters
     ----------
@@ -93,7 +93,7 @@ def verify(
     target_cov
         The standard error to aim for, as a fraction of the probability. The default gives an interval of ±4 %.
     max_samples
-        Where the final run stops if it has not met the target. Exploring takes up to some 500 000 more.
+        Where the final run stops if it has not met the target. Exploring takes 200 000 to 2 million more.
     tolerance
         How far outside the sampled interval FORM's probability may lie, as a fraction, and still agree.
     second_opinion

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
 from railrel._core import checks, plotting
 from railrel._core.text import format_number
+from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.reliability._surface import Surface, quietly
 
@@ -95,6 +96,11 @@ def plot_limit_state(result: FormResult, ax: Axes | None = None, variables: tupl
     return ax
 
 
+def _intervals(ax: Axes, x: Floats, y: Floats, low: Floats, high: Floats, **style: Any) -> None:
+    """Points with error bars. They go as lists, since older Matplotlib warns about an array of one value."""
+    ax.errorbar(x.tolist(), y.tolist(), [(y - low).tolist(), (high - y).tolist()], fmt="o", **style)
+
+
 def plot_progress(result: SamplingResult, ax: Axes | None = None, form_pf: float | None = None) -> Axes:
     """The estimate and its interval against the number of samples, beside FORM's probability if given."""
     ax = plotting.axes(ax)
@@ -102,9 +108,7 @@ def plot_progress(result: SamplingResult, ax: Axes | None = None, form_pf: float
     label = f"{100 * result.confidence:g} % interval"
     ax.fill_between(samples, low, high, color=plotting.BLUE, alpha=0.2, linewidth=0, label=label)
     ax.plot(samples, pf, color=plotting.BLUE, label="Sampled")
-    ax.errorbar(
-        samples[-1:], pf[-1:], [pf[-1:] - low[-1:], high[-1:] - pf[-1:]], fmt="o", color=plotting.BLUE, capsize=3
-    )
+    _intervals(ax, samples[-1:], pf[-1:], low[-1:], high[-1:], color=plotting.BLUE, capsize=3)
     if form_pf is not None:
         ax.axhline(form_pf, color=plotting.ORANGE, linestyle="--", label="FORM")
         if form_pf > 0 and result.pf > 0 and not 0.1 < form_pf / result.pf < 10:
@@ -128,11 +132,12 @@ def plot_curve(curve: ReliabilityCurve, ax: Axes | None = None) -> Axes:
         picked = order[:: -(-len(order) // _MAX_INTERVALS)]
         seen = picked[np.isfinite(sampled[picked]) & np.isfinite(upper[picked])]
         if len(seen):
-            ax.errorbar(
+            _intervals(
+                ax,
                 x[seen],
                 sampled[seen],
-                [sampled[seen] - lower[seen], upper[seen] - sampled[seen]],
-                fmt="o",
+                lower[seen],
+                upper[seen],
                 color=plotting.ORANGE,
                 markerfacecolor="none",
                 capsize=3,

@@ -125,3 +125,12 @@ def test_importance_does_not_depend_on_the_order_of_correlated_variables():
     variables = {"r": Normal(mean=20, std=3), "s": Normal(mean=5, std=4)}
     for order in (variables, dict(reversed(variables.items()))):
         assert form(Problem("r - s", order, {("r", "s"): 0.6})).importance == pytest.approx({"r": 0.36, "s": 0.64})
+
+
+def test_a_foreign_quantile_is_not_asked_where_it_fails():
+    # Beyond about 9 standard deviations, SciPy's inverse Gaussian warns and gives 1e17 for a lower quantile.
+    life = stats.invgauss(0.2, scale=10)
+    problem = Problem("x - limit", {"x": life, "limit": life.ppf(1e-6)})
+    assert form(problem).beta == pytest.approx(stats.norm.isf(1e-6))
+    far = problem.random_vector.from_standard_normal(np.arange(-30.0, 31)[:, None])["x"]
+    assert (np.diff(far) >= 0).all()

@@ -17,7 +17,7 @@ RARE = Problem("r - k*s/2", VARIABLES)
 
 @pytest.fixture(scope="module")
 def executor(tmp_path_factory):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "processes": True}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0, "processes": True}
     folder = str(tmp_path_factory.mktemp("dask"))
     with (
         distributed.LocalCluster(n_workers=1, threads_per_worker=2, local_directory=folder, **options) as cluster,

@@ -17,6 +17,7 @@ from validation.benchmarks._reliability_problems import FURTHER, PUBLIC
         "series of unlike scales, 8 in 30 variables",
         "parallel of series groups",
         "misleading slope, 20 variables",
+        "ring behind branches of a smaller scale",
         "ripples",
         "pass or fail",
         "jump in 12 variables",
@@ -38,6 +39,7 @@ def test_formulas(name):
     [
         "island behind a plane, 5 variables",
         "corner behind a plane, 20 variables",
+        "parallel of series groups of unlike scales",
         "narrow wedge",
         "zero throughout failure",
         "pole",

@@ -3,6 +3,7 @@
 import math
 import tracemalloc
 
+import numpy as np
 import openturns as ot
 import pytest
 from scipy import stats
@@ -18,8 +19,10 @@ from railrel.reliability import (
     subset_simulation,
     verify,
 )
+from railrel.reliability._monte_carlo import fill_with_normals
 from railrel.reliability._sampling import Run
 from railrel.reliability._search import Found, find_design_points
+from railrel.reliability._splitting import anneal
 from railrel.reliability._surface import Surface, quietly
 from tests.contract import assert_result_contract
 from tests.reliability.problems import STANDARD, covers, near, standard, tail
@@ -42,6 +45,22 @@ def test_no_failure_gives_a_bound_and_all_failures_another():
     assert every.interval == pytest.approx((0.025**0.001, 1))
     assert "is below 0.00368" in str(none)
     assert_result_contract(none)
+
+
+def test_the_normal_values_are_normal_and_independent_into_the_tails():
+    pairs = np.empty((2, 2_000_000))
+    fill_with_normals(np.random.default_rng(1), pairs, np.empty(pairs.shape[1]))
+    edges = np.array([-np.inf, -4.2, -3.5, -2.5, -1, -0.01, 0, 0.01, 1, 2.5, 3.5, 4.2, np.inf])
+    for values in (*pairs, pairs.sum(axis=0) / 2**0.5):
+        expected = len(values) * np.diff(stats.norm.cdf(edges))
+        assert stats.chisquare(np.histogram(values, edges)[0], expected).pvalue > 1e-3
+    assert abs(np.corrcoef(pairs**2)[0, 1]) < 4 / pairs.shape[1] ** 0.5
+
+
+def test_annealing_needs_only_the_sign_of_the_limit_state():
+    problem = standard("sign(Max(3.5 - x, 3.5 - Abs(y)))", "xyabcdef")
+    estimates = [anneal(problem, 1, 500, index).pf for index in range(10)]
+    assert np.mean(estimates) == pytest.approx(2 * tail(3.5) ** 2, rel=0.2)
 
 
 def test_zero_is_failure():
@@ -161,10 +180,12 @@ def test_sampling_recovers_design_points_that_it_was_not_given():
     assert sampled.nearest_failure == pytest.approx(4.4)
 
 
-def test_subset_simulation_takes_over_where_importance_sampling_fails_its_check(monkeypatch):
+@pytest.mark.parametrize("method", ["subset simulation", "annealing"])
+def test_an_explorer_takes_over_where_importance_sampling_fails_its_check(monkeypatch, method):
+    monkeypatch.setattr(_choice._RareEvent, "annealing_is_better", lambda self: method == "annealing")
     monkeypatch.setattr(_choice, "_VISITS", 1e9)
     check = verify(standard("4 - x"), seed=1, target_cov=0.04)
-    assert "runs of subset simulation" in check.method
+    assert f"runs of {method}" in check.method
     assert near(check, tail(4))
 
 

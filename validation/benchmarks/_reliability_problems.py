@@ -339,12 +339,29 @@ def _groups():
     return Known(formula, _many(6), math.hypot(2.6, 2.8, 2), pf)
 
 
+@_known("parallel of series groups of unlike scales")
+def _unlike_groups():
+    groups = (f"Min(1.8 - x{i}, 0.1*(1.95 - x{i + 1}), 0.01*(2.1 - x{i + 2}))" for i in (1, 4, 7))
+    pf = (1 - np.prod(special.ndtr([1.8, 1.95, 2.1]))) ** 3
+    return Known(f"Max({', '.join(groups)})", _many(9), 1.8 * 3**0.5, pf)
+
+
 @_known("corner behind a plane, 20 variables")
 def _hidden_corner():
     a, b, c, d = (_linear(row) for row in _rotation(20)[:4])
     formula = f"Min(0.05*(4.2 - {a}), Max(12*(2.2 - {b}), 0.5*(2.3 - {c}), 2.4 - {d}))"
     pf = 1 - (1 - tail(4.2)) * (1 - np.prod(tail(np.array([2.2, 2.3, 2.4]))))
     return Known(formula, _many(20), math.hypot(2.2, 2.3, 2.4), pf)
+
+
+@_known("ring behind branches of a smaller scale")
+def _hidden_ring():
+    ring = f"Max(80*(22 - {_sum('{}**2', 4)}), 3*(3.7 - x5))"
+    formula = (
+        f"Min({ring}, 80*(5.3 - x6), 0.1*(5.3 - {_sum('{}', 18, 10)}/3), Max(2.8 - Abs(x7), 0.1*(3 - x8), 3 - x9))"
+    )
+    members = [stats.chi2.sf(22, 4) * tail(3.7), tail(5.3), tail(5.3), 2 * tail(2.8) * tail(3) ** 2]
+    return Known(formula, _many(18), math.hypot(2.8, 3, 3), sum(members))
 
 
 @_known("eight corners")

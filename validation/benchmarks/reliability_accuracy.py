@@ -6,6 +6,10 @@ probabilities down to 1e-7 and below. Their answers come from closed forms and q
 defaults. Coverage is measured on eight of them, with 30 seeds each; a true 95 % interval gives 92 to 98 %.
 """
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+from railrel._core.runs import available_cores
 from railrel.errors import ConvergenceError
 from railrel.reliability import form, verify
 from validation.benchmarks._harness import Measurement
@@ -16,40 +20,49 @@ SEEDS = 30
 MOST_VARIABLES_AS_FUNCTION = 12
 
 
-def _nearest_found(name, cases, kind):
-    missed = []
-    for label, known in cases.items():
+def _case(name):
+    return PUBLIC.get(name) or FURTHER[name]()
+
+
+def _solve(seed, name):
+    """The relative error of verify, and FORM's error in β for each kind of limit state: None where it refuses."""
+    known = _case(name)
+    check = verify(known.problem(), seed=seed, workers=1)
+    gaps = {"formula": None if check.form is None else abs(check.form.beta - known.beta)}
+    if len(known.variables) <= MOST_VARIABLES_AS_FUNCTION:
         try:
-            if abs(form(known.problem(kind)).beta - known.beta) > 0.01:
-                missed.append(label)
+            gaps["function"] = abs(form(known.problem("function")).beta - known.beta)
         except ConvergenceError:
-            missed.append(f"{label} (refused)")
-    detail = f"of {len(cases)} problems" + (f"; missed: {'; '.join(missed)}" if missed else "")
-    return Measurement(name, len(cases) - len(missed), "", detail, at_least=len(cases))
+            gaps["function"] = None
+    return abs(check.pf / known.pf - 1), gaps
+
+
+def _covers(seed):
+    known = _case(REPEATED[seed // SEEDS])
+    low, high = verify(known.problem(), seed=seed, workers=1).interval
+    return bool(low <= known.pf <= high)
+
+
+def _nearest_found(label, solved, kind):
+    gaps = {name: found[kind] for name, (_, found) in solved.items() if kind in found}
+    missed = [name + " (refused)" * (gap is None) for name, gap in gaps.items() if gap is None or gap > 0.01]
+    detail = f"of {len(gaps)} problems" + (f"; missed: {'; '.join(missed)}" if missed else "")
+    return Measurement(label, len(gaps) - len(missed), "", detail, at_least=len(gaps))
 
 
 def run() -> list[Measurement]:
-    cases = PUBLIC | {name: build() for name, build in FURTHER.items()}
-    small = {name: known for name, known in cases.items() if len(known.variables) <= MOST_VARIABLES_AS_FUNCTION}
-    errors = {
-        name: abs(verify(known.problem(), seed=seed).pf / known.pf - 1)
-        for seed, (name, known) in enumerate(cases.items())
-    }
-    worst = max(errors, key=errors.get)
-    covered = 0
-    for index, name in enumerate(REPEATED):
-        problem = cases[name].problem()
-        for seed in range(index * SEEDS, (index + 1) * SEEDS):
-            low, high = verify(problem, seed=seed).interval
-            covered += low <= cases[name].pf <= high
-    runs = len(REPEATED) * SEEDS
+    names, runs = [*PUBLIC, *FURTHER], len(REPEATED) * SEEDS
+    with ProcessPoolExecutor(min(available_cores(), 8), multiprocessing.get_context("spawn")) as pool:
+        outcomes, covers = pool.map(_solve, range(len(names)), names), pool.map(_covers, range(runs))
+        solved, covered = dict(zip(names, outcomes, strict=True)), sum(covers)
+    worst = max(solved, key=lambda name: solved[name][0])
     return [
-        _nearest_found("β within 0.01, as formulas", cases, "formula"),
+        _nearest_found("β within 0.01, as formulas", solved, "formula"),
         _nearest_found(
-            f"β within 0.01, as plain functions of up to {MOST_VARIABLES_AS_FUNCTION} variables", small, "function"
+            f"β within 0.01, as plain functions of up to {MOST_VARIABLES_AS_FUNCTION} variables", solved, "function"
         ),
         Measurement(
-            "Largest error of verify", 100 * errors[worst], "%", f"of {len(cases)} problems: {worst}", at_most=10
+            "Largest error of verify", 100 * solved[worst][0], "%", f"of {len(names)} problems: {worst}", at_most=10
         ),
         Measurement(
             "Coverage of the 95 % interval", 100 * covered / runs, "%", f"{covered} of {runs} runs", at_least=92
