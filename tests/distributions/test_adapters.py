@@ -28,7 +28,7 @@ U = np.array([-12.0, -5, -1, 0, 2, 6, 12])
         (ot.Exponential(4), stats.expon(scale=0.25)),
         (ot.Uniform(1, 3), stats.uniform(1, 2)),
     ],
-    ids=str,
+    ids=lambda value: type(value).__name__,
 )
 def test_values_match_scipys_far_into_the_tails(source, reference):
     adapted = pickle.loads(pickle.dumps(as_distribution(source)))

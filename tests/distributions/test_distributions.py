@@ -43,7 +43,7 @@ WITH_SCIPY = [
 ALL = [ours for ours, _ in WITH_SCIPY]
 
 
-@pytest.mark.parametrize(("ours", "theirs"), WITH_SCIPY, ids=repr)
+@pytest.mark.parametrize(("ours", "theirs"), WITH_SCIPY, ids=[repr(ours) for ours in ALL])
 def test_agrees_with_scipy(ours, theirs):
     p = np.array([1e-5, 0.01, 0.3, 0.5, 0.9, 0.9999])
     x = theirs.ppf(p)
