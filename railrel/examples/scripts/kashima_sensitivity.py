@@ -9,6 +9,7 @@ import numpy as np
 
 from railrel import cases
 from railrel.distributions import LogNormal, Uniform
+from railrel.inspection import InspectionModel
 from railrel.sensitivity import vary
 
 # Detectable size (mean in mm, COV), largest repair size (mm), prices of an inspection and of a failure;
@@ -34,15 +35,15 @@ TABLE_4_9 = [
 ]
 
 
-def by_trend_lines(model):
+def by_trend_lines(model: InspectionModel) -> tuple[int, float]:
     """The best number of inspections and its cost, by the thesis's method (its section 4.2.1)."""
-    known, n = np.arange(1, 6), np.arange(1, 61)
+    known, n = range(1, 6), np.arange(1, 61)
     costs = [vary(model, {"convention": "kashima"}).evaluate(inspections=count).cost for count in known]
     inspection = np.polyfit(known, [cost["inspection"] for cost in costs], 1)
     repair = np.polyfit(np.log(known), [cost["repair"] for cost in costs], 1)
     failure = np.polyfit(known, np.log([cost["failure"] for cost in costs]), 1)
     total = np.polyval(inspection, n) + np.polyval(repair, np.log(n)) + np.exp(np.polyval(failure, n))
-    return n[total.argmin()], total.min()
+    return int(n[total.argmin()]), float(total.min())
 
 
 print("  detectable   repair    prices   |  published | trend lines |      exact model")

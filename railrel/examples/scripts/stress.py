@@ -19,7 +19,7 @@ wagon = Vehicle.on_bogies(axle_load_kn=220, length_m=14, bogie_centers_m=9, axle
 coach = Vehicle.on_bogies(axle_load_kn=130, length_m=26.4, bogie_centers_m=19, axle_spacing_m=2.5)
 
 
-def train(name, vehicles, trains_per_day, speed_km_per_h):
+def train(name: str, vehicles: list[Vehicle], trains_per_day: float, speed_km_per_h: float) -> Train:
     # A usual load drives crack growth, and a rare one breaks the rail.
     usual, rare = (
         eisenmann_factor(speed_km_per_h=speed_km_per_h, track_condition="good", standard_deviations=t) for t in (1, 3)
