@@ -37,7 +37,7 @@ KINDS = ["formula", "function"]
 @pytest.mark.parametrize("name", [*PUBLIC, *(name for name in FURTHER if name.startswith("RP"))])
 def test_public_problem(compare, name):
     known, record = PUBLIC.get(name) or FURTHER[name](), RECORDS.get(name, {})
-    check = verify(known.problem(), seed=1)
+    check = verify(known.problem(), seed=1, workers=1)
     compare(f"{name}: β", check.form.beta, known.beta, abs=0.01, origin="independent search")
     origin, published = (
         record.get("pf_basis", "closed form or quadrature"),

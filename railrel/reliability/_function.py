@@ -4,6 +4,7 @@ import inspect
 import itertools
 import math
 import numbers
+import types
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -50,15 +51,25 @@ class Function:
             )
         return result.astype(np.float64, copy=False)
 
+    def _by_position(self) -> tuple[Callable[..., Any], tuple[str, ...]]:
+        """The function with positional arguments, and their order. For a plain one that is several times quicker."""
+        if isinstance(self.function, types.FunctionType):
+            code = self.function.__code__
+            leading = code.co_varnames[: min(code.co_argcount, len(self.names))]
+            if set(leading) == set(self.names):
+                return self.function, leading
+        return lambda *point: self.function(**dict(zip(self.names, point, strict=True))), self.names
+
     def on_numbers(self, inputs: Mapping[str, Any], size: int, errors: list[Exception] | None = None) -> Floats:
+        function, names = self._by_position()
         columns = [
             x.tolist() if isinstance(x := inputs[name], np.ndarray) else itertools.repeat(float(x), size)
-            for name in self.names
+            for name in names
         ]
         results = []
         for point in zip(*columns, strict=True):
             try:
-                result = self.function(**dict(zip(self.names, point, strict=True)))
+                result = function(*point)
             except _UNDEFINED as error:
                 result = math.nan
                 if errors is not None:

@@ -126,7 +126,7 @@ def _clustered(u: Floats, weights: Floats, share: float, rng: np.random.Generato
     The first means are far apart (Arthur and Vassilvitskii, 2007), so that a small part gets one too. The EM
     algorithm then moves them, each with a variance of its own along every variable.
     """
-    u = u[:, rng.choice(len(weights), _CLUSTERED_POINTS, p=weights)]
+    u = u[:, rng.choice(len(weights), min(_CLUSTERED_POINTS, 200 * len(u)), p=weights)]
     n, squares = len(u), u * u
     gaps, seeds = np.full(u.shape[1], np.inf), [0]
     features = np.maximum(np.abs(u) - 2, 0) * np.sign(u)  # Ordinary values are noise.

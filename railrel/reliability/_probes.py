@@ -106,6 +106,24 @@ def nearer_beside(surface: Surface, side: float, u: Floats, towards: Floats) -> 
     return to | fro
 
 
+def trade_variables(surface: Surface, side: float, u: Floats) -> Floats:
+    """A nearer point beyond the limit state than ``u``, by handing one variable's part to another; or else about ``u``.
+
+    Where members with variables of their own can stand in for each other, each choice of them has its own corner.
+    """
+    u = u * (1 + 1e-4)
+    n, shares = len(u), np.array([0.99, -0.99, 0.93, -0.93, 0.8, -0.8])
+    takers, parts = np.repeat(np.arange(n), len(shares)), np.tile(shares, n)
+    for giver in np.argsort(-np.abs(u))[: min(np.count_nonzero(np.abs(u) > 0.3), SCOUTS)]:
+        trials = np.repeat(u[:, None], len(takers), axis=1)
+        trials[giver] = 0.0
+        trials[takers, np.arange(len(takers))] += parts * u[giver]
+        squares = np.where(beyond(surface.value(trials), side), dot(trials, trials), np.inf)
+        if squares.min() < u @ u:
+            u = trials[:, squares.argmin()]
+    return u
+
+
 def crosses_there(surface: Surface, u: Floats, alpha: Floats) -> Bools:
     """Whether g changes sign at each point, and does not merely touch zero."""
     g = surface.around(u, lambda part: u[:, part, None] + alpha[:, part, None] * np.array([-1e-3, 1e-3]), 2)

@@ -25,6 +25,7 @@ from railrel.reliability._probes import (
     nearer_beside,
     nearer_points,
     origin_side,
+    trade_variables,
 )
 from railrel.reliability._splitting import annealed
 from railrel.reliability._surface import Surface, beyond, dot, length
@@ -289,16 +290,23 @@ class _Search:
                 self.settle(reached)
 
     def explore_blindly(self) -> None:
-        """A function with corners may hide a nearer one behind its other branches. Annealing sees through them."""
+        """A limit state with corners may hide a nearer one behind its other branches. Annealing sees through them."""
         smooth = self.points and not any(math.isnan(point.slope) for point in self.points)
-        if self.surface.program or self.side < 0 or self.dimension <= _WELL_PROBED or (smooth and not self.stalled):
+        if self.dimension <= _WELL_PROBED or (smooth and not self.stalled):
             return
         for until in _COLD_SPREADS:
-            u = annealed(self.surface, self.rng, _PARTICLES, until).points
+            u = annealed(self.surface, lambda g: beyond(g, self.side), self.rng, _PARTICLES, until).points
             if not u.size:
-                return
+                break
             self.note(nearest := u[:, dot(u, u).argmin()])
             self.settle(nearest)
+        for _ in range(_MAX_ROUNDS if self.points else 0):
+            traded = trade_variables(self.surface, self.side, self.points[0].u)
+            if math.hypot(*traded) > self.nearest - NEARER:
+                return
+            self.note(traded)
+            if not self.settle(traded, by_gradient=False):
+                return
 
     def explore_faces(self) -> None:
         """Follow the faces that rays met, if their tangent planes pass nearer than the nearest design point.

@@ -7,12 +7,13 @@ with the number of variables (Papaioannou, Betz, Zwirglmaier and Straub, 2015).
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from railrel._core import runs
-from railrel._core.types import Floats, Ints
+from railrel._core.types import Bools, Floats, Ints
 from railrel.reliability._problem import Problem
 from railrel.reliability._surface import Surface, dot, quietly
 
@@ -92,16 +93,18 @@ def anneal(problem: Problem, seed: int, particles: int, index: int) -> Split:
 
     It is a sequential Monte Carlo sampler (Del Moral, Doucet and Jasra, 2006), and the units of g do not matter to it.
     """
-    return annealed(Surface(problem), runs.generator(seed, 4, index), particles, 1.0)
+    return annealed(Surface(problem), lambda g: ~(g > 0), runs.generator(seed, 4, index), particles, 1.0)
 
 
-def annealed(surface: Surface, rng: np.random.Generator, particles: int, until: float) -> Split:
+def annealed(
+    surface: Surface, fails: Callable[[Floats], Bools], rng: np.random.Generator, particles: int, until: float
+) -> Split:
     """One run of `anneal`, down to the spread ``until``. Below 1, the particles gather at the nearest failures."""
     n, size, samples = surface.dimension, _DRAWS_A_PARTICLE * particles, 0
     u, spread = np.empty((n, 0)), 1.0
     for wider in _SPREADS:
         drawn = wider * rng.standard_normal((n, size))
-        failed = ~(surface.value(drawn) > 0)
+        failed = fails(surface.value(drawn))
         samples += size
         if failed.sum() > u.shape[1]:
             u, spread = drawn[:, failed], wider
@@ -121,7 +124,7 @@ def annealed(surface: Surface, rng: np.random.Generator, particles: int, until: 
         u, spread = u.take(_resample(weights, particles, rng), axis=1), narrower
         for move in moves:
             trial = _proposal(move, u, spread, steps[move], rng)
-            accepted = ~(surface.value(trial) > 0)
+            accepted = fails(surface.value(trial))
             u = np.where(accepted, trial, u)
             steps[move] = min(1.0, steps[move] * math.exp(accepted.mean() - _ACCEPTANCE))
         samples += len(moves) * particles

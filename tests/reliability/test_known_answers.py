@@ -1,9 +1,12 @@
 """Synthetic problems with independent answers. The accuracy benchmark runs all of them."""
 
+import numpy as np
 import pytest
 
 from railrel.reliability import form, verify
-from tests.reliability.problems import covers
+from railrel.reliability._probes import trade_variables
+from railrel.reliability._surface import Surface
+from tests.reliability.problems import covers, standard
 from validation.benchmarks._reliability_problems import FURTHER, PUBLIC
 
 
@@ -28,7 +31,7 @@ from validation.benchmarks._reliability_problems import FURTHER, PUBLIC
 )
 def test_formulas(name):
     known = FURTHER[name]()
-    check = verify(known.problem(), seed=1)
+    check = verify(known.problem(), seed=1, workers=1)
     assert check.form.beta == pytest.approx(known.beta, abs=0.01)
     assert check.pf == pytest.approx(known.pf, rel=0.1)
     assert check.form.warnings or 0.5 < check.form.pf / known.pf < 2
@@ -48,6 +51,13 @@ def test_formulas(name):
 def test_functions_whose_branches_cannot_be_seen(name):
     known = FURTHER[name]()
     assert form(known.problem("function")).beta == pytest.approx(known.beta, abs=0.01)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_corner_is_traded_for_that_of_weaker_members(side):
+    problem = standard(f"{side}*Max(Min(2 - a, 0.01*(2.2 - b)), Min(2 + c, 0.01*(2.2 - d)))", "abcd")
+    traded = trade_variables(Surface(problem), side, np.array([0, 2.2, 0, 2.2]))
+    assert traded == pytest.approx([2, 0, -2, 0], abs=0.05)
 
 
 def test_the_interval_covers_the_truth():

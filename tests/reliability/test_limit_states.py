@@ -201,3 +201,16 @@ def test_a_problem_pickles_and_can_be_replaced():
 def test_bad_variables_are_refused(variables):
     with pytest.raises(InputError, match="variable"):
         Problem("x", variables)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda y, x: math.fsum([3, -x, -2 * y]),
+        lambda y, other=0, x=0: math.fsum([3, other, -x, -2 * y]),
+        lambda y, *, x: math.fsum([3, -x, -2 * y]),
+        lambda **given: math.fsum([3, -given["x"], -2 * given["y"]]),
+    ],
+)
+def test_each_argument_gets_the_variable_of_its_name(function):
+    assert form(standard(function), search=False).importance == pytest.approx({"x": 0.2, "y": 0.8})
