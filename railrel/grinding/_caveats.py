@@ -9,7 +9,7 @@ from railrel._core.types import Bools, Floats
 from railrel.grinding._kernel import Columns, Setting
 
 _SURFACE_CRACK_MM = 5.0
-_FEW_VISITS = 5
+FEW_VISITS = 5
 _LONGEST_LIFE_YEARS = 200
 NO_FATIGUE_PENALTY = "Without cracks=, a long interval carries no fatigue penalty"
 WORN_AWAY = "the cap on breaks is met only by wearing the rail out sooner; consider an earlier renewal instead"
@@ -26,8 +26,8 @@ def curve_caveats(
     worn = curves["high_worn_mm2"] + curves["low_worn_mm2"] > 0
     doubts: dict[str, Any] = {
         "a rail would wear out before its first grinding; check the units of wear and depth": visits < 1,
-        f"a rail's life holds fewer than {_FEW_VISITS} visits, so spreading them evenly is rough; "
-        "simulate follows each visit": (visits >= 1) & (visits < _FEW_VISITS),
+        f"a rail's life holds fewer than {FEW_VISITS} visits, so spreading them evenly is rough; "
+        "simulate follows each visit": (visits >= 1) & (visits < FEW_VISITS),
         f"the rails would last over {_LONGEST_LIFE_YEARS} years, and something other than wear will end their life": (
             lives.min(axis=0) > _LONGEST_LIFE_YEARS * curves["mgt_per_year"]
         ),

@@ -17,6 +17,13 @@ class Rule(NamedTuple):
     bounds: dict[str, Any]
     usual: tuple[float, float, str, str] | None = None
 
+    def checked(self, name: str, value: object) -> float:
+        """The value as a number, with a warning if it suggests another unit."""
+        number = checks.number(name, value, **self.bounds)
+        if self.usual and number:  # zero is the same in every unit
+            checks.usual(name, number, *self.usual)
+        return number
+
 
 _POSITIVE, _NOT_NEGATIVE = {"above": 0}, {"at_least": 0}
 _WEAR = Rule(_NOT_NEGATIVE, (0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
@@ -106,11 +113,9 @@ class Curve:
                 continue
             if name in WEAR_FIELDS and isinstance(value, WearRate | WearFit):
                 value = value.rate if isinstance(value, WearFit) else value
-                typical = float(checks.vector(name, value.mm2_per_mgt).max())
+                rule.checked(name, checks.vector(name, value.mm2_per_mgt).max())
             else:
-                typical = value = checks.number(name, value, **rule.bounds)
+                value = rule.checked(name, value)
             set_fields(self, **{name: value})
-            if rule.usual and typical:  # zero is the same in every unit
-                checks.usual(name, typical, *rule.usual)
         if self.lubricated_wear_mm2_per_mgt is not None and self.radius_m is None and self.lubricator_count is None:
             raise InputError("a curve with lubricated_wear_mm2_per_mgt needs radius_m or lubricator_count")

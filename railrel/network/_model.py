@@ -14,6 +14,8 @@ from railrel._core.types import Floats, set_fields
 from railrel.cost import CostModel
 from railrel.errors import InputError, UnitWarning
 from railrel.grinding import Grinder, Lubricators
+from railrel.grinding._curve import RULES
+from railrel.grinding._kernel import checked_interval
 from railrel.network._choices import MAX_HORIZON_YEARS
 from railrel.network._fit import NetworkFit
 from railrel.network._plan import NetworkPlan
@@ -22,6 +24,7 @@ from railrel.network._wear import can_lubricate, has_wear
 
 _MAX_SEGMENT_YEARS = 20_000_000
 _MAX_INTERVALS = 40
+_AS_IN_A_CURVE = ("wear_limit_mm2", "damage_mm_per_mgt", "reprofiling_mm")
 _OPTIONAL_POSITIVE = ("max_breaks_per_km_year", "max_interval_mgt", "max_interval_months")
 
 
@@ -100,9 +103,7 @@ class NetworkModel:
             horizon_years=years,
             intervals_months=months.tolist(),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
-            wear_limit_mm2=checks.positive("wear_limit_mm2", self.wear_limit_mm2),
-            damage_mm_per_mgt=checks.non_negative("damage_mm_per_mgt", self.damage_mm_per_mgt),
-            reprofiling_mm=checks.non_negative("reprofiling_mm", self.reprofiling_mm),
+            **{name: RULES[name].checked(name, getattr(self, name)) for name in _AS_IN_A_CURVE},
             max_grinding_interval_mgt=checks.number(
                 "max_grinding_interval_mgt", self.max_grinding_interval_mgt, at_least=1
             ),
@@ -112,6 +113,7 @@ class NetworkModel:
             set_fields(self, present_renewal_mgt=_tonnage("present_renewal_mgt", self.present_renewal_mgt))
         self._check_prices(has_wear(segments).any(), can_lubricate(segments).any())
         self._check_budget()
+        checked_interval("max_grinding_interval_mgt", self.max_grinding_interval_mgt)
         if self.max_interval_mgt is not None:
             checks.usual("max_interval_mgt", self.max_interval_mgt, 0.1, 500, "MGT")
         if self.max_interval_months is not None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostModel
 from railrel.grinding import Curve, optimize_curves
+from railrel.grinding._caveats import FEW_VISITS
 from railrel.network._records import Segments
 
 if TYPE_CHECKING:
@@ -129,6 +130,9 @@ def plan_wear(model: NetworkModel, workers: int | None, executor: Executor | Non
         "the grinding interval is set by a limit (such as max_grinding_interval_mgt), not by the cost": on_bound,
         "the rail is at or past its wear limit already": remaining == 0,
         "new rail would wear out before its first grinding": life < interval,
+        f"a rail's life holds fewer than {FEW_VISITS} grindings, so its wear life is rough": (
+            (interval <= life) & (life < FEW_VISITS * interval)
+        ),
     }
     warnings += [f"On {named(segments, where)}, {text}." for text, where in findings.items() if where.any()]
     warnings.append("Grinding is planned for wear and cost alone; it does not change the forecast defects.")
