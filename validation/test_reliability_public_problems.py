@@ -22,14 +22,14 @@ from validation.benchmarks._reliability_problems import DATA, FURTHER, PUBLIC, a
 
 RECORDS = {p["name"]: p for p in json.loads((DATA / "reliability-benchmarks.json").read_text())}
 HARD = {case["id"]: case for case in json.loads((DATA / "reliability-hard-cases.json").read_text())["cases"]}
-# The probabilities that otbenchmark gives, for problems that are not in the data file.
+# The probabilities in otbenchmark's sources, for problems that are not in the data file. Its versions differ a little.
 PUBLISHED = {
     "RP24": 2.86e-3,
     "RP35": 3.47894632e-3,
     "RP63": 3.79e-4,
     "RP89": 5.43e-3,
     "RP107": 2.92e-7,
-    "RP111": 7.65e-7,
+    "RP111": 8.0827e-7,
 }
 KINDS = ["formula", "function"]
 
