@@ -164,8 +164,8 @@ def test_the_findings_of_the_grinding_model_name_their_segments(model, network):
     assert "On segment SYN-001, the rail is at or past its wear limit" in said
     assert "On segment SYN-001, new rail would wear out before" in said and "is set by a limit" in said
     segments.loc[0, "high_wear_mm2_per_mgt"] = 20  # 560 mm² last under 28 MGT, and grinding is every 15
-    said = " ".join(solved(refitted(model, network, segments), horizon_years=1, reprofiling_mm=1).warnings)
-    assert "On segment SYN-001, a rail's life holds fewer than 5 grindings" in said
+    said = solved(refitted(model, network, segments), horizon_years=1).warnings
+    assert any(text.startswith("On segment SYN-001, a rail's life holds fewer than 5 grindings") for text in said)
 
 
 def test_a_log_of_breaks_alone_gives_a_plan_like_that_of_the_whole_log(model, network):
