@@ -144,7 +144,9 @@ def _budgets(plan: NetworkPlan) -> list[Table]:
     if (curve := plan.budget_curve) is None:
         return []
     amounts = {"Mean renewal": curve["mean_renewal_spend"], "Peak renewal": curve["peak_renewal_spend"]}
-    spend, unit = _in_money(plan, amounts | {"Net saving": np.round(plan.cost.total - curve["cost"], 2)})
+    for heading, cost in (("Net saving", curve["cost"]), ("At most", curve["bound"])):
+        amounts[heading] = np.round(plan.cost.total - cost, 2)
+    spend, unit = _in_money(plan, amounts)
     columns = {"Budget": [budget_label(factor) for factor in curve["budget_factor"]], **spend}
     columns["Breaks"] = curve["expected_breaks"].round(0 if plan.expected_breaks > 100 else 1)
     if curve["km_years_over_limits"].any():

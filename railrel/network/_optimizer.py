@@ -15,7 +15,7 @@ from railrel.network._choices import Choices, affordable, first_renewal, renewed
 from railrel.network._relaxation import Relaxation, relax
 
 _RELAXED_TOLERANCE = 1e-4
-_TOLERANCE = 2e-3
+_TOLERANCE = 2e-4  # What more budget would save is a small share of the cost, and must stand out from this.
 _EXCESS_TOLERANCE = 0.02
 _REPAIR_ROUNDS = 12
 _FILL_ROUNDS, _FILL_MOVES = 4, 2000
@@ -53,6 +53,7 @@ class Optimizer:
         self._order = np.argsort(first_renewal(choices.cheapest(self._by_need), self._years), kind="stable")
         self._choices = choices.take(self._order)
         self._last: Relaxation | None = None
+        self._found: list[Ints] = []
 
     def solve(self, budget: Floats) -> Solution:
         """The best paths found within a budget for each year."""
@@ -63,7 +64,10 @@ class Optimizer:
         # No year can use more than the price of the whole network, and HiGHS needs finite numbers.
         limits = np.append(np.minimum(budget, choices.price.sum()), _least_excess(choices).sum())
         relaxed = self._last = self._relax(choices, limits, self._last)
-        paths = self._fill(choices, limits, self._whole(choices, limits, relaxed))
+        # Whatever fitted another budget and fits this one is a start too.
+        earlier = [each for each in self._found if affordable(choices.spend(each), budget).all()]
+        starts = [self._fill(choices, limits, each) for each in (self._whole(choices, limits, relaxed), *earlier[-1:])]
+        paths = min(starts, key=lambda each: self._value(choices, limits, each))
         value = self._value(choices, limits, paths)
         tolerance = _TOLERANCE if relaxed.keeps_limits else _EXCESS_TOLERANCE
         other, bound = branch(choices, limits, self._penalty, paths, value, relaxed, tolerance)
@@ -93,6 +97,7 @@ class Optimizer:
         return max(shared, float(choices.price[needy].max(initial=0) - budget.max()), 0.0)
 
     def _solution(self, paths: Ints, bound: float) -> Solution:
+        self._found.append(paths)
         cost, excess = (float(part.sum()) for part in self._choices.totals(paths))
         return Solution(paths=paths[np.argsort(self._order)], cost=cost, excess=excess, bound=min(bound, cost))
 

@@ -51,7 +51,7 @@ class NetworkPlan(TableResult):
     by_year, by_segment
         Columns with a row a year, and a row a segment. The manual lists them.
     budget_curve
-        Columns with a row for each multiple of the budget that was solved.
+        Columns with a row for each multiple of the budget that was solved, each with its ``cost`` and ``bound``.
     present
         Present practice under the same budget, for a plan from ``optimize``.
     renewed, inspect_every_mgt, breaks_per_km_year

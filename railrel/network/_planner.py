@@ -120,7 +120,8 @@ class Planner:
             found = optimizer.solve(budget + math.inf if math.isinf(factor) else budget * factor)
             # Whatever fits a smaller budget fits this one too.
             fitting = [found, *(solution for smaller, solution in solutions.items() if smaller < factor)]
-            solutions[factor] = min(fitting, key=lambda each: each.cost + self.penalty * each.excess)
+            chosen = min(fitting, key=lambda each: each.cost + self.penalty * each.excess)
+            solutions[factor] = dataclasses.replace(chosen, bound=min(chosen.bound, found.bound))
         extra = optimizer.extra_budget(budget, best.excess)
         del optimizer  # Its tables are as large as those that follow.
         return self._plan(
@@ -148,6 +149,7 @@ class Planner:
                     "mean_renewal_spend": spend.mean(),
                     "peak_renewal_spend": spend.max(),
                     "cost": solution.cost,
+                    "bound": solution.bound,
                     "expected_breaks": outcome.breaks.sum(),
                     "km_years_over_limits": self.stock.length_km @ over.sum(axis=1),
                 }

@@ -61,6 +61,15 @@ def test_the_plan_beats_the_rules_and_more_budget_costs_less(plan, model):
     assert plan.budget_curve["cost"][-1] == pytest.approx(solved(model, renewal_budget=None).cost.total)
 
 
+def test_a_little_more_budget_is_not_lost_in_the_search_tolerance(tmp_path):
+    # The saving is under 0.1 % of the cost. The linear program's bound is the reference.
+    model = read_network_model(*synthetic_network(segments=300, seed=1).write(tmp_path))
+    plan = model.optimize(budget_factors=[1.1])
+    saving, at_most = (plan.cost.total - plan.budget_curve[name][1] for name in ("cost", "bound"))
+    assert 0.5 * at_most < saving <= at_most
+    assert "At most" in str(plan)
+
+
 def test_the_rule_renews_at_its_tonnage_and_keeps_the_present_intervals(model, network):
     ruled = replace(model, renewal_budget=None).evaluate(renewal_mgt=500, inspection="present")
     table, traffic = ruled.to_frame(), network.segments["mgt_per_year"]
