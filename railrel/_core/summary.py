@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from railrel._core.text import aligned, format_value
 
 _WIDTH = 100
+_SHORT_CELL = 24  # Characters, up to which a cell in HTML stays on one line.
 
 
 class Row(NamedTuple):
@@ -100,8 +101,12 @@ def table_html(table: Table) -> str:
     sides = ["right" if numeric else "left" for numeric in table.numeric()]
 
     def line(tag: str, cells: Sequence[str]) -> str:
-        pairs = zip(cells, sides, strict=True)
-        return "".join(f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>' for cell, side in pairs)
+        styles = (
+            f"text-align:{side}" + ";white-space:nowrap" * (tag == "td" and len(cell) <= _SHORT_CELL)
+            for cell, side in zip(cells, sides, strict=True)
+        )
+        pairs = zip(cells, styles, strict=True)
+        return "".join(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>' for cell, style in pairs)
 
     caption = f"<caption>{html.escape(table.title)}</caption>" if table.title else ""
     body = "".join(f"<tr>{line('td', cells)}</tr>" for cells in table.cells())

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from railrel._core import checks
 from railrel._core.files import write_text
 from railrel._core.result import Result
-from railrel._core.summary import rows_html, table_html
+from railrel._core.summary import rows_html, table_html, unbroken
 from railrel._version import __version__
 from railrel.errors import InputError
 from railrel.report._figures import embedded
@@ -82,7 +82,7 @@ def _section(heading: str | None, result: Result) -> dict[str, Any]:
     summary = result._summary()
     return {
         "heading": heading or summary.title,
-        "conclusion": summary.conclusion,
+        "conclusion": unbroken(summary.conclusion),
         "plots": [embedded(plot) for plot in result._plots()],
         "figures": rows_html(summary.rows),
         "tables": [table_html(table) for table in (*summary.tables, *summary.details)],
