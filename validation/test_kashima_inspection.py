@@ -1,8 +1,8 @@
-"""Kashima 2004: inspection planning
+"""Kashima (2004): inspection planning
 
 Kashima (2004), *Reliability-based optimization of rail inspection*, thesis, Massachusetts Institute of
-Technology, chapters 3 and 4. "Separate calculation" marks values worked out from the same equations by
-other code, and "separate simulation" those from 4 million histories a row.
+Technology, chapters 3 and 4. "Independent calculation" marks values worked out from the same equations by
+other code, and "independent simulation" those from 4 million histories a row.
 
 - The thesis's tree forgets what each inspection showed: a rail left in the track keeps the break probability
   of one never inspected. `convention="kashima"` reproduces it. The default follows each rail's own crack,
@@ -11,7 +11,8 @@ other code, and "separate simulation" those from 4 million histories a row.
   within 1 %, but at 14 inspections its own tree has twice the failure cost that they give.
 - Eq. 4.4 prints 1.357 for 0.1357.
 - Three rows of Table 4.9 do not follow from their inputs. The third lists an inspection price of 0.25, but
-  Table 4.5 uses 0.1. The sixth and seventh are out of line with their neighbours, for no reason that we can find.
+  Table 4.5 uses 0.1. The sixth and seventh (97.50 and 83.35, where we get 88.43 and 85.67) are out of line with
+  their neighbours, for no reason that we can find.
 """
 
 import math
@@ -51,7 +52,9 @@ def extrapolated(model):
 def test_the_thesis_tree(compare, n, parts):
     cost = cases.kashima(convention="kashima").evaluate(inspections=n).cost
     for part, expected in zip(PARTS, parts, strict=True):
-        compare(f"Thesis's tree, n = {n}: {part} cost", cost[part], expected, origin="separate calculation", abs=5e-4)
+        compare(
+            f"Thesis's tree, n = {n}: {part} cost", cost[part], expected, origin="independent calculation", abs=5e-4
+        )
 
 
 def test_the_trend_lines(compare):
@@ -65,7 +68,12 @@ def test_the_trend_lines(compare):
         ("failure, exponent", failure[0], -0.1345, 1e-4, -0.1357),
     ]:
         compare(
-            f"Trend line of {name}", computed, separate, origin="separate calculation", abs=digit, published=published
+            f"Trend line of {name}",
+            computed,
+            separate,
+            origin="independent calculation",
+            abs=digit,
+            published=published,
         )
 
 
@@ -113,7 +121,7 @@ def test_the_sensitivity_cases(compare, row):
 )
 def test_the_exact_model(compare, n, repair, failure, total, risk):
     # The tolerances are three standard errors of both calculations together, and the rounding of the reference.
-    plan, origin = MODEL.evaluate(inspections=n), "separate simulation"
+    plan, origin = MODEL.evaluate(inspections=n), "independent simulation"
     cost_tolerance = 0.1 if n < 2 else 0.05
     for name, computed, expected in [
         ("repair", plan.cost["repair"], repair),
@@ -127,12 +135,12 @@ def test_the_exact_model(compare, n, repair, failure, total, risk):
 
 def test_the_best_equal_plan(compare):
     best, note = MODEL.optimize(), "the thesis extrapolates a tree that forgets its findings"
-    compare("Best number of inspections", best.inspections, 6, origin="separate simulation", published=14, note=note)
-    compare("Its cost", best.cost.total, 44.64, origin="separate simulation", abs=0.05, published=82.741, note=note)
+    compare("Best number of inspections", best.inspections, 6, origin="independent simulation", published=14, note=note)
+    compare("Its cost", best.cost.total, 44.64, origin="independent simulation", abs=0.05, published=82.741, note=note)
 
 
 def test_unequal_inspections(compare):
-    plan, origin = MODEL.evaluate(at_mgt=[139.3, 179.3, 217.1, 261.6, 299.7]), "separate simulation"
+    plan, origin = MODEL.evaluate(at_mgt=[139.3, 179.3, 217.1, 261.6, 299.7]), "independent simulation"
     compare("Five unequal inspections: cost", plan.cost.total, 42.61, origin=origin, abs=0.05)
     compare("Five unequal inspections: P(break)", plan.failure_probability, 0.033, origin=origin, abs=1e-3)
 

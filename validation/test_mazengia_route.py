@@ -1,7 +1,7 @@
-"""Mazengia and Alamnie 2016: inspections a year on a route
+"""Mazengia and Alamnie (2016): inspections a year on a route
 
 Mazengia and Alamnie (2016), "Life-time management of rails based on structural reliability approach",
-*Journal of EEA* 34, Eqs. 12 to 16 and Table 7. "Separate calculation" marks values worked out from the
+*Journal of EEA* 34, Eqs. 12 to 16 and Table 7. "Independent calculation" marks values worked out from the
 same equations by other code.
 
 - The paper does not print its prices of a repair and of a break. Table 7 implies about $11 060 and $15 900,
@@ -20,7 +20,7 @@ from railrel import cases
     [(1, 0.001813, 205.8), (2, 0.000965, 181.58), (3, 0.000636, 181.25), (4, 0.000462, 188.11), (6, 0.000280, 209.63)],
 )
 def test_the_equations(compare, k, breaks, total):
-    plan, origin = cases.mazengia(convention="mazengia").evaluate(inspections_per_year=k), "separate calculation"
+    plan, origin = cases.mazengia(convention="mazengia").evaluate(inspections_per_year=k), "independent calculation"
     compare(f"{k} a year: breaks a mile", plan.expected_failures, breaks, origin=origin, abs=5e-7)
     compare(f"{k} a year: cost", plan.cost.annual, total, origin=origin, abs=0.05 if k == 1 else 0.005)
 

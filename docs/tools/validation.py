@@ -55,7 +55,7 @@ def _row(record):
         f"{record['computed']:.{digits}g}",
         " or ".join(allowed) or "exact",
         record["origin"],
-        (remark + record["note"]).strip(),
+        (remark + record["note"][:1].upper() + record["note"][1:]).strip(),
     ]
     return f"| {' | '.join(map(_cell, cells))} |"
 
