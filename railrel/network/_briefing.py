@@ -65,7 +65,8 @@ def _conclusion(plan: NetworkPlan) -> str:
     later = int((table["inspect_every_months"] > 1.001 * table["present_inspect_every_months"]).sum())
     sooner = int((table["inspect_every_months"] < 0.999 * table["present_inspect_every_months"]).sum())
     tests = f"test {_count(sooner, 'segment')} more often than now and {later:,} less often"
-    sentences.append(f"In {plan.by_year['year'][0]}, {renewal}, and {tests if sooner or later else 'test as now'}.")
+    year = plan.by_year["year"][0] if plan.starts.endswith("-01-01") else f"the year from {plan.starts}"
+    sentences.append(f"In {year}, {renewal}, and {tests if sooner or later else 'test as now'}.")
     sentences.append(
         f"Over {_count(years, 'year')} the plan costs {money(plan.cost.total, currency)} at present value, "
         f"counting the rail used up, with "

@@ -17,6 +17,7 @@ from railrel._core.text import format_interval, format_number
 from railrel._core.types import Bools, Floats, Ints
 from railrel.errors import InputError
 from railrel.lifedata import RecurrentFit
+from railrel.network._completeness import shift_in_breaks, silent_segments
 from railrel.network._growth import Outcomes, calibrate, share_breaking
 from railrel.network._intensity import USUAL_SHAPE, Exposure, candidates, fit_type
 from railrel.network._records import BROKE, FOUND, Defects, NetworkRecords
@@ -239,6 +240,8 @@ def fit_network(
         if high > 2 * low:
             noted.setdefault("the shape is poorly known, and so is the gain from renewing", []).append(name)
     warnings += [f"For {', '.join(affected)}: {note}." for note, affected in noted.items()]
+    warnings += shift_in_breaks(records, np.array(shares)[kind, log.segment])
+    warnings += silent_segments(records, np.sum([fit.intensity._segments.history()[0] for fit in types.values()], 0))
     return NetworkFit(
         types=types,
         records=records,

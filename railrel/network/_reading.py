@@ -14,6 +14,7 @@ from railrel._core.text import format_number
 from railrel._core.types import Bools, Floats, Ints
 from railrel.errors import InputError
 from railrel.network._columns import DEFECT_FIELDS, OUTCOMES, SEGMENT_FIELDS, WEAR_COLUMNS
+from railrel.network._completeness import gap_in_time
 from railrel.network._records import BROKE, UNKNOWN, Defects, NetworkRecords, NotedRows, Segments
 from railrel.records._dates import DAYS_PER_YEAR, iso, observation_window
 from railrel.records._layout import EMPTY, TITLE
@@ -22,6 +23,8 @@ from railrel.records._table import Field, Table, read_table
 
 MAX_SEGMENTS = 1_000_000
 UNTYPED = "unknown"
+_MAX_COUNT = 1000
+_AGE_MARGIN = 1.5  # How far an age may be from the traffic since the rail was laid.
 _USUAL = {"length_km": (0.005, 100, "km"), "mgt_per_year": (0.05, 300, "MGT a year"), "age_mgt": (0, 5000, "MGT")}
 
 
@@ -101,7 +104,8 @@ def read_network(
     found_segments = _segments(stock, window, names, months, mgt)
     found_defects, types, repeats = _defects(log, days, window, found_segments, duplicates)
 
-    _check_for_gaps(log, found_defects.day, window)
+    for text in gap_in_time(found_defects.day, window):
+        log.warn(text)
 
     tables = {"segments": stock, "defects": log}
     noted = [
@@ -164,17 +168,6 @@ def _window(log: Table, days: Floats, first: float | None, last: float | None) -
     return float(np.floor(start)), float(np.floor(end) + 1)
 
 
-def _check_for_gaps(log: Table, days: Floats, window: tuple[float, float]) -> None:
-    """Warn of a long stretch without defects that chance cannot explain: it would pass for sound track."""
-    edges = np.concatenate([[window[0]], np.unique(days), [window[1] - 1]])
-    start, end = edges[(longest := np.diff(edges).argmax()) : longest + 2]
-    if end - start > 1.1 * DAYS_PER_YEAR and len(days) * (end - start) / (window[1] - window[0]) > 15:
-        log.warn(
-            f"The log has no defect between {iso(start)} and {iso(end)}. If it is incomplete there, every forecast "
-            "is too low: set observed_from and observed_until to the time for which it is complete."
-        )
-
-
 def _optional(table: Table, name: str, **bounds: Any) -> Floats:
     return table.numbers(name, blank=True, **bounds) if table.has(name) else np.full(len(table), np.nan)
 
@@ -198,7 +191,15 @@ def _ages(table: Table, traffic: Floats, window: tuple[float, float]) -> tuple[F
         # Where the age and the date are both given, the traffic within the window must fit between them.
         steady = np.where(years > 0, age / years, traffic)
         fits = (laid < start) & (traffic * (end - start) / DAYS_PER_YEAR < age)
-    return age, np.where(fits, traffic, steady), laid
+        doubt = table.kept & ~fits & (np.abs(age - traffic * years) > traffic)
+    used, idle = doubt & (steady > _AGE_MARGIN * traffic), doubt & (_AGE_MARGIN * steady < traffic)
+    table.impute(used, "age_mgt is far above the traffic since the rail was laid, so it is taken as laid second-hand")
+    table.impute(
+        idle,
+        "age_mgt is far below the traffic since the rail was laid, so the past traffic is taken as that much lower "
+        "and forecasts rise to match; check both",
+    )
+    return age, np.where(fits | used, traffic, steady), laid
 
 
 def _present_intervals(table: Table, traffic: Floats, months: float, mgt: float) -> Floats:
@@ -306,6 +307,8 @@ def _defects(
     kind, names = np.zeros(len(log), dtype=np.int64), ["defect"]
     if log.has("type"):
         kind, names = log.codes("type", blank=True, fold=True)
+    count = _optional(log, "count", at_least=0, at_most=_MAX_COUNT, whole=True)
+    log.skip(log.kept & (count == 0), "its count is 0")
     log.skip(log.kept & (segment < 0), "the segment is not in the segments file, or is left out")
     log.skip(log.kept & ((days < window[0]) | (days >= window[1])), "the date is outside the observation window")
     # A defect on the very day of a relaying is the old rail's, and often its cause.
@@ -316,13 +319,18 @@ def _defects(
     repeated = _repeats([segment, days, kind, outcome], log.kept)
     if repeated.any():
         others = [column.distinct[0] for column in (*marks, *(log.columns[i] for i in log.unused_columns()))]
-        repeated = _repeats([segment, days, kind, outcome, *others], log.kept)
+        repeated = _repeats([segment, days, kind, outcome, count, *others], log.kept)
     marked = np.any([~mark.blank() for mark in marks], axis=0) if duplicates is None else np.bool_(duplicates == "drop")
     log.skip(repeated & marked, "it repeats an earlier row")
     reason = 'it repeats an earlier row, but may be a second defect of that day (duplicates="drop" leaves it out)'
-    kept_repeats = (
-        [NotedRows("defects", "kept", reason, log.rows[doubt])] if (doubt := repeated & ~marked).any() else []
-    )
+    doubts = {reason: repeated & ~marked}
+    if log.has("defect_id"):
+        reason = (
+            "its segment and defect_id are those of an earlier row, but it counts as another defect. A defect that "
+            "is logged at each test makes growth look slow and test intervals too long, so give each one row"
+        )
+        doubts[reason] = _repeats([segment, marks[0].distinct[0]], log.kept & ~marks[0].blank() & ~repeated)
+    kept_repeats = [NotedRows("defects", "kept", why, log.rows[rows]) for why, rows in doubts.items() if rows.any()]
 
     kept = log.kept
     if not kept.any():
@@ -331,7 +339,10 @@ def _defects(
     spelt = np.array([name or UNTYPED for name in names])
     log.impute(kept & np.array([not name for name in names])[kind], f"no type, so it is taken as {UNTYPED!r}")
     log.impute(kept & (outcome == UNKNOWN), "no outcome, so it counts as a defect but not toward the share found")
-    used = np.unique(kind[kept])
+    if log.has("count"):
+        log.impute(kept & np.isnan(count), "no count, so 1 is taken")
+    rows = np.repeat(np.flatnonzero(kept), np.nan_to_num(count[kept], nan=1).astype(np.int64))
+    used = np.unique(kind[rows])
     types, renumbered = np.unique(spelt[used], return_inverse=True)
-    found = Defects(segment[kept], days[kept] + 0.5, renumbered[np.searchsorted(used, kind[kept])], outcome[kept])
+    found = Defects(segment[rows], days[rows] + 0.5, renumbered[np.searchsorted(used, kind[rows])], outcome[rows])
     return found, tuple(types.tolist()), kept_repeats

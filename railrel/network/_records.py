@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 FOUND, BROKE, UNKNOWN = 0, 1, -1
 _LISTED_ROWS = 30
+_ROUNDING_MGT = 1e-9
 
 
 class NotedRows(NamedTuple):
@@ -92,9 +93,11 @@ class NetworkRecords(TableResult):
     _files: Mapping[str, str] = field(default_factory=dict)
 
     def _age_mgt(self, day: Floats | float, segment: Ints | slice = slice(None)) -> Floats:
-        """The tonnage that the present rail had carried by a day; zero before it was laid."""
-        since = self._segments.past_mgt_per_year[segment] * (self._window[1] - day) / DAYS_PER_YEAR
-        return np.maximum(self._segments.age_mgt[segment] - since, 0)
+        """The tonnage that the present rail had carried by a day. Until it was laid, that is what it came with."""
+        days = np.maximum(self._window[1] - np.maximum(day, self._segments.laid_day[segment]), 0)
+        since = self._segments.past_mgt_per_year[segment] * days / DAYS_PER_YEAR
+        age = self._segments.age_mgt[segment] - since
+        return np.where(age > _ROUNDING_MGT, age, 0.0)
 
     def _columns(self) -> dict[str, Any]:
         sizes = [len(noted.rows) for noted in self._noted]

@@ -158,3 +158,30 @@ def test_a_synthetic_network_repeats_and_never_replaces_a_file(network, tmp_path
     with pytest.raises(InputError, match="exists already"):
         network.write(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_breaks_that_were_logged_only_lately_are_reported(fit, network):
+    log = network.defects
+    late = pd.to_datetime(log["date"]) >= "2021-01-01"
+    share = 100 * (log["outcome"][late] == "broke").mean()
+    fitted = fit(defects=log[late | (log["outcome"] == "found")])
+    assert said(fitted, "0 % of the defects broke the rail until about 202") and said(fitted, f"{share:.0f} % since")
+    assert not said(fit(), "% since")
+
+
+def test_track_that_the_log_does_not_cover_is_reported(fit, network):
+    covered = network.defects["segment_id"].isin(network.segments["segment_id"][:80])
+    assert said(fit(defects=network.defects[covered]), "The log has no defect on")
+    assert not said(fit(), "The log has no defect on")
+
+
+def test_second_hand_rail_has_the_rate_of_its_own_traffic():
+    # At a constant rate the estimate is the defects over the exposure: 200 in 10 + 5 years of 10 MGT.
+    segments = {"segment_id": ["A", "B"], "length_km": [1, 1], "mgt_per_year": [10, 10], "age_mgt": [300, 500]}
+    segments["installed"] = ["1995-01-01", "2020-01-01"]
+    dates = [*pd.date_range("2015-01-15", "2024-12-15", 133), *pd.date_range("2020-01-15", "2024-12-15", 67)]
+    log = {"segment_id": ["A"] * 133 + ["B"] * 67, "date": [f"{day:%Y-%m-%d}" for day in dates]}
+    log["outcome"] = ["found", "broke"] * 100
+    fitted = fit_network(read_network(segments, log, observed_from="2015-01-01", observed_until="2024-12-31"))
+    assert fitted.types["defect"].intensity.expected_defects(500, 650) == pytest.approx([200, 200], rel=0.02)
+    assert backtest(fitted, years=6).defects == sum(day.year >= 2019 for day in dates)

@@ -226,3 +226,8 @@ def test_missing_prices_and_odd_units_are_caught(model):
         replace(model, renewal_budget=[1e6, 1e6])
     with pytest.warns(UnitWarning, match="price of a km"):
         replace(model, costs=replace(model.costs, renewal=300))
+
+
+def test_a_plan_that_starts_within_a_year_says_so(files):
+    plan = read_network_model(*files, observed_until="2024-12-20").evaluate(renewal_mgt=600)
+    assert "In the year from 2024-12-21," in plan._summary().conclusion

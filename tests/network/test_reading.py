@@ -180,3 +180,41 @@ def test_bad_rows_can_be_skipped(read):
 def test_refusals_name_the_cause(read, options, message):
     with pytest.raises(InputError, match=message):
         read(**options)
+
+
+def test_rail_laid_second_hand_is_watched_only_for_its_own_traffic(read):
+    # B has carried 5 years at 10 MGT, so it came with 350. Segment 007 would have 400 MGT, not 20.
+    text = "segment_id,length_km,mgt_per_year,installed,age_mgt\n007,1,20,2005-01-01,20\nB,1,10,2020-01-01,400\n"
+    records = read(text)
+    assert records._age_mgt(records._window[0]) == pytest.approx([10, 350], rel=1e-3)
+    assert records._age_mgt(records._defects.day, records._defects.segment) == pytest.approx([15, 370], rel=1e-3)
+    rows = noted(records, "segments")
+    assert "far below" in rows[2][1] and "second-hand" in rows[3][1]
+
+
+def test_a_defect_that_is_logged_again_later_is_reported(read):
+    rows = ["B,2022-01-01,found,7", "007,2022-01-01,found,7", "B,2022-04-01,found,7", *["B,2023-01-01,broke,"] * 2]
+    listed = noted(read(defects="\n".join(["segment_id,date,outcome,defect_id", *rows])), "defects")
+    assert sorted(listed) == [4, 6]
+    assert listed[4][0] == "kept" and "defect_id are those of an earlier row" in listed[4][1]
+
+
+def test_a_row_stands_for_as_many_defects_as_its_count(read):
+    rows = ["B,2022-01-01,found,3", "B,2022-04-01,found,0", "007,2022-05-01,broke,2", "B,2023-01-01,found,"]
+    records = read(defects="\n".join(["segment_id,date,outcome,Number of defects", *rows]))
+    assert (records.defects, records.breaks) == (3 + 2 + 1, 2)
+    assert sorted(noted(records, "defects")) == [3, 5]
+
+
+@pytest.mark.parametrize(
+    ("dates", "warned"),
+    [
+        (pd.date_range("2015-01-01", "2024-06-30", freq="5D"), True),
+        (pd.date_range("2015-01-01", "2024-12-31", freq="5D"), False),
+        (pd.date_range("2015-01-01", "2024-12-31", freq="YS-MAR").repeat(50), False),
+    ],
+    ids=["exported in June", "complete", "one test run a year"],
+)
+def test_a_log_that_stops_before_the_window_ends_is_reported(read, dates, warned):
+    records = read(defects="segment_id,date,outcome\n" + "".join(f"007,{day:%Y-%m-%d},found\n" for day in dates))
+    assert any("has no defect between" in text for text in records.warnings) == warned
