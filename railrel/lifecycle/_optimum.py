@@ -182,9 +182,11 @@ def _out_of_reach(search: Search) -> InputError:
     renewal = float(search.tonnages[np.argmin(worst_years)])
     least = evaluate(with_policy(search.model, safest), renewal).breaks_per_km_year
     how = "" if safest.intervals is None else f"inspecting {_schedule.in_words(safest.intervals)} and "
+    overdue = search.model.age_mgt and search.choices.renewal_mgt is None
     return InputError(
         f"max_breaks_per_km_year={search.limit:g} cannot be met: the least that the "
         f"choices reach is {least:.3g}, by {how}renewing at {renewal:g} MGT"
+        + (". The rail in service is over the limit already: renew it now, or inspect more often" if overdue else "")
     )
 
 
@@ -218,6 +220,11 @@ def _bound_notes(search: Search, best: Policy, evaluation: LifeCycleEvaluation) 
         notes.append(f"The best renewal is the latest tried, {format_number(renewal)} MGT: {why}.")
     elif tonnages.size > 1 and renewal == tonnages[0]:
         notes.append(f"The best renewal is the earliest tried, {format_number(renewal)} MGT: sooner may be better.")
+    if renewal == tonnages[0] < tonnages[np.argmin(search.curve(best).cost)]:
+        notes.append(
+            "The limit on breaks sets this renewal, not the cost: the rail is over it at the next tonnage tried. "
+            "Shorter intervals may let it stay."
+        )
     inspected = _schedule.inspections(evaluation.model, renewal).max(initial=0.0) > search.model.age_mgt
     if choices.spacing != "unchanged" and not inspected:
         notes.append("No inspection falls before this renewal, so the interval has no effect.")

@@ -167,3 +167,15 @@ def test_a_weld_may_not_pay_at_any_price():
     result = replace(REFERENCE, welds=[REFERENCE.welds[0], poor], inspect_every_mgt=20).break_even(FLASH)
     assert result.repair_cost_ratio is None
     assert "even if free" in str(result)
+
+
+def test_rail_in_service_at_the_limit_on_breaks_is_told_why_it_must_go():
+    # By evaluate, its next year is over the limit; the first MGT after an inspection is not.
+    used, options = replace(BUSY, age_mgt=250), {"inspect_every_mgt": 4, "repair_weld": THERMIT}
+    kept = replace(used, inspect_every_mgt=4, past_inspect_every_mgt=2.5)
+    soon, later = (kept.evaluate(tonnage).breaks_per_km_year for tonnage in (251, 270))
+    best = used.optimize(**options, max_breaks_per_km_year=1.01 * soon)
+    assert later > 1.01 * soon
+    assert any("The limit on breaks sets this renewal" in text for text in best.warnings)
+    with pytest.raises(InputError, match="over the limit already: renew it now"):
+        used.optimize(**options, max_breaks_per_km_year=soon / 2)
