@@ -133,6 +133,12 @@ class NetworkModel:
             raise InputError("costs has a derailment price, so give derailment_probability: the chance for each break")
         if costs.price("renewal") < costs.price("repair"):
             checks.warn("The renewal price is below that of one repair. It is the price of a km of track.", UnitWarning)
+        if costs.price("failure") + self.derailment_probability * costs.price("derailment", 0) < costs.price("repair"):
+            checks.warn(
+                "A break is priced below a planned repair, so testing never pays. The failure price must include the "
+                "repair.",
+                UnitWarning,
+            )
 
     def _check_budget(self) -> None:
         if self.renewal_budget is None:

@@ -17,6 +17,7 @@ from railrel.network._columns import DEFECT_FIELDS, OUTCOMES, SEGMENT_FIELDS, WE
 from railrel.network._completeness import gap_in_time
 from railrel.network._records import BROKE, UNKNOWN, Defects, NetworkRecords, NotedRows, Segments
 from railrel.records._dates import DAYS_PER_YEAR, iso, observation_window
+from railrel.records._grid import MAX_ROWS
 from railrel.records._layout import EMPTY, TITLE
 from railrel.records._log import rows_named
 from railrel.records._table import Field, Table, read_table
@@ -341,7 +342,9 @@ def _defects(
     log.impute(kept & (outcome == UNKNOWN), "no outcome, so it counts as a defect but not toward the share found")
     if log.has("count"):
         log.impute(kept & np.isnan(count), "no count, so 1 is taken")
-    rows = np.repeat(np.flatnonzero(kept), np.nan_to_num(count[kept], nan=1).astype(np.int64))
+    counts = np.nan_to_num(count[kept], nan=1).astype(np.int64)
+    checks.integer(f"the number of defects in {log.name}", int(counts.sum()), at_most=MAX_ROWS)
+    rows = np.repeat(np.flatnonzero(kept), counts)
     used = np.unique(kind[rows])
     types, renumbered = np.unique(spelt[used], return_inverse=True)
     found = Defects(segment[rows], days[rows] + 0.5, renumbered[np.searchsorted(used, kind[rows])], outcome[rows])

@@ -226,6 +226,8 @@ def test_missing_prices_and_odd_units_are_caught(model):
         replace(model, renewal_budget=[1e6, 1e6])
     with pytest.warns(UnitWarning, match="price of a km"):
         replace(model, costs=replace(model.costs, renewal=300))
+    with pytest.warns(UnitWarning, match="testing never pays"):
+        replace(model, costs=replace(model.costs, failure=1000, derailment=0))
 
 
 def test_a_plan_that_starts_within_a_year_says_so(files):

@@ -206,6 +206,11 @@ def test_a_row_stands_for_as_many_defects_as_its_count(read):
     assert sorted(noted(records, "defects")) == [3, 5]
 
 
+def test_counts_past_the_limit_are_refused(read):
+    with pytest.raises(InputError, match="the number of defects in"):
+        read(defects="segment_id,date,outcome,count\n" + "B,2022-01-01,found,1000\n" * 10_001)
+
+
 @pytest.mark.parametrize(
     ("dates", "warned"),
     [
