@@ -80,6 +80,11 @@ class DetectionFit(TableResult):
     size_mm: Floats = field(repr=False)
     found: Bools = field(repr=False)
 
+    _indivisible = True  # Its figures all follow from the trial, so a sweep cannot change one alone.
+
+    def _one_line(self) -> str:
+        return self.distribution._one_line()
+
     def _columns(self) -> dict[str, Any]:
         return {
             "size_mm": self.size_mm,

@@ -88,7 +88,7 @@ class Estimate:
     def plan(self) -> InspectionPlan:
         model, (total, *cost_errors), (risk, risk_error) = self.model, self.cost, self.risk
         cost_error, random = math.hypot(*cost_errors), self.cracks.points.shape[-1] > 0
-        warnings = list(model.crack.warnings)
+        warnings = list(model._caveats)
         if cost_error > _FAR_SHORT * self.tolerance * total:
             warnings.append(
                 f"The cost's standard error is {format_number(100 * cost_error / total, 2)} %, above the "

@@ -126,5 +126,5 @@ def kashima_plan(model: InspectionModel, at_mgt: Floats) -> InspectionPlan:
         ),
         convention="kashima",
         method="Kashima's event tree, with FORM for each chance",
-        warnings=(WARNING, *model.crack.warnings),
+        warnings=(WARNING, *model._caveats),
     )

@@ -17,6 +17,7 @@ from railrel.cost import CostBreakdown, CostModel
 from railrel.distributions import Constant, Distribution, DistributionLike, as_distribution
 from railrel.errors import InputError
 from railrel.fracture import FatigueCrack
+from railrel.inspection._detection import DetectionFit
 from railrel.inspection._evaluation import RISK_TOLERANCE, TOLERANCE, Evaluator
 from railrel.inspection._kashima import kashima_plan
 from railrel.inspection._optimum import InspectionFrontier, InspectionOptimum
@@ -31,11 +32,13 @@ from railrel.track import Traffic
 _CLOSEST_SHARE_OF_PERIOD = 1e-9
 
 
-def _size(name: str, value: DistributionLike) -> Distribution | float:
+def _size(name: str, value: DistributionLike) -> DistributionLike:
     size = as_distribution(value, name)
     checks.non_negative(name if isinstance(size, Constant) else f"the median of {name}", size.median)
     if size.median:
         checks.usual(name, size.median, 0.02, 200, "mm", "Sizes are in millimetres.")
+    if isinstance(value, DetectionFit):  # A fit keeps its caveats.
+        return value
     return size.value if isinstance(size, Constant) else size
 
 
@@ -63,7 +66,7 @@ class InspectionModel:
         The tonnage until the rail is renewed anyway.
     detectable_size_mm
         The smallest crack that an inspection finds. Its CDF is the detection curve; a fit from
-        `fit_detection` will do.
+        `fit_detection` will do, and its warnings reach the results.
     repair_size_mm
         The smallest crack that is repaired once found, drawn afresh at each inspection. 0 repairs them all.
     costs
@@ -130,6 +133,25 @@ class InspectionModel:
     @cached_property
     def _cycles_per_mgt(self) -> float:
         return self.crack._cycles_per_mgt(self.traffic)
+
+    @property
+    def _physical_caveats(self) -> tuple[str, ...]:
+        """What is doubtful about the crack and its detection."""
+        fit = self.detectable_size_mm
+        of_fit = fit.warnings if isinstance(fit, DetectionFit) else ()
+        return (*self.crack.warnings, *(f"From the detection fit: {text}" for text in of_fit))
+
+    @property
+    def _caveats(self) -> tuple[str, ...]:
+        """What is doubtful about any schedule, with the prices that were given and cannot count."""
+        unused = [
+            f"The {name} price is not used here: put all that a break costs into the failure price."
+            for name in ("derailment", "downtime")
+            if self.costs.price(name, 0.0)
+        ]
+        if self.costs.false_call and not self.false_call_probability:
+            unused.append("The false_call price is not used, since false_call_probability is 0.")
+        return (*self._physical_caveats, *unused)
 
     @property
     def _is_kashima(self) -> bool:

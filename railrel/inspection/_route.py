@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.result import TableResult
+from railrel._core.result import Result, TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_number
+from railrel._core.text import describe, format_number
 from railrel._core.types import Floats, set_fields
 from railrel.cost import CostBreakdown, CostModel
 from railrel.distributions import DistributionLike, as_distribution
@@ -74,6 +74,10 @@ class RoutePlan(TableResult):
 
     def _columns(self) -> dict[str, Any]:
         return {name: [value] for name, value in self._row().items()}
+
+    def _inputs(self) -> list[Row]:
+        model = replace(self.model, defect_life=as_distribution(self.model.defect_life))
+        return [Row(*row) for row in describe(model)]
 
     def _outcome(self) -> str:
         cost = f"{format_number(self._row()['cost'])} {self.cost.currency}".rstrip()
@@ -158,13 +162,14 @@ class RouteModel:
     Parameters
     ----------
     defect_life
-        The tonnage, in MGT, at which a rail gets a defect.
+        The tonnage, in MGT, at which a rail gets a defect: a distribution, or a fit, whose warnings reach the plan.
     age_mgt
         The tonnage that the rails have carried at the start of the year.
     traffic
         Gives the year's tonnage.
     length_km, rails_per_km
         The route's length, and how many of the rails to which ``defect_life`` refers lie in a kilometre of it.
+        A fit from `fit_recurrent` is for a kilometre of track, so its ``rails_per_km`` is 1.
     break_ratio_per_mgt
         λ: how fast the ratio of breaks to defects found rises with the interval.
     min_interval_mgt
@@ -214,11 +219,16 @@ class RouteModel:
             raise InputError(f"defect_life must be a life in MGT, but was fitted in {unit}")
         set_fields(
             self,
-            defect_life=life,
+            defect_life=self.defect_life if isinstance(self.defect_life, Result) else life,  # A fit keeps its caveats.
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
             **{name: checks.positive(name, getattr(self, name)) for name in positive},
             **{name: checks.non_negative(name, getattr(self, name)) for name in others},
         )
+        if hasattr(self.defect_life, "expected_defects") and self.rails_per_km > 2:
+            raise InputError(
+                f"rails_per_km = {self.rails_per_km:g} would multiply the defects by as much: defect_life is a "
+                "recurrent fit, which is already for a kilometre of track. Give 1, or 2 if it counted one rail"
+            )
         checks.usual("the median of defect_life", checks.positive("defect_life", life.median), 10, 1e5, "MGT")
         checks.usual("age_mgt", self.age_mgt, 0, 10_000, "MGT", "An MGT is a million tonnes.")
         checks.usual("length_km", self.length_km, 0.01, 20_000, "km")
@@ -242,6 +252,21 @@ class RouteModel:
         if any(hours):
             counts["downtime"] = float(np.dot(hours, (found, breaks, derailments)))
         return {name: self.costs.price(name) * count for name, count in counts.items()}
+
+    @property
+    def _caveats(self) -> list[str]:
+        caveats = []
+        if self.costs.derailment and not self.derailment_probability:
+            caveats.append("The derailment price is not used, since derailment_probability is 0.")
+        if self.costs.downtime and "downtime" not in self._price(1, 0.0, 0.0):
+            caveats.append("The downtime price is not used, since no event has hours of delay.")
+        if isinstance(fit := self.defect_life, Result):
+            if (oldest := getattr(fit, "largest_age", math.inf)) < self.age_mgt + self.traffic.mgt_per_year:
+                caveats.append(
+                    f"The life data end at {format_number(oldest, 4)} MGT; beyond that the fit is extrapolated."
+                )
+            caveats += [f"From the fit: {text}" for text in fit.warnings]
+        return caveats
 
     @property
     def _most_inspections(self) -> int:
@@ -278,7 +303,7 @@ class RouteModel:
             )
         ratio = self.break_ratio_per_mgt * (interval - self.min_interval_mgt)
         found = self._defects(count) / (1 + ratio)
-        breaks, warnings = found * ratio, []
+        breaks, warnings = found * ratio, self._caveats
         if interval < 2 * self.min_interval_mgt:
             warnings.append(
                 "The interval is close to min_interval_mgt, where the model's breaks fall to zero. Real ones do not."

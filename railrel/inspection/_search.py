@@ -343,12 +343,12 @@ def frontier(model: InspectionModel, most: int, tolerance: float) -> InspectionF
         f"With {counted(plan.inspections)}: {text}"
         for plan in plans
         for text in plan.warnings
-        if text not in model.crack.warnings and plan.failure_probability >= NEGLIGIBLE_PROBABILITY
+        if text not in model._caveats and plan.failure_probability >= NEGLIGIBLE_PROBABILITY
     ]
     return InspectionFrontier(
         model=model,
         plans=tuple(plans),
         efficient=~beaten.any(axis=1),
         method="equal spacing; renewal equation over weighted Sobol' cracks",
-        warnings=(*model.crack.warnings, *caveats[:3]),
+        warnings=(*model._caveats, *caveats[:3]),
     )

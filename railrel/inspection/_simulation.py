@@ -144,7 +144,7 @@ def simulate(
     error = np.sqrt(np.maximum(mean_square - mean**2, 0) / (lives - 1))
     cost = model._breakdown({name: float(part) for name, part in model._price(at_mgt, mean[2], mean[3]).items()})
     margin, broke = float(-special.ndtri(tail) * error[5]), round(totals[0][4])
-    warnings = list(model.crack.warnings)
+    warnings = list(model._caveats)
     if broke < _FEW_BREAKS:
         warnings.append(
             f"Only {broke} of the histories had a break, so the break probability and the failure cost are rough. "

@@ -112,7 +112,7 @@ def event_tree(model: InspectionModel, at_mgt: Floats, *, kashima: bool) -> Even
     if kashima:
         tree = KashimaTree.grow(model, np.concatenate([[0], at_mgt, [model.period_mgt]]))
         found = _branches(tree.leaves, tree.unrepaired, np.empty(0), tree.risk)
-        method, warnings = "Kashima's event tree, with FORM for each chance", (WARNING, *model.crack.warnings)
+        method, warnings = "Kashima's event tree, with FORM for each chance", (WARNING, *model._caveats)
     else:
         estimate = Evaluator(model)(at_mgt)
         repair, breaks, plan = estimate.counts.next_repair, estimate.counts.next_break, estimate.plan()

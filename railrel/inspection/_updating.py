@@ -221,7 +221,7 @@ def update(model: InspectionModel, findings: Sequence[Finding], limit: float, co
 
     # Early enough for the limit to hold though the probability is out by its numerical error.
     due = life.quantile(limit / (1 + DOUBT * error))
-    warnings = list(model.crack.warnings)
+    warnings = list(model._physical_caveats)
     if not sampler.dimension and due < math.inf:
         warnings.append("The crack has no random input, so the due tonnage is that of the break itself.")
     if error > _ROUGH_ERROR:

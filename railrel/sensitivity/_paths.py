@@ -25,7 +25,7 @@ def _inputs_of(holder: Any) -> list[str]:
         return [key for key in holder if isinstance(key, str)]
     if isinstance(holder, list | tuple):
         return [str(i) for i in range(len(holder))]
-    if not dataclasses.is_dataclass(holder):
+    if not dataclasses.is_dataclass(holder) or getattr(holder, "_indivisible", False):
         return []
     return [name for name in inspect.signature(type(holder)).parameters if name[0] != "_" and hasattr(holder, name)]
 

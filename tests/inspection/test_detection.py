@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize, special
 
 from railrel.errors import ConvergenceError, InputError
-from railrel.inspection import fit_detection
+from railrel.inspection import Finding, fit_detection
+from railrel.sensitivity import vary
 from tests.contract import assert_result_contract
 from tests.inspection.models import CERTAIN
 
@@ -78,3 +79,12 @@ def test_a_trial_too_small_to_bound_a90_says_so():
 def test_trials_that_give_no_curve_are_refused(sizes, found, error, message):
     with pytest.raises(error, match=message):
         fit_detection(sizes, found)
+
+
+def test_the_doubts_about_a_small_trial_reach_the_plan():
+    fit = fit_detection([2] * 10 + [5] * 10, [1] * 5 + [0] * 5 + [1] * 9 + [0])
+    model = vary(replace(CERTAIN, detectable_size_mm=fit), {"costs.failure": 300})
+    for result in (model.evaluate(inspections=3), model.update([Finding(50)], max_failure_probability=0.01)):
+        assert any("only 20 flaws" in text for text in result.warnings)
+    with pytest.raises(InputError, match="replace the whole"):
+        vary(model, {"detectable_size_mm.a90_mm": 8})

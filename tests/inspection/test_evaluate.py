@@ -203,3 +203,15 @@ def test_a_rail_that_is_broken_when_new_is_refused():
         model.evaluate(inspections=1)
     with pytest.raises(InputError, match="replaced more than"):
         model.simulate(inspections=1, lives=2)
+
+
+@pytest.mark.parametrize("price", ["derailment", "downtime", "false_call"])
+def test_a_price_that_cannot_count_is_named(price):
+    model = replace(CERTAIN, costs=replace(CERTAIN.costs, **{price: 1e6}))
+    for result in (
+        model.evaluate(inspections=3),
+        model.optimize(max_inspections=6),
+        model.frontier(max_inspections=3),
+        model.simulate(inspections=3, lives=1000, seed=1),
+    ):
+        assert sum(f"The {price} price is not used" in text for text in result.warnings) == 1

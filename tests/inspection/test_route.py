@@ -6,7 +6,8 @@ import pytest
 from railrel import cases
 from railrel.distributions import Exponential
 from railrel.errors import InputError
-from railrel.lifedata import fit_weibull
+from railrel.lifedata import fit_recurrent, fit_weibull
+from railrel.report import render_report
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
 
@@ -57,6 +58,32 @@ def test_intervals_where_the_model_fails_warn_or_are_refused():
 def test_a_life_fitted_in_another_unit_is_refused():
     with pytest.raises(InputError, match="fitted in months"):
         replace(MILE, defect_life=fit_weibull([200, 250, 300, 340], unit="months"))
+
+
+def test_a_recurrent_fit_is_for_a_kilometre_of_track():
+    # 8 defects on 2 km in 400 MGT, at a constant rate, are 0.01 for each km and MGT: 2 on 10 km in 20 MGT.
+    ages = [30, 120, 250, 380, 60, 170, 220, 340]
+    fit = fit_recurrent([0] * 4 + [1] * 4, ages, start_mgt=[0, 0], end_mgt=[400, 400], length_km=[1, 1], shape=1)
+    route = replace(MILE, defect_life=fit, rails_per_km=1, length_km=10, traffic=Traffic(mgt_per_year=20))
+    plan = route.evaluate(inspections_per_year=2)
+    assert plan.expected_repairs + plan.expected_failures == pytest.approx(2)
+    with pytest.raises(InputError, match="already for a kilometre"):
+        replace(route, rails_per_km=80)
+
+
+def test_the_doubts_about_a_fitted_life_reach_the_plan():
+    fit = fit_weibull([200, 250, 300, 340], unit="mgt")
+    best = replace(replace(MILE, defect_life=fit), age_mgt=330).optimize()
+    assert any("only broken rails" in text for text in best.warnings)
+    assert any("end at 340 MGT" in text for text in best.warnings)
+    assert fit.distribution._one_line() in render_report({"Route": best}, title="Route")
+    assert_result_contract(best)
+
+
+def test_prices_that_cannot_count_are_named():
+    assert not MILE.evaluate(inspections_per_year=2).warnings
+    route = replace(MILE, derailment_probability=0, costs=replace(MILE.costs, downtime=1500))
+    assert [text.split()[1] for text in route.evaluate(inspections_per_year=2).warnings] == ["derailment", "downtime"]
 
 
 @pytest.mark.parametrize(
