@@ -20,6 +20,11 @@ _TOTAL = re.compile(
     r" ?(\(.*\)|:.*)?|.+ total|sub-? ?total .+",
     re.IGNORECASE,
 )
+_STATISTIC = re.compile(
+    r"(min(imum)?|max(imum)?|(st(d|andard)?\.? ?)dev(iation)?|std|s\.?d|variance|range|cov|n|sample size|mittelwert|"
+    r"standardabweichung|standaard ?(afwijking|deviatie)|[ée]cart[ -]type)\.?( (age|life))? ?(\(.*\))? ?[:=]?",
+    re.IGNORECASE,
+)
 _NOTE = re.compile(
     r"#\s|[*†©]+\s*[^\W\d]|© |-{3,}|={3,}|\(?\d+ (rows?|records?)\b|(sources?|notes?|nb|bron|quelle|printed|"
     r"exported|generated|created|prepared|page|end of|totals?)\b",
@@ -66,6 +71,25 @@ def _totals(grid: Grid, kinds: Mapping[int, str]) -> Iterator[int]:
             yield from rows.tolist()
 
 
+def _statistics(grid: Grid, kinds: Mapping[int, str], empty: Bools, totals: Bools) -> list[int]:
+    """The rows at the very foot that are labelled as the spread, the extremes or the number of those above."""
+    first = next((i for i, heading in enumerate(grid.header.headings) if heading), 0)
+    labelled = [column for i, column in enumerate(grid.columns) if i <= first or kinds.get(i) in ("number", "date")]
+    labels: dict[int, str] = {}
+    summaries = 0
+    for row in np.flatnonzero(~empty)[::-1][:_FOOTER_ROWS].tolist():
+        label = next(filter(_STATISTIC.fullmatch, (column.text(row) for column in labelled)), None)
+        if label in labels.values():  # A word that recurs is a value, such as the code of a line.
+            return []
+        if label is not None:
+            labels[row] = label
+        elif not totals[row] and not _is_note([column.text(row) for column in grid.columns], kinds, True):
+            break
+        summaries += label is not None or totals[row]
+    # Alone, "N" or "SD" may be the name of a rail.
+    return [row for row, label in labels.items() if summaries > 1 or len(key(label)) > 2]
+
+
 def _is_note(cells: list[str], kinds: Mapping[int, str], set_apart: bool) -> bool:
     """Whether a row is prose. Away from the end of the table or an empty row, it must be plainly so."""
     filled = [text for text in cells if text]
@@ -87,6 +111,7 @@ def other_rows(grid: Grid, kinds: Mapping[int, str], anchor: int) -> dict[str, B
     found[EMPTY][_blank_in(grid.columns, length)] = True
     found[REPEATED_HEADER][_repeated_headers(grid, anchor)] = True
     found[TOTAL][list(_totals(grid, kinds))] = True
+    found[TOTAL][_statistics(grid, kinds, found[EMPTY], found[TOTAL])] = True
 
     def cells(row: int) -> list[str]:
         return [column.text(row) for column in grid.columns]

@@ -5,7 +5,7 @@ import unicodedata
 
 PLACEHOLDERS = frozenset(
     {"", "-", "--", "---", "–", "—", "−", ".", "na", "n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "nvt", "\\n"}
-    | {"n.v.t.", "(null)", "(blank)", "(none)", "nil"}
+    | {"n.v.t.", "(null)", "(blank)", "(none)", "nil", "not applicable"}
 )
 """What people and programs write for an empty cell."""
 

@@ -270,3 +270,9 @@ def test_a_tonnage_history_equals_a_sum_over_the_days(rates, laid, life):
     assert read_records(register, tonnage_history=history).data.time == pytest.approx([west, east])
     one_line = dict(zip(years[::-1], rates, strict=False))
     assert read_records(register, tonnage_history=one_line).data.time == pytest.approx([east, east])
+
+
+def test_a_quantity_is_pointed_out_and_counts_once_it_is_named(read):
+    text = "laid,failed,quantity\n2000-01-01,2020-01-01,2\n2001-01-01,,30\n"
+    assert any("'quantity' is the number of rails" in warning for warning in read(text, **DAYS).warnings)
+    assert read(text, columns={"count": "quantity"}, **DAYS).data.count.tolist() == [2, 30]

@@ -52,6 +52,10 @@ FORMS = {
     "repeated header": "Page\n" + CLEAN.replace("310", "Page\nTIME,Event\n310"),
     "total": CLEAN + "Total,2\n",
     "total beside names": "rail,time,event\na,1250.5,1\nb,310,0\nc,47.25,1\nTotal,1607.75,2\nAverage,535.9,\n",
+    "statistics at the foot": "rail,time,event\na,1250.5,1\nb,310,0\nc,47.25,1\n\nMean,535.9,\nSt. dev.,632.7,\nn,3,\n"
+    "Max,1250.5,1\n\nSource: track office\n",
+    "names like statistics": "rail,time,event\nMax,1250.5,1\nb,310,0\nN,47.25,1\n",
+    "codes like statistics": "district,time,event\nN,1250.5,1\nSD,310,0\nSD,47.25,1\n",
     "footer": CLEAN + "\nAll ages from the asset database\nSource: track office, 2024\n(3 rows)\n",
     "names like notes": "rail,time,event\nCounty Road,1250.5,1\nPage Road,310,0\nNB 12,47.25,1\n",
     "words like headings": "time,event,a,b,c\n1250.5,1,in service,broken,cause\n310,0,5,6,7\n47.25,1,,,\n",
@@ -163,6 +167,13 @@ LONG = "time;event\n" + "950;0\n" * 400
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_cause_that_does_not_apply_is_not_a_failure(read):
+    text = "time,cause\n1250.5,squat\n310,Not applicable\n47.25,weld\n"
+    with pytest.raises(InputError, match="no column gives a status"):
+        read(text)
+    assert read(text, columns={"event": "cause"}).data.event.tolist() == EVENT
 
 
 def test_text_far_down_a_column_of_numbers(read):
