@@ -29,6 +29,8 @@ _BOUNDS = (
 
 def shown(value: object) -> str:
     """A value as an error message quotes it: short, whatever its size."""
+    if hasattr(type(value), "_summary"):  # A result's repr is a whole table.
+        return f"a result of type {type(value).__name__}"
     return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
 
 

@@ -217,3 +217,8 @@ def test_groups_whose_failures_are_their_oldest_rails_have_no_finite_shape():
 def test_new_rails_of_a_new_grade_change_nothing():
     fit = fit_covariates([100, 200, 300, 400, 0], [1, 1, 1, 1, 0], covariates={"grade": list("ababc")})
     assert list(fit.life_ratios) == ["grade=b"]
+
+
+def test_a_result_that_is_no_life_is_refused_by_its_type():
+    with pytest.raises(InputError, match=r"life must be .* not a result of type KaplanMeier"):
+        as_distribution(kaplan_meier([1, 2, 3, 4, 5]), "life")
