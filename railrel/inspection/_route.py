@@ -279,10 +279,10 @@ class RouteModel:
         life, year = as_distribution(self.defect_life), self.traffic.mgt_per_year
         if self.convention == "mazengia":
             middles: Floats = self.age_mgt + year * (np.arange(inspections) + 0.5) / inspections
-            per_rail = life.pdf(middles).mean() * year
+            per_rail = float(life.pdf(middles).mean()) * year
         else:
-            per_rail = life.cumulative_hazard(self.age_mgt + year) - life.cumulative_hazard(self.age_mgt)
-        return float(per_rail) * self.rails_per_km * self.length_km
+            per_rail = float(life.cumulative_hazard(self.age_mgt + year) - life.cumulative_hazard(self.age_mgt))
+        return per_rail * self.rails_per_km * self.length_km
 
     def evaluate(self, *, inspections_per_year: int) -> RoutePlan:
         """The year's cost and breaks with a number of equally spaced inspections.

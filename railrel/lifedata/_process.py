@@ -163,7 +163,7 @@ class _Search:
         spent = n - residual
         j = np.arange(self.more_than.size)
         value += self.total * (log_shape - math.log(self.process.reference)) + power - self.process.log_age_sum
-        value += (n * self.log_length).sum() + self.more_than @ np.log1p(j * variance)
+        value += float((n * self.log_length).sum() + self.more_than @ np.log1p(j * variance))
         by_variance, variance_information = self._variance_derivatives(mean, variance)
         crossed = residual * mean * damping
         shape_row = [*(weight * first) @ matrix, (weight * first**2 + spent * second).sum() - power]

@@ -135,7 +135,7 @@ class Choices:
         return np.array([self.price[paths & (1 << year) != 0].sum() for year in range(self.years)])
 
 
-def affordable(price: Floats, room: Floats) -> Bools:
+def affordable(price: Floats, room: Floats | float) -> Bools:
     """Whether a price fits, allowing for the rounding of sums."""
     return price * (1 - 1e-9) <= room
 

@@ -102,7 +102,7 @@ class Column:
     def blank(self) -> Bools:
         """The rows in which the cell is empty."""
         if self.is_numeric:
-            return np.isnan(self.values)  # type: ignore[no-any-return]
+            return np.asarray(np.isnan(self.values), dtype=bool)
         return ~self.spread(np.fromiter(map(bool, self.texts), bool, len(self.texts)))
 
     def text(self, row: int) -> str:

@@ -269,7 +269,7 @@ class AgeReplacement:
         return dataclasses.replace(
             plan,
             near_optimal=window,
-            on_bound=limited or earliest,
+            on_bound=bool(limited or earliest),
             _limits=limits,
             method=f"{plan.method}; searched over all ages",
             warnings=(*caveats, *plan.warnings),
