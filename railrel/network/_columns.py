@@ -48,7 +48,7 @@ DEFECT_FIELDS = (
     Field("date", "date", ("defect date", "date found", "detection date", "event date", "reported"), required=True),
     Field("type", "label", ("defect type", "defect code", "kind", "mode"), weak=("defect", "code", "cause")),
     Field("outcome", "label", ("result", "found or broke"), weak=("status", "event"), required=True),
-    Field("count", "number", ("defect count", "number of defects", "no of defects", "quantity", "qty")),
+    Field("count", "number", ("defect count", "number of defects", "no of defects"), weak=("quantity", "qty")),
     Field("defect_id", "label", ("defect no", "defect number"), weak=("id",)),
     Field("position", "label", ("position km", "position m", "chainage", "location", "milepost"), weak=("km",)),
 )

@@ -308,7 +308,9 @@ def _defects(
     kind, names = np.zeros(len(log), dtype=np.int64), ["defect"]
     if log.has("type"):
         kind, names = log.codes("type", blank=True, fold=True)
-    count = _optional(log, "count", at_least=0, at_most=_MAX_COUNT, whole=True)
+    count = np.ones(len(log))
+    if log.has_count("defect"):
+        count = log.numbers("count", blank=True, at_least=0, at_most=_MAX_COUNT, whole=True)
     log.skip(log.kept & (count == 0), "its count is 0")
     log.skip(log.kept & (segment < 0), "the segment is not in the segments file, or is left out")
     log.skip(log.kept & ((days < window[0]) | (days >= window[1])), "the date is outside the observation window")
@@ -340,8 +342,7 @@ def _defects(
     spelt = np.array([name or UNTYPED for name in names])
     log.impute(kept & np.array([not name for name in names])[kind], f"no type, so it is taken as {UNTYPED!r}")
     log.impute(kept & (outcome == UNKNOWN), "no outcome, so it counts as a defect but not toward the share found")
-    if log.has("count"):
-        log.impute(kept & np.isnan(count), "no count, so 1 is taken")
+    log.impute(kept & np.isnan(count), "no count, so 1 is taken")
     counts = np.nan_to_num(count[kept], nan=1).astype(np.int64)
     checks.integer(f"the number of defects in {log.name}", int(counts.sum()), at_most=MAX_ROWS)
     rows = np.repeat(np.flatnonzero(kept), counts)

@@ -138,6 +138,15 @@ class RowLog:
         heading = self.headings[self.candidates[field][0]]
         return field not in self.named and key(split_brackets(heading)[0]) in names
 
+    def has_count(self, noun: str) -> bool:
+        """Whether a column surely counts a row's rails or defects. A Quantity may be a length: it gets a warning."""
+        if self.has("count") and self.is_guess("count"):
+            heading = self.heading("count")
+            option = self.naming("count", heading)
+            self.warn(f"Each row counted as one {noun}. If {heading!r} is the number of {noun}s, give {option}.")
+            return False
+        return self.has("count")
+
     def release(self, field: str) -> None:
         """Forget a field whose column has proved to hold something else."""
         self.candidates.pop(field, None)

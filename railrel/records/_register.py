@@ -138,19 +138,6 @@ def _failure_spans(table: Table, failed: Dates, installed: Dates, removed: Dates
     return low, high
 
 
-def _count(table: Table) -> Floats | None:
-    """The number of rails in each row. In a register, a heading such as Quantity may instead be a length."""
-    if not table.has("count"):
-        return None
-    if not table.is_guess("count"):
-        return read_count(table, "count")
-    heading = table.heading("count")
-    table.warn(
-        f"Each row counted as one rail. If {heading!r} is the number of rails, give {table.naming('count', heading)}."
-    )
-    return None
-
-
 def read_register(table: Table, unit: str | None, own: Mapping[str, int], register: Register) -> Lives:
     """The lives of a table that has the dates of installation."""
     laid = table.dates("installed")
@@ -200,6 +187,6 @@ def read_register(table: Table, unit: str | None, own: Mapping[str, int], regist
         f"Ages from the dates {how}".rstrip(),
         upper=upper_age if (upper_age > 0).any() else None,
         entry=age(first_seen) if register.observed_from is not None else None,
-        count=_count(table),
+        count=read_count(table, "count") if table.has_count("rail") else None,
         in_service=~event & (late | working | ~(removal < end)),
     )

@@ -206,6 +206,13 @@ def test_a_row_stands_for_as_many_defects_as_its_count(read):
     assert sorted(noted(records, "defects")) == [3, 5]
 
 
+def test_a_quantity_may_be_metres_of_rail_so_it_counts_only_if_named(read):
+    defects = "segment_id,date,outcome,Quantity\nB,2022-01-01,found,6\n007,2022-05-01,broke,18\n"
+    records = read(defects=defects)
+    assert records.defects == 2 and "If 'Quantity' is the number of defects" in " ".join(records.warnings)
+    assert read(defects=defects, defect_columns={"count": "Quantity"}).defects == 6 + 18
+
+
 def test_counts_past_the_limit_are_refused(read):
     with pytest.raises(InputError, match="the number of defects in"):
         read(defects="segment_id,date,outcome,count\n" + "B,2022-01-01,found,1000\n" * 10_001)
