@@ -12,6 +12,7 @@ __all__ = [
     "__version__",
     "cases",
     "cost",
+    "defects",
     "distributions",
     "errors",
     "examples",

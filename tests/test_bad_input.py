@@ -11,7 +11,7 @@ import pytest
 from docs.tools import api
 from railrel import cases, distributions, fracture, grinding, inspection, lifecycle, network, reliability, track
 from railrel._core.result import Result
-from railrel._core.text import unit_of
+from railrel._core.units import unit_of
 from railrel.errors import InputError, RailrelWarning
 
 BAD = {"nan": math.nan, "inf": math.inf, "negative": -1.5, "empty": np.array([]), "text": "two"}

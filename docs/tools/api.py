@@ -138,7 +138,7 @@ def _markdown(thing: object) -> str:
 
 def _constant_docstring(subpackage: str, name: str) -> str:
     """The string that follows a constant's assignment in its source file."""
-    for path in sorted((DOCS.parent / "railrel" / subpackage).glob("*.py")):
+    for path in sorted((DOCS.parent / "railrel" / subpackage).rglob("*.py")):
         body = ast.parse(path.read_bytes()).body
         for statement, following in itertools.pairwise(body):
             target = getattr(statement, "target", None) or next(iter(getattr(statement, "targets", [])), None)

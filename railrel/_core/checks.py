@@ -173,6 +173,13 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def text(name: str, value: object) -> str:
+    """Text that is not blank."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{name} must be some text, not {shown(value)}")
+    return value
+
+
 def instance(name: str, value: object, kind: type[T]) -> T:
     """An object of the given class."""
     if not isinstance(value, kind):

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from railrel._core.caveats import Caveat
 from railrel._core.summary import Row, Summary, as_html, as_text
 from railrel._core.text import describe, format_value
 from railrel._core.types import set_fields
@@ -26,6 +27,8 @@ def to_json(value: Any) -> Any:
     """Any value as strict JSON data. NaN and infinity, which JSON lacks, become None."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Caveat):
+        return str(value)
     if value is None or isinstance(value, bool | int | str):
         return value
     if isinstance(value, float):
@@ -72,7 +75,7 @@ class Result(ABC):
     """
 
     method: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
     _also_in_dict: ClassVar[tuple[str, ...]] = ()
     """Properties that `to_dict` gives beside the fields. Private and ``repr=False`` fields stay out."""

@@ -8,27 +8,8 @@ from typing import Any
 
 import numpy as np
 
-# A name ends in its unit. Longer endings come first, so that they win.
-_UNITS = (
-    ("_mpa_sqrt_m", "MPa√m"),
-    ("_mm2_per_mgt", "mm²/MGT"),
-    ("_mm_per_mgt", "mm/MGT"),
-    ("_mn_per_m", "MN/m"),
-    ("_kg_per_m", "kg/m"),
-    ("_km_per_h", "km/h"),
-    ("_months", "months"),
-    ("_years", "years"),
-    ("_mgt", "MGT"),
-    ("_mpa", "MPa"),
-    ("_mm2", "mm²"),
-    ("_cm2", "cm²"),
-    ("_cm3", "cm³"),
-    ("_cm4", "cm⁴"),
-    ("_mm", "mm"),
-    ("_km", "km"),
-    ("_kn", "kN"),
-    ("_m", "m"),
-)
+from railrel._core.units import unit_of
+
 _LISTED_VALUES = 8
 _LISTED_PARTS = 12
 
@@ -68,16 +49,6 @@ def format_value(value: Any) -> str:
     if callable(value):
         return f"function {getattr(value, '__name__', type(value).__name__)}"
     return str(value)
-
-
-def unit_of(name: str) -> str:
-    """The unit in which a name ends, such as ``mm`` for ``initial_size_mm``."""
-    if name.endswith("mgt_per_year"):
-        return "MGT a year"
-    for ending, unit in _UNITS:
-        if name.endswith(ending):
-            return f"per {unit}" if f"_{name}".removesuffix(ending).endswith("_per") else unit
-    return ""
 
 
 def describe(value: Any, path: str = "") -> Iterator[tuple[str, str, str]]:

@@ -11,7 +11,8 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.text import format_value
 from railrel._core.types import Floats
-from railrel.distributions._base import LOG_2, Distribution
+from railrel._numerics.logarithms import LOG_2
+from railrel.distributions._base import Distribution
 from railrel.distributions._lives import Exponential, Weibull
 from railrel.distributions._variables import Constant, Gumbel, LogNormal, Normal, Uniform
 from railrel.errors import InputError

@@ -16,17 +16,12 @@ from railrel._core import checks, runs
 from railrel._core.result import to_json
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel._numerics.logarithms import log_one_minus_exp
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LOG_2 = math.log(2)
 MAX_SAMPLE_SIZE = 10**9
-
-
-def log_one_minus_exp(h: Floats) -> Floats:
-    """ln(1 - exp(-h)) for h >= 0, accurate for both small and large h."""
-    return np.where(h < LOG_2, np.log(-np.expm1(-h)), np.log1p(-np.exp(-h)))
 
 
 def _apply(formula: Callable[[Floats], Floats], x: ArrayLike) -> Floats:

@@ -8,7 +8,8 @@ from scipy import special
 
 from railrel._core import checks
 from railrel._core.types import Floats, set_fields
-from railrel.distributions._base import Distribution, log_one_minus_exp
+from railrel._numerics.logarithms import log_one_minus_exp
+from railrel.distributions._base import Distribution
 
 
 @dataclass(frozen=True)

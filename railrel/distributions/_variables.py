@@ -9,7 +9,8 @@ from scipy import special
 from railrel._core import checks
 from railrel._core.text import format_number
 from railrel._core.types import Floats, set_fields
-from railrel.distributions._base import Distribution, log_one_minus_exp
+from railrel._numerics.logarithms import log_one_minus_exp
+from railrel.distributions._base import Distribution
 from railrel.errors import InputError
 
 _LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.text import unit_of
 from railrel._core.types import Floats, Ints, set_fields
+from railrel._core.units import unit_of
 from railrel.distributions import Constant, Distribution, as_distribution
 from railrel.errors import InputError
 

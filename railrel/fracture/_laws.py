@@ -8,11 +8,11 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Floats, set_fields
+from railrel._core.units import units_of
 from railrel.distributions import Constant, Distribution, DistributionLike, LogNormal, Normal, as_distribution
 from railrel.errors import InputError, UnitWarning
 from railrel.fracture._inputs import NO_STRESS_MPA, Values, check_fields, given_inputs, median
 from railrel.track import convert_units
-from railrel.track._units import UNITS
 
 # Steels grow at much the same rate in the middle of the Paris range, whatever their c and m.
 _MID_RANGE_MPA_SQRT_M = 20.0
@@ -131,7 +131,7 @@ def convert_paris_c(c: DistributionLike, *, m: float, length_unit: str, intensit
     m = checks.number("m", m, above=0, at_most=20)
     length = convert_units(1, checks.choice("length_unit", length_unit, ("m", "mm", "in")), "m")
     intensity = convert_units(
-        1, checks.choice("intensity_unit", intensity_unit, UNITS["stress intensity"]), "MPa*sqrt(m)"
+        1, checks.choice("intensity_unit", intensity_unit, units_of("stress intensity")), "MPa*sqrt(m)"
     )
     factor: float = length / intensity**m
     given = as_distribution(c, "c")

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.types import Floats, set_fields
+from railrel._numerics.rainflow import count_cycles, in_classes, turning_points
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
 from railrel.fracture._inputs import LIMITS, HoldsArrays, Values, check_fields
-from railrel.track._counting import count_cycles, in_classes, turning_points
 
 MAX_CLASSES = 10_000
 MAX_HISTORY = 10**8

@@ -4,9 +4,10 @@ Describe a kilometre with `Defect`, `Weld` and `LifeCycle`. Then `LifeCycle.eval
 `LifeCycle.simulate` its spread, and `LifeCycle.optimize` the best renewal, inspection and repair weld.
 """
 
+from railrel.defects import Defect
 from railrel.lifecycle._break_even import WeldBreakEven
 from railrel.lifecycle._comparison import LifeCycleComparison
-from railrel.lifecycle._defects import Defect, Weld, WeldCount
+from railrel.lifecycle._defects import Weld, WeldCount
 from railrel.lifecycle._evaluation import LifeCycleEvaluation
 from railrel.lifecycle._fits import CostDistributionFits
 from railrel.lifecycle._model import LifeCycle

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from railrel._core import checks
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel._core.units import MGT_HINT
 from railrel.errors import InputError
 from railrel.lifecycle import _schedule
-from railrel.lifecycle._defects import MAX_TONNAGE_MGT, TONNAGE_HINT
+from railrel.lifecycle._defects import MAX_TONNAGE_MGT
 
 if TYPE_CHECKING:
     from railrel.lifecycle._model import LifeCycle
@@ -26,7 +27,7 @@ def checked_renewals(model: LifeCycle, renewal_mgt: ArrayLike, name: str = "rene
     """Increasing tonnages that the rail has not yet reached."""
     tonnages = checks.vector(name, renewal_mgt, above=0)
     if tonnages.max() > MAX_TONNAGE_MGT:
-        raise InputError(f"{name} must be at most {MAX_TONNAGE_MGT:,}, not {tonnages.max():g}. {TONNAGE_HINT}")
+        raise InputError(f"{name} must be at most {MAX_TONNAGE_MGT:,}, not {tonnages.max():g}. {MGT_HINT}")
     checks.integer(f"the length of {name}", tonnages.size, at_most=MAX_RENEWALS)
     tonnages = checks.vector(name, _schedule.snapped(tonnages), increasing=True)
     if tonnages[0] <= model.age_mgt:

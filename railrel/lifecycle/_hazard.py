@@ -8,9 +8,9 @@ import numpy as np
 
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel.defects import Defect
 from railrel.distributions import Distribution, as_distribution
 from railrel.errors import InputError
-from railrel.lifecycle._defects import Defect
 
 WELDS_PER_REPAIR = 2
 MAX_DEFECTS_PER_KM = 100_000

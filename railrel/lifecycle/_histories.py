@@ -25,7 +25,8 @@ from railrel.lifecycle._locator import Indices, Locator, buckets
 from railrel.lifecycle._streams import Keys, derive, exponential, numbered, salt, threshold, twins, uniform
 
 if TYPE_CHECKING:
-    from railrel.lifecycle._defects import Defect, Weld
+    from railrel.defects import Defect
+    from railrel.lifecycle._defects import Weld
     from railrel.lifecycle._model import LifeCycle
 
 # A defect's random numbers. The first, number 0, says when it appears.

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrel._core.types import Floats
+from railrel._numerics.survival_table import NEGLIGIBLE, TABLE_ERROR
 from railrel.lifecycle import _pricing, _schedule
-from railrel.lifecycle._growth import NEGLIGIBLE, TABLE_ERROR
 from railrel.lifecycle._recursion import Flows, TooFineError, expected_flows
 from railrel.lifecycle._zhao import zhao_flows
 

@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.types import set_fields
+from railrel._core.units import MGT_HINT
 from railrel.cost import CostModel
+from railrel.defects import Defect
 from railrel.errors import InputError
 from railrel.lifecycle import _pricing, _schedule
 from railrel.lifecycle._break_even import WeldBreakEven, break_even
 from railrel.lifecycle._choices import Choices
-from railrel.lifecycle._defects import MAX_TONNAGE_MGT, TONNAGE_HINT, Defect, Weld, WeldCount, items_of
+from railrel.lifecycle._defects import MAX_TONNAGE_MGT, Weld, WeldCount, items_of
 from railrel.lifecycle._evaluation import LifeCycleEvaluation, evaluate
 from railrel.lifecycle._hazard import Initiation
 from railrel.lifecycle._optimum import LifeCycleOptimum, optimize
@@ -105,7 +107,7 @@ class LifeCycle:
 
     def __post_init__(self) -> None:
         age = checks.number("age_mgt", self.age_mgt, at_least=0)
-        checks.number(f"age_mgt ({TONNAGE_HINT.rstrip('.').lower()})", age, below=MAX_TONNAGE_MGT)
+        checks.number(f"age_mgt ({MGT_HINT.rstrip('.').lower()})", age, below=MAX_TONNAGE_MGT)
         set_fields(
             self,
             rail_defects=items_of("rail_defects", self.rail_defects, Defect),
@@ -166,7 +168,7 @@ class LifeCycle:
         else:
             listed = checks.vector("inspect_at_mgt", self.inspect_at_mgt, increasing=True, above=0, allow_empty=True)
             checks.integer("the length of inspect_at_mgt", listed.size, at_most=_schedule.MAX_VISITS)
-            checks.usual("inspect_at_mgt", listed.max(initial=0.0), 0, MAX_TONNAGE_MGT, "MGT", TONNAGE_HINT)
+            checks.usual("inspect_at_mgt", listed.max(initial=0.0), 0, MAX_TONNAGE_MGT, "MGT", MGT_HINT)
             set_fields(self, inspect_at_mgt=np.unique(_schedule.snapped(listed)).tolist())
         for name in ("grind_every_mgt", "past_inspect_every_mgt"):
             if (interval := getattr(self, name)) is not None:

@@ -16,14 +16,15 @@ import numpy as np
 from scipy import special
 
 from railrel._core.types import Floats
+from railrel._numerics.survival_table import GrowthTable, inspections_until_found
 from railrel.distributions import Exponential
 from railrel.errors import ConvergenceError
 from railrel.lifecycle import _schedule
-from railrel.lifecycle._growth import GrowthTable, inspections_until_found
 from railrel.lifecycle._hazard import WELDS_PER_REPAIR, Initiation, TooLargeError, check_repairs
 
 if TYPE_CHECKING:
-    from railrel.lifecycle._defects import Defect, Weld
+    from railrel.defects import Defect
+    from railrel.lifecycle._defects import Weld
     from railrel.lifecycle._model import LifeCycle
 
 _MAX_ENTRIES = 6_000_000

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from railrel._core import checks
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel._core.units import MGT_HINT
 from railrel.errors import InputError
-from railrel.lifecycle._defects import TONNAGE_HINT
 from railrel.lifecycle._hazard import TooLargeError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def checked_interval(name: str, value: object) -> float:
     """A tonnage between visits; infinity means never."""
     interval = checks.number(name, value, above=0, finite=False)
     if math.isfinite(interval):
-        checks.usual(name, interval, 0.001, 2000, "MGT", TONNAGE_HINT)
+        checks.usual(name, interval, 0.001, 2000, "MGT", MGT_HINT)
     return interval
 
 

@@ -2,7 +2,9 @@
 
 from railrel._core.text import format_number
 from railrel._core.types import Floats
-from railrel.lifedata._data import LifeData, Source, plural, with_unit
+from railrel._core.words import counted as plural
+from railrel._core.words import with_unit
+from railrel.lifedata._data import LifeData, Source
 
 FEW_FAILURES = 20
 

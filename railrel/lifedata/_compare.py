@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
+from railrel._core.words import heading
 from railrel.distributions import Distribution, Exponential, Weibull
 from railrel.lifedata._cautions import data_warnings, few_failures
-from railrel.lifedata._data import Lives, Source, Uppers, as_source, heading
+from railrel.lifedata._data import Lives, Source, Uppers, as_source
 from railrel.lifedata._families import FAMILIES, fit_family, log_likelihood_of
 from railrel.lifedata._likelihood import Likelihood
 from railrel.lifedata._maximum import maximize

@@ -16,11 +16,13 @@ from railrel._core import checks
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.types import Floats
+from railrel._core.words import counted as plural
+from railrel._core.words import heading
 from railrel.distributions import Weibull
 from railrel.errors import ConvergenceError, ExtrapolationWarning, InputError
 from railrel.lifedata._bounds import normal_deviate
 from railrel.lifedata._cautions import data_warnings, p_value_text
-from railrel.lifedata._data import LifeData, Lives, Source, Uppers, as_source, covariate_columns, heading, plural
+from railrel.lifedata._data import LifeData, Lives, Source, Uppers, as_source, covariate_columns
 from railrel.lifedata._likelihood import Spans, interval_terms
 from railrel.lifedata._maximum import MAX_LOG_SCALE, Maximum, maximize
 from railrel.lifedata._terms import Terms, estimates_table

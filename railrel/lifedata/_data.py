@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from railrel._core import checks
 from railrel._core.summary import Row
-from railrel._core.text import format_number
 from railrel._core.types import Bools, Floats, set_fields
+from railrel._core.units import label as unit_label
+from railrel._core.words import counted as plural
+from railrel._core.words import with_unit
 from railrel.errors import InputError
 
 MAX_ROWS = 50_000_000
@@ -198,31 +200,6 @@ def as_source(time: Any, **columns: Any) -> Source:
         data = LifeData(**(vars(data) | given))
     reader_inputs = tuple(time._inputs()) if hasattr(time, "_inputs") else ()
     return Source(data, tuple(getattr(time, "warnings", ())), reader_inputs)
-
-
-def unit_label(unit: str) -> str:
-    """A unit as it is printed."""
-    return "MGT" if unit.casefold() == "mgt" else unit
-
-
-def with_unit(value: float, unit: str, digits: int = 4) -> str:
-    """An age as it stands in a sentence."""
-    return f"{format_number(value, digits)} {unit_label(unit)}".rstrip()
-
-
-def heading(label: str, unit: str) -> str:
-    """The heading of a column or an axis."""
-    return f"{label} ({unit_label(unit)})" if unit else label
-
-
-def plural(count: int, noun: str) -> str:
-    """``1 failure``, ``2 failures``."""
-    return f"{format_number(count, 15)} {noun}{'' if count == 1 else 's'}"
-
-
-def percent_label(fraction: float) -> str:
-    """``95 %``."""
-    return f"{100 * fraction:.10g} %"
 
 
 def ages_of(name: str, values: Any) -> Floats:

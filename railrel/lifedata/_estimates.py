@@ -17,9 +17,11 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats, frozen
+from railrel._core.words import heading, with_unit
+from railrel._core.words import percent as percent_label
 from railrel.errors import InputError, UnitWarning
 from railrel.lifedata._cautions import extrapolation
-from railrel.lifedata._data import ages_of, heading, percent_label, with_unit
+from railrel.lifedata._data import ages_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from railrel._core.types import Floats
+from railrel._numerics.logarithms import log_one_minus_exp
 from railrel.distributions import Distribution, LogLogistic, LogNormal
-from railrel.distributions._base import log_one_minus_exp
 from railrel.errors import InputError
 from railrel.lifedata._data import LifeData
 from railrel.lifedata._likelihood import Likelihood

@@ -16,10 +16,13 @@ from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats
+from railrel._core.units import label as unit_label
+from railrel._core.words import heading, with_unit
+from railrel._core.words import percent as percent_label
 from railrel.distributions import Weibull
 from railrel.lifedata import _estimates
 from railrel.lifedata._bounds import Bounds, plausible_parameters
-from railrel.lifedata._data import LifeData, Source, heading, percent_label, unit_label, with_unit
+from railrel.lifedata._data import LifeData, Source
 from railrel.lifedata._estimates import LifeEstimate
 from railrel.lifedata._forecast import BreakForecast, forecast
 from railrel.lifedata._goodness import GoodnessOfFit, goodness_of_fit

@@ -14,9 +14,13 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats
+from railrel._core.units import label as unit_label
+from railrel._core.words import counted as plural
+from railrel._core.words import percent as percent_label
+from railrel._core.words import with_unit
 from railrel.errors import InputError
 from railrel.lifedata._cautions import extrapolation
-from railrel.lifedata._data import ages_of, counts_of, percent_label, plural, spread, unit_label, with_unit
+from railrel.lifedata._data import ages_of, counts_of, spread
 from railrel.lifedata._estimates import log_hazard_between
 from railrel.lifedata._likelihood import CELLS_AT_ONCE
 from railrel.lifedata._roots import count_quantile

@@ -16,9 +16,12 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats, frozen
+from railrel._core.units import label as unit_label
+from railrel._core.words import heading, with_unit
+from railrel._core.words import percent as percent_label
 from railrel.errors import InputError
 from railrel.lifedata._cautions import data_warnings, few_failures
-from railrel.lifedata._data import Lives, Source, as_source, heading, percent_label, unit_label, with_unit
+from railrel.lifedata._data import Lives, Source, as_source
 from railrel.lifedata._positions import at_risk_before, entry_ages
 
 if TYPE_CHECKING:

@@ -15,10 +15,13 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Bools
+from railrel._core.words import counted as plural
+from railrel._core.words import heading, with_unit
+from railrel._core.words import percent as percent_label
 from railrel.distributions import CompetingRisks
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata._cautions import FEW_FAILURES, data_warnings
-from railrel.lifedata._data import LifeData, Lives, Source, Uppers, as_source, heading, percent_label, plural, with_unit
+from railrel.lifedata._data import LifeData, Lives, Source, Uppers, as_source
 from railrel.lifedata._fit import MAX_DRAWS, WeibullFit
 from railrel.lifedata._weibull import fit_weibull
 

@@ -10,10 +10,11 @@ from scipy import special
 
 from railrel._core import checks
 from railrel._core.types import Floats, Ints
+from railrel._core.words import counted as plural
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata._bounds import normal_deviate
 from railrel.lifedata._cautions import FEW_FAILURES
-from railrel.lifedata._data import ages_of, covariate_columns, plural, refuse_rows, spread
+from railrel.lifedata._data import ages_of, covariate_columns, refuse_rows, spread
 from railrel.lifedata._likelihood import Spans
 from railrel.lifedata._maximum import MAX_LOG_SCALE
 from railrel.lifedata._process import Point, Process

@@ -15,11 +15,12 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats, frozen
+from railrel._core.words import percent as percent_label
+from railrel._numerics.counts import UncertainCount
 from railrel.distributions import Weibull
 from railrel.errors import ExtrapolationWarning
 from railrel.lifedata._cautions import p_value_text
-from railrel.lifedata._data import percent_label
-from railrel.lifedata._segments import Outlook, Segments
+from railrel.lifedata._segments import Segments
 from railrel.lifedata._terms import Terms, estimates_table
 
 if TYPE_CHECKING:
@@ -216,7 +217,7 @@ class RecurrentForecast(TableResult):
     total_interval: tuple[float, float]
     confidence: float
     expected: Floats = field(repr=False)
-    _outlook: Outlook = field(repr=False)
+    _outlook: UncertainCount = field(repr=False)
     _fit: RecurrentFit = field(repr=False)
 
     @cached_property
@@ -238,7 +239,7 @@ class RecurrentForecast(TableResult):
     def _worst(self) -> tuple[Any, Floats, Floats, Floats]:
         """The indices, expected numbers and prediction intervals of the worst segments."""
         worst = np.argsort(-self.expected, kind="stable")[:_WORST_SHOWN]
-        low, high = Outlook(*(column[worst] for column in self._outlook)).count_interval(self.confidence)
+        low, high = UncertainCount(*(column[worst] for column in self._outlook)).count_interval(self.confidence)
         return worst, self.expected[worst], low, high
 
     def _columns(self) -> Mapping[str, Any]:

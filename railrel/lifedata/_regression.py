@@ -15,10 +15,12 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel._core.units import label as unit_label
+from railrel._core.words import with_unit
 from railrel.distributions import Weibull
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata._cautions import data_warnings, few_failures
-from railrel.lifedata._data import LifeData, Lives, Source, Uppers, as_source, unit_label, with_unit
+from railrel.lifedata._data import LifeData, Lives, Source, Uppers, as_source
 from railrel.lifedata._families import log_likelihood_of
 from railrel.lifedata._maximum import MAX_LOG_SCALE
 from railrel.lifedata._positions import plotting_positions

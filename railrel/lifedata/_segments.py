@@ -4,62 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from railrel._core import checks
 from railrel._core.types import Floats
+from railrel._numerics.counts import UncertainCount
 from railrel.errors import InputError
-from railrel.lifedata._bounds import normal_deviate
 from railrel.lifedata._data import AGE_RANGE
 from railrel.lifedata._likelihood import Spans
 from railrel.lifedata._process import Point
-from railrel.lifedata._roots import count_quantile
-
-
-class Outlook(NamedTuple):
-    """Expected counts, each uncertain through its segment's factor (gamma) and the parameters (lognormal)."""
-
-    expected: Floats
-    factor_variance: Floats
-    """Relative to the square of the mean."""
-    log_variance: Floats
-
-    def expected_interval(self, confidence: float) -> tuple[Floats, Floats]:
-        """The two sources' margins are added in quadrature, on the log scale."""
-        tail, reach = (1 - confidence) / 2, normal_deviate(confidence) * np.sqrt(self.log_variance)
-        with np.errstate(all="ignore"):
-            low, median, high = (np.log(_gamma_quantile(self.factor_variance, p)) for p in (tail, 0.5, 1 - tail))
-            ends = median - np.hypot(median - low, reach), median + np.hypot(high - median, reach)
-            lower, upper = (np.where(self.expected > 0, self.expected * np.exp(end), 0.0) for end in ends)
-        return lower, upper
-
-    def count_interval(self, confidence: float) -> tuple[Floats, Floats]:
-        """Each end is that of a negative binomial whose gamma mean has the same end as `expected_interval`."""
-        tail = (1 - confidence) / 2
-        variance = self.factor_variance + (1 + self.factor_variance) * np.minimum(self.log_variance, 1)
-        low, high = self.expected_interval(confidence)
-        return _count_bound(low, variance, tail), _count_bound(high, variance, 1 - tail)
-
-
-def _gamma_quantile(variance: Floats, probability: float) -> Floats:
-    """Of a gamma variable with mean 1."""
-    size = 1 / np.maximum(variance, 1e-30)
-    exact = special.gammaincinv(np.minimum(size, 1e8), probability) / size
-    nearly_normal = 1 + special.ndtri(probability) * np.sqrt(variance)
-    return np.asarray(np.where(size < 1e8, np.maximum(exact, 1e-300), nearly_normal))
-
-
-def _count_bound(mean_bound: Floats, variance: Floats, probability: float) -> Floats:
-    variance = np.maximum(variance, 1e-10)
-    with np.errstate(all="ignore"):
-        mean = mean_bound / _gamma_quantile(variance, probability)
-        size, chance = 1 / variance, 1 / (1 + mean * variance)
-        guess = np.where(mean_bound < 1e15, mean_bound, np.inf)
-        return count_quantile(lambda k, i: special.betainc(size[i], k + 1, chance[i]), probability, guess)
 
 
 @dataclass(frozen=True)
@@ -129,7 +84,9 @@ class Segments:
         factor, variance, gradient = self._posterior()
         return factor, factor * np.sqrt(variance + self.log_variance(gradient))
 
-    def outlook(self, start: Floats, end: Floats, share: Floats, own_history: bool) -> tuple[Outlook, Outlook]:
+    def outlook(
+        self, start: Floats, end: Floats, share: Floats, own_history: bool
+    ) -> tuple[UncertainCount, UncertainCount]:
         """For each segment, and for their total."""
         means, slopes = self.means(start, end)
         expected = (means * share).sum(1)
@@ -144,6 +101,6 @@ class Segments:
         total = expected.sum(keepdims=True)
         part = expected / np.maximum(total, 1e-300)
         return (
-            Outlook(expected, variance, self.log_variance(gradient)),
-            Outlook(total, (part**2 * variance).sum(keepdims=True), self.log_variance((part @ gradient)[None])),
+            UncertainCount(expected, variance, self.log_variance(gradient)),
+            UncertainCount(total, (part**2 * variance).sum(keepdims=True), self.log_variance((part @ gradient)[None])),
         )

@@ -13,8 +13,8 @@ from railrel._core import checks
 from railrel._core.summary import Table
 from railrel._core.text import format_value
 from railrel._core.types import Bools, Floats
+from railrel._core.words import percent as percent_label
 from railrel.errors import ConvergenceError, InputError
-from railrel.lifedata._data import percent_label
 
 MAX_TERMS = 200
 _MAX_CELLS = 200_000_000

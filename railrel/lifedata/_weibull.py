@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
 from railrel._core.text import format_number
+from railrel._core.words import counted as plural
+from railrel._core.words import percent as percent_label
+from railrel._core.words import with_unit
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata._bootstrap import Bootstrap, checked_samples, resamples_records
 from railrel.lifedata._bounds import Bounds, RegionBounds, WaldBounds, likelihood_region, normal_deviate
 from railrel.lifedata._cautions import FEW_FAILURES, data_warnings, extrapolation
-from railrel.lifedata._data import Lives, Source, Uppers, as_source, percent_label, plural, with_unit
+from railrel.lifedata._data import Lives, Source, Uppers, as_source
 from railrel.lifedata._fit import WeibullFit
 from railrel.lifedata._likelihood import Likelihood
 from railrel.lifedata._maximum import LOG_SHAPE_LIMITS, Maximum, at_shape, maximize, representable

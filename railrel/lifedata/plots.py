@@ -10,10 +10,13 @@ import numpy as np
 from railrel._core import plotting
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel._core.words import counted as plural
+from railrel._core.words import heading, with_unit
+from railrel._core.words import percent as percent_label
 from railrel.lifedata._bounds import normal_deviate
 from railrel.lifedata._cautions import p_value_text
 from railrel.lifedata._compare import family_label
-from railrel.lifedata._data import LifeData, heading, percent_label, plural, with_unit
+from railrel.lifedata._data import LifeData
 from railrel.lifedata._estimates import reliability_question
 from railrel.lifedata._positions import Positions, plotting_positions, thinned
 

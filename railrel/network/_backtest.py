@@ -13,11 +13,12 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval
 from railrel._core.types import Floats
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables import iso
 from railrel.errors import InputError
 from railrel.network._fit import NetworkFit, refit_before
 from railrel.network._forecast import forecast
 from railrel.network._records import BROKE, UNKNOWN, year_of
-from railrel.records._dates import DAYS_PER_YEAR, iso
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,8 +2,7 @@
 
 import dataclasses
 
-from railrel.records._fields import INSTALLED, MGT_PER_YEAR
-from railrel.records._table import Field
+from railrel._tables import INSTALLED, MGT_PER_YEAR, Field
 
 
 def _intervals(*units: str) -> tuple[str, ...]:

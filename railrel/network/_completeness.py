@@ -3,9 +3,10 @@
 import numpy as np
 
 from railrel._core.types import Floats
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables import iso
 from railrel.network._records import BROKE, UNKNOWN, NetworkRecords
 from railrel.network._wear import named
-from railrel.records._dates import DAYS_PER_YEAR, iso
 
 _MANY_DEFECTS = 15  # A segment or a time that expects these is not empty by chance.
 _QUARTER_DAYS = 92

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from railrel._core.types import Floats
-from railrel.lifedata._segments import Outlook
+from railrel._numerics.counts import UncertainCount
 from railrel.network._growth import share_breaking
 
 if TYPE_CHECKING:
@@ -56,12 +56,12 @@ def forecast(
             swings[growth.shared_by] = swings.get(growth.shared_by, 0) + margins
         by_segment, total = process.outlook(start_mgt, end_mgt, share, True)
         by_year = [process.outlook(start_mgt[:, [y]], end_mgt[:, [y]], share[:, [y]], True)[1] for y in range(years)]
-        outlook = Outlook(*map(np.concatenate, zip(by_segment, *by_year, total, strict=True)))
+        outlook = UncertainCount(*map(np.concatenate, zip(by_segment, *by_year, total, strict=True)))
         mean += outlook.expected
         by_factors += outlook.expected**2 * outlook.factor_variance
         by_parameters += outlook.expected**2 * outlook.log_variance
     by_parameters += sum(swing**2 for swing in swings.values())
     square = np.maximum(mean**2, 1e-300)
-    interval = Outlook(mean, by_factors / square, by_parameters / square).count_interval(fit.confidence)
+    interval = UncertainCount(mean, by_factors / square, by_parameters / square).count_interval(fit.confidence)
     parts = [np.split(values, [size, size + years]) for values in (mean, *interval)]
     return Forecast(*(Counts(*columns) for columns in zip(*parts, strict=True)))

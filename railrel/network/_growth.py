@@ -7,8 +7,8 @@ import numpy as np
 from scipy import optimize, special
 
 from railrel._core.types import Floats
+from railrel.defects import Defect
 from railrel.distributions import Exponential
-from railrel.lifecycle._steady import share_found
 
 # A weak lognormal prior keeps the estimate finite where all defects were found, or all broke. Its median is
 # that of Vandoorne (2017, Table 4.1), and 95 % of it lies within a factor of 50 of that.
@@ -29,8 +29,11 @@ class Outcomes(NamedTuple):
 @functools.lru_cache(maxsize=64)
 def _log_odds(detection_probability: float) -> Floats:
     """The log odds of breaking at each of `_LOG_RATIOS`, less that log ratio, which leaves both ends flat."""
-    found = share_found(Exponential(mean=1), detection_probability, np.exp(_LOG_RATIOS))
-    return np.asarray(-special.logit(found) - _LOG_RATIOS)
+    unit_mean = Exponential(mean=1)
+    defect = Defect(
+        "any", initiation_mgt=unit_mean, growth_interval_mgt=unit_mean, detection_probability=detection_probability
+    )
+    return np.asarray(special.logit(defect.share_breaking(np.exp(_LOG_RATIOS))) - _LOG_RATIOS)
 
 
 def share_breaking(interval_mgt: Floats, growth_interval_mgt: float, detection_probability: float) -> Floats:

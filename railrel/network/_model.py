@@ -11,11 +11,10 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Floats, set_fields
+from railrel._core.units import MGT_HINT
 from railrel.cost import CostModel
 from railrel.errors import InputError, UnitWarning
-from railrel.grinding import Grinder, Lubricators
-from railrel.grinding._curve import RULES
-from railrel.grinding._kernel import checked_interval
+from railrel.grinding import Curve, Grinder, Lubricators
 from railrel.network._choices import MAX_HORIZON_YEARS
 from railrel.network._fit import NetworkFit
 from railrel.network._plan import NetworkPlan
@@ -98,12 +97,16 @@ class NetworkModel:
         checks.integer("segments × horizon_years", years * len(segments.length_km), at_most=_MAX_SEGMENT_YEARS)
         months = np.unique(checks.vector("intervals_months", self.intervals_months, at_least=0.01, at_most=1200))
         checks.integer("the number of intervals_months", len(months), at_most=_MAX_INTERVALS)
+        # A curve checks the settings that all curves share.
+        shared = {name: getattr(self, name) for name in _AS_IN_A_CURVE}
+        checks.number("damage_mm_per_mgt", self.damage_mm_per_mgt)  # A curve would also take None.
+        curve = Curve(length_m=1000, high_wear_mm2_per_mgt=0, low_wear_mm2_per_mgt=0, **shared)
         set_fields(
             self,
             horizon_years=years,
             intervals_months=months.tolist(),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
-            **{name: RULES[name].checked(name, getattr(self, name)) for name in _AS_IN_A_CURVE},
+            **{name: getattr(curve, name) for name in _AS_IN_A_CURVE},
             max_grinding_interval_mgt=checks.number(
                 "max_grinding_interval_mgt", self.max_grinding_interval_mgt, at_least=1
             ),
@@ -113,7 +116,7 @@ class NetworkModel:
             set_fields(self, present_renewal_mgt=_tonnage("present_renewal_mgt", self.present_renewal_mgt))
         self._check_prices(has_wear(segments).any(), can_lubricate(segments).any())
         self._check_budget()
-        checked_interval("max_grinding_interval_mgt", self.max_grinding_interval_mgt)
+        checks.usual("max_grinding_interval_mgt", self.max_grinding_interval_mgt, 0.1, 1000, "MGT", MGT_HINT)
         if self.max_interval_mgt is not None:
             checks.usual("max_interval_mgt", self.max_interval_mgt, 0.1, 500, "MGT")
         if self.max_interval_months is not None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
+from railrel._tables import iso
 from railrel.cost import CostBreakdown
 from railrel.errors import InputError
 from railrel.network import _cautions
@@ -24,7 +25,6 @@ from railrel.network._plan import NetworkPlan
 from railrel.network._policy import at_tonnage, best_tonnage
 from railrel.network._records import BROKE, year_of
 from railrel.network._wear import named, plan_wear
-from railrel.records._dates import iso
 
 if TYPE_CHECKING:
     from railrel.network._model import NetworkModel

@@ -12,15 +12,12 @@ from numpy.typing import NDArray
 from railrel._core import checks
 from railrel._core.text import format_number
 from railrel._core.types import Bools, Floats, Ints
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables import EMPTY, MAX_ROWS, TITLE, Field, Table, iso, observation_window, read_table, rows_named
 from railrel.errors import InputError
 from railrel.network._columns import DEFECT_FIELDS, OUTCOMES, SEGMENT_FIELDS, WEAR_COLUMNS
 from railrel.network._completeness import gap_in_time
 from railrel.network._records import BROKE, UNKNOWN, Defects, NetworkRecords, NotedRows, Segments
-from railrel.records._dates import DAYS_PER_YEAR, iso, observation_window
-from railrel.records._grid import MAX_ROWS
-from railrel.records._layout import EMPTY, TITLE
-from railrel.records._log import rows_named
-from railrel.records._table import Field, Table, read_table
 
 MAX_SEGMENTS = 1_000_000
 UNTYPED = "unknown"

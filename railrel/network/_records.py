@@ -13,8 +13,8 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
-from railrel.records._dates import DAYS_PER_YEAR, iso
-from railrel.records._log import row_ranges
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables import iso, row_ranges
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,8 +13,9 @@ import numpy as np
 from railrel._core import checks, runs
 from railrel._core.files import write_new
 from railrel._core.types import Floats, set_fields
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables import day_of
 from railrel.distributions import Weibull
-from railrel.records._dates import DAYS_PER_YEAR, day_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostModel
 from railrel.grinding import Curve, optimize_curves
-from railrel.grinding._caveats import FEW_VISITS
 from railrel.network._records import Segments
 
 if TYPE_CHECKING:
     from railrel.network._model import NetworkModel
 
+_FEW_GRINDINGS = 5
 UPKEEP_PARTS = ("grinding", "downtime", "lubrication")
 _RAIL_M_PER_TRACK_KM = 2000
 _HIGH_OVER_LOW_WEAR = 1.27  # Reddy (2004, Appendix D).
@@ -130,8 +130,8 @@ def plan_wear(model: NetworkModel, workers: int | None, executor: Executor | Non
         "the grinding interval is set by a limit (such as max_grinding_interval_mgt), not by the cost": on_bound,
         "the rail is at or past its wear limit already": remaining == 0,
         "new rail would wear out before its first grinding": life < interval,
-        f"a rail's life holds fewer than {FEW_VISITS} grindings, so its wear life is rough": (
-            (interval <= life) & (life < FEW_VISITS * interval)
+        f"a rail's life holds fewer than {_FEW_GRINDINGS} grindings, so its wear life is rough": (
+            (interval <= life) & (life < _FEW_GRINDINGS * interval)
         ),
     }
     warnings += [f"On {named(segments, where)}, {text}." for text, where in findings.items() if where.any()]

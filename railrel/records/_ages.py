@@ -7,16 +7,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from railrel._core.types import Bools, Floats, Ints
+from railrel._tables.dates import FIRST_YEAR, LAST_YEAR
+from railrel._tables.header import is_figure, unit_in
+from railrel._tables.log import rows_named
+from railrel._tables.table import Table
+from railrel._tables.words import key, listed, option, words_of
 from railrel.errors import InputError
 from railrel.records import _status
-from railrel.records._dates import FIRST_YEAR, LAST_YEAR
 from railrel.records._endings import optional_dates
 from railrel.records._fields import LOWER_BOUND_NAMES
-from railrel.records._header import is_figure, unit_in
 from railrel.records._lives import Lives, read_count, refuse_overlaps
-from railrel.records._log import rows_named
-from railrel.records._table import Table
-from railrel.records._words import key, listed, option, words_of
 
 # No rail is older. A column that would be, were 123.456 read with thousands, has decimals.
 _OLDEST = {"mgt": 20_000.0, "years": 200.0, "months": 2_400.0}

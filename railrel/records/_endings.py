@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from railrel._core.types import Bools, Ints
+from railrel._tables.dates import Dates, day_of
+from railrel._tables.log import rows_named
+from railrel._tables.table import Table
+from railrel._tables.words import key, split_brackets
 from railrel.errors import InputError
 from railrel.records import _status
-from railrel.records._dates import Dates, day_of
 from railrel.records._fields import ANY_END_NAMES
-from railrel.records._log import rows_named
-from railrel.records._table import Table
-from railrel.records._words import key, split_brackets
 
 _OTHER_DATES = re.compile("(?i)inspect|test|check|grind|ground|weld|repair|report|update|roll|found|detect|tamp")
 _REMOVAL = re.compile("(?i)remov|renew|replac|re-?rail")

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from railrel._core.types import Bools, Floats, Ints
+from railrel._tables.log import rows_named
+from railrel._tables.table import Table
+from railrel._tables.words import key
 from railrel.errors import InputError
 from railrel.lifedata import LifeData
-from railrel.records._log import rows_named
 from railrel.records._status import NOT_FAILED_WORDS
-from railrel.records._table import Table
-from railrel.records._words import key
 
 LARGEST_COUNT = 1e12
 

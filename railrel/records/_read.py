@@ -8,17 +8,17 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from railrel._core import checks
+from railrel._tables.dates import iso, observation_window
+from railrel._tables.table import Table, read_table
+from railrel._tables.words import known_unit, listed
 from railrel.errors import InputError
 from railrel.records._ages import read_ages
-from railrel.records._dates import iso, observation_window
 from railrel.records._fields import FIELDS
 from railrel.records._lives import life_data
 from railrel.records._records import Records
 from railrel.records._register import Register, read_register
 from railrel.records._status import is_flags, own_words
-from railrel.records._table import Table, read_table
 from railrel.records._tonnage import MOST_MGT_PER_YEAR
-from railrel.records._words import known_unit, listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,10 +12,11 @@ import numpy as np
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.types import Ints
+from railrel._core.units import label as unit_label
+from railrel._core.words import counted as plural
+from railrel._tables.log import row_ranges
+from railrel._tables.words import listed
 from railrel.lifedata import LifeData
-from railrel.lifedata._data import plural, unit_label
-from railrel.records._log import row_ranges
-from railrel.records._words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,14 +10,15 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Bools, Floats
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables.dates import Dates, day_of, iso
+from railrel._tables.log import rows_named
+from railrel._tables.table import Table
+from railrel._tables.words import option, text_of
 from railrel.errors import InputError
-from railrel.records._dates import DAYS_PER_YEAR, Dates, day_of, iso
 from railrel.records._endings import check_other_columns, either, optional_dates, read_endings
 from railrel.records._lives import Lives, read_count, refuse_overlaps
-from railrel.records._log import rows_named
-from railrel.records._table import Table
 from railrel.records._tonnage import DAYS_IN, clock
-from railrel.records._words import option, text_of
 
 _OLDEST_YEARS = 100
 _LONGEST_WARNING_MONTHS = 600

@@ -7,11 +7,11 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Bools, Ints
+from railrel._tables.grid import Column
+from railrel._tables.numbers import read_number
+from railrel._tables.table import Table
+from railrel._tables.words import PLACEHOLDERS, key, listed, split_brackets, words_of
 from railrel.errors import InputError
-from railrel.records._grid import Column
-from railrel.records._numbers import read_number
-from railrel.records._table import Table
-from railrel.records._words import PLACEHOLDERS, key, listed, split_brackets, words_of
 
 FAILED, WORKING, REMOVED, UNBROKEN = range(4)
 """A rail's state. An unbroken one is either working or removed; the file does not say which."""

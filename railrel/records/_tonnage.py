@@ -8,12 +8,13 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Floats, Ints
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables.dates import FIRST_YEAR, LAST_YEAR, day_of
+from railrel._tables.log import rows_named
+from railrel._tables.table import Table, read_table
+from railrel._tables.words import key, option
 from railrel.errors import InputError
-from railrel.records._dates import DAYS_PER_YEAR, FIRST_YEAR, LAST_YEAR, day_of
 from railrel.records._fields import HISTORY_FIELDS
-from railrel.records._log import rows_named
-from railrel.records._table import Table, read_table
-from railrel.records._words import key, option
 
 Clock = Callable[[Floats], Floats]
 """Each row's age on that row's day."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrel._core import plotting
-from railrel.lifedata._data import heading
+from railrel._core.words import heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

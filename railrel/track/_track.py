@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from railrel._core import checks
 from railrel._core.text import format_value
 from railrel._core.types import Floats, set_fields
+from railrel._numerics.rainflow import count_cycles, in_classes
 from railrel.errors import InputError
-from railrel.track._counting import count_cycles, in_classes
 from railrel.track._formulas import ELASTIC_MODULUS_MPA, elastic_modulus
 from railrel.track._results import RailResponse, StressSpectrum
 from railrel.track._sections import RailSection

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from railrel._core import checks
-from railrel._core.text import format_number, unit_of
+from railrel._core.text import format_number
+from railrel._core.units import unit_of
 from railrel.errors import InputError
 
 

@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from railrel._tables import grid as _grid
+from railrel._tables import sources as _sources
 from railrel.errors import InputError
-from railrel.records import _grid, _sources, read_records
+from railrel.records import read_records
 
 CLEAN = "time,event\n1250.5,1\n310,0\n47.25,1\n"
 TIME, EVENT = [1250.5, 310, 47.25], [True, False, True]

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from railrel._core import checks
 from railrel._core.types import Bools, Floats, Ints
-from railrel.errors import InputError
-from railrel.records._dates import (
+from railrel._tables.dates import (
     EMPTY,
     ORDER_NAMES,
     ORDERS,
@@ -22,12 +21,13 @@ from railrel.records._dates import (
     order_in,
     read_date,
 )
-from railrel.records._grid import UNCALCULATED, Grid
-from railrel.records._header import Field, Matcher, is_figure, unit_in
-from railrel.records._log import RowLog
-from railrel.records._numbers import Reading, read_number
-from railrel.records._sources import open_grid
-from railrel.records._words import PLACEHOLDERS, conversion, key, listed, option, text_of
+from railrel._tables.grid import UNCALCULATED, Grid
+from railrel._tables.header import Field, Matcher, is_figure, unit_in
+from railrel._tables.log import RowLog
+from railrel._tables.numbers import Reading, read_number
+from railrel._tables.sources import open_grid
+from railrel._tables.words import PLACEHOLDERS, conversion, key, listed, option, text_of
+from railrel.errors import InputError
 
 __all__ = ["Field", "Table", "read_table"]
 

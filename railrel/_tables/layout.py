@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from railrel._core.types import Bools, Ints
-from railrel.records._grid import Column, Grid
-from railrel.records._header import is_figure
-from railrel.records._words import key, split_brackets, text_of
+from railrel._tables.grid import Column, Grid
+from railrel._tables.header import is_figure
+from railrel._tables.words import key, split_brackets, text_of
 
 EMPTY, TITLE, REPEATED_HEADER, TOTAL, NOTE = "empty", "above the header", "repeats the header", "a total", "a note"
 

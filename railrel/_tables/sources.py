@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from railrel._core import checks
+from railrel._tables.delimited import read_delimited
+from railrel._tables.grid import MAX_BYTES, Column, Grid, check_size, no_header, plain_cell
+from railrel._tables.header import HEAD_ROWS, Matcher
+from railrel._tables.workbook import read_workbook
 from railrel.errors import InputError
-from railrel.records._delimited import read_delimited
-from railrel.records._grid import MAX_BYTES, Column, Grid, check_size, no_header, plain_cell
-from railrel.records._header import HEAD_ROWS, Matcher
-from railrel.records._workbook import read_workbook
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",

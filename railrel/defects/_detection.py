@@ -1,28 +1,20 @@
 """The share of defects that regular inspection finds in the long run, for many intervals at once."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.types import Floats
-from railrel.distributions import DistributionLike
-from railrel.lifecycle._defects import tonnage_law
-from railrel.lifecycle._growth import GrowthTable, inspections_until_found
+from railrel._numerics.survival_table import GrowthTable, inspections_until_found
 
 _MAX_TERMS = 2**20
 
 
-def share_found(
-    growth_interval_mgt: DistributionLike, detection_probability: float, inspect_every_mgt: ArrayLike
-) -> Floats:
+def share_found(table: GrowthTable, detection: float, intervals: Floats) -> Floats:
     """The long-run share of defects that are found before they break, for each interval s.
 
     It is (η/s) Σ (1 − η)**k ∫ S(x) dx over k s < x < (k + 1) s, with S the survival function of the growth
     interval and η the detection probability.
     """
-    table = GrowthTable(tonnage_law("growth_interval_mgt", growth_interval_mgt))
-    detection = checks.probability("detection_probability", detection_probability)
-    intervals = checks.array("inspect_every_mgt", inspect_every_mgt, above=0, finite=False, allow_empty=True)
     distinct, where = np.unique(intervals, return_inverse=True)
     shares = np.zeros(distinct.size)
     start, inspected = 0, int(np.isfinite(distinct).sum()) if detection else 0

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railrel._core import checks
+from railrel._tables.grid import MAX_BYTES, UNCALCULATED, Column, Grid, check_size, no_header, plain_cell
+from railrel._tables.header import HEAD_ROWS, Header, Matcher
+from railrel._tables.words import listed, option
 from railrel.errors import InputError
-from railrel.records._grid import MAX_BYTES, UNCALCULATED, Column, Grid, check_size, no_header, plain_cell
-from railrel.records._header import HEAD_ROWS, Header, Matcher
-from railrel.records._words import listed, option
 
 _MAX_PACKING = 200
 _MAX_SHEET_ROWS = 1_048_576

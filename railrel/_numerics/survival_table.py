@@ -1,9 +1,10 @@
 """Integrals of a growth interval's survival function, for any distribution."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from railrel._core.types import Floats
-from railrel.distributions import Distribution
 
 NEGLIGIBLE = 1e-10
 """A defect less likely than this to be still hidden is counted as broken."""
@@ -22,8 +23,8 @@ class GrowthTable:
     accurate as a wide one.
     """
 
-    def __init__(self, growth: Distribution) -> None:
-        quantiles = np.clip(growth.inverse_cumulative_hazard(_KNOT_HAZARDS), 0, _LONGEST_MGT)
+    def __init__(self, inverse_cumulative_hazard: Callable[[Floats], Floats]) -> None:
+        quantiles = np.clip(inverse_cumulative_hazard(_KNOT_HAZARDS), 0, _LONGEST_MGT)
         self._knots = np.maximum.accumulate(np.concatenate([[0.0], quantiles]))
         survival = np.concatenate([[1.0], np.exp(-_KNOT_HAZARDS[:-1]), [0.0]])
         widths = np.diff(self._knots)

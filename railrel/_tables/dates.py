@@ -11,10 +11,9 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Bools, Floats
+from railrel._tables.words import PLACEHOLDERS, key, option, text_of
 from railrel.errors import InputError
-from railrel.records._words import PLACEHOLDERS, key, option, text_of
 
-DAYS_PER_YEAR = 365.25
 ORDERS = ("dmy", "mdy", "ymd")
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 FIRST_YEAR, LAST_YEAR = 1830, 2200

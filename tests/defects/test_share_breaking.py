@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 from railrel.distributions import Exponential, LogNormal, Weibull
-from railrel.lifecycle._steady import share_found
 from tests.lifecycle.models import defect, plain_rail
+
+
+def share_found(growth_interval_mgt, detection_probability, inspect_every_mgt):
+    flaw = defect(growth_interval_mgt=growth_interval_mgt, detection_probability=detection_probability)
+    return 1 - flaw.share_breaking(inspect_every_mgt)
 
 
 @pytest.mark.parametrize("detection", [0.02, 0.7, 1])

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from railrel._tables.encoding import to_utf8
+from railrel._tables.grid import Column, Grid, check_size, no_header
+from railrel._tables.header import HEAD_ROWS, Header, Matcher
+from railrel._tables.numbers import read_number
+from railrel._tables.words import option
 from railrel.errors import InputError
-from railrel.records._encoding import to_utf8
-from railrel.records._grid import Column, Grid, check_size, no_header
-from railrel.records._header import HEAD_ROWS, Header, Matcher
-from railrel.records._numbers import read_number
-from railrel.records._words import option
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", " ": "spaces"}
 _DECLARED = re.compile(rb'"?sep=(.)"?[;,\t]*\r?\n', re.IGNORECASE)

@@ -5,8 +5,8 @@ import contextlib
 import re
 
 from railrel._core import checks
+from railrel._tables.words import option
 from railrel.errors import InputError
-from railrel.records._words import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railrel._core.types import Bools, Ints
+from railrel._tables.header import Header, Matcher
+from railrel._tables.words import column_option, listed, text_of
 from railrel.errors import InputError
-from railrel.records._header import Header, Matcher
-from railrel.records._words import column_option, listed, text_of
 
 MAX_BYTES = 1_000_000_000
 MAX_ROWS = 10_000_000

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from railrel.records._words import key, known_unit, split_brackets, text_of, words_of
+from railrel._tables.words import key, known_unit, split_brackets, text_of, words_of
 
 HEAD_ROWS = 300
 """The first rows of a table, in which its header is sought and its form is judged."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Bools, Ints
+from railrel._tables import layout as _layout
+from railrel._tables.grid import Column, Grid
+from railrel._tables.header import Field, Matcher, is_figure
+from railrel._tables.words import column_option, key, listed, option, split_brackets, text_of
 from railrel.errors import InputError
-from railrel.records import _layout
-from railrel.records._grid import Column, Grid
-from railrel.records._header import Field, Matcher, is_figure
-from railrel.records._words import column_option, key, listed, option, split_brackets, text_of
 
 _SHOWN_ROWS = 8
 

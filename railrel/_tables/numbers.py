@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from railrel.records._words import PLACEHOLDERS, known_unit
+from railrel._tables.words import PLACEHOLDERS, known_unit
 
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d][^\d]*)")

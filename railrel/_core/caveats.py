@@ -1,0 +1,48 @@
+"""Caveats: the reasons, carried by a result, to trust it less."""
+
+from collections.abc import Iterable
+from typing import Self
+
+
+class Caveat(str):
+    """A warning on a result: a sentence for people, with a code for scripts.
+
+    It is a ``str`` in every respect. Its wording may change between releases, and its code does not, so code
+    that tells one caveat from another looks at the code.
+
+    Parameters
+    ----------
+    code
+        The kind of caveat, from the table in the manual's page on warnings. One kind has one code in all models.
+    text
+        One or more whole sentences that give the cause and, where there is one, the remedy.
+
+    Examples
+    --------
+    >>> caveat = Caveat("few_failures", "Only 3 failures.")
+    >>> caveat.code, caveat
+    ('few_failures', 'Only 3 failures.')
+    """
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        caveat = super().__new__(cls, text)
+        caveat.code = code
+        return caveat
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        """What pickle and copy need to make it again."""
+        return self.code, str(self)
+
+
+def passed_on(source: str, caveats: Iterable[Caveat]) -> list[Caveat]:
+    """Another result's caveats, with their codes kept and their source named.
+
+    Examples
+    --------
+    >>> passed_on("From the fit", [Caveat("few_failures", "Only 3 failures.")])
+    ['From the fit: Only 3 failures.']
+    """
+    # A user may have put plain text among a result's warnings, and that has no code.
+    return [Caveat(getattr(caveat, "code", "other"), f"{source}: {caveat}") for caveat in caveats]

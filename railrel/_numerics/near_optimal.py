@@ -1,0 +1,82 @@
+"""The near-optimal range: how far a decision can move before it costs noticeably more than the best."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from railrel._core.types import Floats
+from railrel._numerics.roots import multisect
+
+T = TypeVar("T", float, Floats)
+
+MARGIN = 0.01
+"""A decision is near-optimal if it costs at most this share more than the best."""
+
+
+class Range(NamedTuple):
+    """The least and the greatest near-optimal decision of each problem."""
+
+    first: Floats
+    last: Floats
+
+    def as_floats(self) -> tuple[float, float]:
+        """The range of a single problem, as results give it."""
+        return float(self.first), float(self.last)
+
+
+def cost_ceiling(least: T, total: T | None = None) -> T:
+    """The highest cost that is near-optimal.
+
+    The margin is a share of ``least``, or of ``total`` where the costs being compared are only a part of that.
+    """
+    return least + MARGIN * abs(least if total is None else total)
+
+
+def near_optimal_range(decisions: Floats, costs: Floats, ceiling: float | Floats | None = None) -> Range:
+    """The outermost of the tried decisions that are near-optimal.
+
+    Parameters
+    ----------
+    decisions
+        Increasing, of shape (decisions,).
+    costs
+        Of shape (decisions, *problems). A decision that is not allowed costs infinity.
+    ceiling
+        The highest near-optimal cost of each problem; by default the `cost_ceiling` of its least cost.
+    """
+    if ceiling is None:
+        ceiling = cost_ceiling(costs.min(axis=0))
+    near = costs <= ceiling
+    return Range(decisions[near.argmax(axis=0)], decisions[::-1][near[::-1].argmax(axis=0)])
+
+
+def widened_range(
+    cost: Callable[[Floats], Floats],
+    known: tuple[float, float],
+    limits: tuple[float, float],
+    ceiling: float,
+    *,
+    sections: int,
+    rounds: int,
+) -> tuple[float, float]:
+    """Move the two ends of a range outward, for a continuous decision, until the cost first passes the ceiling.
+
+    Parameters
+    ----------
+    cost
+        From decisions of shape (sections, 2) to costs of that shape.
+    known
+        A lower and an upper decision that are near-optimal. Both may be the best one.
+    limits
+        How far down and up to look.
+    ceiling
+        The highest near-optimal cost.
+    sections, rounds
+        The ends are found to sections ** -rounds of the distance to their limits.
+    """
+    ends = multisect(
+        lambda trials: cost(trials) <= ceiling, np.array(known), np.array(limits), sections=sections, rounds=rounds
+    )
+    first, last = ends.inside
+    return float(first), float(last)
