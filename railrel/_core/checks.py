@@ -35,8 +35,11 @@ def shown(value: object) -> str:
 
 
 def _requirement(finite: bool, limits: tuple[float | None, ...]) -> str:
+    """What a number must be, in words. The limits are in the order of `_BOUNDS`."""
     parts = [f"{words} {limit:g}" for (words, _), limit in zip(_BOUNDS, limits, strict=True) if limit is not None]
-    return " and ".join(["finite", *parts] if finite else parts) or "a number"
+    if finite:
+        parts.insert(0, "finite")
+    return " and ".join(parts) or "a number"
 
 
 def number(
@@ -144,9 +147,11 @@ def vector(name: str, values: Any, *, increasing: bool = False, **bounds: Any) -
     x = np.array(array(name, values, **bounds), ndmin=1)
     if x.ndim != 1:
         raise InputError(f"{name} must be a flat list of numbers, not an array of shape {x.shape}")
-    if increasing and not (rising := x[1:] > x[:-1]).all():
-        i = int(np.argmin(rising))
-        raise InputError(f"{name} must increase, but {x[i + 1]:g} follows {x[i]:g}")
+    if increasing:
+        rising = x[1:] > x[:-1]
+        if not rising.all():
+            i = int(np.argmin(rising))
+            raise InputError(f"{name} must increase, but {x[i + 1]:g} follows {x[i]:g}")
     return x
 
 
@@ -192,8 +197,10 @@ def warn(message: str, category: type[RailrelWarning] = RailrelWarning) -> None:
     """Give a Python warning that points at the user's own line."""
     frame: FrameType | None = sys._getframe()
     depth = 1
+    # "<string>" is the file name of the __init__ that a dataclass is given.
     while frame is not None and frame.f_code.co_filename.startswith((_PACKAGE_FOLDER, "<string>")):
-        frame, depth = frame.f_back, depth + 1
+        frame = frame.f_back
+        depth += 1
     warnings.warn(message, category, stacklevel=depth)
 
 

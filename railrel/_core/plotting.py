@@ -14,7 +14,12 @@ if TYPE_CHECKING:
 FIGURE_SIZE_INCHES = (7.0, 4.2)
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
 GRAY = "#666666"
 COLORS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GRAY, "#000000")
 
@@ -24,7 +29,7 @@ def axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=FIGURE_SIZE_INCHES, layout="constrained")[1]
+        _, ax = plt.subplots(figsize=FIGURE_SIZE_INCHES, layout="constrained")
     return ax
 
 
@@ -47,7 +52,8 @@ def finish(ax: Axes, *, title: str = "", xlabel: str = "", ylabel: str = "", leg
     ax.grid(True, alpha=0.25)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    if legend and ax.get_legend_handles_labels()[0]:
+    labelled, _ = ax.get_legend_handles_labels()
+    if legend and labelled:
         ax.legend(fontsize=9, framealpha=0.85, edgecolor="none")
     return ax
 

@@ -34,8 +34,9 @@ def to_json(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, np.ndarray):
-        plain = value.dtype.kind in "biuU" or (value.dtype.kind == "f" and np.isfinite(value).all())
-        return value.tolist() if plain else to_json(value.tolist())
+        # Most arrays need no look at each item: booleans, integers, text and finite floats.
+        is_plain = value.dtype.kind in "biuU" or (value.dtype.kind == "f" and np.isfinite(value).all())
+        return value.tolist() if is_plain else to_json(value.tolist())
     if isinstance(value, Mapping):
         return {str(key): to_json(item) for key, item in value.items()}
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
@@ -71,7 +72,7 @@ class Result(ABC):
     method
         How the answer was found, in a sentence.
     warnings
-        Reasons, in plain words, to trust it less.
+        Reasons, in plain words, to trust it less. Each is a ``str`` with a stable ``code``.
     """
 
     method: str = ""
@@ -107,15 +108,21 @@ class Result(ABC):
         return [Row(*row) for row in describe(getattr(self, "model", None))]
 
     def _notes(self) -> list[str]:
-        method = [f"Method: {self.method.rstrip('.')}."] if self.method else []
-        if (seed := getattr(self, "seed", None)) is not None:
-            method.append(f"Seed: {seed}.")
-        return ([" ".join(method)] if method else []) + [f"Warning: {text}" for text in self.warnings]
+        """The lines printed under the figures: how the answer was found, and each warning."""
+        origin = []
+        if self.method:
+            origin.append(f"Method: {self.method.rstrip('.')}.")
+        seed = getattr(self, "seed", None)
+        if seed is not None:
+            origin.append(f"Seed: {seed}.")
+        notes = [" ".join(origin)] if origin else []
+        return notes + [f"Warning: {caveat}" for caveat in self.warnings]
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data. A number that is infinite or not known is None."""
         data = _public_fields(self) | {name: to_json(getattr(self, name)) for name in self._also_in_dict}
-        data["method"], data["warnings"] = data.pop("method"), data.pop("warnings")
+        for name in ("method", "warnings"):  # They go last, after the figures.
+            data[name] = data.pop(name)
         return data
 
     def __eq__(self, other: object) -> bool:

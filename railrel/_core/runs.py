@@ -20,6 +20,7 @@ Outcome = TypeVar("Outcome")
 
 MAX_WORKERS = 256
 _QUEUED_ON_EXECUTOR = 64
+"""More tasks in the queue keep a cluster busy; fewer hold less memory and are cancelled sooner."""
 
 
 def resolve_seed(seed: int | None) -> int:
@@ -59,9 +60,10 @@ def run_chunks(
     by default one a core. Only a few tasks are queued at a time. Leaving the loop, an error or Ctrl-C
     cancels the rest. On a terminal, a run of more than two seconds shows a progress bar.
     """
-    threads = (
-        available_cores() if workers is None else checks.integer("workers", workers, at_least=1, at_most=MAX_WORKERS)
-    )
+    if workers is None:
+        threads = available_cores()
+    else:
+        threads = checks.integer("workers", workers, at_least=1, at_most=MAX_WORKERS)
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             f"executor must be a concurrent.futures.Executor, not {checks.shown(executor)}; "
@@ -87,6 +89,7 @@ def run_chunks(
 def _in_order(
     executor: Executor, work: Callable[[Task], Outcome], tasks: Iterator[Task], queued: int
 ) -> Generator[Outcome, None, None]:
+    """Keep ``queued`` tasks submitted, and yield their outcomes in the order of the tasks."""
     pending: deque[Future[Outcome]] = deque()
     try:
         while True:

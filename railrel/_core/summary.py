@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from railrel._core.text import aligned, format_value
 
-_WIDTH = 100
+_WIDTH = 100  # Characters in a line of printed prose.
 _SHORT_CELL = 24  # Characters, up to which a cell in HTML stays on one line.
 
 
@@ -99,26 +99,28 @@ def rows_html(rows: Sequence[Row]) -> str:
 def table_html(table: Table) -> str:
     """A table as HTML, with all text escaped."""
     sides = ["right" if numeric else "left" for numeric in table.numeric()]
-
-    def line(tag: str, cells: Sequence[str]) -> str:
-        styles = (
-            f"text-align:{side}" + ";white-space:nowrap" * (tag == "td" and len(cell) <= _SHORT_CELL)
-            for cell, side in zip(cells, sides, strict=True)
-        )
-        pairs = zip(cells, styles, strict=True)
-        return "".join(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>' for cell, style in pairs)
-
     caption = f"<caption>{html.escape(table.title)}</caption>" if table.title else ""
-    body = "".join(f"<tr>{line('td', cells)}</tr>" for cells in table.cells())
+    head = _row_html("th", list(table.columns), sides)
+    body = "".join(_row_html("td", cells, sides) for cells in table.cells())
     rest = f"<p>{table.remainder()}</p>" if table.remainder() else ""
-    head = line("th", list(table.columns))
-    return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{rest}"
+    return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>{rest}"
+
+
+def _row_html(tag: str, cells: Sequence[str], sides: Sequence[str]) -> str:
+    parts = []
+    for cell, side in zip(cells, sides, strict=True):
+        style = f"text-align:{side}"
+        if tag == "td" and len(cell) <= _SHORT_CELL:
+            style += ";white-space:nowrap"
+        parts.append(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>')
+    return f"<tr>{''.join(parts)}</tr>"
 
 
 def as_html(summary: Summary, notes: Sequence[str]) -> str:
     """The summary for a notebook. The classes stop MathJax from reading dollar signs as formulas."""
     parts = [f"<p><strong>{html.escape(summary.title)}</strong></p>"]
-    parts += [f"<p>{html.escape(summary.conclusion)}</p>"] if summary.conclusion else []
+    if summary.conclusion:
+        parts.append(f"<p>{html.escape(summary.conclusion)}</p>")
     parts += [rows_html(summary.rows), *map(table_html, summary.tables)]
     parts += [f"<p>{html.escape(note)}</p>" for note in notes]
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -4,14 +4,22 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from railrel._core.units import unit_of
 
-_LISTED_VALUES = 8
-_LISTED_PARTS = 12
+_LISTED_VALUES = 8  # Of a list in one cell.
+_LISTED_PARTS = 12  # Of a list of models among a report's inputs.
+
+
+class Input(NamedTuple):
+    """One input of a model, as a report lists it."""
+
+    path: str
+    value: str
+    unit: str
 
 
 def format_number(x: float, digits: int = 5) -> str:
@@ -25,6 +33,7 @@ def format_number(x: float, digits: int = 5) -> str:
     if x != 0 and not 1e-3 <= abs(x) < 1e4:
         mantissa, exponent = f"{x:.{max(digits - 2, 1)}e}".split("e")
         return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+    # Adding zero turns −0 into 0.
     return np.format_float_positional(x + 0.0, precision=digits, fractional=False, trim="-")
 
 
@@ -45,24 +54,26 @@ def format_value(value: Any) -> str:
         return format_value(value.item())
     if isinstance(value, list | tuple | np.ndarray):
         listed = ", ".join(format_value(item) for item in value[:_LISTED_VALUES])
-        return f"{listed}, … ({len(value)} in all)" if len(value) > _LISTED_VALUES else listed or "none"
+        if len(value) > _LISTED_VALUES:
+            return f"{listed}, … ({len(value)} in all)"
+        return listed or "none"
     if callable(value):
         return f"function {getattr(value, '__name__', type(value).__name__)}"
     return str(value)
 
 
-def describe(value: Any, path: str = "") -> Iterator[tuple[str, str, str]]:
-    """List a model's inputs as (dotted name, value, unit), going into the models that it holds.
+def describe(value: Any, path: str = "") -> Iterator[Input]:
+    """List a model's inputs under their dotted names, going into the models that it holds.
 
     A class that reads better on one line, such as a distribution, has a ``_one_line`` method.
     """
     prefix = f"{path}." if path else ""
     unit = unit_of(path.rpartition(".")[2])
     if hasattr(value, "_one_line"):
-        yield path, value._one_line(), unit
+        yield Input(path, value._one_line(), unit)
     elif dataclasses.is_dataclass(value):
         if path:
-            yield path, type(value).__name__, ""
+            yield Input(path, type(value).__name__, "")
         for field in dataclasses.fields(value):
             if field.repr and not field.name.startswith("_"):
                 yield from describe(getattr(value, field.name), prefix + field.name)
@@ -73,19 +84,17 @@ def describe(value: Any, path: str = "") -> Iterator[tuple[str, str, str]]:
         for i, item in enumerate(value[:_LISTED_PARTS]):
             yield from describe(item, f"{path}[{i}]")
         if len(value) > _LISTED_PARTS:
-            yield path, f"… ({len(value)} in all)", ""
+            yield Input(path, f"… ({len(value)} in all)", "")
     elif value is not None and not (isinstance(value, str) and not value):
-        yield path, format_value(value), unit
+        yield Input(path, format_value(value), unit)
 
 
 def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
     """Rows of cells as indented lines in columns; ``right`` says which columns align to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  "
-        + "  ".join(
-            cell.rjust(width) if flush else cell.ljust(width)
-            for cell, width, flush in zip(row, widths, right, strict=True)
-        ).rstrip()
-        for row in rows
-    ]
+    lines = []
+    for row in rows:
+        cells = zip(row, widths, right, strict=True)
+        padded = [cell.rjust(width) if to_right else cell.ljust(width) for cell, width, to_right in cells]
+        lines.append("  " + "  ".join(padded).rstrip())
+    return lines

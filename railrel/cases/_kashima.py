@@ -10,9 +10,21 @@ from railrel.track import Traffic
 def kashima(*, convention: str = "exact") -> InspectionModel:
     """A semi-circular crack in the foot of a JIS 50N rail, inspected over 360 MGT at 20 MGT a year.
 
-    The inputs are those of Kashima (2004), *Reliability-based optimization of rail inspection*, Tables 3.1
-    and 3.3 and section 3.4. Costs are in units of one inspection. The model follows each rail's own crack;
-    ``convention="kashima"`` gives the thesis's own tree.
+    The inputs are those of Kashima (2004), Tables 3.1 and 3.3 and section 3.4. Costs are in units of one inspection.
+
+    Parameters
+    ----------
+    convention
+        By default the model follows each rail's own crack. ``"kashima"`` gives the thesis's event tree.
+
+    Returns
+    -------
+    The `railrel.inspection.InspectionModel`.
+
+    References
+    ----------
+    Kashima, T. (2004). *Reliability-based optimization of rail inspection.* Master's thesis, Massachusetts Institute
+    of Technology.
 
     Examples
     --------

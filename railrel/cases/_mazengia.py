@@ -1,20 +1,33 @@
 """Mazengia and Alamnie's mile of the Ethiopian network."""
 
+from railrel._core import units
 from railrel.cost import CostModel
 from railrel.distributions import Weibull
 from railrel.inspection import RouteModel
 from railrel.track import Traffic
 
-_KM_PER_MILE = 1.609344
+_KM_PER_MILE = units.factor("mile", "km")
 
 
 def mazengia(*, convention: str = "exact") -> RouteModel:
     """One mile of track that carries 22.67 MGT a year, on rails that have carried 61.88 MGT.
 
-    The inputs are those of Mazengia and Alamnie (2016), *Life-time management of rails based on structural
-    reliability approach*, Eqs. 12 to 16. The paper does not print its prices of a repair and of a break:
-    those here are the ones that its Table 7 implies, and they include train delay.
-    ``convention="mazengia"`` counts defects as the paper does.
+    The inputs are those of Mazengia and Alamnie (2016), Eqs. 12 to 16. The paper does not print its prices of a
+    repair and of a break: those here are the ones that its Table 7 implies, and they include train delay.
+
+    Parameters
+    ----------
+    convention
+        ``"mazengia"`` counts defects as the paper does.
+
+    Returns
+    -------
+    The `railrel.inspection.RouteModel`.
+
+    References
+    ----------
+    Mazengia, G. M. and Alamnie, M. M. (2016). Life-time management of rails based on structural reliability
+    approach. *Journal of EEA* 34.
 
     Examples
     --------

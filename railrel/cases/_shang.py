@@ -20,6 +20,15 @@ def shang(party: str = "owner", *, convention: str = "exact") -> AgeReplacement:
     convention
         ``"shang"`` reproduces the thesis's tables.
 
+    Returns
+    -------
+    The `railrel.replacement.AgeReplacement` model.
+
+    References
+    ----------
+    Shang, Y. (2018). *Uncertainty modelling in life cycle costing analysis for rail level crossing systems.*
+    Master's thesis, Delft University of Technology.
+
     Examples
     --------
     >>> for convention in ("exact", "shang"):

@@ -8,6 +8,15 @@ def shang_breaks() -> LifeData:
 
     The thesis lists no surviving rails, so a fit describes the rails that broke and not the fleet.
 
+    Returns
+    -------
+    The ages, as `railrel.lifedata.LifeData`.
+
+    References
+    ----------
+    Shang, Y. (2018). *Uncertainty modelling in life cycle costing analysis for rail level crossing systems.*
+    Master's thesis, Delft University of Technology.
+
     Examples
     --------
     >>> from railrel.lifedata import fit_weibull

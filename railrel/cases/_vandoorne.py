@@ -1,8 +1,9 @@
 """The reference case of Vandoorne (2017)."""
 
 from railrel.cost import CostModel
+from railrel.defects import Defect
 from railrel.distributions import Exponential, Weibull
-from railrel.lifecycle import Defect, LifeCycle, Weld
+from railrel.lifecycle import LifeCycle, Weld
 
 
 def _defect(name: str, shape: float, scale: float, growth: float, detection: float, ground: float = 0.0) -> Defect:
@@ -30,6 +31,15 @@ def vandoorne(*, flash_butt_cost_ratio: float = 2.0, convention: str = "exact") 
     convention
         ``"zhao"`` gives the closed form with which the source compares its simulation.
 
+    Returns
+    -------
+    The `railrel.lifecycle.LifeCycle` model.
+
+    References
+    ----------
+    Vandoorne, R. (2017). *Stochastic rail life cycle cost maintenance modelling using Monte Carlo simulation.*
+    Master's dissertation, University of Pretoria.
+
     Examples
     --------
     >>> round(vandoorne().evaluate(renewal_mgt=400).expected_failures, 1)
@@ -37,14 +47,16 @@ def vandoorne(*, flash_butt_cost_ratio: float = 2.0, convention: str = "exact") 
     """
     return LifeCycle(
         rail_defects=[
-            _defect("squat", 2.5, 191.8, growth=5, detection=0.6, ground=0.4),
-            _defect("tache ovale", 2.17, 182.3, growth=7, detection=0.7, ground=0.4),
+            _defect("squat", shape=2.5, scale=191.8, growth=5, detection=0.6, ground=0.4),
+            _defect("tache ovale", shape=2.17, scale=182.3, growth=7, detection=0.7, ground=0.4),
         ],
         welds=[
-            Weld("alumino-thermic", [_defect("alumino-thermic weld", 1.01, 315.8, growth=10, detection=0.7)]),
+            Weld(
+                "alumino-thermic", [_defect("alumino-thermic weld", shape=1.01, scale=315.8, growth=10, detection=0.7)]
+            ),
             Weld(
                 "flash-butt",
-                [_defect("flash-butt weld", 2.0, 286.6, growth=10, detection=0.7)],
+                [_defect("flash-butt weld", shape=2.0, scale=286.6, growth=10, detection=0.7)],
                 count_per_km=22,
                 repair_cost_ratio=flash_butt_cost_ratio,
             ),

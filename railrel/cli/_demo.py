@@ -34,6 +34,7 @@ def demo(report: Path, as_json: bool) -> None:
     """Go from wheel load to an inspection plan, and from break records to a Weibull life."""
     check_outputs([report])
     from railrel import cases
+    from railrel._core.units import STANDARD_GRAVITY
     from railrel.lifedata import fit_weibull
     from railrel.report import write_report
     from railrel.track import Track
@@ -42,7 +43,7 @@ def demo(report: Path, as_json: bool) -> None:
     track = Track(rail="JIS 50N", support_modulus_mpa=22.15)
     cycles = [millions * 1e6 for millions in (5, 7.5, 10, 12.5, 15, 20, 25, 30, 36)]
     results = {
-        "stress": track.response(wheel_loads_kn=98.0665, wheel_positions_m=[0, 2]),  # 10 t on each wheel
+        "stress": track.response(wheel_loads_kn=10 * STANDARD_GRAVITY, wheel_positions_m=[0, 2]),  # 10 t on each wheel
         "reliability": model.crack.reliability(cycles=cycles, samples=2_000_000, seed=_SEED),
         "inspection": model.optimize(),
         "life": fit_weibull(cases.shang_breaks(), bounds="likelihood"),

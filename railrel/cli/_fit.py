@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from railrel._core.caveats import Caveat
 from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
 from railrel.cli._reading import file_options, pairs
 from railrel.errors import ConvergenceError, RailrelError
@@ -19,11 +21,23 @@ if TYPE_CHECKING:
     from railrel.records import Records
 
 
+class _Analysis(NamedTuple):
+    """An analysis beyond the fit itself: its key in the JSON output, its name in a sentence, and how to run it."""
+
+    key: str
+    title: str
+    run: Callable[[], Result]
+
+
 def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> float | dict[str, float] | None:
+    """Read ``--months-to-failure``: one number, or CLASS=MONTHS pairs between commas."""
+    if text is None:
+        return None
     try:
-        if text is None or "=" not in text:
-            return None if text is None else float(text)
-        return {name: float(value or "") for name, value in (pairs(ctx, param, text.split(",")) or {}).items()}
+        if "=" not in text:
+            return float(text)
+        by_class = pairs(ctx, param, text.split(",")) or {}
+        return {name: float(months or "") for name, months in by_class.items()}
     except ValueError:
         raise click.BadParameter(
             f"give a number of months, or one for each class such as 1=6,2=12, not {text!r}"
@@ -109,55 +123,57 @@ def fit(
         used = ", ".join(f"{role} = {heading!r}" for role, heading in records.columns.items())
         reason = str(error).replace("(shape=...)", "(--shape)").replace("bounds='likelihood'", "--bounds likelihood")
         raise ConvergenceError(" ".join([reason, f"Columns used: {used}.", *records.warnings])) from None
-    analyses = _further_analyses(records, life, options, for_report=report is not None)
-    further = dict(_attempted(analyses, notes := list[str]()))
-    life = dataclasses.replace(life, warnings=(*life.warnings, *notes))
+    further, left_out = _attempt(_further_analyses(records, life, options, for_report=report is not None))
+    life = dataclasses.replace(life, warnings=(*life.warnings, *left_out))
     if report is not None:
         from railrel.report import write_report
 
-        write_report(
-            report, _each_warning_once([life, *further.values(), records]), title=f"Rail life from {file.name}"
-        )
+        sections = _each_warning_once([life, *further.values(), records])
+        write_report(report, sections, title=f"Rail life from {file.name}")
         echo_written(report)
-    main = {name: further[name] for name in ("modes", "covariates") if name in further}
+    printed = {key: further[key] for key in ("modes", "covariates") if key in further}
     if as_json:
-        b10 = life.b_life(10)
-        answer = life.to_dict() | {"b10_life": b10.to_dict()["value"], "b10_life_interval": b10.to_dict()["interval"]}
-        echo_json(answer | {name: result.to_dict() for name, result in (main | {"records": records}).items()})
+        b10 = life.b_life(10).to_dict()
+        answer = life.to_dict() | {"b10_life": b10["value"], "b10_life_interval": b10["interval"]}
+        answer |= {key: result.to_dict() for key, result in printed.items()}
+        echo_json(answer | {"records": records.to_dict()})
     else:
-        *answers, account = _each_warning_once([life, *main.values(), records])
+        *answers, account = _each_warning_once([life, *printed.values(), records])
         click.echo("\n\n".join(map(str, [account, *answers])))
 
 
 def _further_analyses(
     records: Records, life: WeibullFit, options: Mapping[str, Any], *, for_report: bool
-) -> dict[tuple[str, str], Callable[[], Result]]:
-    """What else applies to these records, by name and title."""
+) -> list[_Analysis]:
+    """What else applies to these records."""
     from railrel import lifedata
 
-    data, confidence = records.data, life.confidence
-    analyses: dict[tuple[str, str], Callable[[], Result]] = {}
+    data = records.data
+    analyses = []
     if data.mode is not None and len(set(data.mode[data.event].tolist())) > 1:
-        analyses["modes", "The fit of each failure mode"] = lambda: lifedata.fit_modes(records, **options)
+        fit_modes = partial(lifedata.fit_modes, records, **options)
+        analyses.append(_Analysis("modes", "The fit of each failure mode", fit_modes))
     if data.covariates:
-        analyses["covariates", "The fit of the covariates"] = lambda: lifedata.fit_covariates(
-            records, confidence=confidence
-        )
+        fit_covariates = partial(lifedata.fit_covariates, records, confidence=life.confidence)
+        analyses.append(_Analysis("covariates", "The fit of the covariates", fit_covariates))
     if for_report and life.failures:
-        analyses["goodness", "The test of fit"] = lambda: life.goodness_of_fit(seed=options["seed"])
-        analyses["distributions", "The comparison of distributions"] = lambda: lifedata.compare_distributions(records)
+        test = partial(life.goodness_of_fit, seed=options["seed"])
+        analyses.append(_Analysis("goodness", "The test of fit", test))
+        compare = partial(lifedata.compare_distributions, records)
+        analyses.append(_Analysis("distributions", "The comparison of distributions", compare))
     return analyses
 
 
-def _attempted(
-    analyses: Mapping[tuple[str, str], Callable[[], Result]], notes: list[str]
-) -> Iterator[tuple[str, Result]]:
-    """An analysis that the records cannot bear must not cost the user the fit; ``notes`` says why it is missing."""
-    for (name, title), analysis in analyses.items():
+def _attempt(analyses: list[_Analysis]) -> tuple[dict[str, Result], list[Caveat]]:
+    """The results, and a caveat for each analysis that the records cannot bear: that must not cost the user the fit."""
+    results = {}
+    left_out = []
+    for analysis in analyses:
         try:
-            yield name, analysis()
+            results[analysis.key] = analysis.run()
         except RailrelError as error:
-            notes.append(f"{title} is left out: {str(error).rstrip('.')}.")
+            left_out.append(Caveat("analysis_left_out", f"{analysis.title} is left out: {str(error).rstrip('.')}."))
+    return results, left_out
 
 
 def _each_warning_once(results: list[Result]) -> list[Result]:
@@ -165,8 +181,7 @@ def _each_warning_once(results: list[Result]) -> list[Result]:
     seen: set[str] = set()
     trimmed = []
     for result in results:
-        trimmed.append(
-            dataclasses.replace(result, warnings=tuple(text for text in result.warnings if text not in seen))
-        )
+        new = tuple(caveat for caveat in result.warnings if caveat not in seen)
+        trimmed.append(dataclasses.replace(result, warnings=new))
         seen.update(result.warnings)
     return trimmed

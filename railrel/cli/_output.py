@@ -32,9 +32,13 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
     for path in filter(None, outputs):
         if not path.resolve().parent.is_dir():
             raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
-        for other in taken:
-            if path.resolve() == other.resolve() or (
-                path.exists() and other.exists() and os.path.samefile(path, other)
-            ):
-                raise InputError(f"writing {path} would replace another file of this run; choose another name")
+        if any(_is_same_file(path, other) for other in taken):
+            raise InputError(f"writing {path} would replace another file of this run; choose another name")
         taken.append(path)
+
+
+def _is_same_file(path: Path, other: Path) -> bool:
+    """Whether two names lead to one file: through a hard link too, and before either exists."""
+    if path.exists() and other.exists():
+        return os.path.samefile(path, other)
+    return path.resolve() == other.resolve()

@@ -11,8 +11,11 @@ from railrel._core import checks
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
+from railrel._core.units import MONTHS_PER_YEAR
+from railrel._core.words import heading
 from railrel.cost._discounting import annuity_factor, year_end_ratio
 from railrel.cost._model import CostModel
+from railrel.cost.plots import plot_breakdown
 from railrel.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,10 +66,27 @@ class CostBreakdown(TableResult):
         horizon_mgt: float | None = None,
         basis: str = "",
     ) -> CostBreakdown:
-        """Build it from the present values of costs over a finite horizon, in years, tonnage or both."""
+        """Build it from the present values of costs over a finite horizon, in years, tonnage or both.
+
+        Parameters
+        ----------
+        parts
+            The present value of each part, by name.
+        costs
+            It gives the discount rate and the currency.
+        horizon_years, horizon_mgt
+            The time and the tonnage that the costs cover. The time is needed unless the rate is zero.
+        basis
+            What is priced, such as ``"per km"``.
+
+        Returns
+        -------
+        The breakdown, with each present value also spread into equal year-end payments.
+        """
         values = _checked(parts)
         rate = checks.instance("costs", costs, CostModel).discount_rate
-        annual_parts, levelling = None, 1.0
+        annual_parts = None
+        levelling = 1.0  # The sum of the year-end payments over their present value.
         if horizon_years is not None:
             horizon_years = checks.positive("horizon_years", horizon_years)
             factor = float(annuity_factor(horizon_years, rate))
@@ -100,11 +120,29 @@ class CostBreakdown(TableResult):
     ) -> CostBreakdown:
         """Build it from costs a year, by default for ever.
 
-        Each year's cost is paid in ``periods_per_year`` equal parts, at the end of each period: 1 for
-        year-end payments, 12 for monthly ones, and ``math.inf`` for a cost spread evenly.
+        Parameters
+        ----------
+        parts
+            The sum paid in a year for each part, by name.
+        costs
+            It gives the discount rate and the currency.
+        periods_per_year
+            Each year's cost is paid in so many equal parts, at the end of each period: 1 for year-end
+            payments, 12 for monthly ones, and ``math.inf`` for a cost spread evenly.
+        horizon_years
+            For how long it is paid.
+        mgt_per_year
+            The traffic, from which the cost per MGT follows.
+        basis
+            What is priced, such as ``"per km"``.
+
+        Returns
+        -------
+        The breakdown, in which each part is the year-end payment of the same present value.
         """
         rate = checks.instance("costs", costs, CostModel).discount_rate
         periods = checks.number("periods_per_year", periods_per_year, above=0, finite=False)
+        # What must be paid in a year, in that many parts, to match 1 a year spent evenly.
         timing = 1.0 if math.isinf(periods) else periods * year_end_ratio(rate, periods)
         annual_parts = {name: value * year_end_ratio(rate) / timing for name, value in _checked(parts).items()}
         horizon_years = checks.number("horizon_years", horizon_years, above=0, finite=False)
@@ -139,7 +177,7 @@ class CostBreakdown(TableResult):
     def monthly(self) -> float | None:
         """The equivalent payment at the end of each month."""
         evenly = self.continuous_annual
-        return None if evenly is None else evenly * year_end_ratio(self.discount_rate, 12)
+        return None if evenly is None else evenly * year_end_ratio(self.discount_rate, MONTHS_PER_YEAR)
 
     def __getitem__(self, part: str) -> float:
         if part not in self.parts:
@@ -155,16 +193,17 @@ class CostBreakdown(TableResult):
 
     def _columns(self) -> dict[str, Any]:
         columns = {"part": list(self.parts), "present_value": list(self.parts.values())}
-        return columns if self.annual_parts is None else columns | {"annual": list(self.annual_parts.values())}
+        if self.annual_parts is not None:
+            columns["annual"] = list(self.annual_parts.values())
+        return columns
 
     def _table(self) -> Table:
         """The parts and their sum, for the summary of any decision."""
-        unit = f" ({self._unit})" if self._unit else ""
         columns: dict[str, Any] = {"Cost": [*(name.replace("_", " ") for name in self.parts), "total"]}
         if math.isfinite(self.total):
-            columns[f"Present value{unit}"] = [*self.parts.values(), self.total]
+            columns[heading("Present value", self._unit)] = [*self.parts.values(), self.total]
         if self.annual_parts is not None:
-            columns[f"A year{unit}"] = [*self.annual_parts.values(), self.annual]
+            columns[heading("A year", self._unit)] = [*self.annual_parts.values(), self.annual]
         return Table("", columns)
 
     def _summary(self) -> Summary:
@@ -178,10 +217,10 @@ class CostBreakdown(TableResult):
         return Summary("Cost breakdown", rows=rows, tables=[self._table()])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the parts as bars and return the axes."""
-        from railrel.cost.plots import plot_breakdown
-
-        return plot_breakdown(self, ax)
+        """Draw the parts as bars: present values over a finite horizon, and costs a year over an endless one."""
+        if self.annual_parts is not None and self.horizon_years == math.inf:
+            return plot_breakdown(ax, self.annual_parts, xlabel=heading("Cost a year", self._unit))
+        return plot_breakdown(ax, self.parts, xlabel=heading("Present value", self._unit))
 
 
 def _checked(parts: Mapping[str, float]) -> dict[str, float]:

@@ -1,4 +1,7 @@
-"""The time value of money. Amounts and times may be arrays, which broadcast."""
+"""The time value of money. Amounts and times may be arrays, which broadcast.
+
+r is the real, effective discount rate a year, and δ = ln(1 + r) the continuous rate that discounts alike.
+"""
 
 import math
 
@@ -30,12 +33,33 @@ def _amounts(amount: ArrayLike, name: str, times: Floats) -> Floats:
 
 
 def continuous_rate(discount_rate: float) -> float:
-    """The continuous rate a year that discounts alike: δ = ln(1 + r)."""
+    """The continuous rate a year that discounts alike: δ = ln(1 + r).
+
+    Parameters
+    ----------
+    discount_rate
+        r, as a fraction a year.
+
+    Returns
+    -------
+    δ, a year.
+    """
     return math.log1p(checked_rate(discount_rate))
 
 
 def periodic_rate(discount_rate: float, periods_per_year: float) -> float:
     """The rate for a part of a year: (1 + r) ** (1 / periods_per_year) - 1.
+
+    Parameters
+    ----------
+    discount_rate
+        r, as a fraction a year.
+    periods_per_year
+        How many periods make a year: 12 for months.
+
+    Returns
+    -------
+    The rate for one period, as a fraction.
 
     Examples
     --------
@@ -46,7 +70,19 @@ def periodic_rate(discount_rate: float, periods_per_year: float) -> float:
 
 
 def mgt_to_years(tonnage_mgt: ArrayLike, mgt_per_year: float) -> Floats:
-    """The time in which a line carries the given tonnage."""
+    """The time in which a line carries the given tonnage.
+
+    Parameters
+    ----------
+    tonnage_mgt
+        A tonnage, or an array of them.
+    mgt_per_year
+        The traffic, taken as steady.
+
+    Returns
+    -------
+    The time in years.
+    """
     tonnage = checks.array("tonnage_mgt", tonnage_mgt, at_least=0, finite=False, allow_empty=True)
     return tonnage / checks.positive("mgt_per_year", mgt_per_year)
 
@@ -56,14 +92,40 @@ def _years(years: ArrayLike) -> Floats:
 
 
 def discount_factor(years: ArrayLike, discount_rate: float) -> Floats:
-    """What 1 paid after ``years`` is worth today: (1 + r) ** -years."""
-    delta, time = continuous_rate(discount_rate), _years(years)
+    """What 1 paid after ``years`` is worth today: (1 + r) ** -years.
+
+    Parameters
+    ----------
+    years
+        The time from now. It may be fractional or infinite.
+    discount_rate
+        r, as a fraction a year.
+
+    Returns
+    -------
+    The factor, from 0 to 1.
+    """
+    delta = continuous_rate(discount_rate)
+    time = _years(years)
     return np.exp(-delta * time) if delta else np.ones_like(time)[()]
 
 
 def discounted_years(years: ArrayLike, discount_rate: float) -> Floats:
-    """What 1 a year, spent evenly for ``years``, is worth today: (1 - exp(-δ years)) / δ."""
-    delta, time = continuous_rate(discount_rate), _years(years)
+    """What 1 a year, spent evenly for ``years``, is worth today: (1 - exp(-δ years)) / δ.
+
+    Parameters
+    ----------
+    years
+        For how long it is spent. It may be infinite.
+    discount_rate
+        r, as a fraction a year.
+
+    Returns
+    -------
+    The present value, which is ``years`` itself at a rate of zero.
+    """
+    delta = continuous_rate(discount_rate)
+    time = _years(years)
     return -np.expm1(-delta * time) / delta if delta else time + 0.0
 
 
@@ -78,13 +140,39 @@ def year_end_ratio(discount_rate: float, periods_per_year: float = 1) -> float:
 def annuity_factor(years: ArrayLike, discount_rate: float, *, periods_per_year: float = 1) -> Floats:
     """What 1 paid at the end of each period for ``years`` is worth today: (1 - (1 + r) ** -years) / i.
 
-    i is the rate of one period. ``years`` may be fractional or infinite.
+    i is the rate of one period.
+
+    Parameters
+    ----------
+    years
+        For how long they are paid. It may be fractional or infinite.
+    discount_rate
+        r, as a fraction a year.
+    periods_per_year
+        How many periods make a year: 12 for months.
+
+    Returns
+    -------
+    The present value of the payments.
     """
     return discounted_years(years, discount_rate) / year_end_ratio(discount_rate, periods_per_year)
 
 
 def present_value(amount: ArrayLike, years: ArrayLike, discount_rate: float) -> Floats:
     """What each ``amount``, paid after ``years``, is worth today. Sum the result for a whole cash flow.
+
+    Parameters
+    ----------
+    amount
+        A payment, or an array of them.
+    years
+        When each is made.
+    discount_rate
+        r, as a fraction a year.
+
+    Returns
+    -------
+    amount × (1 + r) ** -years, for each amount.
 
     Examples
     --------
@@ -97,6 +185,21 @@ def present_value(amount: ArrayLike, years: ArrayLike, discount_rate: float) -> 
 
 def annuity(amount: ArrayLike, years: ArrayLike, discount_rate: float, *, periods_per_year: float = 1) -> Floats:
     """The equal payment at the end of each period that repays the present value ``amount`` in ``years``.
+
+    Parameters
+    ----------
+    amount
+        The present value.
+    years
+        The time over which it is repaid. It may be infinite.
+    discount_rate
+        r, as a fraction a year.
+    periods_per_year
+        How many periods make a year: 12 for months.
+
+    Returns
+    -------
+    amount / `annuity_factor`. With yearly periods, it is the equivalent annual cost.
 
     Examples
     --------
@@ -111,6 +214,19 @@ def capitalized_cost(amount: ArrayLike, every_years: ArrayLike, discount_rate: f
     """What ``amount``, paid now and again every ``every_years`` for ever, is worth today.
 
     It is amount / (1 - (1 + r) ** -every_years), which has no finite value at a rate of zero.
+
+    Parameters
+    ----------
+    amount
+        Each payment.
+    every_years
+        The time between payments.
+    discount_rate
+        r, as a fraction a year, above zero.
+
+    Returns
+    -------
+    The present value of all the payments.
     """
     delta = continuous_rate(discount_rate)
     if not delta:

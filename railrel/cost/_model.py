@@ -69,11 +69,24 @@ class CostModel:
         set_fields(self, discount_rate=checked_rate(self.discount_rate))
         checks.usual("discount_rate", self.discount_rate, 0, 0.25, "a year", "It is a fraction: 0.05 means 5 %.")
         checks.instance("currency", self.currency, str)
-        given = {name: value for name in PRICES if (value := getattr(self, name)) is not None}
-        set_fields(self, **{name: checks.non_negative(f"the {name} price", value) for name, value in given.items()})
+        for name in PRICES:
+            if getattr(self, name) is not None:
+                set_fields(self, **{name: checks.non_negative(f"the {name} price", getattr(self, name))})
 
     def price(self, name: str, default: float | None = None) -> float:
-        """The named price. If it was left out, ``default`` is used, or an error asks for it."""
+        """One price, for a model that needs it.
+
+        Parameters
+        ----------
+        name
+            Which price, such as ``"repair"``.
+        default
+            What to take if it was left out. Without a default, an error asks for the price.
+
+        Returns
+        -------
+        The price, in the currency of the model.
+        """
         value: float | None = getattr(self, checks.choice("the price's name", name, PRICES))
         if value is not None:
             return value
@@ -82,7 +95,17 @@ class CostModel:
         return checks.non_negative("default", default)
 
     def discount_factor(self, years: ArrayLike) -> Floats:
-        """What 1 paid after ``years`` is worth today."""
+        """What 1 paid after ``years`` is worth today.
+
+        Parameters
+        ----------
+        years
+            The time from now, or an array of times.
+
+        Returns
+        -------
+        (1 + r) ** -years, at this discount rate.
+        """
         return discount_factor(years, self.discount_rate)
 
 

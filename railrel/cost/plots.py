@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from railrel._core import plotting
@@ -10,17 +10,8 @@ from railrel._core import plotting
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from railrel.cost._breakdown import CostBreakdown
 
-
-def plot_breakdown(cost: CostBreakdown, ax: Axes | None) -> Axes:
-    """The parts as bars: present values over a finite horizon, and costs a year over an endless one."""
-    label, parts = "Present value", cost.parts
-    if cost.annual_parts is not None and cost.horizon_years == math.inf:
-        label, parts = "Cost a year", cost.annual_parts
-    return plotting.bars(
-        ax,
-        {name.replace("_", " "): value for name, value in parts.items()},
-        title="Where the money goes",
-        xlabel=f"{label} ({cost._unit})" if cost._unit else label,
-    )
+def plot_breakdown(ax: Axes | None, parts: Mapping[str, float], *, xlabel: str) -> Axes:
+    """A bar for each part of a cost."""
+    named = {name.replace("_", " "): value for name, value in parts.items()}
+    return plotting.bars(ax, named, title="Where the money goes", xlabel=xlabel)

@@ -17,14 +17,17 @@ from railrel._core.result import to_json
 from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel._numerics.logarithms import log_one_minus_exp
+from railrel.distributions.plots import plot_density
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_SAMPLE_SIZE = 10**9
+_DRAWN_SHARE = (0.001, 0.999)  # The plot spans these quantiles: wider would flatten a skewed density.
 
 
 def _apply(formula: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
+    """A formula at a user's number or array, in the same shape. NaN passes through."""
     try:
         values = np.asarray(x)
         if values.dtype.kind not in "fiu":
@@ -70,18 +73,23 @@ class Distribution(ABC):
     def _inverse_cumulative_hazard(self, h: Floats) -> Floats: ...
 
     def _hazard(self, x: Floats) -> Floats:
-        return np.where(x >= self.support[1], np.inf, np.exp(self._logpdf(x) + self._cumulative_hazard(x)))
+        """h = f / S = exp(ln f + H)."""
+        _, largest = self.support
+        return np.where(x >= largest, np.inf, np.exp(self._logpdf(x) + self._cumulative_hazard(x)))
 
     def _logcdf(self, x: Floats) -> Floats:
         return log_one_minus_exp(self._cumulative_hazard(x))
 
     def _from_standard_normal(self, u: Floats) -> Floats:
+        """The x at which H(x) = −ln Φ(−u)."""
         return self._inverse_cumulative_hazard(-special.log_ndtr(-u))
 
     def _to_standard_normal(self, x: Floats) -> Floats:
+        """u = −Φ⁻¹(exp(−H(x))). Subtracting from zero keeps the median from printing as −0."""
         return np.asarray(0.0 - special.ndtri_exp(-self._cumulative_hazard(x)))
 
     def _sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+        """H(X) is a standard exponential variable, whatever the distribution of X."""
         return self._inverse_cumulative_hazard(rng.standard_exponential(size))
 
     @property
@@ -99,63 +107,207 @@ class Distribution(ABC):
     def parameters(self) -> dict[str, float]:
         """The numbers that define it, under the names that `dataclasses.replace` takes."""
         fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
-        return {f.name: value for f in fields if isinstance(value := getattr(self, f.name), float)}
+        values = {field.name: getattr(self, field.name) for field in fields}
+        return {name: value for name, value in values.items() if isinstance(value, float)}
 
     def pdf(self, x: ArrayLike) -> Floats:
-        """The probability density."""
+        """The probability density.
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        The density at each x.
+        """
         return _apply(lambda v: np.exp(self._logpdf(v)), x)
 
     def logpdf(self, x: ArrayLike) -> Floats:
-        """The logarithm of the density."""
+        """The logarithm of the density.
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        ln f(x), which is −∞ where x is impossible.
+        """
         return _apply(self._logpdf, x)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """P(X ≤ x). For a life, the probability of failure by age x."""
+        """P(X ≤ x). For a life, the probability of failure by age x.
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        F(x), from 0 to 1.
+        """
         return _apply(lambda v: -np.expm1(-self._cumulative_hazard(v)), x)
 
     def logcdf(self, x: ArrayLike) -> Floats:
-        """ln P(X ≤ x)."""
+        """ln P(X ≤ x).
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        ln F(x), accurate where F(x) is too small for a float.
+        """
         return _apply(self._logcdf, x)
 
     def sf(self, x: ArrayLike) -> Floats:
-        """P(X > x). For a life, the reliability at age x."""
+        """P(X > x). For a life, the reliability at age x.
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        S(x) = 1 − F(x), accurate where it is tiny.
+        """
         return _apply(lambda v: np.exp(-self._cumulative_hazard(v)), x)
 
     def logsf(self, x: ArrayLike) -> Floats:
-        """ln P(X > x)."""
+        """ln P(X > x).
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        ln S(x) = −H(x).
+        """
         return -self.cumulative_hazard(x)
 
     def ppf(self, probability: ArrayLike) -> Floats:
-        """The value below which the given share lies: ``ppf(0.1)`` is the B10 life."""
+        """The value below which the given share lies: ``ppf(0.1)`` is the B10 life.
+
+        Parameters
+        ----------
+        probability
+            A fraction from 0 to 1, or an array of them.
+
+        Returns
+        -------
+        The x at which F(x) is that share.
+        """
         return _apply(lambda p: self._inverse_cumulative_hazard(-np.log1p(-p)), _probabilities(probability))
 
     def isf(self, probability: ArrayLike) -> Floats:
-        """The value above which the given share lies."""
+        """The value above which the given share lies.
+
+        Parameters
+        ----------
+        probability
+            A fraction from 0 to 1, or an array of them.
+
+        Returns
+        -------
+        The x at which S(x) is that share.
+        """
         return _apply(lambda q: self._inverse_cumulative_hazard(-np.log(q)), _probabilities(probability))
 
     def hazard(self, x: ArrayLike) -> Floats:
-        """The failure rate of the survivors, pdf / sf."""
+        """The failure rate of the survivors, pdf / sf.
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        The rate at each x, per unit of x.
+        """
         return _apply(self._hazard, x)
 
     def cumulative_hazard(self, x: ArrayLike) -> Floats:
-        """H(x) = -ln P(X > x)."""
+        """H(x) = -ln P(X > x).
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        H(x), from 0 to infinity.
+        """
         return _apply(self._cumulative_hazard, x)
 
     def inverse_cumulative_hazard(self, h: ArrayLike) -> Floats:
-        """The x at which H(x) = h."""
+        """The x at which H(x) = h.
+
+        Parameters
+        ----------
+        h
+            A cumulative hazard from 0 to infinity, or an array of them.
+
+        Returns
+        -------
+        The value that is exceeded with probability exp(−h).
+        """
         return _apply(self._inverse_cumulative_hazard, h)
 
     def from_standard_normal(self, u: ArrayLike) -> Floats:
-        """The value with the same probability as the standard normal value u."""
+        """The value with the same probability as the standard normal value u.
+
+        Parameters
+        ----------
+        u
+            A number of standard deviations, or an array of them.
+
+        Returns
+        -------
+        x = F⁻¹(Φ(u)).
+        """
         return _apply(self._from_standard_normal, u)
 
     def to_standard_normal(self, x: ArrayLike) -> Floats:
-        """The standard normal value with the same probability as x."""
+        """The standard normal value with the same probability as x.
+
+        Parameters
+        ----------
+        x
+            A value of the variable, or an array of them.
+
+        Returns
+        -------
+        u = Φ⁻¹(F(x)).
+        """
         return _apply(self._to_standard_normal, x)
 
     def sample(self, size: int | tuple[int, ...], *, seed: int | np.random.Generator | None = None) -> Floats:
-        """Draw values. ``seed`` is a number or a NumPy generator."""
-        shape = tuple(checks.integer("size", n) for n in (size if isinstance(size, tuple) else (size,)))
+        """Draw independent values.
+
+        Parameters
+        ----------
+        size
+            The number of values, or the shape of the array. At most a billion values.
+        seed
+            A number or a NumPy generator, which makes the draw repeatable.
+
+        Returns
+        -------
+        An array of that shape.
+        """
+        lengths = size if isinstance(size, tuple) else (size,)
+        shape = tuple(checks.integer("size", length) for length in lengths)
         checks.integer("size", math.prod(shape), at_most=MAX_SAMPLE_SIZE)
         rng = seed if isinstance(seed, np.random.Generator) else runs.generator(runs.resolve_seed(seed))
         with np.errstate(all="ignore"):
@@ -166,10 +318,20 @@ class Distribution(ABC):
         return {"type": type(self).__name__, **to_json(self.parameters)}
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the density and return the axes."""
-        from railrel.distributions.plots import plot_density
+        """Draw the density over the central 99.8 % of the values, and mark the median.
 
-        return plot_density(self, ax)
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        low, high = self.ppf(_DRAWN_SHARE)
+        values = np.linspace(low, high, 400 if low < high else 0)  # A constant has no density to draw.
+        return plot_density(ax, values, self.pdf(values), median=self.median, title=self._one_line())
 
     def _one_line(self) -> str:
         listed = ", ".join(f"{name}={format_number(value)}" for name, value in self.parameters.items())

@@ -4,24 +4,39 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from railrel._core import checks
 from railrel._core.types import Floats, set_fields
+from railrel._numerics.roots import newton_roots
 from railrel.distributions._adapters import DistributionLike, as_distribution
 from railrel.distributions._base import Distribution
 from railrel.errors import InputError
 
-_MAX_STEPS = 200
+_MOMENT_NODES = np.linspace(-37, 37, 7401)
+"""Standard normal values, out to where their density underflows."""
+
+_NEGLIGIBLE_TAIL = 1e-9
+"""A moment whose last term is more than this share of the whole has not converged, and is taken as infinite."""
+
+
+class _Moments(NamedTuple):
+    mean: float
+    std: float
 
 
 @dataclass(frozen=True, init=False)
 class CompetingRisks(Distribution):
-    """The first of several independent failure modes. Their hazards add.
+    """The first of several independent failure modes. Their hazards add: H(x) = Σ Hᵢ(x).
 
-    Give the modes by name, or as a mapping where the names are not identifiers.
+    Parameters
+    ----------
+    modes
+        The life under each mode alone, by name. It serves where the names are not identifiers.
+    named
+        The same, as keywords.
 
     Examples
     --------
@@ -42,23 +57,23 @@ class CompetingRisks(Distribution):
         set_fields(self, modes={str(name): as_distribution(mode, f"mode {name!r}") for name, mode in given.items()})
 
     @cached_property
-    def _moments(self) -> tuple[float, float]:
+    def _moments(self) -> _Moments:
         # The trapezoidal rule over a standard normal variable converges geometrically.
-        u = np.linspace(-37, 37, 7401)
-        weight = np.exp(-0.5 * u * u)
+        weight = np.exp(-0.5 * _MOMENT_NODES**2)
         weight /= weight.sum()
-        x = self.from_standard_normal(u)
+        x = self.from_standard_normal(_MOMENT_NODES)
         with np.errstate(all="ignore"):
             mean = _tail_checked_sum(weight * x)
-            return mean, math.sqrt(_tail_checked_sum((np.sqrt(weight) * (x - mean)) ** 2))
+            variance = _tail_checked_sum((np.sqrt(weight) * (x - mean)) ** 2)  # x² alone could overflow.
+        return _Moments(mean, math.sqrt(variance))
 
     @property
     def mean(self) -> float:
-        return self._moments[0]
+        return self._moments.mean
 
     @property
     def std(self) -> float:
-        return self._moments[1]
+        return self._moments.std
 
     def _hazard(self, x: Floats) -> Floats:
         return np.asarray(sum(mode._hazard(x) for mode in self.modes.values()))
@@ -71,27 +86,38 @@ class CompetingRisks(Distribution):
         return np.where(h == np.inf, -np.inf, np.log(self._hazard(x)) - h)
 
     def _first_to_reach(self, h: Floats) -> Floats:
+        """The least x at which any one mode has the cumulative hazard h."""
         return np.asarray(np.min([mode._inverse_cumulative_hazard(h) for mode in self.modes.values()], axis=0))
 
     def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
         # At the root no mode has more than h, and one has at least its equal share: that is the bracket.
         target = np.ravel(h)
-        low, high = self._first_to_reach(target / len(self.modes)), self._first_to_reach(target)
+        low = self._first_to_reach(target / len(self.modes))
+        high = self._first_to_reach(target)
+        # Where the modes together fall short just below the upper end, as at a fixed life, that end is the root.
+        passed_earlier = self._cumulative_hazard(np.nextafter(high, -np.inf)) > target
+        unsolved = (low < high) & np.isfinite(high) & passed_earlier
         x = high.copy()
-        todo = np.flatnonzero((low < high) & np.isfinite(high))
-        for _ in range(_MAX_STEPS):
-            if not todo.size:
-                break
-            here = x[todo]
-            reached = self._cumulative_hazard(here)
-            excess = np.log(reached / target[todo])
-            a = low[todo] = np.where(excess < 0, here, low[todo])
-            b = high[todo] = np.where(excess < 0, high[todo], here)
-            newton = here - excess * reached / self._hazard(here)
-            middle = np.where(a > 0, np.sqrt(a) * np.sqrt(b), (a + b) / 2)
-            x[todo] = np.where((newton >= a) & (newton <= b), newton, middle)
-            todo = todo[np.abs(x[todo] - here) > 4e-15 * np.abs(here)]
+        x[unsolved] = self._solve(target[unsolved], low[unsolved], high[unsolved])
         return x.reshape(np.shape(h))
+
+    def _solve(self, target: Floats, low: Floats, high: Floats) -> Floats:
+        """Solve ln(target / H(x)) = 0 between low and high.
+
+        The unknown is y in x = unit sinh(y), with the end nearer zero as the unit. That is a log scale, on which
+        a Weibull's ln H is straight, but it also passes through zero.
+        """
+        nearer = np.minimum(np.abs(low), np.abs(high))
+        unit = np.where(nearer > 0, nearer, high - low)
+
+        def shortfall(y: Floats) -> tuple[Floats, Floats]:
+            x = unit * np.sinh(y)
+            reached = self._cumulative_hazard(x)
+            return np.log(target / reached), -self._hazard(x) * unit * np.cosh(y) / reached
+
+        lowest = np.arcsinh(low / unit)
+        highest = np.arcsinh(high / unit)
+        return unit * np.sinh(newton_roots(shortfall, highest, lowest, highest, tolerance=1e-14))
 
     def _sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return np.asarray(np.min([mode._sample(rng, size) for mode in self.modes.values()], axis=0))
@@ -109,4 +135,4 @@ class CompetingRisks(Distribution):
 def _tail_checked_sum(terms: Floats) -> float:
     """The sum of a moment's terms, or infinity where the upper tail has not died away."""
     total = float(terms.sum())
-    return total if abs(terms[-1]) <= 1e-9 * float(np.abs(terms).sum()) else math.inf
+    return total if abs(terms[-1]) <= _NEGLIGIBLE_TAIL * float(np.abs(terms).sum()) else math.inf

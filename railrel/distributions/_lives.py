@@ -11,6 +11,9 @@ from railrel._core.types import Floats, set_fields
 from railrel._numerics.logarithms import log_one_minus_exp
 from railrel.distributions._base import Distribution
 
+_NARROW = 1e-3
+"""Below this relative spread, the closed form of a variance loses its digits, and its series takes over."""
+
 
 @dataclass(frozen=True)
 class _ShapeAndScale(Distribution):
@@ -34,7 +37,17 @@ class _ShapeAndScale(Distribution):
 class Weibull(_ShapeAndScale):
     """The Weibull distribution: P(X > x) = exp(-(x / scale) ** shape).
 
-    A ``shape`` above 1 means wear-out. By age ``scale``, 63.2 % have failed.
+    Parameters
+    ----------
+    shape
+        Above 1 the failure rate rises with age, which means wear-out. Below 1 it falls.
+    scale
+        The characteristic life, by which 63.2 % have failed.
+
+    References
+    ----------
+    Weibull, W. (1951). A statistical distribution function of wide applicability. *Journal of Applied Mechanics*
+    18, 293–297.
 
     Examples
     --------
@@ -48,11 +61,12 @@ class Weibull(_ShapeAndScale):
 
     @property
     def std(self) -> float:
-        e = 1 / self.shape
-        if e < 1e-3:  # The two log-gammas below would cancel; this is the series of their difference.
-            log_ratio = sum((-e) ** n * (2**n - 2) * special.zeta(n) / n for n in range(2, 7))
+        # 1 + cov² = Γ(1 + 2 / shape) / Γ(1 + 1 / shape)².
+        spread = 1 / self.shape
+        if spread < _NARROW:
+            log_ratio = sum((-spread) ** n * (2**n - 2) * special.zeta(n) / n for n in range(2, 7))
         else:
-            log_ratio = special.gammaln(1 + 2 * e) - 2 * special.gammaln(1 + e)
+            log_ratio = special.gammaln(1 + 2 * spread) - 2 * special.gammaln(1 + spread)
         return self.mean * math.sqrt(special.expm1(log_ratio))
 
     def _logpdf(self, x: Floats) -> Floats:
@@ -71,8 +85,14 @@ class Weibull(_ShapeAndScale):
 class LogLogistic(_ShapeAndScale):
     """The log-logistic distribution: P(X ≤ x) = 1 / (1 + (x / scale) ** -shape).
 
-    ``scale`` is the median. The mean is infinite for ``shape`` ≤ 1, and the standard deviation for
-    ``shape`` ≤ 2. It is also the usual form of a detection curve.
+    It is also the usual form of a curve of the probability of detection.
+
+    Parameters
+    ----------
+    shape
+        The larger, the narrower. The mean is infinite up to 1, and the standard deviation up to 2.
+    scale
+        The median.
     """
 
     @property
@@ -84,8 +104,9 @@ class LogLogistic(_ShapeAndScale):
         if self.shape <= 2:
             return math.inf
         angle = math.pi / self.shape
-        cov_squared = math.tan(angle) / angle - 1 if angle > 1e-3 else angle**2 / 3 + 2 * angle**4 / 15
-        return self.mean * math.sqrt(cov_squared)
+        if angle <= _NARROW:
+            return self.mean * math.sqrt(angle**2 / 3 + 2 * angle**4 / 15)
+        return self.mean * math.sqrt(math.tan(angle) / angle - 1)
 
     def _logpdf(self, x: Floats) -> Floats:
         return np.where(x == np.inf, -np.inf, self._log_power_slope(x) - 2 * self._cumulative_hazard(x))
@@ -102,7 +123,13 @@ class LogLogistic(_ShapeAndScale):
 
 @dataclass(frozen=True, kw_only=True)
 class Exponential(Distribution):
-    """The exponential distribution with the given ``mean``: a constant failure rate of 1 / mean."""
+    """The exponential distribution, P(X > x) = exp(-x / mean): a constant failure rate of 1 / mean.
+
+    Parameters
+    ----------
+    mean
+        The mean life.
+    """
 
     mean: float
 

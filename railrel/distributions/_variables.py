@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,11 +10,33 @@ from scipy import special
 from railrel._core import checks
 from railrel._core.text import format_number
 from railrel._core.types import Floats, set_fields
-from railrel._numerics.logarithms import log_one_minus_exp
+from railrel._numerics.logarithms import LOG_2, log_one_minus_exp
 from railrel.distributions._base import Distribution
 from railrel.errors import InputError
 
 _LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
+
+_GUMBEL_EXPONENTIAL_TAIL = 40
+"""Beyond so many scales above its location, a Gumbel variable's H(x) equals that number to the last digit."""
+
+
+class _Spread(NamedTuple):
+    """The width of a distribution as the user gave it."""
+
+    name: str
+    """Either "std" or "cov"."""
+    value: float
+
+
+def _checked_spread(kind: str, mean: float, name: str, value: object) -> _Spread:
+    value = checks.number(f"{kind}(mean={mean:g}) {name}", value)
+    if value <= 0:
+        meaning = "standard deviation" if name == "std" else "coefficient of variation"
+        advice = "For a fixed value, give a plain number." if value == 0 else "It has no sign."
+        raise InputError(f"{kind}(mean={mean:g}): {name}, the {meaning}, must be positive, not {value:g}. {advice}")
+    if name == "cov" and mean == 0:
+        raise InputError(f"{kind} with a mean of 0 has no coefficient of variation; give std=")
+    return _Spread(name, value)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -25,7 +48,7 @@ class _ByMoments(Distribution):
     """
 
     mean: float
-    _spread: tuple[str, float]
+    _spread: _Spread
 
     def __init__(
         self,
@@ -33,33 +56,25 @@ class _ByMoments(Distribution):
         mean: float,
         std: float | None = None,
         cov: float | None = None,
-        _spread: tuple[str, float] | None = None,
+        _spread: _Spread | None = None,
     ) -> None:
         kind = type(self).__name__
         mean = checks.number(f"{kind} mean", mean, above=0 if isinstance(self, LogNormal) else None)
-        given = [(name, value) for name, value in (("std", std), ("cov", cov)) if value is not None]
-        is_new = bool(given)
-        if not is_new and _spread is not None:
-            given = [_spread]
-        if len(given) != 1:
+        if std is not None and cov is None:
+            spread = _checked_spread(kind, mean, "std", std)
+        elif cov is not None and std is None:
+            spread = _checked_spread(kind, mean, "cov", cov)
+            checks.usual(f"{kind} cov", spread.value, 0, 4, "", "It is a fraction: 0.1 means 10 %.")
+        elif std is None and _spread is not None:
+            spread = _checked_spread(kind, mean, *_spread)
+        else:
             raise InputError(f"{kind} needs exactly one of std= and cov= beside its mean")
-        name, value = given[0]
-        meaning = "standard deviation" if name == "std" else "coefficient of variation"
-        value = checks.number(f"{kind}(mean={mean:g}) {name}", value)
-        if value <= 0:
-            advice = "For a fixed value, give a plain number." if value == 0 else "It has no sign."
-            raise InputError(f"{kind}(mean={mean:g}): {name}, the {meaning}, must be positive, not {value:g}. {advice}")
-        if name == "cov":
-            if mean == 0:
-                raise InputError(f"{kind} with a mean of 0 has no coefficient of variation; give std=")
-            if is_new:
-                checks.usual(f"{kind} cov", value, 0, 4, "", "It is a fraction: 0.1 means 10 %.")
+        set_fields(self, mean=mean, _spread=spread)
         if isinstance(self, LogNormal):
-            cov = checks.number("LogNormal std / mean", value if name == "cov" else value / mean, at_most=1e100)
-            if name == "std":
+            checks.number("LogNormal std / mean", self.cov, at_most=1e100)  # Its square must not overflow.
+            if spread.name == "std":
                 hint = "Both are of the variable itself; LogNormal.from_log takes those of its logarithm."
-                checks.usual("LogNormal std / mean", cov, 0, 100, "", hint)
-        set_fields(self, mean=mean, _spread=(name, value))
+                checks.usual("LogNormal std / mean", self.cov, 0, 100, "", hint)
 
     @property
     def std(self) -> float:
@@ -77,10 +92,10 @@ class _ByMoments(Distribution):
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {"mean": self.mean, self._spread[0]: self._spread[1]}
+        return {"mean": self.mean, self._spread.name: self._spread.value}
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(mean={self.mean!r}, {self._spread[0]}={self._spread[1]!r})"
+        return f"{type(self).__name__}(mean={self.mean!r}, {self._spread.name}={self._spread.value!r})"
 
 
 class _NormalFamily(_ByMoments):
@@ -100,7 +115,14 @@ class _NormalFamily(_ByMoments):
 
 
 class Normal(_NormalFamily):
-    """The normal distribution, from ``mean`` and either ``std`` or ``cov`` (std / |mean|).
+    """The normal distribution.
+
+    Parameters
+    ----------
+    mean
+        The mean.
+    std, cov
+        Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
 
     Examples
     --------
@@ -119,9 +141,16 @@ class Normal(_NormalFamily):
 
 
 class LogNormal(_NormalFamily):
-    """The lognormal distribution, from the ``mean`` and ``std`` or ``cov`` of the variable itself.
+    """The lognormal distribution, given by the moments of the variable itself.
 
     Its logarithm is normal, with σ² = ln(1 + cov²) and μ = ln(mean) - σ²/2.
+
+    Parameters
+    ----------
+    mean
+        The mean of the variable, not of its logarithm.
+    std, cov
+        Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
 
     Examples
     --------
@@ -134,10 +163,19 @@ class LogNormal(_NormalFamily):
         """Build it from the mean and standard deviation of the natural logarithm.
 
         A copy with another ``mean`` keeps ``log_std``.
+
+        Parameters
+        ----------
+        log_mean, log_std
+            μ and σ of ln X.
+
+        Returns
+        -------
+        The lognormal distribution with those parameters.
         """
         mu = checks.number("log_mean", log_mean, above=-500, below=500)
         sigma = checks.number("log_std", log_std, above=0, at_most=14)
-        return cls(mean=math.exp(mu + sigma**2 / 2), _spread=("cov", math.sqrt(math.expm1(sigma**2))))
+        return cls(mean=math.exp(mu + sigma**2 / 2), _spread=_Spread("cov", math.sqrt(math.expm1(sigma**2))))
 
     @property
     def log_std(self) -> float:
@@ -161,9 +199,20 @@ class LogNormal(_NormalFamily):
 
 
 class Gumbel(_ByMoments):
-    """The Gumbel distribution of maxima, from ``mean`` and either ``std`` or ``cov``.
+    """The Gumbel distribution of maxima, such as the greatest wheel load of a year.
 
     F(x) = exp(-exp(-(x - location) / scale)), with scale = std √6 / π and location = mean - 0.5772 scale.
+
+    Parameters
+    ----------
+    mean
+        The mean.
+    std, cov
+        Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
+
+    References
+    ----------
+    Gumbel, E. J. (1958). *Statistics of Extremes.* Columbia University Press.
     """
 
     @property
@@ -185,15 +234,22 @@ class Gumbel(_ByMoments):
 
     def _cumulative_hazard(self, x: Floats) -> Floats:
         z = (x - self.location) / self.scale
-        return np.where(z > 40, z, -log_one_minus_exp(np.exp(-z)))
+        return np.where(z > _GUMBEL_EXPONENTIAL_TAIL, z, -log_one_minus_exp(np.exp(-z)))
 
     def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
-        return self.location + self.scale * np.where(h > 40, h, -np.log(-log_one_minus_exp(h)))
+        z = np.where(h > _GUMBEL_EXPONENTIAL_TAIL, h, -np.log(-log_one_minus_exp(h)))
+        return self.location + self.scale * z
 
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
-    """Equally likely anywhere from ``lower`` to ``upper``."""
+    """The uniform distribution: equally likely anywhere in a range.
+
+    Parameters
+    ----------
+    lower, upper
+        The ends of the range.
+    """
 
     lower: float
     upper: float
@@ -215,17 +271,25 @@ class Uniform(Distribution):
         return np.where((x < self.lower) | (x > self.upper), -np.inf, inside)
 
     def _cumulative_hazard(self, x: Floats) -> Floats:
-        x, width = np.clip(x, self.lower, self.upper), self.upper - self.lower
+        # Each half is measured from its own end, which keeps the digits there.
+        x = np.clip(x, self.lower, self.upper)
+        width = self.upper - self.lower
         return np.where(x < self.mean, -np.log1p(-(x - self.lower) / width), -np.log((self.upper - x) / width))
 
     def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
         width = self.upper - self.lower
-        return np.where(h < 0.7, self.lower - width * np.expm1(-h), self.upper - width * np.exp(-h))
+        return np.where(h < LOG_2, self.lower - width * np.expm1(-h), self.upper - width * np.exp(-h))
 
 
 @dataclass(frozen=True)
 class Constant(Distribution):
-    """A value that is known exactly. It is what a plain number becomes where a distribution is taken."""
+    """A value that is known exactly. It is what a plain number becomes where a distribution is taken.
+
+    Parameters
+    ----------
+    value
+        The value.
+    """
 
     value: float
 

@@ -17,13 +17,30 @@ def _scripts() -> dict[str, Traversable]:
 
 
 def list_examples() -> dict[str, str]:
-    """The name of each example, with the question that it answers."""
+    """List the example scripts.
+
+    Returns
+    -------
+    The name of each example, with the question that it answers.
+    """
     docstrings = {name: ast.get_docstring(ast.parse(file.read_bytes())) for name, file in _scripts().items()}
     return {name: (docstrings[name] or "").partition("\n")[0] for name in sorted(docstrings)}
 
 
 def write_example(name: str, folder: str | os.PathLike[str] = ".") -> Path:
-    """Write a script into ``folder`` as ``NAME_example.py``, never over an existing file; return its path."""
+    """Write an example script to edit, as ``NAME_example.py``, and never over an existing file.
+
+    Parameters
+    ----------
+    name
+        One of the names that `list_examples` gives.
+    folder
+        Where to write it. The folder is made if need be.
+
+    Returns
+    -------
+    The path of the script.
+    """
     scripts = _scripts()
     source = scripts[checks.choice("the example", name, sorted(scripts))]
     if not isinstance(folder, str | os.PathLike):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_SVG_BYTES = 400_000
+"""SVG stays sharp at any size, but grows with every mark. Past this, a PNG is the smaller."""
 
 
 class Image(NamedTuple):
@@ -31,13 +32,15 @@ def embedded(plot: Callable[[Axes], Axes]) -> Image:
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "railrel", "text.usetex": False}):
         figure = Figure(figsize=FIGURE_SIZE_INCHES, layout="constrained")
         ax = plot(figure.subplots())
-        kind, data = "svg+xml", io.BytesIO()
+        kind = "svg+xml"
+        data = io.BytesIO()
         with warnings.catch_warnings():
             # SVG keeps text as text, so the browser finds a font for a script that matplotlib's lacks.
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure.savefig(data, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
         if data.tell() > _MAX_SVG_BYTES:
-            kind, data = "png", io.BytesIO()
+            kind = "png"
+            data = io.BytesIO()
             figure.savefig(data, format="png", dpi=180, metadata={"Software": None})
     description = " ".join((ax.get_title("left") or ax.get_title() or "Plot").replace(r"\$", "$").split())
     return Image(f"data:image/{kind};base64,{base64.b64encode(data.getvalue()).decode()}", description)

@@ -21,7 +21,21 @@ _DEFAULT_TITLE = "Rail reliability report"
 
 
 def render_report(results: Results, *, title: str = _DEFAULT_TITLE, conclusion: str | None = None) -> str:
-    """The page that `write_report` writes, as text."""
+    """The page that `write_report` writes, as text.
+
+    Parameters
+    ----------
+    results
+        One result, a list of up to 200, or a mapping from your own headings to results.
+    title
+        The heading of the page.
+    conclusion
+        Your own words, which open the page.
+
+    Returns
+    -------
+    The HTML of the whole page.
+    """
     import jinja2
 
     checks.instance("title", title, str)
@@ -62,6 +76,7 @@ def write_report(
 
 
 def _headed(results: Results) -> list[tuple[str | None, Result]]:
+    """Each result with the user's heading for it, if there is one."""
     pairs: list[tuple[str | None, Result]]
     if isinstance(results, Mapping):
         pairs = [(str(heading), result) for heading, result in results.items()]
@@ -79,6 +94,7 @@ def _headed(results: Results) -> list[tuple[str | None, Result]]:
 
 
 def _section(heading: str | None, result: Result) -> dict[str, Any]:
+    """What the template shows of one result."""
     summary = result._summary()
     return {
         "heading": heading or summary.title,

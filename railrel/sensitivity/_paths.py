@@ -15,7 +15,9 @@ _MAX_PATH_LENGTH = 500
 
 
 def _steps(path: str) -> list[str]:
-    checks.integer("the length of a path", len(checks.instance("a path", path, str)), at_most=_MAX_PATH_LENGTH)
+    """The names along a path: ``routine[0].every`` has "routine", "0" and "every"."""
+    checks.instance("a path", path, str)
+    checks.integer("the length of a path", len(path), at_most=_MAX_PATH_LENGTH)
     return re.sub(r"\[([^\]]*)\]", r".\1", path).removeprefix(".").split(".")
 
 
@@ -27,7 +29,8 @@ def _inputs_of(holder: Any) -> list[str]:
         return [str(i) for i in range(len(holder))]
     if not dataclasses.is_dataclass(holder) or getattr(holder, "_indivisible", False):
         return []
-    return [name for name in inspect.signature(type(holder)).parameters if name[0] != "_" and hasattr(holder, name)]
+    arguments = inspect.signature(type(holder)).parameters
+    return [name for name in arguments if not name.startswith("_") and hasattr(holder, name)]
 
 
 def _unknown(path: str, step: str, holder: Any, known: list[str]) -> InputError:
@@ -42,7 +45,9 @@ def _unknown(path: str, step: str, holder: Any, known: list[str]) -> InputError:
 def _item(holder: Any, step: str) -> Any:
     if isinstance(holder, Mapping):
         return holder[step]
-    return holder[int(step)] if isinstance(holder, list | tuple) and step.isdecimal() else getattr(holder, step)
+    if isinstance(holder, list | tuple) and step.isdecimal():
+        return holder[int(step)]
+    return getattr(holder, step)
 
 
 def value_at(root: Any, path: str) -> Any:
@@ -59,8 +64,10 @@ def value_at(root: Any, path: str) -> Any:
 
 
 def _replaced(holder: Any, steps: list[str], value: Any, path: str) -> Any:
+    """A copy of ``holder`` with ``value`` at the end of the steps. ``path`` is for the message of an error."""
     step, *rest = steps
-    if step not in (known := _inputs_of(holder)):
+    known = _inputs_of(holder)
+    if step not in known:
         raise _unknown(path, step, holder, known)
     new = _replaced(_item(holder, step), rest, value, path) if rest else value
     if isinstance(holder, Mapping):
@@ -73,8 +80,17 @@ def _replaced(holder: Any, steps: list[str], value: Any, path: str) -> Any:
 def vary(model: Model, changes: Mapping[str, Any]) -> Model:
     """A copy of a model with values changed at any depth, and checked as if it were built anew.
 
-    A path goes through fields, mapping keys and list positions: ``"crack.law.c.mean"``,
-    ``"routine[0].every"``. The changes apply in order.
+    Parameters
+    ----------
+    model
+        Any railrel model, or a mapping or list of them.
+    changes
+        The new value at each path. A path goes through fields, mapping keys and list positions:
+        ``"crack.law.c.mean"``, ``"routine[0].every"``. The changes apply in order.
+
+    Returns
+    -------
+    The changed copy. The model itself stays as it was.
 
     Examples
     --------

@@ -4,26 +4,51 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from railrel._core import checks, runs
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import Result, TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe, format_interval
 from railrel._core.types import Floats
 from railrel.errors import InputError, RailrelError
 from railrel.sensitivity._paths import value_at, vary
+from railrel.sensitivity.plots import Case, plot_tornado
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_CASES = 10_000
+_OWN_COLUMNS = {"input", "input_value", "Input", "Set to"}
+
+
+class _Change(NamedTuple):
+    """One input, and one value to try for it."""
+
+    path: str
+    value: Any
+
+
+class _Variant(NamedTuple):
+    """A model to analyse, and what messages call it."""
+
+    name: str
+    model: Any
+
+
+class _Outcome(NamedTuple):
+    """What the analysis of one variant gave."""
+
+    outputs: dict[str, float]
+    warnings: tuple[Caveat, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +74,16 @@ class Sweep(TableResult):
     outputs: Mapping[str, Floats]
 
     def ranges(self, output: str | None = None) -> dict[str, tuple[float, float]]:
-        """The least and greatest of an output (by default the first) that each input gives, widest first.
+        """How far each input moves an output. The unchanged model counts as a case of every input.
 
-        The unchanged model counts as a case of every input.
+        Parameters
+        ----------
+        output
+            Which output; by default the first.
+
+        Returns
+        -------
+        The least and the greatest output for each input, the widest range first.
         """
         output = self._output(output)
         found: dict[str, tuple[float, float]] = {}
@@ -61,10 +93,24 @@ class Sweep(TableResult):
         return dict(sorted(found.items(), key=lambda item: -_width(*item[1])))
 
     def plot(self, ax: Axes | None = None, *, output: str | None = None) -> Axes:
-        """Draw a tornado plot of an output, by default the first, and return the axes."""
-        from railrel.sensitivity.plots import plot_tornado
+        """Draw a tornado plot.
 
-        return plot_tornado(self, self._output(output), ax)
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+        output
+            Which output; by default the first.
+
+        Returns
+        -------
+        The axes.
+        """
+        output = self._output(output)
+        cases: dict[str, list[Case]] = {path: [] for path in self.ranges(output)}
+        for path, label, reached in zip(self.inputs, self._labels(), self.outputs[output].tolist(), strict=True):
+            cases[path].append(Case(label, reached))
+        return plot_tornado(ax, cases, unchanged=self.base[output], xlabel=output)
 
     def _output(self, output: str | None) -> str:
         return next(iter(self.base)) if output is None else checks.choice("output", output, self.base)
@@ -124,6 +170,10 @@ def sweep(
         Threads, or any ``concurrent.futures.Executor``, on which to run the cases. The default is one thread, as
         ``analysis`` may not be safe on several; None gives one a core.
 
+    Returns
+    -------
+    A `Sweep`, with the outputs of every case.
+
     Examples
     --------
     >>> from railrel.distributions import Weibull
@@ -135,55 +185,65 @@ def sweep(
         raise InputError(f"analysis must be a function of the model, not {checks.shown(analysis)}")
     if not isinstance(outputs, str | list | tuple | None):
         raise InputError(f"outputs must be a path into the result, or a list of them, not {checks.shown(outputs)}")
-    cases = _cases(model, inputs, checks.level("change", change))
-    names = [f"{path} = {_label(value)}" for path, value in cases]
-    variants = [(name, _named(name, vary, model, dict([case]))) for name, case in zip(names, cases, strict=True)]
-    work = partial(_run, analysis, [outputs] if isinstance(outputs, str) else outputs)
-    base, base_warnings = work(("the unchanged model", model))
-    found = list(runs.run_chunks(work, variants, total=len(cases), label="Sweep", workers=workers, executor=executor))
-    warnings = list(base_warnings)
-    for name, (figures, caveats) in zip(names, found, strict=True):
-        if figures.keys() != base.keys():
-            raise InputError(f"with {name}, the analysis gives other outputs than for the unchanged model")
-        warnings += [f"With {name}: {caveat}" for caveat in caveats if caveat not in base_warnings]
+    changes = _changes(model, inputs, checks.level("change", change))
+    variants = [_variant(model, each) for each in changes]  # A bad value is refused before any analysis runs.
+    analyze = partial(_analyze, analysis, [outputs] if isinstance(outputs, str) else outputs)
+    base = analyze(_Variant("the unchanged model", model))
+    outcomes = list(
+        runs.run_chunks(analyze, variants, total=len(variants), label="Sweep", workers=workers, executor=executor)
+    )
+    warnings = list(base.warnings)
+    for variant, outcome in zip(variants, outcomes, strict=True):
+        if outcome.outputs.keys() != base.outputs.keys():
+            raise InputError(f"with {variant.name}, the analysis gives other outputs than for the unchanged model")
+        new = [caveat for caveat in outcome.warnings if caveat not in base.warnings]
+        warnings += passed_on(f"With {variant.name}", new)
     return Sweep(
         model=model,
-        base=base,
-        inputs=tuple(path for path, _ in cases),
-        values=tuple(value for _, value in cases),
-        outputs={name: np.array([figures[name] for figures, _ in found]) for name in base},
+        base=base.outputs,
+        inputs=tuple(each.path for each in changes),
+        values=tuple(each.value for each in changes),
+        outputs={name: np.array([outcome.outputs[name] for outcome in outcomes]) for name in base.outputs},
         method="One input at a time, the others held; inputs that act together are not seen",
         warnings=tuple(warnings),
     )
 
 
 def _width(low: float, high: float) -> float:
+    """high − low, which is 0 and not NaN where both are infinite."""
     return 0.0 if low == high else high - low
 
 
 def _label(value: Any) -> str:
-    return next(describe(value, "value"), ("", str(value), ""))[1]
+    """Any input in a few words."""
+    first_line = next(describe(value, "value"), None)
+    return str(value) if first_line is None else first_line.value
 
 
-def _cases(model: Any, inputs: Mapping[str, Iterable[Any]] | Sequence[str], change: float) -> list[tuple[str, Any]]:
+def _changes(model: Any, inputs: Mapping[str, Iterable[Any]] | Sequence[str], change: float) -> list[_Change]:
+    if isinstance(inputs, str):
+        inputs = [inputs]
+    if not isinstance(inputs, Iterable):
+        raise InputError(f"inputs must be paths, or map paths to values, not {checks.shown(inputs)}")
     if not isinstance(inputs, Mapping):
-        if not isinstance(inputs, Iterable):
-            raise InputError(f"inputs must be paths, or map paths to values, not {checks.shown(inputs)}")
-        inputs = {path: _around(model, path, change) for path in ([inputs] if isinstance(inputs, str) else inputs)}
-    cases: list[tuple[str, Any]] = []
+        inputs = {path: _around(model, path, change) for path in inputs}
+    changes: list[_Change] = []
     for path, values in inputs.items():
-        before = len(cases)
-        for value in values if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]:
-            cases.append((path, value))
-            checks.integer("the number of cases in a sweep", len(cases), at_most=MAX_CASES)
-        if len(cases) == before:
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            values = [values]
+        before = len(changes)
+        for value in values:  # Counted one by one, since the values may be an endless iterator.
+            changes.append(_Change(path, value))
+            checks.integer("the number of cases in a sweep", len(changes), at_most=MAX_CASES)
+        if len(changes) == before:
             raise InputError(f"no values are given for {path!r}")
-    if not cases:
+    if not changes:
         raise InputError("inputs is empty; name at least one input to vary")
-    return cases
+    return changes
 
 
 def _around(model: Any, path: str, change: float) -> tuple[float, float]:
+    """The number at a path, moved down and up by a share."""
     value = value_at(model, path)
     parameters = getattr(value, "parameters", {})
     if list(parameters) == ["value"]:  # a plain number that the model holds as a Constant
@@ -194,25 +254,35 @@ def _around(model: Any, path: str, change: float) -> tuple[float, float]:
     return float(value) * (1 - change), float(value) * (1 + change)
 
 
-def _named(case: str, function: Callable[..., Any], *args: Any) -> Any:
+@contextmanager
+def _naming_errors(case: str) -> Iterator[None]:
+    """Say in which case an error arose."""
     try:
-        return function(*args)
+        yield
     except RailrelError as error:
         raise type(error)(f"with {case}: {error}") from error
 
 
-def _run(
-    analysis: Callable[[Any], Any], outputs: Sequence[str] | None, case: tuple[str, Any]
-) -> tuple[dict[str, float], tuple[str, ...]]:
-    name, model = case
-    answer = _named(name, analysis, model)
-    if outputs is not None:
-        figures = {path: value_at(answer, path) for path in outputs}
+def _variant(model: Any, change: _Change) -> _Variant:
+    name = f"{change.path} = {_label(change.value)}"
+    with _naming_errors(name):
+        return _Variant(name, vary(model, {change.path: change.value}))
+
+
+def _analyze(analysis: Callable[[Any], Any], paths: Sequence[str] | None, variant: _Variant) -> _Outcome:
+    with _naming_errors(variant.name):
+        answer = analysis(variant.model)
+    if paths is not None:
+        figures = {path: value_at(answer, path) for path in paths}
     elif isinstance(answer, Result):
         raise InputError('the analysis returns a result; say which figures to follow, as in outputs=["cost.total"]')
+    elif isinstance(answer, Mapping):
+        figures = dict(answer)
     else:
-        figures = dict(answer) if isinstance(answer, Mapping) else {"output": answer}
-    if not figures or {"input", "input_value", "Input", "Set to"} & figures.keys():
+        figures = {"output": answer}
+    if not figures or _OWN_COLUMNS & figures.keys():
         raise InputError("a sweep needs at least one output, and none named like its own columns for the input")
-    clean = {str(key): checks.number(f"with {name}, {key}", value, finite=False) for key, value in figures.items()}
-    return clean, answer.warnings if isinstance(answer, Result) else ()
+    outputs = {
+        str(name): checks.number(f"with {variant.name}, {name}", value, finite=False) for name, value in figures.items()
+    }
+    return _Outcome(outputs, answer.warnings if isinstance(answer, Result) else ())

@@ -71,3 +71,10 @@ def test_a_number_is_a_constant():
 def test_what_is_no_continuous_variable_is_refused_by_name(value, message):
     with pytest.raises(InputError, match=message):
         as_distribution(value, "load")
+
+
+def test_the_far_tail_of_an_openturns_mixture_is_that_of_its_wider_member():
+    # Closed form: so far out, F(x) = Φ((x − 3) / 2) / 2, since the narrow member has died away.
+    mixture = as_distribution(ot.Mixture([ot.Normal(0, 1), ot.Normal(3, 2)]))
+    tails = np.array([1e-20, 1e-100, 1e-250])
+    np.testing.assert_allclose(mixture.ppf(tails), stats.norm(3, 2).ppf(2 * tails), rtol=1e-9)
