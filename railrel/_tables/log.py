@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Ints
 from railrel._tables import layout as _layout
 from railrel._tables.grid import Column, Grid
@@ -43,7 +44,7 @@ class RowLog:
         self.headings = [" ".join(heading.split()) for heading in grid.header.headings]  # A cell may wrap.
         self.headings += [""] * (len(grid.columns) - len(self.headings))
         self.columns, self.rows = grid.columns, grid.rows
-        self.warnings = list(grid.warnings)
+        self.warnings = [Caveat("suspect_data", text) for text in grid.warnings]
         self.skipped: dict[str, Ints] = {}
         self.imputed: dict[str, Ints] = {}
         self._argument, self._skip_bad_rows = matcher.argument, skip_bad_rows
@@ -204,10 +205,12 @@ class RowLog:
         if text not in self._form:
             self._form.append(text)
 
-    def warn(self, text: str) -> None:
-        """Add a warning, once."""
-        if text not in self.warnings:
-            self.warnings.append(text)
+    def warn(self, caveat: Caveat | str) -> None:
+        """Add a warning, once. Plain text is taken as a doubt about the data."""
+        if not isinstance(caveat, Caveat):
+            caveat = Caveat("suspect_data", caveat)
+        if caveat not in self.warnings:
+            self.warnings.append(caveat)
 
     def cell(self, row: int, field: str) -> str:
         """The start of a message about one cell: the file, the row, the heading and the value."""
