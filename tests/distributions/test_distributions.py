@@ -163,3 +163,8 @@ def test_the_spread_of_a_logarithm_is_not_mistaken_for_that_of_the_variable():
     with pytest.warns(UnitWarning, match="from_log"):
         LogNormal(mean=1e-11, std=0.3)
     assert dataclasses.replace(LogNormal.from_log(log_mean=0, log_std=2), mean=100).log_std == pytest.approx(2)
+
+
+def test_a_very_narrow_log_logistic_has_the_spread_of_a_logistic():
+    # Closed form: ln X is logistic with the standard deviation π / (√3 shape), which is then also the cov of X.
+    assert LogLogistic(shape=1e5, scale=7).std == pytest.approx(7 * np.pi / np.sqrt(3) / 1e5, rel=1e-8)

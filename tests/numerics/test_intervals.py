@@ -45,3 +45,11 @@ def test_both_sources_together_agree_with_simulation():
     counts = rng.poisson(200 * rng.gamma(10, 0.1, 400_000) * rng.lognormal(0, 0.3, 400_000))
     interval = count(200, 0.1, 0.09).count_interval(0.9)
     assert np.ravel(interval) == pytest.approx(np.quantile(counts, [0.05, 0.95]), rel=0.02)
+
+
+def test_uncertain_parameters_that_outweigh_chance_set_the_interval_of_a_count():
+    # Against simulation.
+    rng = np.random.default_rng(2)
+    counts = rng.poisson(2000 * rng.lognormal(0, 0.3, 400_000))
+    interval = count(2000, 0, 0.09).count_interval(0.9)
+    assert np.ravel(interval) == pytest.approx(np.quantile(counts, [0.05, 0.95]), rel=0.005)
