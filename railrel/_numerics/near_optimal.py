@@ -6,12 +6,19 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from railrel._core.types import Floats
+from railrel._numerics.minima import Samples
 from railrel._numerics.roots import multisect
 
 T = TypeVar("T", float, Floats)
 
 MARGIN = 0.01
 """A decision is near-optimal if it costs at most this share more than the best."""
+
+_GAP_SECTIONS = 32
+"""The parts into which `sawtooth_range` cuts the gap at each end. More find narrower dips, and cost time."""
+
+_GAP_REFINEMENTS = 3
+"""How often it does so. These place each end to 3e-5 of the gap between the samples that it was given."""
 
 
 class Range(NamedTuple):
@@ -80,3 +87,33 @@ def widened_range(
     )
     first, last = ends.inside
     return float(first), float(last)
+
+
+def sawtooth_range(
+    cost: Callable[[Floats], Floats], samples: Samples, ceiling: float, *, allowed_near: Callable[[Floats], Floats]
+) -> tuple[float, float]:
+    """The outermost near-optimal decisions, where the cost jumps or only some decisions are allowed.
+
+    `widened_range` would stop at the first tooth that passes the ceiling. This takes the outermost near-optimal
+    samples, and samples the gap beyond each more densely. So decisions inside the range may pass the ceiling.
+
+    Parameters
+    ----------
+    cost, allowed_near
+        As for `sawtooth_minimum`.
+    samples
+        The decisions tried so far, of which at least one is near-optimal. The last may be infinite.
+    ceiling
+        The highest near-optimal cost.
+    """
+    ends = near_optimal_range(samples.x, samples.values, ceiling)
+    for _ in range(_GAP_REFINEMENTS):
+        first, last = np.searchsorted(samples.x, ends)
+        gap_below = samples.x[max(first - 1, 0) : first + 1]
+        gap_above = samples.x[last : last + 2]
+        trials = [np.linspace(gap[0], gap[-1], _GAP_SECTIONS + 1) for gap in (gap_below, gap_above) if gap[-1] < np.inf]
+        if not trials:
+            break
+        samples = samples.including(cost, allowed_near(np.concatenate(trials)))
+        ends = near_optimal_range(samples.x, samples.values, ceiling)
+    return ends.as_floats()
