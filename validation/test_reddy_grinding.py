@@ -27,7 +27,7 @@ import pytest
 from railrel import cases
 from railrel.distributions import Weibull
 from railrel.grinding import WearRate, wear_index_mm
-from railrel.grinding._reddy import rail_annuities, stop_start, yearly_risk
+from railrel.grinding._calculation._reddy import YearlyRecord, rail_annuities, stop_start, yearly_risk
 
 THESIS, EXACT = cases.reddy("0-300", convention="reddy"), cases.reddy("0-300")
 INDEPENDENT = "independent calculation"
@@ -63,8 +63,9 @@ def test_worked_example(compare):
     ("index", "rail", "grinding", "replacement"), [(0, "high", 5188.07, 23_889), (1, "low", 9110.77, 22_652)]
 )
 def test_each_rail_of_the_worked_example(compare, index, rail, grinding, replacement):
-    history, length = THESIS._histories[index], THESIS.curve.length_m
-    annuities = rail_annuities(THESIS, history, history.life_years)
+    record = YearlyRecord(**THESIS._yearly_records[index])
+    length = THESIS.curve.length_m
+    annuities = rail_annuities(THESIS._setting, THESIS._curves, record, record.life_years)
     compare(
         f"Grinding, {rail} rail (AUD a year)", annuities["grinding"] * length, grinding, abs=0.005, origin="Appendix E"
     )
@@ -76,13 +77,13 @@ def test_each_rail_of_the_worked_example(compare, index, rail, grinding, replace
         origin="Appendix E",
     )
     risks = [float(row["risk_aud"]) for row in printed("reddy-yearly-risk.csv") if row["rail"] == rail]
-    worst = abs(yearly_risk(THESIS, history, len(risks)) - risks).max()
+    worst = abs(yearly_risk(THESIS._setting, THESIS._curves, record, len(risks)) - risks).max()
     compare(f"Largest miss of {len(risks)} yearly risk costs, {rail} rail", worst, 0, abs=1e-4, origin="Appendix E")
 
 
 def test_wear_limit(compare):
-    unset = [history._replace(life_years=None) for history in THESIS._histories]
-    plan = dataclasses.replace(THESIS, _histories=unset).evaluate(23)
+    unset = [{**record, "life_years": None} for record in THESIS._yearly_records]
+    plan = dataclasses.replace(THESIS, _yearly_records=unset).evaluate(23)
     compare("Years within 440 mm², high rail", plan.high_life_mgt / 23, 12, origin="Appendix E")
     compare("Years within 440 mm², low rail", plan.low_life_mgt / 23, 15, origin="Appendix E")
     compare("Total with those lives", plan.cost.annual, 25.27, abs=0.005, origin=INDEPENDENT)

@@ -2,15 +2,22 @@
 
 Costs are for a metre of track, both rails together. The model follows Reddy (2004); the link from grinding
 to surface cracks and rail breaks is our extension.
+
+To read the source, start with `_model.py` for one curve, or `_many_curves.py` for a table. Both check what the user
+gave (`_inputs`), hand it as arrays to the same equations (`_calculation`), and return the answer (`_results`), which
+`plots.py` draws.
 """
 
-from railrel.grinding._curve import Curve
+from railrel.grinding._inputs._breaks_and_cracks import RailBreaks, SurfaceCracks
+from railrel.grinding._inputs._curve import Curve
+from railrel.grinding._inputs._equipment import Grinder, Lubricators
+from railrel.grinding._inputs._wear_fit import WearFit, fit_wear
+from railrel.grinding._inputs._wear_rate import WearRate, wear_index_mm
+from railrel.grinding._many_curves import optimize_curves
 from railrel.grinding._model import GrindingModel
-from railrel.grinding._parts import Grinder, Lubricators, RailBreaks, SurfaceCracks
-from railrel.grinding._plan import GrindingPlan
-from railrel.grinding._simulate import GrindingSimulation
-from railrel.grinding._table import CurvePlans, optimize_curves
-from railrel.grinding._wear import WearFit, WearRate, fit_wear, wear_index_mm
+from railrel.grinding._results._curve_plans import CurvePlans
+from railrel.grinding._results._plan import GrindingPlan
+from railrel.grinding._results._simulation import GrindingSimulation
 
 __all__ = [
     "Curve",

@@ -1,38 +1,52 @@
 """Grinding and lubrication of one curve."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from railrel._core import checks
-from railrel._core.text import format_interval, format_number
-from railrel._core.types import Floats
-from railrel.cost import CostBreakdown, CostModel
+from railrel._core import checks, runs
+from railrel._core.types import Floats, FrozenDict, set_fields
+from railrel.cost import CostModel
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
-from railrel.grinding._caveats import (
-    EARLIER_RENEWAL,
-    NO_FATIGUE_PENALTY,
-    WORN_AWAY,
-    curve_caveats,
-    sentence,
+from railrel.grinding._calculation._cost import cost_parts, mean_breaks, peak_breaks
+from railrel.grinding._calculation._metal_loss import Decisions, rails_of
+from railrel.grinding._calculation._reddy import YearlyRecord, reddy_sums
+from railrel.grinding._calculation._search import ONE_CURVE, Effort, Search, exceeds_cap
+from railrel.grinding._calculation._simulation import Simulation, check_size
+from railrel.grinding._calculation._surface_cracks import deepest_crack_mm, needed_depth_mm
+from railrel.grinding._inputs._breaks_and_cracks import RailBreaks, SurfaceCracks
+from railrel.grinding._inputs._curve import Curve
+from railrel.grinding._inputs._curve_arrays import CurveArrays, curve_arrays
+from railrel.grinding._inputs._equipment import LUBRICATIONS, Grinder, Lubricators
+from railrel.grinding._inputs._limits import LONGEST_INTERVAL_MGT, SHORTEST_INTERVAL_MGT, Limits
+from railrel.grinding._inputs._ranges import INTERVAL
+from railrel.grinding._inputs._scatter import checked_scatter
+from railrel.grinding._inputs._setting import Setting
+from railrel.grinding._lubrication_words import UNPRICED
+from railrel.grinding._results._caveats import (
+    cap_not_met,
+    extrapolation_caveats,
+    for_one_curve,
+    optimum_caveats,
+    plan_findings,
+    reddy_caveats,
     setting_caveats,
 )
-from railrel.grinding._curve import Curve
-from railrel.grinding._kernel import BASIS, LUBRICATIONS, Columns, Setting, checked_interval, columns_of, extrapolated
-from railrel.grinding._parts import Grinder, Lubricators, RailBreaks, SurfaceCracks
-from railrel.grinding._plan import GrindingPlan
-from railrel.grinding._reddy import RailHistory, reddy_plan
-from railrel.grinding._search import LONGEST_MGT, ONE_CURVE, SHORTEST_MGT, Limits, Search, is_infeasible
-from railrel.grinding._simulate import GrindingSimulation, simulate
+from railrel.grinding._results._plan import GrindingPlan
+from railrel.grinding._results._simulation import GrindingSimulation, simulation_result
 from railrel.track import Traffic
+
+MAX_LIVES = 1_000_000
+
+_DEPTH_ROUNDING = 1 - 1e-9
+"""A depth within this ratio of the least allowed falls short of it by rounding alone."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +83,12 @@ class GrindingModel:
         ``"exact"``, or ``"reddy"`` for the sums of the thesis's Appendix E: whole years, start-of-year
         annuities, and the mean of the two rails. That gives about half the cost of a metre of track.
 
+    References
+    ----------
+    Reddy, V. (2004). *Modelling and analysis of rail grinding and lubrication strategies for controlling rolling
+    contact fatigue (RCF) and rail wear.* Master's thesis, Queensland University of Technology. Chapters 5 and 6,
+    and Appendix E.
+
     Examples
     --------
     >>> curve = Curve(length_m=400, high_wear_mm2_per_mgt=1.5, low_wear_mm2_per_mgt=0.4, damage_mm_per_mgt=0.01)
@@ -89,30 +109,43 @@ class GrindingModel:
     inspect_every_mgt: float | None = None
     convention: str = "exact"
     # The thesis's own years for the high and the low rail, which its convention prices at one visit a year.
-    _histories: tuple[RailHistory, RailHistory] | None = field(default=None, repr=False)
+    # `cases.reddy` gives each as a mapping of the fields of `YearlyRecord`, and so needs no class of ours.
+    _yearly_records: Sequence[Mapping[str, Any]] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         curve = checks.instance("curve", self.curve, Curve)
         checks.instance("traffic", self.traffic, Traffic)
         checks.choice("convention", self.convention, ("exact", "reddy"))
-        self._setting.check(self._curves)
+        self._setting.check_curves(self._curves)
         if self.convention == "reddy" and (self.cracks or curve.high_worn_mm2 or curve.low_worn_mm2 or curve.age_mgt):
             raise InputError('convention="reddy" knows neither surface cracks nor part-worn rail; use "exact"')
+        set_fields(self, _yearly_records=[FrozenDict(record) for record in self._yearly_records])
 
     @cached_property
     def _setting(self) -> Setting:
-        return Setting(**{f.name: getattr(self, f.name) for f in dataclasses.fields(Setting)})
+        return Setting(
+            costs=self.costs,
+            grinder=self.grinder,
+            lubricators=self.lubricators,
+            breaks=self.breaks,
+            cracks=self.cracks,
+            inspect_every_mgt=self.inspect_every_mgt,
+        )
 
     @cached_property
-    def _curves(self) -> Columns:
-        columns = columns_of([self.curve]) | {"mgt_per_year": np.array([self.traffic.mgt_per_year])}
-        return self._setting.with_lubricators(columns)
+    def _curves(self) -> CurveArrays:
+        """The curve as a table of one row."""
+        return self._setting.with_lubricators(curve_arrays([self.curve], self.traffic.mgt_per_year))
+
+    def _search(self, limits: Limits, effort: Effort) -> Search:
+        limits.check_setting(self._setting)
+        return Search(self._setting, self._curves, limits, effort)
 
     def _require_exact(self, job: str) -> None:
         if self.convention != "exact":
             raise InputError(f'convention="reddy" only prices single cases; {job} needs convention="exact"')
 
-    def _lubrication(self, lubrication: str | None) -> str:
+    def _checked_lubrication(self, lubrication: str | None) -> str:
         possible = self.curve.lubricated_wear_mm2_per_mgt is not None
         if lubrication is None:
             return "continuous" if possible else "none"
@@ -120,11 +153,19 @@ class GrindingModel:
             raise InputError(f"lubrication={lubrication!r} needs the curve's lubricated_wear_mm2_per_mgt")
         return lubrication
 
-    def _cost(self, parts: dict[str, float], periods_per_year: float = math.inf) -> CostBreakdown:
-        yearly = self.traffic.mgt_per_year
-        return CostBreakdown.from_annual(
-            parts, self.costs, periods_per_year=periods_per_year, mgt_per_year=yearly, basis=BASIS
-        )
+    def _checked_plan(self, interval_mgt: float, lubrication: str, depth_mm: float | None) -> Decisions:
+        interval = np.array([INTERVAL.checked("interval_mgt", interval_mgt)])
+        lubricated_share = np.array([self._setting.lubricated_share(lubrication)])
+        needed = needed_depth_mm(self._setting, self._curves, interval, lubricated_share)
+        if depth_mm is None:
+            return Decisions(interval, needed, lubricated_share)
+        depth = checks.non_negative("depth_mm", depth_mm)
+        checks.usual("depth_mm", depth, 0, 5, "mm", "It is a depth, not an area.")
+        least = self.curve.reprofiling_mm if self.cracks else needed.item()
+        if depth < least * _DEPTH_ROUNDING:
+            reason = "reprofiling_mm" if self.cracks else "what leaves no damage; to price less, give cracks="
+            raise InputError(f"depth_mm must be at least {least:.6g} ({reason}), not {depth:g}")
+        return Decisions(interval, np.array([depth]), lubricated_share)
 
     def evaluate(
         self, interval_mgt: float, *, lubrication: str | None = None, depth_mm: float | None = None
@@ -142,61 +183,81 @@ class GrindingModel:
         depth_mm
             What each visit takes off the high rail. By default, just enough to leave no damage. Less
             than that can be priced only with a crack model.
-        """
-        setting, curves, name = self._setting, self._curves, self._lubrication(lubrication)
-        interval = np.array([checked_interval("interval_mgt", interval_mgt)])
-        lubricated = np.array([setting.share(name)])
-        depth = needed = setting.needed_depth_mm(curves, interval, lubricated)
-        if depth_mm is not None:
-            depth = np.array([checks.non_negative("depth_mm", depth_mm)])
-            checks.usual("depth_mm", depth.item(), 0, 5, "mm", "It is a depth, not an area.")
-            least = self.curve.reprofiling_mm if self.cracks else needed.item()
-            if depth.item() < least * (1 - 1e-9):
-                reason = "reprofiling_mm" if self.cracks else "what leaves no damage; to price less, give cracks="
-                raise InputError(f"depth_mm must be at least {least:.6g} ({reason}), not {depth.item():g}")
-        if self.convention == "reddy":
-            return reddy_plan(self, interval.item(), depth.item(), name, priced=lubrication is not None)
 
-        outcome = setting.outcome(curves, interval, depth, lubricated)
-        rails = setting.rails(curves, interval, lubricated)
-        (high_life, high_left), (low_life, low_left) = (rail.lives_mgt(curves, interval, depth) for rail in rails)
-        crack, outside = setting.deepest_crack_mm(curves, interval, depth, lubricated), extrapolated(curves, interval)
-        caveats = [
-            sentence(clause)
-            for clause, applies in curve_caveats(setting, curves, interval, depth, lubricated).items()
-            if applies.item()
-        ]
-        if outside.item():
-            low, high = curves["measured_from_mgt"].item(), curves["measured_to_mgt"].item()
-            measured = format_interval(low, high) if low < high else format_number(low)
-            caveats.insert(0, f"Wear was measured at intervals of {measured} MGT; this plan is an extrapolation.")
+        Returns
+        -------
+        A `GrindingPlan`, with the cost, the lives of the rails and their breaks.
+        """
+        name = self._checked_lubrication(lubrication)
+        plan = self._checked_plan(interval_mgt, name, depth_mm)
+        if self.convention == "reddy":
+            return self._reddy_plan(plan, name, with_lubricant=lubrication is not None)
+        return self._exact_plan(plan, name)
+
+    def _exact_plan(self, plan: Decisions, lubrication: str) -> GrindingPlan:
+        setting = self._setting
+        curves = self._curves
+        parts = {part: cost.item() for part, cost in cost_parts(setting, curves, plan)._asdict().items()}
+        rails = rails_of(curves, self.grinder, plan.interval_mgt, plan.lubricated_share)
+        high_life = rails.high.wear_life(plan)
+        low_life = rails.low.wear_life(plan)
+        crack_mm = deepest_crack_mm(setting, curves, plan)
         return GrindingPlan(
-            interval_mgt=interval.item(),
-            depth_mm=depth.item(),
-            lubrication=name,
-            cost=self._cost({part: value.item() for part, value in outcome.parts.items()}),
-            high_passes=rails[0].passes(depth).item(),
-            low_passes=rails[1].passes(depth).item(),
-            high_life_mgt=high_life.item(),
-            low_life_mgt=low_life.item(),
-            high_remaining_mgt=high_left.item(),
-            low_remaining_mgt=low_left.item(),
-            lubricator_count=curves["lubricator_count"].item() * (name != "none"),
-            breaks_per_km_year=outcome.mean_breaks.item() if self.breaks else None,
-            peak_breaks_per_km_year=outcome.peak_breaks.item() if self.breaks else None,
-            crack_depth_mm=None if crack is None else crack.item(),
-            extrapolated=outside.item(),
+            interval_mgt=plan.interval_mgt.item(),
+            depth_mm=plan.depth_mm.item(),
+            lubrication=lubrication,
+            cost=setting.breakdown(parts, self.traffic.mgt_per_year, periods_per_year=math.inf),
+            high_passes=rails.high.passes(plan.depth_mm).item(),
+            low_passes=rails.low.passes(plan.depth_mm).item(),
+            high_life_mgt=high_life.from_new_mgt.item(),
+            low_life_mgt=low_life.from_new_mgt.item(),
+            high_remaining_mgt=high_life.remaining_mgt.item(),
+            low_remaining_mgt=low_life.remaining_mgt.item(),
+            lubricator_count=0.0 if lubrication == "none" else curves.lubricator_count.item(),
+            breaks_per_km_year=_item(mean_breaks(setting, curves, plan)),
+            peak_breaks_per_km_year=_item(peak_breaks(setting, curves, plan)),
+            crack_depth_mm=_item(crack_mm),
+            extrapolated=curves.extrapolated(plan.interval_mgt).item(),
             model=self,
             method="Wear and grinding spread evenly over each rail's life, repeated for ever",
-            warnings=(*caveats, *setting_caveats(setting)),
+            warnings=(
+                *extrapolation_caveats(curves, plan),
+                *for_one_curve(plan_findings(setting, curves, plan, crack_mm)),
+                *setting_caveats(setting),
+            ),
+        )
+
+    def _reddy_plan(self, plan: Decisions, lubrication: str, *, with_lubricant: bool) -> GrindingPlan:
+        if self.grinder.visit_cost:
+            raise InputError('convention="reddy" has no visit_cost; use "exact"')
+        curves = self._curves
+        traffic = self.traffic.mgt_per_year
+        records = [YearlyRecord(**record) for record in self._yearly_records]
+        sums = reddy_sums(self._setting, curves, plan, lubrication, with_lubricant=with_lubricant, records=records)
+        return GrindingPlan(
+            interval_mgt=plan.interval_mgt.item(),
+            depth_mm=plan.depth_mm.item(),
+            lubrication=lubrication if with_lubricant or lubrication == "none" else UNPRICED,
+            cost=self._setting.breakdown(sums.parts, traffic, periods_per_year=1),
+            high_passes=sums.high.passes_per_visit,
+            low_passes=sums.low.passes_per_visit,
+            high_life_mgt=sums.high.life_years * traffic,
+            low_life_mgt=sums.low.life_years * traffic,
+            high_remaining_mgt=sums.high.life_years * traffic,
+            low_remaining_mgt=sums.low.life_years * traffic,
+            lubricator_count=0.0 if lubrication == "none" else curves.lubricator_count.item(),
+            extrapolated=curves.extrapolated(plan.interval_mgt).item(),
+            model=self,
+            method=f"Reddy (2004), Appendix E, on {'the yearly records' if sums.from_records else 'mean rates'}",
+            warnings=tuple(reddy_caveats(sums)),
         )
 
     def optimize(
         self,
         *,
         lubrication: str | None = None,
-        min_interval_mgt: float = SHORTEST_MGT,
-        max_interval_mgt: float = LONGEST_MGT,
+        min_interval_mgt: float = SHORTEST_INTERVAL_MGT,
+        max_interval_mgt: float = LONGEST_INTERVAL_MGT,
         max_breaks_per_km_year: float | None = None,
     ) -> GrindingPlan:
         """Find the cheapest interval, depth and lubrication.
@@ -212,55 +273,42 @@ class GrindingModel:
             section 6.3) cites 5 to 8 MGT below 600 m radius, and 12 to 15 for premium steel.
         max_breaks_per_km_year
             A cap on the worst year, ``peak_breaks_per_km_year``.
+
+        Returns
+        -------
+        The best `GrindingPlan`, with its near-optimal ranges and the least cost of each lubrication.
         """
         self._require_exact("optimize")
         limits = Limits(
-            lubrication=None if lubrication is None else self._lubrication(lubrication),
+            lubrication=None if lubrication is None else self._checked_lubrication(lubrication),
             min_interval_mgt=min_interval_mgt,
             max_interval_mgt=max_interval_mgt,
             max_breaks_per_km_year=max_breaks_per_km_year,
         )
-        search = Search(self._setting, self._curves, limits, ONE_CURVE)
-        intervals, depths, scores = (values[:, 0] for values in search.best())
-        best = int(scores.argmin())
-        if is_infeasible(scores)[best]:
-            raise search.unmet(scores[best])
-        plan = self.evaluate(intervals[best], lubrication=search.options[best], depth_mm=depths[best])
-        chosen = dataclasses.replace(search, limits=dataclasses.replace(limits, lubrication=plan.lubrication))
-        interval, least = intervals[best : best + 1], scores[best]
-        shallowest = self.curve.reprofiling_mm if self.cracks else plan.depth_mm
-        capped = search.capped(np.array([plan.peak_breaks_per_km_year or 0.0])).item()
-        bound = search.on_bound(interval).item()
+        search = self._search(limits, ONE_CURVE)
+        by_lubrication = search.best()
+        index, best = by_lubrication.cheapest_lubrication()
+        if exceeds_cap(best.score).item():
+            raise cap_not_met(search, best.score.item(), "the curve")
 
-        caveats = []
-        if bound and limits.min_interval_mgt < limits.max_interval_mgt:
-            side = "longest" if plan.interval_mgt >= limits.max_interval_mgt else "shortest"
-            caveats.append(f"The best interval is the {side} allowed: the limit sets it, not the costs.")
-        if capped:
-            caveats.append("The cap on breaks sets this plan; a cheaper one would exceed it.")
-        if capped and not plan.crack_depth_mm:
-            caveats.append(sentence(WORN_AWAY))
-        if self.cracks is None:
-            caveats.append(f"{NO_FATIGUE_PENALTY}.")
-        if search.earlier_renewal_pays(interval, depths[best : best + 1], chosen.lubricated[0]).item():
-            caveats.append(sentence(EARLIER_RENEWAL))
+        name = search.lubrications[index.item()]
+        result = self.evaluate(best.plan.interval_mgt.item(), lubrication=name, depth_mm=best.plan.depth_mm.item())
+        at_cap = search.at_cap(peak_breaks(self._setting, self._curves, best.plan))
+        crack_mm = deepest_crack_mm(self._setting, self._curves, best.plan)
+        year_end_factor = self._setting.year_end_factor
         return dataclasses.replace(
-            plan,
-            on_bound=bound or capped,
-            near_optimal_interval_mgt=_window(
-                lambda x: chosen.at(x).score, plan.interval_mgt, limits.min_interval_mgt, limits.max_interval_mgt, least
-            ),
-            near_optimal_depth_mm=_window(
-                lambda x: chosen.score(interval, x), plan.depth_mm, shallowest, 2 * plan.depth_mm + 0.5, least
-            ),
+            result,
+            on_bound=(search.at_interval_limit(best.plan.interval_mgt) | at_cap).item(),
+            near_optimal_interval_mgt=search.under(name).near_optimal_intervals(best),
+            near_optimal_depth_mm=search.under(name).near_optimal_depths(best),
             annual_by_lubrication={
-                name: score * self._setting.year_end
-                for name, score, unmet in zip(search.options, scores, is_infeasible(scores), strict=True)
-                if not unmet
+                option: score.item() * year_end_factor
+                for option, score in zip(search.lubrications, by_lubrication.score, strict=True)
+                if not exceeds_cap(score).item()
             },
             _limits=limits,
-            method=f"{plan.method}; each lubrication searched on a grid, then by golden sections",
-            warnings=(*caveats, *plan.warnings),
+            method=f"{result.method}; each lubrication searched on a grid, then by golden sections",
+            warnings=(*optimum_caveats(search, best.plan, at_cap, crack_mm), *result.warnings),
         )
 
     def simulate(
@@ -290,7 +338,7 @@ class GrindingModel:
         depth_cov
             The same for the depth that a visit takes.
         wear_factor
-            A factor on the wear rate that is drawn once and holds throughout: the doubt about the rate
+            A factor on the wear rate that is drawn once and holds throughout: the uncertainty of the rate
             itself. Unlike the two above, it does not average out over a life.
         lives
             The number of simulated curves, at most a million.
@@ -298,30 +346,24 @@ class GrindingModel:
             The level of the intervals.
         seed, workers, executor
             The same seed gives the same result on any number of threads and on any executor.
+
+        Returns
+        -------
+        A `GrindingSimulation`, with the life and the cost of every simulated curve.
         """
         self._require_exact("simulate")
-        return simulate(
-            self.evaluate(interval_mgt, lubrication=lubrication, depth_mm=depth_mm),
-            wear_cov=wear_cov,
-            depth_cov=depth_cov,
-            wear_factor=wear_factor,
-            lives=lives,
-            confidence=confidence,
-            seed=seed,
-            workers=workers,
-            executor=executor,
-        )
+        name = self._checked_lubrication(lubrication)
+        plan = self._checked_plan(interval_mgt, name, depth_mm)
+        at_mean_wear = self._exact_plan(plan, name)
+        seed = runs.resolve_seed(seed)
+        lives = checks.integer("lives", lives, at_least=2, at_most=MAX_LIVES)
+        confidence = checks.level("confidence", confidence)
+        check_size(lives, visits=max(at_mean_wear.high_life_mgt, at_mean_wear.low_life_mgt) / at_mean_wear.interval_mgt)
+        scatter = checked_scatter(self.curve, name, wear_cov, depth_cov, wear_factor)
+        drawn = Simulation(self._setting, self._curves, plan, scatter, seed).run(lives, workers, executor)
+        return simulation_result(at_mean_wear, self._setting, scatter, drawn, confidence=confidence, seed=seed)
 
 
-def _window(
-    score: Callable[[Floats], Floats], best: float, low: float, high: float, least: float
-) -> tuple[float, float]:
-    """How far the decision can move each way from ``best`` before its score is 1 % above ``least``."""
-    inside, outside = np.array([best, best]), np.array([low, high])
-    for _ in range(4):
-        trials = np.linspace(inside, outside, 13)
-        near = score(trials.reshape(-1, 1, 1)).reshape(trials.shape) <= 1.01 * least
-        near[0] = True
-        last = np.cumprod(near, axis=0).sum(axis=0) - 1
-        inside, outside = trials[last, [0, 1]], trials[np.minimum(last + 1, 12), [0, 1]]
-    return float(inside[0]), float(inside[1])
+def _item(values: Floats | None) -> float | None:
+    """The one curve's value of a figure that may not be modelled."""
+    return None if values is None else values.item()

@@ -1,149 +1,187 @@
-"""Plots of grinding plans and wear."""
+"""Plots of grinding plans and wear. Each takes numbers and arrays, draws on ``ax`` or a new figure, and returns it."""
 
 from __future__ import annotations
 
-import dataclasses
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railrel._core import plotting
 from railrel._core.types import Floats
-from railrel.grinding._kernel import LUBRICATIONS, SEARCH_NODES
-from railrel.grinding._plan import LUBRICATION_WORDS
-from railrel.grinding._search import ONE_CURVE, Limits, Search, is_infeasible
+from railrel._core.words import heading
+from railrel.grinding._lubrication_words import LUBRICATION_WORDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from railrel.grinding._plan import GrindingPlan
-    from railrel.grinding._simulate import GrindingSimulation
-    from railrel.grinding._table import CurvePlans
-    from railrel.grinding._wear import WearFit
+_LUBRICATION_COLORS = {"continuous": plotting.BLUE, "stop-start": plotting.ORANGE, "none": plotting.GREEN}
 
-_RAILS = (("High rail", plotting.BLUE), ("Low rail", plotting.ORANGE))
-_MAX_TEETH = 2000
-_MAX_POINTS = 5000
+_MAX_VISITS_DRAWN = 2000
+"""More steps than this merge into a line, and only slow the drawing."""
 
-
-def _search(plan: GrindingPlan, lubrication: str | None) -> Search:
-    limits = dataclasses.replace(plan._limits or Limits(), lubrication=lubrication)
-    return Search(plan.model._setting, plan.model._curves, limits, ONE_CURVE._replace(nodes=2 * SEARCH_NODES))
+_MAX_LARGE_POINTS = 5000
+"""More points than this are drawn small and as an image, which keeps a vector file small."""
 
 
-def _annual(plan: GrindingPlan, score: Floats) -> Floats:
-    return np.where(is_infeasible(score), np.nan, score) * plan.model._setting.year_end
+class MarkedPlan(NamedTuple):
+    """The plan that a plot of costs marks."""
+
+    interval_mgt: float
+    depth_mm: float
+    lubrication: str
+    annual: float
+    cost_unit: str
+    is_best: bool
 
 
-def _finish_costs(ax: Axes, plan: GrindingPlan, x: float, shown: Floats, title: str, xlabel: str) -> Axes:
-    """Mark the plan, and cut off costs so high that they would flatten the part that matters."""
-    annual = plan.cost.annual or 0.0
-    ax.plot(x, annual, "o", color="black", label="Best plan" if plan._limits else "This plan", zorder=3, clip_on=False)
-    finite = np.append(shown[np.isfinite(shown)], annual)
-    least_of_each = [np.nanmin(line) for line in shown.T if np.isfinite(line).any()]
-    if finite.max() > (top := max(1.6 * annual, 1.15 * max(least_of_each, default=0.0))):
-        ax.set_ylim(finite.min() - 0.06 * (top - finite.min()), top)
-    return plotting.finish(ax, title=title, xlabel=xlabel, ylabel=f"Cost a year ({plan.cost._unit})")
+class RailWear(NamedTuple):
+    """How one rail in track loses its head area."""
+
+    worn_mm2: float
+    wear_mm2_per_mgt: float
+    ground_mm2: float
+    """At each visit."""
+    remaining_mgt: float
 
 
-def plot_intervals(plan: GrindingPlan, ax: Axes | None) -> Axes:
-    """The cost of each lubrication against the interval, each at its best depth."""
-    ax, search = plotting.axes(ax), _search(plan, None)
-    low, high = (plan._limits.min_interval_mgt, plan._limits.max_interval_mgt) if plan._limits else (0.0, np.inf)
-    intervals = np.linspace(max(low, plan.interval_mgt / 8), min(high, 3 * plan.interval_mgt), 80)
-    costs = _annual(plan, search.at(intervals.reshape(-1, 1, 1)).score)[..., 0]
-    for name, cost in zip(search.options, costs.T, strict=True):
-        if np.isfinite(cost).any():
-            ax.plot(
-                intervals,
-                cost,
-                color=plotting.color(LUBRICATIONS.index(name)),
-                label=LUBRICATION_WORDS[name].capitalize(),
-            )
-    if plan.near_optimal_interval_mgt:
-        ax.axvspan(
-            *plan.near_optimal_interval_mgt, color=plotting.SKY, alpha=0.2, lw=0, label="Within 1 % of the least"
-        )
-    measured = [plan.model._curves[end].item() for end in ("measured_from_mgt", "measured_to_mgt")]
-    for i, end in enumerate(end for end in measured if intervals[0] <= end <= intervals[-1]):
-        ax.axvline(end, color=plotting.GRAY, ls=":", lw=1, label=None if i else "Limit of the wear data")
-    capped = " (only plans within the cap on breaks)" if search.limits.max_breaks_per_km_year else ""
-    return _finish_costs(ax, plan, plan.interval_mgt, costs, f"How often to grind{capped}", "Grinding interval (MGT)")
+def plot_intervals(
+    ax: Axes | None,
+    intervals_mgt: Floats,
+    annual_by_lubrication: Mapping[str, Floats],
+    plan: MarkedPlan,
+    *,
+    near_optimal_mgt: tuple[float, float] | None,
+    measured_mgt: tuple[float, float],
+    capped: bool,
+) -> Axes:
+    """The cost of each lubrication against the interval. A plan that is not allowed has a cost of NaN."""
+    ax = plotting.axes(ax)
+    for name, annual in annual_by_lubrication.items():
+        if np.isfinite(annual).any():
+            ax.plot(intervals_mgt, annual, color=_LUBRICATION_COLORS[name], label=LUBRICATION_WORDS[name].capitalize())
+    if near_optimal_mgt:
+        ax.axvspan(*near_optimal_mgt, color=plotting.SKY, alpha=0.2, lw=0, label="Within 1 % of the least")
+    ends_in_view = [end for end in measured_mgt if intervals_mgt[0] <= end <= intervals_mgt[-1]]
+    for index, end in enumerate(ends_in_view):
+        ax.axvline(end, color=plotting.GRAY, ls=":", lw=1, label=None if index else "Limit of the wear data")
+    _mark(ax, plan, plan.interval_mgt)
+    _cut_off_high_costs(ax, plan.annual, annual_by_lubrication.values())
+    title = "How often to grind (only plans within the cap on breaks)" if capped else "How often to grind"
+    ylabel = heading("Cost a year", plan.cost_unit)
+    return plotting.finish(ax, title=title, xlabel="Grinding interval (MGT)", ylabel=ylabel)
 
 
-def plot_depths(plan: GrindingPlan, ax: Axes | None) -> Axes:
+def plot_depths(
+    ax: Axes | None, depths_mm: Floats, annual: Floats, plan: MarkedPlan, *, needed_depth_mm: float
+) -> Axes:
     """The cost against the depth, at the plan's interval and lubrication."""
-    ax, search, interval = plotting.axes(ax), _search(plan, plan.lubrication), np.array([plan.interval_mgt])
-    needed = search.setting.needed_depth_mm(search.curves, interval, search.lubricated).item()
-    shallowest = plan.model.curve.reprofiling_mm if plan.model.cracks else needed
-    depths = np.linspace(shallowest, 2 * max(needed, plan.depth_mm, 0.05), 200)
-    costs = _annual(plan, search.score(interval, depths.reshape(-1, 1, 1)))[..., 0]
-    ax.plot(depths, costs[:, 0], color=plotting.color(LUBRICATIONS.index(plan.lubrication)))
-    ax.axvline(needed, color=plotting.GRAY, ls=":", lw=1, label="Leaves no damage")
-    title = f"How deep to grind, every {plan.interval_mgt:.3g} MGT with {LUBRICATION_WORDS[plan.lubrication]}"
-    return _finish_costs(ax, plan, plan.depth_mm, costs, title, "Depth off the high rail at each visit (mm)")
-
-
-def plot_wear(plan: GrindingPlan, ax: Axes | None) -> Axes:
-    """The area that each rail loses, with a step at each visit, up to its wear life."""
-    ax, model, interval = plotting.axes(ax), plan.model, plan.interval_mgt
-    setting, limit = model._setting, model.curve.wear_limit_mm2
-    rails = setting.rails(model._curves, np.array([interval]), np.array([setting.share(plan.lubrication)]))
-    for rail, left, (label, color) in zip(
-        rails, (plan.high_remaining_mgt, plan.low_remaining_mgt), _RAILS, strict=True
-    ):
-        worn, wear = rail.worn_mm2.item(), rail.wear_mm2_per_mgt.item()
-        ax.plot([0, left], [worn, max(worn, limit)], color=color, marker="o", markevery=[1], label=label)
-        visits = np.arange(min(int(left / interval), _MAX_TEETH) + 1).repeat(2)
-        tonnage = np.minimum(np.append(visits[1:], visits[-1] + 1) * interval, left)
-        step = rail.share.item() * plan.depth_mm * model.curve.head_width_mm
-        ax.plot(tonnage, worn + wear * tonnage + step * visits, color=color, lw=0.7, alpha=0.6)
-        ax.plot([0, left], [worn, worn + wear * left], color=color, ls="--", lw=1, label=f"{label}, traffic alone")
-    ax.axhline(limit, color=plotting.RED, lw=1, label="Wear limit")
-    ax.set_ylim(0, 1.22 * max(limit, model.curve.high_worn_mm2, model.curve.low_worn_mm2))
-    ax.legend(loc="upper left", ncols=3, fontsize=9, frameon=False)
-    labels = {"xlabel": "Tonnage from now (MGT)", "ylabel": "Head area lost (mm²)"}
-    return plotting.finish(ax, title="Metal lost to traffic and grinding", legend=False, **labels)
-
-
-def plot_lives(simulation: GrindingSimulation, ax: Axes | None) -> Axes:
-    """The distribution of each rail's life."""
-    ax, shares = plotting.axes(ax), np.linspace(0, 100, 401)
-    for lives, (label, color) in zip((simulation.high_life_mgt, simulation.low_life_mgt), _RAILS, strict=True):
-        ax.plot(np.percentile(lives, shares), shares, color=color, label=label)
-    return plotting.finish(ax, title="When the rails wear out", xlabel="Tonnage from now (MGT)", ylabel="Renewed (%)")
-
-
-def plot_plans(plans: CurvePlans, ax: Axes | None) -> Axes:
-    """A point for each curve: its cost against its best interval."""
-    ax, many = plotting.axes(ax), len(plans.name) > _MAX_POINTS
-    for index, name in enumerate(LUBRICATIONS):
-        if (chosen := plans.lubrication == name).any():
-            ax.plot(
-                plans.interval_mgt[chosen],
-                plans.annual[chosen],
-                "o",
-                ms=2 if many else 5,
-                alpha=0.7,
-                color=plotting.color(index),
-                label=LUBRICATION_WORDS[name].capitalize(),
-                rasterized=many,
-            )
-    unit = f"{plans.cost.currency} per m".strip()
+    ax = plotting.axes(ax)
+    ax.plot(depths_mm, annual, color=_LUBRICATION_COLORS[plan.lubrication])
+    ax.axvline(needed_depth_mm, color=plotting.GRAY, ls=":", lw=1, label="Leaves no damage")
+    _mark(ax, plan, plan.depth_mm)
+    _cut_off_high_costs(ax, plan.annual, [annual])
     return plotting.finish(
-        ax, title="The best plan of each curve", xlabel="Grinding interval (MGT)", ylabel=f"Cost a year ({unit})"
+        ax,
+        title=f"How deep to grind, every {plan.interval_mgt:.3g} MGT with {LUBRICATION_WORDS[plan.lubrication]}",
+        xlabel="Depth off the high rail at each visit (mm)",
+        ylabel=heading("Cost a year", plan.cost_unit),
     )
 
 
-def plot_wear_fit(fit: WearFit, ax: Axes | None) -> Axes:
-    """The rates against the interval where they depend on it, and otherwise the wear against tonnage."""
+def _mark(ax: Axes, plan: MarkedPlan, x: float) -> None:
+    label = "Best plan" if plan.is_best else "This plan"
+    ax.plot(x, plan.annual, "o", color="black", label=label, zorder=3, clip_on=False)
+
+
+def _cut_off_high_costs(ax: Axes, marked_cost: float, lines: Iterable[Floats]) -> None:
+    """Leave out costs so high that they would flatten the part that matters, but keep the bottom of every line."""
+    drawn = [line[np.isfinite(line)] for line in lines if np.isfinite(line).any()]
+    costs = np.concatenate([*drawn, [marked_cost]])
+    highest_bottom = max((line.min() for line in drawn), default=0.0)
+    top = max(1.6 * marked_cost, 1.15 * highest_bottom)
+    if costs.max() > top:
+        ax.set_ylim(costs.min() - 0.06 * (top - costs.min()), top)
+
+
+def plot_wear(ax: Axes | None, *, high: RailWear, low: RailWear, interval_mgt: float, limit_mm2: float) -> Axes:
+    """The area that each rail loses, with a step at each visit, up to its wear life."""
     ax = plotting.axes(ax)
-    if fit.slope is not None and fit._interval_mgt is not None:
-        x, y, ends = fit._interval_mgt, fit._wear_mm2 / fit._tonnage_mgt, np.array(fit.rate.interval_mgt)
-        line, labels = fit.rate.at(ends), ("Grinding interval (MGT)", "Wear rate (mm²/MGT)")
-    else:
-        x, y, ends = fit._tonnage_mgt.cumsum(), fit._wear_mm2.cumsum(), np.array([0, fit._tonnage_mgt.sum()])
-        line, labels = fit.mm2_per_mgt * ends, ("Tonnage (MGT)", "Head area lost to traffic (mm²)")
-    ax.plot(x, y, "o", color=plotting.BLUE, ms=4, label="Measured")
-    ax.plot(ends, line, color=plotting.ORANGE, label="Fitted")
-    return plotting.finish(ax, title="Wear rate", xlabel=labels[0], ylabel=labels[1])
+    for rail, label, color in ((high, "High rail", plotting.BLUE), (low, "Low rail", plotting.ORANGE)):
+        ends = [0, rail.remaining_mgt]
+        evenly = [rail.worn_mm2, max(rail.worn_mm2, limit_mm2)]
+        traffic_alone = [rail.worn_mm2, rail.worn_mm2 + rail.wear_mm2_per_mgt * rail.remaining_mgt]
+        ax.plot(ends, evenly, color=color, marker="o", markevery=[1], label=label)
+        ax.plot(*_visit_by_visit(rail, interval_mgt), color=color, lw=0.7, alpha=0.6)
+        ax.plot(ends, traffic_alone, color=color, ls="--", lw=1, label=f"{label}, traffic alone")
+    ax.axhline(limit_mm2, color=plotting.RED, lw=1, label="Wear limit")
+    ax.set_ylim(0, 1.22 * max(limit_mm2, high.worn_mm2, low.worn_mm2))  # Room for the legend.
+    ax.legend(loc="upper left", ncols=3, fontsize=9, frameon=False)
+    return plotting.finish(
+        ax,
+        title="Metal lost to traffic and grinding",
+        xlabel="Tonnage from now (MGT)",
+        ylabel="Head area lost (mm²)",
+        legend=False,
+    )
+
+
+def _visit_by_visit(rail: RailWear, interval_mgt: float) -> tuple[Floats, Floats]:
+    """The tonnage and the area lost at the start and at the end of each interval."""
+    intervals = min(int(rail.remaining_mgt / interval_mgt), _MAX_VISITS_DRAWN) + 1
+    visits_so_far = np.arange(intervals).repeat(2)
+    start_then_end = np.tile([0, 1], intervals)
+    tonnage = np.minimum((visits_so_far + start_then_end) * interval_mgt, rail.remaining_mgt)
+    return tonnage, rail.worn_mm2 + rail.wear_mm2_per_mgt * tonnage + rail.ground_mm2 * visits_so_far
+
+
+def plot_lives(ax: Axes | None, high_life_mgt: Floats, low_life_mgt: Floats) -> Axes:
+    """The distribution of each rail's life."""
+    ax = plotting.axes(ax)
+    percentiles = np.linspace(0, 100, 401)
+    ax.plot(np.percentile(high_life_mgt, percentiles), percentiles, color=plotting.BLUE, label="High rail")
+    ax.plot(np.percentile(low_life_mgt, percentiles), percentiles, color=plotting.ORANGE, label="Low rail")
+    return plotting.finish(ax, title="When the rails wear out", xlabel="Tonnage from now (MGT)", ylabel="Renewed (%)")
+
+
+def plot_plans(
+    ax: Axes | None, interval_mgt: Floats, annual: Floats, lubrication: NDArray[np.str_], *, cost_unit: str
+) -> Axes:
+    """A point for each curve: its cost against its best interval."""
+    ax = plotting.axes(ax)
+    many = len(annual) > _MAX_LARGE_POINTS
+    for name, color in _LUBRICATION_COLORS.items():
+        chosen = lubrication == name
+        if chosen.any():
+            ax.plot(
+                interval_mgt[chosen],
+                annual[chosen],
+                "o",
+                ms=2 if many else 5,
+                alpha=0.7,
+                color=color,
+                label=LUBRICATION_WORDS[name].capitalize(),
+                rasterized=many,
+            )
+    ylabel = heading("Cost a year", cost_unit)
+    return plotting.finish(ax, title="The best plan of each curve", xlabel="Grinding interval (MGT)", ylabel=ylabel)
+
+
+def plot_wear_by_tonnage(ax: Axes | None, tonnage_mgt: Floats, wear_mm2: Floats, mm2_per_mgt: float) -> Axes:
+    """The running total of each period's wear against that of its tonnage, with the fitted rate."""
+    ax = plotting.axes(ax)
+    ends = np.array([0, tonnage_mgt.sum()])
+    ax.plot(tonnage_mgt.cumsum(), wear_mm2.cumsum(), "o", color=plotting.BLUE, ms=4, label="Measured")
+    ax.plot(ends, mm2_per_mgt * ends, color=plotting.ORANGE, label="Fitted")
+    return plotting.finish(ax, title="Wear rate", xlabel="Tonnage (MGT)", ylabel="Head area lost to traffic (mm²)")
+
+
+def plot_wear_by_interval(
+    ax: Axes | None, interval_mgt: Floats, mm2_per_mgt: Floats, line_mgt: Floats, line_mm2_per_mgt: Floats
+) -> Axes:
+    """Each period's wear rate against its grinding interval, with the fitted line."""
+    ax = plotting.axes(ax)
+    ax.plot(interval_mgt, mm2_per_mgt, "o", color=plotting.BLUE, ms=4, label="Measured")
+    ax.plot(line_mgt, line_mm2_per_mgt, color=plotting.ORANGE, label="Fitted")
+    return plotting.finish(ax, title="Wear rate", xlabel="Grinding interval (MGT)", ylabel="Wear rate (mm²/MGT)")

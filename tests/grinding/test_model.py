@@ -23,6 +23,9 @@ from railrel.grinding import (
     fit_wear,
     optimize_curves,
 )
+from railrel.grinding._calculation._cost import cost_parts, peak_breaks
+from railrel.grinding._calculation._metal_loss import Decisions
+from railrel.grinding._calculation._surface_cracks import needed_depth_mm
 from railrel.lifedata import fit_weibull
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
@@ -175,9 +178,10 @@ def test_the_optimum_is_no_dearer_than_a_full_grid(cap):
     best = CRACKED.optimize(max_breaks_per_km_year=cap)
     intervals, depths = np.geomspace(1, 80, 120).reshape(-1, 1, 1, 1), np.linspace(0.1, 0.6, 101).reshape(-1, 1, 1)
     shares = np.array([[1], [0.84], [0]])
-    grid = CRACKED._setting.outcome(CRACKED._curves, intervals, depths, shares, 24)
-    allowed = depths <= CRACKED._setting.needed_depth_mm(CRACKED._curves, intervals, shares)
-    least = grid.total[allowed & (grid.peak_breaks <= (cap or np.inf))].min()
+    setting, curves, grid = CRACKED._setting, CRACKED._curves, Decisions(intervals, depths, shares)
+    allowed = depths <= needed_depth_mm(setting, curves, intervals, shares)
+    allowed = allowed & (peak_breaks(setting, curves, grid) <= (cap or np.inf))
+    least = cost_parts(setting, curves, grid, nodes=24).total[allowed].min()
     assert least * 0.98 < best.cost.continuous_annual <= least * (1 + 1e-4)
     if cap:
         assert best.on_bound

@@ -116,7 +116,7 @@ def curve(**changes):
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -1, "3", []])
 @pytest.mark.parametrize("part", [CASE.curve, Grinder(), Lubricators(), CASE.breaks, CRACKS, WearRate(1.0)], ids=type)
 def test_every_number_of_every_part_is_checked(part, bad):
-    for name in {field.name for field in dataclasses.fields(part)} - {"name"}:
+    for name in sorted({field.name for field in dataclasses.fields(part)} - {"name"}):
         with pytest.raises(InputError, match=name):
             dataclasses.replace(part, **{name: bad})
 

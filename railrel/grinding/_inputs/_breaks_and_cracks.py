@@ -1,109 +1,21 @@
-"""What curves share: the grinder, the lubricators, and the laws of breaks and surface cracks."""
+"""The laws of rail breaks and of surface cracks."""
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import NamedTuple
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
 from railrel._core.result import Result
-from railrel._core.types import Floats, set_fields
+from railrel._core.types import set_fields
+from railrel._core.units import MGT_HINT
 from railrel.distributions import Constant, Distribution, DistributionLike, as_distribution
 from railrel.errors import InputError
 
 
-@dataclass(frozen=True, kw_only=True)
-class Grinder:
-    """The grinding train. The defaults are from Reddy (2004, section 5.6 and Appendix E).
-
-    A visit needs ``depth / depth_per_pass_mm`` passes on each rail, and at least one. Passes are not
-    rounded in the cost, since the depth of a pass can be adjusted.
-
-    Parameters
-    ----------
-    speed_km_per_h
-        Working speed, which sets the downtime.
-    depth_per_pass_mm
-        What one pass takes off the high rail.
-    low_depth_per_pass_mm
-        The same for the low rail, if it differs.
-    visit_cost
-        The fixed cost of bringing the train to the curve.
-    """
-
-    speed_km_per_h: float = 10.0
-    depth_per_pass_mm: float = 0.17
-    low_depth_per_pass_mm: float | None = None
-    visit_cost: float = 0.0
-
-    def __post_init__(self) -> None:
-        set_fields(
-            self,
-            speed_km_per_h=checks.positive("speed_km_per_h", self.speed_km_per_h),
-            visit_cost=checks.non_negative("visit_cost", self.visit_cost),
-        )
-        checks.usual("speed_km_per_h", self.speed_km_per_h, 0.2, 120, "km/h")
-        for name in ("depth_per_pass_mm", "low_depth_per_pass_mm")[: 1 + (self.low_depth_per_pass_mm is not None)]:
-            set_fields(self, **{name: checks.positive(name, getattr(self, name))})
-            checks.usual(name, getattr(self, name), 0.005, 3, "mm")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Lubricators:
-    """Wayside lubricators. The defaults are from Reddy (2004, section 6.5), who prices only the grease.
-
-    Parameters
-    ----------
-    kg_per_mgt
-        Grease that one lubricator uses.
-    arc_degrees
-        The arc of curve that one lubricator serves.
-    upkeep_per_year
-        The yearly cost of owning and tending one lubricator.
-    off_share
-        The share of the tonnage that passes while stop-start lubricators are off.
-    switching_per_year
-        The yearly cost of switching one curve's lubricators off and on.
-
-    Examples
-    --------
-    >>> float(Lubricators().count(length_m=1318, radius_m=300))
-    7.0
-    """
-
-    kg_per_mgt: float = 1.36
-    arc_degrees: float = 36.4
-    upkeep_per_year: float = 0.0
-    off_share: float = 0.16
-    switching_per_year: float = 0.0
-
-    def __post_init__(self) -> None:
-        set_fields(
-            self,
-            kg_per_mgt=checks.non_negative("kg_per_mgt", self.kg_per_mgt),
-            arc_degrees=checks.positive("arc_degrees", self.arc_degrees),
-            upkeep_per_year=checks.non_negative("upkeep_per_year", self.upkeep_per_year),
-            off_share=checks.level("off_share", self.off_share),
-            switching_per_year=checks.non_negative("switching_per_year", self.switching_per_year),
-        )
-        checks.usual("kg_per_mgt", self.kg_per_mgt, 0, 200, "kg per MGT", "It is in kilograms, not grams.")
-        checks.usual("arc_degrees", self.arc_degrees, 3, 1000, "degrees", "It is in degrees, not radians.")
-
-    def count(self, length_m: ArrayLike, radius_m: ArrayLike) -> Floats:
-        """The lubricators that a curve needs: its length over the arc that one serves, rounded, and at least 1."""
-        arc_m = math.radians(self.arc_degrees) * checks.array("radius_m", radius_m, above=0)
-        length = checks.array("length_m", length_m, above=0)
-        try:
-            return np.maximum(np.round(length / arc_m), 1.0)
-        except ValueError:
-            raise InputError(f"length_m has {length.size} values but radius_m has {arc_m.size}") from None
-
-
 @dataclass(frozen=True)
 class RailBreaks:
-    """Defects and breaks as a Poisson process in tonnage (Reddy 2004, equations 5.1 to 5.8).
+    """Defects and breaks as a Poisson process in tonnage.
 
     Each defect is repaired without making the rail younger, so a piece of ``reference_length_m`` has
     H(m₂) − H(m₁) defects between two tonnages, where H is the cumulative hazard of ``life_mgt``. One that
@@ -120,6 +32,12 @@ class RailBreaks:
         The share of the defects that is found before it breaks.
     derailment_probability
         The chance that a break derails a train.
+
+    References
+    ----------
+    Reddy, V. (2004). *Modelling and analysis of rail grinding and lubrication strategies for controlling rolling
+    contact fatigue (RCF) and rail wear.* Master's thesis, Queensland University of Technology. Equations 5.1 to
+    5.8.
     """
 
     life_mgt: DistributionLike
@@ -143,25 +61,49 @@ class RailBreaks:
             share_found=checks.probability("share_found", self.share_found),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
         )
-        checks.usual("the median of life_mgt", life.median, 5, 1e6, "MGT", "An MGT is a million tonnes.")
-        if hasattr(self.life_mgt, "expected_defects"):
+        checks.usual("the median of life_mgt", life.median, 5, 1e6, "MGT", MGT_HINT)
+        is_recurrent_fit = hasattr(self.life_mgt, "expected_defects")
+        if is_recurrent_fit:
             hint = "A recurrent fit is for a kilometre of track: 2000 m of rail, or 1000 if it counted one rail."
             checks.usual("reference_length_m", self.reference_length_m, 1000, 2000, "m", hint)
         checks.usual("reference_length_m", self.reference_length_m, 0.5, 1e6, "m", "It is in metres, not kilometres.")
 
-    @property
-    def _fit_warnings(self) -> tuple[str, ...]:
-        return self.life_mgt.warnings if isinstance(self.life_mgt, Result) else ()
-
     def _one_line(self) -> str:
         return (
-            f"life_mgt {self._life._one_line()}, reference_length_m {self.reference_length_m:g}, "
+            f"life_mgt {as_distribution(self.life_mgt)._one_line()}, reference_length_m {self.reference_length_m:g}, "
             f"share_found {self.share_found:g}, derailment_probability {self.derailment_probability:g}"
         )
 
-    @cached_property
-    def _life(self) -> Distribution:
-        return as_distribution(self.life_mgt)
+
+class DefectLaw(NamedTuple):
+    """All that the rest of the subpackage knows of rail defects. Only `defect_law` reads a `RailBreaks`."""
+
+    life: Distribution
+    """Its cumulative hazard at a tonnage is the expected number of defects in the reference length by then."""
+    reference_length_m: float
+    """Of one rail."""
+    share_found: float
+    derailment_probability: float
+    """For each break."""
+    data_end_mgt: float
+    """The oldest age in the data to which the life was fitted; infinite for a stated life."""
+    fit_caveats: tuple[Caveat, ...]
+
+    @property
+    def share_breaking(self) -> float:
+        return 1 - self.share_found
+
+
+def defect_law(breaks: RailBreaks) -> DefectLaw:
+    """The law of defects, the same whether its life was stated or fitted."""
+    return DefectLaw(
+        life=as_distribution(breaks.life_mgt),
+        reference_length_m=breaks.reference_length_m,
+        share_found=breaks.share_found,
+        derailment_probability=breaks.derailment_probability,
+        data_end_mgt=getattr(breaks.life_mgt, "largest_age", math.inf),
+        fit_caveats=breaks.life_mgt.warnings if isinstance(breaks.life_mgt, Result) else (),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,7 +136,7 @@ class SurfaceCracks:
         set_fields(self, initiation_mgt=checks.non_negative("initiation_mgt", self.initiation_mgt))
         for name in ("growth_mm_per_mgt", "doubling_depth_mm", "lubricated_growth_factor"):
             set_fields(self, **{name: checks.positive(name, getattr(self, name))})
-        checks.usual("initiation_mgt", self.initiation_mgt, 0, 2000, "MGT", "An MGT is a million tonnes.")
+        checks.usual("initiation_mgt", self.initiation_mgt, 0, 2000, "MGT", MGT_HINT)
         checks.usual("growth_mm_per_mgt", self.growth_mm_per_mgt, 1e-4, 0.5, "mm/MGT")
         checks.usual("doubling_depth_mm", self.doubling_depth_mm, 0.01, 20, "mm")
         checks.usual("lubricated_growth_factor", self.lubricated_growth_factor, 0.05, 20, "", "It is a plain factor.")

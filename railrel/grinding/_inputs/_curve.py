@@ -1,48 +1,44 @@
 """A curve: its length, how its two rails wear, and the state they are in."""
 
+import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from railrel._core import checks
 from railrel._core.types import set_fields
+from railrel._core.units import MGT_HINT
 from railrel.errors import InputError
-from railrel.grinding._wear import WearFit, WearRate
+from railrel.grinding._inputs._ranges import NOT_NEGATIVE, POSITIVE, Rule, Usual
+from railrel.grinding._inputs._wear_fit import WearFit
+from railrel.grinding._inputs._wear_rate import WearRate
 
 Wear: TypeAlias = float | WearRate | WearFit
 
+_WEAR = Rule(NOT_NEGATIVE, Usual(0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
+_WORN = Rule(NOT_NEGATIVE, Usual(0, 2500, "mm²", "It is the head area lost so far."))
 
-class Rule(NamedTuple):
-    """What one number of a curve may be. ``usual`` holds the arguments of `checks.usual`."""
-
-    bounds: dict[str, Any]
-    usual: tuple[float, float, str, str] | None = None
-
-    def checked(self, name: str, value: object) -> float:
-        """The value as a number, with a warning if it suggests another unit."""
-        number = checks.number(name, value, **self.bounds)
-        if self.usual and number:  # zero is the same in every unit
-            checks.usual(name, number, *self.usual)
-        return number
-
-
-_POSITIVE, _NOT_NEGATIVE = {"above": 0}, {"at_least": 0}
-_WEAR = Rule(_NOT_NEGATIVE, (0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
-_WORN = Rule(_NOT_NEGATIVE, (0, 2500, "mm²", "It is the head area lost so far."))
-WEAR_FIELDS = ("high_wear_mm2_per_mgt", "low_wear_mm2_per_mgt", "lubricated_wear_mm2_per_mgt")
-RULES = dict.fromkeys(WEAR_FIELDS, _WEAR) | {
-    "length_m": Rule(_POSITIVE, (10, 1e6, "m", "It is in metres, not kilometres.")),
-    "damage_mm_per_mgt": Rule(_NOT_NEGATIVE, (1e-4, 0.1, "mm/MGT", "It is in millimetres for one MGT, not one visit.")),
-    "reprofiling_mm": Rule(_NOT_NEGATIVE, (0.003, 3, "mm", "It is a depth in millimetres, not an area.")),
-    "radius_m": Rule(_POSITIVE, (15, float("inf"), "m", "It is in metres, not degrees or kilometres.")),
-    "lubricator_count": Rule(_NOT_NEGATIVE, (0, 10_000, "", "It is the number on this curve.")),
-    "wear_limit_mm2": Rule(_POSITIVE, (100, 2500, "mm²", "It is the head area that may be lost, not a depth.")),
-    "head_width_mm": Rule(_POSITIVE, (20, 150, "mm", "")),
+RULES = {
+    "high_wear_mm2_per_mgt": _WEAR,
+    "low_wear_mm2_per_mgt": _WEAR,
+    "lubricated_wear_mm2_per_mgt": _WEAR,
+    "length_m": Rule(POSITIVE, Usual(10, 1e6, "m", "It is in metres, not kilometres.")),
+    "damage_mm_per_mgt": Rule(
+        NOT_NEGATIVE, Usual(1e-4, 0.1, "mm/MGT", "It is in millimetres for one MGT, not one visit.")
+    ),
+    "reprofiling_mm": Rule(NOT_NEGATIVE, Usual(0.003, 3, "mm", "It is a depth in millimetres, not an area.")),
+    "radius_m": Rule(POSITIVE, Usual(15, math.inf, "m", "It is in metres, not degrees or kilometres.")),
+    "lubricator_count": Rule(NOT_NEGATIVE, Usual(0, 10_000, "", "It is the number on this curve.")),
+    "wear_limit_mm2": Rule(POSITIVE, Usual(100, 2500, "mm²", "It is the head area that may be lost, not a depth.")),
+    "head_width_mm": Rule(POSITIVE, Usual(20, 150, "mm")),
     "low_rail_share": Rule({"above": 0, "at_most": 3}),
     "high_worn_mm2": _WORN,
     "low_worn_mm2": _WORN,
-    "age_mgt": Rule(_NOT_NEGATIVE, (0, 1e4, "MGT", "An MGT is a million tonnes.")),
+    "age_mgt": Rule(NOT_NEGATIVE, Usual(0, 1e4, "MGT", MGT_HINT)),
 }
-OPTIONAL = ("lubricated_wear_mm2_per_mgt", "damage_mm_per_mgt", "radius_m", "lubricator_count")
+"""What each number of a curve may be, whether it comes in a `Curve` or in a column of a table."""
+
+WEAR_FIELDS = ("high_wear_mm2_per_mgt", "low_wear_mm2_per_mgt", "lubricated_wear_mm2_per_mgt")
+OPTIONAL_FIELDS = ("lubricated_wear_mm2_per_mgt", "damage_mm_per_mgt", "radius_m", "lubricator_count")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +78,12 @@ class Curve:
     name
         A label.
 
+    References
+    ----------
+    Reddy, V. (2004). *Modelling and analysis of rail grinding and lubrication strategies for controlling rolling
+    contact fatigue (RCF) and rail wear.* Master's thesis, Queensland University of Technology. Chapter 5 and
+    Appendix D.
+
     Examples
     --------
     >>> curve = Curve(length_m=400, high_wear_mm2_per_mgt=1.5, low_wear_mm2_per_mgt=0.4, damage_mm_per_mgt=0.01)
@@ -109,10 +111,11 @@ class Curve:
         checks.instance("name", self.name, str)
         for name, rule in RULES.items():
             value = getattr(self, name)
-            if value is None and name in OPTIONAL:
+            if value is None and name in OPTIONAL_FIELDS:
                 continue
-            if name in WEAR_FIELDS and isinstance(value, WearRate | WearFit):
-                value = value.rate if isinstance(value, WearFit) else value
+            if name in WEAR_FIELDS and isinstance(value, WearFit):
+                value = value.rate
+            if name in WEAR_FIELDS and isinstance(value, WearRate):
                 rule.checked(name, checks.vector(name, value.mm2_per_mgt).max())
             else:
                 value = rule.checked(name, value)

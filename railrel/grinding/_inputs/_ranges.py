@@ -1,0 +1,46 @@
+"""What a number may be, and the range outside which it suggests another unit."""
+
+from typing import Any, NamedTuple
+
+from railrel._core import checks
+from railrel._core.units import MGT_HINT
+
+MAX_COV = 5
+"""The largest coefficient of variation. One above it is nearly always a percentage."""
+
+
+class Usual(NamedTuple):
+    """The range seen in practice, with the unit and the hint that a warning gives."""
+
+    low: float
+    high: float
+    unit: str
+    hint: str = ""
+
+    def warn_outside(self, name: str, value: float) -> None:
+        checks.usual(name, value, self.low, self.high, self.unit, self.hint)
+
+
+class Rule(NamedTuple):
+    """What one number may be. ``bounds`` holds the keywords of `checks.number`."""
+
+    bounds: dict[str, Any]
+    usual: Usual | None = None
+
+    def checked(self, name: str, value: object) -> float:
+        """The value as a number, with a warning if it suggests another unit."""
+        number = checks.number(name, value, **self.bounds)
+        if self.usual and number:  # Zero is the same in every unit.
+            self.usual.warn_outside(name, number)
+        return number
+
+
+POSITIVE = {"above": 0}
+NOT_NEGATIVE = {"at_least": 0}
+USUAL_INTERVAL = Usual(0.1, 1000, "MGT", MGT_HINT)
+INTERVAL = Rule(POSITIVE, USUAL_INTERVAL)
+
+
+def checked_cov(name: str, value: object) -> float:
+    """A coefficient of variation."""
+    return checks.number(f"{name} (a fraction, not a percentage)", value, at_least=0, at_most=MAX_COV)

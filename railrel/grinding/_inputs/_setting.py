@@ -1,0 +1,100 @@
+"""All that curves have in common: prices, equipment, and the laws of breaks and cracks."""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from railrel._core import checks
+from railrel._core.types import set_fields
+from railrel.cost import CostBreakdown, CostModel
+from railrel.errors import InputError
+from railrel.grinding._inputs._breaks_and_cracks import DefectLaw, RailBreaks, SurfaceCracks, defect_law
+from railrel.grinding._inputs._curve_arrays import CurveArrays
+from railrel.grinding._inputs._equipment import Grinder, Lubricators
+from railrel.grinding._inputs._prices import Prices, read_prices
+from railrel.grinding._inputs._ranges import INTERVAL
+
+_TYPICAL_INTERVAL_MGT = 15.0
+"""Where the dry and the lubricated wear rate are compared, since both may depend on the interval."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """The arguments that `GrindingModel` and `optimize_curves` share, checked.
+
+    A report lists ``costs`` and ``breaks`` as they were given. The calculation takes their numbers from ``prices``
+    and ``defects``, which are derived from them here.
+    """
+
+    costs: CostModel
+    grinder: Grinder
+    lubricators: Lubricators
+    breaks: RailBreaks | None
+    cracks: SurfaceCracks | None
+    inspect_every_mgt: float | None
+    prices: Prices = field(init=False, repr=False)
+    defects: DefectLaw | None = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        checks.instance("costs", self.costs, CostModel)
+        checks.instance("grinder", self.grinder, Grinder)
+        checks.instance("lubricators", self.lubricators, Lubricators)
+        defects = None
+        if self.breaks is not None:
+            defects = defect_law(checks.instance("breaks", self.breaks, RailBreaks))
+        if self.cracks is not None:
+            checks.instance("cracks", self.cracks, SurfaceCracks)
+        if self.inspect_every_mgt is not None:
+            INTERVAL.checked("inspect_every_mgt", self.inspect_every_mgt)
+        prices = read_prices(self.costs, self.grinder, defects, self.inspect_every_mgt)
+        if self.cracks is not None and defects is None:
+            raise InputError("cracks cost money only through rail breaks: give breaks=RailBreaks(...) as well")
+        set_fields(self, prices=prices, defects=defects)
+
+    @property
+    def discount_rate(self) -> float:
+        return self.costs.discount_rate
+
+    @property
+    def year_end_factor(self) -> float:
+        """The year-end payment that is worth as much as 1 a year, spent evenly."""
+        return CostBreakdown.from_annual({"one": 1.0}, self.costs, periods_per_year=math.inf).annual or 1.0
+
+    def breakdown(self, parts: dict[str, float], mgt_per_year: float, periods_per_year: float) -> CostBreakdown:
+        """The costs a year of a metre of one curve, as a result gives them."""
+        return CostBreakdown.from_annual(
+            parts, self.costs, periods_per_year=periods_per_year, mgt_per_year=mgt_per_year, basis="per m"
+        )
+
+    def lubricated_share(self, lubrication: str) -> float:
+        """The share of the tonnage that passes on lubricated rail."""
+        return {"continuous": 1.0, "stop-start": 1 - self.lubricators.off_share, "none": 0.0}[lubrication]
+
+    def check_curves(self, curves: CurveArrays) -> None:
+        """Refuse curves that this setting cannot price."""
+        if curves.can_lubricate.any():
+            self.costs.price("lubrication")  # Raises if it is missing.
+            _warn_of_swapped_wear(curves)
+        missing = np.isnan(curves.damage_mm_per_mgt)
+        if self.cracks is None and missing.any():
+            where = f" (first in row {np.argmax(missing)})" if curves.count > 1 else ""
+            raise InputError(
+                f"damage_mm_per_mgt is missing{where}: it sets the depth to grind (about 0.01 in Reddy's curves). "
+                "Give it, or cracks=SurfaceCracks(...)"
+            )
+
+    def with_lubricators(self, curves: CurveArrays) -> CurveArrays:
+        """The curves, with their lubricators counted from the radius where their number is not given."""
+        count = curves.lubricator_count.copy()
+        to_count = np.isnan(count) & curves.can_lubricate
+        if to_count.any():
+            count[to_count] = self.lubricators.count(curves.length_m[to_count], curves.radius_m[to_count])
+        return dataclasses.replace(curves, lubricator_count=np.nan_to_num(count))
+
+
+def _warn_of_swapped_wear(curves: CurveArrays) -> None:
+    interval = np.clip(_TYPICAL_INTERVAL_MGT, curves.measured_from_mgt, curves.measured_to_mgt)
+    if (curves.lubricated_wear_mm2_per_mgt.at(interval) > curves.high_wear_mm2_per_mgt.at(interval)).any():
+        checks.warn("lubricated_wear_mm2_per_mgt is above high_wear_mm2_per_mgt, the dry rate. Are they swapped?")

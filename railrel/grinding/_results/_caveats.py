@@ -1,0 +1,205 @@
+"""Reasons to trust a plan less. One curve and a table have the same findings, each in its own sentences."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from railrel._core.caveats import Caveat, passed_on
+from railrel._core.text import format_interval, format_number
+from railrel._core.types import Bools, Floats
+from railrel._core.words import counted, sentence
+from railrel.errors import InputError
+from railrel.grinding._calculation._metal_loss import Decisions, wear_lives
+from railrel.grinding._calculation._reddy import ReddySums
+from railrel.grinding._calculation._search import Search, break_rate_of
+from railrel.grinding._inputs._curve_arrays import CurveArrays
+from railrel.grinding._inputs._setting import Setting
+
+_DEEPEST_SURFACE_CRACK_MM = 5.0
+"""A deeper crack no longer behaves as the model of surface cracks assumes."""
+
+_FEW_VISITS = 5
+"""With fewer in a rail's life, spreading them evenly errs by several per cent."""
+
+_LONGEST_LIFE_YEARS = 200
+"""No rail stays in track longer, however little it wears."""
+
+
+class Finding(NamedTuple):
+    """A reason for caution, as a clause, with the curves to which it applies."""
+
+    code: str
+    clause: str
+    applies: Bools
+
+
+def for_one_curve(findings: Iterable[Finding]) -> list[Caveat]:
+    return [Caveat(finding.code, sentence(finding.clause)) for finding in findings if finding.applies.item()]
+
+
+def for_a_table(findings: Iterable[Finding], curve_count: int) -> list[Caveat]:
+    of_all = counted(curve_count, "curve")
+    return [
+        Caveat(finding.code, f"On {format_number(finding.applies.sum())} of {of_all} {finding.clause}.")
+        for finding in findings
+        if finding.applies.any()
+    ]
+
+
+def plan_findings(setting: Setting, curves: CurveArrays, plan: Decisions, crack_mm: Floats | None) -> list[Finding]:
+    """Where a plan lies outside what the model can price well. ``crack_mm`` is its deepest crack."""
+    high, low = wear_lives(curves, setting.grinder, plan)
+    shorter_life_mgt = np.minimum(high.from_new_mgt, low.from_new_mgt)
+    visits = shorter_life_mgt / plan.interval_mgt
+    is_worn = curves.high_worn_mm2 + curves.low_worn_mm2 > 0
+    findings = [
+        Finding(
+            code="suspect_unit",
+            clause="a rail would wear out before its first grinding; check the units of wear and depth",
+            applies=visits < 1,
+        ),
+        Finding(
+            code="model_range",
+            clause=f"a rail's life holds fewer than {_FEW_VISITS} visits, so spreading them evenly is rough; "
+            "simulate follows each visit",
+            applies=(visits >= 1) & (visits < _FEW_VISITS),
+        ),
+        Finding(
+            code="model_range",
+            clause=f"the rails would last over {_LONGEST_LIFE_YEARS} years, "
+            "and something other than wear will end their life",
+            applies=shorter_life_mgt > _LONGEST_LIFE_YEARS * curves.mgt_per_year,
+        ),
+        Finding(
+            code="assumed_value",
+            clause="a rail is at or past its wear limit, and is taken as renewed now",
+            applies=np.minimum(high.remaining_mgt, low.remaining_mgt) == 0,
+        ),
+        Finding(
+            code="missing_price",
+            clause="there are no lubricators, so lubrication is taken as free",
+            applies=(plan.lubricated_share > 0) & (curves.lubricator_count == 0),
+        ),
+    ]
+    if setting.defects is not None:
+        data_end_mgt = setting.defects.data_end_mgt
+        oldest_new_rail = np.maximum(high.from_new_mgt, low.from_new_mgt)
+        oldest_in_track = curves.age_mgt + np.maximum(high.remaining_mgt, low.remaining_mgt)
+        findings += [
+            Finding(
+                code="assumed_value",
+                clause="the rails are worn but age_mgt is 0, so their break rate is that of new rail",
+                applies=is_worn & (curves.age_mgt == 0),
+            ),
+            Finding(
+                code="extrapolation",
+                clause=f"the rails outlast the break data, which end at {format_number(data_end_mgt, 4)} MGT",
+                applies=np.maximum(oldest_new_rail, oldest_in_track) > data_end_mgt,
+            ),
+        ]
+    if crack_mm is not None:
+        findings += [
+            Finding(
+                code="assumed_value",
+                clause="the rails in track are taken to be free of cracks now; grind out any that they have",
+                applies=is_worn | (curves.age_mgt > 0),
+            ),
+            Finding(
+                code="model_range",
+                clause=f"cracks pass {_DEEPEST_SURFACE_CRACK_MM:g} mm, too deep for a model of surface cracks",
+                applies=crack_mm > _DEEPEST_SURFACE_CRACK_MM,
+            ),
+        ]
+    return findings
+
+
+def cap_met_by_wear(at_cap: Bools, crack_mm: Floats | None) -> Finding:
+    """Where the cap sets the plan although no crack opens, so that grinding helps only by shortening the life."""
+    return Finding(
+        code="earlier_renewal",
+        clause="the cap on breaks is met only by wearing the rail out sooner; consider an earlier renewal instead",
+        applies=at_cap if crack_mm is None else at_cap & (crack_mm == 0),
+    )
+
+
+def earlier_renewal(pays: Bools) -> Finding:
+    return Finding(
+        code="earlier_renewal",
+        clause="breaks cost so much that it would pay to renew the rail before it reaches its wear limit",
+        applies=pays,
+    )
+
+
+def fatigue_caveats(setting: Setting) -> list[Caveat]:
+    """For a best plan that was found without a crack model."""
+    if setting.cracks is not None:
+        return []
+    return [Caveat("missing_price", "Without cracks=, a long interval carries no fatigue penalty.")]
+
+
+def extrapolation_caveats(curve: CurveArrays, plan: Decisions) -> list[Caveat]:
+    """For one curve whose interval lies outside its wear data."""
+    if not curve.extrapolated(plan.interval_mgt).item():
+        return []
+    low = curve.measured_from_mgt.item()
+    high = curve.measured_to_mgt.item()
+    measured = format_interval(low, high) if low < high else format_number(low)
+    text = f"Wear was measured at intervals of {measured} MGT; this plan is an extrapolation."
+    return [Caveat("extrapolation", text)]
+
+
+def optimum_caveats(search: Search, plan: Decisions, at_cap: Bools, crack_mm: Floats | None) -> list[Caveat]:
+    """For the best plan of one curve."""
+    limits = search.limits
+    caveats = []
+    if search.at_interval_limit(plan.interval_mgt).item() and limits.min_interval_mgt < limits.max_interval_mgt:
+        side = "longest" if plan.interval_mgt.item() >= limits.max_interval_mgt else "shortest"
+        text = f"The best interval is the {side} allowed: the limit sets it, not the costs."
+        caveats.append(Caveat("on_bound", text))
+    if at_cap.item():
+        caveats.append(Caveat("on_bound", "The cap on breaks sets this plan; a cheaper one would exceed it."))
+    caveats += for_one_curve([cap_met_by_wear(at_cap, crack_mm)])
+    caveats += fatigue_caveats(search.setting)
+    caveats += for_one_curve([earlier_renewal(search.earlier_renewal_pays(plan))])
+    return caveats
+
+
+def setting_caveats(setting: Setting) -> list[Caveat]:
+    """What the setting leaves out, with the prices that were given and cannot count."""
+    caveats = []
+    if setting.costs.inspection and setting.inspect_every_mgt is None:
+        text = "The inspection price is not used: give inspect_every_mgt= to include it."
+        caveats.append(Caveat("unused_price", text))
+    defects = setting.defects
+    if defects is None:
+        caveats.append(Caveat("missing_price", "Rail breaks are not priced: give breaks= to include them."))
+        return caveats
+    if setting.prices.repair and not defects.share_found:
+        caveats.append(Caveat("unused_price", "The repair price is not used, since the share_found of breaks= is 0."))
+    if setting.prices.derailment and not defects.derailment_probability:
+        text = "The derailment price is not used, since the derailment_probability of breaks= is 0."
+        caveats.append(Caveat("unused_price", text))
+    return caveats + passed_on("From the fit of breaks", defects.fit_caveats)
+
+
+def reddy_caveats(sums: ReddySums) -> list[Caveat]:
+    """For a plan that was priced by the thesis's own sums."""
+    texts = ["Reddy's convention averages the two rails and understates annuities and risk. Do not plan with it."]
+    if sums.from_records:
+        texts.append("The thesis's yearly record stands in for the curve's wear rates and the grinder's passes.")
+    else:
+        texts.append("Mean wear rates stand in for a yearly record, so the thesis's own figures will differ.")
+    if sums.dry_wear_factor != 1:
+        texts.append("The thesis's totals for dry track do not follow from its own method, and are not reproduced.")
+    return [Caveat("paper_convention", text) for text in texts]
+
+
+def cap_not_met(search: Search, best_score: float, which: str) -> InputError:
+    """The error for a cap on breaks that no plan meets."""
+    advice = "" if search.setting.cracks else " Without cracks=, grinding does not lower the break rate."
+    return InputError(
+        f"no plan keeps {which} within max_breaks_per_km_year={search.limits.max_breaks_per_km_year:g}: "
+        f"the least that can be reached in the worst year is {format_number(break_rate_of(best_score), 3)}.{advice} "
+        "Raise the limit, find more defects in time, or renew before the wear limit."
+    )
