@@ -1,38 +1,57 @@
 """Renewal at a planned age or at failure, whichever comes first."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrel._core import checks
+from railrel._core import checks, runs, units
+from railrel._core.caveats import Caveat
 from railrel._core.summary import Row
-from railrel._core.text import describe, format_number
+from railrel._core.text import describe
 from railrel._core.types import set_fields
-from railrel.cost import CostBreakdown, CostModel
+from railrel._numerics.near_optimal import cost_ceiling
+from railrel.cost import CostModel
 from railrel.distributions import Distribution, DistributionLike, as_distribution
 from railrel.errors import InputError
-from railrel.replacement._caveats import due_at_renewal, plan_caveats
-from railrel.replacement._cycle import MAX_HAZARD, Terms
-from railrel.replacement._fleet import FleetForecast, forecast
-from railrel.replacement._plan import ReplacementPlan, age_words
-from railrel.replacement._routine import GrindingEffect, Routine
-from railrel.replacement._search import Limits, Pricing
-from railrel.replacement._simulate import ReplacementSimulation, simulate
-from railrel.replacement._uncertainty import ReplacementUncertainty, uncertainty
+from railrel.replacement._calculation._fleet import yearly_counts
+from railrel.replacement._calculation._policy_cost import PolicyCost
+from railrel.replacement._calculation._search import solve
+from railrel.replacement._calculation._simulation import simulate_rate
+from railrel.replacement._calculation._uncertainty import solve_each
+from railrel.replacement._inputs._fleet import checked_fleet
+from railrel.replacement._inputs._grinding_effect import GrindingEffect, grinding_interval, life_under_grinding
+from railrel.replacement._inputs._life import MAX_SAMPLES, check_survives, checked_life, plausible_lives
+from railrel.replacement._inputs._limits import Limits
+from railrel.replacement._inputs._routine import Routine, checked_routines
+from railrel.replacement._inputs._terms import AGE_UNITS, Terms, terms_of
+from railrel.replacement._results._caveats import (
+    coarse_step,
+    due_at_renewal,
+    grinding_caveats,
+    life_caveats,
+    optimum_caveats,
+    terms_caveats,
+)
+from railrel.replacement._results._fleet import FleetForecast
+from railrel.replacement._results._plan import ReplacementPlan, best_grinding_plan
+from railrel.replacement._results._simulation import ReplacementSimulation, simulation_result
+from railrel.replacement._results._uncertainty import ReplacementUncertainty, uncertainty_result
 from railrel.track import Traffic
 
-MAX_ROUTINES = 50
 MAX_GRINDING_INTERVALS = 1000
-_UNITS = {"months": "months", "years": "years", "mgt": "MGT"}
+MAX_LIVES = 10**9
+MAX_YEARS = 200
+
+_FINE_STEPS_PER_LIFE = 10
+"""With fewer steps in the median life, a second search without the step shows what the step costs."""
+
 _METHODS = {
     "exact": "Discounted renewal-reward, repeated for ever",
     "shang": "The monthly sums of Shang's (2018) spreadsheet",
@@ -72,6 +91,11 @@ class AgeReplacement:
         ``"exact"``, or ``"shang"`` for the spreadsheet of Shang (2018), in whole months. That goes on
         charging routine work after a break, and so renews too early.
 
+    References
+    ----------
+    Shang, Y. (2018). *Uncertainty modelling in life cycle costing analysis for rail level crossing systems.*
+    Master's thesis, Delft University of Technology. Equations 27 to 39.
+
     Examples
     --------
     >>> from railrel.distributions import Weibull
@@ -91,17 +115,12 @@ class AgeReplacement:
     convention: str = "exact"
 
     def __post_init__(self) -> None:
-        checks.choice("unit", self.unit, _UNITS)
+        checks.choice("unit", self.unit, AGE_UNITS)
         checks.choice("convention", self.convention, _METHODS)
-        for price in ("renewal", "failure"):
-            checks.instance("costs", self.costs, CostModel).price(price)
-        routines = [self.routine] if isinstance(self.routine, Routine) else self.routine
-        if not isinstance(routines, list | tuple):
-            raise InputError(f"routine must be a list of Routine, not {checks.shown(routines)}")
-        checks.integer("the number of routines", len(routines), at_most=MAX_ROUTINES)
+        checks.instance("costs", self.costs, CostModel)
         set_fields(
             self,
-            routine=[checks.instance("each routine", routine, Routine) for routine in routines],
+            routine=checked_routines(self.routine),
             current_age=checks.non_negative("current_age", self.current_age),
         )
         if self.traffic is not None:
@@ -112,86 +131,59 @@ class AgeReplacement:
             checks.instance("grinding_effect", self.grinding_effect, GrindingEffect)
         if self.convention == "shang" and (self.unit != "months" or self.current_age):
             raise InputError('convention="shang" is for a new rail with unit="months"; use "exact"')
-        self._check_survives("current_age", self.current_age, self._life)
+        terms = self._terms  # Reading them now refuses a missing price at once.
+        check_survives(self._life, "current_age", terms.current_age, terms.unit)
 
-    def _check_survives(self, name: str, age: float, life: Distribution) -> None:
-        if not life.cumulative_hazard(age) < MAX_HAZARD:
-            raise InputError(f"no rail with this life survives to {name}={age:g} {self._unit}; check the units of both")
-
-    def _in_service(self, given: Any, name: str = "life") -> Distribution:
-        """A checked life, under the policy's grinding interval."""
-        life = as_distribution(given, name)
-        if hasattr(given, "expected_defects"):
-            raise InputError(
-                f"{name} is a fit of recurrent defects in a kilometre of track, not the life of one rail. "
-                "Use railrel.lifecycle for rail that is repaired, or fit lives with fit_weibull."
-            )
-        fitted_in = str(getattr(given, "unit", "") or self.unit)
-        if fitted_in.strip().casefold().removesuffix("s") != self.unit.removesuffix("s"):
-            raise InputError(
-                f"{name} was fitted to ages in {fitted_in}, but the policy has unit={self.unit!r}. "
-                f"Use the fit's unit here, or fit the ages in {self._unit}."
-            )
-        if (negative := float(life.cdf(0.0))) > 0.01:
-            raise InputError(
-                f"{name} must be positive, but {life._one_line()} is not in {100 * negative:.3g} % of cases"
-            )
-        effect = self.grinding_effect
-        return life if effect is None else effect._applied(life, effect._every(self.routine))
+    @cached_property
+    def _terms(self) -> Terms:
+        return terms_of(
+            self.costs,
+            self.routine,
+            unit=self.unit,
+            mgt_per_year=self.traffic.mgt_per_year if self.traffic else None,
+            current_age=self.current_age,
+            convention=self.convention,
+        )
 
     @cached_property
     def _life(self) -> Distribution:
-        return self._in_service(self.life)
-
-    @property
-    def _unit(self) -> str:
-        return _UNITS[self.unit]
-
-    @property
-    def _terms(self) -> Terms:
-        per_year = (
-            self.traffic.mgt_per_year if self.traffic and self.unit == "mgt" else 12.0 if self.unit == "months" else 1.0
-        )
-        return Terms(self.costs, self.routine, per_year)
+        return self._life_under_policy(self.life, "life")
 
     @cached_property
-    def _pricing(self) -> Pricing:
-        return Pricing(self._life, self._terms, self.current_age, self.convention)
+    def _policy_cost(self) -> PolicyCost:
+        return PolicyCost(self._life, self._terms)
+
+    def _life_under_policy(self, given: DistributionLike, name: str) -> Distribution:
+        """A checked life, under the policy's grinding interval."""
+        life = checked_life(given, self.unit, name)
+        effect = self.grinding_effect
+        return life if effect is None else life_under_grinding(life, effect, grinding_interval(effect, self.routine))
 
     def _inputs(self) -> list[Row]:
+        """What a report lists, with a fit as the distribution that it found."""
         return [Row(*row) for row in describe(dataclasses.replace(self, life=as_distribution(self.life)))]
 
-    def _cost(self, rates: Mapping[str, Any]) -> CostBreakdown:
-        """The breakdown of costs for one unit of age, spent evenly."""
-        return CostBreakdown.from_annual(
-            {name: np.asarray(rate).item() * self._terms.per_year for name, rate in rates.items()},
-            self.costs,
-            periods_per_year=math.inf,
-            mgt_per_year=self.traffic.mgt_per_year if self.traffic else None,
-        )
+    def _checked_age(self, name: str, value: object) -> float:
+        age = checks.number(name, value, above=0, finite=False)
+        if age < 1e-12 * self._life.median:
+            unit = units.label(self.unit)
+            raise InputError(f"{name}={age:g} {unit} is next to nothing beside the life; check its unit")
+        if self.convention == "shang" and age < math.inf and not age.is_integer():
+            raise InputError(f'convention="shang" works in whole months, so {name} cannot be {age:g}')
+        return age
 
-    def _age(self, age: object, name: str = "age") -> float:
-        checked = checks.number(name, age, above=0, finite=False)
-        if checked < 1e-12 * self._life.median:
-            raise InputError(f"{name}={checked:g} {self._unit} is next to nothing beside the life; check its unit")
-        if self.convention == "shang" and checked < math.inf and not checked.is_integer():
-            raise InputError(f'convention="shang" works in whole months, so {name} cannot be {checked:g}')
-        return checked
-
-    def _due_between(self, after: float, upto: float) -> str:
-        """The names of the routines that cost money in (after, upto]."""
-        due = (r.name for r in self.routine if r.cost and r._times_by(upto) > r._times_by(after))
-        return ", ".join(dict.fromkeys(due))
-
-    def _limits(self, step: float | None, max_failure_probability: float | None, max_age: float | None) -> Limits:
-        if self.convention == "shang":
-            step = 1 if step is None else self._age(step, "step")
-        return Limits(step=step, max_failure_probability=max_failure_probability, max_age=max_age)
+    def _caveats(self, age: float) -> list[Caveat]:
+        caveats = life_caveats(self.life, self._life, self._terms, age)
+        effect = self.grinding_effect
+        if effect is not None:
+            caveats += grinding_caveats(grinding_interval(effect, self.routine) / effect.reference_every, self._terms)
+        return caveats + terms_caveats(self._terms)
 
     def _plan(self, age: float, later_age: float) -> ReplacementPlan:
-        pricing, effect = self._pricing, self.grinding_effect
-        parts = pricing.parts(np.array([age, np.inf]), np.array([later_age, np.inf]))
-        cost, never = (self._cost({name: rates[i] for name, rates in parts.items()}) for i in (0, 1))
+        """Renewal of the rail in track at ``age`` and of later ones at ``later_age``, beside running to failure."""
+        rates = self._policy_cost.rates(np.array([age, np.inf]), np.array([later_age, np.inf]))
+        cost = self._terms.breakdown({name: planned for name, (planned, _) in rates.items()})
+        run_to_failure_cost = self._terms.breakdown({name: never for name, (_, never) in rates.items()})
         return ReplacementPlan(
             age=age,
             unit=self.unit,
@@ -199,20 +191,30 @@ class AgeReplacement:
             remaining=age - self.current_age,
             later_age=later_age,
             cost=cost,
-            failure_probability=pricing.failure_probability(age),
-            run_to_failure_cost=never,
-            annual_saving=(never.annual or 0.0) - (cost.annual or 0.0),
-            grinding_every=effect._every(self.routine) if effect else None,
+            failure_probability=self._policy_cost.failure_probability(age),
+            run_to_failure_cost=run_to_failure_cost,
+            annual_saving=(run_to_failure_cost.annual or 0.0) - (cost.annual or 0.0),
+            grinding_every=grinding_interval(self.grinding_effect, self.routine) if self.grinding_effect else None,
             model=self,
             method=_METHODS[self.convention],
-            warnings=plan_caveats(self, later_age),
+            warnings=tuple(self._caveats(later_age)),
         )
 
     def evaluate(self, age: float) -> ReplacementPlan:
-        """Price renewal at ``age``; ``math.inf`` runs to failure. A rail already past that age is renewed now."""
-        age = self._age(age)
+        """Price renewal at one age.
+
+        Parameters
+        ----------
+        age
+            The planned renewal age; ``math.inf`` runs to failure. A rail already past it is renewed now.
+
+        Returns
+        -------
+        A `ReplacementPlan`, with the cost, the probability of a break and the saving against running to failure.
+        """
+        age = self._checked_age("age", age)
         plan = self._plan(max(age, self.current_age), age)
-        return dataclasses.replace(plan, warnings=(*due_at_renewal(self, age), *plan.warnings))
+        return dataclasses.replace(plan, warnings=(*due_at_renewal(self._terms, age), *plan.warnings))
 
     def optimize(
         self,
@@ -238,44 +240,45 @@ class AgeReplacement:
             The latest age allowed, such as the wear life.
         grinding_every
             Grinding intervals to choose from together with the age. It needs ``grinding_effect``.
+
+        Returns
+        -------
+        The best `ReplacementPlan`, with its near-optimal range of ages.
         """
-        limits = self._limits(step, max_failure_probability, max_age)
-        if grinding_every is not None:
-            return self._optimize_jointly(limits, grinding_every)
-        solution = self._pricing.solve(limits)
-        plan, window = self._plan(solution.age, solution.later_age), solution.window()
-        limited = solution.search.last <= solution.age < math.inf
-        earliest = limits.step is None and not self.current_age and solution.age <= solution.optimum.ages[:2].max()
-        caveats = []
-        if limited:
-            caveats.append("A limit sets this age, not the costs.")
-        elif earliest:
-            caveats.append("The cost falls all the way to age 0. Check that the renewal price is right.")
-        elif not plan.run_to_failure and math.isinf(window[1]):
-            caveats.append("Planned renewal saves less than 1 %: on cost alone, running to failure is about as good.")
-        if limits.step is not None and limits.step > self._life.median / 10 and self.convention == "exact":
-            free = self._pricing.solve(dataclasses.replace(limits, step=None))
-            least = self._plan(free.age, free.later_age).cost.annual or 0.0
-            if (plan.cost.annual or 0.0) > 1.01 * least:
-                caveats.insert(
-                    0,
-                    f"The step is coarse for this life: without it, renewal at {age_words(free.age, self)} "
-                    f"costs {format_number(least)} a year.",
-                )
-        if self.costs.price("failure") <= self.costs.price("renewal"):
-            caveats.append(
-                "A failure is priced no higher than a planned renewal. Its price should include the renewal."
-            )
+        if self.convention == "shang":
+            step = 1 if step is None else self._checked_age("step", step)
+        limits = Limits(step=step, max_failure_probability=max_failure_probability, max_age=max_age)
+        if grinding_every is None:
+            return self._best_plan(limits)
+        models = self._under_grinding_intervals(grinding_every)
+        return best_grinding_plan({every: model._best_plan(limits) for every, model in models.items()})
+
+    def _best_plan(self, limits: Limits) -> ReplacementPlan:
+        solution = solve(self._policy_cost, limits)
+        plan = self._plan(solution.age, solution.later_age)
+        near_optimal = solution.near_optimal()
+        caveats = self._step_caveats(limits, plan) + optimum_caveats(self._terms, solution, near_optimal)
         return dataclasses.replace(
             plan,
-            near_optimal=window,
-            on_bound=bool(limited or earliest),
+            near_optimal=near_optimal,
+            on_bound=solution.at_limit or solution.at_age_zero,
             _limits=limits,
             method=f"{plan.method}; searched over all ages",
             warnings=(*caveats, *plan.warnings),
         )
 
-    def _optimize_jointly(self, limits: Limits, grinding_every: ArrayLike) -> ReplacementPlan:
+    def _step_caveats(self, limits: Limits, plan: ReplacementPlan) -> list[Caveat]:
+        is_coarse = limits.step is not None and limits.step > self._life.median / _FINE_STEPS_PER_LIFE
+        if not is_coarse or self.convention != "exact":
+            return []
+        free = solve(self._policy_cost, dataclasses.replace(limits, step=None))
+        free_annual = self._plan(free.age, free.later_age).cost.annual or 0.0
+        if (plan.cost.annual or 0.0) > cost_ceiling(free_annual):
+            return [coarse_step(self._terms, free.age, free_annual)]
+        return []
+
+    def _under_grinding_intervals(self, grinding_every: ArrayLike) -> dict[float, Self]:
+        """This policy under each interval, from the shortest up."""
         effect = self.grinding_effect
         if effect is None:
             raise InputError("grinding_every needs grinding_effect=GrindingEffect(...), or grinding is only a cost")
@@ -283,21 +286,13 @@ class AgeReplacement:
             raise InputError("the grinding law holds for a whole life, so choose grinding_every with current_age=0")
         intervals = np.unique(checks.vector("grinding_every", grinding_every, above=0)).tolist()
         checks.integer("the number of intervals in grinding_every", len(intervals), at_most=MAX_GRINDING_INTERVALS)
-        plans = {}
+        models = {}
         for every in intervals:
-            routine = [dataclasses.replace(r, every=every) if r.name == effect.routine else r for r in self.routine]
-            plans[every] = dataclasses.replace(self, routine=routine).optimize(**vars(limits))
-        annual = {every: plan.cost.annual or 0.0 for every, plan in plans.items()}
-        best = plans[every := min(annual, key=annual.__getitem__)]
-        at_end = len(intervals) > 1 and every in (intervals[0], intervals[-1])
-        caveat = ["The best grinding interval is at an end of those tried; try beyond it."] if at_end else []
-        return dataclasses.replace(
-            best,
-            on_bound=best.on_bound or at_end,
-            age_by_grinding={every: plan.age for every, plan in plans.items()},
-            annual_by_grinding=annual,
-            warnings=(*caveat, *best.warnings),
-        )
+            routine = [
+                dataclasses.replace(work, every=every) if work.name == effect.routine else work for work in self.routine
+            ]
+            models[every] = dataclasses.replace(self, routine=routine)
+        return models
 
     def simulate(
         self,
@@ -321,9 +316,19 @@ class AgeReplacement:
             The level of the interval.
         seed, workers, executor
             The same seed gives the same result on any number of threads and on any executor.
+
+        Returns
+        -------
+        A `ReplacementSimulation`, with the simulated cost, its sampling error and whether the two costs agree.
         """
         plan = self.evaluate(age)
-        return simulate(plan, lives=lives, confidence=confidence, seed=seed, workers=workers, executor=executor)
+        seed = runs.resolve_seed(seed)
+        lives = checks.integer("lives", lives, at_least=100, at_most=MAX_LIVES)
+        confidence = checks.level("confidence", confidence)
+        simulated = simulate_rate(
+            self._life, self._terms, plan.later_age, lives=lives, seed=seed, workers=workers, executor=executor
+        )
+        return simulation_result(plan, self._life, self._terms, simulated, confidence=confidence, seed=seed)
 
     def uncertainty(
         self,
@@ -338,7 +343,7 @@ class AgeReplacement:
         workers: int | None = None,
         executor: Executor | None = None,
     ) -> ReplacementUncertainty:
-        """Carry the doubt about the life through to the best age, by optimising for many plausible lives.
+        """Carry the uncertainty of the life through to the best age, by optimising for many plausible lives.
 
         Parameters
         ----------
@@ -352,16 +357,23 @@ class AgeReplacement:
             The level of the intervals.
         seed, workers, executor
             The same seed gives the same result on any number of threads and on any executor.
+
+        Returns
+        -------
+        A `ReplacementUncertainty`, with the range of the best age and what better data could save.
         """
-        return uncertainty(
-            self.optimize(step=step, max_failure_probability=max_failure_probability, max_age=max_age),
-            samples=samples,
-            distributions=distributions,
-            confidence=confidence,
-            seed=seed,
-            workers=workers,
-            executor=executor,
+        plan = self.optimize(step=step, max_failure_probability=max_failure_probability, max_age=max_age)
+        confidence = checks.level("confidence", confidence)
+        samples = checks.integer("samples", samples, at_least=20, at_most=MAX_SAMPLES)
+        seed = runs.resolve_seed(seed)
+        given = plausible_lives(self.life, distributions, samples, seed)
+        lives = [self._life_under_policy(life, f"distributions[{index}]") for index, life in enumerate(given)]
+        limits = plan._limits or Limits()
+        by_life = solve_each(
+            lives, self._terms, limits, age=plan.age, later_age=plan.later_age, workers=workers, executor=executor
         )
+        seed_used = seed if distributions is None else None
+        return uncertainty_result(plan, self._terms, by_life, confidence=confidence, seed=seed_used)
 
     def forecast(
         self, age: float, *, horizon_years: int, current_ages: ArrayLike | None = None, count: ArrayLike = 1
@@ -378,6 +390,27 @@ class AgeReplacement:
             The rails' ages now, by default ``current_age``.
         count
             The number of rails at each of those ages.
+
+        Returns
+        -------
+        A `FleetForecast`, with one item a year in each array.
         """
+        age = checks.number("age", age, above=0, finite=False)
+        years = checks.integer("horizon_years", horizon_years, at_least=1, at_most=MAX_YEARS)
         ages = self.current_age if current_ages is None else current_ages
-        return forecast(self, checks.number("age", age, above=0, finite=False), horizon_years, ages, count)
+        fleet = checked_fleet(ages, count, age, self._life, self.unit)
+        counts = yearly_counts(self._life, self._terms, age, fleet, years)
+        grid = f"a grid of {counts.cells_per_year} steps a year"
+        return FleetForecast(
+            year=np.arange(1, years + 1),
+            expected_renewals=counts.renewals,
+            expected_failures=counts.failures,
+            spend=np.sum(list(counts.spend.values()), axis=0),
+            spend_parts=counts.spend,
+            rails=fleet.size,
+            overdue=fleet.overdue,
+            age=age,
+            model=self,
+            method=f"The renewal equation of the true process, with breaks on {grid}",
+            warnings=(*due_at_renewal(self._terms, age), *self._caveats(age)),
+        )

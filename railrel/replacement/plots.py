@@ -1,165 +1,169 @@
-"""Plots of renewal plans."""
+"""Plots of renewal plans. Each takes numbers and arrays, draws on ``ax`` or a new figure, and returns it."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from railrel._core import plotting
 from railrel._core.text import format_number
-from railrel._core.types import Floats
-from railrel.replacement._routine import JUST_BEFORE
+from railrel._core.types import Floats, Ints
+from railrel._core.words import heading, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from railrel.replacement._compare import PolicyComparison
-    from railrel.replacement._fleet import FleetForecast
-    from railrel.replacement._plan import ReplacementPlan
-    from railrel.replacement._simulate import ReplacementSimulation
-    from railrel.replacement._uncertainty import ReplacementUncertainty
-
-_MAX_TEETH = 300
+_STACKING_ORDER = {"failure": 1, "renewal": 2}
+"""These lie on top of the other parts, since they change most with the age."""
 
 
-def _oldest_shown(plan: ReplacementPlan) -> float:
-    life, start = plan.model._life, plan.model.current_age
-    median, most = life.inverse_cumulative_hazard(life.cumulative_hazard(start) + np.array([0.7, 4.0])) - start
-    oldest = start + min(most, 4 * median)
-    return float(oldest if plan.run_to_failure else max(1.2 * plan.age, min(oldest, start + 4 * plan.age)))
+class CostCurve(NamedTuple):
+    """The cost a year of each part against the renewal age, with the plan that is marked on it."""
+
+    ages: Floats
+    parts: Mapping[str, Floats]
+    plan_age: float
+    """Infinite for running to failure."""
+    plan_annual: float
+    run_to_failure_annual: float
+    is_best: bool
+    near_optimal: tuple[float, float] | None
+    oldest_allowed: float
+    in_service: bool
+    unit: str
+    currency: str
+
+    @property
+    def total(self) -> Floats:
+        return np.asarray(np.sum(list(self.parts.values()), axis=0))
+
+    @property
+    def plans_a_renewal(self) -> bool:
+        return math.isfinite(self.plan_age)
 
 
-def _curve(plan: ReplacementPlan, oldest: float) -> tuple[Floats, dict[str, Floats]]:
-    """Ages that show every tooth, and each part's cost a year there."""
-    model, start = plan.model, plan.model.current_age
-    ages = np.linspace(start, oldest, 401)[0 if start else 1 :]
-    if model.convention == "shang":
-        ages = np.arange(1.0, math.ceil(oldest) + 1)
-    else:
-        for routine in model.routine:
-            if len(due := routine._ages(start, oldest, _MAX_TEETH)) < _MAX_TEETH:
-                ages = np.union1d(ages, [due, due * JUST_BEFORE])
-    parts = model._pricing.parts(ages, np.array([plan.later_age]))
-    annual = model._cost({"one": 1.0}).annual or 0.0
-    return ages, {name: annual * rates for name, rates in parts.items()}
+def plot_costs(ax: Axes | None, curve: CostCurve) -> Axes:
+    """The cost against the renewal age."""
+    ax = plotting.axes(ax)
+    _draw_costs(ax, curve)
+    does_not_pay = curve.is_best and not curve.plans_a_renewal
+    return _finish(ax, curve, "Planned renewal does not pay" if does_not_pay else "When to renew")
 
 
-def _finish(ax: Axes, plan: ReplacementPlan, title: str) -> Axes:
-    money, whose = plan.cost.currency, "of the rail in track " if plan.model.current_age else ""
-    ylabel = f"Cost a year ({money})" if money else "Cost a year"
-    return plotting.finish(ax, title=title, xlabel=f"Renewal age {whose}({plan.model._unit})", ylabel=ylabel)
+def plot_simulation(ax: Axes | None, curve: CostCurve, *, age: float, annual: float, margin: float) -> Axes:
+    """The cost curve, with the simulated cost ± ``margin`` at ``age``."""
+    ax = plotting.axes(ax)
+    _draw_costs(ax, curve)
+    ax.errorbar(age, annual, margin, fmt="x", color=plotting.ORANGE, ms=9, capsize=5, label="Simulated", zorder=4)
+    return _finish(ax, curve, "Calculated and simulated cost")
 
 
-def _draw_costs(plan: ReplacementPlan, ax: Axes) -> None:
-    ages, parts = _curve(plan, _oldest_shown(plan))
-    total, annual, never = (
-        np.sum(list(parts.values()), axis=0),
-        plan.cost.annual or 0.0,
-        plan.run_to_failure_cost.annual or 0.0,
+def plot_parts(ax: Axes | None, curve: CostCurve) -> Axes:
+    """The parts of the cost, stacked, against the renewal age."""
+    ax = plotting.axes(ax)
+    colors = {name: plotting.color(index) for index, name in enumerate(curve.parts)}
+    names = sorted(curve.parts, key=lambda name: _STACKING_ORDER.get(name, 0))
+    ax.stackplot(
+        curve.ages,
+        *(curve.parts[name] for name in names),
+        labels=[plotting.plain(name) for name in names],
+        colors=[colors[name] for name in names],
+        alpha=0.8,
     )
-    ax.plot(ages, total, color=plotting.BLUE, lw=1.3, label="Planned renewal")
-    label = "Running later rails to failure too" if plan.model.current_age else "Running to failure"
-    ax.axhline(never, color=plotting.RED, ls="--", lw=1, label=label)
-    if plan.near_optimal and plan.near_optimal[0] < ages[-1]:
-        low, high = plan.near_optimal
-        ax.axvspan(low, min(high, ages[-1]), color=plotting.SKY, alpha=0.2, lw=0, label="Within 1 % of the least")
-    if plan._limits and (oldest := plan._limits.oldest(plan.model._life)) < ages[-1]:
-        ax.axvline(oldest, color=plotting.GRAY, ls=":", label="Oldest age allowed")
-    if not plan.run_to_failure:
-        ax.plot(plan.age, annual, "o", color="black", ms=5, label="Best age" if plan._limits else "This plan", zorder=3)
-    least = min(total.min(), annual, never)
-    top = max(1.4 * least, 1.1 * min(never, 3 * least), 1.1 * annual, 1.1 * total.min())
+    if curve.plans_a_renewal:
+        ax.axvline(curve.plan_age, color="black", lw=1)
+    ax.set_xlim(curve.ages[0], curve.ages[-1])
+    top = 2 * max(curve.plan_annual, curve.total[-1])
+    if top:
+        ax.set_ylim(0, top)
+    return _finish(ax, curve, "What makes up the cost")
+
+
+def _draw_costs(ax: Axes, curve: CostCurve) -> None:
+    oldest_shown = curve.ages[-1]
+    ax.plot(curve.ages, curve.total, color=plotting.BLUE, lw=1.3, label="Planned renewal")
+    label = "Running later rails to failure too" if curve.in_service else "Running to failure"
+    ax.axhline(curve.run_to_failure_annual, color=plotting.RED, ls="--", lw=1, label=label)
+    if curve.near_optimal and min(curve.near_optimal) < oldest_shown:
+        low, high = curve.near_optimal
+        ax.axvspan(low, min(high, oldest_shown), color=plotting.SKY, alpha=0.2, lw=0, label="Within 1 % of the least")
+    if curve.oldest_allowed < oldest_shown:
+        ax.axvline(curve.oldest_allowed, color=plotting.GRAY, ls=":", label="Oldest age allowed")
+    if curve.plans_a_renewal:
+        label = "Best age" if curve.is_best else "This plan"
+        ax.plot(curve.plan_age, curve.plan_annual, "o", color="black", ms=5, label=label, zorder=3)
+    _cut_off_high_costs(ax, curve)
+
+
+def _cut_off_high_costs(ax: Axes, curve: CostCurve) -> None:
+    """The cost soars toward age 0. Keep the bottom of the curve, the plan and, if it is near, running to failure."""
+    total = curve.total
+    least = min(total.min(), curve.plan_annual, curve.run_to_failure_annual)
+    must_show = max(min(curve.run_to_failure_annual, 3 * least), curve.plan_annual, total.min())
+    top = max(1.4 * least, 1.1 * must_show)
     if total.max() > top > 0:
         ax.set_ylim(least - 0.08 * (top - least), top)
 
 
-def plot_costs(plan: ReplacementPlan, ax: Axes | None) -> Axes:
-    """The cost against the renewal age."""
-    _draw_costs(plan, ax := plotting.axes(ax))
-    return _finish(
-        ax, plan, "Planned renewal does not pay" if plan.run_to_failure and plan._limits else "When to renew"
+def _finish(ax: Axes, curve: CostCurve, title: str) -> Axes:
+    age = "Renewal age of the rail in track" if curve.in_service else "Renewal age"
+    return plotting.finish(
+        ax, title=title, xlabel=heading(age, curve.unit), ylabel=heading("Cost a year", curve.currency)
     )
 
 
-def plot_simulation(simulation: ReplacementSimulation, ax: Axes | None) -> Axes:
-    """The cost curve, with the simulated cost and its interval."""
-    plan, annual = simulation.plan, simulation.cost.annual or 0.0
-    _draw_costs(plan, ax := plotting.axes(ax))
-    age, margin = min(plan.age, _oldest_shown(plan)), simulation.annual_interval[1] - annual
-    ax.errorbar(age, annual, margin, fmt="x", color=plotting.ORANGE, ms=9, capsize=5, label="Simulated", zorder=4)
-    return _finish(ax, plan, "Calculated and simulated cost")
-
-
-def plot_parts(plan: ReplacementPlan, ax: Axes | None) -> Axes:
-    """The parts of the cost, stacked, against the renewal age."""
-    ax = plotting.axes(ax)
-    ages, parts = _curve(plan, _oldest_shown(plan))
-    names = sorted(parts, key=lambda name: {"failure": 1, "renewal": 2}.get(name, 0))
-    colors = [plotting.color(list(parts).index(name)) for name in names]
-    ax.stackplot(
-        ages, *(parts[name] for name in names), labels=[plotting.plain(n) for n in names], colors=colors, alpha=0.8
-    )
-    if not plan.run_to_failure:
-        ax.axvline(plan.age, color="black", lw=1)
-    ax.set_xlim(ages[0], ages[-1])
-    if top := 2 * max(plan.cost.annual or 0.0, np.sum(list(parts.values()), axis=0)[-1]):
-        ax.set_ylim(0, top)
-    return _finish(ax, plan, "What makes up the cost")
-
-
-def plot_parties(comparison: PolicyComparison, ax: Axes | None) -> Axes:
+def plot_parties(ax: Axes | None, curves: Mapping[str, CostCurve], *, unit: str) -> Axes:
     """Each party's cost over its least, so that parties with unlike budgets share one axis."""
-    ax, oldest = plotting.axes(ax), max(map(_oldest_shown, comparison.plans.values()))
-    for index, (name, plan) in enumerate(comparison.plans.items()):
-        ages, parts = _curve(plan, oldest)
-        excess = 100 * (np.sum(list(parts.values()), axis=0) / (plan.cost.annual or 1.0) - 1)
-        ax.plot(ages, excess, color=plotting.color(index), lw=1.3, label=plotting.plain(name))
-        if not plan.run_to_failure:
-            ax.plot(plan.age, 0, "o", color=plotting.color(index))
+    ax = plotting.axes(ax)
+    for index, (name, curve) in enumerate(curves.items()):
+        excess = 100 * (curve.total / (curve.plan_annual or 1.0) - 1)
+        ax.plot(curve.ages, excess, color=plotting.color(index), lw=1.3, label=plotting.plain(name))
+        if curve.plans_a_renewal:
+            ax.plot(curve.plan_age, 0, "o", color=plotting.color(index))
     ax.set_ylim(-3, 60)
     return plotting.finish(
-        ax,
-        title="When each party would renew",
-        xlabel=f"Renewal age ({plan.model._unit})",
-        ylabel="Cost above its best (%)",
+        ax, title="When each party would renew", xlabel=heading("Renewal age", unit), ylabel="Cost above its best (%)"
     )
 
 
-def plot_ages(uncertainty: ReplacementUncertainty, ax: Axes | None) -> Axes:
-    """The share of the plausible lives whose best age is at most each age."""
-    ax, plan = plotting.axes(ax), uncertainty.plan
-    ages = np.sort(uncertainty.age[np.isfinite(uncertainty.age)])
+def plot_ages(
+    ax: Axes | None, best_ages: Floats, *, interval: tuple[float, float], confidence: float, plan_age: float, unit: str
+) -> Axes:
+    """The share of the plausible lives whose best age is at most each age. An infinite age is running to failure."""
+    ax = plotting.axes(ax)
+    ages = np.sort(best_ages[np.isfinite(best_ages)])
     if ages.size:
-        shares = 100 * np.arange(ages.size + 1) / uncertainty.samples
+        shares = 100 * np.arange(ages.size + 1) / len(best_ages)
         ax.step(np.append(ages[0], ages), shares, where="post", color=plotting.BLUE)
-        low, high = np.minimum(uncertainty.age_interval, ages[-1])
-        ax.axvspan(low, high, color=plotting.SKY, alpha=0.2, lw=0, label=f"{100 * uncertainty.confidence:g} % interval")
-        if ages[-1] > (far := 4 * float(np.median(ages))):
-            ax.set_xlim(0, far)
+        low, high = np.minimum(interval, ages[-1])
+        ax.axvspan(low, high, color=plotting.SKY, alpha=0.2, lw=0, label=f"{percent(confidence)} interval")
+        oldest_shown = 4 * float(np.median(ages))
+        if ages[-1] > oldest_shown:
+            ax.set_xlim(0, oldest_shown)
     else:
         ax.text(0.5, 0.5, "Running to failure is best for every life", ha="center", transform=ax.transAxes)
-    if not plan.run_to_failure:
-        ax.axvline(plan.age, color="black", lw=1, label="Best for the fitted life")
+    if math.isfinite(plan_age):
+        ax.axvline(plan_age, color="black", lw=1, label="Best for the fitted life")
     ax.set_ylim(0, 102)
     return plotting.finish(
         ax,
         title="How sure the best renewal age is",
-        xlabel=f"Renewal age ({plan.model._unit})",
+        xlabel=heading("Renewal age", unit),
         ylabel="Chance that the best age is no later (%)",
     )
 
 
-def plot_spend(forecast: FleetForecast, ax: Axes | None) -> Axes:
+def plot_spend(ax: Axes | None, year: Ints, spend_parts: Mapping[str, Floats], *, currency: str) -> Axes:
     """Stacked bars of each year's spend."""
-    ax, below, money = plotting.axes(ax), np.zeros(len(forecast.year)), forecast.model.costs.currency
-    for index, (name, spend) in enumerate(forecast.spend_parts.items()):
-        ax.bar(forecast.year, spend, bottom=below, color=plotting.color(index), label=plotting.plain(name))
-        below = below + spend
-    ax.set_ylim(0, 1.08 * below.max() or 1)
+    ax = plotting.axes(ax)
+    stacked = np.zeros(len(year))
+    for index, (name, spend) in enumerate(spend_parts.items()):
+        ax.bar(year, spend, bottom=stacked, color=plotting.color(index), label=plotting.plain(name))
+        stacked = stacked + spend
+    ax.set_ylim(0, 1.08 * stacked.max() or 1)
     ax.locator_params(axis="x", integer=True)
     ax.yaxis.set_major_formatter(lambda value, _: format_number(value))
-    return plotting.finish(
-        ax, title="Expected spend", xlabel="Year from now", ylabel=f"Spend ({money})" if money else "Spend"
-    )
+    return plotting.finish(ax, title="Expected spend", xlabel="Year from now", ylabel=heading("Spend", currency))

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from railrel._core import checks
+from railrel._core.caveats import passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
+from railrel._core.words import heading
 from railrel.errors import InputError
 from railrel.replacement._model import AgeReplacement
-from railrel.replacement._plan import ReplacementPlan, age_words, percent
+from railrel.replacement._results._age_words import a_year, age_words, rounded_percent
+from railrel.replacement._results._plan import ReplacementPlan
+from railrel.replacement.plots import plot_parties
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,33 +43,37 @@ class PolicyComparison(TableResult):
             row._replace(label=f"{name}.{row.label}") for name, plan in self.plans.items() for row in plan._inputs()
         ]
 
+    @property
+    def _unit(self) -> str:
+        """The unit of age, which all plans share."""
+        return next(iter(self.plans.values())).unit
+
     def _columns(self) -> dict[str, Any]:
-        plans = list(self.plans.values())
-        return {
+        columns = {
             "chosen_by": list(self.plans),
-            f"age_{plans[0].unit}": [plan.age for plan in plans],
-            "failure_probability": [plan.failure_probability for plan in plans],
-        } | {f"annual_{payer}": list(paid.values()) for payer, paid in self.annual.items()}
+            f"age_{self._unit}": [plan.age for plan in self.plans.values()],
+            "failure_probability": [plan.failure_probability for plan in self.plans.values()],
+        }
+        return columns | {f"annual_{payer}": list(paid.values()) for payer, paid in self.annual.items()}
 
     def _summary(self) -> Summary:
-        choices = [
-            f"{name}, " + ("run to failure" if math.isinf(plan.age) else f"renew at {age_words(plan.age, plan.model)}")
-            for name, plan in self.plans.items()
-        ]
+        choices = []
+        for name, plan in self.plans.items():
+            choice = "run to failure" if plan.run_to_failure else f"renew at {age_words(plan.age, plan.unit)}"
+            choices.append(f"{name}, {choice}")
         columns: dict[str, Any] = {
             "Chosen by": list(self.plans),
-            "Renewal age": [age_words(plan.age, plan.model) for plan in self.plans.values()],
-            "Chance of a break": [percent(plan.failure_probability) for plan in self.plans.values()],
+            "Renewal age": [age_words(plan.age, plan.unit) for plan in self.plans.values()],
+            "Chance of a break": [rounded_percent(plan.failure_probability) for plan in self.plans.values()],
         }
         for payer, paid in self.annual.items():
-            columns[f"{payer} pays ({f'{self.plans[payer].cost.currency} a year'.strip()})"] = list(paid.values())
+            columns[heading(f"{payer} pays", a_year(self.plans[payer].cost.currency))] = list(paid.values())
         return Summary("Renewal by party", f"Cheapest for each: {'; '.join(choices)}.", tables=[Table("", columns)])
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each party's cost, over its least, against the renewal age, and return the axes."""
-        from railrel.replacement.plots import plot_parties
-
-        return plot_parties(self, ax)
+        oldest = max(plan._oldest_shown() for plan in self.plans.values())
+        return plot_parties(ax, {name: plan._cost_curve(oldest) for name, plan in self.plans.items()}, unit=self._unit)
 
 
 def compare_policies(
@@ -84,13 +91,23 @@ def compare_policies(
         From 2 to 20 policies by name, with the same unit and ``current_age``.
     step, max_failure_probability, max_age
         As in `AgeReplacement.optimize`.
+
+    Returns
+    -------
+    A `PolicyComparison`, with each party's best plan and what every party pays under it.
+
+    References
+    ----------
+    Shang, Y. (2018). *Uncertainty modelling in life cycle costing analysis for rail level crossing systems.*
+    Master's thesis, Delft University of Technology. Section 5.2.2 sets a contractor's view beside the owner's.
     """
     if not isinstance(policies, Mapping):
         raise InputError(f"policies must map names to policies, not {checks.shown(policies)}")
     checks.integer("the number of policies", len(policies), at_least=2, at_most=MAX_POLICIES)
     models = {str(name): checks.instance(f"policy {name!r}", one, AgeReplacement) for name, one in policies.items()}
     for shared in ("unit", "current_age", "convention"):
-        if len(values := {getattr(model, shared) for model in models.values()}) > 1:
+        values = {getattr(model, shared) for model in models.values()}
+        if len(values) > 1:
             raise InputError(f"the policies must have the same {shared}, not {sorted(values)}")
     plans = {
         name: model.optimize(step=step, max_failure_probability=max_failure_probability, max_age=max_age)
@@ -98,12 +115,12 @@ def compare_policies(
     }
     return PolicyComparison(
         plans=plans,
-        annual={
-            payer: {
-                chooser: model._plan(plan.age, plan.later_age).cost.annual or 0.0 for chooser, plan in plans.items()
-            }
-            for payer, model in models.items()
-        },
+        annual={payer: _paid_under(plans, model) for payer, model in models.items()},
         method=next(iter(plans.values())).method,
-        warnings=tuple(f"{name}: {text}" for name, plan in plans.items() for text in plan.warnings),
+        warnings=tuple(caveat for name, plan in plans.items() for caveat in passed_on(name, plan.warnings)),
     )
+
+
+def _paid_under(plans: Mapping[str, ReplacementPlan], payer: AgeReplacement) -> dict[str, float]:
+    """What one party pays a year at the renewal ages of each party's plan."""
+    return {chooser: payer._plan(plan.age, plan.later_age).cost.annual or 0.0 for chooser, plan in plans.items()}

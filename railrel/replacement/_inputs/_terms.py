@@ -1,0 +1,83 @@
+"""All of a policy but its life, so that many lives can be priced on the same terms."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from railrel._core import units
+from railrel._core.types import Floats
+from railrel.cost import CostBreakdown, CostModel, continuous_rate, discount_factor, discounted_years
+from railrel.replacement._inputs._routine import Routine, Schedule, schedule_of
+
+AGE_UNITS = ("months", "years", "mgt")
+
+
+class Terms(NamedTuple):
+    """The prices, the routine work and the clock of a policy. Every age and span is in ``unit``."""
+
+    costs: CostModel
+    renewal_price: float
+    failure_price: float
+    installation_price: float
+    """Zero for a rail in service, whose installation is past."""
+    routine: tuple[Schedule, ...]
+    unit: str
+    units_per_year: float
+    delta: float
+    """The continuous discount rate δ for one unit of age."""
+    mgt_per_year: float | None
+    current_age: float
+    convention: str
+
+    @property
+    def installation_rate(self) -> float:
+        """The price of installation, spread evenly for ever."""
+        return self.delta * self.installation_price
+
+    def discount(self, span: Floats | float) -> Floats:
+        """What 1 paid after a span is worth now: v = exp(−δ span)."""
+        return discount_factor(span / self.units_per_year, self.costs.discount_rate)
+
+    def discounted_span(self, span: Floats | float) -> Floats:
+        """What 1 for each unit of age, spent evenly over a span, is worth now: ∫ v."""
+        return self.units_per_year * discounted_years(span / self.units_per_year, self.costs.discount_rate)
+
+    def breakdown(self, rates: Mapping[str, float]) -> CostBreakdown:
+        """Costs for one unit of age, spent evenly for ever, as a result gives them."""
+        yearly = {name: float(rate) * self.units_per_year for name, rate in rates.items()}
+        return CostBreakdown.from_annual(yearly, self.costs, periods_per_year=math.inf, mgt_per_year=self.mgt_per_year)
+
+    @property
+    def annual_factor(self) -> float:
+        """The year-end payment that is worth as much as 1 for each unit of age, spent evenly."""
+        return self.breakdown({"one": 1.0}).annual or 0.0
+
+
+def terms_of(
+    costs: CostModel,
+    routine: Sequence[Routine],
+    *,
+    unit: str,
+    mgt_per_year: float | None,
+    current_age: float,
+    convention: str,
+) -> Terms:
+    """The terms, from checked arguments of `AgeReplacement`."""
+    if unit == "mgt":
+        assert mgt_per_year is not None
+        units_per_year = mgt_per_year
+    else:
+        units_per_year = units.factor("years", unit)
+    return Terms(
+        costs=costs,
+        renewal_price=costs.price("renewal"),
+        failure_price=costs.price("failure"),
+        installation_price=0.0 if current_age else costs.price("installation", 0.0),
+        routine=tuple(schedule_of(work) for work in routine),
+        unit=unit,
+        units_per_year=units_per_year,
+        delta=continuous_rate(costs.discount_rate) / units_per_year,
+        mgt_per_year=mgt_per_year,
+        current_age=current_age,
+        convention=convention,
+    )
