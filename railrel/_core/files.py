@@ -7,7 +7,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from railrel._core import checks
 from railrel.errors import InputError
+
+
+def table_ending(path: str | os.PathLike[str]) -> str:
+    """The ending, in lower case, of a file that tables can be written to. Any other is refused."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file name, not {checks.shown(path)}")
+    return checks.choice(f"the ending of {path}", Path(path).suffix.lower(), (".csv", ".xlsx", ".json"))
 
 
 @contextmanager
