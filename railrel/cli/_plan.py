@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from railrel._core.files import table_ending
 from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
 from railrel.cli._reading import file_options, pairs
 from railrel.errors import InputError, RailrelError
@@ -22,8 +23,10 @@ def _backtest(fit: NetworkFit, years: int | None) -> Backtest | None:
     """The back-test. Unless the user asked for it, a log that is too short for one is no error."""
     from railrel.network import backtest
 
+    if years == 0:
+        return None
     if years is not None:
-        return backtest(fit, years=years) if years else None
+        return backtest(fit, years=years)
     try:
         return backtest(fit, years=_BACKTEST_YEARS)
     except RailrelError as error:
@@ -83,18 +86,18 @@ def plan(
     if costs is None and not settings.is_file():
         raise InputError("give the prices and limits with --costs FILE.toml; `railrel example network` writes one")
     check_outputs([*out, report], [segments, defects, settings])
+    for path in out:
+        table_ending(path)  # A wrong ending is refused before the work, not after it.
 
     from railrel.network import read_network_model
-    from railrel.network._export import check_format, plan_data
 
-    for path in out:
-        check_format(path)
-    model = read_network_model(segments, defects, settings, **{name: value for name, value in reading.items() if value})
+    given_options = {name: value for name, value in reading.items() if value}
+    model = read_network_model(segments, defects, settings, **given_options)
     test = _backtest(model.fit, backtest_years)
     best = model.optimize(workers=workers)
     results = [result for result in (best, test, model.fit, model.fit.records) if result is not None]
     if as_json:
-        echo_json(plan_data(best) | {"backtest": test and test.to_dict()})
+        echo_json(best._to_full_dict() | {"backtest": None if test is None else test.to_dict()})
     else:
         click.echo("\n\n".join(map(str, results)))
     for path in out:

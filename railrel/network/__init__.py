@@ -5,12 +5,24 @@
 `read_network_model` builds the model from the two files and a TOML file, as ``railrel plan`` does.
 """
 
-from railrel.network._backtest import Backtest, backtest
-from railrel.network._fit import DefectFit, NetworkFit, fit_network
+# The source follows the same steps. Each folder's __init__.py says in which order to read its files.
+#
+#   _files/        the two files, read into arrays
+#   _fit/          the defect model, its forecasts and its back-test
+#   _model.py      prices, budget and limits; _settings.py reads them from TOML
+#   _plan/         what each renewal year would cost, and the finished plan
+#   _solver/       the choice of renewal years, as an integer program
+#   _synthetic.py  a made-up network with a known truth
+#
+# plots.py and _wording.py serve them all.
+
+from railrel.network._files.reading import read_network
+from railrel.network._files.records import NetworkRecords
+from railrel.network._fit.backtest import Backtest, backtest
+from railrel.network._fit.fitting import fit_network
+from railrel.network._fit.result import DefectFit, NetworkFit
 from railrel.network._model import NetworkModel
-from railrel.network._plan import NetworkPlan
-from railrel.network._reading import read_network
-from railrel.network._records import NetworkRecords
+from railrel.network._plan.result import NetworkPlan
 from railrel.network._settings import read_network_model
 from railrel.network._synthetic import SyntheticNetwork, synthetic_network
 

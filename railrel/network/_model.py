@@ -10,21 +10,23 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.types import Floats, set_fields
-from railrel._core.units import MGT_HINT
+from railrel._core.types import set_fields
+from railrel._core.units import M_PER_KM, MGT_HINT
+from railrel._core.words import counted
 from railrel.cost import CostModel
 from railrel.errors import InputError, UnitWarning
 from railrel.grinding import Curve, Grinder, Lubricators
-from railrel.network._choices import MAX_HORIZON_YEARS
-from railrel.network._fit import NetworkFit
-from railrel.network._plan import NetworkPlan
-from railrel.network._planner import Planner
-from railrel.network._wear import can_lubricate, has_wear
+from railrel.network._files.history import Segments
+from railrel.network._fit.result import NetworkFit
+from railrel.network._plan.planner import Planner, PlanSettings
+from railrel.network._plan.result import NetworkPlan
+from railrel.network._plan.wear import WearSettings, can_lubricate, has_wear
+from railrel.network._solver.paths import MAX_HORIZON_YEARS
 
+# These keep a plan's memory and time within what a workstation has.
 _MAX_SEGMENT_YEARS = 20_000_000
 _MAX_INTERVALS = 40
-_AS_IN_A_CURVE = ("wear_limit_mm2", "damage_mm_per_mgt", "reprofiling_mm")
-_OPTIONAL_POSITIVE = ("max_breaks_per_km_year", "max_interval_mgt", "max_interval_months")
+_MAX_BUDGET_FACTORS = 20
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,10 @@ class NetworkModel:
     A plan starts on the day after the observation window. Renewals fall at the start of a year, and replace
     both rails of a whole segment. Each year's test interval is chosen for the rail's age in that year.
 
-    The cost is the present value of all spending within the horizon, plus the depreciation at its end: what
-    the rail then in the track is worth less than new rail. That worth is the most that the rail can still
-    save against renewing it, so a plan gains nothing by running the track down in its last years.
+    The cost is the present value of all spending within the horizon, plus the depreciation at its end: the
+    price of new rail less the residual value of the rail then in the track. That value is what keeping the rail
+    for the rest of its economic life saves against the equivalent annual cost of new rail. So a plan gains nothing
+    by running the track down in its last years.
 
     Parameters
     ----------
@@ -69,6 +72,11 @@ class NetworkModel:
         The longest grinding interval. Nothing in this model links grinding to defects, so this limit must.
     grinder, lubricators
         As in `railrel.grinding.GrindingModel`.
+
+    References
+    ----------
+    Reddy, V. (2004). *Modelling and analysis of rail grinding and lubrication strategies for controlling rolling
+    contact fatigue (RCF) and rail wear.* Master's thesis, Queensland University of Technology.
     """
 
     fit: NetworkFit = field(repr=False)
@@ -90,44 +98,66 @@ class NetworkModel:
     lubricators: Lubricators = field(default_factory=Lubricators)
 
     def __post_init__(self) -> None:
-        segments = checks.instance("fit", self.fit, NetworkFit).records._segments
+        segments = checks.instance("fit", self.fit, NetworkFit)._defect_model.history.segments
         checks.instance("grinder", self.grinder, Grinder)
         checks.instance("lubricators", self.lubricators, Lubricators)
         years = checks.integer("horizon_years", self.horizon_years, at_least=1, at_most=MAX_HORIZON_YEARS)
         checks.integer("segments × horizon_years", years * len(segments.length_km), at_most=_MAX_SEGMENT_YEARS)
         months = np.unique(checks.vector("intervals_months", self.intervals_months, at_least=0.01, at_most=1200))
         checks.integer("the number of intervals_months", len(months), at_most=_MAX_INTERVALS)
-        # A curve checks the settings that all curves share.
-        shared = {name: getattr(self, name) for name in _AS_IN_A_CURVE}
-        checks.number("damage_mm_per_mgt", self.damage_mm_per_mgt)  # A curve would also take None.
-        curve = Curve(length_m=1000, high_wear_mm2_per_mgt=0, low_wear_mm2_per_mgt=0, **shared)
         set_fields(
             self,
             horizon_years=years,
             intervals_months=months.tolist(),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
-            **{name: getattr(curve, name) for name in _AS_IN_A_CURVE},
-            max_grinding_interval_mgt=checks.number(
-                "max_grinding_interval_mgt", self.max_grinding_interval_mgt, at_least=1
-            ),
-            **{name: checks.positive(name, x) for name in _OPTIONAL_POSITIVE if (x := getattr(self, name)) is not None},
         )
         if self.present_renewal_mgt is not None:
             set_fields(self, present_renewal_mgt=_tonnage("present_renewal_mgt", self.present_renewal_mgt))
-        self._check_prices(has_wear(segments).any(), can_lubricate(segments).any())
+        self._check_wear_settings()
+        self._check_limits()
+        self._check_prices(segments)
         self._check_budget()
-        checks.usual("max_grinding_interval_mgt", self.max_grinding_interval_mgt, 0.1, 1000, "MGT", MGT_HINT)
+
+    def _check_wear_settings(self) -> None:
+        checks.number("damage_mm_per_mgt", self.damage_mm_per_mgt)  # A curve would also take None.
+        # Any curve serves to check the settings that all curves share.
+        curve = Curve(
+            length_m=M_PER_KM,
+            high_wear_mm2_per_mgt=0,
+            low_wear_mm2_per_mgt=0,
+            wear_limit_mm2=self.wear_limit_mm2,
+            damage_mm_per_mgt=self.damage_mm_per_mgt,
+            reprofiling_mm=self.reprofiling_mm,
+        )
+        longest_mgt = checks.number("max_grinding_interval_mgt", self.max_grinding_interval_mgt, at_least=1)
+        checks.usual("max_grinding_interval_mgt", longest_mgt, 0.1, 1000, "MGT", MGT_HINT)
+        set_fields(
+            self,
+            wear_limit_mm2=curve.wear_limit_mm2,
+            damage_mm_per_mgt=curve.damage_mm_per_mgt,
+            reprofiling_mm=curve.reprofiling_mm,
+            max_grinding_interval_mgt=longest_mgt,
+        )
+
+    def _check_limits(self) -> None:
+        for name in ("max_breaks_per_km_year", "max_interval_mgt", "max_interval_months"):
+            limit = getattr(self, name)
+            if limit is not None:
+                set_fields(self, **{name: checks.positive(name, limit)})
         if self.max_interval_mgt is not None:
             checks.usual("max_interval_mgt", self.max_interval_mgt, 0.1, 500, "MGT")
         if self.max_interval_months is not None:
             checks.usual("max_interval_months", self.max_interval_months, 0.2, 120, "months")
 
-    def _check_prices(self, grinds: bool | np.bool_, lubricates: bool | np.bool_) -> None:
+    def _check_prices(self, segments: Segments) -> None:
         costs = checks.instance("costs", self.costs, CostModel)
         needed = dict.fromkeys(("renewal", "inspection", "repair", "failure"), "every plan needs")
-        needed |= dict.fromkeys(("grinding", "downtime") if grinds else (), "the wear data need")
-        needed |= {"lubrication": "the lubricated wear rates need"} if lubricates else {}
-        needed |= {"derailment": "derailment_probability needs"} if self.derailment_probability else {}
+        if has_wear(segments).any():
+            needed |= dict.fromkeys(("grinding", "downtime"), "the wear data need")
+        if can_lubricate(segments).any():
+            needed["lubrication"] = "the lubricated wear rates need"
+        if self.derailment_probability:
+            needed["derailment"] = "derailment_probability needs"
         for name, reason in needed.items():
             if getattr(costs, name) is None:
                 raise InputError(f"costs has no {name} price, which {reason}; give one, or 0 if it is free")
@@ -152,14 +182,10 @@ class NetworkModel:
         budget = checks.vector("renewal_budget", self.renewal_budget, at_least=0)
         if len(budget) != self.horizon_years:
             raise InputError(
-                f"renewal_budget has {len(budget)} amounts but horizon_years is {self.horizon_years}; "
+                f"renewal_budget has {counted(len(budget), 'amount')} but horizon_years is {self.horizon_years}; "
                 "give one for each year, or one for all"
             )
         set_fields(self, renewal_budget=budget.tolist())
-
-    @property
-    def _budget(self) -> Floats:
-        return np.zeros(self.horizon_years) + (math.inf if self.renewal_budget is None else self.renewal_budget)
 
     def optimize(
         self,
@@ -180,10 +206,22 @@ class NetworkModel:
         workers, executor
             The number of threads on which the segments are costed, or any `concurrent.futures.Executor`.
             The plan is the same on all of them.
+
+        Returns
+        -------
+        The plan, with a lower bound on the cost of any plan, present practice, and what other budgets would give.
+
+        References
+        ----------
+        Dantzig, G. B. and Wolfe, P. (1960). Decomposition principle for linear programs. *Operations Research* 8,
+        101–111.
         """
         factors = checks.vector("budget_factors", budget_factors, above=0, finite=False, allow_empty=True)
-        checks.integer("the number of budget_factors", len(factors), at_most=20)
-        return Planner(self, workers, executor).optimized(factors.tolist())
+        checks.integer("the number of budget_factors", len(factors), at_most=_MAX_BUDGET_FACTORS)
+        planner = self._planner(workers, executor)
+        best = planner.optimize([] if self.renewal_budget is None else factors.tolist())
+        present = self._at_tonnage(planner, self.present_renewal_mgt, present_intervals=True)
+        return NetworkPlan(model=self, present=present, **planner.figures(best))
 
     def evaluate(
         self,
@@ -205,10 +243,39 @@ class NetworkModel:
             worn-out rail first.
         workers, executor
             As in `optimize`.
+
+        Returns
+        -------
+        The plan that the rule gives, with the tonnage as its ``renewal_mgt``.
         """
         tonnage = None if renewal_mgt is None else _tonnage("renewal_mgt", renewal_mgt)
-        present = checks.choice("inspection", inspection, ("best", "present")) == "present"
-        return Planner(self, workers, executor).at_tonnage(tonnage, present=present)
+        checks.choice("inspection", inspection, ("best", "present"))
+        return self._at_tonnage(self._planner(workers, executor), tonnage, present_intervals=inspection == "present")
+
+    def _at_tonnage(self, planner: Planner, renewal_mgt: float | None, *, present_intervals: bool) -> NetworkPlan:
+        decision = planner.at_tonnage(renewal_mgt, present_intervals=present_intervals)
+        return NetworkPlan(model=self, **planner.figures(decision))
+
+    def _planner(self, workers: int | None, executor: Executor | None) -> Planner:
+        budget = math.inf if self.renewal_budget is None else self.renewal_budget
+        settings = PlanSettings(
+            costs=self.costs,
+            budget=np.full(self.horizon_years, budget, dtype=float),
+            max_breaks_per_km_year=self.max_breaks_per_km_year or math.inf,
+            max_interval_mgt=self.max_interval_mgt or math.inf,
+            max_interval_months=self.max_interval_months or math.inf,
+            intervals_months=self.intervals_months,
+            derailment_probability=self.derailment_probability,
+            wear=WearSettings(
+                wear_limit_mm2=self.wear_limit_mm2,
+                damage_mm_per_mgt=self.damage_mm_per_mgt,
+                reprofiling_mm=self.reprofiling_mm,
+                max_grinding_interval_mgt=self.max_grinding_interval_mgt,
+                grinder=self.grinder,
+                lubricators=self.lubricators,
+            ),
+        )
+        return Planner(self.fit._defect_model, settings, workers=workers, executor=executor)
 
 
 def _tonnage(name: str, value: object) -> float:

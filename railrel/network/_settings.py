@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import codecs
 import dataclasses
 import inspect
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,21 @@ from railrel._core import checks
 from railrel.cost import CostModel
 from railrel.errors import InputError
 from railrel.grinding import Grinder, Lubricators
-from railrel.network._fit import fit_network
+from railrel.network._files.reading import read_network
+from railrel.network._fit.fitting import fit_network
 from railrel.network._model import NetworkModel
-from railrel.network._reading import read_network
 
 _MAX_BYTES = 1_000_000
 _FIT_KEYS = ("detection_probability", "growth_interval_mgt", "confidence")
 _PRICES = ("renewal", "inspection", "repair", "failure", "derailment", "grinding", "downtime", "lubrication")
+_READING_KEYS = tuple(
+    name
+    for name, parameter in inspect.signature(read_network).parameters.items()
+    if parameter.kind is parameter.KEYWORD_ONLY
+)
+
 SECTIONS = {
-    "records": tuple(inspect.signature(read_network).parameters)[2:],
+    "records": _READING_KEYS,
     "costs": ("currency", "discount_rate", *_PRICES),
     "defects": (*_FIT_KEYS, "derailment_probability"),
     "limits": ("renewal_budget", "max_breaks_per_km_year", "max_interval_mgt", "max_interval_months"),
@@ -31,8 +38,12 @@ SECTIONS = {
     "grinder": tuple(field.name for field in dataclasses.fields(Grinder)),
     "lubricators": tuple(field.name for field in dataclasses.fields(Lubricators)),
 }
+"""The keys of each section of the file. No key belongs to two."""
+
 _SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys}
+
 _ALIASES = {"budget": "renewal_budget", "horizon": "horizon_years", "break": "failure", "test": "inspection"}
+"""Likely guesses that are too far from the right key for a suggestion by spelling."""
 
 
 def _load(path: Path) -> dict[str, Any]:
@@ -43,9 +54,10 @@ def _load(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is too large for a settings file; is it one of the tables?")
+    # Windows editors add a byte-order mark, or save UTF-16.
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        # Windows editors add a byte-order mark, or save UTF-16.
-        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        return tomllib.loads(data.decode(encoding))
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -54,17 +66,41 @@ def _load(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _unknown(path: Path, key: str, section: str | None, is_table: bool) -> InputError:
+def _unknown_key(path: Path, key: str, section: str | None, *, is_table: bool) -> InputError:
+    """The error for a key that its section lacks. The section is None above the first one."""
     if key in _SECTION_OF:
         return InputError(f"{path}: {key} belongs under [{_SECTION_OF[key]}], not [{section}]")
     if section is None and is_table:
-        listed = ", ".join(f"[{name}]" for name in SECTIONS)
-        return InputError(f"{path}: there is no section [{key}].{checks.suggestion(key, SECTIONS)} There are {listed}")
-    hint = checks.suggestion(_ALIASES.get(key, key), SECTIONS.get(section or "", ()))
-    if not hint and (hint := checks.suggestion(_ALIASES.get(key, key), _SECTION_OF)):
-        hint = f"{hint[:-1]}, under [{next(home for name, home in _SECTION_OF.items() if repr(name) in hint)}]?"
-    options = f"The keys of [{section}] are {', '.join(SECTIONS[section])}" if section else "See docs/network-files.md"
-    return InputError(f"{path}: unknown key {key!r}{f' under [{section}]' if section else ''}.{hint or f' {options}'}")
+        sections = ", ".join(f"[{name}]" for name in SECTIONS)
+        return InputError(
+            f"{path}: there is no section [{key}].{checks.suggestion(key, SECTIONS)} There are {sections}"
+        )
+    place = f" under [{section}]" if section else ""
+    return InputError(f"{path}: unknown key {key!r}{place}.{_hint(_ALIASES.get(key, key), section)}")
+
+
+def _hint(key: str, section: str | None) -> str:
+    """A like key of this section; else one of another section; else where to find them all."""
+    in_section = checks.suggestion(key, SECTIONS[section]) if section else ""
+    if in_section:
+        return in_section
+    elsewhere = checks.suggestion(key, _SECTION_OF)
+    if elsewhere:
+        home = next(home for name, home in _SECTION_OF.items() if repr(name) in elsewhere)
+        return f"{elsewhere.removesuffix('?')}, under [{home}]?"
+    if section:
+        return f" The keys of [{section}] are {', '.join(SECTIONS[section])}"
+    return " See docs/network-files.md"
+
+
+def _entries(document: Mapping[str, Any]) -> Iterator[tuple[str | None, str, Any]]:
+    """Each key and its value, after the section in which it stands, or None."""
+    for name, content in document.items():
+        if name in SECTIONS and isinstance(content, Mapping):
+            for key, value in content.items():
+                yield name, key, value
+        else:
+            yield None, name, content
 
 
 def read_settings(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
@@ -73,14 +109,13 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
         raise InputError(f"settings must be the name of a TOML file, not {checks.shown(path)}")
     path = Path(path)
     found: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
-    for name, content in _load(path).items():
-        section = name if name in SECTIONS and isinstance(content, Mapping) else None
-        for key, value in (content if section else {name: content}).items():
-            if key not in (SECTIONS[section] if section else _SECTION_OF):
-                raise _unknown(path, key, section, isinstance(value, Mapping))
-            if key in found[_SECTION_OF[key]]:
-                raise InputError(f"{path}: {key} is given twice")
-            found[_SECTION_OF[key]][key] = value
+    for section, key, value in _entries(_load(path)):
+        home = _SECTION_OF.get(key)
+        if home is None or section not in (None, home):
+            raise _unknown_key(path, key, section, is_table=isinstance(value, Mapping))
+        if key in found[home]:
+            raise InputError(f"{path}: {key} is given twice")
+        found[home][key] = value
     if "discount_rate" not in found["costs"]:
         raise InputError(f"{path}: give discount_rate under [costs], as a fraction a year (0 for none)")
     return found
@@ -100,12 +135,28 @@ def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[
         The TOML file. ``railrel example network`` writes one to edit.
     **options
         Arguments of `read_network`, which take the place of those under ``[records]``.
+
+    Returns
+    -------
+    The model, ready for ``optimize``. Its ``fit`` holds the defect model, and ``fit.records`` the two files.
     """
     given = read_settings(settings)
     for name in options:
         checks.choice("each option", name, SECTIONS["records"])
     costs = CostModel(**given["costs"])
-    parts: dict[str, Any] = {"grinder": Grinder(**given["grinder"]), "lubricators": Lubricators(**given["lubricators"])}
+    grinder = Grinder(**given["grinder"])
+    lubricators = Lubricators(**given["lubricators"])
     records = read_network(segments, defects, **given["records"] | options)
-    fit = fit_network(records, **{key: given["defects"].pop(key) for key in _FIT_KEYS if key in given["defects"]})
-    return NetworkModel(fit, costs=costs, **parts | given["defects"] | given["limits"] | given["plan"] | given["wear"])
+    # The section [defects] has keys for the fit and for the model.
+    for_fit = {key: value for key, value in given["defects"].items() if key in _FIT_KEYS}
+    for_model = {key: value for key, value in given["defects"].items() if key not in _FIT_KEYS}
+    return NetworkModel(
+        fit_network(records, **for_fit),
+        costs=costs,
+        grinder=grinder,
+        lubricators=lubricators,
+        **for_model,
+        **given["limits"],
+        **given["plan"],
+        **given["wear"],
+    )

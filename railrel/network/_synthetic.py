@@ -13,15 +13,19 @@ import numpy as np
 from railrel._core import checks, runs
 from railrel._core.files import write_new
 from railrel._core.types import Floats, set_fields
-from railrel._core.units import DAYS_PER_YEAR
+from railrel._core.units import DAYS_PER_YEAR, M_PER_KM, MONTHS_PER_YEAR
 from railrel._tables import day_of
 from railrel.distributions import Weibull
+from railrel.network._files.history import Window
+from railrel.network._wording import significant
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class _Type(NamedTuple):
+    """The truth about one type of defect, as `SyntheticNetwork.truth` gives it."""
+
     shape: float
     scale_mgt: float
     curvature_ratio: float
@@ -32,13 +36,47 @@ class _Type(NamedTuple):
 
 
 _TYPES = {
-    "squat": _Type(2.5, 180.0, 0.9, 0.7, 0.5, 12.0, 0.7),
-    "head check": _Type(2.0, 210.0, 1.5, 0.5, 0.4, 18.0, 0.7),
-    "weld": _Type(1.3, 170.0, 1.0, 1.0, 0.25, 8.0, 0.7),
+    "squat": _Type(
+        shape=2.5,
+        scale_mgt=180.0,
+        curvature_ratio=0.9,
+        head_hardened_ratio=0.7,
+        factor_variance=0.5,
+        growth_interval_mgt=12.0,
+        detection_probability=0.7,
+    ),
+    "head check": _Type(
+        shape=2.0,
+        scale_mgt=210.0,
+        curvature_ratio=1.5,
+        head_hardened_ratio=0.5,
+        factor_variance=0.4,
+        growth_interval_mgt=18.0,
+        detection_probability=0.7,
+    ),
+    "weld": _Type(
+        shape=1.3,
+        scale_mgt=170.0,
+        curvature_ratio=1.0,
+        head_hardened_ratio=1.0,
+        factor_variance=0.25,
+        growth_interval_mgt=8.0,
+        detection_probability=0.7,
+    ),
 }
-_FIRST_YEAR, _LAST_YEAR = 2015, 2024
-_BUDGET_PER_KM = 6500
+_FIRST_YEAR = 2015
+_LAST_YEAR = 2024
 _MAX_SEGMENTS = 200_000
+
+_WARM_UP_GROWTH_INTERVALS = 10
+"""Defects are started this long before the window, since they may still come to light within it."""
+
+_BUDGET_PER_KM = 6500
+"""A year. It is low enough to bind, and high enough to meet the limits."""
+
+_BUDGET_PER_LONGEST_KM = 320_000
+"""A little above the renewal price, so that even a small network's budget can pay for its longest segment."""
+
 _SETTINGS = """\
 # Settings for `railrel plan`. This network is SYNTHETIC (seed {seed}): its segments, defects and prices
 # are made up. Put in your own figures. docs/network-files.md lists every key.
@@ -116,41 +154,110 @@ class SyntheticNetwork:
         set_fields(self, truth=self.truth, rate_factors=self.rate_factors)
 
     def write(self, folder: str | os.PathLike[str] = ".") -> tuple[Path, Path, Path]:
-        """Write ``segments.csv``, ``defects.csv`` and ``costs.toml``, never over existing files; return their paths."""
+        """Write ``segments.csv``, ``defects.csv`` and ``costs.toml``, never over existing files.
+
+        Parameters
+        ----------
+        folder
+            Where to write them. It is made if need be.
+
+        Returns
+        -------
+        The three paths, in the order that `read_network_model` takes them.
+        """
         if not isinstance(folder, str | os.PathLike):
             checks.instance("folder", folder, str)
         lengths = self.segments["length_km"]
-        budget = int(float(f"{max(_BUDGET_PER_KM * lengths.sum(), 320_000 * lengths.max()):.2g}"))
-        paths = Path(folder, "segments.csv"), Path(folder, "defects.csv"), Path(folder, "costs.toml")
-        texts = [table.to_csv(index=False, lineterminator="\n") for table in (self.segments, self.defects)]
-        texts.append(_SETTINGS.format(seed=self.seed, first=_FIRST_YEAR, last=_LAST_YEAR, budget=budget))
-        write_new(dict(zip(paths, texts, strict=True)))
-        return paths
+        budget = int(significant(max(_BUDGET_PER_KM * lengths.sum(), _BUDGET_PER_LONGEST_KM * lengths.max()), 2))
+        segments = Path(folder, "segments.csv")
+        defects = Path(folder, "defects.csv")
+        settings = Path(folder, "costs.toml")
+        write_new(
+            {
+                segments: self.segments.to_csv(index=False, lineterminator="\n"),
+                defects: self.defects.to_csv(index=False, lineterminator="\n"),
+                settings: _SETTINGS.format(seed=self.seed, first=_FIRST_YEAR, last=_LAST_YEAR, budget=budget),
+            }
+        )
+        return segments, defects, settings
 
 
-def _segments(size: int, rng: np.random.Generator, end: float) -> tuple[dict[str, Any], Floats]:
-    traffic = np.clip(rng.lognormal(np.log(14), 0.5, size), 3, 45).round(1)
-    curved = rng.random(size) < 0.4
-    radius = np.where(curved, np.exp(rng.uniform(np.log(300), np.log(3000), size)).round(-1), np.nan)
-    hardened = rng.random(size) < np.where(radius < 900, 0.6, 0.15)
+class _Track(NamedTuple):
+    """What the defects of each segment depend on."""
+
+    length_km: Floats
+    mgt_per_year: Floats
+    age_mgt: Floats
+    """At the end of the window."""
+    interval_mgt: Floats
+    test_phase: Floats
+    """Test n comes at the age (n + phase) × interval."""
+
+
+def _segment_columns(count: int, rng: np.random.Generator, end_day: float) -> tuple[dict[str, Any], Floats]:
+    """The columns of the segments file, and each rail's age in MGT. All the figures are invented."""
+    traffic = np.clip(rng.lognormal(np.log(14), 0.5, count), 3, 45).round(1)
+    is_curved = rng.random(count) < 0.4
+    radius_m = np.where(is_curved, np.exp(rng.uniform(np.log(300), np.log(3000), count)).round(-1), np.nan)
+    is_hardened = rng.random(count) < np.where(radius_m < 900, 0.6, 0.15)
+
     # Sharp curves wear, and their rail is young because it is renewed for that.
-    dry = np.where(radius < 700, 600 / radius * np.where(hardened, 0.6, 1), np.nan).round(2)
-    laid = np.floor(end - np.minimum(rng.uniform(5, np.where(radius < 700, 380, 720)) / traffic, 55) * DAYS_PER_YEAR)
-    age = traffic * (end - laid) / DAYS_PER_YEAR
+    is_sharp = radius_m < 700
+    dry_rate = np.where(is_sharp, 600 / radius_m * np.where(is_hardened, 0.6, 1), np.nan).round(2)
+    lubricated_rate = dry_rate / 3.5
+    ground_off_rate = 0.8
+    oldest_mgt = np.where(is_sharp, 380, 720)
+    years_in_track = np.minimum(rng.uniform(5, oldest_mgt) / traffic, 55)
+    laid_day = np.floor(end_day - years_in_track * DAYS_PER_YEAR)
+    age_mgt = traffic * (end_day - laid_day) / DAYS_PER_YEAR
+
+    length_km = np.where(is_curved, 0.8, 1.9) * rng.uniform(0.4, 1.6, count)
+    consequence = rng.choice([1.0, 2.0, 4.0], count, p=[0.8, 0.15, 0.05])
+    worn_mm2 = age_mgt * (lubricated_rate + ground_off_rate) * rng.uniform(0.8, 1.1, count)
+    digits = len(str(count))
     columns = {
-        "segment_id": [f"SYN-{i:0{len(str(size))}d}" for i in range(1, size + 1)],
-        "length_km": (np.where(curved, 0.8, 1.9) * rng.uniform(0.4, 1.6, size)).round(2),
+        "segment_id": [f"SYN-{number:0{digits}d}" for number in range(1, count + 1)],
+        "length_km": length_km.round(2),
         "mgt_per_year": traffic,
-        "installed": laid.astype("datetime64[D]").astype(str),
-        "radius_m": radius,
-        "steel": np.where(hardened, "R350HT", "R260"),
-        "inspect_every_months": np.where(traffic > 20, 2, np.where(traffic > 9, 3, 4)),
-        "consequence": rng.choice([1.0, 2.0, 4.0], size, p=[0.8, 0.15, 0.05]),
-        "high_wear_mm2_per_mgt": dry,
-        "lubricated_wear_mm2_per_mgt": (dry / 3.5).round(2),
-        "high_worn_mm2": np.minimum(age * (dry / 3.5 + 0.8) * rng.uniform(0.8, 1.1, size), 530).round(),
+        "installed": laid_day.astype("datetime64[D]").astype(str),
+        "radius_m": radius_m,
+        "steel": np.where(is_hardened, "R350HT", "R260"),
+        "inspect_every_months": np.select([traffic > 20, traffic > 9], [2, 3], default=4),
+        "consequence": consequence,
+        "high_wear_mm2_per_mgt": dry_rate,
+        "lubricated_wear_mm2_per_mgt": lubricated_rate.round(2),
+        "high_worn_mm2": np.minimum(worn_mm2, 530).round(),
     }
-    return columns, age
+    return columns, age_mgt
+
+
+def _logged_defects(
+    law: _Type, rate_factor: Floats, track: _Track, window: Window, rng: np.random.Generator
+) -> dict[str, Any]:
+    """The segment, day and outcome of the defects of one type that come to light within the window."""
+    # A Poisson process: a Poisson number of defects, spread evenly over the cumulative intensity.
+    initiation = Weibull(shape=law.shape, scale=law.scale_mgt)
+    age_at_start = track.age_mgt - track.mgt_per_year * window.days / DAYS_PER_YEAR
+    earliest_mgt = np.maximum(age_at_start - _WARM_UP_GROWTH_INTERVALS * law.growth_interval_mgt, 0)
+    low = initiation.cumulative_hazard(earliest_mgt)
+    high = initiation.cumulative_hazard(track.age_mgt)
+    counts = rng.poisson(track.length_km * rate_factor * (high - low))
+    segment = np.repeat(np.arange(len(counts)), counts)
+    started_mgt = initiation.inverse_cumulative_hazard(rng.uniform(low[segment], high[segment]))
+
+    # Each then races its growth against the first test that finds it.
+    breaks_at_mgt = started_mgt + rng.exponential(law.growth_interval_mgt, len(segment))
+    interval_mgt = track.interval_mgt[segment]
+    phase = track.test_phase[segment]
+    last_test_before = np.floor(started_mgt / interval_mgt - phase)
+    finding_test = last_test_before + rng.geometric(law.detection_probability, len(segment))
+    found_at_mgt = (finding_test + phase) * interval_mgt
+
+    years_ago = (track.age_mgt[segment] - np.minimum(found_at_mgt, breaks_at_mgt)) / track.mgt_per_year[segment]
+    day = np.floor(window.end - years_ago * DAYS_PER_YEAR)
+    outcome = np.where(found_at_mgt < breaks_at_mgt, "found", "broke")
+    logged = (window.start <= day) & (day < window.end)
+    return {"segment": segment[logged], "day": day[logged], "outcome": outcome[logged]}
 
 
 def synthetic_network(*, segments: int = 300, seed: int | None = None) -> SyntheticNetwork:
@@ -166,6 +273,10 @@ def synthetic_network(*, segments: int = 300, seed: int | None = None) -> Synthe
     seed
         The same seed gives the same network.
 
+    Returns
+    -------
+    The two tables, and the truth from which they were drawn.
+
     Examples
     --------
     >>> network = synthetic_network(segments=50, seed=1)
@@ -174,40 +285,43 @@ def synthetic_network(*, segments: int = 300, seed: int | None = None) -> Synthe
     """
     import pandas as pd
 
-    size = checks.integer("segments", segments, at_least=5, at_most=_MAX_SEGMENTS)
+    count = checks.integer("segments", segments, at_least=5, at_most=_MAX_SEGMENTS)
     seed = runs.resolve_seed(seed)
-    rng, start, end = runs.generator(seed), day_of(_FIRST_YEAR), day_of(_LAST_YEAR + 1)
-    table, age = _segments(size, rng, end)
-    traffic, length = table["mgt_per_year"], table["length_km"]
-    interval, phase = traffic * table["inspect_every_months"] / 12, rng.random(size)
-    curvature, hardened = np.nan_to_num(1000 / table["radius_m"]), table["steel"] == "R350HT"
-    logs, factors = [], {}
+    rng = runs.generator(seed)
+    window = Window(day_of(_FIRST_YEAR), day_of(_LAST_YEAR + 1))
+    columns, age_mgt = _segment_columns(count, rng, window.end)
+    track = _Track(
+        length_km=columns["length_km"],
+        mgt_per_year=columns["mgt_per_year"],
+        age_mgt=age_mgt,
+        interval_mgt=columns["mgt_per_year"] * columns["inspect_every_months"] / MONTHS_PER_YEAR,
+        test_phase=rng.random(count),
+    )
+    curvature = np.nan_to_num(M_PER_KM / columns["radius_m"])
+    is_hardened = columns["steel"] == "R350HT"
+
+    rate_factors = {}
+    logs = []
     for name, law in _TYPES.items():
-        factors[name] = rng.gamma(1 / law.factor_variance, law.factor_variance, size)
-        factors[name] *= law.curvature_ratio**curvature * law.head_hardened_ratio**hardened
-        starts = Weibull(shape=law.shape, scale=law.scale_mgt)
-        # Defects that started well before the window can still come to light within it.
-        earliest = np.maximum(age - traffic * (end - start) / DAYS_PER_YEAR - 10 * law.growth_interval_mgt, 0)
-        low, high = starts.cumulative_hazard(earliest), starts.cumulative_hazard(age)
-        on = np.repeat(np.arange(size), rng.poisson(length * factors[name] * (high - low)))
-        started = starts.inverse_cumulative_hazard(rng.uniform(low[on], high[on]))
-        broke = started + rng.exponential(law.growth_interval_mgt, len(on))
-        tests = np.floor(started / interval[on] - phase[on]) + rng.geometric(law.detection_probability, len(on))
-        found = (tests + phase[on]) * interval[on]
-        day = np.floor(end - (age[on] - np.minimum(found, broke)) / traffic[on] * DAYS_PER_YEAR)
-        log = pd.DataFrame({"on": on, "day": day, "type": name, "outcome": np.where(found < broke, "found", "broke")})
-        logs.append(log[(start <= day) & (day < end)])
-    log = pd.concat(logs).sort_values(["day", "on"], kind="stable", ignore_index=True)
-    on = log.pop("on").to_numpy()
-    log.insert(0, "segment_id", np.array(table["segment_id"], dtype=object)[on])
-    log.insert(1, "date", log.pop("day").to_numpy().astype("datetime64[D]").astype(str))
-    log.insert(2, "position_km", (length[on] * rng.random(len(on))).round(4))
+        own_factor = rng.gamma(1 / law.factor_variance, law.factor_variance, count)
+        rate_factors[name] = own_factor * (law.curvature_ratio**curvature * law.head_hardened_ratio**is_hardened)
+        logs.append(pd.DataFrame({"type": name, **_logged_defects(law, rate_factors[name], track, window, rng)}))
+
+    log = pd.concat(logs).sort_values(["day", "segment"], kind="stable", ignore_index=True)
+    segment = log["segment"].to_numpy()
+    defects = {
+        "segment_id": np.array(columns["segment_id"], dtype=object)[segment],
+        "date": log["day"].to_numpy().astype("datetime64[D]").astype(str),
+        "position_km": (track.length_km[segment] * rng.random(len(segment))).round(4),
+        "type": log["type"],
+        "outcome": log["outcome"],
+    }
     return SyntheticNetwork(
-        segments=pd.DataFrame(table),
-        defects=log,
+        segments=pd.DataFrame(columns),
+        defects=pd.DataFrame(defects),
         observed_from=f"{_FIRST_YEAR}-01-01",
         observed_until=f"{_LAST_YEAR}-12-31",
         truth={name: law._asdict() for name, law in _TYPES.items()},
-        rate_factors=factors,
+        rate_factors=rate_factors,
         seed=seed,
     )

@@ -92,7 +92,7 @@ def test_json_has_the_schedule_of_every_segment(plan, tmp_path):
     plan.write(tmp_path / "plan.json")
     data = json.loads((tmp_path / "plan.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
     assert data["cost"]["total"] == plan.cost.total and data["inputs"]["horizon_years"] == 20
-    traffic = plan.model.fit.records._segments.mgt_per_year
+    traffic = plan.model.fit.records._history.segments.mgt_per_year
     for i, segment in enumerate(data["segments"]):
         assert segment["renewal_years"] == "; ".join(map(str, plan.by_year["year"][plan.renewed[i]]))
         changes = dict(step.split(": ") for step in segment["inspection_schedule_months"].split("; "))
@@ -105,7 +105,7 @@ def test_a_failed_write_leaves_the_old_file(plan, tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     (path := tmp_path / "plan.csv").write_text("last year's")
-    monkeypatch.setattr("railrel.network._export._rows", full_disk)
+    monkeypatch.setattr("railrel.network._plan.spreadsheets.plain_rows", full_disk)
     with pytest.raises(InputError, match="No space left"):
         plan.write(path)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["last year's"]

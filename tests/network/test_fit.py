@@ -6,7 +6,7 @@ import pytest
 
 from railrel.errors import InputError
 from railrel.network import backtest, fit_network, read_network, synthetic_network
-from railrel.network._growth import share_breaking
+from railrel.network._fit.growth_interval import share_breaking
 from tests.contract import assert_result_contract
 
 
@@ -20,11 +20,12 @@ def fit(network):
 
 
 def said(result, words):
-    return any(words in text for text in result.warnings)
+    """The codes of the caveats that have these words."""
+    return {caveat.code for caveat in result.warnings if words in caveat}
 
 
 def fitted_defects(fit):
-    ages = [fit.records._age_mgt(day) for day in fit.records._window]
+    ages = [fit.records._history.age_mgt(day) for day in fit.records._history.window]
     return sum(each.intensity.expected_defects(*ages).sum() for each in fit.types.values())
 
 
@@ -40,14 +41,14 @@ def test_results_keep_the_contract(model):
     assert_result_contract(model.fit)
     assert_result_contract(backtest(model.fit))
     assert model.fit.to_frame()["defects"].sum() == model.fit.records.defects
-    assert said(model.fit, "cannot tell slow growth from good detection")
+    assert said(model.fit, "cannot tell slow growth from good detection") == {"assumed_value"}
 
 
 def test_the_calibrated_growth_gives_back_the_logged_breaks(fit):
     for detection in (0.4, 0.9):
         fitted = fit(detection_probability=detection)
-        squat, on = fitted.types["squat"], fitted.records._defects.segment[fitted._kind == 0]
-        implied = share_breaking(fitted._present_mgt[on], squat.growth_interval_mgt, detection).sum()
+        squat, on = fitted.types["squat"], fitted.records._history.defects.segment[fitted._type_of_defect == 0]
+        implied = share_breaking(fitted._present_interval_mgt[on], squat.growth_interval_mgt, detection).sum()
         assert implied == pytest.approx(squat.breaks, rel=0.02)
 
 
@@ -65,7 +66,8 @@ def test_rare_types_are_pooled_and_none_is_lost(fit, network):
     assert next(iter(fitted.types)) == "squat" and fitted.types["other"].defects == 5
     assert fitted.types["other"].intensity.shape == fitted.types["squat"].intensity.shape
     assert fitted_defects(fitted) == pytest.approx(len(defects), rel=1e-6)
-    assert said(fitted, "fitted together as 'other'") and said(fitted, "For other: the log cannot show")
+    assert said(fitted, "fitted together as 'other'") == {"few_failures"}
+    assert said(fitted, "For other: the log cannot show") == {"assumed_value"}
 
 
 def test_breaks_filed_under_their_own_type_do_not_make_testing_look_useless(fit, network):
@@ -74,7 +76,7 @@ def test_breaks_filed_under_their_own_type_do_not_make_testing_look_useless(fit,
     assert [each.growth_interval_mgt for each in fitted.types.values()] == pytest.approx(
         [pooled.growth_interval_mgt] * 2
     )
-    assert said(fitted, "share one growth interval")
+    assert said(fitted, "share one growth interval") == {"suspect_data"}
 
 
 def test_a_type_that_never_broke_is_bounded_on_one_side(fit, network):
@@ -89,18 +91,21 @@ def test_a_log_of_one_outcome_needs_a_growth_interval_and_is_scaled_up(fit, netw
     with pytest.raises(InputError, match=f"{lacking}.*growth_interval_mgt"):
         fit(defects=defects)
     fitted = fit(defects=defects, growth_interval_mgt={k: t["growth_interval_mgt"] for k, t in network.truth.items()})
-    ages = [fitted.records._age_mgt(day) for day in fitted.records._window]
-    inferred = sum((each.intensity.expected_defects(*ages) / each._recorded).sum() for each in fitted.types.values())
+    ages = [fitted.records._history.age_mgt(day) for day in fitted.records._history.window]
+    inferred = sum(
+        (each.intensity.expected_defects(*ages) / each._recorded_share).sum() for each in fitted.types.values()
+    )
     assert inferred == pytest.approx(len(network.defects), rel=3 / len(defects) ** 0.5)
-    assert said(fitted, "seems to hold only")
+    assert said(fitted, "seems to hold only") == {"suspect_data"}
 
 
 def test_a_growth_interval_that_contradicts_the_log_is_warned_of(fit):
-    assert said(fit(growth_interval_mgt=200), "breaks where the log has")
+    assert said(fit(growth_interval_mgt=200), "breaks where the log has") == {"poor_fit"}
 
 
 def test_a_missing_test_interval_is_assumed_aloud(fit, network):
-    assert said(fit(network.segments.drop(columns="inspect_every_months")), "one test every 12 months is assumed")
+    fitted = fit(network.segments.drop(columns="inspect_every_months"))
+    assert said(fitted, "one test every 12 months is assumed") == {"assumed_value"}
 
 
 def test_covariates_that_say_nothing_new_are_left_out(fit, network):
@@ -114,7 +119,7 @@ def test_covariates_that_say_nothing_new_are_left_out(fit, network):
     plain = fit(segments, defects, ["steel"])
     assert fitted.types["squat"].intensity.rate_ratios == plain.types["squat"].intensity.rate_ratios
     for words in ("gauge is left out, because it is the same", "bend is left out", "grade is left out", "yard is left"):
-        assert said(fitted, words)
+        assert said(fitted, words) == {"unused_input"}
     assert fitted_defects(fit(segments, defects, ["name"])) == pytest.approx(len(defects), rel=1e-6)
 
 
@@ -171,7 +176,7 @@ def test_breaks_that_were_logged_only_lately_are_reported(fit, network):
 
 def test_track_that_the_log_does_not_cover_is_reported(fit, network):
     covered = network.defects["segment_id"].isin(network.segments["segment_id"][:80])
-    assert said(fit(defects=network.defects[covered]), "The log has no defect on")
+    assert said(fit(defects=network.defects[covered]), "The log has no defect on") == {"suspect_data"}
     assert not said(fit(), "The log has no defect on")
 
 

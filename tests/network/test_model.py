@@ -109,7 +109,8 @@ def test_a_limit_that_new_rail_cannot_meet_does_not_renew_every_year(model):
 def test_a_segment_that_no_budget_can_pay_for_is_named(model, network):
     longest = network.segments.loc[network.segments["length_km"].idxmax()]
     short = solved(model, renewal_budget=longest["length_km"] * model.costs.renewal - 1, horizon_years=3)
-    assert any(longest["segment_id"] in text and "Split long segments" in text for text in short.warnings)
+    (caveat,) = (text for text in short.warnings if "Split long segments" in text)
+    assert longest["segment_id"] in caveat and caveat.code == "budget_too_small"
 
 
 def test_breaks_that_dwarf_every_other_price_still_give_a_plan(network, model):

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 
-from railrel.network._choices import Choices
-from railrel.network._optimizer import Optimizer
-from railrel.network._relaxation import relax
+from railrel.network._solver.column_generation import relax
+from railrel.network._solver.problem import Problem
+from railrel.network._solver.shortest_paths import RenewalGraphs
+from railrel.network._solver.solver import Solver
 
 PENALTY = 1e5
 
@@ -27,14 +28,14 @@ def random_choices(seed, segments, years, *, limited=0.4, alike=False):
     old = accumulated(wear * (age + year) ** 2 * discount[:-1, None])
     old[-1] += discount[-1] * price * np.minimum((age + years) / 10, 1)
     due = np.where(rng.random(count) < limited, rng.integers(1, years + 1, count), years)
-    return Choices(
-        old=old,
-        old_excess=accumulated((year >= due) * price),
-        new=accumulated(wear * year**2 * discount[:-1, None]),
+    return RenewalGraphs(
+        present_cost=old,
+        present_excess=accumulated((year >= due) * price),
+        new_cost=accumulated(wear * year**2 * discount[:-1, None]),
         new_excess=accumulated((year >= np.where(rng.random(count) < limited / 2, 3, years)) * price),
-        new_end=price * np.minimum(np.arange(years + 1)[:, None] / 10, 1),
+        new_depreciation=price * np.minimum(np.arange(years + 1)[:, None] / 10, 1),
         price=price,
-        renewal=price,
+        renewal_cost=price,
         allowed=np.ones((years, count), dtype=bool),
         discount=discount,
     ).take(np.arange(segments) % count)
@@ -46,10 +47,10 @@ def every_path(choices):
     renews = np.array([[path >> year & 1 for year in range(years)] for path in range(2**years)])
     for flags in renews:
         edges = [*np.flatnonzero(flags), years]
-        cost, excess = choices.old[edges[0]].copy(), choices.old_excess[edges[0]].copy()
+        cost, excess = choices.present_cost[edges[0]].copy(), choices.present_excess[edges[0]].copy()
         for laid, removed in itertools.pairwise(edges):
-            cost += choices.discount[laid] * (choices.price + choices.new[removed - laid])
-            cost += choices.discount[years] * choices.new_end[removed - laid] * (removed == years)
+            cost += choices.discount[laid] * (choices.price + choices.new_cost[removed - laid])
+            cost += choices.discount[years] * choices.new_depreciation[removed - laid] * (removed == years)
             excess += choices.new_excess[removed - laid]
         rows.append((cost, excess))
     return *np.transpose(rows, (1, 2, 0)), renews
@@ -64,7 +65,7 @@ def test_small_cases_equal_exhaustive_search(seed, segments, years, mean_budget)
     cost, excess = (np.take_along_axis(table, picks, axis=1).sum(axis=0) for table in (costs, excesses))
     funded = (np.tensordot(choices.price, renews[picks], 1) <= budget).all(axis=1)
     least_excess = excess[funded].min()
-    found = Optimizer(choices, PENALTY).solve(budget)
+    found = Solver(choices, PENALTY).solve(budget)
     assert found.excess == pytest.approx(least_excess, abs=1e-9)
     assert found.cost == pytest.approx(cost[funded & (excess <= least_excess + 1e-9)].min(), rel=1e-9)
     assert found.bound == pytest.approx(found.cost, rel=1e-5)
@@ -82,9 +83,9 @@ def test_the_bound_is_that_of_the_whole_linear_program(seed, budget):
         b_eq=np.ones(700),
         bounds=np.column_stack([np.zeros(excesses.size), excesses.ravel() == 0]),
     )
-    found = Optimizer(choices, PENALTY).solve(np.full(5, float(budget)))
+    found = Solver(choices, PENALTY).solve(np.full(5, float(budget)))
     assert whole.success and found.excess == 0
-    bound = relax(choices, np.append(np.full(5, budget), 0.0), PENALTY, tolerance=1e-7).bound
+    bound = relax(Problem(choices, np.full(5, float(budget)), 0.0, PENALTY), tolerance=1e-7).bound
     assert bound == pytest.approx(whole.fun, rel=1e-6)
     assert whole.fun * 0.999 <= found.bound <= found.cost <= whole.fun * 1.002
     assert (choices.spend(found.paths) <= budget).all()
@@ -93,14 +94,14 @@ def test_the_bound_is_that_of_the_whole_linear_program(seed, budget):
 def test_identical_segments_are_shared_between_the_years():
     choices = random_choices(4, 5000, 8, limited=0, alike=True)
     budget = np.full(8, 200.5 * choices.price[0])
-    found = Optimizer(choices, PENALTY).solve(budget)
+    found = Solver(choices, PENALTY).solve(budget)
     assert found.cost / found.bound < 1.001
     assert choices.spend(found.paths).max() == pytest.approx(200 * choices.price[0])
 
 
 def test_a_little_more_than_the_stated_extra_budget_meets_the_limits():
     choices, budget = random_choices(0, 5000, 6), np.full(6, 400.0)
-    optimizer = Optimizer(choices, PENALTY)
+    optimizer = Solver(choices, PENALTY)
     short = optimizer.solve(budget)
     needed = budget + optimizer.extra_budget(budget, short.excess)
     assert short.excess > 0 and short.cost / short.bound < 1.01

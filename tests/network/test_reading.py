@@ -30,9 +30,9 @@ def noted(records, file):
 def test_ages_follow_from_dates_and_traffic(read):
     records = read()
     assert (records.segments, records.length_km, records.defects, records.breaks) == (2, 2, 2, 1)
-    assert records._segments.age_mgt == pytest.approx([400, 50], rel=1e-3)
-    assert records._age_mgt(records._window[0]) == pytest.approx([200, 0], rel=1e-3)
-    assert records._age_mgt(records._defects.day, records._defects.segment) == pytest.approx([300, 20], rel=2e-3)
+    assert records._history.segments.age_mgt == pytest.approx([400, 50], rel=1e-3)
+    assert records._history.age_mgt(records._history.window[0]) == pytest.approx([200, 0], rel=1e-3)
+    assert records._history.defect_ages_mgt() == pytest.approx([300, 20], rel=2e-3)
     assert not records.warnings
     assert_result_contract(records)
 
@@ -40,8 +40,8 @@ def test_ages_follow_from_dates_and_traffic(read):
 def test_a_given_age_wins_and_the_date_still_bounds_the_exposure(read):
     text = "segment_id,length_km,mgt_per_year,installed,age_mgt\n007,1,20,1990-01-01,450\nB,1,10,2020-01-01,25\n"
     records = read(text)
-    assert records._age_mgt(records._window[0]) == pytest.approx([250, 0], rel=1e-3)
-    assert records._age_mgt(records._defects.day, records._defects.segment) == pytest.approx([350, 10], rel=2e-3)
+    assert records._history.age_mgt(records._history.window[0]) == pytest.approx([250, 0], rel=1e-3)
+    assert records._history.defect_ages_mgt() == pytest.approx([350, 10], rel=2e-3)
 
 
 def test_a_file_as_people_save_it_reads_the_same(read):
@@ -53,8 +53,8 @@ def test_a_file_as_people_save_it_reads_the_same(read):
     )
     plain, messy = read(), read(segments, defects)
     for name in ("length_km", "mgt_per_year", "age_mgt"):
-        assert getattr(messy._segments, name) == pytest.approx(getattr(plain._segments, name))
-    assert np.array_equal(messy._defects, plain._defects)
+        assert getattr(messy._history.segments, name) == pytest.approx(getattr(plain._history.segments, name))
+    assert np.array_equal(messy._history.defects, plain._history.defects)
 
 
 def test_one_workbook_may_hold_both_tables(network, tmp_path):
@@ -64,8 +64,8 @@ def test_one_workbook_may_hold_both_tables(network, tmp_path):
         segments.to_excel(book, sheet_name="Track", index=False)
         defects.to_excel(book, sheet_name="Log", index=False)
     from_book, from_frames = read_network(path, path, **WINDOW), read_network(segments, defects, **WINDOW)
-    assert np.array_equal(from_book._defects, from_frames._defects)
-    assert from_book._segments.age_mgt == pytest.approx(from_frames._segments.age_mgt)
+    assert np.array_equal(from_book._history.defects, from_frames._history.defects)
+    assert from_book._history.segments.age_mgt == pytest.approx(from_frames._history.segments.age_mgt)
 
 
 def test_every_doubtful_defect_is_reported_by_row(read):
@@ -125,18 +125,19 @@ def test_empty_cells_are_filled_in_and_listed(read):
         "007,1,20,400,-500,182.625,2,R260,4,x\nB,1,10,50,,,,,,\nC,1,0,9,0,30,1,R260,1,\n"
     )
     records = read(text, covariates=["grade", "slope"])
-    segments = records._segments
+    segments = records._history.segments
     assert segments.radius_m.tolist() == [500, np.inf] and segments.consequence.tolist() == [2, 1]
     assert segments.inspect_every_mgt == pytest.approx([10, 5])
     assert segments.covariates["grade"].tolist() == ["R260", "unknown"] and segments.covariates["slope"][1] == 4
     assert records.to_frame()["row"].tolist() == [4, 3, 3, 3, 3]
     assert "not used: 'note'" in records.warnings[-1]
+    assert records.warnings[-1].code == "unused_input"
 
 
 def test_a_missing_window_is_taken_from_the_log_with_a_warning(read):
     records = read(observed_from=None, observed_until=None)
     assert (records.observed_from, records.observed_until) == ("2020-01-01", "2022-01-01")
-    assert sum("is not given" in text for text in records.warnings) == 2
+    assert [caveat.code for caveat in records.warnings if "is not given" in caveat] == ["assumed_value"] * 2
 
 
 def test_a_window_longer_than_the_log_is_warned_of(network):
@@ -186,8 +187,8 @@ def test_rail_laid_second_hand_is_watched_only_for_its_own_traffic(read):
     # B has carried 5 years at 10 MGT, so it came with 350. Segment 007 would have 400 MGT, not 20.
     text = "segment_id,length_km,mgt_per_year,installed,age_mgt\n007,1,20,2005-01-01,20\nB,1,10,2020-01-01,400\n"
     records = read(text)
-    assert records._age_mgt(records._window[0]) == pytest.approx([10, 350], rel=1e-3)
-    assert records._age_mgt(records._defects.day, records._defects.segment) == pytest.approx([15, 370], rel=1e-3)
+    assert records._history.age_mgt(records._history.window[0]) == pytest.approx([10, 350], rel=1e-3)
+    assert records._history.defect_ages_mgt() == pytest.approx([15, 370], rel=1e-3)
     rows = noted(records, "segments")
     assert "far below" in rows[2][1] and "second-hand" in rows[3][1]
 
@@ -230,3 +231,14 @@ def test_counts_past_the_limit_are_refused(read):
 def test_a_log_that_stops_before_the_window_ends_is_reported(read, dates, warned):
     records = read(defects="segment_id,date,outcome\n" + "".join(f"007,{day:%Y-%m-%d},found\n" for day in dates))
     assert any("has no defect between" in text for text in records.warnings) == warned
+
+
+def test_each_kind_of_doubt_about_the_rows_has_its_code(read):
+    in_metres = SEGMENTS.replace("1.5", "1500").replace("0.5", "500")
+    records = read(in_metres, DEFECTS + "B,2022-01-01,weld,broke\nC,2022-01-01,weld,broke\nB,2023-01-01,,found\n")
+    assert [(caveat.code, caveat.split()[0]) for caveat in records.warnings] == [
+        ("suspect_unit", "The"),
+        ("rows_left_out", "Left"),
+        ("assumed_value", "Filled"),
+        ("suspect_data", "Kept,"),
+    ]

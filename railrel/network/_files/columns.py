@@ -5,7 +5,7 @@ import dataclasses
 from railrel._tables import INSTALLED, MGT_PER_YEAR, Field
 
 
-def _intervals(*units: str) -> tuple[str, ...]:
+def _interval_headings(*units: str) -> tuple[str, ...]:
     """A heading must say whether a test interval is a time or a tonnage."""
     names = ("inspect every", "inspection interval", "test interval", "interval")
     return tuple(f"{name} {unit}" for name in names for unit in units)
@@ -28,7 +28,9 @@ _WEAR_FIELDS = (
     Field("wear_limit_mm2", "number"),
     Field("damage_mm_per_mgt", "number"),
 )
+
 WEAR_COLUMNS = tuple(field.name for field in _WEAR_FIELDS)
+
 SEGMENT_FIELDS = (
     _SEGMENT_ID,
     Field("length_km", "number", ("length", "segment length", "track length"), unit="km", required=True),
@@ -36,12 +38,13 @@ SEGMENT_FIELDS = (
     dataclasses.replace(INSTALLED, required=False),
     Field("age_mgt", "number", ("cumulative mgt", "cumulative tonnage", "accumulated tonnage"), unit="mgt"),
     Field("radius_m", "number", ("radius", "curve radius"), unit="m"),
-    Field("inspect_every_mgt", "number", _intervals("mgt")),
-    Field("inspect_every_months", "number", _intervals("months", "days", "years"), unit="months"),
+    Field("inspect_every_mgt", "number", _interval_headings("mgt")),
+    Field("inspect_every_months", "number", _interval_headings("months", "days", "years"), unit="months"),
     Field("inspections_per_year", "number", ("tests per year", "inspections a year", "tests a year")),
     Field("consequence", "number", ("consequence factor",)),
     *_WEAR_FIELDS,
 )
+
 DEFECT_FIELDS = (
     dataclasses.replace(_SEGMENT_ID, weak=()),
     Field("date", "date", ("defect date", "date found", "detection date", "event date", "reported"), required=True),
@@ -51,7 +54,9 @@ DEFECT_FIELDS = (
     Field("defect_id", "label", ("defect no", "defect number"), weak=("id",)),
     Field("position", "label", ("position km", "position m", "chainage", "location", "milepost"), weak=("km",)),
 )
+
 OUTCOMES = {
     "found": ("detected", "detection", "detected defect", "find", "inspection", "ultrasonic", "planned"),
     "broke": ("broken", "break", "rail break", "broken rail", "fracture", "fractured", "failed", "service failure"),
 }
+"""The words for each outcome. Their order gives `history.FOUND` and `history.BROKE`."""

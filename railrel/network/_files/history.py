@@ -1,0 +1,140 @@
+"""A network's segments and their logged defects, as arrays. Days count from 1970-01-01."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railrel._core.types import Bools, Floats, Ints
+from railrel._core.units import DAYS_PER_YEAR
+from railrel._tables import iso
+
+# A defect's outcome, as `Table.words` numbers the meanings in `columns.OUTCOMES`.
+FOUND = 0
+BROKE = 1
+UNKNOWN = -1
+
+UNKNOWN_LABEL = "unknown"
+"""What an empty cell of text is taken as."""
+
+_ROUNDING_MGT = 1e-9
+"""An age below this is what rounding leaves of zero."""
+
+
+class Window(NamedTuple):
+    """The time for which the log is complete."""
+
+    start: float
+    """The start of its first day."""
+    end: float
+    """The end of its last day, which is when a plan starts."""
+
+    @property
+    def days(self) -> float:
+        """Its length."""
+        return self.end - self.start
+
+    @property
+    def last_day(self) -> float:
+        """The start of its last day."""
+        return self.end - 1
+
+
+class Segments(NamedTuple):
+    """The list of segments. Every array has the shape (segments,), and NaN stands for what the file does not give."""
+
+    segment_id: NDArray[np.object_]
+    length_km: Floats
+    mgt_per_year: Floats
+    """The traffic from now on."""
+    age_mgt: Floats
+    """At the end of the window."""
+    past_mgt_per_year: Floats
+    """The traffic within the window."""
+    laid_day: Floats
+    radius_m: Floats
+    """Infinite on straight track."""
+    inspect_every_mgt: Floats
+    """The present test interval."""
+    consequence: Floats
+    """The factor on the cost of a break."""
+    wear: Mapping[str, Floats]
+    """The columns of wear data that the file has."""
+    covariates: Mapping[str, NDArray[Any]]
+
+    def arrays(self) -> list[NDArray[Any]]:
+        """All the columns, those of wear and the covariates among them."""
+        plain = [column for column in self if isinstance(column, np.ndarray)]
+        return [*plain, *self.wear.values(), *self.covariates.values()]
+
+    def take(self, rows: Bools) -> Segments:
+        """Some of the segments."""
+        plain = {name: column[rows] for name, column in self._asdict().items() if isinstance(column, np.ndarray)}
+        return Segments(
+            **plain,
+            wear={name: column[rows] for name, column in self.wear.items()},
+            covariates={name: column[rows] for name, column in self.covariates.items()},
+        )
+
+
+class Defects(NamedTuple):
+    """The defects that are used. Every array has the shape (defects,)."""
+
+    segment: Ints
+    """An index into the segments."""
+    day: Floats
+    """Noon on the day that is logged."""
+    kind: Ints
+    """An index into the log's types of defect."""
+    outcome: Ints
+    """`FOUND`, `BROKE` or `UNKNOWN`."""
+
+    @property
+    def breaks(self) -> int:
+        """How many broke the rail."""
+        return int((self.outcome == BROKE).sum())
+
+    def take(self, which: Bools) -> Defects:
+        """Some of the defects."""
+        return Defects._make(column[which] for column in self)
+
+
+class History(NamedTuple):
+    """All that the two files say."""
+
+    segments: Segments
+    defects: Defects
+    window: Window
+
+    def age_mgt(self, day: Floats | float, segment: Ints | slice = slice(None)) -> Floats:
+        """The tonnage that the present rail had carried by a day. Until it was laid, that is what it came with."""
+        segments = self.segments
+        days_since = np.maximum(self.window.end - np.maximum(day, segments.laid_day[segment]), 0)
+        carried_since = segments.past_mgt_per_year[segment] * days_since / DAYS_PER_YEAR
+        age = segments.age_mgt[segment] - carried_since
+        return np.where(age > _ROUNDING_MGT, age, 0.0)
+
+    def defect_ages_mgt(self) -> Floats:
+        """The age of the rail at each defect."""
+        return self.age_mgt(self.defects.day, self.defects.segment)
+
+    def count_by_segment(self, defects: Defects) -> Ints:
+        """How many of some defects lie on each segment."""
+        return np.bincount(defects.segment, minlength=len(self.segments.length_km))
+
+    def before(self, day: float) -> History:
+        """The history as it stood at the start of a day."""
+        return History(
+            self.segments._replace(age_mgt=self.age_mgt(day)),
+            self.defects.take(self.defects.day < day),
+            Window(self.window.start, day),
+        )
+
+
+def year_of(day: float) -> int:
+    """The calendar year of a day."""
+    year, _, _ = iso(day).partition("-")
+    return int(year)

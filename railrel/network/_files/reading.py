@@ -1,0 +1,176 @@
+"""Reading an operator's list of segments and log of defects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from railrel._core import checks
+from railrel._core.caveats import Caveat
+from railrel._core.words import quoted
+from railrel._tables import EMPTY, TITLE, Field, Table, iso, observation_window, read_table, rows_named
+from railrel.errors import InputError
+from railrel.network._files.columns import DEFECT_FIELDS, SEGMENT_FIELDS
+from railrel.network._files.defect_log import gap_in_time, read_defects, window_of
+from railrel.network._files.history import History
+from railrel.network._files.records import FILLED_IN, KEPT, LEFT_OUT, NetworkRecords, NotedRows
+from railrel.network._files.segment_list import DefaultInterval, read_segments
+
+_MAX_SEGMENTS = 1_000_000
+
+
+def read_network(
+    segments: Any,
+    defects: Any,
+    *,
+    observed_from: Any = None,
+    observed_until: Any = None,
+    covariates: Sequence[str] = (),
+    inspect_every_months: float | None = None,
+    inspect_every_mgt: float | None = None,
+    duplicates: str | None = None,
+    segment_columns: Mapping[str, str | None] | None = None,
+    defect_columns: Mapping[str, str | None] | None = None,
+    segment_sheet: str | None = None,
+    defect_sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    skip_bad_rows: bool = False,
+) -> NetworkRecords:
+    """Read a list of segments and a log of their defects, as tolerantly as `railrel.records.read_records`.
+
+    Defects on unknown segments, outside the window or dated before their rail was laid are left out. These
+    rows, repeated rows and every cell that is filled in are listed by row number in the result.
+
+    Parameters
+    ----------
+    segments
+        A CSV, TSV or xlsx file, a DataFrame or a dict of columns, with up to a million rows. It needs
+        ``segment_id``, ``length_km``, ``mgt_per_year``, and ``installed`` or ``age_mgt`` (at the end of the
+        window). The manual lists the optional columns.
+    defects
+        The same, with ``segment_id``, ``date``, ``outcome`` (found or broke) and ``type``.
+    observed_from, observed_until
+        The first and last day for which the log is complete. Left out, they are those of its first and last
+        defect, with a warning.
+    covariates
+        Headings of further columns, of numbers or of text, that may explain the defect rate. The radius is
+        always used.
+    inspect_every_months, inspect_every_mgt
+        The present test interval of segments that give none of their own. Give one of the two at most.
+    duplicates
+        ``"keep"`` or ``"drop"`` a defect row that repeats another in every column. One test run can find
+        several defects in a segment, so by default such rows are dropped only if the log has a
+        ``defect_id`` or ``position`` that shows them to be the same defect.
+    segment_columns, defect_columns
+        Headings that are not recognised, such as ``{"length_km": "Lengte"}``; None says there is no such column.
+    segment_sheet, defect_sheet
+        The sheets of a workbook.
+    encoding, separator, decimal, date_order, skip_bad_rows
+        As in `railrel.records.read_records`, for both files.
+
+    Returns
+    -------
+    The records, for `fit_network`, with an account of every row that was not taken as it stands.
+    """
+    if duplicates is not None:
+        checks.choice("duplicates", duplicates, ("keep", "drop"))
+    default_interval = _default_interval(inspect_every_months, inspect_every_mgt)
+    covariate_names = _covariate_names(covariates)
+
+    read = partial(
+        read_table,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        date_order=date_order,
+        skip_bad_rows=skip_bad_rows,
+    )
+    fields = [*SEGMENT_FIELDS, *(Field(name, "any", required=True) for name in covariate_names)]
+    segment_table = read(
+        segments, fields, columns=segment_columns, sheet=segment_sheet, columns_option="segment_columns"
+    )
+    checks.integer("the number of segments", len(segment_table), at_least=1, at_most=_MAX_SEGMENTS)
+    defect_table = read(
+        defects, DEFECT_FIELDS, columns=defect_columns, sheet=defect_sheet, columns_option="defect_columns"
+    )
+
+    # The ages of the rails are those at the end of the window, which may have to come from the log's dates.
+    days = defect_table.dates("date").day
+    window = window_of(defect_table, days, *observation_window(observed_from, observed_until, date_order))
+    usable_segments = read_segments(segment_table, window, covariate_names, default_interval)
+    log = read_defects(defect_table, days, window, usable_segments, duplicates)
+
+    tables = {"segments": segment_table, "defects": defect_table}
+    noted = [*_noted_rows("segments", segment_table), *_noted_rows("defects", defect_table)]
+    noted += [NotedRows("defects", KEPT, reason, rows) for reason, rows in log.kept_repeats.items()]
+    warnings = [*segment_table.warnings, *defect_table.warnings, *gap_in_time(log.defects.day, window)]
+    warnings += [_caveat_on(rows) for rows in noted if rows.reason not in (EMPTY, TITLE)]
+    warnings += _unused_columns(segment_table)
+    return NetworkRecords(
+        segments=len(usable_segments.length_km),
+        length_km=float(usable_segments.length_km.sum()),
+        defects=len(log.defects.day),
+        breaks=log.defects.breaks,
+        types=log.types,
+        observed_from=iso(window.start),
+        observed_until=iso(window.last_day),
+        columns={file: dict(table.used) for file, table in tables.items()},
+        warnings=tuple(warnings),
+        _history=History(usable_segments, log.defects, window),
+        _noted=tuple(noted),
+        _files={file: f"{table.name} ({table.read_as})" for file, table in tables.items()},
+    )
+
+
+def _default_interval(months: float | None, mgt: float | None) -> DefaultInterval:
+    if months is not None and mgt is not None:
+        raise InputError("give inspect_every_months or inspect_every_mgt, not both")
+    return DefaultInterval(
+        months=math.nan if months is None else checks.positive("inspect_every_months", months),
+        mgt=math.nan if mgt is None else checks.positive("inspect_every_mgt", mgt),
+    )
+
+
+def _covariate_names(covariates: Sequence[str]) -> list[str]:
+    """The headings to read as covariates, each once. The radius is always used, so naming it changes nothing."""
+    if not isinstance(covariates, list | tuple) or not all(isinstance(name, str) for name in covariates):
+        raise InputError(f'covariates must be a list of headings, such as ["steel"], not {checks.shown(covariates)}')
+    names = [name for name in dict.fromkeys(covariates) if name != "radius_m"]
+    reserved = {field.name for field in SEGMENT_FIELDS}
+    for name in names:
+        if name in reserved:
+            raise InputError(f"{name} has a meaning of its own; to use it as a covariate, copy it to another column")
+    return names
+
+
+def _noted_rows(file: str, table: Table) -> list[NotedRows]:
+    left_out = [NotedRows(file, LEFT_OUT, reason, np.asarray(rows)) for reason, rows in table.skipped.items()]
+    filled_in = [NotedRows(file, FILLED_IN, reason, np.asarray(rows)) for reason, rows in table.imputed.items()]
+    return left_out + filled_in
+
+
+def _caveat_on(noted: NotedRows) -> Caveat:
+    text = f"{noted.action.capitalize()}, {rows_named(noted.rows)} of the {noted.file} file: {noted.reason}."
+    if noted.action == LEFT_OUT:
+        return Caveat("rows_left_out", text)
+    if noted.action == FILLED_IN:
+        return Caveat("assumed_value", text)
+    return Caveat("suspect_data", text)
+
+
+def _unused_columns(segment_table: Table) -> list[Caveat]:
+    headings = segment_table.unused
+    if not headings:
+        return []
+    text = (
+        f"These columns of the segments file are not used: {quoted(headings, most=len(headings))}. "
+        "Name any that may explain the defect rate in covariates."
+    )
+    return [Caveat("unused_input", text)]

@@ -1,0 +1,150 @@
+"""A network as its two files describe it, with an account of the rows that were not taken as they stand."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary, Table
+from railrel._core.text import format_number
+from railrel._core.types import Ints
+from railrel._core.words import counted, with_unit
+from railrel._tables import row_ranges
+from railrel.network._files.history import BROKE, FOUND, UNKNOWN, History
+from railrel.network.plots import plot_log
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# What was done with a row.
+LEFT_OUT = "left out"
+FILLED_IN = "filled in"
+KEPT = "kept"
+
+_LISTED_ROW_RANGES = 30
+_EPOCH_YEAR = 1970
+
+
+class NotedRows(NamedTuple):
+    """Rows of one file that were not taken as they stand, by the file's own row numbers."""
+
+    file: str
+    action: str
+    reason: str
+    rows: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkRecords(TableResult):
+    """The segments and the defect log, as `read_network` understood them.
+
+    ``to_frame()`` lists every row that was left out, filled in, or kept although it repeats another.
+
+    Attributes
+    ----------
+    segments, length_km
+        The size of the network.
+    defects, breaks
+        The defects used, and those of them that broke the rail.
+    types
+        The defect types, as the log spells them.
+    observed_from, observed_until
+        The first and the last day of the observation window. A plan starts on the next day.
+    columns
+        For each file, the heading that was read as each column.
+    """
+
+    segments: int
+    length_km: float
+    defects: int
+    breaks: int
+    types: tuple[str, ...]
+    observed_from: str
+    observed_until: str
+    columns: Mapping[str, Mapping[str, str]]
+    _history: History
+    _noted: tuple[NotedRows, ...] = ()
+    _files: Mapping[str, str] = field(default_factory=dict)  # The name of each file, and the form that it had.
+
+    def _before(self, day: float) -> NetworkRecords:
+        """The records to fit as they stood at the start of a day."""
+        history = self._history.before(day)
+        defects = history.defects
+        return dataclasses.replace(self, defects=len(defects.day), breaks=defects.breaks, _history=history)
+
+    def _columns(self) -> dict[str, Any]:
+        sizes = [len(noted.rows) for noted in self._noted]
+
+        def for_each_row(texts: list[str]) -> NDArray[np.object_]:
+            return np.repeat(np.array(texts, dtype=object), sizes)
+
+        no_rows = np.zeros(0, dtype=np.int64)
+        return {
+            "file": for_each_row([noted.file for noted in self._noted]),
+            "row": np.concatenate([no_rows, *(noted.rows for noted in self._noted)]),
+            "action": for_each_row([noted.action for noted in self._noted]),
+            "reason": for_each_row([noted.reason for noted in self._noted]),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data.
+
+        Returns
+        -------
+        The attributes, and under ``noted_rows`` the number of each row that was not taken as it stands.
+        """
+        noted_rows = [noted._asdict() | {"rows": noted.rows.tolist()} for noted in self._noted]
+        return super().to_dict() | {"noted_rows": noted_rows}
+
+    def _inputs(self) -> list[Row]:
+        rows = []
+        for file, headings in self.columns.items():
+            rows.append(Row(f"{file} file", self._files[file]))
+            rows += [Row(f"{file}.{name}", f"column {heading!r}") for name, heading in headings.items()]
+        return rows
+
+    def _summary(self) -> Summary:
+        left_out = sum(len(noted.rows) for noted in self._noted if noted.action == LEFT_OUT)
+        conclusion = (
+            f"{counted(self.segments, 'segment')} ({with_unit(self.length_km, 'km')}) had "
+            f"{counted(self.defects, 'defect')} from {self.observed_from} to {self.observed_until}, of which "
+            f"{format_number(self.breaks)} broke the rail. Rows left out: {format_number(left_out)}."
+        )
+        columns = {
+            "File": [noted.file for noted in self._noted],
+            "Action": [noted.action for noted in self._noted],
+            "Count": [len(noted.rows) for noted in self._noted],
+            "Reason": [noted.reason for noted in self._noted],
+            "Rows": [row_ranges(noted.rows, _LISTED_ROW_RANGES) for noted in self._noted],
+        }
+        details = [Table("Rows not taken as they stand", columns)] if self._noted else []
+        return Summary("Network records", conclusion, details=details)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the defects found and the breaks in each calendar year.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        defects = self._history.defects
+        calendar_year = defects.day.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + _EPOCH_YEAR
+        years, year_index = np.unique(calendar_year, return_inverse=True)
+        return plot_log(
+            ax,
+            years,
+            broke=np.bincount(year_index, defects.outcome == BROKE).astype(float),
+            found=np.bincount(year_index, defects.outcome == FOUND).astype(float),
+            unknown=np.bincount(year_index, defects.outcome == UNKNOWN).astype(float),
+        )

@@ -1,0 +1,210 @@
+"""The fit of a network's defects, as the user sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary, Table
+from railrel._core.text import format_interval, format_number
+from railrel._core.types import Floats, Ints
+from railrel._core.words import counted, percent
+from railrel.lifedata import RecurrentFit
+from railrel.network._files.records import NetworkRecords
+from railrel.network._fit.forecast import DefectModel, TypeModel
+from railrel.network._fit.growth_interval import OTHER_DETECTIONS, Growth
+from railrel.network._wording import significant
+from railrel.network.plots import RATE_TONNAGE_MGT, DefectRates, plot_fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AGE_BANDS = 10
+"""More bands show more of the trend, with more scatter in each logged rate."""
+
+_LEAST_EXPOSURE_SHARE = 0.005
+"""A band with less of the exposure is not drawn, since its logged rate is mostly chance."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefectFit:
+    """The fit of one type of defect.
+
+    Attributes
+    ----------
+    intensity
+        The power-law Poisson process: ``shape``, ``scale_mgt``, ``rate_ratios``, and each segment's ``factor``.
+    defects, breaks
+        The defects in the log, and those of them that broke the rail.
+    growth_interval_mgt, growth_interval_mgt_interval
+        The mean tonnage from when a defect can be found until it breaks the rail, and its confidence
+        interval, which holds for the assumed ``detection_probability``.
+    detection_probability
+        The chance that one test finds a defect. It is assumed, not fitted.
+    """
+
+    intensity: RecurrentFit
+    defects: int
+    breaks: int
+    growth_interval_mgt: float
+    growth_interval_mgt_interval: tuple[float, float]
+    detection_probability: float
+    _growth: Growth
+    _recorded_share: Floats  # Of each segment's defects, the share that the log holds.
+
+    @property
+    def _type_model(self) -> TypeModel:
+        growth = self._growth._replace(mean_mgt=self.growth_interval_mgt)
+        return TypeModel(self.intensity, growth, self.detection_probability, self._recorded_share)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkFit(TableResult):
+    """The defect model of a network, from `fit_network`. ``to_frame()`` has a row for each type.
+
+    Attributes
+    ----------
+    types
+        The fit of each type of defect, by name. Rare types are pooled as ``"other"``.
+    records
+        The segments and the log.
+    confidence
+        The level of every interval, here and in a plan.
+    """
+
+    types: Mapping[str, DefectFit]
+    records: NetworkRecords = field(repr=False)
+    confidence: float
+    _type_of_defect: Ints  # Each defect's index in ``types``.
+    _present_interval_mgt: Floats
+    _interval_is_assumed: bool
+    _options: Mapping[str, Any]  # The arguments of `fit_network` that a back-test uses again.
+
+    @property
+    def _defect_model(self) -> DefectModel:
+        """The fit as forecasts and plans take it."""
+        return DefectModel(
+            history=self.records._history,
+            types=[fit._type_model for fit in self.types.values()],
+            present_interval_mgt=self._present_interval_mgt,
+            interval_is_assumed=self._interval_is_assumed,
+            confidence=self.confidence,
+        )
+
+    def _one_line(self) -> str:
+        return f"{counted(len(self.types), 'type')} of defect on {counted(self.records.segments, 'segment')}"
+
+    def _inputs(self) -> list[Row]:
+        window = f"{self.records.observed_from} to {self.records.observed_until}"
+        return [Row("observation window", window), Row("confidence", self.confidence)]
+
+    def _columns(self) -> dict[str, Any]:
+        fits = list(self.types.values())
+        intensities = [fit.intensity for fit in fits]
+        return {
+            "type": list(self.types),
+            "defects": [fit.defects for fit in fits],
+            "breaks": [fit.breaks for fit in fits],
+            **_estimate_columns("shape", intensities),
+            **_estimate_columns("scale_mgt", intensities),
+            **_estimate_columns("factor_variance", intensities),
+            **_estimate_columns("growth_interval_mgt", fits),
+            "detection_probability": [fit.detection_probability for fit in fits],
+        }
+
+    def _summary(self) -> Summary:
+        rising = []
+        for name, fit in self.types.items():
+            lowest_shape, _ = fit.intensity.shape_interval
+            if lowest_shape > 1:
+                rising.append(name)
+        trend = "The log does not show that the defect rate rises with tonnage."
+        if rising:
+            trend = f"The rate rises with tonnage for: {', '.join(rising)}."
+        percent_broke = 100 * self.records.breaks / self.records.defects
+        conclusion = f"{trend} {percent_broke:.0f} % of the defects broke the rail before a test found them."
+        tables = [self._types_table(), self._covariates_table(), self._detection_table()]
+        return Summary("Defect model", conclusion, tables=[table for table in tables if len(table)])
+
+    def _types_table(self) -> Table:
+        fits = self.types.values()
+        columns = {
+            "Type": list(self.types),
+            "Defects": [fit.defects for fit in fits],
+            "Breaks": [fit.breaks for fit in fits],
+            "Shape": [_estimate(fit.intensity.shape, fit.intensity.shape_interval) for fit in fits],
+            "Growth interval (MGT)": [
+                _estimate(fit.growth_interval_mgt, fit.growth_interval_mgt_interval) for fit in fits
+            ],
+            "Spread of segments": [f"±{100 * fit.intensity.factor_variance**0.5:.0f} %" for fit in fits],
+        }
+        return Table(f"Defect types, with {percent(self.confidence)} intervals", columns)
+
+    def _covariates_table(self) -> Table:
+        columns: dict[str, list[str]] = {"Type": [], "Covariate": [], "Rate ratio": [], "Interval": []}
+        for name, fit in self.types.items():
+            for covariate, ratio in fit.intensity.rate_ratios.items():
+                columns["Type"].append(name)
+                columns["Covariate"].append(covariate)
+                columns["Rate ratio"].append(format_number(ratio, 3))
+                columns["Interval"].append(format_interval(*fit.intensity.rate_ratio_intervals[covariate], 3))
+        return Table("Covariates: the factor on the rate for one unit (curvature: 1000 m / radius)", columns)
+
+    def _detection_table(self) -> Table:
+        models = dict(zip(self.types, self._defect_model.types, strict=True))
+        calibrated = {name: model for name, model in models.items() if model.growth.at_other_detections_mgt}
+        columns: dict[str, Any] = {
+            "Type": list(calibrated),
+            "Assumed detection": [model.detection_probability for model in calibrated.values()],
+        }
+        for index, detection in enumerate(OTHER_DETECTIONS):
+            columns[f"Growth at {detection:g} (MGT)"] = [
+                significant(model.growth.at_other_detections_mgt[index]) for model in calibrated.values()
+            ]
+        return Table("Other detection probabilities would explain the log with other growth", columns)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the fitted and the logged defect rates against tonnage.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        history = self.records._history
+        start_mgt = history.age_mgt(history.window.start)[:, None]
+        end_mgt = history.age_mgt(history.window.end)[:, None]
+        edges = np.linspace(start_mgt.min(), end_mgt.max(), _AGE_BANDS + 1)
+        # For each segment, the part of each band of age that it passed through within the window.
+        passed = np.clip(edges, start_mgt, end_mgt)
+        exposure = history.segments.length_km @ np.diff(passed) / RATE_TONNAGE_MGT
+        drawn = exposure > _LEAST_EXPOSURE_SHARE * exposure.sum()
+
+        defect_ages = history.defect_ages_mgt()
+        rates = {}
+        for index, (name, fit) in enumerate(self.types.items()):
+            fitted = fit.intensity.expected_defects(passed[:, :-1], passed[:, 1:], own_history=False).sum(axis=0)
+            logged, _ = np.histogram(defect_ages[self._type_of_defect == index], edges)
+            rates[name] = DefectRates(fitted[drawn] / exposure[drawn], logged[drawn] / exposure[drawn])
+        middles = (edges[1:] + edges[:-1]) / 2
+        return plot_fit(ax, middles[drawn], rates)
+
+
+def _estimate_columns(name: str, fits: Sequence[DefectFit | RecurrentFit]) -> dict[str, Any]:
+    """The columns of one estimate and of the two ends of its interval."""
+    low, high = zip(*(getattr(fit, f"{name}_interval") for fit in fits), strict=True)
+    return {name: [getattr(fit, name) for fit in fits], f"low_{name}": low, f"high_{name}": high}
+
+
+def _estimate(value: float, interval: tuple[float, float]) -> str:
+    low, high = interval
+    remark = "assumed" if low == high else format_interval(low, high, 3)
+    return f"{format_number(value, 3)} ({remark})"

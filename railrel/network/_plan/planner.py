@@ -1,0 +1,325 @@
+"""From a fit, prices and limits to the figures of a plan: cost the segments, choose the renewals, and follow them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railrel._core.text import format_number
+from railrel._core.types import Floats, Ints
+from railrel._core.units import MONTHS_PER_YEAR
+from railrel._numerics.near_optimal import Range, near_optimal_range
+from railrel._tables import iso
+from railrel.cost import CostBreakdown, CostModel
+from railrel.errors import InputError
+from railrel.network._files.history import BROKE, year_of
+from railrel.network._fit.forecast import Ages, DefectModel, Forecast, forecast_breaks, forecast_defects
+from railrel.network._plan.caveats import Limits, Review
+from railrel.network._plan.costing import Costing, Parameters, Track, cost_segments, renewal_graphs
+from railrel.network._plan.fixed_tonnage import best_tonnage, paths_at_tonnage
+from railrel.network._plan.outcome import Outcome, outcome_of
+from railrel.network._plan.wear import WearPlan, WearSettings, plan_wear
+from railrel.network._solver.paths import PRESENT_RAIL
+from railrel.network._solver.shortest_paths import RenewalGraphs, ignoring_budgets
+from railrel.network._solver.solver import Solution, Solver
+from railrel.network._wording import segments_named
+
+_PENALTY_KM = 1000
+"""A km-year over a limit weighs as much as the whole cost of this many km of track. More puts the limits yet further
+before cost, but leaves HiGHS fewer digits for the cost."""
+
+_MAX_DEFECTS_PER_KM_YEAR = 1e7
+
+
+class PlanSettings(NamedTuple):
+    """The checked arguments of `NetworkModel`. A budget or a limit that is not set is infinite."""
+
+    costs: CostModel
+    budget: Floats
+    """For each year of the horizon."""
+    max_breaks_per_km_year: float
+    max_interval_mgt: float
+    max_interval_months: float
+    intervals_months: Sequence[float]
+    derailment_probability: float
+    wear: WearSettings
+
+
+class Decision(NamedTuple):
+    """The renewal years, with the test intervals that go with them, and what is known of how good they are."""
+
+    paths: Ints
+    track: Track
+    costing: Costing
+    method: str
+    # The rest are as in `NetworkPlan`.
+    renewal_mgt: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    extra_budget: float | None = None
+    budget_curve: dict[str, Floats] | None = None
+
+
+class Planner:
+    """The work that all plans of one model share: the wear plan, and the costing of every segment.
+
+    `optimize` and `at_tonnage` each give a `Decision`, and `figures` works out all that follows from it.
+    """
+
+    def __init__(
+        self, defects: DefectModel, settings: PlanSettings, *, workers: int | None, executor: Executor | None
+    ) -> None:
+        segments = defects.history.segments
+        self._defects = defects
+        self._segments = segments
+        self._budget = settings.budget
+        self._calendar_years = year_of(defects.history.window.end) + np.arange(len(settings.budget))
+        self._cost_segments = partial(cost_segments, workers=workers, executor=executor)
+        self._wear, self._wear_caveats = plan_wear(
+            segments, settings.wear, settings.costs, workers=workers, executor=executor
+        )
+
+        monthly_mgt = segments.mgt_per_year[:, None] / MONTHS_PER_YEAR
+        max_interval_mgt = np.minimum(settings.max_interval_mgt, monthly_mgt * settings.max_interval_months)
+        intervals_mgt = np.minimum(monthly_mgt * settings.intervals_months, max_interval_mgt)
+        self._track = _track(defects, self._wear, intervals_mgt)
+        self._parameters = _parameters(defects, settings)
+        self._costing = self._cost_segments(self._track, self._parameters)
+        self._refuse_absurd_forecasts()
+        self._graphs = renewal_graphs(self._costing, self._track, self._parameters)
+        self._penalty = _penalty(self._graphs, segments.length_km)
+        self._review = Review(
+            segments=segments,
+            calendar_years=self._calendar_years,
+            limits=Limits(settings.budget, settings.max_breaks_per_km_year, max_interval_mgt),
+            costs=settings.costs,
+            present_interval_mgt=defects.present_interval_mgt,
+            fewest_breaks=self._first_year_breaks(self._costing.new.defects, intervals_mgt[:, 0]),
+            wear_life_mgt=self._wear.life_mgt,
+        )
+
+    def optimize(self, budget_factors: Sequence[float]) -> Decision:
+        """The best renewal years, and what other multiples of the budget would give."""
+        solver = Solver(self._graphs, self._penalty)
+        best = solver.solve(self._budget)
+        by_factor = {1.0: best}
+        for factor in sorted(set(budget_factors) - {1.0}):
+            budget = np.full_like(self._budget, math.inf) if math.isinf(factor) else self._budget * factor
+            found = solver.solve(budget)
+            # Whatever fits a smaller budget fits this one too, so more money never gives a worse plan.
+            fitting = [found, *(solution for smaller, solution in by_factor.items() if smaller < factor)]
+            chosen = min(fitting, key=lambda solution: solution.cost + self._penalty * solution.excess)
+            by_factor[factor] = dataclasses.replace(chosen, bound=min(chosen.bound, found.bound))
+        extra_budget = solver.extra_budget(self._budget, best.excess)
+        del solver  # Its tables are as large as those of the budget curve.
+        return Decision(
+            best.paths,
+            self._track,
+            self._costing,
+            method="A shortest path through the years for each segment, with the budgets shared out by column "
+            "generation and branch and bound (HiGHS)",
+            bound=best.bound,
+            gap=best.cost / best.bound - 1 if best.bound > 0 else math.inf,
+            extra_budget=extra_budget,
+            budget_curve=self._budget_curve(by_factor) if len(by_factor) > 1 else None,
+        )
+
+    def at_tonnage(self, renewal_mgt: float | None, *, present_intervals: bool) -> Decision:
+        """Renewal at one tonnage, or at the best one; with the best test intervals, or with the present ones."""
+        track = self._track
+        costing = self._costing
+        graphs = self._graphs
+        if present_intervals:  # Present practice does not act on the limit on breaks, though it is judged by it.
+            track = track._replace(intervals_mgt=self._defects.present_interval_mgt[:, None])
+            parameters = dataclasses.replace(self._parameters, max_breaks_per_km_year=math.inf)
+            costing = self._cost_segments(track, parameters, valued_as=self._costing)
+            graphs = renewal_graphs(costing, track, parameters)
+
+        tonnage = best_tonnage(graphs, track, self._budget, self._penalty) if renewal_mgt is None else renewal_mgt
+        rule = f"Renewal at {format_number(tonnage)} MGT" if math.isfinite(tonnage) else "No renewal for age"
+        if renewal_mgt is None:
+            rule += " (the best single tonnage)"
+        return Decision(
+            paths_at_tonnage(graphs, track, self._budget, tonnage),
+            track,
+            costing,
+            method=f"{rule}, with {'the present' if present_intervals else 'the best'} test intervals",
+            renewal_mgt=tonnage,
+        )
+
+    def figures(self, decision: Decision) -> dict[str, Any]:
+        """The fields of a `NetworkPlan`, but for its model and present practice."""
+        parameters = self._parameters
+        outcome = outcome_of(decision.paths, decision.costing, decision.track, parameters)
+        ages = Ages(outcome.age_mgt, outcome.age_mgt + self._segments.mgt_per_year[:, None])
+        defects = forecast_defects(self._defects, ages)
+        breaks = forecast_breaks(self._defects, ages, outcome.interval_mgt)
+        present_values = {part: float(values.sum()) for part, values in outcome.present_values.items()}
+        shortfalls = self._review.shortfalls(outcome, decision.extra_budget)
+        return {
+            "starts": iso(self._defects.history.window.end),
+            "cost": CostBreakdown.from_present_values(present_values, parameters.costs, horizon_years=parameters.years),
+            "bound": decision.bound,
+            "gap": decision.gap,
+            "expected_defects": defects.total,
+            "defects_interval": defects.total_interval,
+            "expected_breaks": breaks.total,
+            "breaks_interval": breaks.total_interval,
+            "limits_met": not shortfalls,
+            "shortfalls": shortfalls,
+            "extra_budget": decision.extra_budget,
+            "renewal_mgt": decision.renewal_mgt,
+            "by_year": self._by_year(outcome, defects, breaks),
+            "by_segment": self._by_segment(outcome, defects, breaks) | self._wear_columns(outcome),
+            "budget_curve": decision.budget_curve,
+            "renewed": outcome.renewed,
+            "inspect_every_mgt": outcome.interval_mgt,
+            "breaks_per_km_year": outcome.breaks / self._segments.length_km[:, None],
+            "method": decision.method,
+            "warnings": (*self._review.caveats(outcome, decision.gap), *self._wear_caveats),
+        }
+
+    def _refuse_absurd_forecasts(self) -> None:
+        most_defects = self._costing.present.defects.max(axis=(1, 2))
+        absurd = ~(most_defects < _MAX_DEFECTS_PER_KM_YEAR * self._segments.length_km)  # NaN is absurd too.
+        if absurd.any():
+            raise InputError(
+                f"on {segments_named(self._segments.segment_id, absurd)} the fit forecasts millions of defects per km "
+                "and year, far outside the log; check the age, the traffic and the covariates there, or shorten "
+                "horizon_years"
+            )
+
+    def _first_year_breaks(self, defects: Floats, interval_mgt: Floats) -> Floats:
+        """Each segment's breaks in a rail's first year, from that rail's `RailCosts.defects`."""
+        return np.asarray((defects[:, 0] * self._parameters.shares_breaking(interval_mgt)).sum(axis=1))
+
+    def _budget_curve(self, by_factor: dict[float, Solution]) -> dict[str, Floats]:
+        length_km = self._segments.length_km
+        rows = []
+        for factor, solution in sorted(by_factor.items()):
+            outcome = outcome_of(solution.paths, self._costing, self._track, self._parameters)
+            over_limits = outcome.over_break_limit(length_km, self._parameters.max_breaks_per_km_year)
+            over_limits |= outcome.past_wear_limit_mgt > 0
+            rows.append(
+                {
+                    "budget_factor": factor,
+                    "mean_renewal_spend": outcome.spend["renewal"].mean(),
+                    "peak_renewal_spend": outcome.spend["renewal"].max(),
+                    "cost": solution.cost,
+                    "bound": solution.bound,
+                    "expected_breaks": outcome.breaks.sum(),
+                    "km_years_over_limits": length_km @ over_limits.sum(axis=1),
+                }
+            )
+        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+    def _by_year(self, outcome: Outcome, defects: Forecast, breaks: Forecast) -> dict[str, Any]:
+        return {
+            "year": self._calendar_years,
+            "renewed_km": self._segments.length_km @ outcome.renewed,
+            "renewal_budget": self._budget,
+            **{f"{part}_spend": spend for part, spend in outcome.spend.items()},
+            "total_spend": np.sum(list(outcome.spend.values()), axis=0),
+            **defects.by_year.columns("defects"),
+            **breaks.by_year.columns("breaks"),
+        }
+
+    def _by_segment(self, outcome: Outcome, defects: Forecast, breaks: Forecast) -> dict[str, Any]:
+        segments = self._segments
+        history = self._defects.history
+        months_per_mgt = MONTHS_PER_YEAR / segments.mgt_per_year
+        present_interval_mgt = self._defects.present_interval_mgt
+        present_breaks = self._first_year_breaks(self._costing.present.defects, present_interval_mgt)
+        first_renewal_year = self._calendar_years[outcome.renewed.argmax(axis=1)]
+        over_limit = outcome.over_break_limit(segments.length_km, self._parameters.max_breaks_per_km_year)
+        return {
+            "segment_id": segments.segment_id,
+            "length_km": segments.length_km,
+            "age_mgt": segments.age_mgt,
+            "renewal_year": np.where(outcome.renewed.any(axis=1), first_renewal_year, np.nan),
+            "renewals": outcome.renewed.sum(axis=1),
+            "near_optimal_from_year": self._near_optimal_years.first,
+            "near_optimal_until_year": self._near_optimal_years.last,
+            "inspect_every_months": outcome.interval_mgt[:, 0] * months_per_mgt,
+            "inspect_every_mgt": outcome.interval_mgt[:, 0],
+            "present_inspect_every_months": present_interval_mgt * months_per_mgt,
+            "logged_defects": history.count_by_segment(history.defects),
+            "logged_breaks": history.count_by_segment(history.defects.take(history.defects.outcome == BROKE)),
+            "own_factor": self._own_factors(),
+            **defects.by_segment.columns("defects"),
+            **breaks.by_segment.columns("breaks"),
+            "present_breaks_per_km_year": present_breaks / segments.length_km,
+            "peak_breaks_per_km_year": outcome.breaks.max(axis=1) / segments.length_km,
+            "years_over_break_limit": over_limit.sum(axis=1),
+            "cost": np.sum(list(outcome.present_values.values()), axis=0),
+        }
+
+    def _wear_columns(self, outcome: Outcome) -> dict[str, Any]:
+        if not np.isfinite(self._wear.interval_mgt).any():
+            return {}
+        return {
+            "grind_every_mgt": self._wear.interval_mgt,
+            "grinding_depth_mm": self._wear.depth_mm,
+            "lubrication": self._wear.lubrication,
+            "remaining_wear_life_mgt": self._wear.remaining_mgt,
+            "years_past_wear_limit": (outcome.past_wear_limit_mgt > 0).sum(axis=1),
+        }
+
+    def _own_factors(self) -> Floats:
+        """Each segment's defects of all types in the first year, over those of like track."""
+        own = self._costing.present.defects[:, 0]
+        factor_by_type = self._track.effective_length_km / self._track.length_km[:, None]
+        on_like_track = own / factor_by_type
+        return np.asarray(own.sum(axis=1) / np.maximum(on_like_track.sum(axis=1), 1e-300))
+
+    @cached_property
+    def _near_optimal_years(self) -> Range:
+        """The near-optimal years for each segment's first renewal, the budget aside. NaN is beyond the horizon."""
+        prices = ignoring_budgets(self._parameters.years, excess_price=self._penalty)
+        years = np.append(self._calendar_years, np.inf)
+        by_block = [
+            near_optimal_range(years, block.costs_to_go(prices).via_arc[PRESENT_RAIL])
+            for _, block in self._graphs.blocks()
+        ]
+        ends = np.hstack(by_block)
+        return Range._make(np.where(np.isinf(ends), np.nan, ends))
+
+
+def _track(defects: DefectModel, wear: WearPlan, intervals_mgt: Floats) -> Track:
+    segments = defects.history.segments
+    return Track(
+        length_km=segments.length_km,
+        mgt_per_year=segments.mgt_per_year,
+        age_mgt=segments.age_mgt,
+        effective_length_km=np.column_stack([segments.length_km * each.intensity.factor for each in defects.types]),
+        scale_mgt=np.column_stack([each.intensity.segment_scale_mgt for each in defects.types]),
+        consequence=segments.consequence,
+        intervals_mgt=intervals_mgt,
+        wear_remaining_mgt=wear.remaining_mgt,
+        wear_life_mgt=wear.life_mgt,
+        maintenance_spend=wear.yearly_spend,
+    )
+
+
+def _parameters(defects: DefectModel, settings: PlanSettings) -> Parameters:
+    return Parameters(
+        shapes=np.array([each.intensity.shape for each in defects.types]),
+        growth_interval_mgt=np.array([each.growth.mean_mgt for each in defects.types]),
+        detection_probability=np.array([each.detection_probability for each in defects.types]),
+        costs=settings.costs,
+        derailment_cost=settings.derailment_probability * settings.costs.price("derailment", 0),
+        max_breaks_per_km_year=settings.max_breaks_per_km_year,
+        years=len(settings.budget),
+    )
+
+
+def _penalty(graphs: RenewalGraphs, length_km: Floats) -> float:
+    """M, the price of a unit of excess. Its yardstick is the cost of a km that is renewed in the first year."""
+    renewed_at_once = np.ones(len(graphs), dtype=np.int64)
+    return _PENALTY_KM * float(graphs.totals(renewed_at_once).cost.sum() / length_km.sum())

@@ -1,0 +1,167 @@
+"""The tables of a printed plan: what to do first, the years, the worst segments, other budgets and the costs.
+
+``by_segment``, ``by_year`` and ``curve`` are the plan's columns of those names, which the manual lists.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railrel._core.summary import Table
+from railrel._core.text import format_interval
+from railrel._core.types import Bools, Floats
+from railrel.cost import CostBreakdown
+from railrel.network._wording import budget_label, money_unit, significant
+
+_LISTED_SEGMENTS = 10
+_NEARLY_WORN_OUT_YEARS = 5
+
+_SAME_INTERVAL = 0.001
+"""Test intervals that differ by less than this share count as the same."""
+
+_MANY_BREAKS = 100
+"""Above this, breaks are printed as whole numbers."""
+
+Columns = Mapping[str, Any]
+
+
+class _InMoney(NamedTuple):
+    """Columns of money in one unit, and words for the end of a title that name it."""
+
+    columns: dict[str, list[float]]
+    remark: str
+
+
+def tested_more_often(by_segment: Columns) -> Bools:
+    """The segments whose test interval in the first year is shorter than now."""
+    shorter = by_segment["inspect_every_months"] < (1 - _SAME_INTERVAL) * by_segment["present_inspect_every_months"]
+    return np.asarray(shorter)
+
+
+def tested_less_often(by_segment: Columns) -> Bools:
+    """The segments whose test interval in the first year is longer than now."""
+    longer = by_segment["inspect_every_months"] > (1 + _SAME_INTERVAL) * by_segment["present_inspect_every_months"]
+    return np.asarray(longer)
+
+
+def first_renewals(
+    by_segment: Columns, year: int, *, mgt_per_year: Floats, consequence: Floats, price_per_km: float, currency: str
+) -> list[Table]:
+    """The first year's renewals, if any: worn-out rail first, and then by the harm that its breaks do."""
+    due = np.flatnonzero(by_segment["renewal_year"] == year)
+    if not len(due):
+        return []
+    break_rate = by_segment["present_breaks_per_km_year"]
+    wear_years_left = by_segment.get("remaining_wear_life_mgt", np.inf) / mgt_per_year
+    due = due[np.lexsort((-(break_rate * consequence)[due], wear_years_left[due] >= 1))]
+    cost = _in_money({"Cost": price_per_km * by_segment["length_km"][due]}, currency)
+    columns = {
+        "Segment": by_segment["segment_id"][due],
+        "km": by_segment["length_km"][due].round(3),
+        "Age (MGT)": by_segment["age_mgt"][due].round(),
+        "Breaks per km-year now": _figures(break_rate[due], 2),
+        "Reason": [_reason_to_renew(years) for years in wear_years_left[due]],
+        **cost.columns,
+    }
+    return [Table(f"Do first: renew in {year}{cost.remark}", columns, _LISTED_SEGMENTS)]
+
+
+def _reason_to_renew(wear_years_left: float) -> str:
+    if wear_years_left < 1:
+        return "worn out"
+    if wear_years_left < _NEARLY_WORN_OUT_YEARS:
+        return "nearly worn out"
+    return "defects"
+
+
+def first_tests(by_segment: Columns, year: int, *, planned_break_rate: Floats) -> list[Table]:
+    """The rail that stays and is to be tested more often, if any, by the breaks that this prevents."""
+    chosen = np.flatnonzero(tested_more_often(by_segment) & (by_segment["renewal_year"] != year))
+    if not len(chosen):
+        return []
+    break_rate = by_segment["present_breaks_per_km_year"]
+    prevented = (break_rate - planned_break_rate) * by_segment["length_km"]
+    chosen = chosen[np.argsort(-prevented[chosen], kind="stable")]
+    columns = {
+        "Segment": by_segment["segment_id"][chosen],
+        "Months now": _figures(by_segment["present_inspect_every_months"][chosen]),
+        "Months planned": _figures(by_segment["inspect_every_months"][chosen]),
+        "Breaks per km-year now": _figures(break_rate[chosen], 2),
+        "Planned": _figures(planned_break_rate[chosen], 2),
+    }
+    return [Table(f"Do first: shorten the test interval in {year}", columns, _LISTED_SEGMENTS)]
+
+
+def year_by_year(by_year: Columns, present: Columns | None, currency: str) -> Table:
+    """Spend and breaks in each year, beside those of present practice if there are any."""
+    title = "Year by year"
+    amounts = {"Renewal": by_year["renewal_spend"], "All spend": by_year["total_spend"]}
+    breaks = {
+        "Breaks": by_year["expected_breaks"].round(1),
+        "Interval": list(map(format_interval, by_year["low_breaks"], by_year["high_breaks"])),
+    }
+    if present is not None:
+        title += ", against present practice"
+        amounts["Present spend"] = present["total_spend"]
+        breaks["Present breaks"] = present["expected_breaks"].round(1)
+    spend = _in_money(amounts, currency)
+    columns = {"Year": by_year["year"], "Renewed km": by_year["renewed_km"].round(1), **spend.columns, **breaks}
+    return Table(title + spend.remark, columns, limit=len(by_year["year"]))
+
+
+def worst_segments(by_segment: Columns) -> Table:
+    """The segments with the highest rate of breaks today, and what the plan does about them."""
+    worst = np.argsort(-by_segment["present_breaks_per_km_year"], kind="stable")[:_LISTED_SEGMENTS]
+    columns = {
+        "Segment": by_segment["segment_id"][worst],
+        "Breaks per km-year now": _figures(by_segment["present_breaks_per_km_year"][worst], 2),
+        "Logged defects": by_segment["logged_defects"][worst],
+        "Own factor": by_segment["own_factor"][worst].round(1),
+        "Test every (months)": _figures(by_segment["inspect_every_months"][worst]),
+        "Renew": ["later" if math.isnan(year) else f"{year:.0f}" for year in by_segment["renewal_year"][worst]],
+    }
+    return Table("The worst segments (own factor: defects against like track)", columns)
+
+
+def other_budgets(curve: Columns, cost: CostBreakdown, expected_breaks: float) -> Table:
+    """What each multiple of the budget saves against the plan's ``cost``, and the most that its bound allows."""
+    amounts = {
+        "Mean renewal": curve["mean_renewal_spend"],
+        "Peak renewal": curve["peak_renewal_spend"],
+        "Net saving": np.round(cost.total - curve["cost"], 2),
+        "At most": np.round(cost.total - curve["bound"], 2),
+    }
+    spend = _in_money(amounts, cost.currency)
+    columns = {
+        "Budget": [budget_label(factor) for factor in curve["budget_factor"]],
+        **spend.columns,
+        "Breaks": curve["expected_breaks"].round(0 if expected_breaks > _MANY_BREAKS else 1),
+    }
+    if curve["km_years_over_limits"].any():
+        columns["km-years over limits"] = curve["km_years_over_limits"].round(1)
+    return Table(f"What more budget would buy{spend.remark}", columns)
+
+
+def present_values(cost: CostBreakdown, present: CostBreakdown | None) -> Table:
+    """The parts of the plan's cost, beside those of present practice if there are any."""
+    compared = {"Plan": cost}
+    if present is not None:
+        compared["Present practice"] = present
+    amounts = {name: np.array([*each.parts.values(), each.total]) for name, each in compared.items()}
+    values = _in_money(amounts, cost.currency, digits=4)
+    parts = [f"{part} at the horizon" if part == "depreciation" else part for part in cost.parts]
+    return Table(f"Present value{values.remark}", {"Cost": [*parts, "total"], **values.columns})
+
+
+def _figures(values: Floats, digits: int = 3) -> list[float]:
+    return [significant(value, digits) for value in values.tolist()]
+
+
+def _in_money(amounts: Mapping[str, Floats], currency: str, digits: int = 3) -> _InMoney:
+    unit = money_unit(max(float(np.abs(values).max(initial=0)) for values in amounts.values()), currency)
+    if unit.size > 1:
+        amounts = {name: (values / unit.size).round(3) for name, values in amounts.items()}
+    columns = {name: _figures(values, digits) for name, values in amounts.items()}
+    return _InMoney(columns, remark=f" (money in {unit.name})" if unit.name else "")

@@ -1,0 +1,334 @@
+"""A plan for a network, and how it prints, plots and is written to a file."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from railrel._core import checks
+from railrel._core.files import replacing, table_ending, write_text
+from railrel._core.result import TableResult, to_json
+from railrel._core.summary import Row, Summary
+from railrel._core.text import describe, format_interval, format_number
+from railrel._core.types import Bools, Floats
+from railrel._core.units import MONTHS_PER_YEAR
+from railrel._core.words import counted, percent, with_unit
+from railrel.cost import CostBreakdown
+from railrel.errors import InputError
+from railrel.network._fit.forecast import DefectModel
+from railrel.network._plan import printed_tables, spreadsheets
+from railrel.network._plan.wear import WearSettings
+from railrel.network._wording import money
+from railrel.network.plots import plot_breaks, plot_budgets, plot_spend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from railrel.network._model import NetworkModel
+
+_FEW_BREAKS = 10
+"""Below this, a sentence gives the breaks to one decimal."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkPlan(TableResult):
+    """What to do on each segment, what it costs and what to expect. ``to_frame()`` has a row a segment.
+
+    Intervals are prediction intervals of the count, at the fit's ``confidence``. They carry the uncertainty of
+    the fitted parameters and of the segment's own factor, and chance.
+
+    Attributes
+    ----------
+    model
+        The model that was solved.
+    starts
+        The first day of the plan. Each of its years is named after the calendar year in which it begins.
+    cost
+        The present value of all spending within the horizon, and of the ``depreciation`` at its end.
+    bound, gap
+        No plan within the same budget, and as close to the limits, costs less than ``bound``; ``gap`` is
+        ``cost.total / bound - 1``. Both are None for a plan from ``evaluate``.
+    expected_defects, defects_interval, expected_breaks, breaks_interval
+        The totals within the horizon. Defects include those that break the rail.
+    limits_met, shortfalls
+        Whether every limit is met in every year, and otherwise which are not and by how much.
+    extra_budget
+        Where the budget causes a shortfall, a lower bound on what each year's budget must gain to end it.
+    renewal_mgt
+        The tonnage of a plan from ``evaluate``.
+    by_year, by_segment
+        Columns with a row a year, and a row a segment. The manual lists them.
+    budget_curve
+        Columns with a row for each multiple of the budget that was solved, each with its ``cost`` and ``bound``.
+    present
+        Present practice under the same budget, for a plan from ``optimize``.
+    renewed, inspect_every_mgt, breaks_per_km_year
+        Arrays of shape (segments, years).
+    """
+
+    model: NetworkModel = field(repr=False)
+    starts: str
+    cost: CostBreakdown
+    bound: float | None = None
+    gap: float | None = None
+    expected_defects: float
+    defects_interval: tuple[float, float]
+    expected_breaks: float
+    breaks_interval: tuple[float, float]
+    limits_met: bool
+    shortfalls: tuple[str, ...]
+    extra_budget: float | None = None
+    renewal_mgt: float | None = None
+    by_year: Mapping[str, Floats]
+    by_segment: Mapping[str, Any] = field(repr=False)
+    budget_curve: Mapping[str, Floats] | None = None
+    present: NetworkPlan | None = None
+    renewed: Bools = field(repr=False)
+    inspect_every_mgt: Floats = field(repr=False)
+    breaks_per_km_year: Floats = field(repr=False)
+
+    _also_in_dict = ("saving",)
+
+    @property
+    def saving(self) -> float | None:
+        """The present value saved against present practice."""
+        return None if self.present is None else self.present.cost.total - self.cost.total
+
+    @property
+    def _defect_model(self) -> DefectModel:
+        return self.model.fit._defect_model
+
+    @property
+    def _present_by_year(self) -> Mapping[str, Floats] | None:
+        return None if self.present is None else self.present.by_year
+
+    def _columns(self) -> Mapping[str, Any]:
+        years = self.by_year["year"]
+        traffic = self._defect_model.history.segments.mgt_per_year
+        months = MONTHS_PER_YEAR * self.inspect_every_mgt / traffic[:, None]
+        changes = np.diff(months, axis=1, prepend=0) != 0
+        renewal_years = np.broadcast_to(years, months.shape)[self.renewed].tolist()
+        change_years = np.broadcast_to(years, months.shape)[changes].tolist()
+        steps = [f"{year}: {new:.3g}" for year, new in zip(change_years, months[changes].tolist(), strict=True)]
+        return {
+            **self.by_segment,
+            "renewal_years": _joined_by_segment(list(map(str, renewal_years)), self.renewed),
+            "inspection_schedule_months": _joined_by_segment(steps, changes),
+        }
+
+    def _inputs(self) -> Sequence[Row]:
+        rows = [Row(*row) for row in describe(self.model)]
+        if "grind_every_mgt" in self.by_segment:
+            return rows
+        return [row for row in rows if not row.label.startswith(WearSettings._fields)]
+
+    def _summary(self) -> Summary:
+        """The plan as a manager reads it: the verdict, what to do first, the years, the worst segments, the budget."""
+        segments = self._defect_model.history.segments
+        currency = self.cost.currency
+        first_year = int(self.by_year["year"][0])
+        tables = printed_tables.first_renewals(
+            self.by_segment,
+            first_year,
+            mgt_per_year=segments.mgt_per_year,
+            consequence=segments.consequence,
+            price_per_km=self.model.costs.price("renewal"),
+            currency=currency,
+        )
+        first_year_rate = self.breaks_per_km_year[:, 0]
+        tables += printed_tables.first_tests(self.by_segment, first_year, planned_break_rate=first_year_rate)
+        tables.append(printed_tables.year_by_year(self.by_year, self._present_by_year, currency))
+        tables.append(printed_tables.worst_segments(self.by_segment))
+        if self.budget_curve is not None:
+            tables.append(printed_tables.other_budgets(self.budget_curve, self.cost, self.expected_breaks))
+        costs = printed_tables.present_values(self.cost, None if self.present is None else self.present.cost)
+        return Summary("Network plan", self._conclusion(), rows=self._key_figures(), tables=tables, details=[costs])
+
+    def _conclusion(self) -> str:
+        currency = self.cost.currency
+        sentences = [] if self.limits_met else ["The limits are not met.", *self.shortfalls]
+        sentences.append(self._first_year_sentence())
+        sentences.append(
+            f"Over {counted(self.model.horizon_years, 'year')} the plan costs {money(self.cost.total, currency)} at "
+            f"present value, counting the rail used up, with {_about(self.expected_breaks)} "
+            f"({format_interval(*self.breaks_interval)})."
+        )
+        if self.present is not None and self.saving is not None:
+            share = 100 * abs(self.saving) / self.present.cost.total
+            direction = "less" if self.saving >= 0 else "more"
+            remark = "" if self.present.limits_met else " and does not meet the limits"
+            sentences.append(
+                f"That is {money(abs(self.saving), currency)} ({share:.1f} %) {direction} than present practice, "
+                f"which gives {_about(self.present.expected_breaks)}{remark}."
+            )
+        if self._defect_model.interval_is_assumed:
+            sentences.append("The test intervals rest on an assumed present interval; give yours before you use them.")
+        return " ".join(sentences)
+
+    def _first_year_sentence(self) -> str:
+        renewals = int(self.renewed[:, 0].sum())
+        renewal = "renew nothing"
+        if renewals:
+            length = with_unit(self.by_year["renewed_km"][0], "km", 3)
+            spend = money(self.by_year["renewal_spend"][0], self.cost.currency)
+            renewal = f"renew {counted(renewals, 'segment')} ({length}, {spend})"
+
+        more_often = int(printed_tables.tested_more_often(self.by_segment).sum())
+        less_often = int(printed_tables.tested_less_often(self.by_segment).sum())
+        tests = "test as now"
+        if more_often or less_often:
+            tests = (
+                f"test {counted(more_often, 'segment')} more often than now and {format_number(less_often)} less often"
+            )
+        year = self.by_year["year"][0] if self.starts.endswith("-01-01") else f"the year from {self.starts}"
+        return f"In {year}, {renewal}, and {tests}."
+
+    def _key_figures(self) -> list[Row]:
+        fit = self.model.fit
+
+        def with_interval(count: float, interval: tuple[float, float]) -> str:
+            return f"{format_number(count, 4)} ({percent(fit.confidence)} interval {format_interval(*interval)})"
+
+        length_km = self.by_segment["length_km"]
+        tested_km = length_km @ (MONTHS_PER_YEAR / self.by_segment["inspect_every_months"])
+        tested_now_km = length_km @ (MONTHS_PER_YEAR / self.by_segment["present_inspect_every_months"])
+        testing = f"{with_unit(tested_km, 'km', 3)}, against {format_number(tested_now_km, 3)} now"
+        rows = [
+            Row("Network", f"{counted(fit.records.segments, 'segment')}, {with_unit(fit.records.length_km, 'km')}"),
+            Row("Horizon", f"{counted(self.model.horizon_years, 'year')} from {self.starts}"),
+            Row("Defects", with_interval(self.expected_defects, self.defects_interval)),
+            Row("Breaks", with_interval(self.expected_breaks, self.breaks_interval)),
+            Row("Limits met", self.limits_met),
+            Row("Testing in the first year", testing),
+        ]
+        if self.gap is not None:
+            rows.append(Row("Above the least possible cost", f"at most {_percent_rounded_up(self.gap):g}", "%"))
+        if self.present is not None:
+            rows.append(Row("Present practice", self.present.method))
+        return rows
+
+    def plot(self, ax: Axes | None = None, *, show: str = "breaks") -> Axes:
+        """Draw the plan.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+        show
+            ``"breaks"`` or ``"spend"`` by year against present practice, or what more ``"budget"`` would buy.
+
+        Returns
+        -------
+        The axes.
+        """
+        checks.choice("show", show, ("breaks", "spend", "budget"))
+        if show == "breaks":
+            return plot_breaks(ax, self.by_year, self._present_by_year, confidence=self.model.fit.confidence)
+        if show == "spend":
+            return plot_spend(ax, self.by_year, self._present_by_year, currency=self.cost.currency)
+        if self.budget_curve is None:
+            raise InputError(
+                "this plan was solved for one budget only; set renewal_budget and optimize(budget_factors=...)"
+            )
+        return plot_budgets(
+            ax,
+            self.budget_curve["budget_factor"],
+            saving=self.cost.total - self.budget_curve["cost"],
+            breaks_prevented=self.expected_breaks - self.budget_curve["expected_breaks"],
+            currency=self.cost.currency,
+            years=self.model.horizon_years,
+        )
+
+    def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
+        shown = ["spend", "breaks"]
+        if self.budget_curve is not None and np.ptp(self.budget_curve["cost"]) > 0:
+            shown.append("budget")
+        return [partial(self.plot, show=show) for show in shown]
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as CSV, xlsx or JSON, by the file's ending.
+
+        CSV has the table of segments. The other two also have the years, the budgets, the defect model and the
+        input rows that were not taken as they stand. An existing file is replaced only once the new one is complete.
+        Text that begins like a formula stays text; in CSV it gains a leading apostrophe for that.
+
+        Parameters
+        ----------
+        path
+            A file name that ends in ``.csv``, ``.xlsx`` or ``.json``.
+        """
+        ending = table_ending(path)
+        if ending == ".json":
+            write_text(path, json.dumps(self._to_full_dict(), allow_nan=False, ensure_ascii=False) + "\n")
+            return
+        with replacing(path) as scratch:
+            if ending == ".csv":
+                spreadsheets.write_csv(self._columns(), scratch)
+            else:
+                spreadsheets.write_workbook(self._sheets(), scratch)
+
+    def _to_full_dict(self) -> dict[str, Any]:
+        """`to_dict` with the inputs, the fit, the records and an object for each segment, as a JSON file has it."""
+        columns = self._columns()
+        return {
+            **self.to_dict(),
+            "inputs": to_json(self.model),
+            "fit": self.model.fit.to_dict(),
+            "records": self.model.fit.records.to_dict(),
+            "segments": [dict(zip(columns, row, strict=True)) for row in spreadsheets.plain_rows(columns)],
+        }
+
+    def _sheets(self) -> dict[str, Mapping[str, Any]]:
+        years = dict(self.by_year)
+        if self.present is not None:
+            for name in ("renewed_km", "total_spend", "expected_breaks"):
+                years[f"present_{name}"] = self.present.by_year[name]
+        sheets = {"Segments": self._columns(), "Summary": self._summary_sheet(), "Years": years}
+        if self.budget_curve is not None:
+            sheets["Budget"] = self.budget_curve
+        sheets["Defect types"] = self.model.fit._columns()
+        sheets["Input rows"] = self.model.fit.records._columns()
+        return sheets
+
+    def _summary_sheet(self) -> Mapping[str, Any]:
+        fit = self.model.fit
+        currency = self.cost.currency
+        rows = [
+            Row("Conclusion", self._conclusion()),
+            *self._key_figures(),
+            *(Row(f"Present value of {part}", value, currency) for part, value in self.cost.parts.items()),
+            Row("Present value in all", self.cost.total, currency),
+            Row("Method", self.method),
+            *(Row("Warning", str(caveat)) for caveat in (*self.warnings, *fit.warnings, *fit.records.warnings)),
+            *self._inputs(),
+        ]
+        return {
+            "item": [row.label for row in rows],
+            "value": [row.value for row in rows],
+            "unit": [row.unit for row in rows],
+        }
+
+
+def _joined_by_segment(texts: list[str], marked: Bools) -> list[str]:
+    """Join each segment's texts. There is one for every marked (segment, year), in the order of the rows."""
+    edges = [0, *np.cumsum(marked.sum(axis=1)).tolist()]
+    return ["; ".join(texts[start:end]) for start, end in itertools.pairwise(edges)]
+
+
+def _about(breaks: float) -> str:
+    decimals = 1 if breaks < _FEW_BREAKS else 0
+    return f"about {counted(round(breaks, decimals), 'break')}"
+
+
+def _percent_rounded_up(fraction: float) -> float:
+    """To two decimals, so that "at most" stays true. What is only rounding error is not rounded up."""
+    basis_points = math.ceil(1e4 * fraction - 1e-6)
+    return basis_points / 100
