@@ -7,19 +7,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from scipy import special
-
-from railrel._core import checks
+from railrel._core import checks, units
+from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
 from railrel._core.text import describe
 from railrel.errors import InputError
-from railrel.track._formulas import ELASTIC_MODULUS_MPA, elastic_modulus
+from railrel.track._hertz import MAX_CURVATURE_RATIO, contact_ellipse
+from railrel.track._steel import ELASTIC_MODULUS_MPA, checked_elastic_modulus
+from railrel.track._trains import check_usual_wheel_load
+from railrel.track.plots import plot_contact
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_CURVATURE_RATIO = 1e4
+# A real profile changes its radius across the head. A patch whose half-width passes either of these spans more
+# than one radius. Lower values would warn of ordinary contact on the crown.
+_MAX_HALF_WIDTH_MM = 25
+_MAX_HALF_WIDTH_OVER_RADIUS = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,10 +66,23 @@ class HertzContact(Result):
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the pressure along both axes of the patch, and return the axes."""
-        from railrel.track.plots import plot_contact
+        """Draw the pressure along both axes of the patch.
 
-        return plot_contact(self, ax)
+        Parameters
+        ----------
+        ax
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        return plot_contact(
+            ax,
+            half_length_mm=self.half_length_mm,
+            half_width_mm=self.half_width_mm,
+            max_pressure_mpa=self.max_pressure_mpa,
+        )
 
 
 def hertz_contact(
@@ -79,7 +97,8 @@ def hertz_contact(
     """The contact patch and pressure of a steel wheel on a rail, by Hertz's theory with exact elliptic integrals.
 
     It holds for smooth, elastic bodies without friction, and a patch that is small beside the radii. So it
-    does not describe the flange or the gauge corner. The greatest pressure is 3 P / (2 π a b).
+    does not describe the flange or the gauge corner. The greatest pressure is 3 P / (2 π a b), where a and
+    b are the semi-axes of the patch.
 
     Parameters
     ----------
@@ -94,44 +113,56 @@ def hertz_contact(
     elastic_modulus_mpa, poisson_ratio
         Of both wheel and rail.
 
+    Returns
+    -------
+    A `HertzContact`, with the size of the patch and the pressure on it.
+
+    References
+    ----------
+    Hertz, H. (1882). Ueber die Berührung fester elastischer Körper. *Journal für die reine und angewandte
+    Mathematik* 92, 156–171.
+
     Examples
     --------
     >>> round(hertz_contact(wheel_load_kn=100, wheel_radius_mm=460, crown_radius_mm=300).max_pressure_mpa)
     1238
     """
-    load = checks.positive("wheel_load_kn", wheel_load_kn)
+    load_kn = checks.positive("wheel_load_kn", wheel_load_kn)
     wheel = checks.positive("wheel_radius_mm", wheel_radius_mm)
     crown = checks.positive("crown_radius_mm", crown_radius_mm)
     tread = math.inf if tread_radius_mm is None else checks.number("tread_radius_mm", tread_radius_mm, finite=False)
-    modulus = elastic_modulus(elastic_modulus_mpa)
+    modulus = checked_elastic_modulus(elastic_modulus_mpa)
     poisson = checks.number("poisson_ratio", poisson_ratio, at_least=0, at_most=0.5)
-    checks.usual("wheel_load_kn", load, 21, 600, "kN", "1 tonne is 9.81 kN, and 1 kip is 4.448 kN.")
+    check_usual_wheel_load("wheel_load_kn", load_kn)
     checks.usual("wheel_radius_mm", wheel, 150, 700, "mm", "It is half the diameter, in mm.")
     checks.usual("crown_radius_mm", crown, 12, 3000, "mm")
     if -crown <= tread <= 0:
         raise InputError(f"a hollow tread_radius_mm must be below {-crown:g}, to clear the crown, not {tread:g}")
-    along, across = 1 / wheel, 1 / crown + 1 / tread
-    gentle, sharp = sorted((along, across))
-    if sharp > _MOST_CURVATURE_RATIO * gentle:
+
+    curvature_along = 1 / wheel
+    curvature_across = 1 / crown + 1 / tread
+    least, greatest = sorted((curvature_along, curvature_across))
+    if greatest > MAX_CURVATURE_RATIO * least:
         raise InputError("with these radii the wheel and the rail touch along a line, where this theory does not hold")
-    squared = _squared_axis_ratio(sharp / gentle)
-    contact_modulus = modulus / (2 * (1 - poisson**2))
-    major = math.cbrt(1000 * load * special.elliprd(0, squared, 1) / (math.pi * contact_modulus * gentle))
-    minor = major * math.sqrt(squared)
-    length, width = (major, minor) if along <= across else (minor, major)
-    area = math.pi * major * minor
-    too_wide = width > 0.2 * min(crown, abs(tread)) or width > 25
+
+    load_n = units.factor("kN", "N") * load_kn
+    patch = contact_ellipse(
+        load_n=load_n, least_curvature=least, greatest_curvature=greatest, modulus_mpa=modulus, poisson_ratio=poisson
+    )
+    lies_along_rail = curvature_along <= curvature_across
+    half_length = patch.major_mm if lies_along_rail else patch.minor_mm
+    half_width = patch.minor_mm if lies_along_rail else patch.major_mm
+    area = math.pi * patch.major_mm * patch.minor_mm
     return HertzContact(
-        half_length_mm=length,
-        half_width_mm=width,
+        half_length_mm=half_length,
+        half_width_mm=half_width,
         area_mm2=area,
-        max_pressure_mpa=1500 * load / area,
-        mean_pressure_mpa=1000 * load / area,
+        max_pressure_mpa=3 * load_n / (2 * area),
+        mean_pressure_mpa=load_n / area,
         method="Hertz's theory of elastic contact",
-        warnings=("The patch is too wide for the profiles to keep one radius; the pressure is a rough guide.",)
-        * too_wide,
+        warnings=_width_caveats(half_width, least_radius_mm=min(crown, abs(tread))),
         _given={
-            "wheel_load_kn": load,
+            "wheel_load_kn": load_kn,
             "wheel_radius_mm": wheel,
             "crown_radius_mm": crown,
             "tread_radius_mm": None if math.isinf(tread) else tread,
@@ -141,9 +172,8 @@ def hertz_contact(
     )
 
 
-def _squared_axis_ratio(curvature_ratio: float) -> float:
-    """(b/a)², from B/A = R_D(0, 1, k²) / R_D(0, k², 1). Carlson's form keeps its digits near a circle."""
-    squared = 1.0
-    for _ in range(60):  # The ratio is close to a power of k², so each step cuts the error at least threefold.
-        squared *= (special.elliprd(0, 1, squared) / special.elliprd(0, squared, 1) / curvature_ratio) ** 1.2
-    return float(squared)
+def _width_caveats(half_width_mm: float, least_radius_mm: float) -> tuple[Caveat, ...]:
+    if half_width_mm <= min(_MAX_HALF_WIDTH_OVER_RADIUS * least_radius_mm, _MAX_HALF_WIDTH_MM):
+        return ()
+    text = "The patch is too wide for the profiles to keep one radius; the pressure is a rough guide."
+    return (Caveat("model_range", text),)

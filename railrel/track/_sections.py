@@ -1,27 +1,74 @@
-"""Rail sections: the catalogue, and custom and worn ones."""
+"""Rail sections: from the catalogue, custom or worn."""
 
 from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
-from railrel._core import checks
+from railrel._core import checks, units
+from railrel._core.caveats import Caveat
 from railrel._core.types import set_fields
+from railrel._core.words import listed
 from railrel.errors import InputError, UnitWarning
+from railrel.track._catalogue import BENDING_FIELDS, CATALOGUE
+from railrel.track._wear import Head, after_wear
 
-_KG_PER_M_PER_CM2 = 0.785
-_USUAL = {
-    "mass_kg_per_m": (8, 90, "kg/m", "1 lb/yd is 0.496 kg/m."),
-    "area_cm2": (15, 130, "cm²", "1 in² is 6.452 cm², and 100 mm² is 1 cm²."),
-    "inertia_cm4": (150, 8000, "cm⁴", "1 in⁴ is 41.62 cm⁴, and 10 000 mm⁴ is 1 cm⁴."),
-    "head_modulus_cm3": (35, 900, "cm³", "1 in³ is 16.39 cm³, and 1000 mm³ is 1 cm³."),
-    "foot_modulus_cm3": (35, 900, "cm³", "1 in³ is 16.39 cm³, and 1000 mm³ is 1 cm³."),
-    "height_mm": (60, 230, "mm", "1 inch is 25.4 mm."),
-    "foot_width_mm": (50, 230, "mm", "1 inch is 25.4 mm."),
-    "head_area_cm2": (8, 80, "cm²", "1 in² is 6.452 cm², and 100 mm² is 1 cm²."),
-    "head_width_mm": (25, 150, "mm", "1 inch is 25.4 mm."),
+_MM_PER_CM = units.factor("cm", "mm")
+_MM2_PER_CM2 = _MM_PER_CM**2
+_MM3_PER_CM3 = _MM_PER_CM**3
+_MM4_PER_CM4 = _MM_PER_CM**4
+_STEEL_KG_PER_M_PER_CM2 = 0.785
+
+_HEIGHT_TOLERANCE = 0.1
+"""How far the height that the moduli imply may be from the given one. It passes rough figures, but no wrong unit."""
+
+_HEAD_SHARE_OF_HEIGHT = 0.25
+"""The depth of a head whose area is not known. It serves only to refuse wear that would leave no head."""
+
+
+class _UsualRange(NamedTuple):
+    """The values seen in practice, and what to tell a user whose figure lies outside them."""
+
+    low: float
+    high: float
+    unit: str
+    hint: str
+
+
+_AREA_HINT = "1 in² is 6.452 cm², and 100 mm² is 1 cm²."
+_MODULUS_HINT = "1 in³ is 16.39 cm³, and 1000 mm³ is 1 cm³."
+_LENGTH_HINT = "1 inch is 25.4 mm."
+_FIGURES = {
+    "mass_kg_per_m": _UsualRange(8, 90, "kg/m", "1 lb/yd is 0.496 kg/m."),
+    "area_cm2": _UsualRange(15, 130, "cm²", _AREA_HINT),
+    "inertia_cm4": _UsualRange(150, 8000, "cm⁴", "1 in⁴ is 41.62 cm⁴, and 10 000 mm⁴ is 1 cm⁴."),
+    "head_modulus_cm3": _UsualRange(35, 900, "cm³", _MODULUS_HINT),
+    "foot_modulus_cm3": _UsualRange(35, 900, "cm³", _MODULUS_HINT),
+    "height_mm": _UsualRange(60, 230, "mm", _LENGTH_HINT),
+    "foot_width_mm": _UsualRange(50, 230, "mm", _LENGTH_HINT),
+    "head_area_cm2": _UsualRange(8, 80, "cm²", _AREA_HINT),
+    "head_width_mm": _UsualRange(25, 150, "mm", _LENGTH_HINT),
 }
+
+
+class BendingSection(NamedTuple):
+    """What bending needs of a section: I, and the distances from the neutral axis to the top and the underside."""
+
+    inertia_cm4: float
+    to_head_mm: float
+    to_foot_mm: float
+
+    def to_face_mm(self, location: str) -> float:
+        """The distance from the neutral axis to the face of the ``"head"`` or the ``"foot"``."""
+        return self.to_foot_mm if location == "foot" else self.to_head_mm
+
+    def stress_per_moment(self, location: str, depth_mm: float = 0.0) -> float:
+        """σ = M y / I in MPa, for a sagging moment of 1 kN·m, at a depth in from the head or the foot."""
+        below_axis_mm = self.to_foot_mm - depth_mm if location == "foot" else depth_mm - self.to_head_mm
+        moment_n_mm = units.factor("kN", "N") * units.MM_PER_M
+        return moment_n_mm / _MM4_PER_CM4 * below_axis_mm / self.inertia_cm4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,28 +117,39 @@ class RailSection:
         checks.instance("source", self.source, str)
         if not isinstance(self.unconfirmed, tuple | list):
             raise InputError(f"unconfirmed must be a list of field names, not {checks.shown(self.unconfirmed)}")
-        set_fields(self, unconfirmed=[checks.choice("unconfirmed", name, _USUAL) for name in self.unconfirmed])
-        for name, usual in _USUAL.items():
+        set_fields(self, unconfirmed=[checks.choice("unconfirmed", name, _FIGURES) for name in self.unconfirmed])
+        for name, usual in _FIGURES.items():
             if getattr(self, name) is not None:
-                set_fields(self, **{name: checks.positive(name, getattr(self, name))})
-                checks.usual(name, getattr(self, name), *usual)
+                figure = checks.positive(name, getattr(self, name))
+                checks.usual(name, figure, usual.low, usual.high, usual.unit, usual.hint)
+                set_fields(self, **{name: figure})
         if self.inertia_cm4 and self.height_mm:
-            depths = [10 * self.inertia_cm4 / z for z in (self.head_modulus_cm3, self.foot_modulus_cm3) if z]
-            if max(depths, default=0) >= self.height_mm:
-                raise InputError(
-                    f"inertia_cm4 over a section modulus puts the neutral axis {max(depths):g} mm from the edge of "
-                    f"a rail with height_mm = {self.height_mm:g}; check their units"
-                )
-            if len(depths) == 2 and abs(sum(depths) / self.height_mm - 1) > 0.1:
-                checks.warn(
-                    f"inertia_cm4 and the two moduli imply a height of {sum(depths):.4g} mm, not {self.height_mm:g}",
-                    UnitWarning,
-                )
+            self._check_moduli_fit_height(self.inertia_cm4, self.height_mm)
+
+    def _check_moduli_fit_height(self, inertia_cm4: float, height_mm: float) -> None:
+        """Each modulus puts the neutral axis at a distance from its face, and the two add up to the height."""
+        moduli = [modulus for modulus in (self.head_modulus_cm3, self.foot_modulus_cm3) if modulus]
+        distances = [_to_face_mm(inertia_cm4, modulus) for modulus in moduli]
+        if max(distances, default=0) >= height_mm:
+            raise InputError(
+                f"inertia_cm4 over a section modulus puts the neutral axis {max(distances):g} mm from the edge of "
+                f"a rail with height_mm = {height_mm:g}; check their units"
+            )
+        if len(distances) == 2 and abs(sum(distances) / height_mm - 1) > _HEIGHT_TOLERANCE:
+            checks.warn(
+                f"inertia_cm4 and the two moduli imply a height of {sum(distances):.4g} mm, not {height_mm:g}",
+                UnitWarning,
+            )
 
     @staticmethod
     def names() -> tuple[str, ...]:
-        """The sections in the catalogue."""
-        return tuple(_catalogue())
+        """List the catalogue.
+
+        Returns
+        -------
+        The names that `named` takes.
+        """
+        return tuple(CATALOGUE)
 
     @staticmethod
     def named(name: str) -> RailSection:
@@ -101,12 +159,18 @@ class RailSection:
         ----------
         name
             One of `names`. Case and spaces do not matter.
+
+        Returns
+        -------
+        The section, with its ``source`` and its ``unconfirmed`` figures.
         """
-        folded = {known.replace(" ", "").casefold(): known for known in _catalogue()}
-        known = folded.get(name.replace(" ", "").casefold(), name) if isinstance(name, str) else name
-        return _catalogue()[checks.choice("rail", known, _catalogue())]
+        if isinstance(name, str):
+            by_folded_name = {_folded(known): known for known in CATALOGUE}
+            name = by_folded_name.get(_folded(name), name)
+        return _catalogue_section(checks.choice("rail", name, CATALOGUE))
 
     def _needed(self, name: str) -> float:
+        """A figure that the calculation cannot do without."""
         value: float | None = getattr(self, name)
         if value is None:
             raise InputError(
@@ -114,19 +178,24 @@ class RailSection:
             )
         return value
 
-    def _edges_mm(self) -> tuple[float, float]:
-        """How far the running surface and the underside are from the neutral axis."""
-        inertia = 10 * self._needed("inertia_cm4")
-        if self.head_modulus_cm3 and not self.foot_modulus_cm3 and self.height_mm:
-            return inertia / self.head_modulus_cm3, self.height_mm - inertia / self.head_modulus_cm3
-        foot = inertia / self._needed("foot_modulus_cm3")
+    def _bending(self) -> BendingSection:
+        """The figures for bending, from the inertia and any two of the two moduli and the height."""
+        inertia = self._needed("inertia_cm4")
+        if self.height_mm and self.head_modulus_cm3 and not self.foot_modulus_cm3:
+            to_head = _to_face_mm(inertia, self.head_modulus_cm3)
+            return BendingSection(inertia, to_head_mm=to_head, to_foot_mm=self.height_mm - to_head)
+        to_foot = _to_face_mm(inertia, self._needed("foot_modulus_cm3"))
         if self.height_mm and not self.head_modulus_cm3:
-            return self.height_mm - foot, foot
-        return inertia / self._needed("head_modulus_cm3"), foot
+            to_head = self.height_mm - to_foot
+        else:
+            to_head = _to_face_mm(inertia, self._needed("head_modulus_cm3"))
+        return BendingSection(inertia, to_head_mm=to_head, to_foot_mm=to_foot)
 
-    def _stiffness_notes(self) -> tuple[str, ...]:
-        used = [name for name in ("inertia_cm4", "head_modulus_cm3", "foot_modulus_cm3") if name in self.unconfirmed]
-        return (f"For {self.name}, check these unconfirmed figures: {', '.join(used)}.",) if used else ()
+    def _bending_caveats(self) -> tuple[Caveat, ...]:
+        unconfirmed = [name for name in BENDING_FIELDS if name in self.unconfirmed]
+        if not unconfirmed:
+            return ()
+        return (Caveat("suspect_data", f"For {self.name}, check these unconfirmed figures: {listed(unconfirmed)}."),)
 
     def worn(
         self, *, vertical_wear_mm: float, side_wear_mm: float = 0.0, head_width_mm: float | None = None
@@ -146,89 +215,78 @@ class RailSection:
         head_width_mm
             The width of the head before this wear, if the section does not have it.
 
+        Returns
+        -------
+        A new section, whose name states the wear. Its inertia and moduli are about its own neutral axis.
+
         Examples
         --------
         >>> round(RailSection.named("60E1").worn(vertical_wear_mm=10, head_width_mm=72).inertia_cm4)
         2449
         """
-        down = checks.non_negative("vertical_wear_mm", vertical_wear_mm)
+        vertical = checks.non_negative("vertical_wear_mm", vertical_wear_mm)
         side = checks.non_negative("side_wear_mm", side_wear_mm)
         if head_width_mm is None and self.head_width_mm is None:
             raise InputError(f"the rail section {self.name!r} has no head width; give head_width_mm")
-        new = self if head_width_mm is None else dataclasses.replace(self, head_width_mm=head_width_mm)
-        width, (head, foot) = new._needed("head_width_mm"), self._edges_mm()
-        depth = 100 * self._needed("head_area_cm2") / width if side or self.head_area_cm2 else (head + foot) / 4
-        if down >= depth or side >= width:
+        unworn = self if head_width_mm is None else dataclasses.replace(self, head_width_mm=head_width_mm)
+        bending = unworn._bending()
+        head = unworn._head(bending, needs_area=side > 0)
+        if vertical >= head.depth_mm or side >= head.width_mm:
             raise InputError(
-                f"vertical_wear_mm = {down:g} with side_wear_mm = {side:g} leaves nothing of a head "
-                f"{width:g} mm wide and about {depth:.0f} mm deep"
+                f"vertical_wear_mm = {vertical:g} with side_wear_mm = {side:g} leaves nothing of a head "
+                f"{head.width_mm:g} mm wide and about {head.depth_mm:.0f} mm deep"
             )
-        # Each lost strip as its area, its own depth, and the height of its centre above the neutral axis.
-        strips = [
-            (width * down, down, head - down / 2),
-            (side * (depth - down), depth - down, head - (depth + down) / 2),
-        ]
-        lost = sum(area for area, _, _ in strips)
-        left = 100 * self._needed("area_cm2") - lost
-        drop = sum(area * y for area, _, y in strips) / left
-        inertia = 1e4 * self._needed("inertia_cm4") - left * drop**2
-        inertia -= sum(area * (own**2 / 12 + y**2) for area, own, y in strips)
+
+        worn = after_wear(
+            head,
+            area_mm2=_MM2_PER_CM2 * self._needed("area_cm2"),
+            inertia_mm4=_MM4_PER_CM4 * bending.inertia_cm4,
+            vertical_mm=vertical,
+            side_mm=side,
+        )
+        to_head = bending.to_head_mm - vertical + worn.axis_drop_mm
+        to_foot = bending.to_foot_mm - worn.axis_drop_mm
+        lost_area_cm2 = worn.lost_area_mm2 / _MM2_PER_CM2
+        name = f"{self.name}, worn {vertical:g} mm"
+        if side:
+            name += f" down and {side:g} mm at the side"
         return dataclasses.replace(
-            new,
-            name=f"{self.name}, worn {down:g} mm" + (f" down and {side:g} mm at the side" if side else ""),
-            mass_kg_per_m=self.mass_kg_per_m and self.mass_kg_per_m - _KG_PER_M_PER_CM2 * lost / 100,
-            area_cm2=left / 100,
-            inertia_cm4=inertia / 1e4,
-            head_modulus_cm3=inertia / (head - down + drop) / 1e3,
-            foot_modulus_cm3=inertia / (foot - drop) / 1e3,
-            height_mm=self.height_mm and self.height_mm - down,
-            head_area_cm2=self.head_area_cm2 and self.head_area_cm2 - lost / 100,
-            head_width_mm=width - side,
+            unworn,
+            name=name,
+            mass_kg_per_m=_reduced(self.mass_kg_per_m, _STEEL_KG_PER_M_PER_CM2 * lost_area_cm2),
+            area_cm2=worn.area_mm2 / _MM2_PER_CM2,
+            inertia_cm4=worn.inertia_mm4 / _MM4_PER_CM4,
+            head_modulus_cm3=worn.inertia_mm4 / to_head / _MM3_PER_CM3,
+            foot_modulus_cm3=worn.inertia_mm4 / to_foot / _MM3_PER_CM3,
+            height_mm=_reduced(self.height_mm, vertical),
+            head_area_cm2=_reduced(self.head_area_cm2, lost_area_cm2),
+            head_width_mm=head.width_mm - side,
         )
 
+    def _head(self, bending: BendingSection, *, needs_area: bool) -> Head:
+        """The head as a rectangle of its own width and area."""
+        width = self._needed("head_width_mm")
+        if needs_area or self.head_area_cm2:
+            depth = _MM2_PER_CM2 * self._needed("head_area_cm2") / width
+        else:
+            depth = _HEAD_SHARE_OF_HEIGHT * (bending.to_head_mm + bending.to_foot_mm)
+        return Head(width_mm=width, depth_mm=depth, top_mm=bending.to_head_mm)
 
-_XC = "the EN 13674-1 tables of the XC finite-element program"
-_BOEF = "the 1DTransport BOEF-RAIL database"
-_BOEF_ONLY = f"{_BOEF}, whose row names are corrected here by mass and size"
-_CATALOGUE_TABLE = "the catalogue table 'Rail Section Properties'"
-_AREMA = "suppliers' tables (railtrackfastener.com, quoting AREMA, and wirthrail.com)"
-_STIFFNESS = ("inertia_cm4", "head_modulus_cm3", "foot_modulus_cm3")
-_FIRST_SIX = ("mass_kg_per_m", "area_cm2", *_STIFFNESS, "height_mm")
 
-# The figures are in the order of the fields.
-_ROWS: dict[str, tuple[tuple[float | None, ...], str, tuple[str, ...]]] = {
-    "60E1": ((60.21, 76.70, 3038.3, 333.6, 375.5, 172, 150), f"{_XC}, {_BOEF} and chinarailfastener.com", ()),
-    "UIC60": ((60.34, 76.86, 3055, 335.5, 377.4, 172, 150), f"{_XC}, {_BOEF} and jernbanekompetanse.no", ()),
-    "54E1": ((54.77, 69.77, 2337.9, 278.7, 311.2, 159, 140), f"{_XC} and {_BOEF}", ()),
-    "49E1": ((49.39, 62.92, 1816, 240.3, 247.5, 149, 125), f"{_BOEF_ONLY}; chinarailfastener.com", ()),
-    "50E3": ((50.02, 63.71, 2057.8, 259.5, 271.8, 155), _BOEF_ONLY, _FIRST_SIX),
-    "56E1": ((56.3, 71.69, 2321, 275.5, 311.5, 158.8, 140), _BOEF_ONLY, (*_FIRST_SIX, "foot_width_mm")),
-    "JIS 50N": (
-        (None, None, 1961.9, None, 273.9, 153, 127, None, 65),
-        f"{_CATALOGUE_TABLE}; the foot modulus and EI from Kashima (2004), section 3.2.2, with E = 210 GPa",
-        ("inertia_cm4",),
-    ),
-    "JIS 60": ((None, None, None, None, None, 174, 145, None, 65), _CATALOGUE_TABLE, ()),
-    "China 50": ((51.514, 65.8, None, None, None, 152, 132), "zhuoligk.com and railroad-fastener.com", ()),
-    "China 60": (
-        (60.64, 77.45, 3217, 339.4, 396.0, 176, 150),
-        "the TTB-2D program, after Zhai et al. (2004), for mass and inertia; the rest is of unknown origin",
-        ("head_modulus_cm3", "foot_modulus_cm3", "height_mm"),
-    ),
-    "115RE": ((56.74, 72.37, 2726, 295.0, 358.9, 168.28, 139.7, 25.07), _AREMA, (*_STIFFNESS, "head_area_cm2")),
-    "132RE": ((65.31, 83.31, 3659, 367.1, 449.0, 180.98, 152.4, 28.56), _AREMA, (*_STIFFNESS, "head_area_cm2")),
-    "136RE": (
-        (67.42, 85.94, 3950, None, None, 185.74, 152.4),
-        "wirthrail.com and railroad-fastener.com",
-        _STIFFNESS[:1],
-    ),
-    "141RE": ((69.80, None, None, None, None, 188.91, 152.4), f"{_CATALOGUE_TABLE} and wirthrail.com", ()),
-}
+def _to_face_mm(inertia_cm4: float, modulus_cm3: float) -> float:
+    """The distance from the neutral axis to the face that has this section modulus: y = I / Z."""
+    return _MM_PER_CM * inertia_cm4 / modulus_cm3
+
+
+def _reduced(figure: float | None, loss: float) -> float | None:
+    """A figure less its loss to wear. One that was not known stays so."""
+    return None if figure is None else figure - loss
+
+
+def _folded(name: str) -> str:
+    return name.replace(" ", "").casefold()
 
 
 @cache
-def _catalogue() -> dict[str, RailSection]:
-    return {
-        name: RailSection(name=name, source=source, unconfirmed=unconfirmed, **dict(zip(_USUAL, figures, strict=False)))
-        for name, (figures, source, unconfirmed) in _ROWS.items()
-    }
+def _catalogue_section(name: str) -> RailSection:
+    return RailSection(name=name, **CATALOGUE[name])
