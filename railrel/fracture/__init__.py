@@ -1,11 +1,19 @@
 """Fatigue cracks: how fast they grow, when they break the rail, and how likely that is."""
 
+# To read the source, start with the model in `_crack`, and follow it through the folders, each of which says what it
+# holds: `_inputs`, `_geometry`, `_loading`, `_growth` and `_reliability`. `_caveats` words the warnings,
+# `_growth_curve` is the result of `FatigueCrack.growth`, and `_system` joins several cracks in one rail.
+
 from railrel.fracture._crack import FatigueCrack
-from railrel.fracture._geometry import EdgeCrack, EmbeddedElliptical, NewmanRaju, SemiElliptical, TabulatedGeometry
-from railrel.fracture._growth import CrackGrowth
-from railrel.fracture._laws import ParisLaw, WalkerLaw, convert_paris_c
-from railrel.fracture._sample import CrackSample
-from railrel.fracture._spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
+from railrel.fracture._geometry._edge import EdgeCrack
+from railrel.fracture._geometry._embedded import EmbeddedElliptical
+from railrel.fracture._geometry._newman_raju import NewmanRaju
+from railrel.fracture._geometry._semi_elliptical import SemiElliptical
+from railrel.fracture._geometry._tabulated import TabulatedGeometry
+from railrel.fracture._growth._sample import CrackSample
+from railrel.fracture._growth_curve import CrackGrowth
+from railrel.fracture._loading._laws import ParisLaw, WalkerLaw, convert_paris_c
+from railrel.fracture._loading._spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
 from railrel.fracture._system import crack_system
 
 __all__ = [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,28 +12,44 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
+from railrel._core.caveats import Caveat
 from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
-from railrel.fracture import _variables
-from railrel.fracture._caveats import caveats, form_misses
-from railrel.fracture._engine import Engine
-from railrel.fracture._geometry import Geometry
-from railrel.fracture._growth import CrackGrowth, growth
-from railrel.fracture._inputs import Input, check_fields, checked, given_inputs
-from railrel.fracture._interval import distribution_of
-from railrel.fracture._laws import ParisLaw, WalkerLaw
-from railrel.fracture._limit_state import Age, CrackMargin, CrackProblem, formula
-from railrel.fracture._sample import CrackSample
-from railrel.fracture._spectra import ConstantSpectrum, HistogramSpectrum, Spectrum
-from railrel.reliability import Problem, RandomVector, ReliabilityCurve, reliability_curve
+from railrel.fracture._caveats import form_caveat, input_caveats, loading_caveats, size_caveats
+from railrel.fracture._geometry._base import Geometry
+from railrel.fracture._growth._sample import CrackSample
+from railrel.fracture._growth._solver import GrowthSolver
+from railrel.fracture._growth_curve import CrackGrowth
+from railrel.fracture._inputs._limits import STEADY_STRESSES, Input, check_fields, checked, given_inputs
+from railrel.fracture._loading._laws import ParisLaw, WalkerLaw
+from railrel.fracture._loading._load_case import LoadCase
+from railrel.fracture._loading._spectra import (
+    ConstantSpectrum,
+    Spectrum,
+    as_spectrum,
+    counted_cycles_per_mgt,
+    default_stresses,
+)
+from railrel.fracture._loading._walker import WalkerCorrection
+from railrel.fracture._reliability._age import age_scale, cycles_per_mgt
+from railrel.fracture._reliability._form_check import worst_form_miss
+from railrel.fracture._reliability._growth_interval import cycles_from_detection, distribution_of
+from railrel.fracture._reliability._limit_state import single_problem
+from railrel.fracture._reliability._random_crack import RandomCrack, even_points, random_vector
+from railrel.reliability import Problem, ReliabilityCurve, reliability_curve
 from railrel.track import StressSpectrum, Traffic
 
 MAX_CRACKS = 10**7
+
+_NOTED_SHARE_UNBROKEN = 1e-3
+"""A growth interval warns if it leaves out more of the cracks than this. Fewer would hardly move its quantiles."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FatigueCrack:
     """A crack that grows under traffic until the rail breaks.
+
+    With S the stress range, it grows from a₀ to a in N = ∫ da / (c (Y √(π a))^m E[S^m]) cycles.
 
     Each size, stress and constant here and in the geometry, law and spectrum may be a number or a
     distribution. A distribution is the scatter from one crack to the next: a crack keeps its values for life.
@@ -60,6 +77,11 @@ class FatigueCrack:
         replaces the spectrum's.
     stress_factor
         Multiplies every stress from traffic: a concentration, or as a distribution the stress model's error.
+
+    References
+    ----------
+    Kashima, T. (2004). *Reliability-based optimization of rail inspection.* Master's thesis, Massachusetts
+    Institute of Technology. Section 3.2.4. As printed, equations 3.15 and 3.16 lack the power m.
 
     Examples
     --------
@@ -99,7 +121,7 @@ class FatigueCrack:
         check_fields(self, "residual_stress_mpa", "thermal_stress_mpa", optional=True)
         if self.critical_size_mm is None and self.toughness_mpa_sqrt_m is None:
             raise InputError("give critical_size_mm or toughness_mpa_sqrt_m, to say when the rail breaks")
-        has_peak = "peak_traffic_stress_mpa" in self._engine.inputs or isinstance(self.spectrum, ConstantSpectrum)
+        has_peak = "peak_traffic_stress_mpa" in self._solver.inputs or isinstance(self.spectrum, ConstantSpectrum)
         if self.toughness_mpa_sqrt_m is not None and not has_peak:
             raise InputError(
                 f"toughness_mpa_sqrt_m needs peak_traffic_stress_mpa, as a {type(self.spectrum).__name__} "
@@ -107,81 +129,78 @@ class FatigueCrack:
             )
 
     @cached_property
-    def _inputs(self) -> dict[str, Input]:
-        """Every number and distribution of the crack and its parts, with the spectrum's stresses as defaults."""
-        spectrum = self.spectrum
-        defaults: dict[str, Input] = {"residual_stress_mpa": 0.0, "thermal_stress_mpa": 0.0}
-        if isinstance(spectrum, StressSpectrum):
-            defaults = {name: getattr(spectrum, name) for name in (*defaults, "peak_traffic_stress_mpa")}
-        elif isinstance(spectrum, HistogramSpectrum):
-            defaults["peak_traffic_stress_mpa"] = max(float(spectrum._classes({})[1].max()), 0.0)
+    def _all_inputs(self) -> dict[str, Input]:
+        """Every number and distribution of the crack and its parts. The crack's own stresses replace the spectrum's."""
         inputs = given_inputs(self) | given_inputs(self.geometry) | given_inputs(self.law)
-        return inputs | {name: x for name, x in (given_inputs(spectrum) | defaults).items() if name not in inputs}
+        for name, value in (given_inputs(self.spectrum) | default_stresses(self.spectrum)).items():
+            inputs.setdefault(name, value)
+        return inputs
 
     @cached_property
-    def _engine(self) -> Engine:
-        spectrum = self.spectrum
-        if isinstance(spectrum, StressSpectrum):
-            spectrum = HistogramSpectrum(
-                range_mpa=spectrum.range_mpa, cycles=spectrum.cycles, mean_mpa=spectrum.mean_mpa, tonnage_mgt=1
-            )
-        inputs = {name: 0.0 if name in self._idle else x for name, x in self._inputs.items()}
-        return Engine(self.geometry, self.law, spectrum, inputs)
-
-    @property
-    def _idle(self) -> set[str]:
-        """The inputs that have no effect on this crack."""
-        by_toughness, walker = self.toughness_mpa_sqrt_m is not None, isinstance(self.law, WalkerLaw)
-        idle = set() if by_toughness else {"peak_traffic_stress_mpa"}
-        if not walker and not by_toughness:
-            idle |= {"residual_stress_mpa", "thermal_stress_mpa"}
-        if not walker and not (by_toughness and self.peak_traffic_stress_mpa is None):
-            idle.add("stress_ratio")
-        return idle
+    def _without_effect(self) -> set[str]:
+        """The names of the inputs that cannot affect this crack. They set the level of the stress, not its range."""
+        has_toughness = self.toughness_mpa_sqrt_m is not None
+        names = set() if has_toughness else {"peak_traffic_stress_mpa"}
+        if not isinstance(self.law, WalkerLaw):
+            if not has_toughness:
+                names.update(STEADY_STRESSES)
+            ratio_gives_peak = has_toughness and self.peak_traffic_stress_mpa is None
+            if not ratio_gives_peak:
+                names.add("stress_ratio")
+        return names
 
     @cached_property
-    def _vector(self) -> RandomVector:
-        return _variables.random_vector(self._engine)
+    def _solver(self) -> GrowthSolver:
+        """The crack as the kernels take it. An input without effect is 0 there, so that it adds no random variable."""
+        inputs = {name: 0.0 if name in self._without_effect else value for name, value in self._all_inputs.items()}
+        load_case = LoadCase(
+            cycles=self._spectrum._cycles,
+            walker=WalkerCorrection(self.law.test_stress_ratio) if isinstance(self.law, WalkerLaw) else None,
+            has_threshold=inputs["threshold_mpa_sqrt_m"] != 0,
+        )
+        return GrowthSolver(self.geometry._unit_intensity(), load_case, inputs)
+
+    @cached_property
+    def _random(self) -> RandomCrack:
+        return RandomCrack(self._solver, random_vector(self._solver.inputs, self.law.log_c_m_correlation))
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return as_spectrum(self.spectrum)
 
     @property
     def _counted_cycles_per_mgt(self) -> float | None:
-        spectrum = self._engine.spectrum
-        return spectrum._cycles_per_mgt if isinstance(spectrum, HistogramSpectrum) else None
+        return counted_cycles_per_mgt(self._spectrum)
 
     def _cycles_per_mgt(self, traffic: Traffic | None) -> float:
         """The cycles of this crack's spectrum in one MGT."""
-        counted = self._counted_cycles_per_mgt
-        given = None if traffic is None else checks.instance("traffic", traffic, Traffic).cycles_per_mgt
-        if counted is None:
-            if given is None:
-                raise InputError("to turn cycles into tonnage, give a traffic with cycles_per_mgt")
-            return given
-        if given is not None and abs(given / counted - 1) > 0.01:
-            raise InputError(
-                f"the traffic has cycles_per_mgt = {given:g}, but the crack's spectrum was counted at {counted:g}; "
-                "leave cycles_per_mgt out of the traffic, and the spectrum's own count is used"
-            )
-        return counted
-
-    def _age(self, cycles: object, age_mgt: object, traffic: Traffic | None) -> Age:
-        """Which of the two ways to give an age is used."""
-        if (cycles is None) == (age_mgt is None):
-            raise InputError("give either age_mgt or cycles")
-        if cycles is None:
-            return Age("age_mgt", self._cycles_per_mgt(traffic))
-        if traffic is not None:
-            raise InputError("traffic has no effect on an age in cycles; give age_mgt with it, or leave it out")
-        return Age("cycles", 1.0)
+        return cycles_per_mgt(self._counted_cycles_per_mgt, traffic)
 
     @property
     def random_inputs(self) -> tuple[str, ...]:
         """The names of the random inputs that have an effect. Where c is correlated with m, it is ``log_c``."""
-        return tuple(self._vector.names)
+        return tuple(self._random.vector.names)
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caveat, ...]:
         """Caveats on this crack, in plain words. The results made from it repeat them."""
-        return tuple(caveats(self))
+        return (
+            *getattr(self.spectrum, "warnings", ()),
+            *input_caveats(self._solver, unused=self._given_in_vain(), taken_as_zero=self._taken_as_zero()),
+            *loading_caveats(self._solver, self._all_inputs, self.law.log_c_m_correlation),
+            *size_caveats(self._random, self.geometry),
+        )
+
+    def _given_in_vain(self) -> list[str]:
+        """The inputs that are not zero and yet have no effect. The spectrum's own peak is not the user's choice."""
+        given = {name: value for name, value in self._all_inputs.items() if name != "peak_traffic_stress_mpa"}
+        given |= given_inputs(self)
+        return [name for name, value in given.items() if name in self._without_effect and value != 0]
+
+    def _taken_as_zero(self) -> list[str]:
+        """The steady stresses that would have an effect, but that neither the crack nor its spectrum gives."""
+        acting = [name for name in STEADY_STRESSES if name not in self._without_effect]
+        return [name for name in acting if getattr(self, name) is None and self._all_inputs[name] == 0]
 
     def from_standard_normal(self, u: ArrayLike) -> CrackSample:
         """The cracks at given points of standard normal space, for a sampling or quadrature rule of your own.
@@ -191,18 +210,25 @@ class FatigueCrack:
         u
             Independent standard normal values. The last axis has one for each of `random_inputs`, and the
             other axes are the shape of the sample.
+
+        Returns
+        -------
+        A `CrackSample` of that shape.
         """
         points = checks.array("u", u, allow_empty=True)
         if points.shape[-1:] != (len(self.random_inputs),):
             raise InputError(f"u has shape {points.shape}; its last axis needs one value each for {self.random_inputs}")
-        shape = points.shape[:-1]
-        count = checks.integer("the number of cracks", int(np.prod(shape)), at_most=MAX_CRACKS)
-        drawn = self._vector.from_standard_normal(points) if count and self.random_inputs else {}
-        return self._engine.cracks(self._engine.values(drawn), shape)
+        checks.integer("the number of cracks", math.prod(points.shape[:-1]), at_most=MAX_CRACKS)
+        return self._random.cracks_at(points)
 
     def at_median(self) -> CrackSample:
-        """The one crack that has every input at its median."""
-        return self._engine.cracks(self._engine.values({}), ())
+        """The one crack that has every input at its median.
+
+        Returns
+        -------
+        A `CrackSample` whose figures are single numbers.
+        """
+        return self._solver.cracks(self._solver.values({}), ())
 
     def sample(self, size: int, *, seed: int | np.random.Generator | None = None) -> CrackSample:
         """Draw cracks at random.
@@ -213,6 +239,10 @@ class FatigueCrack:
             How many, up to ten million.
         seed
             A number or a NumPy generator.
+
+        Returns
+        -------
+        A `CrackSample` of shape ``(size,)``.
         """
         size = checks.integer("size", size, at_most=MAX_CRACKS)
         rng = seed if isinstance(seed, np.random.Generator) else runs.generator(runs.resolve_seed(seed))
@@ -227,8 +257,27 @@ class FatigueCrack:
             With this, or a spectrum that has its own count of cycles, the result is in MGT too.
         coverage
             The share of cracks that lies within the band, up to 0.999.
+
+        Returns
+        -------
+        A `CrackGrowth`, with the life, the growth curve and the band about each.
         """
-        return growth(self, traffic, checks.number("coverage (a fraction)", coverage, above=0, at_most=0.999))
+        coverage = checks.number("coverage (a fraction)", coverage, above=0, at_most=0.999)
+        if traffic is None:
+            per_mgt = self._counted_cycles_per_mgt
+            mgt_per_year = getattr(self.spectrum, "mgt_per_year", None)
+        else:
+            per_mgt = self._cycles_per_mgt(traffic)
+            mgt_per_year = traffic.mgt_per_year
+        return CrackGrowth._from_cracks(
+            self,
+            self.at_median(),
+            self._random.cracks_at(even_points(self._random.dimension)),
+            coverage=coverage,
+            cycles_per_mgt=per_mgt,
+            mgt_per_year=mgt_per_year,
+            in_closed_form=self._solver.has_closed_form,
+        )
 
     def limit_state(
         self,
@@ -248,18 +297,18 @@ class FatigueCrack:
             Gives the cycles per MGT for ``age_mgt``. A spectrum that has its own count needs none.
         size_mm
             With this, failure is to have reached that size, or broken. It is the problem's ``size_mm``.
+
+        Returns
+        -------
+        A `railrel.reliability.Problem`, for any reliability method. Its limit state is a formula where growth has a
+        closed form, and otherwise a vectorised function.
         """
-        age = self._age(cycles, age_mgt, traffic)
-        extra: dict[str, Input] = {age.name: checks.non_negative(age.name, age_mgt if cycles is None else cycles)}
-        if size_mm is not None:
-            extra["size_mm"] = checked("size_mm", size_mm)
-        if not self.random_inputs and not isinstance(extra.get("size_mm"), Distribution):
+        scale = age_scale(cycles=cycles, age_mgt=age_mgt, traffic=traffic, counted=self._counted_cycles_per_mgt)
+        age = checks.non_negative(scale.name, age_mgt if cycles is None else cycles)
+        size = None if size_mm is None else checked("size_mm", size_mm)
+        if not self.random_inputs and not isinstance(size, Distribution):
             raise InputError("no input of this crack is random, so it has no reliability; use growth() for its life")
-        variables = {**self._vector.variables, **extra}
-        margin = CrackMargin(self._engine, {name: name for name in variables}, age)
-        text = formula(self._engine, age, extra.get("size_mm"))
-        vectorized = None if text else True
-        return CrackProblem(text or margin, variables, self._vector.correlation, vectorized=vectorized, crack=self)
+        return single_problem(self._random, scale, age, size, described_as=self)
 
     def reliability(
         self,
@@ -291,13 +340,18 @@ class FatigueCrack:
             With this, Monte Carlo with so many cracks stands beside FORM.
         seed, confidence, workers, executor
             For the sampling, as in `railrel.reliability.monte_carlo`.
+
+        Returns
+        -------
+        A `railrel.reliability.ReliabilityCurve`, with β and the probability at each age.
         """
-        age, by_tonnage = self._age(cycles, age_mgt, traffic), cycles is None
-        ages = checks.vector(age.name, age_mgt if by_tonnage else cycles, at_least=0)
+        scale = age_scale(cycles=cycles, age_mgt=age_mgt, traffic=traffic, counted=self._counted_cycles_per_mgt)
+        by_tonnage = cycles is None
+        ages = checks.vector(scale.name, age_mgt if by_tonnage else cycles, at_least=0)
         size = None if size_mm is None else checked("size_mm", size_mm)
         curve = reliability_curve(
-            self.limit_state(**{age.name: ages[0]}, traffic=traffic, size_mm=size),
-            age.name,
+            self.limit_state(**{scale.name: ages[0]}, traffic=traffic, size_mm=size),
+            scale.name,
             ages,
             samples=samples,
             seed=seed,
@@ -306,11 +360,15 @@ class FatigueCrack:
             workers=workers,
             executor=executor,
         )
-        misses = form_misses(self, age, ages, size, curve.pf) if samples is None else ()
-        return dataclasses.replace(curve, warnings=(*curve.warnings, *misses, *self.warnings))
+        caveats = list(curve.warnings)
+        if samples is None:
+            miss = worst_form_miss(self._random, ages, scale.cycles_each, size, curve.pf)
+            if miss is not None:
+                caveats.append(form_caveat(miss, scale.name))
+        return dataclasses.replace(curve, warnings=(*caveats, *self.warnings))
 
     def growth_interval(self, traffic: Traffic | None = None, *, detectable_size_mm: DistributionLike) -> Distribution:
-        """The distribution of the tonnage, in MGT, from a detectable size to the break.
+        """The distribution of the tonnage, in MGT, from a detectable size to the break: the P-F interval.
 
         It comes from 32 768 evenly spread cracks, with no seed, and its tails beyond 1 in 4000 are extended
         as lognormal. A crack that starts above the detectable size counts from its start, and one that
@@ -322,19 +380,21 @@ class FatigueCrack:
             Gives the cycles per MGT. A spectrum that has its own count needs none.
         detectable_size_mm
             The size from which inspection can find the crack.
+
+        Returns
+        -------
+        The distribution. It is a `railrel.distributions.Constant` where every crack has the same interval.
         """
-        cycles_per_mgt, engine = self._cycles_per_mgt(traffic), self._engine
-        size = checked("detectable_size_mm", detectable_size_mm)
-        u = _variables.even_points(len(self.random_inputs) + isinstance(size, Distribution))
-        detectable = size.from_standard_normal(u[:, -1:]) if isinstance(size, Distribution) else size
-        v = engine.values(self._vector.from_standard_normal(u[:, : len(self.random_inputs)]))
-        start = np.maximum(v["initial_size_mm"], detectable)
-        cycles = engine.cracks({**v, "initial_size_mm": start}, (len(u),)).life_cycles
-        breaking = np.isfinite(cycles)
-        if not breaking.any():
+        per_mgt = self._cycles_per_mgt(traffic)
+        cycles = cycles_from_detection(self._random, checked("detectable_size_mm", detectable_size_mm))
+        breaks = np.isfinite(cycles)
+        if not breaks.any():
             raise InputError("the crack never grows from detectable_size_mm to a break, so it has no growth interval")
-        if not cycles[breaking].any():
+        if not cycles[breaks].any():
             raise InputError("detectable_size_mm is not below the critical size, so the crack breaks before it is seen")
-        if (stopped := 1 - breaking.mean()) > 1e-3:
-            checks.warn(f"{100 * stopped:.2g} % of the detectable cracks never break; the interval is that of the rest")
-        return distribution_of(cycles[breaking] / cycles_per_mgt)
+        unbroken = 1 - breaks.mean()
+        if unbroken > _NOTED_SHARE_UNBROKEN:
+            checks.warn(
+                f"{100 * unbroken:.2g} % of the detectable cracks never break; the interval is that of the rest"
+            )
+        return distribution_of(cycles[breaks] / per_mgt)

@@ -6,14 +6,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat, passed_on
 from railrel.errors import ConvergenceError, InputError
 from railrel.fracture._crack import FatigueCrack
-from railrel.fracture._limit_state import Age, CrackMargin
-from railrel.fracture._variables import even_points
+from railrel.fracture._reliability._age import COUNT_TOLERANCE, age_scale
+from railrel.fracture._reliability._limit_state import component_problem
+from railrel.fracture._reliability._random_crack import even_points
 from railrel.reliability import Problem, SystemResult, form, system
 from railrel.track import Traffic
 
-_WIDER = 4.0
+# Before a crack is left out as unable to break, so many cracks are tried, with so many times the spread of its
+# inputs in standard normal space. More of either makes that surer, and slower.
+_TRIAL_CRACKS = 2**12
+_TRIAL_SPREAD = 4.0
 
 
 def crack_system(
@@ -24,7 +29,7 @@ def crack_system(
     cycles: float | None = None,
     shared: Sequence[str] = (),
 ) -> SystemResult:
-    """The probability that any of a rail's cracks breaks it: a series system (Mazengia and Alamnie 2016).
+    """The probability that any of a rail's cracks breaks it: a series system.
 
     The cracks grow apart from each other, with no inspection. In the result, a crack's own input is called
     after both, as in ``head.c``. ``railrel.reliability.verify(result.problem)`` checks it by sampling.
@@ -45,6 +50,15 @@ def crack_system(
         for one steel. The cracks that have such an input must give it the same distribution. The other inputs
         are independent from crack to crack.
 
+    Returns
+    -------
+    A `railrel.reliability.SystemResult`, with the probability for the rail and for each crack.
+
+    References
+    ----------
+    Mazengia, G. M. and Alamnie, M. M. (2016). Life-time management of rails based on structural reliability
+    approach. *Journal of EEA* 34.
+
     Examples
     --------
     >>> import dataclasses
@@ -61,64 +75,79 @@ def crack_system(
     >>> round(crack_system({"head": head, "foot": foot}, cycles=10e6, shared=["c"]).beta, 1)
     2.8
     """
-    if not isinstance(cracks, Mapping) or not cracks:
-        raise InputError(f"cracks must be at least one FatigueCrack by name, not {checks.shown(cracks)}")
-    for label, crack in cracks.items():
-        checks.instance(f"cracks[{checks.instance('the name of a crack', label, str)!r}]", crack, FatigueCrack)
-        if not crack.random_inputs:
-            raise InputError(f"no input of the crack {label!r} is random, so it has no reliability")
-    if not isinstance(shared, list | tuple):
-        raise InputError(f"shared must be a list of names, such as ['c'], not {checks.shown(shared)}")
-    known = sorted({name for crack in cracks.values() for name in crack._engine.random})
-    common = {checks.choice("shared", name, known) for name in shared}
-    correlated = [bool(crack.law.log_c_m_correlation) for crack in cracks.values()]
-    if any(correlated) and common & {"c", "m"}:
-        if not (all(correlated) and {"c", "m"} <= common):
-            raise InputError("where c and m are correlated, share both or neither, and correlate them in every crack")
-        common.add("log_c")
-
+    _check_cracks(cracks)
+    shared_names = _shared_variables(cracks, shared)
     if traffic is not None:
         checks.instance("traffic", traffic, Traffic)
+
     problems = {}
     for label, crack in cracks.items():
-        counts_itself = cycles is None and crack._counted_cycles_per_mgt
-        age = crack._age(cycles, age_mgt, None if counts_itself else traffic)
-        value = checks.non_negative(age.name, age_mgt if cycles is None else cycles)
-        problems[label] = _problem(label, crack, age, value, common)
-    counts = [count for crack in cracks.values() if (count := crack._counted_cycles_per_mgt)]
-    if cycles is not None and counts and max(counts) > 1.01 * min(counts):
-        raise InputError(
-            f"the spectra have from {min(counts):g} to {max(counts):g} cycles per MGT, so one number of cycles is "
-            "a different age for each crack; give age_mgt"
-        )
+        counted = crack._counted_cycles_per_mgt
+        # The head and the foot see different cycles from one traffic, so a crack's own count may differ from it.
+        uses_own_count = cycles is None and counted is not None
+        scale = age_scale(cycles=cycles, age_mgt=age_mgt, traffic=None if uses_own_count else traffic, counted=counted)
+        age = checks.non_negative(scale.name, age_mgt if cycles is None else cycles)
+        problems[label] = component_problem(crack._random, scale, age, label=label, shared=shared_names)
+    if cycles is not None:
+        _check_cycles_are_one_age(cracks)
 
-    caveats = [f"{label}: {warning}" for label, crack in cracks.items() for warning in crack.warnings]
+    caveats = [caveat for label, crack in cracks.items() for caveat in passed_on(label, crack.warnings)]
     try:
         result = system(problems)
     except ConvergenceError:
+        # FORM finds no design point for a crack that cannot fail. The system is then that of the others.
         safe = [label for label, crack in cracks.items() if _cannot_fail(crack, problems[label])]
         if not safe or len(safe) == len(cracks):
             raise
         result = system({label: problem for label, problem in problems.items() if label not in safe})
-        caveats += [f"{label}: It is left out, as no value tried for its inputs lets it break." for label in safe]
+        for label in safe:
+            text = f"{label}: It is left out, as no value tried for its inputs lets it break."
+            caveats.append(Caveat("infinite_life", text))
     return dataclasses.replace(result, warnings=(*result.warnings, *caveats))
+
+
+def _check_cracks(cracks: Mapping[str, FatigueCrack]) -> None:
+    if not isinstance(cracks, Mapping) or not cracks:
+        raise InputError(f"cracks must be at least one FatigueCrack by name, not {checks.shown(cracks)}")
+    for label, crack in cracks.items():
+        checks.instance("the name of a crack", label, str)
+        checks.instance(f"cracks[{label!r}]", crack, FatigueCrack)
+        if not crack.random_inputs:
+            raise InputError(f"no input of the crack {label!r} is random, so it has no reliability")
+
+
+def _shared_variables(cracks: Mapping[str, FatigueCrack], shared: Sequence[str]) -> set[str]:
+    """The names of the variables that all the cracks share, with ``log_c`` where that stands for c."""
+    if not isinstance(shared, list | tuple):
+        raise InputError(f"shared must be a list of names, such as ['c'], not {checks.shown(shared)}")
+    known = sorted({"c" if name == "log_c" else name for crack in cracks.values() for name in crack.random_inputs})
+    names = {checks.choice("shared", name, known) for name in shared}
+    correlated = [bool(crack.law.log_c_m_correlation) for crack in cracks.values()]
+    if any(correlated) and names & {"c", "m"}:
+        if not (all(correlated) and {"c", "m"} <= names):
+            raise InputError("where c and m are correlated, share both or neither, and correlate them in every crack")
+        names.add("log_c")
+    return names
+
+
+def _check_cycles_are_one_age(cracks: Mapping[str, FatigueCrack]) -> None:
+    """Refuse an age in cycles where the spectra count different cycles in an MGT."""
+    counts = [crack._counted_cycles_per_mgt for crack in cracks.values()]
+    known = [count for count in counts if count is not None]
+    if known and max(known) > (1 + COUNT_TOLERANCE) * min(known):
+        raise InputError(
+            f"the spectra have from {min(known):g} to {max(known):g} cycles per MGT, so one number of cycles is "
+            "a different age for each crack; give age_mgt"
+        )
 
 
 def _cannot_fail(crack: FatigueCrack, problem: Problem) -> bool:
     """Whether the crack never breaks even with its inputs spread far more widely, and FORM finds no failure."""
-    if np.isfinite(crack.from_standard_normal(_WIDER * even_points(len(crack.random_inputs), 2**12)).life_cycles).any():
+    trials = crack.from_standard_normal(_TRIAL_SPREAD * even_points(len(crack.random_inputs), _TRIAL_CRACKS))
+    if np.isfinite(trials.life_cycles).any():
         return False
     try:
         form(problem)
     except ConvergenceError:
         return True
     return False
-
-
-def _problem(label: str, crack: FatigueCrack, age: Age, value: float, common: set[str]) -> Problem:
-    """The crack's limit state, with its own variables under names that no other crack has."""
-    variables = {**crack._vector.variables, age.name: value}
-    called = {name: name if name in common else f"{label}.{name}" for name in variables}
-    pairs = {(called[a], called[b]): rho for (a, b), rho in (crack._vector.correlation or {}).items()}
-    margin = CrackMargin(crack._engine, {outer: own for own, outer in called.items()}, age)
-    return Problem(margin, {called[name]: x for name, x in variables.items()}, pairs or None, vectorized=True)

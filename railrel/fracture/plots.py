@@ -2,42 +2,90 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from railrel._core import plotting
+from railrel._core.types import Floats
+from railrel._core.words import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from railrel.fracture._growth import CrackGrowth
+_MILLION_CYCLES = 1e6
+
+_SLOW_CRACKS_SHOWN = 4
+"""The age axis runs to at most this many median lives. Further, the slowest cracks squeeze the rest out of sight."""
+
+_FAR_OFF_THE_AXES = 1e6
+"""An infinite age cannot be drawn, so it is drawn at this many widths of the axes."""
+
+_NARROW_SPAN = 4
+"""Sizes that span less than this factor need a label at every digit to have any."""
 
 
-def plot_growth(growth: CrackGrowth, ax: Axes | None) -> Axes:
-    """The median crack's size against its age, within the band of the others."""
+class GrowthCurves(NamedTuple):
+    """The cycles in which the median crack, and the fastest and slowest of the band, reach each size."""
+
+    size_mm: Floats
+    median: Floats
+    fastest: Floats
+    slowest: Floats
+
+
+def plot_growth(
+    ax: Axes | None,
+    curves: GrowthCurves,
+    *,
+    critical_size_mm: float,
+    coverage: float | None,
+    cycles_per_mgt: float | None,
+) -> Axes:
+    """The median crack's size against its age, within a band that holds the share ``coverage`` of cracks, if any."""
+    ax = plotting.axes(ax)
+    cycles_each = cycles_per_mgt or _MILLION_CYCLES
+    last_age = _last_age(curves, cycles_each)
+
+    def ages(cycles: Floats) -> Floats:
+        return np.minimum(cycles / cycles_each, _FAR_OFF_THE_AXES * last_age)
+
+    if coverage is not None:
+        ax.fill_betweenx(
+            curves.size_mm,
+            ages(curves.fastest),
+            ages(curves.slowest),
+            color=plotting.BLUE,
+            alpha=0.18,
+            lw=0,
+            label=f"{percent(coverage)} of cracks",
+        )
+    label = "Crack size" if coverage is None else "Median inputs"
+    ax.plot(ages(curves.median), curves.size_mm, color=plotting.BLUE, label=label)
+    ax.axhline(critical_size_mm, color=plotting.RED, ls="--", label=f"Critical size, {critical_size_mm:.3g} mm")
+    ax.set_xlim(0, last_age)
+    _use_logarithmic_sizes(ax, curves.size_mm)
+    xlabel = "Traffic (MGT)" if cycles_per_mgt else "Stress cycles (millions)"
+    return plotting.finish(ax, title="Crack growth without repair", xlabel=xlabel, ylabel="Crack size (mm)")
+
+
+def _last_age(curves: GrowthCurves, cycles_each: float) -> float:
+    """Where the age axis ends. It is 1 if no crack grows."""
+
+    def last_finite(cycles: Floats) -> float:
+        return float(cycles[np.isfinite(cycles)].max(initial=0)) / cycles_each
+
+    typical = max(last_finite(curves.median), last_finite(curves.fastest))
+    longest = max(typical, last_finite(curves.slowest))
+    return 1.05 * min(longest, _SLOW_CRACKS_SHOWN * typical) or 1.0
+
+
+def _use_logarithmic_sizes(ax: Axes, size_mm: Floats) -> None:
+    """A logarithmic axis that is labelled in plain numbers."""
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-    ax = plotting.axes(ax)
-    unit = growth.cycles_per_mgt or 1e6
-    middle, fast, slow = (cycles / unit for cycles in (growth.cycles, *growth.cycles_interval))
-    ends = [float(ages[np.isfinite(ages)].max(initial=0)) for ages in (middle, fast, slow)]
-    # The slowest cracks may take far longer than the rest, or for ever, and must not squeeze them out of sight.
-    edge = 1.05 * min(max(ends), 4 * max(ends[:2])) or 1.0
-    middle, fast, slow = (np.minimum(ages, 1e6 * edge) for ages in (middle, fast, slow))
-    if growth.model.random_inputs:
-        label = f"{100 * growth.coverage:g} % of cracks"
-        ax.fill_betweenx(growth.size_mm, fast, slow, color=plotting.BLUE, alpha=0.18, lw=0, label=label)
-    label = "Median inputs" if growth.model.random_inputs else "Crack size"
-    ax.plot(middle, growth.size_mm, color=plotting.BLUE, label=label)
-    ax.axhline(
-        growth.critical_size_mm, color=plotting.RED, ls="--", label=f"Critical size, {growth.critical_size_mm:.3g} mm"
-    )
-    ax.set_xlim(0, edge)
     ax.set_yscale("log")
-    narrow = growth.size_mm[-1] < 4 * growth.size_mm[0]
-    ax.yaxis.set_major_locator(LogLocator(subs=range(1, 10) if narrow else (1, 2, 5)))
+    is_narrow = size_mm[-1] < _NARROW_SPAN * size_mm[0]
+    ax.yaxis.set_major_locator(LogLocator(subs=range(1, 10) if is_narrow else (1, 2, 5)))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
-    xlabel = "Traffic (MGT)" if growth.cycles_per_mgt else "Stress cycles (millions)"
-    return plotting.finish(ax, title="Crack growth without repair", xlabel=xlabel, ylabel="Crack size (mm)")

@@ -79,7 +79,7 @@ def life(crack=PLAIN, **changes):
 
 def assert_matches_reference(crack, largest_mm, within):
     u = np.random.default_rng(1).standard_normal((3, len(crack.random_inputs)))
-    one, values = crack.from_standard_normal(u)[2], crack._vector.from_standard_normal(u[2])
+    one, values = crack.from_standard_normal(u)[2], crack._random.vector.from_standard_normal(u[2])
     sizes, cycles = (x[[3000, 15_000, 40_000, -1]] for x in growth_curve(fixed(crack, values), largest_mm))
     assert one.critical_size_mm == pytest.approx(sizes[-1], rel=1e-7)
     np.testing.assert_allclose(one.cycles_to(sizes), cycles, rtol=within)
@@ -117,7 +117,7 @@ def test_far_tails_keep_the_invariants_and_agree_with_the_limit_state(geometry, 
     assert (np.diff(sizes, axis=0) >= 0).all()
     assert (cracks.cycles_to(sizes[:-1] * (1 - 1e-6)) <= ages[:-1]).all()
     assert ((cracks.life_cycles == 0) == (cracks.initial_size_mm >= cracks.critical_size_mm)).all()
-    inputs = crack._vector.from_standard_normal(u)
+    inputs = crack._random.vector.from_standard_normal(u)
     for size in (None, 2.0):
         problem = crack.limit_state(cycles=1e6, size_mm=size)
         margin = problem._evaluate(inputs | {"cycles": np.float64(1e6), "size_mm": np.float64(2)}, len(u))

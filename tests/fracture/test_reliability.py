@@ -93,7 +93,7 @@ def test_a_size_can_be_passed_before_any_cycle():
 @pytest.mark.parametrize("c", [CORRELATED.c, Weibull(shape=2, scale=1e-11)])
 def test_the_correlation_is_that_of_log_c_and_m(c):
     crack = dataclasses.replace(CRACK, law=dataclasses.replace(CORRELATED, c=c))
-    drawn = crack._vector.sample(50_000, seed=1)
+    drawn = crack._random.vector.sample(50_000, seed=1)
     assert np.corrcoef(drawn["log_c"], drawn["m"])[0, 1] == pytest.approx(-0.95, abs=0.002)
     assert np.exp(drawn["log_c"]).mean() == pytest.approx(c.mean, rel=0.01)
 

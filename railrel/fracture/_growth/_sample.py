@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from railrel._core import checks
 from railrel._core.types import Floats, Ints, set_fields
 from railrel.errors import InputError
-from railrel.fracture._integral import ClosedForm, Quadrature
+from railrel.fracture._growth._closed_form import ClosedForm
+from railrel.fracture._growth._quadrature import Quadrature
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,7 +35,9 @@ class CrackSample:
     critical_size_mm: Floats
     life_cycles: Floats
     _stop_mm: Floats = field(repr=False)
+    """Where each crack stops growing; infinite for one that does not."""
     _row: Ints = field(repr=False)
+    """Each crack's place in `_growth`, which indexing shares and does not copy."""
     _growth: ClosedForm | Quadrature = field(repr=False)
 
     def __post_init__(self) -> None:
@@ -49,19 +52,20 @@ class CrackSample:
         return len(self._row)
 
     def __getitem__(self, index: Any) -> CrackSample:
-        arrays = {name: np.asarray(x)[index] for name, x in vars(self).items() if name != "_growth"}
+        arrays = {name: np.asarray(value)[index] for name, value in vars(self).items() if name != "_growth"}
         return CrackSample(**arrays, _growth=self._growth)
 
     def _matching(self, name: str, values: ArrayLike) -> Floats:
-        x = checks.array(name, values, at_least=0, finite=False, allow_empty=True)
+        """An argument that broadcasts against the cracks."""
+        given = checks.array(name, values, at_least=0, finite=False, allow_empty=True)
         try:
-            np.broadcast_shapes(x.shape, self.shape)
+            np.broadcast_shapes(given.shape, self.shape)
         except ValueError:
             raise InputError(
-                f"{name} has shape {x.shape} and the cracks {self.shape}; for every crack at every value, "
+                f"{name} has shape {given.shape} and the cracks {self.shape}; for every crack at every value, "
                 "index the cracks with [:, None]"
             ) from None
-        return x
+        return given
 
     def cycles_to(self, size_mm: ArrayLike) -> Floats:
         """The cycles from the start until the crack reaches a size, or breaks if that comes first.
@@ -70,11 +74,18 @@ class CrackSample:
         ----------
         size_mm
             A size no larger than the initial one gives 0. One that the crack stops short of gives infinity.
+
+        Returns
+        -------
+        The cycles, in the shape to which the sizes and the cracks broadcast.
         """
-        size = np.maximum(np.minimum(self._matching("size_mm", size_mm), self.critical_size_mm), self.initial_size_mm)
+        size = np.minimum(self._matching("size_mm", size_mm), self.critical_size_mm)
+        size = np.maximum(size, self.initial_size_mm)
         with np.errstate(all="ignore"):
             cycles = np.minimum(self._growth.cycles(self._row, np.log(size)), self.life_cycles)
-        cycles = np.where(size > self._stop_mm, np.inf, np.where(size > self.initial_size_mm, cycles, 0.0))
+        # The ends are set exactly, so that rounding cannot put a size before the start or after the break.
+        cycles = np.where(size > self.initial_size_mm, cycles, 0.0)
+        cycles = np.where(size > self._stop_mm, np.inf, cycles)
         return np.where(size >= self.critical_size_mm, self.life_cycles, cycles)[()]
 
     def size_mm(self, cycles: ArrayLike) -> Floats:
@@ -84,9 +95,16 @@ class CrackSample:
         ----------
         cycles
             Counted from the start.
+
+        Returns
+        -------
+        The size in mm, in the shape to which the cycles and the cracks broadcast.
         """
-        count = self._matching("cycles", cycles)
-        last = np.maximum(np.minimum(self.critical_size_mm, self._stop_mm), self.initial_size_mm)
+        age = self._matching("cycles", cycles)
+        final_size = np.maximum(np.minimum(self.critical_size_mm, self._stop_mm), self.initial_size_mm)
         with np.errstate(all="ignore"):
-            size = np.maximum(np.fmin(np.exp(self._growth.log_size(self._row, count)), last), self.initial_size_mm)
-        return np.where(count >= self.life_cycles, last, np.where(count > 0, size, self.initial_size_mm))[()]
+            # Past the end of a life the formula may give NaN, which fmin passes over.
+            size = np.fmin(np.exp(self._growth.log_size(self._row, age)), final_size)
+            size = np.maximum(size, self.initial_size_mm)
+        size = np.where(age > 0, size, self.initial_size_mm)
+        return np.where(age >= self.life_cycles, final_size, size)[()]
