@@ -157,6 +157,33 @@ def test_caveats_are_given_only_where_they_apply(changes, words):
     assert words in warning
 
 
+@pytest.mark.parametrize(
+    ("changes", "words", "code"),
+    [
+        ({"law": ParisLaw(c=Normal(mean=1e-11, cov=0.3), m=3)}, "moved to the limit", "model_range"),
+        ({"geometry": NewmanRaju(aspect_ratio=0.5, thickness_mm=20)}, "counts as the break", "model_range"),
+        ({"geometry": NewmanRaju(aspect_ratio=0.1, thickness_mm=50)}, "below 0.2", "extrapolation"),
+        ({"geometry": TabulatedGeometry(size_mm=[2, 40], y=[1, 1.2])}, "first size", "extrapolation"),
+        ({"initial_size_mm": 30}, "already critical", "critical_at_start"),
+        ({"residual_stress_mpa": 100}, "no effect", "unused_input"),
+        ({"law": ParisLaw(c=C, m=Uniform(2.8, 3.2))}, "taken as independent", "assumed_value"),
+        (TOUGH, "taken as 0", "assumed_value"),
+        ({"law": ParisLaw(c=C, m=3, threshold_mpa_sqrt_m=15)}, "life is infinite", "infinite_life"),
+    ],
+)
+def test_each_kind_of_caveat_has_its_code(changes, words, code):
+    (warning,) = changed(**changes).warnings
+    assert words in warning
+    assert warning.code == code
+
+
+def test_the_compressive_share_counts_the_steady_stress_even_where_the_law_ignores_it():
+    """Traffic gives 2 × (−40 to 10) MPa. With 30 MPa of tension the cycle runs from −50 to 50: half is below zero."""
+    spectrum = ConstantSpectrum(range_mpa=50, stress_ratio=-4)
+    crack = changed(spectrum=spectrum, stress_factor=2, residual_stress_mpa=20, thermal_stress_mpa=10)
+    assert any(warning.startswith("About 50 % of the stress range is compressive") for warning in crack.warnings)
+
+
 def test_a_geometry_warns_past_its_range():
     with pytest.warns(ExtrapolationWarning, match="past 40 mm"):
         assert EdgeCrack(width_mm=50).factor(60) == EdgeCrack(width_mm=50).factor(40)

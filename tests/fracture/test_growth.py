@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 from railrel.distributions import LogNormal, Normal, Uniform
 from railrel.fracture import (
@@ -105,6 +106,7 @@ def test_a_long_histogram_stays_close_when_it_is_grouped(law, within):
     crack = varied(EdgeCrack(width_mm=40), spectrum, LAWS[law])
     assert_matches_reference(crack, 32, within)
     assert any("in groups" in warning for warning in crack.warnings) == (law != "threshold")
+    assert any(warning.code == "numerical_error" for warning in crack.warnings) == (law != "threshold")
 
 
 @given(st.sampled_from(list(GEOMETRIES)), st.sampled_from(list(SPECTRA)), st.sampled_from(list(LAWS)))
@@ -221,6 +223,34 @@ def test_a_track_spectrum_brings_its_cycles_and_stresses():
         assert growth.life_years == pytest.approx(growth.life_mgt / train.mgt_per_year)
     milder = dataclasses.replace(crack, thermal_stress_mpa=0).at_median().critical_size_mm
     assert milder == pytest.approx((35 / (UNIT_K * (spectrum.peak_total_stress_mpa - 50))) ** 2)
+
+
+def test_a_track_spectrum_brings_its_mean_stresses():
+    """With γ = 1 only the tensile part of a cycle counts, so the life is the closed form for those parts."""
+    wagon = Vehicle.on_bogies(axle_load_kn=220, length_m=14, bogie_centers_m=9, axle_spacing_m=1.8)
+    train = Train(vehicles=5 * [wagon], trains_per_day=50)
+    spectrum = Track(rail="60E1", support_modulus_mpa=40).spectrum(train, location="head", residual_stress_mpa=20)
+    tensile = np.clip(spectrum.mean_mpa + spectrum.range_mpa / 2 + 20, 0, spectrum.range_mpa)
+    expected = 2 * (1 - 20**-0.5) / (1000 * 1e-11 * UNIT_K**3 * np.average(tensile**3, weights=spectrum.cycles))
+    assert life(spectrum=spectrum, law=WalkerLaw(c=1e-11, m=3, gamma=1)) == pytest.approx(expected)
+
+
+def test_a_factor_on_a_table_of_y_shortens_the_life_by_its_cube():
+    """The Paris law with m = 3 and a flat table, against the closed form of the edge crack."""
+    table = TabulatedGeometry(size_mm=[0, 50], y=[1.122, 1.122], y_factor=1.5)
+    assert life(geometry=table) == pytest.approx(life() / 1.5**3)
+
+
+@pytest.mark.parametrize("ratio", [0.2, 0.6, 1.5, 2])
+def test_the_approximate_xi_is_close_to_the_elliptic_integral(ratio):
+    """The expected Y is from SciPy's E, which the fit follows to 0.2 %."""
+    assert SemiElliptical(ratio, "kashima").factor(1) == pytest.approx(1.12 / special.ellipe(1 - ratio**2), rel=2e-3)
+
+
+def test_newman_raju_ends_where_the_crack_is_half_as_long_as_the_plate_is_wide():
+    """NASA TM-85793 holds for c / b < 0.5: here c = 15 mm, so a = 7.5 mm, well short of 80 % of the thickness."""
+    crack = dataclasses.replace(PLAIN, geometry=NewmanRaju(aspect_ratio=0.5, thickness_mm=30, width_mm=60))
+    assert crack.at_median().critical_size_mm == 7.5
 
 
 def test_classes_of_a_long_history_keep_its_damage_and_its_peak():

@@ -6,7 +6,8 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from matplotlib.figure import Figure
+from scipy import integrate, special, stats
 
 from railrel.distributions import Constant, LogNormal, Normal, Uniform, Weibull
 from railrel.errors import InputError, RailrelWarning
@@ -22,6 +23,7 @@ from railrel.fracture import (
     WalkerLaw,
     crack_system,
 )
+from railrel.fracture._reliability._form_check import worst_form_miss
 from railrel.reliability import form, monte_carlo
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
@@ -143,6 +145,49 @@ def test_growth_intervals_of_zero_and_without_end():
         stopping.growth_interval(TRAFFIC, detectable_size_mm=0.5)
 
 
+def test_a_growth_interval_with_some_zeros_has_the_moments_and_density_of_the_closed_form():
+    """From a size a, the interval is A (a^-½ − 25^-½), or 0 above 25 mm. SciPy integrates that over a."""
+    crack = dataclasses.replace(ONLY_C, law=ParisLaw(c=1e-11, m=3))
+    interval = crack.growth_interval(TRAFFIC, detectable_size_mm=Uniform(10, 30))
+    scale = 2 / (1000 * 1e-11 * (80 * 2.24 / math.sqrt(1000 * math.pi)) ** 3) / 1e5
+
+    def exact(size):
+        return scale * (size**-0.5 - 25**-0.5)
+
+    mean = integrate.quad(exact, 10, 25)[0] / 20
+    mean_square = integrate.quad(lambda size: exact(size) ** 2, 10, 25)[0] / 20
+    assert (interval.mean, interval.std) == pytest.approx((mean, math.sqrt(mean_square - mean**2)), rel=2e-3)
+    between = np.linspace(exact(20), exact(12), 2001)
+    assert np.trapezoid(interval.pdf(between), between) == pytest.approx((20 - 12) / 20, rel=2e-3)
+
+
+def test_the_bands_of_growth_are_those_of_a_lognormal_life():
+    """Only c is random, so at every size the cycles are the median crack's times exp(± z σ), with z = 1.2816."""
+    growth = ONLY_C.growth(TRAFFIC, coverage=0.8)
+    spread = np.exp(C.log_std * special.ndtri([0.1, 0.9]))
+    assert growth.life_mgt_interval == pytest.approx(spread * growth.life_cycles / 1e5, rel=1e-4)
+    np.testing.assert_allclose(growth.cycles_interval, np.outer(spread, growth.cycles), rtol=1e-4)
+    np.testing.assert_allclose(growth.to_frame()["age_mgt"], growth.cycles / 1e5)
+    assert f" 10 % of cracks break within {spread[0] * growth.life_mgt:.3g} MGT." in growth._summary().conclusion
+
+
+@pytest.mark.parametrize(("traffic", "unit", "cycles_each"), [(None, "millions", 1e6), (TRAFFIC, "MGT", 1e5)])
+def test_the_plotted_life_is_in_the_unit_of_its_axis(traffic, unit, cycles_each):
+    ax = ONLY_C.growth(traffic).plot(Figure().subplots())
+    assert unit in ax.get_xlabel()
+    assert ax.lines[0].get_xdata()[-1] == pytest.approx(ONLY_C.at_median().life_cycles / cycles_each)
+
+
+def test_the_logarithm_of_a_weibull_constant_is_a_gumbel_variable():
+    """The expected figures are from SciPy's Gumbel distribution of smallest values."""
+    crack = dataclasses.replace(CRACK, law=dataclasses.replace(CORRELATED, c=Weibull(shape=2, scale=1e-11)))
+    log_c = crack.limit_state(cycles=1e6).variables["log_c"]
+    exact = stats.gumbel_l(loc=math.log(1e-11), scale=0.5)
+    x = exact.ppf([0.01, 0.5, 0.99])
+    assert log_c.pdf(x) == pytest.approx(exact.pdf(x))
+    assert (log_c.mean, log_c.std) == pytest.approx((exact.mean(), exact.std()))
+
+
 def test_a_system_of_cracks_between_independent_and_shared():
     counted = HistogramSpectrum(range_mpa=[80], cycles=[2.4e5], tonnage_mgt=2)
     cracks = {"head": ONLY_C, "foot": dataclasses.replace(ONLY_C, spectrum=counted)}
@@ -208,6 +253,15 @@ def test_a_curve_says_where_form_is_well_off():
     curve = crack.reliability(cycles=np.quantile(lives, 0.05))
     assert curve.pf[0] > 1.3 * 0.05
     assert any("a sample of cracks gives 0.05" in warning for warning in curve.warnings)
+    assert "form_inaccurate" in [warning.code for warning in curve.warnings]
+
+
+@pytest.mark.parametrize(("claimed", "is_miss"), [(0.014, False), (0.0155, True)])
+def test_the_check_on_form_allows_for_two_standard_errors_of_its_sample(claimed, is_miss):
+    """The life is lognormal, so the truth here is 0.01. 20 % more and 2 √(p / 8192) on top of that make 0.0147."""
+    age = ONLY_C.at_median().life_cycles * math.exp(C.log_std * special.ndtri(0.01))
+    miss = worst_form_miss(ONLY_C._random, np.array([age]), 1.0, None, np.array([claimed]))
+    assert (miss is not None) == is_miss
 
 
 def test_a_crack_that_cannot_grow_does_not_stop_a_system():
@@ -216,6 +270,7 @@ def test_a_crack_that_cannot_grow_does_not_stop_a_system():
     result = crack_system({"head": asleep, "foot": ONLY_C}, cycles=4e6, shared=["c"])
     assert result.beta == pytest.approx(math.log(ONLY_C.at_median().life_cycles / 4e6) / C.log_std, abs=1e-5)
     assert any(warning.startswith("head: It is left out") for warning in result.warnings)
+    assert [warning.code for warning in result.warnings if warning.startswith("head: ")] == 2 * ["infinite_life"]
 
 
 def test_a_random_share_of_the_head_gives_a_random_size():

@@ -1,5 +1,7 @@
 import dataclasses
 import math
+import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from scipy import integrate
 
+from railrel.errors import UnitWarning
 from railrel.track import RailSection, Track, Train, Vehicle, hertz_contact
 from tests.contract import assert_result_contract
 
@@ -74,6 +77,7 @@ def test_the_head_is_in_tension_between_wheels_and_less_so_with_depth():
     assert surface.mean_mpa[0] < 0
     assert inside.range_mpa[0] / surface.range_mpa[0] == pytest.approx(1 - 10 / (30383 / 333.6))
     assert len(surface.warnings) == 2
+    assert [warning.code for warning in surface.warnings] == ["model_range", "assumed_value"]
     assert np.isneginf(TRACK.spectrum(PASSENGER, location="head", thermal_stress_mpa=-200).stress_ratio).all()
 
 
@@ -89,6 +93,41 @@ def test_wear_of_a_rectangle_leaves_a_rectangle():
     assert (worn.head_area_cm2, worn.mass_kg_per_m) == pytest.approx((62.1, 0.785 * 62.1))
 
 
+@pytest.mark.parametrize(("vertical", "side"), [(10, 0), (0, 8), (10, 8)])
+def test_wear_of_an_i_section_matches_its_outline_integrated_afresh(vertical, side):
+    """The expected figures are sums over thin slices of the worn outline, with no parallel axis theorem."""
+
+    def section(head_width, height):
+        y = np.arange(0.005, height, 0.01)
+        slices = 0.01 * np.select([y < 15, y < 130], [150, 16], head_width)
+        axis = np.average(y, weights=slices)
+        inertia = slices @ (y - axis) ** 2
+        return {
+            "area_cm2": slices.sum() / 100,
+            "mass_kg_per_m": 7850 * slices.sum() / 1e6,
+            "inertia_cm4": inertia / 1e4,
+            "head_modulus_cm3": inertia / (height - axis) / 1e3,
+            "foot_modulus_cm3": inertia / axis / 1e3,
+            "height_mm": height,
+            "head_area_cm2": head_width * (height - 130) / 100,
+            "head_width_mm": head_width,
+        }
+
+    worn = RailSection(**section(70, 170)).worn(vertical_wear_mm=vertical, side_wear_mm=side)
+    expected = section(70 - side, 170 - vertical)
+    assert {name: getattr(worn, name) for name in expected} == pytest.approx(expected)
+
+
+def test_each_trains_share_of_growth_goes_as_the_cube_of_its_load():
+    """Under the Paris law with m = 3, as many axles of twice the load do 8 times the damage: 1/9 and 8/9."""
+    trains = [
+        Train(vehicles=[Vehicle(axle_load_kn=load, axle_positions_m=[5], length_m=10)], trains_per_day=100)
+        for load in (100, 200)
+    ]
+    (table,) = TRACK.spectrum(trains)._summary().tables
+    assert table.columns["Share of growth for m = 3 (%)"].tolist() == [11.1, 88.9]
+
+
 def test_any_two_of_the_moduli_and_the_height_will_do():
     expected = TRACK.response(WAGON)
     for missing in ("head_modulus_cm3", "foot_modulus_cm3", "height_mm"):
@@ -102,12 +141,26 @@ def test_the_catalogue_has_sources_and_owns_up_to_weak_ones():
     assert RailSection.named("uic 60").name == "UIC60"
     assert not TRACK.response(WAGON).warnings
     assert "unconfirmed" in Track(rail="115RE", support_modulus_mpa=20).response(WAGON).warnings[0]
+    assert Track(rail="115RE", support_modulus_mpa=20).response(WAGON).warnings[0].code == "suspect_data"
 
 
 def test_a_circular_patch_matches_the_closed_form():
     patch = hertz_contact(wheel_load_kn=100, wheel_radius_mm=400, crown_radius_mm=400)
     radius = (3 * 100e3 * 400 / (4 * 210e3 / (2 * (1 - 0.3**2)))) ** (1 / 3)
     assert (patch.half_length_mm, patch.half_width_mm) == pytest.approx((radius, radius), rel=1e-12)
+    assert patch.area_mm2 == pytest.approx(math.pi * radius**2)
+    assert patch.mean_pressure_mpa == pytest.approx(100e3 / (math.pi * radius**2))
+
+
+def test_a_patch_that_is_wide_beside_the_crown_is_owned_up_to():
+    """Hertz's patch grows as the cube root of the load, so a known load takes it past a fifth of the radius."""
+    contact = partial(hertz_contact, wheel_radius_mm=460, crown_radius_mm=13)
+    limit_kn = 100 * (13 / 5 / contact(wheel_load_kn=100).half_width_mm) ** 3
+    with warnings.catch_warnings(action="ignore", category=UnitWarning):
+        assert contact(wheel_load_kn=0.99 * limit_kn).warnings == ()
+        (warning,) = contact(wheel_load_kn=1.01 * limit_kn).warnings
+    assert warning.code == "model_range"
+    assert "too wide" in warning
 
 
 @pytest.mark.parametrize(("crown", "tread"), [(300, None), (13, None), (300, -330), (80, 500)])

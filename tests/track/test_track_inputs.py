@@ -116,6 +116,12 @@ def test_eisenmann_has_no_speed_term_when_slow_and_warns_when_fast():
         (1, ("mph", "km/h"), 1.609344),
         (1, ("per km", "per mile"), 1.609344),
         ([-40, 212], ("degF", "degC"), [-40, 100]),
+        (2.54, ("cm", "in"), 1),
+        (1, ("yd", "m"), 0.9144),
+        (1, ("chain", "yd"), 22),
+        (80, ("chain", "mile"), 1),
+        (2.5e6, ("gross tonnes", "MGT"), 2.5),
+        (2500, ("gross kilotonnes", "MGT"), 2.5),
     ],
 )
 def test_conversions_match_the_units_definitions(value, units, expected):
