@@ -1,25 +1,76 @@
-"""Users' files, as spreadsheets really save them, read into typed columns."""
+"""Users' files, as spreadsheets really save them, read into typed columns.
 
-from railrel._tables.dates import day_of, iso, observation_window
-from railrel._tables.fields import INSTALLED, MGT_PER_YEAR
-from railrel._tables.grid import MAX_ROWS
-from railrel._tables.header import Field
-from railrel._tables.layout import EMPTY, TITLE
-from railrel._tables.log import row_ranges, rows_named
-from railrel._tables.table import Table, read_table
+A reader says which columns it wants as a list of `Field`, calls `read_table`, and asks the `Table` for each column
+as numbers, dates or labels. Two rules hold throughout. What can be read in two ways, such as 1,234 or 01/02/2024, is
+settled by evidence elsewhere in the file or is refused, never guessed. And each row that is left out or filled in is
+logged under the number that a spreadsheet shows for it.
+
+From bytes to typed columns:
+
+=  ====================================================================  ==========================================
+1  Tell the kind of file by its first bytes.                             `sources.opening`
+2  Decode text, and try each separator on the first rows; or open each   `sources.encoding`, `sources.separator`,
+   sheet of a workbook; or take a DataFrame.                             `sources.workbook`, `sources.frames`
+3  In those first rows, find the one that names the most fields. This    `headings.header_row`,
+   also decides between separators, and between sheets.                  `headings.matching`
+4  Split the rows under it into a `Grid` of untyped columns.             `sources.csv_file`, `sources.grid`
+5  Leave out titles, empty rows, totals and notes.                       `table.non_records`, `table.row_log`
+6  When a column is asked for, list every way in which each distinct     `cells.numbers`, `cells.dates`,
+   cell can be read; then choose one way for the whole column, convert   `table.number_columns`,
+   its unit, and refuse the rows that break the reader's rules.          `table.date_columns`, `table.typed_columns`
+=  ====================================================================  ==========================================
+
+Imports run `table` → `sources` → `headings` → `cells`. Start with `reading`, which joins the steps. Beside the
+folders, `options` spells an option for a message, and `window` reads the ends of an observation window.
+"""
+
+from railrel._tables.cells.dates import FIRST_YEAR, LAST_YEAR, Dates, day_of, iso
+from railrel._tables.cells.numbers import read_number
+from railrel._tables.cells.text import is_figure, is_placeholder, match_key, split_brackets, text_of, words_of
+from railrel._tables.cells.unit_spellings import known_unit
+from railrel._tables.headings.fields import INSTALLED, MGT_PER_YEAR, Field, dated_names, names
+from railrel._tables.headings.matching import bare_key
+from railrel._tables.headings.stated_units import unit_in
+from railrel._tables.options import flag, option
+from railrel._tables.reading import read_table
+from railrel._tables.sources.grid import Column
+from railrel._tables.sources.limits import MAX_ROWS
+from railrel._tables.table.non_records import EMPTY, TITLE
+from railrel._tables.table.row_log import row_ranges, rows_named
+from railrel._tables.table.typed_columns import Table
+from railrel._tables.window import StatedWindow, observation_window
 
 __all__ = [
     "EMPTY",
+    "FIRST_YEAR",
     "INSTALLED",
+    "LAST_YEAR",
     "MAX_ROWS",
     "MGT_PER_YEAR",
     "TITLE",
+    "Column",
+    "Dates",
     "Field",
+    "StatedWindow",
     "Table",
+    "bare_key",
+    "dated_names",
     "day_of",
+    "flag",
+    "is_figure",
+    "is_placeholder",
     "iso",
+    "known_unit",
+    "match_key",
+    "names",
     "observation_window",
+    "option",
+    "read_number",
     "read_table",
     "row_ranges",
     "rows_named",
+    "split_brackets",
+    "text_of",
+    "unit_in",
+    "words_of",
 ]

@@ -1,24 +1,37 @@
-"""What age files and dated registers share once their ages are known."""
+"""What age files and dated registers share once their ages are known: the last checks, and the life data."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats, Ints
-from railrel._tables.log import rows_named
-from railrel._tables.table import Table
-from railrel._tables.words import key
+from railrel._tables import Table, match_key, rows_named
 from railrel.errors import InputError
 from railrel.lifedata import LifeData
-from railrel.records._status import NOT_FAILED_WORDS
+from railrel.records._status.vocabulary import NOT_FAILED_WORDS
 
-LARGEST_COUNT = 1e12
+_LARGEST_COUNT = 1e12
+_LONGEST_MODE = 200  # Characters. An array of text gives every row the room of the longest.
+_NOT_CAUSES = frozenset({*NOT_FAILED_WORDS, "", "0", "removed", "renewed", "replaced"})
 
 
 @dataclasses.dataclass
 class Lives:
-    """One life for each row of a table. ``survivors`` are further rails that a row counts as unbroken."""
+    """One life for each row of a table, the rows that are no longer kept included.
+
+    Attributes
+    ----------
+    time, event, unit, upper, entry, count, in_service
+        As in `railrel.lifedata.LifeData`, with None for a column that the file does not give.
+    method
+        How the ages were found, in words.
+    survivors
+        In a table of counts, the rails that were unbroken at each age. ``count`` then has those that failed.
+    """
 
     time: Floats
     event: Bools
@@ -32,77 +45,123 @@ class Lives:
 
 
 def read_count(table: Table, field: str, *, blank: bool = False) -> Floats:
-    """A column of numbers of rails."""
-    return np.nan_to_num(table.numbers(field, blank=blank, at_least=0, at_most=LARGEST_COUNT, whole=True))
+    """A column of numbers of rails, in which an empty cell is 0."""
+    return np.nan_to_num(table.numbers(field, blank=blank, at_least=0, at_most=_LARGEST_COUNT, whole=True))
 
 
 def refuse_overlaps(table: Table, start: Floats | None, end: Floats) -> None:
-    """Refuse rows that have the same identifier at the same time. One rail after another may share it."""
+    """Refuse rows that have the same identifier at the same time. One rail after another may share it.
+
+    Each row lasts from ``start``, or else 0, to ``end``. These may be ages or days.
+    """
     if not table.has("id") or len(table.candidates["id"]) > 1:
         return
     codes, labels = table.codes("id", blank=True)
-    if len(labels) > len(table):
+    if len(labels) > len(table):  # Each row has its own, beside the empty label.
         return
+    if start is None:
+        start = np.zeros(len(table))
+
+    # Sorted by identifier and then by start, any overlap shows between neighbours.
     rows = np.flatnonzero((codes != labels.index("")) & table.kept)
-    start = np.zeros(len(table)) if start is None else start
     rows = rows[np.lexsort((start[rows], codes[rows]))]
-    earlier, later = rows[:-1], rows[1:]
-    clash = (codes[earlier] == codes[later]) & (start[later] < end[earlier])
-    if clash.any():
-        twice = np.zeros(len(table), bool)
-        twice[np.maximum(earlier, later)[clash]] = True
-        table.refuse(
-            twice,
-            "is on another row too, for the same period",
-            "id",
-            f"Keep one row for each rail (the first is also in row "
-            f"{table.rows[np.minimum(earlier, later)[clash][np.argmin(np.maximum(earlier, later)[clash])]]}); "
-            f"if the rows are different rails, give {table.naming('id', None)}",
-        )
+    earlier = rows[:-1]
+    later = rows[1:]
+    overlap = (codes[earlier] == codes[later]) & (start[later] < end[earlier])
+    if not overlap.any():
+        return
+
+    # Of each pair, the row further down the file is the one at fault.
+    originals = np.minimum(earlier, later)[overlap]
+    repeats = np.maximum(earlier, later)[overlap]
+    is_repeat = np.zeros(len(table), bool)
+    is_repeat[repeats] = True
+    first_original = table.rows[originals[np.argmin(repeats)]]
+    table.refuse(
+        is_repeat,
+        "is on another row too, for the same period",
+        "id",
+        f"Keep one row for each rail (the first is also in row {first_original}); "
+        f"if the rows are different rails, give {table.naming('id', None)}",
+    )
 
 
-def _modes(table: Table, lives: Lives) -> np.ndarray[tuple[int], np.dtype[np.str_]] | None:
-    if not table.has("mode"):
-        return None
+def life_data(table: Table, lives: Lives, covariate_fields: Mapping[str, str]) -> tuple[LifeData, Ints]:
+    """The lives of the rows that are kept, and the file's row number for each.
+
+    ``covariate_fields`` has the table's field for each covariate.
+    """
+    if lives.count is not None:
+        rails = lives.count if lives.survivors is None else lives.count + lives.survivors
+        table.skip(rails == 0, "counts no rails")
+    covariates = {name: table.values(field, blank=True) for name, field in covariate_fields.items()}
+    mode = _modes(table, lives) if table.has("mode") else None
+    _check_some_row_is_kept(table)
+
+    optional = {
+        "upper": lives.upper,
+        "entry": lives.entry,
+        "count": lives.count,
+        "in_service": lives.in_service,
+        "mode": mode,
+    }
+    columns: dict[str, Any] = {"time": lives.time, "event": lives.event}
+    columns |= {name: values for name, values in optional.items() if values is not None}
+    rows: Ints | slice
+    if lives.survivors is None:
+        rows = slice(None) if table.kept.all() else np.flatnonzero(table.kept)  # A slice copies nothing.
+        columns = {name: values[rows] for name, values in columns.items()}
+    else:
+        rows, columns = _failures_then_survivors(columns, lives.survivors, table.kept)
+
+    for name, values in covariates.items():
+        covariates[name] = values[rows].astype(float if values.dtype.kind == "f" else str)
+    return LifeData(**columns, covariates=covariates, unit=lives.unit), table.rows[rows]
+
+
+def _failures_then_survivors(
+    columns: Mapping[str, NDArray[Any]], survivors: Floats, kept: Bools
+) -> tuple[Ints, dict[str, NDArray[Any]]]:
+    """Make two lives of each row that counts both failures and survivors. Returns each life's row, and the columns."""
+    failure_rows = np.flatnonzero(kept & (columns["count"] > 0))
+    survivor_rows = np.flatnonzero(kept & (survivors > 0))
+    rows = np.concatenate([failure_rows, survivor_rows])
+    stacked = {name: values[rows] for name, values in columns.items()}
+    of_survivors = slice(len(failure_rows), None)
+    stacked["event"][of_survivors] = False
+    stacked["count"][of_survivors] = survivors[survivor_rows]
+    if "mode" in stacked:
+        stacked["mode"][of_survivors] = ""
+    return rows, stacked
+
+
+def _modes(table: Table, lives: Lives) -> NDArray[np.str_]:
+    """The cause of each failure, and ``""`` for a rail that did not fail."""
     codes, labels = table.codes("mode", blank=True, fold=True)
-    no_cause = {*NOT_FAILED_WORDS, "", "0", "removed", "renewed", "replaced"}
-    caused = np.array([key(label) not in no_cause for label in labels])[codes]
-    event = lives.event
-    if lives.in_service is not None and "installed" not in table.used:  # The cause itself says that it was removed.
-        caused &= event | lives.in_service
-    if (unbroken := caused & ~event & table.kept).any() and "event" not in table.used:
-        table.warn(
+    has_cause = np.array([match_key(label) not in _NOT_CAUSES for label in labels])[codes]
+    if lives.in_service is not None and "installed" not in table.used:
+        # In an age file, a rail counts as removed because its row says so, which leaves no doubt.
+        has_cause &= lives.event | lives.in_service
+    unbroken_with_cause = has_cause & ~lives.event & table.kept
+    if unbroken_with_cause.any() and "event" not in table.used:
+        text = (
             f"Rails with a cause under {table.heading('mode')!r} but no failure in the window were counted as "
-            f"unbroken: {rows_named(table.rows[unbroken])}."
+            f"unbroken: {rows_named(table.rows[unbroken_with_cause])}."
         )
-    if max(map(len, labels)) > 200:
+        table.warn(Caveat("suspect_data", text))
+    if max(map(len, labels)) > _LONGEST_MODE:
         raise InputError(
             f"{table.name}: {table.heading('mode')!r} holds long remarks, not the names of failure modes; "
             f"shorten them, or give {table.naming('mode', None)}"
         )
-    return np.array(labels)[np.where(event, codes, labels.index(""))]
+    return np.array(labels)[np.where(lives.event, codes, labels.index(""))]
 
 
-def life_data(table: Table, lives: Lives, covariates: Sequence[tuple[str, str]]) -> tuple[LifeData, Ints]:
-    """The lives of the rows that are kept, and the file's row number for each."""
-    if lives.count is not None:
-        table.skip(lives.count + (0 if lives.survivors is None else lives.survivors) == 0, "counts no rails")
-    extra = {name: table.values(field, blank=True) for name, field in covariates}
-    mode = _modes(table, lives)
-    if not table.kept.any():
+def _check_some_row_is_kept(table: Table) -> None:
+    if table.kept.any():
+        return
+    message = f"{table.name} has no records that can be used"
+    if table.skipped:
         reasons = "; ".join(f"{reason} ({rows_named(rows)})" for reason, rows in table.skipped.items())
-        raise InputError(f"{table.name} has no records that can be used{'. Left out: ' * bool(reasons)}{reasons}")
-    columns = {name: getattr(lives, name) for name in ("time", "event", "upper", "entry", "count", "in_service")}
-    columns = {name: values for name, values in (columns | {"mode": mode}).items() if values is not None}
-    rows: Ints | slice = slice(None) if table.kept.all() else np.flatnonzero(table.kept)
-    if lives.survivors is not None and lives.count is not None:
-        failing = np.flatnonzero(table.kept & (lives.count > 0))
-        rows = np.concatenate([failing, np.flatnonzero(table.kept & (lives.survivors > 0))])
-    columns = {name: values[rows] for name, values in columns.items()}
-    if lives.survivors is not None:
-        second = slice(len(failing), None)
-        for name, value in (("event", False), ("count", lives.survivors[rows][second]), ("mode", "")):
-            if name in columns:
-                columns[name][second] = value
-    chosen = {name: values[rows].astype(float if values.dtype.kind == "f" else str) for name, values in extra.items()}
-    return LifeData(**columns, covariates=chosen, unit=lives.unit), table.rows[rows]
+        message += f". Left out: {reasons}"
+    raise InputError(message)

@@ -8,17 +8,18 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from railrel._core import checks
-from railrel._tables.dates import iso, observation_window
-from railrel._tables.table import Table, read_table
-from railrel._tables.words import known_unit, listed
+from railrel._core.words import quoted
+from railrel._tables import Table, flag, iso, known_unit, observation_window, read_table
 from railrel.errors import InputError
-from railrel.records._ages import read_ages
-from railrel.records._fields import FIELDS
+from railrel.records._age_file.ages import read_ages
+from railrel.records._columns import FIELDS
 from railrel.records._lives import life_data
 from railrel.records._records import Records
-from railrel.records._register import Register, read_register
-from railrel.records._status import is_flags, own_words
-from railrel.records._tonnage import MOST_MGT_PER_YEAR
+from railrel.records._register.lives import read_register
+from railrel.records._register.tonnage import Traffic
+from railrel.records._register.tonnage_history import MOST_MGT_PER_YEAR
+from railrel.records._status.recognition import is_flags
+from railrel.records._status.vocabulary import checked_status_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,6 +94,11 @@ def read_records(
     A year has 365.25 days. An installation year alone is taken as 1 July (Shang 2018, section 4.1). A file
     may have up to 1 GB, 10 million rows, 2000 columns and 100 million cells.
 
+    References
+    ----------
+    Shang, Y. (2018). *Uncertainty modelling in life cycle costing analysis for rail level crossing systems.*
+    Master's thesis, Delft University of Technology.
+
     Examples
     --------
     >>> register = {"laid": ["1998", "2004-05-17"], "broke": ["2021-02-03", None], "MGT/year": [20, 30]}
@@ -104,46 +110,42 @@ def read_records(
         unit = known_unit(checks.instance("unit", unit, str)) or unit.strip()
     if mgt_per_year is not None:
         mgt_per_year = checks.number("mgt_per_year", mgt_per_year, above=0, at_most=MOST_MGT_PER_YEAR)
-    own = own_words(status_words)
-    names = [covariates] if isinstance(covariates, str) else list(checks.instance("covariates", covariates, Iterable))  # type: ignore[type-abstract]
+    own_words = checked_status_words(status_words)
+    covariate_headings = _covariate_headings(covariates)
     window = observation_window(observed_from, observed_until, date_order)
-    reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal}
+
     table = read_table(
         source,
         FIELDS,
         columns=columns,
         sheet=sheet,
+        encoding=encoding,
         separator=separator,
+        decimal=decimal,
         date_order=date_order,
         skip_bad_rows=skip_bad_rows,
         lone="time",
-        **reading,
     )
     if not len(table):
         raise InputError(f"{table.name} has no records under its header")
-    extra = [table.add_column(checks.instance("each of covariates", name, str)) for name in names]
-    for_dates = {"observed_from": observed_from, "observed_until": observed_until, "mgt_per_year": mgt_per_year}
-    for_dates_given = [
-        name
-        for name, value in (
-            for_dates | {"tonnage_history": tonnage_history, "months_to_failure": months_to_failure}
-        ).items()
-        if value is not None
-    ]
-    if _is_dated(table, for_dates_given):
-        register = Register(
-            observed_from=window[0],
-            observed_until=window[1],
-            mgt_per_year=mgt_per_year,
-            tonnage_history=tonnage_history,
-            months_to_failure=months_to_failure,
-            reading=reading,
-        )
-        lives = read_register(table, unit, own, register)
+    covariate_fields = {
+        heading: table.add_column(checks.instance("each of covariates", heading, str)) for heading in covariate_headings
+    }
+
+    register_options = {
+        "observed_from": observed_from,
+        "observed_until": observed_until,
+        "mgt_per_year": mgt_per_year,
+        "tonnage_history": tonnage_history,
+        "months_to_failure": months_to_failure,
+    }
+    if _is_dated_register(table, [name for name, value in register_options.items() if value is not None]):
+        traffic = Traffic(mgt_per_year, tonnage_history, encoding, decimal)
+        lives = read_register(table, unit, own_words, window, traffic, months_to_failure)
     else:
-        lives = read_ages(table, unit, own)
-    data, rows = life_data(table, lives, list(zip(names, extra, strict=True)))
-    first, last = (None if day is None else datetime.date.fromisoformat(iso(day)) for day in window)
+        lives = read_ages(table, unit, own_words)
+
+    data, rows = life_data(table, lives, covariate_fields)
     return Records(
         data=data,
         rows=rows,
@@ -153,50 +155,78 @@ def read_records(
         unused_columns=tuple(table.unused),
         skipped=table.skipped,
         imputed=table.imputed,
-        observed_from=first,
-        observed_until=last,
+        observed_from=_as_date(window.first),
+        observed_until=_as_date(window.last),
         method=lives.method,
         warnings=tuple(table.warnings),
     )
 
 
-def _is_dated(table: Table, options: list[str]) -> bool:
-    """Whether to work ages out from dates. ``options`` are those given that apply only then."""
-    if shared := set(table.candidates.get("installed", ())) & set(table.candidates.get("censored", ())):
-        table.release("censored" if table.holds_dates(shared.pop()) else "installed")  # "In service" heads either.
-    endings = any(map(table.has, ("failed", "found"))) or (
-        table.has("removed") and any(map(table.has, ("event", "censored")))
-    )
+def _covariate_headings(covariates: Iterable[str]) -> list[str]:
+    if isinstance(covariates, str):
+        return [covariates]
+    return list(checks.instance("covariates", covariates, Iterable))  # type: ignore[type-abstract]
+
+
+def _as_date(day: float | None) -> datetime.date | None:
+    return None if day is None else datetime.date.fromisoformat(iso(day))
+
+
+def _is_dated_register(table: Table, register_options: list[str]) -> bool:
+    """Whether to work ages out from dates. ``register_options`` names those given that apply only then."""
+    _settle_in_service_column(table)
+    has_status = table.has("event") or table.has("censored")
+    has_endings = table.has("failed") or table.has("found") or (table.has("removed") and has_status)
+    has_dates = table.has("installed") and has_endings
     if not table.has("time"):
-        if table.has("installed") and endings:
+        if not has_dates:
+            raise _missing_column(table)
+        return True
+
+    if has_dates and not table.named.get("time"):
+        if register_options or table.named.get("installed"):
             return True
-        missing = "failed" if table.has("installed") else "time"
-        if table.has("installed") and table.has("removed"):
-            ended = table.headings[table.candidates["removed"][0]]
-            raise InputError(
-                f"{table.name} has no column for failed, only {listed([text for text in table.headings if text])}. "
-                f"Name the date of failure with {table.naming('failed', 'HEADING')}; or, if {ended!r} dates failures "
-                f"and removals alike, the column that tells them apart with {table.naming('event', 'HEADING')}"
-            )
+        _refuse_both_ages_and_dates(table)
+    if register_options:
+        name = register_options[0]
         raise InputError(
-            f"{table.name} has no column for {missing}, only {listed([text for text in table.headings if text])}. "
-            f"Add one, or name it with {table.naming(missing, 'HEADING')}"
-        )
-    if table.has("installed") and endings and not table.named.get("time"):
-        if options or table.named.get("installed"):
-            return True
-        ends = [i for field in ("failed", "found", "removed") for i in table.candidates.get(field, ())]
-        flagged = table.has("failed") and is_flags(table.columns[table.candidates["failed"][0]])
-        if not flagged and any(map(table.holds_dates, ends)):
-            ages = table.headings[table.candidates["time"][0]]
-            raise InputError(
-                f"{table.name} has both ages, under {ages!r}, and dates. To use the ages, give "
-                f"{table.naming('time', ages)}; to use the dates, give the observation window or "
-                f"{table.naming('time', None)}"
-            )
-    if options:
-        raise InputError(
-            f"{options[0]} (--{options[0].replace('_', '-')}) applies to dates, but {table.name} was read as ages, "
+            f"{name} ({flag(name)}) applies to dates, but {table.name} was read as ages, "
             "which are used as they are. Leave it out; late entry goes in a column named entry"
         )
     return False
+
+
+def _settle_in_service_column(table: Table) -> None:
+    """The heading "In service" may stand over dates of installation, or over flags."""
+    shared = set(table.candidates.get("installed", ())) & set(table.candidates.get("censored", ()))
+    if shared:
+        table.release("censored" if table.holds_dates(shared.pop()) else "installed")
+
+
+def _missing_column(table: Table) -> InputError:
+    """The error for a table that has neither ages nor enough dates."""
+    missing = "failed" if table.has("installed") else "time"
+    headings = quoted([heading for heading in table.headings if heading])
+    if table.has("installed") and table.has("removed"):
+        fix = (
+            f"Name the date of failure with {table.naming('failed', 'HEADING')}; or, if "
+            f"{table.candidate_heading('removed')!r} dates failures and removals alike, the column that tells them "
+            f"apart with {table.naming('event', 'HEADING')}"
+        )
+    else:
+        fix = f"Add one, or name it with {table.naming(missing, 'HEADING')}"
+    return InputError(f"{table.name} has no column for {missing}, only {headings}. {fix}")
+
+
+def _refuse_both_ages_and_dates(table: Table) -> None:
+    """Ages and dates may disagree, so the user must choose. Flags under "Failed" are a status for the ages."""
+    if table.has("failed") and is_flags(table.columns[table.candidates["failed"][0]]):
+        return
+    endings = [position for field in ("failed", "found", "removed") for position in table.candidates.get(field, ())]
+    if any(map(table.holds_dates, endings)):
+        ages = table.candidate_heading("time")
+        raise InputError(
+            f"{table.name} has both ages, under {ages!r}, and dates. To use the ages, give "
+            f"{table.naming('time', ages)}; to use the dates, give the observation window or "
+            f"{table.naming('time', None)}"
+        )

@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from railrel._core import units
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.types import Ints
-from railrel._core.units import label as unit_label
-from railrel._core.words import counted as plural
-from railrel._tables.log import row_ranges
-from railrel._tables.words import listed
+from railrel._core.words import counted, inflected, quoted
+from railrel._tables import row_ranges
 from railrel.lifedata import LifeData
+from railrel.records.plots import plot_records
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PRINTED_RANGES = 6
-_REPORTED_RANGES = 5000
+_PRINTED_RANGES = 6  # Of row numbers, for each reason. More would not fit on a line.
+_REPORTED_RANGES = 5000  # The same in a report, whose size this bounds.
+_LISTED_COLUMNS = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,57 +84,100 @@ class Records(TableResult):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Records) and self.data == other.data and self.to_dict() == other.to_dict()
 
-    def _account(self, title: str, ranges: int) -> list[Table]:
-        logs = [("Left out", self.skipped), ("Assumed", self.imputed)]
-        lines = [
-            (f"{what}: {reason}", len(rows), row_ranges(rows, ranges))
-            for what, log in logs
-            for reason, rows in log.items()
-        ]
-        columns = dict(zip(("What", "Count", "Rows"), zip(*lines, strict=True), strict=False))
-        return [Table(title, columns, limit=len(lines))] if lines else []
-
     def _summary(self) -> Summary:
-        skipped, imputed = (len(np.unique(np.concatenate([[], *log.values()]))) for log in (self.skipped, self.imputed))
-        conclusion = (
-            f"The records hold {plural(self.failures, 'failure')} and {plural(self.suspensions, 'suspension')}. "
-            f"{plural(skipped, 'row') if skipped else 'No row'} {'were' if skipped > 1 else 'was'} left out"
-        )
-        conclusion += f", and an assumption was made on {plural(imputed, 'row')}." if imputed else "."
-        used = (role if heading == role else f"{role} = {heading!r}" for role, heading in self.columns.items())
+        used = [role if heading == role else f"{role} = {heading!r}" for role, heading in self.columns.items()]
         rows = [Row("Read as", self.read_as), Row("Columns used", ", ".join(used))]
         if self.unused_columns:
-            rows.append(Row("Columns not used", listed(list(self.unused_columns), 40)))
-        rows += [*self._window(), Row("Unit of age", unit_label(self.unit) or "not given")]
-        long = any(
-            row_ranges(found, _PRINTED_RANGES).endswith("more")
-            for found in (*self.skipped.values(), *self.imputed.values())
-        )
+            rows.append(Row("Columns not used", quoted(self.unused_columns, _LISTED_COLUMNS)))
+        rows += self._window()
+        rows.append(Row("Unit of age", units.label(self.unit) or "not given"))
+
+        logged = [*self.skipped.values(), *self.imputed.values()]
+        is_cut_short = any(row_ranges(numbers, _PRINTED_RANGES).endswith("more") for numbers in logged)
         return Summary(
             f"Records in {self.source}",
-            conclusion,
+            self._conclusion(),
             rows,
             self._account("Rows left out or assumed", _PRINTED_RANGES),
-            self._account("The same rows in full", _REPORTED_RANGES) if long else (),
+            self._account("The same rows in full", _REPORTED_RANGES) if is_cut_short else (),
         )
 
+    def _conclusion(self) -> str:
+        held = f"The records hold {counted(self.failures, 'failure')} and {counted(self.suspensions, 'suspension')}."
+        skipped = _count_rows(self.skipped)
+        imputed = _count_rows(self.imputed)
+        left_out = "No row was left out"
+        if skipped:
+            left_out = f"{counted(skipped, 'row')} {inflected(skipped, 'was', 'were')} left out"
+        if imputed:
+            return f"{held} {left_out}, and an assumption was made on {counted(imputed, 'row')}."
+        return f"{held} {left_out}."
+
+    def _account(self, title: str, most_ranges: int) -> list[Table]:
+        """The table of the rows that were left out or assumed, if there are any."""
+        logged = {f"Left out: {reason}": rows for reason, rows in self.skipped.items()}
+        logged |= {f"Assumed: {reason}": rows for reason, rows in self.imputed.items()}
+        if not logged:
+            return []
+        columns = {
+            "What": list(logged),
+            "Count": [len(rows) for rows in logged.values()],
+            "Rows": [row_ranges(rows, most_ranges) for rows in logged.values()],
+        }
+        return [Table(title, columns, limit=len(logged))]
+
     def _window(self) -> list[Row]:
-        ends = (("Observed from", self.observed_from), ("Observed until", self.observed_until))
-        return [Row(label, day.isoformat()) for label, day in ends if day]
+        ends = {"Observed from": self.observed_from, "Observed until": self.observed_until}
+        return [Row(label, day.isoformat()) for label, day in ends.items() if day]
 
     def _inputs(self) -> Sequence[Row]:
         return [Row("Records", self.source), *self._window()]
 
     def _columns(self) -> Mapping[str, Any]:
         data = self.data
-        columns: dict[str, Any] = {"row": self.rows, "time": data.time, "event": data.event.astype(int)}
-        columns |= {"upper": data.upper, "entry": data.entry, "count": data.count.astype(np.int64)}
-        optional = {"mode": data.mode, "in_service": data.in_service}
-        columns |= {name: values for name, values in optional.items() if values is not None}
-        return columns | {f"covariate {name}" if name in columns else name: x for name, x in data.covariates.items()}
+        columns: dict[str, Any] = {
+            "row": self.rows,
+            "time": data.time,
+            "event": data.event.astype(int),
+            "upper": data.upper,
+            "entry": data.entry,
+            "count": data.count.astype(np.int64),
+        }
+        if data.mode is not None:
+            columns["mode"] = data.mode
+        if data.in_service is not None:
+            columns["in_service"] = data.in_service
+        covariates = {
+            f"covariate {name}" if name in columns else name: values for name, values in data.covariates.items()
+        }
+        return columns | covariates
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the number of rails under observation at each age, and the ages at which rails failed."""
-        from railrel.records.plots import plot_records
+        """Draw the number of rails under observation at each age, and the ages at which rails failed.
 
-        return plot_records(self, ax)
+        Parameters
+        ----------
+        ax
+            The axes to draw on. By default, those of a new figure.
+
+        Returns
+        -------
+        Axes
+            The axes drawn on.
+        """
+        data = self.data
+        return plot_records(
+            ax,
+            entry=data.entry,
+            time=data.time,
+            upper=data.upper,
+            event=data.event,
+            count=data.count,
+            largest_age=data.largest_age,
+            unit=data.unit,
+        )
+
+
+def _count_rows(log: Mapping[str, Ints]) -> int:
+    """The number of different rows in a log, in which one row may stand under several reasons."""
+    return len(np.unique(np.concatenate([[], *log.values()])))

@@ -7,39 +7,63 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrel._core import plotting
+from railrel._core.types import Bools, Floats
 from railrel._core.words import heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from railrel.records._records import Records
-
-_STEPS = 400
-_BINS = 20
+_STEPS = 400  # Of the curve: enough to look exact, and no slower to draw for a million rails.
+_AGE_BANDS = 20
 
 
-def plot_records(records: Records, ax: Axes | None = None) -> Axes:
-    """The rails under observation at each age, over the failures by age. A fit is weak where either is scarce."""
+def plot_records(
+    ax: Axes | None,
+    *,
+    entry: Floats,
+    time: Floats,
+    upper: Floats,
+    event: Bools,
+    count: Floats,
+    largest_age: float,
+    unit: str,
+) -> Axes:
+    """The rails under observation at each age, over the failures by age. A fit is weak where either is scarce.
+
+    Parameters
+    ----------
+    ax
+        The axes to draw on, or None for those of a new figure.
+    entry, time, upper, event, count
+        Of shape (rows,), as in `railrel.lifedata.LifeData`. A failure within an interval is drawn at its middle.
+    largest_age, unit
+        The end of the axis of age, and its unit.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+    """
     from matplotlib.ticker import MaxNLocator
 
-    ax, data = plotting.axes(ax), records.data
-    oldest = data.largest_age or 1.0
-    middle = np.where(np.isnan(data.upper), data.time, (data.time + data.upper) / 2)
+    ax = plotting.axes(ax)
+    oldest = largest_age or 1.0
+    exit_age = np.where(np.isnan(upper), time, (time + upper) / 2)
+
+    # A rail counts in every step in which it is seen at all: it entered by the step's end, and had not left before it.
     edges = np.linspace(0, oldest, _STEPS + 1)
-    entered, left = (np.histogram(ages, edges, weights=data.count)[0].cumsum() for ages in (data.entry, middle))
-    ax.stairs(
-        entered - np.append(0, left[:-1]),
-        edges,
-        color=plotting.BLUE,
-        linewidth=1.6,
-        zorder=3,
-        label="Under observation",
-    )
-    failures, bins = np.histogram(middle, _BINS, (0, oldest), weights=data.count * data.event)
-    label = "Failed in each age band" + (" (intervals at their middle)" if (data.upper > 0).any() else "")
-    ax.bar(bins[:-1], failures, np.diff(bins), align="edge", color=plotting.RED, edgecolor="white", label=label)
+    entering, _ = np.histogram(entry, edges, weights=count)
+    leaving, _ = np.histogram(exit_age, edges, weights=count)
+    left_earlier = np.append(0, leaving.cumsum()[:-1])
+    observed = entering.cumsum() - left_earlier
+    ax.stairs(observed, edges, color=plotting.BLUE, linewidth=1.6, zorder=3, label="Under observation")
+
+    failures, bands = np.histogram(exit_age, _AGE_BANDS, (0, oldest), weights=count * event)
+    label = "Failed in each age band"
+    if (upper > 0).any():
+        label += " (intervals at their middle)"
+    ax.bar(bands[:-1], failures, np.diff(bands), align="edge", color=plotting.RED, edgecolor="white", label=label)
+
     ax.set_xlim(left=0)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    return plotting.finish(
-        ax, title="Rails observed and failed, by age", xlabel=heading("Age", data.unit), ylabel="Rails"
-    )
+    return plotting.finish(ax, title="Rails observed and failed, by age", xlabel=heading("Age", unit), ylabel="Rails")

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from railrel._tables import grid as _grid
-from railrel._tables import sources as _sources
+from railrel._tables.sources import limits, opening
 from railrel.errors import InputError
 from railrel.records import read_records
 
@@ -238,10 +237,10 @@ def test_bad_sources_and_size_limits(read, tmp_path, monkeypatch):
             read_records(source)
     with pytest.raises(InputError, match="more than 2,000 columns"):
         read("time" + ",x" * 2500 + "\n1\n")
-    monkeypatch.setattr(_grid, "MAX_ROWS", 2)
+    monkeypatch.setattr(limits, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="more than 2 rows"):
         read(CLEAN)
-    monkeypatch.setattr(_sources, "MAX_BYTES", 10)
+    monkeypatch.setattr(opening, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="is larger than"):
         read(CLEAN)
 

@@ -1,0 +1,81 @@
+"""The way in: check the user's options, open the source, and make the table."""
+
+from collections.abc import Mapping, Sequence
+
+from railrel._core import checks
+from railrel._tables.cells.dates import ORDERS
+from railrel._tables.cells.text import text_of
+from railrel._tables.headings.fields import Field
+from railrel._tables.headings.matching import Matcher
+from railrel._tables.sources.opening import open_grid
+from railrel._tables.table.typed_columns import Table
+from railrel.errors import InputError
+
+_SEPARATORS_BY_NAME = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def read_table(
+    source: object,
+    fields: Sequence[Field],
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    skip_bad_rows: bool = False,
+    columns_option: str = "columns",
+    lone: str | None = None,
+) -> Table:
+    """Open a CSV file, a workbook or a DataFrame, and find the fields in it.
+
+    Parameters
+    ----------
+    source
+        A path, a DataFrame, a Series or a dict of columns.
+    fields
+        The columns to look for.
+    columns, sheet, encoding, separator, decimal, date_order, skip_bad_rows
+        The user's options, unchecked, as `railrel.records.read_records` describes them.
+    columns_option
+        The caller's name for ``columns``, for messages. It is empty where the user has no options for this table.
+    lone
+        The field that a table of one column holds, whatever its heading.
+
+    Returns
+    -------
+    Table
+        The rows that hold records. No column is parsed until it is asked for.
+    """
+    for name, value in (("sheet", sheet), ("encoding", encoding), ("separator", separator)):
+        if value is not None:
+            checks.instance(name, value, str)
+    if separator is not None:
+        separator = _checked_separator(separator)
+    if decimal is not None:
+        checks.choice("decimal", decimal, ".,")
+    if date_order is not None:
+        checks.choice("date_order", date_order, ORDERS)
+    skip_bad_rows = checks.flag("skip_bad_rows", skip_bad_rows)
+
+    matcher = Matcher(fields, _checked_columns(columns_option, columns, fields), columns_option, lone)
+    grid = open_grid(source, matcher, sheet=sheet, encoding=encoding, separator=separator, decimal=decimal)
+    return Table(grid, matcher, decimal, date_order, skip_bad_rows)
+
+
+def _checked_separator(given: str) -> str:
+    separator = _SEPARATORS_BY_NAME.get(given, given)
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
+        raise InputError(f"separator must be one character, such as ';', or 'tab', not {checks.shown(separator)}")
+    return separator
+
+
+def _checked_columns(argument: str, columns: object, fields: Sequence[Field]) -> dict[str, str | None]:
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping):
+        raise InputError(f"{argument} must be a dict of a column's role and its heading, not {checks.shown(columns)}")
+    for name in columns:
+        checks.choice(f"each key of {argument}", name, [field.name for field in fields])
+    return {name: text_of(heading) or None for name, heading in columns.items()}

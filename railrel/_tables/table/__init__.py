@@ -1,0 +1,6 @@
+"""From a grid of cells to typed columns, with an account of every row.
+
+Read `non_records` (totals, notes and the like), `row_log` (which column is which, and what became of each row), and
+`typed_columns`, whose `Table` is what a reader uses. It leaves the decimal mark and the unit to `number_columns`, and
+the order of day and month to `date_columns`.
+"""

@@ -1,0 +1,205 @@
+"""The table that a reader works with: each field as numbers, dates or labels."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railrel._core.caveats import Caveat
+from railrel._core.types import Bools, Floats, Ints
+from railrel._core.words import quoted
+from railrel._tables.cells.dates import Dates
+from railrel._tables.cells.text import is_figure, is_placeholder, match_key
+from railrel._tables.headings.matching import Matcher
+from railrel._tables.headings.stated_units import StatedUnit
+from railrel._tables.options import option
+from railrel._tables.sources.grid import Grid
+from railrel._tables.table.date_columns import DateColumns, holds_dates
+from railrel._tables.table.number_columns import NumberColumns
+from railrel._tables.table.row_log import RowLog
+
+_BLANK_WORD = -1
+_UNKNOWN_WORD = -2
+
+_MOST_TEXT_AMONG_NUMBERS = 0.1
+"""Up to this share of text, a column of unknown kind is one of numbers with mistakes. Beyond it, it holds labels."""
+
+
+class Labelled(NamedTuple):
+    """A column of text: the cell in row i is ``labels[codes[i]]``. The labels differ, and ``""`` is always one."""
+
+    codes: Ints
+    labels: list[str]
+
+
+class Table(RowLog):
+    """The records of a file. Each method reads one field, and refuses the rows in which it cannot.
+
+    Every array has the shape (rows,), the rows that are no longer ``kept`` included. In each method, ``blank``
+    allows empty cells: in all rows, in none, or in those of a mask.
+    """
+
+    def __init__(
+        self, grid: Grid, matcher: Matcher, decimal: str | None, date_order: str | None, skip_bad_rows: bool
+    ) -> None:
+        super().__init__(grid, matcher, skip_bad_rows)
+        self._number_columns = NumberColumns(decimal)
+        self._date_columns = DateColumns(date_order)
+
+    def numbers(
+        self,
+        field: str,
+        *,
+        blank: bool | Bools = False,
+        above: float | None = None,
+        at_least: float | None = None,
+        at_most: float | None = None,
+        whole: bool = False,
+        finite: bool = True,
+        plausible: float = math.inf,
+    ) -> Floats:
+        """A column of numbers, in the field's unit.
+
+        Parameters
+        ----------
+        field, blank
+            The field, and the rows in which it may be empty.
+        above, at_least, at_most, whole, finite
+            The rules that each number must keep.
+        plausible
+            What no value is likely to pass. Like ``at_most``, it may show that 123.456 has no thousands.
+
+        Returns
+        -------
+        Floats
+            A new array, with NaN in the cells that are empty or were skipped as bad.
+        """
+        values = self._number_columns.read(self, field, min(plausible, at_most or math.inf))
+        self.refuse_blank(np.isnan(values), field, blank)
+        broken_rules = {}
+        if finite:
+            broken_rules["is not finite"] = np.isinf(values)
+        if above is not None:
+            broken_rules[f"must be greater than {above:g}"] = values <= above
+        if at_least is not None:
+            broken_rules[f"must be at least {at_least:g}"] = values < at_least
+        if at_most is not None:
+            broken_rules[f"must be at most {at_most:g}"] = values > at_most
+        if whole:
+            broken_rules["must be a whole number"] = values > np.floor(values)
+        for problem, rows in broken_rules.items():
+            self.refuse(rows, problem, field)
+            values[rows] = np.nan
+        return values
+
+    def unit(self, field: str) -> StatedUnit:
+        """The unit that a column's heading or cells name, and any other remark in the heading's brackets."""
+        return self._number_columns.unit(self, field)
+
+    def dates(self, field: str, *, blank: bool | Bools = False, blank_words: Iterable[str] = ()) -> Dates:
+        """A column of dates, with NaN where there is none. ``blank_words`` count as empty cells."""
+        dates = self._date_columns.read(self, field, blank_words)
+        self.refuse_blank(np.isnan(dates.day), field, blank)
+        return dates
+
+    def holds_dates(self, index: int) -> bool:
+        """Whether most of the first values of the column at a position are dates or years."""
+        return holds_dates(self.columns[index])
+
+    def codes(self, field: str, *, blank: bool | Bools = False, fold: bool = False) -> Labelled:
+        """A column of text, as an index for each row into its labels.
+
+        With ``fold``, spellings that differ only in case, spacing or punctuation are one label, the
+        commonest of them, and a dash or "n/a" is an empty cell.
+        """
+        column = self.column(field)
+        self.refuse_spreadsheet_errors(field)
+        labels = column.texts
+        codes = column.distinct.codes.astype(np.int64) % len(labels)  # The empty cell's -1 becomes the last label.
+        if fold:
+            self._warn_of_guessed_encoding(labels)
+            labels = _commonest_spellings(labels, np.bincount(codes, minlength=len(labels)))
+
+        # Labels can repeat only if tidying or folding changed some, or if a cell holds "". A million identifiers
+        # are slow to merge, so that is checked first.
+        were_changed = labels is not column.distinct.values and labels != column.distinct.values
+        if were_changed or labels.index("") < len(labels) - 1:
+            codes, labels = _merge_repeats(codes, labels)
+        if blank is not True:
+            self.refuse_blank(codes == labels.index(""), field, blank)
+        return Labelled(codes, labels)
+
+    def _warn_of_guessed_encoding(self, labels: list[str]) -> None:
+        if not self.grid.guessed_encoding:
+            return
+        example = next((label for label in labels if not label.isascii()), "")
+        if example:
+            text = (
+                f"The file does not state its encoding, and was read as {self.grid.guessed_encoding}. If {example!r} "
+                f"looks wrong, give another, such as {option('encoding', 'cp1250')}."
+            )
+            self.warn(Caveat("assumed_value", text))
+
+    def labels(self, field: str, *, blank: bool | Bools = False, fold: bool = False) -> NDArray[Any]:
+        """A column of text, as the label of each row; see `codes`."""
+        codes, labels = self.codes(field, blank=blank, fold=fold)
+        return np.array(labels, dtype=object)[codes]
+
+    def words(
+        self,
+        field: str,
+        meanings: Mapping[str, Iterable[str]],
+        *,
+        blank: bool | Bools = False,
+        among: bool | Bools = True,
+    ) -> Ints:
+        """A column of known words, as the position of each row's meaning; -1 where the cell is empty.
+
+        ``meanings`` has the synonyms of each word. Others are refused in the rows ``among``, and count as empty
+        elsewhere.
+        """
+        positions: dict[str, int] = {}
+        for position, (meaning, synonyms) in enumerate(meanings.items()):
+            positions |= dict.fromkeys(map(match_key, (meaning, *synonyms)), position)
+
+        def position_of(text: str) -> int:
+            return positions.get(_label_key(text), _BLANK_WORD if is_placeholder(text) else _UNKNOWN_WORD)
+
+        column = self.column(field)
+        found = column.spread([position_of(text) for text in column.texts])
+        unknown = found == _UNKNOWN_WORD
+        self.refuse_unread(unknown & among, field, "is not a known word", f"Write {quoted(list(meanings))}")
+        self.refuse_blank(found == _BLANK_WORD, field, blank)
+        found[unknown] = _BLANK_WORD
+        return found
+
+    def values(self, field: str, *, blank: bool | Bools = False) -> NDArray[Any]:
+        """A column as numbers if nearly all its cells are numbers, and otherwise as folded labels."""
+        column = self.column(field)
+        if not column.is_numeric:
+            readings = self._number_columns.readings(self, self.index(field))
+            is_text = column.spread([not reading.is_number for reading in readings])
+            if is_text.sum() > _MOST_TEXT_AMONG_NUMBERS * (~column.blank()).sum():
+                return self.labels(field, blank=blank, fold=True)
+        return self.numbers(field, blank=blank)
+
+
+def _label_key(text: str) -> str:
+    """The form in which labels are compared. A figure keeps its punctuation, for 1.1 is not 11."""
+    return text if is_figure(text) else match_key(text)
+
+
+def _commonest_spellings(labels: list[str], counts: Ints) -> list[str]:
+    """Each label in the spelling that the most rows have. Of equals, the first is taken."""
+    keys = ["" if is_placeholder(label) else _label_key(label) for label in labels]
+    spellings = {"": ""}
+    for position in np.argsort(-counts, kind="stable"):
+        spellings.setdefault(keys[position], labels[position])
+    return [spellings[key] for key in keys]
+
+
+def _merge_repeats(codes: Ints, labels: list[str]) -> Labelled:
+    new_codes = {label: code for code, label in enumerate(dict.fromkeys(labels))}
+    return Labelled(np.array([new_codes[label] for label in labels])[codes], list(new_codes))
