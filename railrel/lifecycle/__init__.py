@@ -4,15 +4,23 @@ Describe a kilometre with `Defect`, `Weld` and `LifeCycle`. Then `LifeCycle.eval
 `LifeCycle.simulate` its spread, and `LifeCycle.optimize` the best renewal, inspection and repair weld.
 """
 
+# Read the source in this order.
+#
+# 1. `_model` and `_welds` are what the user builds. `_inputs` checks the arguments.
+# 2. `_life` is the record that the calculations take in place of the model. Its parts are `_defect_sources` (with
+#    the hazard of a defect in `_initiation`), `_schedule` and `_pricing`.
+# 3. The three analyses each have a folder: `_expected`, `_simulation`, and `_optimize`, which uses the other two.
+# 4. `_tonnages`, `_limits`, `_caveats`, `_wording` and `plots` serve all three.
+
 from railrel.defects import Defect
-from railrel.lifecycle._break_even import WeldBreakEven
-from railrel.lifecycle._comparison import LifeCycleComparison
-from railrel.lifecycle._defects import Weld, WeldCount
-from railrel.lifecycle._evaluation import LifeCycleEvaluation
-from railrel.lifecycle._fits import CostDistributionFits
+from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation
 from railrel.lifecycle._model import LifeCycle
-from railrel.lifecycle._optimum import LifeCycleOptimum
-from railrel.lifecycle._simulation import LifeCycleSimulation
+from railrel.lifecycle._optimize._break_even import WeldBreakEven
+from railrel.lifecycle._optimize._optimum import LifeCycleOptimum
+from railrel.lifecycle._simulation._comparison import LifeCycleComparison
+from railrel.lifecycle._simulation._cost_fits import CostDistributionFits
+from railrel.lifecycle._simulation._spread import LifeCycleSimulation
+from railrel.lifecycle._welds import Weld, WeldCount
 
 __all__ = [
     "CostDistributionFits",

@@ -2,34 +2,48 @@
 
 from __future__ import annotations
 
+import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrel._core import checks
+from railrel._core import checks, runs
+from railrel._core.caveats import Caveat
 from railrel._core.types import set_fields
-from railrel._core.units import MGT_HINT
+from railrel._core.words import quoted
 from railrel.cost import CostModel
 from railrel.defects import Defect
+from railrel.distributions import as_distribution
 from railrel.errors import InputError
-from railrel.lifecycle import _pricing, _schedule
-from railrel.lifecycle._break_even import WeldBreakEven, break_even
-from railrel.lifecycle._choices import Choices
-from railrel.lifecycle._defects import MAX_TONNAGE_MGT, Weld, WeldCount, items_of
-from railrel.lifecycle._evaluation import LifeCycleEvaluation, evaluate
-from railrel.lifecycle._hazard import Initiation
-from railrel.lifecycle._optimum import LifeCycleOptimum, optimize
-from railrel.lifecycle._simulation import LifeCycleSimulation, simulate
+from railrel.lifecycle import _inputs
+from railrel.lifecycle._defect_sources import CountedWelds, DefectSources, DefectType, WeldType
+from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation
+from railrel.lifecycle._expected._refinement import refined_life
+from railrel.lifecycle._life import Life
+from railrel.lifecycle._optimize._break_even import WeldBreakEven
+from railrel.lifecycle._optimize._candidates import Choices, checked_choices
+from railrel.lifecycle._optimize._horizon import search_far_enough
+from railrel.lifecycle._optimize._objective import NewRail, Objective, Percentile, checked_percentile
+from railrel.lifecycle._optimize._optimum import LifeCycleOptimum
+from railrel.lifecycle._optimize._weld_price import break_even_price
+from railrel.lifecycle._optimize._winner import Winner, verified_winner
+from railrel.lifecycle._pricing import Pricing
+from railrel.lifecycle._schedule import Schedule
+from railrel.lifecycle._simulation._sampling import Run, checked_lives, sample_lives
+from railrel.lifecycle._simulation._spread import LifeCycleSimulation
+from railrel.lifecycle._welds import Weld, WeldCount, check_counted_age, check_weld_name
 from railrel.track import Traffic
 
 
 @dataclass(frozen=True, kw_only=True)
 class LifeCycle:
-    """A kilometre of welded rail, its upkeep and its prices (Vandoorne 2017, chapter 3).
+    """A kilometre of welded rail, its maintenance and its prices.
 
     Defects appear along the rail and in welds, and grow until an inspection finds them or the rail
     breaks. Either way the repair cuts the defect out and adds two welds, which can fail in turn.
@@ -81,6 +95,15 @@ class LifeCycle:
         ``maintenance`` says, bills the defects still hidden at renewal, and charges inspection and grinding
         by the MGT. It gives means only, for new rail without discounting.
 
+    References
+    ----------
+    Vandoorne, R. (2017). *Stochastic rail life cycle cost maintenance modelling using Monte Carlo simulation.*
+    Master's dissertation, University of Pretoria. Chapter 3; the cost per MGT is equation 3.8.
+
+    Zhao, J., Chan, A. H. C., Roberts, C. and Stirling, A. B. (2006). Assessing the economic life of rail using a
+    stochastic analysis of failures. *Proceedings of the Institution of Mechanical Engineers, Part F: Journal of Rail
+    and Rapid Transit* 220(2), 103–111.
+
     Examples
     --------
     >>> from railrel import cases
@@ -106,120 +129,22 @@ class LifeCycle:
     convention: str = "exact"
 
     def __post_init__(self) -> None:
-        age = checks.number("age_mgt", self.age_mgt, at_least=0)
-        checks.number(f"age_mgt ({MGT_HINT.rstrip('.').lower()})", age, below=MAX_TONNAGE_MGT)
         set_fields(
             self,
-            rail_defects=items_of("rail_defects", self.rail_defects, Defect),
-            welds=items_of("welds", self.welds, Weld),
+            age_mgt=_inputs.checked_age(self.age_mgt),
+            rail_defects=_inputs.items_of("rail_defects", self.rail_defects, Defect),
+            welds=_inputs.items_of("welds", self.welds, Weld),
             maintenance=checks.choice("maintenance", self.maintenance, ("perfect", "minimal")),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
             fixed_derailments=checks.non_negative("fixed_derailments", self.fixed_derailments),
-            age_mgt=float(_schedule.snapped(age)),
         )
         self._check_defects()
         self._check_welds()
         self._check_schedule()
         self._check_costs()
-        zhao = checks.choice("convention", self.convention, ("exact", "zhao")) == "zhao"
-        if zhao and (self.age_mgt or self.costs.discount_rate):
+        checks.choice("convention", self.convention, ("exact", "zhao"))
+        if self.convention == "zhao" and (self.age_mgt or self.costs.discount_rate):
             raise InputError("convention='zhao' covers new rail without discounting; use convention='exact'")
-
-    def _check_defects(self) -> None:
-        defects = [*self.rail_defects, *(defect for weld in self.welds for defect in weld.defects)]
-        if not defects:
-            raise InputError("a LifeCycle needs at least one defect type, in rail_defects or in welds")
-        for kind, names in (("defect", [d.name for d in defects]), ("weld", [w.name for w in self.welds])):
-            if twice := [name for name in names if names.count(name) > 1]:
-                raise InputError(f"the {kind} name {twice[0]!r} is used twice; give each {kind} type its own")
-        for defect in self.rail_defects:
-            if defect.susceptible_share != 1:
-                raise InputError(f"susceptible_share is for weld defects; scale {defect.name!r} with rate_factor")
-            if np.isfinite(defect.initiation_mgt.support[1]) and not defect.initiation_mgt.std:  # type: ignore[union-attr]
-                raise InputError(
-                    f"initiation_mgt of the rail defect {defect.name!r} cannot be a plain number: "
-                    "for one defect per km every x MGT on average, give Exponential(mean=x)"
-                )
-
-    def _check_welds(self) -> None:
-        if self.counted_welds is not None:
-            set_fields(self, counted_welds=items_of("counted_welds", self.counted_welds, WeldCount))
-            if not self.age_mgt:
-                raise InputError("counted_welds is for rail in service: give age_mgt, or set each Weld's count_per_km")
-        named = [("repair_weld", self.repair_weld), ("past_repair_weld", self.past_repair_weld)]
-        for argument, name in [*named, *(("a counted weld", count.weld) for count in self.counted_welds or ())]:
-            if name is not None and not self.welds:
-                raise InputError(f"{argument} is {checks.shown(name)}, but welds is empty")
-            if name is not None:
-                checks.choice(argument, name, [weld.name for weld in self.welds])
-        if self.repair_weld is None and len(self.welds) > 1:
-            raise InputError(f"give repair_weld: one of {', '.join(repr(weld.name) for weld in self.welds)}")
-        for count in self.counted_welds or ():
-            checks.number(f"age_mgt of the counted {count.weld} welds", count.age_mgt, at_most=self.age_mgt + 1e-9)
-            laws = self._weld_laws(self._weld(count.weld))
-            if not all(np.isfinite(law.cumulative_hazard(np.array(count.age_mgt))) for law in laws):
-                raise InputError(f"by its initiation_mgt, no {count.weld} weld is sound at {count.age_mgt:g} MGT")
-
-    def _check_schedule(self) -> None:
-        if (self.inspect_every_mgt is None) == (self.inspect_at_mgt is None):
-            raise InputError("give one of inspect_every_mgt and inspect_at_mgt, and leave the other as None")
-        if self.inspect_at_mgt is None:
-            set_fields(self, inspect_every_mgt=_schedule.checked_intervals("inspect_every_mgt", self.inspect_every_mgt))
-        else:
-            listed = checks.vector("inspect_at_mgt", self.inspect_at_mgt, increasing=True, above=0, allow_empty=True)
-            checks.integer("the length of inspect_at_mgt", listed.size, at_most=_schedule.MAX_VISITS)
-            checks.usual("inspect_at_mgt", listed.max(initial=0.0), 0, MAX_TONNAGE_MGT, "MGT", MGT_HINT)
-            set_fields(self, inspect_at_mgt=np.unique(_schedule.snapped(listed)).tolist())
-        for name in ("grind_every_mgt", "past_inspect_every_mgt"):
-            if (interval := getattr(self, name)) is not None:
-                set_fields(self, **{name: _schedule.checked_interval(name, interval)})
-        if self.grind_every_mgt == np.inf:
-            set_fields(self, grind_every_mgt=None)
-
-    def _check_costs(self) -> None:
-        checks.instance("costs", self.costs, CostModel)
-        if self.traffic is not None:
-            checks.instance("traffic", self.traffic, Traffic)
-        elif self.costs.discount_rate:
-            raise InputError(
-                f"discount_rate={self.costs.discount_rate:g} needs the tonnage a year, to turn MGT into time: "
-                "give traffic=railrel.track.Traffic(mgt_per_year=...) as well"
-            )
-        if self.fixed_derailments and any(self._derailment_probabilities):
-            raise InputError("give fixed_derailments or a derailment_probability, not both")
-        needed = {"renewal": True, "inspection": True, "grinding": self.grind_every_mgt}
-        for name, used in (needed | {"derailment": self.fixed_derailments}).items():
-            if used:
-                self.costs.price(name)
-        if _pricing.event_prices(self)["failure"] < 0:
-            raise InputError("the failure price must include its repair; with this repair_cost_ratio it is negative")
-
-    @cached_property
-    def _defects(self) -> dict[str, Defect]:
-        in_welds = [defect for weld in self.welds for defect in weld.defects]
-        return {defect.name: defect for defect in (*self.rail_defects, *in_welds)}
-
-    @property
-    def _derailment_probabilities(self) -> list[float]:
-        own = (defect.derailment_probability for defect in self._defects.values())
-        return [self.derailment_probability if each is None else each for each in own]
-
-    def _weld(self, name: str) -> Weld:
-        return next(weld for weld in self.welds if weld.name == name)
-
-    @property
-    def _repair_weld(self) -> Weld | None:
-        return next(iter(self.welds), None) if self.repair_weld is None else self._weld(self.repair_weld)
-
-    @property
-    def _past_repair_weld(self) -> Weld | None:
-        return self._repair_weld if self.past_repair_weld is None else self._weld(self.past_repair_weld)
-
-    def _initiation(self, defect: Defect) -> Initiation:
-        return Initiation.of(defect, ground=self.grind_every_mgt is not None)
-
-    def _weld_laws(self, weld: Weld) -> list[Initiation]:
-        return [self._initiation(defect) for defect in weld.defects]
 
     def evaluate(self, renewal_mgt: float) -> LifeCycleEvaluation:
         """The expected cost, repairs and breaks of one life, without sampling.
@@ -228,8 +153,17 @@ class LifeCycle:
         ----------
         renewal_mgt
             The tonnage at which the rail is renewed.
+
+        Returns
+        -------
+        The `LifeCycleEvaluation`, with an estimate of its numerical error.
         """
-        return evaluate(self, renewal_mgt)
+        if isinstance(renewal_mgt, list | tuple | range) or np.ndim(renewal_mgt):
+            raise InputError(
+                "evaluate takes one renewal_mgt; its result's to_frame() has the cost of every earlier renewal too"
+            )
+        renewal_mgt = _inputs.checked_renewals("renewal_mgt", renewal_mgt, self.age_mgt).item()
+        return LifeCycleEvaluation._from_totals(self, self._life, refined_life(self._life, renewal_mgt))
 
     def simulate(
         self,
@@ -258,8 +192,18 @@ class LifeCycle:
             The level of the intervals.
         workers, executor
             The number of threads, by default one a core; or any `concurrent.futures.Executor`.
+
+        Returns
+        -------
+        The `LifeCycleSimulation`, with the cost and the counts of every life.
         """
-        return simulate(self, renewal_mgt, lives, seed, confidence, workers, executor)
+        tonnages = _inputs.checked_renewals("renewal_mgt", renewal_mgt, self.age_mgt)
+        run = Run(checked_lives(lives, tonnages.size), runs.resolve_seed(seed), workers, executor)
+        confidence = checks.level("confidence", confidence)
+        sampled = sample_lives(self._life, tonnages, run)
+        return LifeCycleSimulation._from_lives(
+            self, self._life, tonnages, sampled, seed=run.seed, confidence=confidence
+        )
 
     def optimize(
         self,
@@ -280,7 +224,7 @@ class LifeCycle:
     ) -> LifeCycleOptimum:
         """Choose the renewal tonnage, the inspection interval and the repair weld together.
 
-        For new rail it finds the least cost per MGT. Rail in service is kept for as long as its upkeep
+        For new rail it finds the least cost per MGT. Rail in service is kept for as long as its maintenance
         costs less than the whole-life cost of the best-kept new rail.
 
         Parameters
@@ -299,9 +243,13 @@ class LifeCycle:
             Minimise this percentile of one kilometre's cost, such as 95, in place of the mean.
         lives, seed, confidence, workers, executor
             As in `simulate`, for a percentile. Every option is sampled on the same random numbers.
+
+        Returns
+        -------
+        The `LifeCycleOptimum`, with the near-optimal range of each decision.
         """
-        choices = Choices.checked(
-            self,
+        choices = checked_choices(
+            self._life,
             renewal_mgt=renewal_mgt,
             inspect_every_mgt=inspect_every_mgt,
             repair_weld=repair_weld,
@@ -310,13 +258,36 @@ class LifeCycle:
             max_interval_mgt=max_interval_mgt,
             max_renewal_mgt=max_renewal_mgt,
         )
-        return optimize(self, choices, percentile, lives, seed, confidence, workers, executor)
+        run = Run(checked_lives(lives, 1), runs.resolve_seed(seed), workers, executor)
+        confidence = checks.level("confidence", confidence)
+        if percentile is not None:
+            sampled = checked_percentile(percentile, run)
+            return self._optimum(choices, sampled)._with_fresh_percentile(sampled, confidence)
+        caveats = []
+        if seed is not None or workers is not None or executor is not None:
+            text = "Nothing was sampled: seed, workers and executor apply only with a percentile."
+            caveats.append(Caveat("unused_input", text))
+        return self._optimum(choices, caveats=caveats)
 
     def break_even(self, weld: str) -> WeldBreakEven:
-        """The price up to which repairs with another weld pay (Vandoorne 2017, section 4.7).
+        """The price up to which repairs with another weld pay.
 
         At that price, the least mean cost per MGT is the same with ``weld`` as with the model's
         ``repair_weld``. Each has its own best renewal tonnage, under the model's inspections.
+
+        Parameters
+        ----------
+        weld
+            The name of one of the model's other welds. Its own ``repair_cost_ratio`` plays no part.
+
+        Returns
+        -------
+        The `WeldBreakEven`.
+
+        References
+        ----------
+        Vandoorne, R. (2017). *Stochastic rail life cycle cost maintenance modelling using Monte Carlo simulation.*
+        Master's dissertation, University of Pretoria. Section 4.7.
 
         Examples
         --------
@@ -324,4 +295,158 @@ class LifeCycle:
         >>> round(cases.vandoorne().break_even("flash-butt").repair_cost_ratio, 2)
         1.82
         """
-        return break_even(self, weld)
+        life = self._life
+        present = life.sources.repair_weld
+        if present is None or len(self.welds) < 2:
+            raise InputError("break_even compares two repair welds; give the model at least two welds")
+        others = [each.name for each in self.welds if each.name != present.name]
+        checks.choice("weld, which differs from repair_weld,", weld, others)
+        if self.age_mgt or not life.pricing.price("repair"):
+            raise InputError("break_even compares whole lives: it needs age_mgt=0 and a repair price above 0")
+        price = break_even_price(life, present.name, weld)
+        return WeldBreakEven._from_price(self, life, price, weld=weld, present_weld=present.name)
+
+    def _optimum(
+        self, choices: Choices, percentile: Percentile | None = None, caveats: Sequence[Caveat] = ()
+    ) -> LifeCycleOptimum:
+        """The steps of the search, which `_optimize` describes."""
+        objective = Objective(percentile)
+        new_rail = None
+        if self.age_mgt:
+            as_new = dataclasses.replace(
+                self, age_mgt=0, past_inspect_every_mgt=None, past_repair_weld=None, counted_welds=None
+            )
+            new_rail = as_new._optimum(choices.for_new_rail(self._life))
+            discounted_mgt = as_new._life.pricing.discounted_mgt(np.array(new_rail.renewal_mgt))
+            objective = Objective(percentile, NewRail(new_rail.cost.per_mgt or 0.0, float(discounted_mgt)))
+        search = search_far_enough(self._life, choices, objective)
+        winner = verified_winner(search)
+        return LifeCycleOptimum._from_search(self, self._maintained_like(winner), search, winner, new_rail, caveats)
+
+    def _maintained_like(self, winner: Winner) -> LifeCycle:
+        """The model of the winner's life. Its past is spelled out, so that it does not follow the new policy."""
+        schedule = winner.life.schedule
+        past_weld = winner.life.sources.past_repair_weld
+        return dataclasses.replace(
+            self,
+            repair_weld=winner.policy.weld,
+            inspect_every_mgt=schedule.inspect_every_mgt,
+            inspect_at_mgt=schedule.inspect_at_mgt,
+            past_inspect_every_mgt=schedule.past_inspect_every_mgt,
+            past_repair_weld=past_weld.name if self.age_mgt and past_weld is not None else self.past_repair_weld,
+        )
+
+    @cached_property
+    def _life(self) -> Life:
+        """The model as the calculations take it. It is first read once the fields have been checked."""
+        sources = self._defect_sources()
+        schedule = Schedule(
+            age_mgt=self.age_mgt,
+            inspect_every_mgt=self.inspect_every_mgt,
+            inspect_at_mgt=cast("tuple[float, ...] | None", self.inspect_at_mgt),
+            past_inspect_every_mgt=self.past_inspect_every_mgt,
+            grind_every_mgt=self.grind_every_mgt,
+        )
+        pricing = Pricing(
+            costs=self.costs,
+            age_mgt=self.age_mgt,
+            mgt_per_year=None if self.traffic is None else self.traffic.mgt_per_year,
+            repair_cost_ratio=1.0 if sources.repair_weld is None else sources.repair_weld.repair_cost_ratio,
+            breaks_can_derail=any(sources.derailment_probabilities),
+            fixed_derailments=self.fixed_derailments,
+        )
+        return Life(sources=sources, schedule=schedule, pricing=pricing, convention=self.convention)
+
+    def _defect_sources(self) -> DefectSources:
+        def types_of(defects: Sequence[Defect]) -> tuple[DefectType, ...]:
+            risk = self.derailment_probability
+            return tuple(DefectType.of(each, ground=self._is_ground, derailment_probability=risk) for each in defects)
+
+        welds = {
+            weld.name: WeldType(
+                name=weld.name,
+                defects=types_of(weld.defects),
+                count_per_km=weld.count_per_km,
+                repair_cost_ratio=weld.repair_cost_ratio,
+            )
+            for weld in self.welds
+        }
+        only_weld = next(iter(welds.values()), None)
+        repair_weld = only_weld if self.repair_weld is None else welds[self.repair_weld]
+        counted = None
+        if self.counted_welds is not None:
+            counted = tuple(
+                CountedWelds(welds[each.weld], each.count_per_km, each.age_mgt) for each in self.counted_welds
+            )
+        return DefectSources(
+            age_mgt=self.age_mgt,
+            rail_defects=types_of(self.rail_defects),
+            welds=tuple(welds.values()),
+            counted_welds=counted,
+            repair_weld=repair_weld,
+            past_repair_weld=repair_weld if self.past_repair_weld is None else welds[self.past_repair_weld],
+            repair_welds_start_new=self.maintenance == "perfect",
+        )
+
+    @property
+    def _is_ground(self) -> bool:
+        return self.grind_every_mgt is not None
+
+    def _check_defects(self) -> None:
+        defects = [*self.rail_defects, *(defect for weld in self.welds for defect in weld.defects)]
+        if not defects:
+            raise InputError("a LifeCycle needs at least one defect type, in rail_defects or in welds")
+        _inputs.check_distinct("defect", [defect.name for defect in defects])
+        _inputs.check_distinct("weld", [weld.name for weld in self.welds])
+        for defect in self.rail_defects:
+            if defect.susceptible_share != 1:
+                raise InputError(f"susceptible_share is for weld defects; scale {defect.name!r} with rate_factor")
+            law = as_distribution(defect.initiation_mgt)
+            _, greatest_mgt = law.support
+            if math.isfinite(greatest_mgt) and not law.std:
+                raise InputError(
+                    f"initiation_mgt of the rail defect {defect.name!r} cannot be a plain number: "
+                    "for one defect per km every x MGT on average, give Exponential(mean=x)"
+                )
+
+    def _check_welds(self) -> None:
+        if self.counted_welds is not None:
+            set_fields(self, counted_welds=_inputs.items_of("counted_welds", self.counted_welds, WeldCount))
+            if not self.age_mgt:
+                raise InputError("counted_welds is for rail in service: give age_mgt, or set each Weld's count_per_km")
+        check_weld_name("repair_weld", self.repair_weld, self.welds)
+        check_weld_name("past_repair_weld", self.past_repair_weld, self.welds)
+        for count in self.counted_welds or ():
+            check_weld_name("a counted weld", count.weld, self.welds)
+        if self.repair_weld is None and len(self.welds) > 1:
+            raise InputError(f"give repair_weld: one of {quoted([weld.name for weld in self.welds])}")
+        for count in self.counted_welds or ():
+            check_counted_age(count, self.welds, self.age_mgt, ground=self._is_ground)
+
+    def _check_schedule(self) -> None:
+        if (self.inspect_every_mgt is None) == (self.inspect_at_mgt is None):
+            raise InputError("give one of inspect_every_mgt and inspect_at_mgt, and leave the other as None")
+        if self.inspect_at_mgt is None:
+            set_fields(self, inspect_every_mgt=_inputs.checked_intervals("inspect_every_mgt", self.inspect_every_mgt))
+        else:
+            set_fields(self, inspect_at_mgt=_inputs.checked_inspections(self.inspect_at_mgt))
+        if self.grind_every_mgt is not None:
+            interval = _inputs.checked_interval("grind_every_mgt", self.grind_every_mgt)
+            set_fields(self, grind_every_mgt=interval if math.isfinite(interval) else None)
+        if self.past_inspect_every_mgt is not None:
+            interval = _inputs.checked_interval("past_inspect_every_mgt", self.past_inspect_every_mgt)
+            set_fields(self, past_inspect_every_mgt=interval)
+
+    def _check_costs(self) -> None:
+        checks.instance("costs", self.costs, CostModel)
+        if self.traffic is not None:
+            checks.instance("traffic", self.traffic, Traffic)
+        elif self.costs.discount_rate:
+            raise InputError(
+                f"discount_rate={self.costs.discount_rate:g} needs the tonnage a year, to turn MGT into time: "
+                "give traffic=railrel.track.Traffic(mgt_per_year=...) as well"
+            )
+        pricing = self._life.pricing
+        if pricing.fixed_derailments and pricing.breaks_can_derail:
+            raise InputError("give fixed_derailments or a derailment_probability, not both")
+        pricing.check(ground=self._is_ground)

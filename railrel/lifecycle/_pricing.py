@@ -1,90 +1,142 @@
-"""From counts of events to money. Every present value is as of the rail's present age."""
+"""From counts of events to money, for one kilometre. Every price that the life cycle uses is read here.
 
-from __future__ import annotations
+The rail has carried the tonnage a, carries M a year, and is renewed at T. At the discount rate r, a payment at the
+tonnage t is worth now
+
+    v(t) = (1 + r) ** −((t − a) / M).
+
+The present value of the life is
+
+    c_R + c_I Σ v(inspections) + c_g Σ v(grindings) + c_p Σ v(planned repairs) + c_f Σ v(breaks) + c_d Σ v(derailments),
+
+in which the price of the rail, c_R, is left out for rail in service. The cost per MGT is that over the discounted
+tonnage, M × (the annuity factor for (T − a) / M years). Without discounting the divisor is T − a, which gives
+equation 3.8 of Vandoorne (2017).
+"""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from railrel._core.types import Floats
-from railrel.cost import CostBreakdown, annuity_factor, discounted_years, mgt_to_years
-from railrel.lifecycle import _schedule
-
-if TYPE_CHECKING:
-    from railrel.lifecycle._model import LifeCycle
+from railrel.cost import CostBreakdown, CostModel, annuity_factor, discounted_years, mgt_to_years
+from railrel.errors import InputError
+from railrel.lifecycle._schedule import Intervals, Schedule
 
 EVENT_PARTS = ("repair", "failure", "derailment")
+"""The parts of the cost that depend on chance."""
 
-
-def _years(model: LifeCycle, tonnage_mgt: Floats) -> Floats:
-    assert model.traffic is not None
-    return mgt_to_years(np.maximum(tonnage_mgt - model.age_mgt, 0.0), model.traffic.mgt_per_year)
-
-
-def discount(model: LifeCycle, tonnage_mgt: Floats) -> Floats:
-    """What 1 paid at each tonnage is worth now."""
-    if not model.costs.discount_rate:
-        return np.ones_like(tonnage_mgt)
-    return model.costs.discount_factor(_years(model, tonnage_mgt))
-
-
-def level_mgt(model: LifeCycle, renewal_mgt: Floats) -> Floats:
-    """The tonnage, discounted like money, by which a present value is divided to give `CostBreakdown.per_mgt`."""
-    if model.traffic is None or not model.costs.discount_rate:
-        return renewal_mgt - model.age_mgt
-    return model.traffic.mgt_per_year * annuity_factor(_years(model, renewal_mgt), model.costs.discount_rate)
-
-
-def event_prices(model: LifeCycle) -> dict[str, float]:
-    """The price of a planned repair, a break and, where there is that risk, a derailment."""
-    costs, weld = model.costs, model._repair_weld
-    extra = 0.0 if weld is None else (weld.repair_cost_ratio - 1) * costs.price("repair")
-    prices = {"repair": costs.price("repair") + extra, "failure": costs.price("failure") + extra}
-    return prices | ({"derailment": costs.price("derailment")} if any(model._derailment_probabilities) else {})
-
-
-def fixed_parts(model: LifeCycle, renewal_mgt: Floats, *, pro_rata: bool = False) -> dict[str, Floats]:
-    """The present value of what does not depend on chance, for each of the increasing renewal tonnages.
-
-    A visit that falls on the renewal is not made. ``pro_rata`` charges regular visits by the MGT instead.
-    """
-    costs, age, end = model.costs, model.age_mgt, float(renewal_mgt[-1])
-
-    def visits(times: Floats, every: object) -> Floats:
-        if pro_rata and isinstance(every, float):
-            return renewal_mgt / every
-        times = times[times > age]
-        return np.concatenate([[0.0], np.cumsum(discount(model, times))])[np.searchsorted(times, renewal_mgt)]
-
-    parts = {} if age else {"renewal": np.full(renewal_mgt.size, costs.price("renewal"))}
-    parts["inspection"] = costs.price("inspection") * visits(_schedule.inspections(model, end), model.inspect_every_mgt)
-    if (every := model.grind_every_mgt) is not None:
-        parts["grinding"] = costs.price("grinding") * visits(_schedule.visits(every, age, end), every)
-    if model.fixed_derailments:
-        parts["derailment"] = np.full(renewal_mgt.size, model.fixed_derailments * costs.price("derailment"))
-        if costs.discount_rate:  # They have no date, so they are spread evenly.
-            years = _years(model, renewal_mgt)
-            parts["derailment"] *= discounted_years(years, costs.discount_rate) / years
-    return parts
+_PARTS = ("renewal", "inspection", "grinding", *EVENT_PARTS)
 
 
 def in_order(parts: Mapping[str, Floats]) -> dict[str, Floats]:
-    """The parts with what is planned first and derailments last."""
-    return {name: parts[name] for name in ("renewal", "inspection", "grinding", *EVENT_PARTS) if name in parts}
+    """The parts of a cost, with what is planned first and derailments last."""
+    return {name: parts[name] for name in _PARTS if name in parts}
 
 
-def breakdown(model: LifeCycle, parts: Mapping[str, Floats], renewal_mgt: Floats, index: int) -> CostBreakdown:
-    """The cost of renewing at ``renewal_mgt[index]``."""
-    return CostBreakdown.from_present_values(
-        {name: values[index] for name, values in parts.items()},
-        model.costs,
-        horizon_years=None if model.traffic is None else _years(model, renewal_mgt)[index],
-        horizon_mgt=renewal_mgt[index] - model.age_mgt,
-        basis="per km",
-    )
+@dataclass(frozen=True, kw_only=True)
+class Pricing:
+    """The prices of one kilometre, and what turns its tonnage into time."""
 
+    costs: CostModel
+    age_mgt: float
+    mgt_per_year: float | None
+    """It may be None only where nothing is discounted."""
+    repair_cost_ratio: float
+    """That of the weld with which repairs are made from now on."""
+    breaks_can_derail: bool
+    fixed_derailments: float
 
-def unit(model: LifeCycle) -> str:
-    """The unit of a cost per MGT."""
-    return f"{model.costs.currency} per MGT and km".strip()
+    def price(self, name: str) -> float:
+        """One price: for a kilometre where it is planned work, and otherwise for one event."""
+        return self.costs.price(name)
+
+    @cached_property
+    def event_prices(self) -> Mapping[str, float]:
+        """c_p, c_f and, where a break can derail a train, c_d, in the order of `EVENT_PARTS`.
+
+        A more expensive weld adds the same amount to a planned repair and to a break (Vandoorne 2017, equation 4.5).
+        """
+        extra = (self.repair_cost_ratio - 1) * self.price("repair")
+        prices = {"repair": self.price("repair") + extra, "failure": self.price("failure") + extra}
+        if self.breaks_can_derail:
+            prices["derailment"] = self.price("derailment")
+        if prices["failure"] < 0:
+            raise InputError("the failure price must include its repair; with this repair_cost_ratio it is negative")
+        return prices
+
+    def check(self, *, ground: bool) -> None:
+        """Read every price that will be needed, so that a missing one is refused before any analysis."""
+        self.price("renewal")
+        self.price("inspection")
+        if ground:
+            self.price("grinding")
+        if self.fixed_derailments:
+            self.price("derailment")
+        _ = self.event_prices
+
+    @property
+    def is_discounted(self) -> bool:
+        """Whether the date of a payment matters."""
+        return bool(self.costs.discount_rate)
+
+    def _years_from_now(self, tonnage_mgt: Floats) -> Floats:
+        assert self.mgt_per_year is not None
+        return mgt_to_years(np.maximum(tonnage_mgt - self.age_mgt, 0.0), self.mgt_per_year)
+
+    def discount_factor(self, tonnage_mgt: Floats) -> Floats:
+        """v at each tonnage."""
+        if not self.is_discounted:
+            return np.ones_like(tonnage_mgt)
+        return self.costs.discount_factor(self._years_from_now(tonnage_mgt))
+
+    def discounted_mgt(self, renewal_mgt: Floats) -> Floats:
+        """The tonnage until renewal, discounted like money. A present value over it is `CostBreakdown.per_mgt`."""
+        if self.mgt_per_year is None or not self.is_discounted:
+            return renewal_mgt - self.age_mgt
+        return self.mgt_per_year * annuity_factor(self._years_from_now(renewal_mgt), self.costs.discount_rate)
+
+    def fixed_parts(self, schedule: Schedule, renewal_mgt: Floats, *, pro_rata: bool = False) -> dict[str, Floats]:
+        """The present value of each part that does not depend on chance, at each of the increasing renewal tonnages.
+
+        A visit that falls on the renewal is not made. ``pro_rata`` charges regular visits by the MGT instead.
+        """
+
+        def discounted_visits(visits_mgt: Floats, intervals: Intervals | None) -> Floats:
+            if pro_rata and isinstance(intervals, float):
+                return renewal_mgt / intervals
+            running_total = np.concatenate([[0.0], np.cumsum(self.discount_factor(visits_mgt))])
+            return running_total[np.searchsorted(visits_mgt, renewal_mgt)]
+
+        end_mgt = float(renewal_mgt[-1])
+        parts = {}
+        if not self.age_mgt:
+            parts["renewal"] = np.full(renewal_mgt.size, self.price("renewal"))
+        inspections = discounted_visits(schedule.coming_inspections(end_mgt), schedule.inspect_every_mgt)
+        parts["inspection"] = self.price("inspection") * inspections
+        if schedule.grind_every_mgt is not None:
+            grindings = discounted_visits(schedule.coming_grindings(end_mgt), schedule.grind_every_mgt)
+            parts["grinding"] = self.price("grinding") * grindings
+        if self.fixed_derailments:
+            undiscounted = self.fixed_derailments * self.price("derailment")
+            parts["derailment"] = undiscounted * self._mean_discount_factor(renewal_mgt)
+        return parts
+
+    def _mean_discount_factor(self, renewal_mgt: Floats) -> Floats:
+        """The mean of v until each renewal: the worth of 1 that has no date, and so is spread evenly."""
+        if not self.is_discounted:
+            return np.ones_like(renewal_mgt)
+        years = self._years_from_now(renewal_mgt)
+        return discounted_years(years, self.costs.discount_rate) / years
+
+    def breakdown(self, parts: Mapping[str, Floats], renewal_mgt: Floats, index: int) -> CostBreakdown:
+        """The cost of renewing at ``renewal_mgt[index]``, from the present value of each part at each tonnage."""
+        return CostBreakdown.from_present_values(
+            {name: values[index] for name, values in parts.items()},
+            self.costs,
+            horizon_years=None if self.mgt_per_year is None else self._years_from_now(renewal_mgt)[index],
+            horizon_mgt=renewal_mgt[index] - self.age_mgt,
+            basis="per km",
+        )

@@ -1,66 +1,24 @@
-"""The tonnages at which a rail is inspected and ground."""
+"""The tonnages at which a rail is inspected and ground. All count from when the rail was new."""
 
-from __future__ import annotations
-
+import dataclasses
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from dataclasses import dataclass
+from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from railrel._core import checks
-from railrel._core.text import format_number
 from railrel._core.types import Floats
-from railrel._core.units import MGT_HINT
-from railrel.errors import InputError
-from railrel.lifecycle._hazard import TooLargeError
-
-if TYPE_CHECKING:
-    from railrel.lifecycle._model import LifeCycle
+from railrel.lifecycle._limits import check_visit_count
+from railrel.lifecycle._tonnages import snapped
 
 Intervals: TypeAlias = float | Mapping[float, float]
-
-MAX_VISITS = 100_000
-
-
-def snapped(tonnage_mgt: ArrayLike) -> Floats:
-    """Tonnages rounded to a kilogram, so that three intervals of 0.7 MGT end exactly on a renewal at 2.1."""
-    return np.asarray(tonnage_mgt, dtype=np.float64).round(9)
-
-
-def checked_interval(name: str, value: object) -> float:
-    """A tonnage between visits; infinity means never."""
-    interval = checks.number(name, value, above=0, finite=False)
-    if math.isfinite(interval):
-        checks.usual(name, interval, 0.001, 2000, "MGT", MGT_HINT)
-    return interval
-
-
-def checked_intervals(name: str, value: object) -> Intervals:
-    """One interval, or intervals by the tonnage from which each holds."""
-    if isinstance(value, list | tuple) or np.ndim(value):  # type: ignore[arg-type]
-        raise InputError(
-            f"{name} must be a number, or a mapping such as {{0: 5, 200: 2.5}}; a list goes in inspect_at_mgt"
-        )
-    if not isinstance(value, Mapping):
-        return checked_interval(name, value)
-    bands = {checks.non_negative(f"each tonnage in {name}", start): each for start, each in value.items()}
-    if 0 not in bands:
-        raise InputError(f"{name} must say which interval holds from 0 MGT, as in {{0: 5, 200: 2.5}}")
-    return {start: checked_interval(f"{name}[{start:g}]", bands[start]) for start in sorted(bands)}
+"""One interval, or intervals by the increasing tonnage from which each holds. Infinity means no visits."""
 
 
 def bands_of(intervals: Intervals) -> Mapping[float, float]:
     """The intervals by the tonnage from which each holds."""
     return intervals if isinstance(intervals, Mapping) else {0.0: intervals}
-
-
-def in_words(intervals: Intervals) -> str:
-    """``every 4 MGT``, or the first and last of several intervals."""
-    first, *later = bands_of(intervals).values()
-    text = f"every {format_number(first)} MGT" if math.isfinite(first) else "never"
-    return f"{text} at first and every {format_number(later[-1])} MGT in the end" if later else text
 
 
 def visits(intervals: Intervals, start_mgt: float, end_mgt: float) -> Floats:
@@ -69,59 +27,93 @@ def visits(intervals: Intervals, start_mgt: float, end_mgt: float) -> Floats:
     A visit is due as soon as the tonnage since the last one reaches the interval that holds at that moment.
     """
     bands = bands_of(intervals)
-    parts, last, count = [np.empty(0)], start_mgt, 0.0
-    for (begin, interval), until in zip(bands.items(), [*list(bands)[1:], math.inf], strict=True):
-        first, stop = max(last + interval, begin), min(until, end_mgt)
-        if first < stop and until > start_mgt:
-            count += (stop - first) / interval
-            if count > MAX_VISITS:
-                raise TooLargeError(
-                    f"an interval of {interval:g} MGT gives more than {MAX_VISITS:,} visits by {end_mgt:g} MGT, "
-                    "which is the limit; check that it is in MGT"
-                )
-            times = snapped(first + interval * np.arange((stop - first) // interval + 2))
-            parts.append(times[times < stop])
-            last = parts[-1][-1] if parts[-1].size else last
-    return np.concatenate(parts)
+    band_ends = [*list(bands)[1:], math.inf]
+    by_band = [np.empty(0)]
+    last_visit = start_mgt
+    count = 0.0
+    for (band_start, interval), band_end in zip(bands.items(), band_ends, strict=True):
+        first = max(last_visit + interval, band_start)
+        stop = min(band_end, end_mgt)
+        if first >= stop or band_end <= start_mgt:
+            continue
+        count += (stop - first) / interval
+        check_visit_count(count, interval, end_mgt)
+        # One more than can fit, so that the snapped tonnages, and not this division, settle which is the last.
+        enough = (stop - first) // interval + 2
+        tonnages = snapped(first + interval * np.arange(enough))
+        tonnages = tonnages[tonnages < stop]
+        by_band.append(tonnages)
+        if tonnages.size:
+            last_visit = tonnages[-1]
+    return np.concatenate(by_band)
 
 
-def past_interval(model: LifeCycle) -> float:
-    """The interval at which rail in service has lately been inspected."""
-    if model.past_inspect_every_mgt is not None:
-        return model.past_inspect_every_mgt
-    if model.inspect_every_mgt is not None:
-        return [each for begin, each in bands_of(model.inspect_every_mgt).items() if begin <= model.age_mgt][-1]
-    listed = np.append(0.0, np.asarray(model.inspect_at_mgt, dtype=float))
-    gaps = np.diff(listed)
-    # The last gap in the past or, where the list holds only the future, its first.
-    if (done := int(np.sum(listed[1:] <= model.age_mgt))) > 1:
-        return float(gaps[done - 1])
-    return float(gaps[1]) if gaps.size > 1 else math.inf
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """When a rail has been, and will be, inspected and ground.
 
+    The fields are those of `LifeCycle`. Exactly one of ``inspect_every_mgt`` and ``inspect_at_mgt`` is None.
+    """
 
-def inspections(model: LifeCycle, end_mgt: float) -> Floats:
-    """Every inspection since the rail was new and before ``end_mgt``."""
-    age = model.age_mgt
-    if model.inspect_every_mgt is not None:
-        coming = visits(model.inspect_every_mgt, age, end_mgt)
-    else:
-        listed = np.asarray(model.inspect_at_mgt, dtype=float)
-        coming = listed[(listed > age) & (listed < end_mgt)]
-        if model.past_inspect_every_mgt is None and (listed < age).any():
-            return listed[listed < end_mgt]
-    if not age or math.isinf(past := past_interval(model)):
-        return coming
-    return np.concatenate([snapped(age - visits(past, 0, age))[::-1], [age], coming])
+    age_mgt: float
+    inspect_every_mgt: Intervals | None
+    inspect_at_mgt: tuple[float, ...] | None
+    past_inspect_every_mgt: float | None
+    grind_every_mgt: float | None
 
+    @property
+    def listed_mgt(self) -> Floats:
+        """The inspections in ``inspect_at_mgt``; none where the schedule is given by intervals."""
+        return np.asarray(self.inspect_at_mgt or (), dtype=float)
 
-def round_step(at_least: float) -> float:
-    """The smallest of 1, 2, 5, 10, 20 and so on, or their tenths, that is no less than the given step."""
-    decade = 10.0 ** math.floor(math.log10(at_least))
-    return next(factor * decade for factor in (1, 2, 5, 10, 20) if factor * decade >= at_least * (1 - 1e-12))
+    @property
+    def past_interval_mgt(self) -> float:
+        """The interval at which rail in service has lately been inspected."""
+        if self.past_inspect_every_mgt is not None:
+            return self.past_inspect_every_mgt
+        if self.inspect_every_mgt is not None:
+            begun = [interval for start, interval in bands_of(self.inspect_every_mgt).items() if start <= self.age_mgt]
+            return begun[-1]
+        # The last gap in the past or, where the past holds no two inspections, the first gap of the list.
+        listed = self.listed_mgt
+        past_gaps = np.diff(listed[listed <= self.age_mgt])
+        if past_gaps.size:
+            return float(past_gaps[-1])
+        return float(listed[1] - listed[0]) if listed.size > 1 else math.inf
 
+    def inspections(self, end_mgt: float) -> Floats:
+        """Every inspection since the rail was new and before ``end_mgt``."""
+        age = self.age_mgt
+        if self.inspect_every_mgt is not None:
+            coming = visits(self.inspect_every_mgt, age, end_mgt)
+        else:
+            listed = self.listed_mgt
+            listed_past_holds = self.past_inspect_every_mgt is None and (listed < age).any()
+            if listed_past_holds:
+                return listed[listed < end_mgt]
+            coming = listed[(listed > age) & (listed < end_mgt)]
+        if not age or math.isinf(self.past_interval_mgt):
+            return coming
+        # A modelled past ends with an inspection now, so the earlier ones are counted back from it.
+        past = snapped(age - visits(self.past_interval_mgt, 0, age))[::-1]
+        return np.concatenate([past, [age], coming])
 
-def round_tonnages(start_mgt: float, end_mgt: float, about: int) -> Floats:
-    """At most ``about`` + 1 round tonnages after ``start_mgt``; the last is ``end_mgt``."""
-    step = round_step((end_mgt - start_mgt) / about)
-    grid = snapped(step * np.arange(math.floor(start_mgt / step), math.ceil(end_mgt / step)))
-    return np.append(grid[(grid > start_mgt) & (grid < end_mgt)], end_mgt)
+    def coming_inspections(self, end_mgt: float) -> Floats:
+        """The inspections after now and before ``end_mgt``."""
+        tonnages = self.inspections(end_mgt)
+        return tonnages[tonnages > self.age_mgt]
+
+    def past_inspections(self) -> Floats:
+        """The inspections up to and including now."""
+        tonnages = self.inspections(self.age_mgt + 1)
+        return tonnages[tonnages <= self.age_mgt]
+
+    def coming_grindings(self, end_mgt: float) -> Floats:
+        """The grindings after now and before ``end_mgt``."""
+        tonnages = visits(self.grind_every_mgt or math.inf, self.age_mgt, end_mgt)
+        return tonnages[tonnages > self.age_mgt]
+
+    def with_intervals(self, intervals: Intervals) -> Self:
+        """The schedule with other inspection intervals from now on. The past keeps its interval."""
+        past = self.past_interval_mgt if self.age_mgt else self.past_inspect_every_mgt
+        return dataclasses.replace(self, inspect_every_mgt=intervals, inspect_at_mgt=None, past_inspect_every_mgt=past)

@@ -1,30 +1,26 @@
-"""Plots of life-cycle costs."""
+"""Plots of life-cycle costs. Each takes data, draws on ``ax`` or on a new figure, and returns the axes."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from railrel._core import plotting
 from railrel._core.text import format_number
-from railrel._core.types import Floats
-from railrel.lifecycle import _pricing, _schedule
+from railrel._core.types import Bools, Floats
+from railrel._core.words import heading
+from railrel.distributions import Distribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-    from railrel.lifecycle._break_even import WeldBreakEven
-    from railrel.lifecycle._comparison import LifeCycleComparison
-    from railrel.lifecycle._fits import CostDistributionFits
-    from railrel.lifecycle._model import LifeCycle
-    from railrel.lifecycle._optimum import LifeCycleOptimum
-    from railrel.lifecycle._simulation import LifeCycleSimulation
-
 _RENEWAL = "Renewal tonnage (MGT)"
 _INTERVAL = "Inspection interval (MGT)"
+_DENSITY = "Probability density"
+_OVER_THE_LIMIT = "over the limit on breaks"
 _PART_COLORS = {
     "renewal": plotting.BLUE,
     "inspection": plotting.SKY,
@@ -33,165 +29,237 @@ _PART_COLORS = {
     "failure": plotting.RED,
     "derailment": plotting.PURPLE,
 }
+_BAND_OPACITIES = {1: 0.12, 5: 0.2, 25: 0.34}
+"""By the lower percentile of each band."""
+
+_FEW_POINTS = 12
+"""A line through fewer points than this marks them."""
+
 _EXCESS_PERCENT = (0, 1, 2, 5, 10, 20, 50)
+"""The contours of the cost above the optimum."""
+
+_MAX_EXCESS_PERCENT = 1e6
+"""Stands for an infinite cost, which contours cannot take."""
 
 
-def _cost_label(model: LifeCycle) -> str:
-    return f"{'Upkeep' if model.age_mgt else 'Cost'} ({_pricing.unit(model)})"
+class CostAxis(NamedTuple):
+    """An axis of cost per MGT. For rail in service, the price of the rail is not in that cost."""
+
+    unit: str
+    in_service: bool
+
+    @property
+    def label(self) -> str:
+        """The text on the axis."""
+        return heading("Upkeep" if self.in_service else "Cost", self.unit)
+
+    def top(self, cost: Floats) -> float:
+        """An upper limit without the steep start, where the price of new rail is spread over little traffic."""
+        highest = cost.max()
+        if not self.in_service:
+            highest = min(highest, max(2.2 * cost.min(), cost[-1]))
+        return float(1.08 * highest) or 1.0
 
 
-def _top(model: LifeCycle, cost: Floats) -> float:
-    """An upper limit that leaves out the steep start, where the price of the rail is spread over little traffic."""
-    return float(1.08 * (cost.max() if model.age_mgt else min(cost.max(), max(2.2 * cost.min(), cost[-1])))) or 1.0
+class CostMap(NamedTuple):
+    """What a search found with one repair weld."""
+
+    intervals_mgt: Floats
+    renewal_mgt: Floats
+    cost: Floats
+    """Of shape (intervals, renewals)."""
+    within_limit: Bools
+    """Of the same shape."""
+    least_cost: float
+    best_renewal_mgt: float
+    best_intervals: Mapping[float, float]
+    """By the tonnage from which each holds."""
 
 
-def _histogram(ax: Axes, values: Floats, color: str, label: str) -> None:
-    """A histogram without the rare far outliers, such as derailments, that would squeeze the rest."""
-    low, high = np.percentile(values, [2, 98])
-    shown = values[np.abs(values - (low + high) / 2) <= 2.5 * (high - low)] if high > low else values
-    if shown.size < values.size:
-        label += f" ({100 * (1 - shown.size / values.size):.2g} % lie off the scale)"
-    counts, edges = np.histogram(shown, bins=int(np.clip(np.sqrt(values.size) / 2.5, 5, 50)))
-    ax.stairs(counts / values.size / np.diff(edges), edges, fill=True, color=color, alpha=0.45, label=label)
-
-
-def _log_ticks(axis: Axis) -> None:
-    from matplotlib import ticker
-
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(ticker.NullFormatter())
-
-
-def plot_bands(simulation: LifeCycleSimulation, ax: Axes | None) -> Axes:
-    """The mean cost against the renewal tonnage, within bands of percentiles."""
-    ax = plotting.axes(ax)
-    x, mean, bands = simulation.renewal_mgt, simulation.mean_cost_per_mgt, simulation._percentiles
-    for low, alpha in ((1, 0.12), (5, 0.2), (25, 0.34)):
-        label = f"percentiles {low} to {100 - low}"
-        ax.fill_between(x, bands[low], bands[100 - low], color=plotting.BLUE, alpha=alpha, linewidth=0, label=label)
-    ax.plot(x, mean, color=plotting.BLUE, marker="." if x.size < 12 else "", label="mean")
-    if not simulation.model.age_mgt:
-        i = int(np.argmin(mean))
-        ax.plot(x[i], mean[i], "o", color=plotting.RED, label=f"least mean, at {format_number(x[i])} MGT")
-    top = _top(simulation.model, np.maximum(bands[99], mean))
-    ax.set_ylim(max(bands[1].min() - 0.15 * (top - bands[1].min()), 0), top)
-    title = "Life-cycle cost of one kilometre, with its spread"
-    return plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=_cost_label(simulation.model))
-
-
-def plot_distributions(simulation: LifeCycleSimulation, columns: Sequence[int], ax: Axes | None) -> Axes:
-    """Histograms of the cost at some of the renewal tonnages."""
-    ax = plotting.axes(ax)
-    for n, i in enumerate(columns):
-        label = f"renewal at {format_number(simulation.renewal_mgt[i])} MGT"
-        _histogram(ax, simulation.cost_per_mgt[:, i], plotting.color(n), label)
-        ax.axvline(simulation.mean_cost_per_mgt[i], color=plotting.color(n), linestyle="--")
-    title = "Distribution of the cost of one kilometre, and its mean"
-    return plotting.finish(ax, title=title, xlabel=_cost_label(simulation.model), ylabel="Probability density")
-
-
-def plot_components(model: LifeCycle, renewal_mgt: Floats, parts: Mapping[str, Floats], ax: Axes | None) -> Axes:
+def plot_components(renewal_mgt: Floats, parts: Mapping[str, Floats], axis: CostAxis, ax: Axes | None) -> Axes:
     """The parts of the mean cost per MGT, stacked against the renewal tonnage; bars where there is only one."""
     title = "Where the money goes"
     if renewal_mgt.size == 1:
-        return plotting.bars(
-            ax, {name: cost[0] for name, cost in parts.items()}, title=title, xlabel=_cost_label(model)
-        )
+        return plotting.bars(ax, {name: cost[0] for name, cost in parts.items()}, title=title, xlabel=axis.label)
     ax = plotting.axes(ax)
     # The price of the rail goes on top, so that its steep start hides nothing else.
     names = sorted(parts, key=lambda name: name == "renewal")
     colors = [_PART_COLORS[name] for name in names]
     ax.stackplot(renewal_mgt, *(parts[name] for name in names), labels=names, colors=colors, alpha=0.85)
-    ax.set_ylim(0, 1.15 * _top(model, np.sum(list(parts.values()), axis=0)))
+    total = np.sum(list(parts.values()), axis=0)
+    ax.set_ylim(0, 1.15 * axis.top(total))  # With room for the legend.
     ax.margins(x=0)
-    plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=_cost_label(model), legend=False)
+    plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=axis.label, legend=False)
     ax.legend(fontsize=9, framealpha=0.85, edgecolor="none", ncols=3, loc="upper center")
     return ax
 
 
-def plot_fits(fits: CostDistributionFits, ax: Axes | None) -> Axes:
+def plot_bands(
+    renewal_mgt: Floats, mean: Floats, percentiles: Mapping[int, Floats], axis: CostAxis, ax: Axes | None
+) -> Axes:
+    """The mean cost against the renewal tonnage, within bands of percentiles."""
+    ax = plotting.axes(ax)
+    for low, opacity in _BAND_OPACITIES.items():
+        high = 100 - low
+        label = f"percentiles {low} to {high}"
+        ax.fill_between(
+            renewal_mgt, percentiles[low], percentiles[high], color=plotting.BLUE, alpha=opacity, lw=0, label=label
+        )
+    ax.plot(renewal_mgt, mean, color=plotting.BLUE, marker="." if mean.size < _FEW_POINTS else "", label="mean")
+    if not axis.in_service:
+        best = int(np.argmin(mean))
+        label = f"least mean, at {format_number(renewal_mgt[best])} MGT"
+        ax.plot(renewal_mgt[best], mean[best], "o", color=plotting.RED, label=label)
+    top = axis.top(np.maximum(percentiles[99], mean))
+    lowest = percentiles[1].min()
+    ax.set_ylim(max(lowest - 0.15 * (top - lowest), 0), top)
+    title = "Life-cycle cost of one kilometre, with its spread"
+    return plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=axis.label)
+
+
+def plot_distributions(
+    renewal_mgt: Floats, costs: Sequence[Floats], means: Floats, axis: CostAxis, ax: Axes | None
+) -> Axes:
+    """A histogram of the costs of the lives, with their mean, at each of a few renewal tonnages."""
+    ax = plotting.axes(ax)
+    for index, tonnage in enumerate(renewal_mgt):
+        color = plotting.color(index)
+        _histogram(ax, costs[index], color, f"renewal at {format_number(tonnage)} MGT")
+        ax.axvline(means[index], color=color, linestyle="--")
+    title = "Distribution of the cost of one kilometre, and its mean"
+    return plotting.finish(ax, title=title, xlabel=axis.label, ylabel=_DENSITY)
+
+
+def plot_fits(
+    costs: Floats,
+    distributions: Mapping[str, Distribution],
+    p_values: Mapping[str, float],
+    renewal_mgt: float,
+    axis: CostAxis,
+    ax: Axes | None,
+) -> Axes:
     """The fitted densities over the histogram of the costs."""
     ax = plotting.axes(ax)
-    _histogram(ax, fits._costs, plotting.GRAY, "simulated")
+    _histogram(ax, costs, plotting.GRAY, "simulated")
     x = np.linspace(*ax.get_xlim(), 300)
-    for n, (name, law) in enumerate(fits.distributions.items()):
-        ax.plot(x, law.pdf(x), color=plotting.color(n), label=f"{name}, p = {fits.p_values[name]:.2g}")
-    title = f"Fits to the cost with renewal at {format_number(fits.renewal_mgt)} MGT"
-    return plotting.finish(ax, title=title, xlabel=_cost_label(fits.model), ylabel="Probability density")
+    for index, (name, law) in enumerate(distributions.items()):
+        ax.plot(x, law.pdf(x), color=plotting.color(index), label=f"{name}, p = {p_values[name]:.2g}")
+    title = f"Fits to the cost with renewal at {format_number(renewal_mgt)} MGT"
+    return plotting.finish(ax, title=title, xlabel=axis.label, ylabel=_DENSITY)
 
 
-def plot_differences(comparison: LifeCycleComparison, ax: Axes | None) -> Axes:
-    """The histogram of the differences between two options."""
+def plot_differences(differences: Floats, mean: float, unit: str, ax: Axes | None) -> Axes:
+    """The histogram of the differences in cost between two options."""
     ax = plotting.axes(ax)
-    _histogram(ax, comparison._differences, plotting.BLUE, "paired lives")
+    _histogram(ax, differences, plotting.BLUE, "paired lives")
     ax.axvline(0, color=plotting.GRAY, linewidth=1)
-    mean = comparison.difference_per_mgt
     ax.axvline(mean, color=plotting.RED, linestyle="--", label=f"mean {format_number(mean, 4)}")
-    xlabel = f"Other option less the first ({_pricing.unit(comparison.model)})"
-    return plotting.finish(ax, title="Difference in cost, life by life", xlabel=xlabel, ylabel="Probability density")
+    xlabel = heading("Other option less the first", unit)
+    return plotting.finish(ax, title="Difference in cost, life by life", xlabel=xlabel, ylabel=_DENSITY)
 
 
-def plot_break_even(result: WeldBreakEven, ax: Axes | None) -> Axes:
+def plot_break_even(
+    ratios: Floats,
+    least_costs: Floats,
+    *,
+    weld: str,
+    present_weld: str,
+    present_cost: float,
+    break_even_ratio: float | None,
+    unit: str,
+    ax: Axes | None,
+) -> Axes:
     """The least cost with the other weld against its price, and the least cost with the present one."""
     ax = plotting.axes(ax)
-    ax.plot(result._ratios, result._least_costs, color=plotting.BLUE, label=plotting.plain(result.weld))
-    ax.axhline(result.cost_per_mgt, color=plotting.ORANGE, label=plotting.plain(result.present_weld))
-    if (ratio := result.repair_cost_ratio) is not None:
-        ax.plot(ratio, result.cost_per_mgt, "o", color=plotting.RED, label=f"break-even at {ratio:.3g}")
-    xlabel = f"Price of a planned {result.weld} repair over the repair price"
-    return plotting.finish(
-        ax, title="Least cost with each repair weld", xlabel=xlabel, ylabel=_cost_label(result.model)
-    )
+    ax.plot(ratios, least_costs, color=plotting.BLUE, label=plotting.plain(weld))
+    ax.axhline(present_cost, color=plotting.ORANGE, label=plotting.plain(present_weld))
+    if break_even_ratio is not None:
+        ax.plot(break_even_ratio, present_cost, "o", color=plotting.RED, label=f"break-even at {break_even_ratio:.3g}")
+    xlabel = f"Price of a planned {weld} repair over the repair price"
+    return plotting.finish(ax, title="Least cost with each repair weld", xlabel=xlabel, ylabel=heading("Cost", unit))
 
 
-def _plot_profile(optimum: LifeCycleOptimum, row: int, title: str, ax: Axes) -> Axes:
-    tried = optimum._map
-    by_interval = tried.tonnages.size == 1 and tried.intervals.size > 1
-    x = tried.intervals if by_interval else tried.tonnages
-    cost, allowed = tried.cost[row].ravel(), tried.allowed[row].ravel()
-    cost = np.where(np.isfinite(cost), cost, np.nan)
-    if not allowed.all():
-        ax.plot(x, cost, color=plotting.GRAY, linestyle=":", label="over the limit on breaks")
-    ax.plot(x, np.where(allowed, cost, np.nan), color=plotting.BLUE)
-    if isinstance(optimum.inspect_every_mgt, float) or not by_interval:
-        best = optimum.inspect_every_mgt if by_interval else optimum.renewal_mgt
-        ax.plot(np.asarray(best), tried.best_cost.min(), "o", color=plotting.RED, label="best")
-    if (low := float(np.nanmin(cost))) > 0 and np.nanmax(cost) > 2 * tried.best_cost.min():
-        ax.set_ylim(0.9 * low, 2 * tried.best_cost.min())
-    if by_interval:
-        ax.set_xscale("log")
-        _log_ticks(ax.xaxis)
-    ylabel = f"Cost ({_pricing.unit(optimum.model)})"
-    return plotting.finish(ax, title=title, xlabel=_INTERVAL if by_interval else _RENEWAL, ylabel=ylabel)
-
-
-def plot_map(optimum: LifeCycleOptimum, ax: Axes | None) -> Axes:
-    """How much more than the optimum each constant interval and renewal tonnage costs."""
+def plot_cost_map(tried: CostMap, title: str, unit: str, ax: Axes | None) -> Axes:
+    """How much more than the optimum each constant interval and renewal costs; a line where only one was searched."""
     from matplotlib import colormaps
 
-    ax, tried = plotting.axes(ax), optimum._map
-    row = tried.welds.index(optimum.repair_weld)
-    title = "Mean cost" if optimum.percentile is None else f"Percentile {optimum.percentile:g} of the cost"
-    title += "" if optimum.repair_weld is None else f" with {optimum.repair_weld} repairs"
-    if min(tried.cost[row].shape) == 1:
-        return _plot_profile(optimum, row, title, ax)
-    least = tried.best_cost.min()
-    excess = np.clip(100 * (tried.cost[row] - least) / (abs(least) or 1.0), 0, 1e6)
+    ax = plotting.axes(ax)
+    if min(tried.cost.shape) == 1:
+        return _plot_cost_profile(tried, title, unit, ax)
+    excess = 100 * (tried.cost - tried.least_cost) / (abs(tried.least_cost) or 1.0)
+    excess = np.clip(excess, 0, _MAX_EXCESS_PERCENT)
     colors = colormaps["Blues"](np.linspace(0.85, 0.05, len(_EXCESS_PERCENT)))
-    filled = ax.contourf(tried.tonnages, tried.intervals, excess, _EXCESS_PERCENT, colors=colors, extend="max")
+    filled = ax.contourf(tried.renewal_mgt, tried.intervals_mgt, excess, _EXCESS_PERCENT, colors=colors, extend="max")
     ax.figure.colorbar(filled, ax=ax, label="Cost above the optimum (%)")
-    if not (allowed := tried.allowed[row]).all():
-        # A shorter interval is safer, so the limit is a line: the longest interval allowed at each tonnage.
-        longest = np.where(allowed, tried.intervals[:, None], tried.intervals[0]).max(axis=0)
-        style = {"facecolor": "white", "edgecolor": plotting.GRAY, "alpha": 0.6, "hatch": "//"}
-        ax.fill_between(tried.tonnages, longest, tried.intervals[-1], label="over the limit on breaks", **style)  # type: ignore[arg-type]
-    bands = _schedule.bands_of(optimum.inspect_every_mgt or np.nan)
-    intervals = list(bands.values())
-    if len(bands) > 1:
-        starts = np.maximum([*bands, optimum.renewal_mgt], tried.tonnages[0])
-        ax.step(starts, [*intervals, intervals[-1]], where="post", color=plotting.RED, label="best intervals by age")
-    ax.plot(optimum.renewal_mgt, intervals[-1], "o", color=plotting.RED, markeredgecolor="white", label="best")
+    if not tried.within_limit.all():
+        _hatch_over_the_limit(ax, tried)
+
+    intervals = list(tried.best_intervals.values())
+    if len(intervals) > 1:
+        edges = np.maximum([*tried.best_intervals, tried.best_renewal_mgt], tried.renewal_mgt[0])
+        ax.step(edges, [*intervals, intervals[-1]], where="post", color=plotting.RED, label="best intervals by age")
+    ax.plot(tried.best_renewal_mgt, intervals[-1], "o", color=plotting.RED, markeredgecolor="white", label="best")
     ax.set_yscale("log")
     _log_ticks(ax.yaxis)
     return plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=_INTERVAL)
+
+
+def _hatch_over_the_limit(ax: Axes, tried: CostMap) -> None:
+    """A shorter interval is safer, so the limit is a line: the longest interval allowed at each tonnage."""
+    intervals = tried.intervals_mgt
+    longest_allowed = np.where(tried.within_limit, intervals[:, None], intervals[0]).max(axis=0)
+    ax.fill_between(
+        tried.renewal_mgt,
+        longest_allowed,
+        intervals[-1],
+        label=_OVER_THE_LIMIT,
+        facecolor="white",
+        edgecolor=plotting.GRAY,
+        alpha=0.6,
+        hatch="//",
+    )
+
+
+def _plot_cost_profile(tried: CostMap, title: str, unit: str, ax: Axes) -> Axes:
+    """The cost against the one decision that was searched."""
+    by_interval = tried.renewal_mgt.size == 1 and tried.intervals_mgt.size > 1
+    x = tried.intervals_mgt if by_interval else tried.renewal_mgt
+    cost = np.where(np.isfinite(tried.cost), tried.cost, np.nan).ravel()
+    within_limit = tried.within_limit.ravel()
+    if not within_limit.all():
+        ax.plot(x, cost, color=plotting.GRAY, linestyle=":", label=_OVER_THE_LIMIT)
+    ax.plot(x, np.where(within_limit, cost, np.nan), color=plotting.BLUE)
+
+    best = list(tried.best_intervals.values()) if by_interval else [tried.best_renewal_mgt]
+    if len(best) == 1:  # Intervals that shorten have no one place on the axis.
+        ax.plot(best[0], tried.least_cost, "o", color=plotting.RED, label="best")
+    lowest = float(np.nanmin(cost))
+    if lowest > 0 and np.nanmax(cost) > 2 * tried.least_cost:
+        ax.set_ylim(0.9 * lowest, 2 * tried.least_cost)
+    if by_interval:
+        ax.set_xscale("log")
+        _log_ticks(ax.xaxis)
+    return plotting.finish(ax, title=title, xlabel=_INTERVAL if by_interval else _RENEWAL, ylabel=heading("Cost", unit))
+
+
+def _histogram(ax: Axes, values: Floats, color: str, label: str) -> None:
+    """A histogram without the rare far outliers, such as derailments, that would squeeze the rest."""
+    low, high = np.percentile(values, [2, 98])
+    shown = values
+    if high > low:
+        middle = (low + high) / 2
+        shown = values[np.abs(values - middle) <= 2.5 * (high - low)]
+    if shown.size < values.size:
+        label += f" ({100 * (1 - shown.size / values.size):.2g} % lie off the scale)"
+    bins = int(np.clip(np.sqrt(values.size) / 2.5, 5, 50))
+    counts, edges = np.histogram(shown, bins=bins)
+    ax.stairs(counts / values.size / np.diff(edges), edges, fill=True, color=color, alpha=0.45, label=label)
+
+
+def _log_ticks(axis: Axis) -> None:
+    """Plain numbers at 1, 2 and 5 in each decade."""
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from railrel.errors import InputError
-from railrel.lifecycle import _sampling
+from railrel.lifecycle._simulation import _sampling
 from tests.lifecycle.models import DISCOUNTED, REFERENCE
 
 distributed = pytest.importorskip("distributed")
@@ -70,4 +70,4 @@ def tasks_done(client):
 
 
 # A tame first few lives in this process, so that the runaway is met on a worker.
-REFERENCE_PILOT = _sampling.Sampler(REFERENCE, np.array([100.0]), seed=1)(0, 32)
+REFERENCE_PILOT = _sampling.Sampler(REFERENCE._life, np.array([100.0]), seed=1)(0, 32)

@@ -11,8 +11,9 @@ from scipy import stats
 
 from railrel.distributions import CompetingRisks, LogLogistic, LogNormal, Normal, Uniform, Weibull
 from railrel.errors import InputError, UnitWarning
-from railrel.lifecycle import Weld, WeldCount, _histories, _sampling, _streams
-from railrel.lifecycle._locator import Locator
+from railrel.lifecycle import Weld, WeldCount
+from railrel.lifecycle._simulation import _appearance, _random_keys, _sampling
+from railrel.lifecycle._simulation._interval_lookup import IntervalLookup
 from tests.contract import assert_result_contract
 from tests.lifecycle.models import BUSY, DISCOUNTED, FLASH, REFERENCE, THERMIT, defect, plain_rail
 
@@ -160,7 +161,8 @@ def test_fits_to_a_few_distinct_costs_say_so():
 
 def test_rare_derailments_are_pointed_out():
     result = replace(REFERENCE, derailment_probability=1e-4).simulate(300, lives=1000, seed=1)
-    assert "derailments were sampled" in result.warnings[0]
+    assert "Only 1 derailment was sampled" in result.warnings[0]
+    assert result.warnings[0].code == "few_samples"
     assert (result.derailments <= result.breaks).all()
 
 
@@ -179,7 +181,7 @@ def test_a_fraction_given_for_a_percentile_is_pointed_out():
 def test_the_look_up_table_equals_a_binary_search_but_for_rounding(edges):
     edges = np.round(edges, 9)
     values = np.concatenate([edges, edges * (1 - 1e-12), np.linspace(0, 1000, 999)])
-    locate = Locator(edges, top=1000)
+    locate = IntervalLookup(edges, top=1000)
     np.testing.assert_array_equal(locate(values), np.searchsorted(edges, values, side="right"))
     np.testing.assert_array_equal(locate(np.nextafter(edges, 0)), locate(edges))
 
@@ -187,16 +189,16 @@ def test_the_look_up_table_equals_a_binary_search_but_for_rounding(edges):
 @pytest.mark.parametrize("name", ["minimal", "early failures", "early failures, minimal", "other distributions"])
 def test_the_screen_drops_no_weld_that_fails_in_time(name, monkeypatch):
     screened = VARIED[name].simulate(300, lives=1000, seed=1)
-    monkeypatch.setattr(_histories, "threshold", lambda hazards: np.zeros(hazards.size, np.uint64))
+    monkeypatch.setattr(_appearance, "threshold", lambda hazards: np.zeros(hazards.size, np.uint64))
     np.testing.assert_array_equal(VARIED[name].simulate(300, lives=1000, seed=1).cost_per_mgt, screened.cost_per_mgt)
 
 
 def test_the_numbers_of_a_defect_and_of_its_descendants_are_independent():
     # Chi-square tests of uniformity in the square, for every pair among three generations.
-    keys = _streams.derive(np.uint64(1), _streams.numbered(0, 20_000))
-    children = _streams.twins(keys)
-    family = [keys, *children, *(key for child in children for key in _streams.twins(child))]
-    cells = [(16 * _streams.uniform(key, draw)).astype(int) for key in family for draw in range(_streams.DRAWS)]
+    keys = _random_keys.derive(np.uint64(1), _random_keys.numbered(0, 20_000))
+    children = _random_keys.twins(keys)
+    family = [keys, *children, *(key for child in children for key in _random_keys.twins(child))]
+    cells = [(16 * _random_keys.uniform(key, draw)).astype(int) for key in family for draw in range(_random_keys.DRAWS)]
     counts = [np.bincount(16 * a + b, minlength=256) for a, b in itertools.combinations(cells, 2)]
     assert stats.kstest(p := stats.chisquare(counts, axis=1).pvalue, "uniform").pvalue > 1e-3
     assert p.min() > 1e-3 / p.size
@@ -204,9 +206,9 @@ def test_the_numbers_of_a_defect_and_of_its_descendants_are_independent():
 
 def test_the_hash_is_splitmix64():
     # The first outputs of the reference generator from the seed 1234567.
-    keys = _streams.derive(np.uint64(1234567), _streams.numbered(1, 3))
+    keys = _random_keys.derive(np.uint64(1234567), _random_keys.numbered(1, 3))
     assert keys.tolist() == [6457827717110365317, 3203168211198807973]
-    ends = _streams.uniform(np.array([0, 2**64 - 1], dtype=np.uint64))
+    ends = _random_keys.uniform(np.array([0, 2**64 - 1], dtype=np.uint64))
     assert 0 < ends[0] < ends[1] < 1
 
 

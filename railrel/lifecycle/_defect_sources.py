@@ -1,0 +1,101 @@
+"""Where the defects of a kilometre arise: along the rail, in the welds laid with it, and in repair welds.
+
+These are the records that the calculations take in place of `Defect`, `Weld` and `WeldCount`, with every default
+filled in. They compare and hash by identity.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from railrel._numerics.survival_table import SurvivalTable
+from railrel.defects import Defect
+from railrel.distributions import Distribution, as_distribution
+from railrel.lifecycle._initiation import Initiation
+
+WELDS_PER_REPAIR = 2
+"""A repair cuts the defect out, and welds in a closure rail at both its ends."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DefectType:
+    """One type of defect, as it behaves in this rail."""
+
+    name: str
+    initiation: Initiation
+    growth: Distribution
+    """The P-F interval, in MGT."""
+    detection_probability: float
+    derailment_probability: float
+    fitted_up_to_mgt: float | None
+    """The greatest tonnage in the data, where the initiation law was fitted."""
+
+    @classmethod
+    def of(cls, defect: Defect, *, ground: bool, derailment_probability: float) -> Self:
+        """The record of a defect. Its own probability of derailment, if it has one, replaces the one given."""
+        if defect.derailment_probability is not None:
+            derailment_probability = defect.derailment_probability
+        fit = defect._fit
+        return cls(
+            name=defect.name,
+            initiation=Initiation.of(defect, ground=ground),
+            growth=as_distribution(defect.growth_interval_mgt),
+            detection_probability=defect.detection_probability,
+            derailment_probability=derailment_probability,
+            fitted_up_to_mgt=None if fit is None else fit.largest_mgt,
+        )
+
+    @cached_property
+    def growth_table(self) -> SurvivalTable:
+        """The integrals of the survival function of the P-F interval."""
+        return SurvivalTable(self.growth.inverse_cumulative_hazard)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WeldType:
+    """One kind of weld, with its number in a kilometre of new rail."""
+
+    name: str
+    defects: tuple[DefectType, ...]
+    count_per_km: float
+    repair_cost_ratio: float
+
+
+class CountedWelds(NamedTuple):
+    """Welds of one kind and age that are known to be sound now."""
+
+    weld: WeldType
+    count_per_km: float
+    age_mgt: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DefectSources:
+    """All that can develop a defect in one kilometre."""
+
+    age_mgt: float
+    """The tonnage that the rail has carried, which divides the past from the future."""
+    rail_defects: tuple[DefectType, ...]
+    welds: tuple[WeldType, ...]
+    counted_welds: tuple[CountedWelds, ...] | None
+    """Where given, they replace from now on all the sound welds that the modelled past leaves."""
+    repair_weld: WeldType | None
+    """None where the model has no welds."""
+    past_repair_weld: WeldType | None
+    repair_welds_start_new: bool
+    """True for perfect maintenance. Under minimal maintenance, a repair weld is as old as the rail."""
+
+    @cached_property
+    def defects(self) -> tuple[DefectType, ...]:
+        """Every type of defect, those of the rail first. Arrays with a row for each type follow this order."""
+        in_welds = (defect for weld in self.welds for defect in weld.defects)
+        return (*self.rail_defects, *in_welds)
+
+    @property
+    def derailment_probabilities(self) -> list[float]:
+        """The chance that a break derails a train, for each type of defect."""
+        return [defect.derailment_probability for defect in self.defects]
+
+    def weld(self, name: str) -> WeldType:
+        """The kind of weld with this name."""
+        return next(weld for weld in self.welds if weld.name == name)
