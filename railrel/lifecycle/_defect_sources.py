@@ -4,6 +4,7 @@ These are the records that the calculations take in place of `Defect`, `Weld` an
 filled in. They compare and hash by identity.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -12,6 +13,7 @@ from railrel._numerics.survival_table import SurvivalTable
 from railrel.defects import Defect
 from railrel.distributions import Distribution, as_distribution
 from railrel.lifecycle._initiation import Initiation
+from railrel.lifecycle._welds import Weld, WeldCount
 
 WELDS_PER_REPAIR = 2
 """A repair cuts the defect out, and welds in a closure rail at both its ends."""
@@ -84,6 +86,52 @@ class DefectSources:
     past_repair_weld: WeldType | None
     repair_welds_start_new: bool
     """True for perfect maintenance. Under minimal maintenance, a repair weld is as old as the rail."""
+
+    @classmethod
+    def of(
+        cls,
+        rail_defects: Sequence[Defect],
+        welds: Sequence[Weld],
+        counted_welds: Sequence[WeldCount] | None,
+        *,
+        age_mgt: float,
+        repair_weld: str | None,
+        past_repair_weld: str | None,
+        maintenance: str,
+        ground: bool,
+        derailment_probability: float,
+    ) -> Self:
+        """The record of these checked fields of a `LifeCycle`."""
+
+        def types_of(defects: Sequence[Defect]) -> tuple[DefectType, ...]:
+            return tuple(
+                DefectType.of(defect, ground=ground, derailment_probability=derailment_probability)
+                for defect in defects
+            )
+
+        by_name = {
+            weld.name: WeldType(
+                name=weld.name,
+                defects=types_of(weld.defects),
+                count_per_km=weld.count_per_km,
+                repair_cost_ratio=weld.repair_cost_ratio,
+            )
+            for weld in welds
+        }
+        only_weld = next(iter(by_name.values()), None)
+        present = only_weld if repair_weld is None else by_name[repair_weld]
+        counted = None
+        if counted_welds is not None:
+            counted = tuple(CountedWelds(by_name[each.weld], each.count_per_km, each.age_mgt) for each in counted_welds)
+        return cls(
+            age_mgt=age_mgt,
+            rail_defects=types_of(rail_defects),
+            welds=tuple(by_name.values()),
+            counted_welds=counted,
+            repair_weld=present,
+            past_repair_weld=present if past_repair_weld is None else by_name[past_repair_weld],
+            repair_welds_start_new=maintenance == "perfect",
+        )
 
     @cached_property
     def defects(self) -> tuple[DefectType, ...]:

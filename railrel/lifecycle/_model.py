@@ -19,10 +19,9 @@ from railrel._core.types import set_fields
 from railrel._core.words import quoted
 from railrel.cost import CostModel
 from railrel.defects import Defect
-from railrel.distributions import as_distribution
 from railrel.errors import InputError
 from railrel.lifecycle import _inputs
-from railrel.lifecycle._defect_sources import CountedWelds, DefectSources, DefectType, WeldType
+from railrel.lifecycle._defect_sources import DefectSources
 from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation
 from railrel.lifecycle._expected._refinement import refined_life
 from railrel.lifecycle._life import Life
@@ -37,7 +36,7 @@ from railrel.lifecycle._pricing import Pricing
 from railrel.lifecycle._schedule import Schedule
 from railrel.lifecycle._simulation._sampling import Run, checked_lives, sample_lives
 from railrel.lifecycle._simulation._spread import LifeCycleSimulation
-from railrel.lifecycle._welds import Weld, WeldCount, check_counted_age, check_weld_name
+from railrel.lifecycle._welds import Weld, WeldCount, check_counted_age, check_defects, check_weld_name
 from railrel.track import Traffic
 
 
@@ -138,7 +137,7 @@ class LifeCycle:
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
             fixed_derailments=checks.non_negative("fixed_derailments", self.fixed_derailments),
         )
-        self._check_defects()
+        check_defects(self.rail_defects, self.welds)
         self._check_welds()
         self._check_schedule()
         self._check_costs()
@@ -339,7 +338,17 @@ class LifeCycle:
     @cached_property
     def _life(self) -> Life:
         """The model as the calculations take it. It is first read once the fields have been checked."""
-        sources = self._defect_sources()
+        sources = DefectSources.of(
+            self.rail_defects,
+            self.welds,
+            self.counted_welds,
+            age_mgt=self.age_mgt,
+            repair_weld=self.repair_weld,
+            past_repair_weld=self.past_repair_weld,
+            maintenance=self.maintenance,
+            ground=self._is_ground,
+            derailment_probability=self.derailment_probability,
+        )
         schedule = Schedule(
             age_mgt=self.age_mgt,
             inspect_every_mgt=self.inspect_every_mgt,
@@ -357,57 +366,9 @@ class LifeCycle:
         )
         return Life(sources=sources, schedule=schedule, pricing=pricing, convention=self.convention)
 
-    def _defect_sources(self) -> DefectSources:
-        def types_of(defects: Sequence[Defect]) -> tuple[DefectType, ...]:
-            risk = self.derailment_probability
-            return tuple(DefectType.of(each, ground=self._is_ground, derailment_probability=risk) for each in defects)
-
-        welds = {
-            weld.name: WeldType(
-                name=weld.name,
-                defects=types_of(weld.defects),
-                count_per_km=weld.count_per_km,
-                repair_cost_ratio=weld.repair_cost_ratio,
-            )
-            for weld in self.welds
-        }
-        only_weld = next(iter(welds.values()), None)
-        repair_weld = only_weld if self.repair_weld is None else welds[self.repair_weld]
-        counted = None
-        if self.counted_welds is not None:
-            counted = tuple(
-                CountedWelds(welds[each.weld], each.count_per_km, each.age_mgt) for each in self.counted_welds
-            )
-        return DefectSources(
-            age_mgt=self.age_mgt,
-            rail_defects=types_of(self.rail_defects),
-            welds=tuple(welds.values()),
-            counted_welds=counted,
-            repair_weld=repair_weld,
-            past_repair_weld=repair_weld if self.past_repair_weld is None else welds[self.past_repair_weld],
-            repair_welds_start_new=self.maintenance == "perfect",
-        )
-
     @property
     def _is_ground(self) -> bool:
         return self.grind_every_mgt is not None
-
-    def _check_defects(self) -> None:
-        defects = [*self.rail_defects, *(defect for weld in self.welds for defect in weld.defects)]
-        if not defects:
-            raise InputError("a LifeCycle needs at least one defect type, in rail_defects or in welds")
-        _inputs.check_distinct("defect", [defect.name for defect in defects])
-        _inputs.check_distinct("weld", [weld.name for weld in self.welds])
-        for defect in self.rail_defects:
-            if defect.susceptible_share != 1:
-                raise InputError(f"susceptible_share is for weld defects; scale {defect.name!r} with rate_factor")
-            law = as_distribution(defect.initiation_mgt)
-            _, greatest_mgt = law.support
-            if math.isfinite(greatest_mgt) and not law.std:
-                raise InputError(
-                    f"initiation_mgt of the rail defect {defect.name!r} cannot be a plain number: "
-                    "for one defect per km every x MGT on average, give Exponential(mean=x)"
-                )
 
     def _check_welds(self) -> None:
         if self.counted_welds is not None:

@@ -1,5 +1,6 @@
-"""The welds of a kilometre of rail, as the user describes them, and the checks that they fit together."""
+"""The welds of a kilometre of rail, as the user describes them, and the checks that they fit the rail."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
@@ -8,9 +9,10 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.types import set_fields
 from railrel.defects import Defect
+from railrel.distributions import as_distribution
 from railrel.errors import InputError
 from railrel.lifecycle._initiation import Initiation
-from railrel.lifecycle._inputs import items_of
+from railrel.lifecycle._inputs import check_distinct, items_of
 from railrel.lifecycle._limits import MAX_TONNAGE_MGT
 from railrel.lifecycle._tonnages import RESOLUTION_MGT
 
@@ -96,6 +98,25 @@ class WeldCount:
             count_per_km=checks.number("count_per_km", self.count_per_km, at_least=0, at_most=_MAX_WELDS_PER_KM),
             age_mgt=checks.number("age_mgt", self.age_mgt, at_least=0, at_most=MAX_TONNAGE_MGT),
         )
+
+
+def check_defects(rail_defects: Sequence[Defect], welds: Sequence[Weld]) -> None:
+    """Refuse a rail without defects, a name used twice, and a rail defect that is described like a weld's."""
+    defects = [*rail_defects, *(defect for weld in welds for defect in weld.defects)]
+    if not defects:
+        raise InputError("a LifeCycle needs at least one defect type, in rail_defects or in welds")
+    check_distinct("defect", [defect.name for defect in defects])
+    check_distinct("weld", [weld.name for weld in welds])
+    for defect in rail_defects:
+        if defect.susceptible_share != 1:
+            raise InputError(f"susceptible_share is for weld defects; scale {defect.name!r} with rate_factor")
+        law = as_distribution(defect.initiation_mgt)
+        _, greatest_mgt = law.support
+        if math.isfinite(greatest_mgt) and not law.std:
+            raise InputError(
+                f"initiation_mgt of the rail defect {defect.name!r} cannot be a plain number: "
+                "for one defect per km every x MGT on average, give Exponential(mean=x)"
+            )
 
 
 def check_weld_name(argument: str, name: str | None, welds: Sequence[Weld]) -> None:

@@ -113,6 +113,7 @@ def test_rail_in_service_has_the_rest_of_a_new_rails_events():
     assert rest.cost.total == pytest.approx(whole.cost.total - past.cost.total, rel=1e-4)
     assert "renewal" not in rest.cost.parts
     assert "without the price of the rail" in rest.warnings[0]
+    assert rest.warnings[0].code == "missing_price"
 
 
 def test_discounting_matches_a_cash_flow_written_out():
@@ -171,6 +172,7 @@ def test_a_list_of_future_inspections_does_not_mean_that_there_were_none_before(
 def test_a_list_that_ends_early_is_pointed_out():
     result = plain_rail(inspect_every_mgt=None, inspect_at_mgt=[5, 10]).evaluate(100)
     assert "not inspected after" in result.warnings[0]
+    assert result.warnings[0].code == "assumed_value"
 
 
 @pytest.mark.parametrize("interval", [0.7, 33, math.inf])

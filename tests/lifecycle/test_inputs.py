@@ -133,6 +133,7 @@ def test_a_fitted_life_is_an_initiation_law_and_its_extrapolation_is_pointed_out
     assert model.evaluate(90).expected_failures == pytest.approx((90 / fit.scale) ** fit.shape)
     assert not model.evaluate(90).warnings
     assert "fitted to data up to 100 MGT" in model.evaluate(150).warnings[0]
+    assert model.evaluate(150).warnings[0].code == "extrapolation"
     assert not plain_rail(replace(model.rail_defects[0], initiation_mgt=Weibull(2, 90))).evaluate(150).warnings
     with pytest.raises(InputError, match="fitted in years"):
         defect(initiation_mgt=fit_weibull(ages, unit="years"))

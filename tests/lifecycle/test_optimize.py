@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from railrel import cases
-from railrel.distributions import Weibull
-from railrel.errors import InputError
+from railrel.distributions import Exponential, Weibull
+from railrel.errors import InputError, UnitWarning
 from railrel.lifecycle import WeldCount
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
@@ -131,7 +131,9 @@ def test_a_listed_past_that_the_search_cannot_keep_is_pointed_out():
 
 
 def test_sampling_options_without_a_percentile_are_pointed_out():
-    assert "only with a percentile" in SQUARE_LAW.optimize(spacing="unchanged", workers=4).warnings[-1]
+    warning = SQUARE_LAW.optimize(spacing="unchanged", workers=4).warnings[-1]
+    assert "only with a percentile" in warning
+    assert warning.code == "unused_input"
 
 
 def test_optima_on_a_bound_say_so():
@@ -139,9 +141,25 @@ def test_optima_on_a_bound_say_so():
     worn = SQUARE_LAW.optimize(spacing="unchanged", max_renewal_mgt=77.7)
     assert worn.renewal_mgt == 77.7
     assert "max_renewal_mgt sets it" in worn.warnings[0]
+    assert [warning.code for warning in worn.warnings] == ["on_bound", "missing_price"]
     fixed = REFERENCE.optimize(renewal_mgt=300, inspect_every_mgt=[5, 10], repair_weld=THERMIT)
     assert "shortest interval tried" in fixed.warnings[0]
+    assert fixed.warnings[0].code == "on_bound"
     assert_result_contract(fixed)
+
+
+def test_the_warnings_of_the_new_rail_keep_their_codes():
+    best = replace(SQUARE_LAW, age_mgt=100).optimize(spacing="unchanged", renewal_mgt=110, max_renewal_mgt=120)
+    assert best.warnings[-1].startswith("For the new rail: The best renewal is the latest tried")
+    assert best.warnings[-1].code == "on_bound"
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_the_users_own_intervals_are_suspected_of_a_wrong_unit():
+    slow = plain_rail(defect(initiation_mgt=Weibull(2, 3000), growth_interval_mgt=Exponential(mean=900)))
+    assert slow.optimize(renewal_mgt=6000).to_frame()["inspect_every_mgt"].max() > 2000
+    with pytest.warns(UnitWarning, match="million tonnes"):
+        WEARING.optimize(renewal_mgt=100, inspect_every_mgt=[2, 4e6])
 
 
 def test_a_weld_that_runs_away_does_not_stop_the_search():

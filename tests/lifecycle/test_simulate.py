@@ -141,6 +141,7 @@ def test_options_for_rail_in_service_should_share_a_past():
     old = replace(REFERENCE, age_mgt=50)
     first, other = (each.simulate(90, lives=50, seed=1) for each in (old, replace(old, inspect_every_mgt=9)))
     assert "kept in the past" in first.compare(other).warnings[-1]
+    assert first.compare(other).warnings[-1].code == "assumed_value"
 
 
 def test_fits_match_scipy():
@@ -157,6 +158,7 @@ def test_fits_to_a_few_distinct_costs_say_so():
     fits = REFERENCE.simulate(60, lives=1000, seed=1).fit_distributions()
     assert "Every fit is rejected" in str(fits)
     assert "very same cost" in fits.warnings[0]
+    assert fits.warnings[0].code == "model_range"
 
 
 def test_rare_derailments_are_pointed_out():

@@ -14,7 +14,7 @@ from railrel.lifecycle._optimize._search import Search
 from railrel.lifecycle._tonnages import round_step
 
 _FIRST_SPAN_MGT = 25.0
-"""The least that the first range spans. For rail in service it is half the age, and it is never under a year."""
+"""The least that the first range spans. It also spans at least half the rail's age, and a year's traffic."""
 
 _LONGEST_SPAN_MGT = 10_000.0
 """The widening stops here, as it must where the cost falls for ever. The result then warns of the bound."""
