@@ -2,38 +2,43 @@
 
 from __future__ import annotations
 
-import functools
-import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from railrel._core import checks, runs
+from railrel._core import checks, words
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number, format_value
 from railrel._core.types import Bools, Floats
+from railrel._numerics.intervals import Interval, binomial_interval
 from railrel.errors import InputError
 from railrel.reliability import plots
-from railrel.reliability._batch import solve_together
-from railrel.reliability._form import NOT_SEARCHED, ProblemResult, form_method
-from railrel.reliability._monte_carlo import chunk_size, count_failures
-from railrel.reliability._problem import Problem
-from railrel.reliability._sampling import MAX_SAMPLES, Run, binomial_interval, undefined_warning
-from railrel.reliability._sensitivities import importance_factors
-from railrel.reliability._surface import Surface, quietly
+from railrel.reliability._form.batch import BatchSolution, solve_together
+from railrel.reliability._form.caveats import NOT_SEARCHED, form_method
+from railrel.reliability._form.sensitivities import importance_factors
+from railrel.reliability._problem.limit_state import LimitState, quietly
+from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._problem.result import ProblemResult
+from railrel.reliability._sampling.counting import Counts, count_all
+from railrel.reliability._sampling.result import undefined_samples
+from railrel.reliability._sampling.run import MAX_SAMPLES, Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_VALUES = 10**6
-_MAX_STORED = 5 * 10**7
-_AGREEMENT = 1.1
+_MAX_STORED = 5 * 10**7  # Values times variables, which bounds the memory of the design points.
+_PRINTED_ROWS = 20
+
+_TOLERANCE = 0.1
+"""FORM gets a caveat where it lies this fraction outside the sampled interval, as by default in `verify`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,12 +51,14 @@ class ReliabilityCurve(ProblemResult, TableResult):
         The constant that varies and its values; or several names, with a column of values for each.
     label
         What tables and plots call the constant.
-    beta, pf
-        FORM's reliability index and failure probability. They are NaN where ``converged`` is False.
+    beta, pf, converged
+        FORM's reliability index and failure probability, and whether it found them. They are NaN where it did not.
     design_point, importance
         An array for each random variable, as in `FormResult`.
     sampled_pf, sampled_pf_interval
         The Monte Carlo estimates, and the lower and upper ends of their exact intervals; None without ``samples``.
+    samples, confidence, seed
+        The settings of the sampling.
     """
 
     name: str | tuple[str, ...]
@@ -74,33 +81,25 @@ class ReliabilityCurve(ProblemResult, TableResult):
         return None if self.sampled_pf is None else np.asarray(0.0 - special.ndtri(self.sampled_pf))
 
     def _varied(self) -> dict[str, Floats]:
-        return (
-            {self.name: self.values} if isinstance(self.name, str) else dict(zip(self.name, self.values.T, strict=True))
-        )
+        """The values of each constant that varies."""
+        if isinstance(self.name, str):
+            return {self.name: self.values}
+        return dict(zip(self.name, self.values.T, strict=True))
 
     def _inputs(self) -> Sequence[Row]:
         varied = self._varied()
-        return [row._replace(value=format_value(varied.get(row.label, row.value))) for row in self.model._rows()]
+        return [row._replace(value=format_value(varied.get(row.label, row.value))) for row in super()._inputs()]
 
     def _columns(self) -> Mapping[str, Any]:
         figures: dict[str, Any] = {"beta": self.beta, "pf": self.pf, "converged": self.converged}
         if self.sampled_pf_interval is not None:
             low, high = self.sampled_pf_interval
             figures |= {"sampled_pf": self.sampled_pf, "sampled_pf_low": low, "sampled_pf_high": high}
-        return {f"{name}_value" if name in figures else name: x for name, x in self._varied().items()} | figures
+        # A constant may itself be called beta.
+        constants = {f"{name}_value" if name in figures else name: x for name, x in self._varied().items()}
+        return constants | figures
 
     def _summary(self) -> Summary:
-        shown = np.unique(np.linspace(0, len(self.beta) - 1, 20).round().astype(int))
-        varied = {self.label: self.values} if isinstance(self.name, str) else self._varied()
-        columns: dict[str, Any] = {name: values[shown] for name, values in varied.items()}
-        columns |= {"FORM β": self.beta[shown], "FORM probability": self.pf[shown]}
-        if self.sampled_pf is not None and self.sampled_pf_interval is not None:
-            low, high = self.sampled_pf_interval
-            columns["Sampled probability"] = self.sampled_pf[shown]
-            columns[f"{100 * self.confidence:g} % interval"] = [
-                format_interval(low[i], high[i], 4) for i in map(int, shown)
-            ]
-        title = "" if len(shown) == len(self.beta) else f"{len(shown)} of the {len(self.beta):,} values"
         conclusion = "FORM gave no answer at any value."
         if self.converged.any():
             worst = int(np.nanargmin(self.beta))
@@ -109,11 +108,44 @@ class ReliabilityCurve(ProblemResult, TableResult):
                 f"{format_value(self.name)} = {format_value(self.values[worst])}, where the failure probability is "
                 f"{format_number(self.pf[worst], 4)}."
             )
-        return Summary("Reliability curve", conclusion, tables=[Table(title, columns)])
+        return Summary("Reliability curve", conclusion, tables=[self._printed_table()])
+
+    def _printed_table(self) -> Table:
+        count = len(self.beta)
+        shown = np.unique(np.linspace(0, count - 1, _PRINTED_ROWS).round().astype(int))
+        varied = {self.label: self.values} if isinstance(self.name, str) else self._varied()
+        columns: dict[str, Any] = {name: values[shown] for name, values in varied.items()}
+        columns |= {"FORM β": self.beta[shown], "FORM probability": self.pf[shown]}
+        if self.sampled_pf is not None and self.sampled_pf_interval is not None:
+            low, high = self.sampled_pf_interval
+            intervals = [format_interval(low[row], high[row], 4) for row in shown.tolist()]
+            columns["Sampled probability"] = self.sampled_pf[shown]
+            columns[f"{words.percent(self.confidence)} interval"] = intervals
+        title = "" if len(shown) == count else f"{len(shown)} of the {count:,} values"
+        return Table(title, columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw β against the constant, with the sampled intervals if there are any, and return the axes."""
-        return plots.plot_curve(self, ax)
+        """Draw β against the constant, with the sampled intervals if there are any.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        x = self.values
+        xlabel = self.label
+        if self.values.ndim > 1:
+            x = np.arange(len(self.values), dtype=np.float64)
+            xlabel = f"Row of values ({self.label})"
+        sampled = None
+        if self.sampled_beta is not None and self.sampled_pf_interval is not None:
+            low_pf, high_pf = self.sampled_pf_interval
+            sampled = plots.Estimates(self.sampled_beta, low=-special.ndtri(high_pf), high=-special.ndtri(low_pf))
+        return plots.plot_curve(ax, x, self.beta, xlabel=xlabel, sampled_beta=sampled, confidence=self.confidence)
 
 
 @quietly
@@ -150,6 +182,10 @@ def reliability_curve(
     label
         What tables and plots call the constant; by default its name.
 
+    Returns
+    -------
+    A `ReliabilityCurve`: β, the probability, the design point and the importance factors at each value.
+
     Examples
     --------
     >>> from railrel.distributions import Normal
@@ -157,69 +193,100 @@ def reliability_curve(
     >>> reliability_curve(problem, "load", [2, 4, 12]).beta.round(6).tolist()
     [4.0, 3.0, -1.0]
     """
-    run = Run.checked(problem, seed, confidence, workers, executor)
-    name, table, constants = _checked_values(problem, name, values)
-    label = format_value(name) if label is None else checks.instance("label", label, str)
+    limit_state = in_standard_space(problem)
+    sweep = _checked_sweep(limit_state, list(problem.variables), name, values)
+    count = len(sweep.values)
+    limit_state = limit_state.with_overrides(sweep.by_name)
+    run = Run.checked(limit_state, seed, confidence, workers, executor)
+    label = format_value(sweep.name) if label is None else checks.instance("label", label, str)
     if samples is not None:
-        samples = checks.integer("samples", samples, at_least=1, at_most=MAX_SAMPLES // len(table))
-    surface, vector = Surface(problem, constants), problem.random_vector
-    beta, alpha, doubts = solve_together(surface, len(table), checks.flag("search", search))
-    pf, converged = special.ndtr(-beta), ~np.isnan(beta)
+        samples = checks.integer("samples", samples, at_least=1, at_most=MAX_SAMPLES // count)
+    search = checks.flag("search", search)
 
-    def at(chosen: Any) -> str:
-        return f"{format_value(name)} = {format_value(table[chosen].tolist())}"
+    solution = solve_together(limit_state, count, search=search)
+    pf = special.ndtr(-solution.beta)
+    converged = ~np.isnan(solution.beta)
+    method = form_method(limit_state, searched=search)
+    caveats = _first_order_caveats(sweep, solution, searched=search)
 
-    warnings = [f"At {at(columns)}: {doubt}" for doubt, columns in doubts.items()] if search else [NOT_SEARCHED]
-    if not converged.all():
-        warnings.append(f"FORM found no design point at {at(~converged)}, so β and the probability are NaN there.")
-    method, sampled = form_method(surface, search), {}
+    sampled: dict[str, Any] = {}
     if samples is not None:
-        size = chunk_size(problem, samples)
-        work = functools.partial(count_failures, problem, run.seed, "random", constants)
-        _, failures, undefined = functools.reduce(
-            np.add, run.map(work, runs.chunks(samples, size), math.ceil(samples / size))
-        )
-        low, high = binomial_interval(failures - undefined, failures, samples, run.confidence)
-        sampled = {"sampled_pf": failures / samples, "sampled_pf_interval": (low, high), "seed": run.seed}
+        counts = count_all(run, samples)
+        certain = counts.failures - counts.undefined
+        interval = binomial_interval(certain, samples, run.confidence, undecided=counts.undefined)
+        sampled = {"sampled_pf": counts.failures / samples, "sampled_pf_interval": tuple(interval), "seed": run.seed}
         method += f"; Monte Carlo with {format_number(samples)} samples"
-        if undefined.any():
-            warnings.append(undefined_warning(f"some samples at {at(undefined > 0)}"))
-        if (apart := (pf > high * _AGREEMENT) | (pf < low / _AGREEMENT)).any():
-            warnings.append(f"FORM is more than 10 % outside the sampled interval at {at(apart)}. Trust the samples.")
-    inputs = vector._inputs(alpha * beta)
+        caveats += _sampling_caveats(sweep, pf, counts, interval)
+
+    transform = limit_state.transform
+    inputs = transform.inputs(solution.alpha * solution.beta)
     return ReliabilityCurve(
         model=problem,
-        name=name,
+        name=sweep.name,
         label=label,
-        values=table,
-        beta=beta,
+        values=sweep.values,
+        beta=solution.beta,
         pf=pf,
         converged=converged,
-        design_point={variable: np.where(converged, inputs[variable], np.nan) for variable in vector.names},
-        importance=dict(zip(vector.names, importance_factors(vector, alpha), strict=True)),
+        design_point={variable: np.where(converged, inputs[variable], np.nan) for variable in transform.names},
+        importance=dict(zip(transform.names, importance_factors(transform, solution.alpha), strict=True)),
         samples=samples,
         confidence=run.confidence,
         method=method,
-        warnings=tuple(warnings),
+        warnings=tuple(caveats),
         **sampled,
     )
 
 
-def _checked_values(
-    problem: Problem, name: Any, values: Any
-) -> tuple[str | tuple[str, ...], Floats, dict[str, Floats]]:
-    """The name or names, their values, and the values of each name."""
-    vector = problem.random_vector
+class _Sweep(NamedTuple):
+    """The constants that vary. ``name`` and ``values`` are in the user's form, for one name or for several."""
+
+    name: str | tuple[str, ...]
+    values: Floats
+    by_name: dict[str, Floats]
+
+    def at(self, chosen: Any) -> str:
+        """Some of the values, as in ``k = 1, 2``."""
+        return f"{format_value(self.name)} = {format_value(self.values[chosen].tolist())}"
+
+
+def _checked_sweep(limit_state: LimitState, variables: Sequence[str], name: Any, values: Any) -> _Sweep:
     several = isinstance(name, list | tuple)
     names = tuple(name) if several else (name,)
-    for one in names:
-        if checks.choice("name", one, vector.variables) in vector.names:
-            raise InputError(f"{one!r} is random; to vary it along a curve, give it in the problem as a plain number")
-        if one not in problem._evaluator.names:
-            raise InputError(f"The limit state does not use {one!r}, so varying it would change nothing")
+    for each in names:
+        if checks.choice("name", each, variables) in limit_state.transform.names:
+            raise InputError(f"{each!r} is random; to vary it along a curve, give it in the problem as a plain number")
+        if each not in limit_state.evaluator.names:
+            raise InputError(f"The limit state does not use {each!r}, so varying it would change nothing")
     table = checks.array("values", values).copy() if several else checks.vector("values", values)
     if several and (len(set(names)) != len(names) or table.shape[1:] != (len(names),)):
         raise InputError(f"values must have one column for each different name in {names}, not the shape {table.shape}")
-    checks.integer("The number of values", len(table), at_most=min(MAX_VALUES, _MAX_STORED // vector.dimension))
+    checks.integer("The number of values", len(table), at_most=min(MAX_VALUES, _MAX_STORED // limit_state.dimension))
     columns = np.ascontiguousarray(table.reshape(len(table), -1).T)
-    return names if several else name, table, dict(zip(names, columns, strict=True))
+    return _Sweep(names if several else name, table, dict(zip(names, columns, strict=True)))
+
+
+def _first_order_caveats(sweep: _Sweep, solution: BatchSolution, *, searched: bool) -> list[Caveat]:
+    caveats = [] if searched else [NOT_SEARCHED]
+    for caveat, problems in solution.caveats.items():
+        caveats += passed_on(f"At {sweep.at(problems)}", [caveat])
+    unsolved = np.isnan(solution.beta)
+    if unsolved.any():
+        text = f"FORM found no design point at {sweep.at(unsolved)}, so β and the probability are NaN there."
+        caveats.append(Caveat("not_converged", text))
+    return caveats
+
+
+def _sampling_caveats(sweep: _Sweep, form_pf: Floats, counts: Counts, interval: Interval) -> list[Caveat]:
+    caveats = []
+    if counts.undefined.any():
+        caveats.append(undefined_samples(f"some samples at {sweep.at(counts.undefined > 0)}"))
+    factor = 1 + _TOLERANCE
+    outside = (form_pf > interval.high * factor) | (form_pf < interval.low / factor)
+    if outside.any():
+        text = (
+            f"FORM is more than {words.percent(_TOLERANCE)} outside the sampled interval at {sweep.at(outside)}. "
+            "Trust the samples."
+        )
+        caveats.append(Caveat("nonlinear_limit_state", text))
+    return caveats

@@ -19,7 +19,7 @@ THREE = dict.fromkeys("abc", STANDARD)
 
 
 def normal_correlation(a, b, pearson):
-    return RandomVector({"a": a, "b": b}, {("a", "b"): pearson})._transform.factor[1, 0]
+    return RandomVector({"a": a, "b": b}, {("a", "b"): pearson})._transform.cholesky[1, 0]
 
 
 @given(st.floats(0.05, 1.5), st.floats(0.05, 1.5), st.floats(-0.3, 0.7))

@@ -71,7 +71,9 @@ def test_every_design_point_is_listed_nearest_first_and_no_saddle(formula, betas
     ],
 )
 def test_reasons_for_doubt_are_given(formula, warning):
-    assert warning in " ".join(form(standard(formula)).warnings)
+    codes = {"2 design points": "several_design_points", "undefined": "undefined_limit_state"}
+    (caveat,) = [caveat for caveat in form(standard(formula)).warnings if warning in caveat]
+    assert caveat.code == codes.get(warning, "nonlinear_limit_state")
 
 
 @pytest.mark.parametrize(
@@ -99,6 +101,7 @@ def test_without_the_search_the_result_says_so():
     result = form(standard("9 - x - 1.5*y**2"), search=False)
     assert result.beta == pytest.approx(9)
     assert "nearer one may exist" in result.warnings[0]
+    assert result.warnings[0].code == "incomplete_search"
     with pytest.raises(ConvergenceError):
         form(standard("3 - x*y"), search=False)
 
@@ -146,6 +149,23 @@ def test_sorm_on_a_paraboloid(limit_state):
     assert not result.warnings
 
 
+@pytest.mark.parametrize(("beta", "kappa"), [(1, [0.8, 0.3]), (2.5, [0.5, -0.2])])
+def test_sorm_matches_openturns_where_tvedts_further_terms_are_large(beta, kappa):
+    formula = f"{beta} - x + {kappa[0] / 2}*y^2 + ({kappa[1] / 2})*z^2"
+    g = ot.CompositeRandomVector(ot.SymbolicFunction(list("xyz"), [formula]), ot.RandomVector(ot.Normal(3)))
+    theirs = ot.SORMResult([beta, 0, 0], ot.ThresholdEvent(g, ot.Less(), 0.0), False)
+    ours = sorm(standard(formula, "xyz"))
+    assert ours.pf_breitung == pytest.approx(theirs.getEventProbabilityBreitung(), rel=1e-6)
+    assert ours.pf_hohenbichler == pytest.approx(theirs.getEventProbabilityHohenbichler(), rel=1e-6)
+    assert ours.pf_tvedt == pytest.approx(theirs.getEventProbabilityTvedt(), rel=1e-6)
+
+
+def test_sorm_passes_on_only_forms_caveat_about_undefined_points():
+    result = sorm(standard("3 - Abs(x) + 0*sqrt(y + 2)"))
+    assert [caveat.code for caveat in result.warnings] == ["several_design_points", "undefined_limit_state"]
+    assert "SORM counts only the nearest" in result.warnings[0]
+
+
 def test_sorm_with_a_failed_median_is_the_complement():
     safe, failed = sorm(standard("2 - x + 0.1*y**2")), sorm(standard("x - 2 - 0.1*y**2"))
     assert (failed.pf_breitung, failed.pf_tvedt) == pytest.approx((1 - safe.pf_breitung, 1 - safe.pf_tvedt))
@@ -156,6 +176,7 @@ def test_sorm_refuses_each_formula_where_it_does_not_hold():
     assert result.pf_breitung == pytest.approx(5 * tail(3))
     assert (result.pf_hohenbichler, result.pf_tvedt) == (None, None)
     assert "Tvedt's formula does not hold" in str(result.warnings)
+    assert result.warnings[0].code == "model_range"
     assert_result_contract(result)
 
 
@@ -202,6 +223,7 @@ def test_a_value_without_an_answer_is_nan_and_named():
     assert np.isnan([curve.beta[1], curve.pf[1], curve.design_point["x"][1]]).all()
     assert curve.converged.tolist() == [True, False]
     assert "no design point at k = 2" in curve.warnings[0]
+    assert curve.warnings[0].code == "not_converged"
     assert_result_contract(curve)
 
 
@@ -217,6 +239,7 @@ def test_samples_beside_the_curve_show_where_form_is_off():
     assert np.all((low <= 2 * tail(curve.values)) & (2 * tail(curve.values) <= high))
     assert curve.sampled_beta[2] == math.inf
     assert "outside the sampled interval at k = 1, 2." in curve.warnings[-1]
+    assert [caveat.code for caveat in curve.warnings] == ["several_design_points", "nonlinear_limit_state"]
 
 
 @pytest.mark.parametrize(

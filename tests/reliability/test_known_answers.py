@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from railrel.reliability import form, verify
-from railrel.reliability._probes import trade_variables
-from railrel.reliability._surface import Surface
+from railrel.reliability._form.optimality import exchange_variables
+from railrel.reliability._problem.problem import in_standard_space
 from tests.reliability.problems import covers, standard
 from validation.benchmarks._reliability_problems import FURTHER, PUBLIC
 
@@ -56,7 +56,7 @@ def test_functions_whose_branches_cannot_be_seen(name):
 @pytest.mark.parametrize("side", [1, -1])
 def test_a_corner_is_traded_for_that_of_weaker_members(side):
     problem = standard(f"{side}*Max(Min(2 - a, 0.01*(2.2 - b)), Min(2 + c, 0.01*(2.2 - d)))", "abcd")
-    traded = trade_variables(Surface(problem), side, np.array([0, 2.2, 0, 2.2]))
+    traded = exchange_variables(in_standard_space(problem), side, np.array([0, 2.2, 0, 2.2]))
     assert traded == pytest.approx([2, 0, -2, 0], abs=0.05)
 
 

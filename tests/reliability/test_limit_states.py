@@ -11,16 +11,18 @@ import sympy
 from railrel.distributions import LogNormal, Normal
 from railrel.errors import InputError
 from railrel.reliability import Problem, form, monte_carlo
-from railrel.reliability._program import FUNCTIONS
-from railrel.reliability._surface import Surface, quietly
+from railrel.reliability._problem.limit_state import quietly
+from railrel.reliability._problem.operations import FUNCTIONS
+from railrel.reliability._problem.problem import in_standard_space
 from tests.reliability.problems import STANDARD, near, standard, tail
 
 
 @quietly
 def value_and_gradient(problem, *point):
-    surface, u = Surface(problem), np.array(point, dtype=float)[:, None]
-    g, gradient = surface.gradient(u)
-    np.testing.assert_array_equal(surface.value(u), g)
+    limit_state = in_standard_space(problem)
+    u = np.array(point, dtype=float)[:, None]
+    g, gradient = limit_state.value_and_gradient(u)
+    np.testing.assert_array_equal(limit_state.value(u), g)
     return [g[0], *gradient[:, 0]]
 
 
@@ -140,7 +142,7 @@ def changes_its_argument(x, y):
 )
 def test_functions_are_called_in_the_way_that_gives_the_right_values(function, takes_arrays):
     problem = standard(function)
-    assert problem._one_at_a_time is not takes_arrays
+    assert in_standard_space(problem).one_at_a_time is not takes_arrays
     assert form(problem).beta == pytest.approx(3)
 
 

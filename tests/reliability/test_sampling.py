@@ -12,18 +12,20 @@ from railrel.distributions import Uniform
 from railrel.errors import ConvergenceError, InputError
 from railrel.reliability import (
     Problem,
-    _choice,
     importance_sampling,
     monte_carlo,
     sobol_indices,
     subset_simulation,
     verify,
 )
-from railrel.reliability._monte_carlo import fill_with_normals
-from railrel.reliability._sampling import Run
-from railrel.reliability._search import Found, find_design_points
-from railrel.reliability._splitting import anneal
-from railrel.reliability._surface import Surface, quietly
+from railrel.reliability._form.design_points import find_design_points
+from railrel.reliability._markov_chains.annealing import annealing_run
+from railrel.reliability._problem.limit_state import quietly
+from railrel.reliability._problem.problem import in_standard_space
+from railrel.reliability._sampling.points import fill_with_normals
+from railrel.reliability._sampling.run import Run
+from railrel.reliability._verification import rare_event
+from railrel.reliability._verification.sampler_selection import sample_suitably
 from tests.contract import assert_result_contract
 from tests.reliability.problems import STANDARD, covers, near, standard, tail
 
@@ -59,7 +61,7 @@ def test_the_normal_values_are_normal_and_independent_into_the_tails():
 
 def test_annealing_needs_only_the_sign_of_the_limit_state():
     problem = standard("sign(Max(3.5 - x, 3.5 - Abs(y)))", "xyabcdef")
-    estimates = [anneal(problem, 1, 500, index).pf for index in range(10)]
+    estimates = [annealing_run(in_standard_space(problem), 1, 500, index).pf for index in range(10)]
     assert np.mean(estimates) == pytest.approx(2 * tail(3.5) ** 2, rel=0.2)
 
 
@@ -74,7 +76,9 @@ def test_a_run_stops_at_its_target_or_says_that_it_missed(sampler):
     met = monte_carlo(PLANE, 200_000, seed=1, target_cov=0.05, sampler=sampler)
     assert met.standard_error <= 0.05 * met.pf
     assert met.samples < 100_000
-    assert "short of the target" in monte_carlo(PLANE, 5000, seed=1, target_cov=0.01, sampler=sampler).warnings[0]
+    missed = monte_carlo(PLANE, 5000, seed=1, target_cov=0.01, sampler=sampler).warnings[0]
+    assert "short of the target" in missed
+    assert missed.code == "few_samples"
 
 
 @pytest.mark.parametrize("sampler", ["latin_hypercube", "sobol"])
@@ -100,6 +104,7 @@ def test_nan_is_never_counted_as_safe(sample):
     assert result.undefined_probability > 0.2 * tail(3)
     assert result.interval[0] < result.pf - result.undefined_probability
     assert "undefined" in result.warnings[-1]
+    assert result.warnings[-1].code == "undefined_limit_state"
 
 
 def test_a_run_can_be_repeated_from_its_reported_seed():
@@ -174,16 +179,17 @@ def test_verify_without_failure_gives_a_bound_and_no_form():
 def test_sampling_recovers_design_points_that_it_was_not_given():
     names = "abcdefghijklmnopqrst"
     problem = standard("Min(4.5 - a, 4.4 + b, 4.5 - c)", names)
-    farthest = find_design_points(Surface(problem)).points[-1]
-    sampled = _choice.sample_suitably(Run(problem, 1, 0.95), Found([farthest], plain=True), 0.02, 10**6)
+    limit_state = in_standard_space(problem)
+    farthest = find_design_points(limit_state).points[-1]
+    sampled = sample_suitably(Run(limit_state, 1, 0.95), [farthest], 0.02, 10**6)
     assert near(sampled.progress[-1], 2 * tail(4.5) + tail(4.4))
-    assert sampled.nearest_failure == pytest.approx(4.4)
+    assert sampled.nearest_new_design_point == pytest.approx(4.4)
 
 
 @pytest.mark.parametrize("method", ["subset simulation", "annealing"])
 def test_an_explorer_takes_over_where_importance_sampling_fails_its_check(monkeypatch, method):
-    monkeypatch.setattr(_choice._RareEvent, "annealing_is_better", lambda self: method == "annealing")
-    monkeypatch.setattr(_choice, "_VISITS", 1e9)
+    monkeypatch.setattr(rare_event.RareEventSampler, "annealing_is_better", lambda self: method == "annealing")
+    monkeypatch.setattr(rare_event, "_VISITS", 1e9)
     check = verify(standard("4 - x"), seed=1, target_cov=0.04)
     assert f"runs of {method}" in check.method
     assert near(check, tail(4))

@@ -70,6 +70,13 @@ def test_equal_scipy_distributions_are_one_variable():
 def test_a_curved_parallel_system_carries_a_warning():
     result = system([standard("2 - x + 0.06*y**2"), standard("3 - y")], "parallel")
     assert "verify(result.problem)" in result.warnings[-1]
+    assert result.warnings[-1].code == "nonlinear_limit_state"
+
+
+def test_a_components_caveat_keeps_its_code():
+    (caveat,) = system({"head": standard("3 - Abs(x)"), "foot": standard("3 - y")}).warnings
+    assert caveat.startswith("head: At least 2 design points")
+    assert caveat.code == "several_design_points"
 
 
 def test_bad_systems_are_refused():

@@ -1,0 +1,217 @@
+"""The limit state in standard normal space, G(u) = g(x(u)), which is what every method works on.
+
+Three conventions hold throughout this package.
+
+- An array of points has the shape (n, points): a row for each of the n random variables and a column for each point.
+- ``side`` is 1 if the origin, where every variable is at its median, is safe, and -1 if it has failed. A point is
+  *beyond* the limit state if it lies on the other side from the origin. So one search serves both signs of β.
+- Undefined (NaN) and infinite values of G are expected. The public functions silence NumPy's warnings with `quietly`.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+
+from railrel._core.types import Bools, Floats, Ints
+from railrel.distributions import LogNormal, Normal
+from railrel.reliability._problem.formula import Formula
+from railrel.reliability._problem.python_function import PythonFunction
+from railrel.reliability._problem.transform import Transform
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+Evaluator: TypeAlias = Formula | PythonFunction
+
+BLOCK_VALUES = 2**20
+"""The most numbers in one array of points. Larger arrays take more memory; smaller ones, more calls."""
+
+CACHED_VALUES = 2**16
+"""An array of this many numbers stays in the processor's cache."""
+
+_DIFFERENCE_STEP = 1e-5
+"""About the cube root of a float's precision, where the rounding and truncation errors of a central difference meet."""
+
+_LONGEST_DIFFERENCE_STEP = 0.1
+
+_JUMP_RATIO = 100
+"""A central difference this many times the gentler one-sided difference is taken to straddle a jump."""
+
+
+def quietly(function: Callable[P, T]) -> Callable[P, T]:
+    """Run a function without NumPy's warnings about NaN and infinity."""
+
+    @functools.wraps(function)
+    def quiet(*args: P.args, **kwargs: P.kwargs) -> T:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return quiet
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """The scalar product of each column of ``a`` with the same column of ``b``."""
+    return np.add.reduce(a * b)  # type: ignore[no-any-return]
+
+
+def length(u: Floats) -> Floats:
+    """The distance of each column from the origin."""
+    return np.sqrt(dot(u, u))
+
+
+def beyond(g: Floats, side: float | Floats) -> Bools:
+    """Which values lie across the limit state from the origin. An undefined one never does, as FORM needs."""
+    return np.where(np.greater(side, 0), g <= 0, g > 0)
+
+
+def failed_or_undefined(g: Floats) -> Bools:
+    """Which values sampling counts as failures. An undefined one is never taken to be safe."""
+    return ~(g > 0)
+
+
+class LimitState:
+    """G(u) and its gradient. It pickles, so it can go to a worker.
+
+    Attributes
+    ----------
+    evaluator
+        g(x).
+    transform
+        x(u).
+    dimension
+        n.
+    overrides
+        New values for constants of the problem: one number, or one for each column of u. That is how many
+        problems are solved together.
+    forced
+        The branches on which a formula's switches are held, for each column of u.
+    step
+        If given, the gradient comes from differences of this size, even where there are exact derivatives.
+    formula
+        The evaluator if its exact derivatives are used, and otherwise None.
+    """
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        transform: Transform,
+        overrides: Mapping[str, Any] | None = None,
+        forced: Mapping[int, Ints] | None = None,
+        step: float | None = None,
+    ) -> None:
+        self.evaluator = evaluator
+        self.transform = transform
+        self.dimension = transform.dimension
+        self.overrides = overrides or {}
+        self.forced = forced or {}
+        self.step = step
+        exact = step is None and transform.copula is None
+        self.formula = evaluator if exact and isinstance(evaluator, Formula) else None
+
+    @property
+    def one_at_a_time(self) -> bool:
+        """Whether g is a function that takes no arrays, which is slow and gains nothing from threads."""
+        return isinstance(self.evaluator, PythonFunction) and not self.evaluator.takes_arrays
+
+    @property
+    def has_switches(self) -> bool:
+        """Whether G is known to have branches. Those of a Python function cannot be seen."""
+        return self.formula is not None and bool(self.formula.switches)
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "LimitState":
+        """The same limit state with other values of its constants."""
+        return LimitState(self.evaluator, self.transform, overrides)
+
+    def with_forced_branches(self, forced: Mapping[int, Ints]) -> "LimitState":
+        """The same limit state with its switches held."""
+        return LimitState(self.evaluator, self.transform, self.overrides, forced)
+
+    def with_difference_step(self, step: float) -> "LimitState":
+        """The same limit state with a gradient from differences of this size."""
+        return LimitState(self.evaluator, self.transform, self.overrides, step=step)
+
+    def take(self, columns: Any) -> "LimitState":
+        """The limit state for some of the columns, where the columns are different problems."""
+        if not self.forced and not any(np.ndim(values) for values in self.overrides.values()):
+            return self
+        overrides = {name: values[columns] if np.ndim(values) else values for name, values in self.overrides.items()}
+        forced = {position: branch[columns] for position, branch in self.forced.items()}
+        return LimitState(self.evaluator, self.transform, overrides, forced, self.step)
+
+    def value(self, u: Floats) -> Floats:
+        """G at each column of ``u``."""
+        if self.forced:
+            g, _ = self.value_and_gradient(u)
+            return g
+        return self.evaluator.value({**self.transform.inputs(u), **self.overrides}, u.shape[1])
+
+    def is_beyond(self, u: Floats, side: float) -> bool:
+        """Whether one point, of shape (n,), lies across the limit state from the origin."""
+        g = self.value(u[:, None])[0]
+        return bool(g <= 0 if side > 0 else g > 0)
+
+    def values_around(self, u: Floats, make_points: Callable[[slice], Floats], count: int) -> Floats:
+        """G at ``count`` points for each column of ``u``, in the shape (columns, count).
+
+        ``make_points`` gives them for a slice of the columns, in the shape (n, columns in the slice, count). So
+        only one block of them is in memory at a time.
+        """
+        columns = np.arange(u.shape[1])
+        g = np.empty((len(columns), count))
+        block_size = max(1, CACHED_VALUES // (self.dimension * count))
+        for start in range(0, len(columns), block_size):
+            block = slice(start, start + block_size)
+            repeated = self.take(np.repeat(columns[block], count)) if self.overrides else self
+            g[block] = repeated.value(make_points(block).reshape(self.dimension, -1)).reshape(-1, count)
+        return g
+
+    def values_along(self, directions: Floats, radii: Floats) -> Floats:
+        """G at each of the ``radii`` in each direction, in the shape (directions, radii)."""
+        return self.values_around(directions, lambda block: directions[:, block, None] * radii, len(radii))
+
+    def gradient(self, u: Floats) -> Floats:
+        """∇G at each column of ``u``."""
+        _, gradient = self.value_and_gradient(u)
+        return gradient
+
+    def value_and_gradient(self, u: Floats) -> tuple[Floats, Floats]:
+        """G, of shape (points,), and ∇G, of shape (n, points)."""
+        if self.formula is None:
+            return self._central_differences(u)
+        transform = self.transform
+        z = transform.dependent(u)
+        x = transform.physical(z)
+        inputs = transform.by_name(x)
+        inputs.update(self.overrides)
+        g, gradient_by_x = self.formula.value_and_gradient(inputs, transform.rows, u.shape[1], self.forced)
+        return g, transform.gradient_by_u(gradient_by_x, z, x)
+
+    @functools.cached_property
+    def difference_step(self) -> float:
+        """A step in u. It grows where a variable's spread is so small beside its size that rounding would show."""
+        if self.step is not None:
+            return self.step
+        size_over_spread = 1.0
+        for marginal in self.transform.marginals:
+            if isinstance(marginal, Normal | LogNormal):
+                size_over_spread = max(size_over_spread, 1 / marginal.cov)
+            else:
+                low, high = marginal.from_standard_normal([-0.5, 0.5])
+                size_over_spread = max(size_over_spread, abs(high) / (high - low))
+        return min(_DIFFERENCE_STEP * float(np.cbrt(size_over_spread)), _LONGEST_DIFFERENCE_STEP)
+
+    def _central_differences(self, u: Floats) -> tuple[Floats, Floats]:
+        n = self.dimension
+        step = self.difference_step
+        offsets = step * np.hstack([np.zeros((n, 1)), np.eye(n), -np.eye(n)])
+        g = self.values_around(u, lambda block: u[:, block, None] + offsets[:, None, :], 2 * n + 1).T
+        at_center = g[0]
+        forward = g[1 : n + 1] - at_center
+        backward = at_center - g[n + 1 :]
+        central = (forward + backward) / 2
+        # Beside a jump or an undefined region, the side that does not cross it has to do.
+        gentler = np.where(np.isnan(backward) | (np.abs(forward) < np.abs(backward)), forward, backward)
+        change = np.where(length(central) <= _JUMP_RATIO * length(gentler), central, gentler)
+        return at_center, change / step

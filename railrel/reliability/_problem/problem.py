@@ -1,0 +1,129 @@
+"""A limit state with its variables."""
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from railrel._core import checks, runs
+from railrel._core.summary import Row
+from railrel._core.text import describe
+from railrel._core.types import Floats, set_fields
+from railrel.errors import InputError
+from railrel.reliability._problem.formula_parser import is_sympy_expression, parse, sympy_text
+from railrel.reliability._problem.limit_state import Evaluator, LimitState
+from railrel.reliability._problem.python_function import TrialPoints, adapt
+from railrel.reliability._problem.random_vector import RandomVector
+from railrel.reliability._problem.transform import Transform
+
+_TRIAL_POINTS = 23
+"""More points try more branches of a function, and make a problem with a costly function slower to build."""
+
+_WIDEST_TRIAL_SPREAD = 3
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A limit state g with its random variables. Failure is g ≤ 0.
+
+    Parameters
+    ----------
+    limit_state
+        A formula such as ``"r - s"``, a SymPy expression, or a function that takes the variables as keywords.
+
+        A formula may hold ``+ - * / **`` (or ``^``), ``pi``, ``Min``, ``Max``, ``Abs``, ``sign``,
+        ``Piecewise((value, condition), ...)``, ``sqrt``, ``cbrt``, ``exp``, ``expm1``, ``log``, ``log1p``,
+        ``log2``, ``log10``, ``erf``, ``erfc``, ``gamma``, ``loggamma``, and the trigonometric and hyperbolic
+        functions with their inverses. Every other name, ``E`` and ``I`` included, is a variable. It is never run
+        as code. Its limits are 50 000 characters, 50 levels of nesting, 1000 terms in a row and exponents of
+        ±1000. A formula has exact derivatives; a function gets central differences in standard normal space,
+        so the units of its variables do not matter.
+
+        Where g is NaN, or a function raises a ValueError or an ArithmeticError, g is undefined. FORM steps back
+        from such points, and sampling counts them as failures and says so.
+    variables
+        A distribution for each name, at most 500; a number is a constant. Or a joint distribution of OpenTURNS,
+        whose description gives the names.
+    correlation
+        Pearson correlations, as a matrix in the order of ``variables`` or as pairs such as ``{("r", "s"): 0.2}``;
+        or an OpenTURNS copula. See `RandomVector`.
+    vectorized
+        Whether a function takes arrays and returns an array. By default this is found by trying it.
+
+    Attributes
+    ----------
+    random_vector
+        The variables with their dependence.
+
+    Examples
+    --------
+    >>> from railrel.distributions import Normal
+    >>> problem = Problem("r - k*s", {"r": Normal(mean=8, std=1), "s": Normal(mean=2, std=1), "k": 1.5})
+    >>> problem.random_vector.names
+    ('r', 's')
+    """
+
+    limit_state: str | Callable[..., Any]
+    variables: Mapping[str, Any]
+    correlation: Any = None
+    _: KW_ONLY
+    vectorized: bool | None = None
+    random_vector: RandomVector = field(init=False, repr=False, compare=False)
+    _evaluator: Evaluator = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        vector = RandomVector(self.variables, self.correlation)
+        set_fields(self, variables=vector.variables, correlation=vector.correlation, random_vector=vector)
+        if self.vectorized is not None:
+            set_fields(self, vectorized=checks.flag("vectorized", self.vectorized))
+        if not vector.dimension:
+            raise InputError("variables are all constants, so nothing is uncertain; give at least one a distribution")
+        if is_sympy_expression(self.limit_state):
+            set_fields(self, limit_state=sympy_text(self.limit_state, vector.variables))
+
+        evaluator = self._make_evaluator()
+        if set(vector.names).isdisjoint(evaluator.names):
+            raise InputError(
+                f"limit_state uses none of the random variables {checks.shown(list(vector.names))} by name"
+            )
+        set_fields(self, _evaluator=evaluator)
+
+    def _make_evaluator(self) -> Evaluator:
+        names = tuple(self.variables)
+        if isinstance(self.limit_state, str):
+            return parse(self.limit_state, names)
+        if callable(self.limit_state):
+            make_trial_points = functools.partial(_trial_points, self.random_vector._transform)
+            with np.errstate(all="ignore"):
+                return adapt(self.limit_state, names, self.vectorized, make_trial_points)
+        raise InputError(
+            f"limit_state must be a formula, a SymPy expression or a function, not {checks.shown(self.limit_state)}"
+        )
+
+    def _evaluate(self, inputs: Mapping[str, Any], size: int) -> Floats:
+        """g at ``size`` points, from the value of every variable."""
+        return self._evaluator.value(inputs, size)
+
+    def _rows(self) -> list[Row]:
+        """The inputs that a report lists."""
+        rows = [Row(*row) for row in (*describe(self.limit_state, "limit state"), *describe(self.variables))]
+        if isinstance(self.correlation, Mapping):
+            rows += [Row(f"correlation of {a} and {b}", value) for (a, b), value in self.correlation.items()]
+        elif self.correlation is not None:
+            rows.append(Row("copula", str(self.correlation)))
+        return rows
+
+
+def in_standard_space(problem: Problem) -> LimitState:
+    """The problem as the kernels take it. Every public function starts here, so the argument is checked."""
+    checks.instance("problem", problem, Problem)
+    return LimitState(problem._evaluator, problem.random_vector._transform)
+
+
+def _trial_points(transform: Transform) -> TrialPoints:
+    """Points from the median out into the tails, where the other branches of a limit state come into play."""
+    spreads = np.linspace(0, _WIDEST_TRIAL_SPREAD, _TRIAL_POINTS)
+    u = runs.generator(0).standard_normal((transform.dimension, _TRIAL_POINTS)) * spreads
+    return TrialPoints(transform.inputs(u), _TRIAL_POINTS)

@@ -1,0 +1,237 @@
+"""The failure probability of a series or a parallel system, and its result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from railrel._core import checks
+from railrel._core.caveats import Caveat, passed_on
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary, Table
+from railrel._core.text import format_interval, format_number
+from railrel._core.types import Floats
+from railrel.errors import ConvergenceError, InputError
+from railrel.reliability import plots
+from railrel.reliability._form.first_order import FormResult, form
+from railrel.reliability._problem.limit_state import quietly
+from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._problem.result import ProblemResult
+from railrel.reliability._systems.joined_problem import joined_problem
+from railrel.reliability._systems.tangent_planes import (
+    Plane,
+    corner_distance,
+    parallel_probability,
+    plane_correlation,
+    series_probability,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_COMPONENTS = 100
+
+_LOOSEST_COV = 0.02
+"""An integral with a larger relative error gets a caveat."""
+
+_CORNER_AGREEMENT = 1.2
+"""So does a parallel system whose normal density at its true corner and at its planes' differs by a larger factor."""
+
+_OUT_OF_REACH = 30  # FORM's search ends a little beyond this distance.
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystemResult(ProblemResult, TableResult):
+    """The answer of `system`. Every figure is first-order: each component is replaced by its tangent plane.
+
+    Attributes
+    ----------
+    kind
+        ``"series"`` or ``"parallel"``.
+    pf
+        The multinormal estimate of the system's failure probability.
+    standard_error
+        The error of that integration alone, not of the tangent planes.
+    simple_bounds
+        The bounds on ``pf`` that hold whatever the dependence between the components.
+    ditlevsen_bounds
+        The narrower bounds from the probabilities that pairs fail together.
+    components
+        FORM's result for each.
+    correlation
+        Between the components' tangent planes, in their order.
+    """
+
+    kind: str
+    pf: float
+    standard_error: float
+    simple_bounds: tuple[float, float]
+    ditlevsen_bounds: tuple[float, float]
+    components: Mapping[str, FormResult]
+    correlation: Floats
+
+    _also_in_dict = ("beta",)
+
+    @property
+    def beta(self) -> float:
+        """The system's reliability index, -Φ⁻¹(pf)."""
+        return float(0.0 - special.ndtri(self.pf))  # A bare minus sign would give −0.
+
+    @property
+    def problem(self) -> Problem:
+        """The whole system as one limit state, for `verify` or `monte_carlo`."""
+        return self.model
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {
+            "component": list(self.components),
+            "beta": [result.beta for result in self.components.values()],
+            "pf": [result.pf for result in self.components.values()],
+        }
+
+    def _summary(self) -> Summary:
+        rule = "any one" if self.kind == "series" else "every one"
+        conclusion = (
+            f"The probability that {rule} of the {len(self.components)} components fails is "
+            f"{format_number(self.pf, 4)}, a reliability index of {format_number(self.beta, 4)}."
+        )
+        rows = [
+            Row("Failure probability", self.pf),
+            Row("Reliability index β", self.beta),
+            Row("Simple bounds", format_interval(*self.simple_bounds)),
+            Row("Ditlevsen bounds", format_interval(*self.ditlevsen_bounds)),
+        ]
+        columns = self._columns()
+        printed = {"Component": columns["component"], "Index β": columns["beta"], "Failure probability": columns["pf"]}
+        return Summary(f"{self.kind.capitalize()} system", conclusion, rows, [Table("", printed)])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the failure probability of the system and of its likeliest components.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        likeliest_first = sorted(self.components, key=lambda name: self.components[name].beta)
+        shown = {f"Whole {self.kind} system": self.pf}
+        shown |= {name: self.components[name].pf for name in likeliest_first[: plots.MAX_BARS - 1]}
+        return plots.plot_probabilities(ax, shown, "The system and its components")
+
+
+@quietly
+def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "series") -> SystemResult:
+    """Find the first-order failure probability of several limit states together.
+
+    A variable with the same name in two components is the same variable, and is what makes them fail together.
+
+    Parameters
+    ----------
+    components
+        Up to 100 problems, by name or in a list.
+    kind
+        ``"series"`` fails when any component does, as a rail with several cracks; ``"parallel"`` when all do.
+
+    Returns
+    -------
+    A `SystemResult`: the probability, its bounds, FORM's result for each component, and the system as one problem.
+
+    Notes
+    -----
+    For a parallel system, Ditlevsen's bounds are applied to survival for the lower bound, and the least likely pair
+    gives the upper one. Its components meet away from their design points, so where they are curved the estimate
+    is rougher than for a series system. ``verify(result.problem)`` gives the true probability of either kind.
+
+    References
+    ----------
+    Ditlevsen, O. (1979). Narrow reliability bounds for structural systems. *Journal of Structural Mechanics* 7,
+    453–472.
+
+    Genz, A. (1992). Numerical computation of multivariate normal probabilities. *Journal of Computational and
+    Graphical Statistics* 1, 141–149.
+
+    Examples
+    --------
+    >>> from railrel.distributions import Normal
+    >>> load = {"load": Normal(mean=10, std=2)}
+    >>> head = Problem("head - load", {"head": Normal(mean=18, std=2), **load})
+    >>> foot = Problem("foot - load", {"foot": Normal(mean=19, std=2), **load})
+    >>> round(system({"head": head, "foot": foot}).pf, 5)
+    0.00299
+    """
+    kind = checks.choice("kind", kind, ("series", "parallel"))
+    problems = _checked_components(components)
+    whole = joined_problem(problems, kind)
+    results = {name: _component_form(name, problem) for name, problem in problems.items()}
+    caveats = [caveat for name, result in results.items() for caveat in passed_on(name, result.warnings)]
+
+    beta = np.array([result.beta for result in results.values()])
+    planes = [Plane(in_standard_space(result.model).transform, result._point.alpha) for result in results.values()]
+    correlation = plane_correlation(in_standard_space(whole).transform, planes)
+    if kind == "series":
+        probability = series_probability(beta, correlation)
+    else:
+        probability = parallel_probability(beta, correlation)
+        if not _corner_agrees(whole, corner_distance(beta, correlation)):
+            text = (
+                "The components are curved between their design points and the corner at which they all fail, so the "
+                "estimate and the bounds may be far off. Use verify(result.problem)."
+            )
+            caveats.append(Caveat("nonlinear_limit_state", text))
+    if probability.standard_error > _LOOSEST_COV * probability.pf:
+        text = (
+            f"The multinormal integral has a standard error of {probability.standard_error:.2g}. "
+            "Use verify(result.problem)."
+        )
+        caveats.append(Caveat("numerical_error", text))
+
+    return SystemResult(
+        model=whole,
+        kind=kind,
+        pf=probability.pf,
+        standard_error=probability.standard_error,
+        simple_bounds=(probability.simple_bounds.low, probability.simple_bounds.high),
+        ditlevsen_bounds=(probability.ditlevsen_bounds.low, probability.ditlevsen_bounds.high),
+        components=results,
+        correlation=correlation,
+        method="FORM for each component, and Genz's multinormal integral over their tangent planes",
+        warnings=tuple(caveats),
+    )
+
+
+def _checked_components(components: Any) -> dict[str, Problem]:
+    if isinstance(components, list | tuple):
+        components = {f"component {number}": problem for number, problem in enumerate(components, start=1)}
+    if not isinstance(components, Mapping):
+        raise InputError(f"components must be problems, in a list or by name, not {checks.shown(components)}")
+    checks.integer("The number of components", len(components), at_least=1, at_most=MAX_COMPONENTS)
+    for name, problem in components.items():
+        checks.instance("The name of a component", name, str)
+        checks.instance(f"components[{name!r}]", problem, Problem)
+    return dict(components)
+
+
+def _component_form(name: str, problem: Problem) -> FormResult:
+    try:
+        return form(problem)
+    except ConvergenceError as refusal:
+        raise ConvergenceError(f"Component {name!r}: {refusal}") from None
+
+
+def _corner_agrees(whole: Problem, planes_distance: float) -> bool:
+    """Whether the corner of a parallel system is about as far away as the corner of its tangent planes."""
+    try:
+        true_distance = max(form(whole).beta, 0.0)
+    except ConvergenceError:
+        return planes_distance > _OUT_OF_REACH
+    log_density_ratio = (true_distance**2 - planes_distance**2) / 2
+    return abs(log_density_ratio) < math.log(_CORNER_AGREEMENT)
