@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe
+from railrel._core.words import heading, listed
 from railrel.errors import InputError
-from railrel.inspection import plots
 from railrel.inspection._model import InspectionModel
-from railrel.inspection._optimum import InspectionOptimum
-from railrel.inspection._plan import counted
-from railrel.inspection._search import UnreachableLimitError
+from railrel.inspection._optimize.optimum import InspectionOptimum, UnreachableLimitError
+from railrel.inspection._plan import cost_and_risk
+from railrel.inspection._wording import counted_inspections
+from railrel.inspection.plots import OptionBar, plot_comparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,21 +57,44 @@ class InspectionComparison(TableResult):
 
     def _inputs(self) -> list[Row]:
         """The first option's inputs, and where each other one differs."""
-        (_, first), *others = ((name, list(describe(plan.model))) for name, plan in self.plans.items())
-        changed = [Row(f"{name}: {row[0]}", *row[1:]) for name, rows in others for row in rows if row not in first]
-        return [*(Row(*row) for row in first), *changed]
+        inputs = {name: [Row(*row) for row in describe(plan.model)] for name, plan in self.plans.items()}
+        first = next(iter(inputs.values()))
+        listing = list(first)
+        for name, rows in inputs.items():
+            listing += [row._replace(label=f"{name}: {row.label}") for row in rows if row not in first]
+        return listing
 
     def _summary(self) -> Summary:
         best = self.plans[self.best]
-        cost = f"Cost ({best.cost.currency})" if best.cost.currency else "Cost"
-        headings = ("Option", "Inspections", "Longest interval (MGT)", cost, "Break probability")
-        conclusion = f"The cheapest option is {self.best}, with {counted(best.inspections)}: {best._outcome()}."
-        table = Table("", dict(zip(headings, self._columns().values(), strict=True)), limit=MAX_OPTIONS)
-        return Summary("Inspection options compared", conclusion, tables=[table])
+        inspections = counted_inspections(best.inspections)
+        conclusion = f"The cheapest option is {self.best}, with {inspections}: {cost_and_risk(best)}."
+        figures = self._columns()
+        columns = {
+            "Option": figures["policy"],
+            "Inspections": figures["inspections"],
+            "Longest interval (MGT)": figures["longest_interval_mgt"],
+            heading("Cost", best.cost.currency): figures["cost"],
+            "Break probability": figures["failure_probability"],
+        }
+        return Summary("Inspection options compared", conclusion, tables=[Table("", columns, limit=MAX_OPTIONS)])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each option's cost, part by part, with its break probability, and return the axes."""
-        return plots.plot_comparison(self, ax)
+        """Draw each option's cost, part by part, with its break probability.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        bars = [
+            OptionBar(name, plan.cost.parts, plan.inspections, plan.failure_probability)
+            for name, plan in self.plans.items()
+        ]
+        return plot_comparison(ax, bars, currency=self.plans[self.best].cost.currency)
 
 
 def compare_policies(
@@ -88,20 +113,14 @@ def compare_policies(
         Up to 100 models by name, with the same period, discount rate and currency.
     spacing, max_failure_probability, max_interval_mgt, max_inspections
         As in `InspectionModel.optimize`. A limit on the break probability makes it a comparison at like risk.
+
+    Returns
+    -------
+    The best plan of each option that can meet the limits, and the name of the cheapest.
     """
-    if not isinstance(policies, Mapping) or not 0 < len(policies) <= MAX_OPTIONS:
-        raise InputError(
-            f"policies must map 1 to {MAX_OPTIONS} names to InspectionModels, not {checks.shown(policies)}"
-        )
-    models = {
-        checks.instance("a policy's name", name, str): checks.instance(f"policies[{name!r}]", model, InspectionModel)
-        for name, model in policies.items()
-    }
-    if len({(m.period_mgt, m.costs.discount_rate, m.costs.currency) for m in models.values()}) > 1:
-        raise InputError("the policies differ in period_mgt, discount rate or currency, so their costs do not compare")
-    plans: dict[str, InspectionOptimum] = {}
-    failures, caveats = [], dict[str, list[str]]()
-    for name, model in models.items():
+    plans = {}
+    left_out = []
+    for name, model in _checked_policies(policies).items():
         try:
             plans[name] = model.optimize(
                 spacing=spacing,
@@ -110,13 +129,40 @@ def compare_policies(
                 max_inspections=max_inspections,
             )
         except UnreachableLimitError as error:
-            failures.append(f"{name} is left out: {error}.")
-        else:
-            for text in plans[name].warnings:
-                caveats.setdefault(text, []).append(name)
+            left_out.append(Caveat("limit_not_met", f"{name} is left out: {error}."))
     if not plans:
-        raise InputError(" ".join(["no option meets the limits.", *failures]))
-    shared = (text if len(names) == len(plans) else f"{', '.join(names)}: {text}" for text, names in caveats.items())
+        raise InputError(" ".join(["no option meets the limits.", *left_out]))
     return InspectionComparison(
-        plans=plans, method=f"each option optimised with {spacing} spacing", warnings=(*failures, *shared)
+        plans=plans,
+        method=f"each option optimised with {spacing} spacing",
+        warnings=(*left_out, *_merged_caveats(plans)),
     )
+
+
+def _checked_policies(policies: Mapping[str, InspectionModel]) -> Mapping[str, InspectionModel]:
+    if not isinstance(policies, Mapping) or not 0 < len(policies) <= MAX_OPTIONS:
+        raise InputError(
+            f"policies must map 1 to {MAX_OPTIONS} names to InspectionModels, not {checks.shown(policies)}"
+        )
+    for name, model in policies.items():
+        checks.instance("a policy's name", name, str)
+        checks.instance(f"policies[{name!r}]", model, InspectionModel)
+    cost_bases = {(model.period_mgt, model.costs.discount_rate, model.costs.currency) for model in policies.values()}
+    if len(cost_bases) > 1:
+        raise InputError("the policies differ in period_mgt, discount rate or currency, so their costs do not compare")
+    return policies
+
+
+def _merged_caveats(plans: Mapping[str, InspectionOptimum]) -> list[Caveat]:
+    """Each of the plans' caveats once, with the names of the options that it concerns unless it concerns them all."""
+    names_by_caveat: dict[Caveat, list[str]] = {}
+    for name, plan in plans.items():
+        for caveat in plan.warnings:
+            names_by_caveat.setdefault(caveat, []).append(name)
+    merged = []
+    for caveat, names in names_by_caveat.items():
+        if len(names) == len(plans):
+            merged.append(caveat)
+        else:
+            merged += passed_on(listed(names, most=MAX_OPTIONS), [caveat])
+    return merged

@@ -1,49 +1,69 @@
 """A rail with a growing crack, the way it is inspected, and what each event costs."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrel._core import checks
+from railrel._core import checks, runs
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.types import Floats, set_fields
-from railrel.cost import CostBreakdown, CostModel
-from railrel.distributions import Constant, Distribution, DistributionLike, as_distribution
+from railrel._core.units import MGT_HINT
+from railrel.cost import CostModel
+from railrel.distributions import Constant, DistributionLike, as_distribution
 from railrel.errors import InputError
 from railrel.fracture import FatigueCrack
-from railrel.inspection._detection import DetectionFit
-from railrel.inspection._evaluation import RISK_TOLERANCE, TOLERANCE, Evaluator
-from railrel.inspection._kashima import kashima_plan
-from railrel.inspection._optimum import InspectionFrontier, InspectionOptimum
-from railrel.inspection._plan import InspectionPlan
-from railrel.inspection._renewal import equal_schedule
-from railrel.inspection._search import MAX_INSPECTIONS, Limits, frontier, optimize
-from railrel.inspection._simulation import InspectionSimulation, simulate
-from railrel.inspection._tree import EventTree, event_tree
-from railrel.inspection._updating import Finding, InspectionUpdate, update
+from railrel.inspection._detection.fit import DetectionFit
+from railrel.inspection._event_tree.branches import MAX_TREE_INSPECTIONS, RailService
+from railrel.inspection._event_tree.kashima import KashimaTree, kashima_outcome
+from railrel.inspection._event_tree.result import EventTree
+from railrel.inspection._expected.refinement import Evaluator
+from railrel.inspection._findings.finding import Finding, checked_findings
+from railrel.inspection._findings.result import InspectionUpdate
+from railrel.inspection._findings.updating import update_outlook
+from railrel.inspection._optimize.equal_spacing import Search, best_equal_by_kashima
+from railrel.inspection._optimize.free_spacing import best_free
+from railrel.inspection._optimize.frontier import FRONTIER_RISK_TOLERANCE, InspectionFrontier
+from railrel.inspection._optimize.limits import Limits
+from railrel.inspection._optimize.optimum import InspectionOptimum, best_plan
+from railrel.inspection._parameters import Parameters, Prices, RailTest, check_usual_size
+from railrel.inspection._plan import KASHIMA_CAVEAT, KASHIMA_METHOD, InspectionPlan
+from railrel.inspection._schedule import (
+    DEFAULT_TOLERANCE,
+    MAX_INSPECTIONS,
+    Outcome,
+    Tolerance,
+    equal_schedule,
+    interval_edges,
+)
+from railrel.inspection._simulation.histories import MAX_LIVES, simulate_histories
+from railrel.inspection._simulation.result import InspectionSimulation
 from railrel.track import Traffic
 
 _CLOSEST_SHARE_OF_PERIOD = 1e-9
+"""Inspections that are closer together cannot be told apart by the grid."""
 
 
-def _size(name: str, value: DistributionLike) -> DistributionLike:
+def _checked_size(name: str, value: DistributionLike) -> DistributionLike:
+    """A size as the model stores it: a number, a distribution, or a fit, which keeps its caveats."""
     size = as_distribution(value, name)
     checks.non_negative(name if isinstance(size, Constant) else f"the median of {name}", size.median)
     if size.median:
-        checks.usual(name, size.median, 0.02, 200, "mm", "Sizes are in millimetres.")
-    if isinstance(value, DetectionFit):  # A fit keeps its caveats.
+        check_usual_size(name, size.median)
+    if isinstance(value, DetectionFit):
         return value
     return size.value if isinstance(size, Constant) else size
 
 
-def _tolerance(tolerance: float) -> float:
+def _checked_cost_tolerance(tolerance: float) -> float:
     return checks.number("tolerance (a fraction of the cost)", tolerance, at_least=1e-6, at_most=0.01)
+
+
+def _checked_risk_tolerance(tolerance: float) -> float:
+    return checks.number("failure_probability_tolerance (a fraction of it)", tolerance, at_least=1e-5, at_most=0.1)
 
 
 @dataclass(frozen=True)
@@ -65,15 +85,15 @@ class InspectionModel:
     period_mgt
         The tonnage until the rail is renewed anyway.
     detectable_size_mm
-        The smallest crack that an inspection finds. Its CDF is the detection curve; a fit from
-        `fit_detection` will do, and its warnings reach the results.
+        The smallest crack that an inspection finds. Its CDF is the curve of the probability of detection (POD). A
+        fit from `fit_detection` will do, and its warnings reach the results.
     repair_size_mm
         The smallest crack that is repaired once found, drawn afresh at each inspection. 0 repairs them all.
     costs
         Needs ``inspection``, ``repair`` and ``failure``, each for one rail, and ``false_call`` if there are
         false calls. ``failure`` is the whole cost of a break, with the new rail and any risk of derailment.
     detection_probability
-        The ceiling of the detection curve: the chance of finding even a large crack.
+        The ceiling of the POD curve: the chance of finding even a large crack.
     detection
         ``"independent"`` gives each inspection a fresh chance. Under ``"persistent"`` a crack keeps its
         detectable size for life, and the share above the ceiling is never found.
@@ -83,6 +103,11 @@ class InspectionModel:
         ``"kashima"`` gives the thesis's own tree, which forgets what each inspection showed and does not
         discount failures. It serves to reproduce the thesis, with `evaluate`, `event_tree` and equal spacing
         in `optimize`.
+
+    References
+    ----------
+    Kashima, T. (2004). *Reliability-based optimization of rail inspection.* Master's thesis, Massachusetts Institute
+    of Technology.
 
     Examples
     --------
@@ -113,70 +138,71 @@ class InspectionModel:
         set_fields(
             self,
             period_mgt=checks.positive("period_mgt", self.period_mgt),
-            detectable_size_mm=_size("detectable_size_mm", self.detectable_size_mm),
-            repair_size_mm=_size("repair_size_mm", self.repair_size_mm),
+            detectable_size_mm=_checked_size("detectable_size_mm", self.detectable_size_mm),
+            repair_size_mm=_checked_size("repair_size_mm", self.repair_size_mm),
             detection_probability=checks.probability("detection_probability", self.detection_probability),
             false_call_probability=checks.probability("false_call_probability", self.false_call_probability),
         )
-        checks.usual("period_mgt", self.period_mgt, 0.1, 10_000, "MGT", "An MGT is a million tonnes.")
-        self._price(np.empty(0), 0.0, 0.0)
+        checks.usual("period_mgt", self.period_mgt, 0.1, 10_000, "MGT", MGT_HINT)
+        self._prices()  # So that a missing price is named at once.
+
+    def _prices(self) -> Prices:
+        return Prices(
+            inspection=self.costs.price("inspection"),
+            repair=self.costs.price("repair"),
+            failure=self.costs.price("failure"),
+            false_call=self.costs.price("false_call") if self.false_call_probability else 0.0,
+            false_call_probability=self.false_call_probability,
+            discount_rate=self.costs.discount_rate,
+            mgt_per_year=self.traffic.mgt_per_year,
+        )
 
     @cached_property
-    def _sizes(self) -> tuple[Distribution, Distribution]:
-        return as_distribution(self.repair_size_mm), as_distribution(self.detectable_size_mm)
-
-    @cached_property
-    def _surely_detectable_mm(self) -> float:
-        """The size past which a miss is too unlikely to show in any result."""
-        return float(np.nan_to_num(self._sizes[1].isf(1e-20), nan=np.inf))
-
-    @cached_property
-    def _cycles_per_mgt(self) -> float:
-        return self.crack._cycles_per_mgt(self.traffic)
+    def _parameters(self) -> Parameters:
+        """All that the calculations see of the model."""
+        return Parameters(
+            crack=self.crack,
+            cycles_per_mgt=self.crack._cycles_per_mgt(self.traffic),
+            period_mgt=self.period_mgt,
+            test=RailTest(
+                detectable_size=as_distribution(self.detectable_size_mm),
+                repair_size=as_distribution(self.repair_size_mm),
+                ceiling=self.detection_probability,
+                persistent=self.detection == "persistent",
+            ),
+            prices=self._prices(),
+        )
 
     @property
-    def _physical_caveats(self) -> tuple[str, ...]:
-        """What is doubtful about the crack and its detection."""
-        fit = self.detectable_size_mm
-        of_fit = fit.warnings if isinstance(fit, DetectionFit) else ()
-        return (*self.crack.warnings, *(f"From the detection fit: {text}" for text in of_fit))
+    def _physical_caveats(self) -> tuple[Caveat, ...]:
+        """The caveats on the crack and on its detection."""
+        caveats = list(self.crack.warnings)
+        if isinstance(self.detectable_size_mm, DetectionFit):
+            caveats += passed_on("From the detection fit", self.detectable_size_mm.warnings)
+        return tuple(caveats)
 
     @property
-    def _caveats(self) -> tuple[str, ...]:
-        """What is doubtful about any schedule, with the prices that were given and cannot count."""
-        unused = [
-            f"The {name} price is not used here: put all that a break costs into the failure price."
-            for name in ("derailment", "downtime")
-            if self.costs.price(name, 0.0)
-        ]
+    def _caveats(self) -> tuple[Caveat, ...]:
+        """The caveats on any schedule: the physical ones, and the prices that were given and cannot count."""
+        caveats = list(self._physical_caveats)
+        for name in ("derailment", "downtime"):
+            if self.costs.price(name, 0.0):
+                text = f"The {name} price is not used here: put all that a break costs into the failure price."
+                caveats.append(Caveat("unused_price", text))
         if self.costs.false_call and not self.false_call_probability:
-            unused.append("The false_call price is not used, since false_call_probability is 0.")
-        return (*self._physical_caveats, *unused)
+            text = "The false_call price is not used, since false_call_probability is 0."
+            caveats.append(Caveat("unused_price", text))
+        return tuple(caveats)
 
     @property
     def _is_kashima(self) -> bool:
         return self.convention == "kashima"
 
-    def _need_exact(self, job: str) -> None:
+    def _refuse_kashima(self, job: str) -> None:
         if self._is_kashima:
             raise InputError(f"Kashima's convention has no {job}; use convention='exact'")
 
-    def _discount(self, tonnage_mgt: Floats) -> Floats:
-        return self.costs.discount_factor(tonnage_mgt / self.traffic.mgt_per_year)
-
-    def _price(self, at_mgt: Floats, repairs: Floats | float, breaks: Floats | float) -> dict[str, Any]:
-        """The present value of each cost, from the discounted numbers of repairs and breaks."""
-        visits = self._discount(at_mgt).sum() * np.ones_like(repairs)
-        counts = {"inspection": visits, "repair": repairs, "failure": breaks}
-        if self.false_call_probability:
-            counts["false_call"] = self.false_call_probability * visits
-        return {name: self.costs.price(name) * count for name, count in counts.items()}
-
-    def _breakdown(self, parts: dict[str, float]) -> CostBreakdown:
-        years = self.period_mgt / self.traffic.mgt_per_year
-        return CostBreakdown.from_present_values(parts, self.costs, horizon_years=years, horizon_mgt=self.period_mgt)
-
-    def _schedule(self, inspections: int | None, at_mgt: ArrayLike | None) -> Floats:
+    def _checked_schedule(self, inspections: int | None, at_mgt: ArrayLike | None) -> Floats:
         if (inspections is None) == (at_mgt is None):
             raise InputError("give either inspections= (a number, equally spaced) or at_mgt= (a tonnage for each)")
         if at_mgt is None:
@@ -187,17 +213,20 @@ class InspectionModel:
             raise InputError(
                 f"at_mgt must lie before the end of the period, {self.period_mgt:g} MGT, but has {schedule[-1]:g}"
             )
-        if np.diff(schedule, prepend=0, append=self.period_mgt).min() < _CLOSEST_SHARE_OF_PERIOD * self.period_mgt:
+        if np.diff(interval_edges(schedule, self.period_mgt)).min() < _CLOSEST_SHARE_OF_PERIOD * self.period_mgt:
             raise InputError("at_mgt has an inspection too close to another, or to an end of the period, to tell apart")
         return schedule
+
+    def _as_plan(self, outcome: Outcome) -> InspectionPlan:
+        return InspectionPlan._evaluated(self, outcome)
 
     def evaluate(
         self,
         *,
         inspections: int | None = None,
         at_mgt: ArrayLike | None = None,
-        tolerance: float = TOLERANCE,
-        failure_probability_tolerance: float = RISK_TOLERANCE,
+        tolerance: float = DEFAULT_TOLERANCE.cost,
+        failure_probability_tolerance: float = DEFAULT_TOLERANCE.risk,
     ) -> InspectionPlan:
         """The expected cost and the break probability of a schedule. The answer is the same on every run.
 
@@ -210,17 +239,16 @@ class InspectionModel:
         tolerance, failure_probability_tolerance
             The standard errors aimed at, as fractions of the cost and of the break probability (down to
             probabilities of 1e-12). The result gives those reached, and warns if they are five times as large.
+
+        Returns
+        -------
+        The plan, with its cost, its break probability and their numerical errors.
         """
-        schedule, tolerance = self._schedule(inspections, at_mgt), _tolerance(tolerance)
-        risk_tolerance = checks.number(
-            "failure_probability_tolerance (a fraction of it)",
-            failure_probability_tolerance,
-            at_least=1e-5,
-            at_most=0.1,
-        )
+        schedule = self._checked_schedule(inspections, at_mgt)
+        aimed_at = Tolerance(_checked_cost_tolerance(tolerance), _checked_risk_tolerance(failure_probability_tolerance))
         if self._is_kashima:
-            return kashima_plan(self, schedule)
-        return Evaluator(self)(schedule, tolerance, risk_tolerance).plan()
+            return self._as_plan(kashima_outcome(self._parameters, schedule))
+        return self._as_plan(Evaluator(self._parameters).estimate(schedule, aimed_at).outcome())
 
     def simulate(
         self,
@@ -247,9 +275,18 @@ class InspectionModel:
             The level of the intervals.
         workers, executor
             The number of threads, by default one a core, or a ``concurrent.futures`` executor to run on.
+
+        Returns
+        -------
+        A plan whose figures are the means of the histories, with confidence intervals.
         """
-        self._need_exact("histories to simulate")
-        return simulate(self, self._schedule(inspections, at_mgt), lives, seed, confidence, workers, executor)
+        self._refuse_kashima("histories to simulate")
+        schedule = self._checked_schedule(inspections, at_mgt)
+        lives = checks.integer("lives", lives, at_least=2, at_most=MAX_LIVES)
+        seed = runs.resolve_seed(seed)
+        confidence = checks.level("confidence", confidence)
+        simulated = simulate_histories(self._parameters, schedule, lives, seed, workers, executor)
+        return InspectionSimulation._from_histories(self, simulated, lives=lives, seed=seed, confidence=confidence)
 
     def optimize(
         self,
@@ -258,7 +295,7 @@ class InspectionModel:
         max_failure_probability: float | None = None,
         max_interval_mgt: float | None = None,
         max_inspections: int = 200,
-        tolerance: float = TOLERANCE,
+        tolerance: float = DEFAULT_TOLERANCE.cost,
     ) -> InspectionOptimum:
         """The cheapest schedule within the limits. The cheapest is not the safest, so consider setting one.
 
@@ -267,7 +304,7 @@ class InspectionModel:
         spacing
             ``"equal"`` tries every number of inspections until more cannot pay. ``"free"`` also moves
             each of up to 100 inspections, by a gradient search from several starts; its answer is never
-            dearer than the best equal one, but is not proved the best of all.
+            more expensive than the best equal one, but is not proved the best of all.
         max_failure_probability
             The most that the probability of a break in the period may be. A plan meets it only with four
             standard errors to spare.
@@ -278,32 +315,77 @@ class InspectionModel:
         tolerance
             As in `evaluate`.
 
+        Returns
+        -------
+        The best plan, with the near-optimal range and the figures of the other numbers of inspections.
+
         Raises
         ------
         InputError
             If no schedule meets the limits. It gives the best that can be reached.
         """
-        free = checks.choice("spacing", spacing, ("equal", "free")) == "free"
-        if self._is_kashima and free:
+        spacing = checks.choice("spacing", spacing, ("equal", "free"))
+        if self._is_kashima and spacing == "free":
             raise InputError("Kashima's convention is optimised with spacing='equal' only")
-        limits = Limits.checked(self, max_failure_probability, max_interval_mgt, max_inspections)
-        return optimize(self, limits, free=free, kashima=self._is_kashima, tolerance=_tolerance(tolerance))
+        limits = Limits.checked(self.period_mgt, max_failure_probability, max_interval_mgt, max_inspections)
+        tolerance = _checked_cost_tolerance(tolerance)
+        if self._is_kashima:
+            survey = best_equal_by_kashima(self._parameters, limits)
+        elif spacing == "equal":
+            survey = Search(self._parameters, limits, tolerance).best_equal()
+        else:
+            survey = best_free(Search(self._parameters, limits, tolerance))
+        return best_plan(survey, limits, spacing, self._as_plan)
 
-    def frontier(self, *, max_inspections: int = 30, tolerance: float = 5 * TOLERANCE) -> InspectionFrontier:
-        """What safety costs: cost against break probability, for 0 to ``max_inspections`` equal inspections.
+    def frontier(
+        self, *, max_inspections: int = 30, tolerance: float = 5 * DEFAULT_TOLERANCE.cost
+    ) -> InspectionFrontier:
+        """What safety costs: cost against break probability, for each number of equally spaced inspections.
 
-        ``tolerance`` is as in `evaluate`. The break probabilities have standard errors of about 2 %.
+        Parameters
+        ----------
+        max_inspections
+            The numbers run from 0 to this, which is at most 500.
+        tolerance
+            As in `evaluate`. The break probabilities have standard errors of about 2 %.
+
+        Returns
+        -------
+        Every plan, and which of them no other beats in both cost and risk.
         """
-        self._need_exact("frontier")
+        self._refuse_kashima("frontier")
         most = checks.integer("max_inspections", max_inspections, at_most=MAX_INSPECTIONS)
-        return frontier(self, most, _tolerance(tolerance))
+        aimed_at = Tolerance(_checked_cost_tolerance(tolerance), FRONTIER_RISK_TOLERANCE)
+        evaluator = Evaluator(self._parameters)
+        schedules = [equal_schedule(count, self.period_mgt) for count in range(most + 1)]
+        plans = [self._as_plan(evaluator.estimate(schedule, aimed_at).outcome()) for schedule in schedules]
+        return InspectionFrontier._from_plans(self, plans)
 
     def event_tree(self, *, inspections: int | None = None, at_mgt: ArrayLike | None = None) -> EventTree:
         """Every branch of a schedule of at most 10 inspections, with its probability.
 
-        The arguments are those of `evaluate`.
+        Parameters
+        ----------
+        inspections, at_mgt
+            The schedule, as in `evaluate`.
+
+        Returns
+        -------
+        The tree, whose branches end with the period or at their first break.
         """
-        return event_tree(self, self._schedule(inspections, at_mgt), kashima=self._is_kashima)
+        schedule = self._checked_schedule(inspections, at_mgt)
+        if len(schedule) > MAX_TREE_INSPECTIONS:
+            raise InputError(
+                f"an event tree lists at most {MAX_TREE_INSPECTIONS} inspections, not {len(schedule)}; "
+                "evaluate() sums the branches of any number"
+            )
+        if self._is_kashima:
+            service = KashimaTree.for_schedule(self._parameters, schedule).service()
+            return EventTree._from_service(self, schedule, service, KASHIMA_METHOD, (KASHIMA_CAVEAT, *self._caveats))
+        estimate = Evaluator(self._parameters).estimate(schedule)
+        service = RailService.until_first_break(estimate.expected.next_repair, estimate.expected.next_break)
+        plan = self._as_plan(estimate.outcome())
+        return EventTree._from_service(self, schedule, service, plan.method, plan.warnings)
 
     def update(
         self, findings: Sequence[Finding], *, max_failure_probability: float, confidence: float = 0.95
@@ -320,6 +402,15 @@ class InspectionModel:
             From 1e-9 up.
         confidence
             The level of the interval for the crack's present size.
+
+        Returns
+        -------
+        The tonnage at which the next inspection is due, the crack's likely size, and the break probability from now on.
         """
-        self._need_exact("updating")
-        return update(self, findings, max_failure_probability, confidence)
+        self._refuse_kashima("updating")
+        findings = checked_findings(findings, persistent=self.detection == "persistent")
+        confidence = checks.level("confidence", confidence)
+        limit = checks.level("max_failure_probability", max_failure_probability)
+        checks.number("max_failure_probability", limit, at_least=1e-9)
+        outlook = update_outlook(self._parameters, findings, limit)
+        return InspectionUpdate._from_outlook(self, findings, outlook, limit=limit, confidence=confidence)

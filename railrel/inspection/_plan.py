@@ -1,36 +1,42 @@
-"""What a schedule of inspections costs and risks."""
+"""The result for one schedule of inspections: what it costs and risks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy import special
 
+from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel._core.words import with_unit
 from railrel.cost import CostBreakdown
-from railrel.inspection import plots
+from railrel.inspection._schedule import NEGLIGIBLE_PROBABILITY, Outcome, Tolerance
+from railrel.inspection._weighted_cracks import REPLICATES
+from railrel.inspection._wording import counted_inspections, rough_percent, with_error
+from railrel.inspection.plots import plot_profile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from railrel.inspection._model import InspectionModel
 
+KASHIMA_METHOD = "Kashima's event tree, with FORM for each chance"
+KASHIMA_CAVEAT = Caveat(
+    "paper_convention",
+    "Kashima's convention forgets what each inspection showed, so it misstates the risk. "
+    "Use it to reproduce the thesis, not to plan.",
+)
 
-def counted(inspections: int) -> str:
-    """``no inspections``, ``1 inspection``, ``6 inspections``."""
-    return f"{inspections or 'no'} inspection{'' if inspections == 1 else 's'}"
+_FAR_SHORT = 5
+"""A result warns if its error is this many times that aimed at. A smaller ratio would warn of harmless shortfalls."""
 
-
-def with_error(value: float, error: float, digits: int = 5) -> str:
-    """A figure, with its standard error if it has one."""
-    shown = format_number(value, digits)
-    return f"{shown} ± {format_number(error, 2)}" if error > 1e-12 * abs(value) else shown
+_SHOWN_PROFILE_ROWS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +54,11 @@ class ReliabilityProfile(TableResult):
         That of ``failure_probability``. Early values, far below the last, can be rough.
     at_mgt
         The inspections.
+
+    References
+    ----------
+    Kashima, T. (2004). *Reliability-based optimization of rail inspection.* Master's thesis, Massachusetts Institute
+    of Technology.
     """
 
     tonnage_mgt: Floats
@@ -66,22 +77,44 @@ class ReliabilityProfile(TableResult):
         return {name: getattr(self, name) for name in ("tonnage_mgt", "failure_probability", "standard_error", "beta")}
 
     def _summary(self) -> Summary:
-        shown = np.unique(np.linspace(0, len(self.tonnage_mgt) - 1, 13).round().astype(int)[1:])
-        headings = ("Tonnage (MGT)", "Break probability", "Standard error", "Reliability index")
-        columns = {heading: column[shown] for heading, column in zip(headings, self._columns().values(), strict=True)}
+        evenly = np.linspace(0, len(self.tonnage_mgt) - 1, _SHOWN_PROFILE_ROWS + 1)[1:]
+        shown = np.unique(evenly.round().astype(int))
+        columns = {
+            "Tonnage (MGT)": self.tonnage_mgt[shown],
+            "Break probability": self.failure_probability[shown],
+            "Standard error": self.standard_error[shown],
+            "Reliability index": self.beta[shown],
+        }
         conclusion = f"The reliability index falls no lower than {format_number(self.beta.min(), 3)}."
         return Summary("Reliability through the period", conclusion, tables=[Table("", columns)])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the reliability index against tonnage, with the inspections, and return the axes."""
-        return plots.plot_profile(self, ax)
+        """Draw the reliability index against tonnage, with the inspections.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        return plot_profile(
+            ax,
+            tonnage_mgt=self.tonnage_mgt,
+            beta=self.beta,
+            risk=self.failure_probability,
+            risk_error=self.standard_error,
+            at_mgt=self.at_mgt,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class InspectionPlan(TableResult):
     """A schedule of inspections with its expected cost and risk, for one rail over the period.
 
-    Each ``*_standard_error`` is the numerical error of its figure. It says nothing of doubt in the inputs.
+    Each ``*_standard_error`` is the numerical error of its figure. It says nothing of uncertainty in the inputs.
     Kashima's convention rests on FORM, whose error is not estimated: there they are NaN.
 
     Attributes
@@ -118,6 +151,47 @@ class InspectionPlan(TableResult):
 
     _also_in_dict = ("inspections", "at_years", "longest_interval_mgt")
 
+    @classmethod
+    def _from_outcome(cls, model: InspectionModel, outcome: Outcome, **others: Any) -> Self:
+        """The result with these numbers. ``others`` are the method, the warnings and the fields of a subclass."""
+        years = model.period_mgt / model.traffic.mgt_per_year
+        return cls(
+            model=model,
+            at_mgt=outcome.at_mgt,
+            cost=CostBreakdown.from_present_values(
+                outcome.cost_parts, model.costs, horizon_years=years, horizon_mgt=model.period_mgt
+            ),
+            cost_standard_error=outcome.cost_standard_error,
+            failure_probability=outcome.risk.value,
+            failure_probability_standard_error=outcome.risk.standard_error,
+            expected_failures=outcome.breaks.value,
+            expected_failures_standard_error=outcome.breaks.standard_error,
+            expected_repairs=outcome.repairs.value,
+            expected_repairs_standard_error=outcome.repairs.standard_error,
+            repair_probability=outcome.repair_probability,
+            reliability=ReliabilityProfile(
+                tonnage_mgt=outcome.profile.tonnage_mgt,
+                failure_probability=outcome.profile.probability,
+                standard_error=outcome.profile.standard_error,
+                at_mgt=outcome.at_mgt,
+            ),
+            convention=outcome.convention,
+            **others,
+        )
+
+    @staticmethod
+    def _evaluated(model: InspectionModel, outcome: Outcome) -> InspectionPlan:
+        """The plan from the renewal equation or from Kashima's tree, with its method and its warnings."""
+        if outcome.effort is None:
+            method = KASHIMA_METHOD
+            warnings = (KASHIMA_CAVEAT, *model._caveats)
+        else:
+            is_random = bool(model.crack.random_inputs)
+            cracks = f"{outcome.effort.cracks:,} weighted Sobol' cracks in {REPLICATES} replicates"
+            method = f"renewal equation over {cracks if is_random else 'one known crack'}"
+            warnings = (*model._caveats, *_accuracy_caveats(outcome, outcome.effort.tolerance, is_random))
+        return InspectionPlan._from_outcome(model, outcome, method=method, warnings=warnings)
+
     @property
     def inspections(self) -> int:
         """The number of inspections."""
@@ -136,13 +210,6 @@ class InspectionPlan(TableResult):
     def _columns(self) -> dict[str, Any]:
         return {"at_mgt": self.at_mgt, "at_years": self.at_years, "repair_probability": self.repair_probability}
 
-    def _outcome(self) -> str:
-        cost = f"{format_number(self.cost.total, 4)} {self.cost.currency}".rstrip()
-        return (
-            f"the expected cost over {format_number(self.model.period_mgt)} MGT is {cost} and the probability "
-            f"of a break is {format_number(self.failure_probability, 3)}"
-        )
-
     def _rows(self) -> list[Row]:
         return [
             Row("Inspections", self.inspections),
@@ -153,22 +220,66 @@ class InspectionPlan(TableResult):
             Row("Expected repairs", with_error(self.expected_repairs, self.expected_repairs_standard_error, 4)),
         ]
 
-    def _tables(self) -> list[Table]:
-        schedule = {
+    def _schedule_tables(self) -> list[Table]:
+        """The table of the inspections, unless there are none."""
+        if not self.inspections:
+            return []
+        columns = {
             "Inspection": range(1, self.inspections + 1),
             "At (MGT)": self.at_mgt.round(2),
             "At (years)": self.at_years.round(2),
             "Probability of repair": self.repair_probability.round(4),
         }
-        return [self.cost._table(), *([Table("", schedule)] if self.inspections else [])]
+        return [Table("", columns)]
 
     def _summary(self) -> Summary:
-        conclusion = f"With {counted(self.inspections)}, {self._outcome()}."
-        return Summary("Inspection plan", conclusion, self._rows(), self._tables())
+        conclusion = f"With {counted_inspections(self.inspections)}, {cost_and_risk(self)}."
+        return Summary("Inspection plan", conclusion, self._rows(), [self.cost._table(), *self._schedule_tables()])
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         return (self.reliability.plot, self.cost.plot)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the reliability index against tonnage, with the inspections, and return the axes."""
+        """Draw the reliability index against tonnage, with the inspections.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         return self.reliability.plot(ax)
+
+
+def cost_and_risk(plan: InspectionPlan) -> str:
+    """The clause with which a conclusion gives a plan's two main figures."""
+    cost = with_unit(plan.cost.total, plan.cost.currency)
+    return (
+        f"the expected cost over {format_number(plan.model.period_mgt)} MGT is {cost} and the probability "
+        f"of a break is {format_number(plan.failure_probability, 3)}"
+    )
+
+
+def _accuracy_caveats(outcome: Outcome, tolerance: Tolerance, is_random: bool) -> list[Caveat]:
+    """Where the renewal equation fell far short of the accuracy asked for."""
+    cost = outcome.cost
+    risk = outcome.risk
+    caveats = []
+    if cost.standard_error > _FAR_SHORT * tolerance.cost * cost.value:
+        text = (
+            f"The cost's standard error is {rough_percent(cost.standard_error / cost.value)}, above the "
+            f"{rough_percent(tolerance.cost)} aimed at: the calculation reached its size limit."
+        )
+        caveats.append(Caveat("numerical_error", text))
+    if is_random and risk.value < NEGLIGIBLE_PROBABILITY:
+        text = f"The break probability is below {NEGLIGIBLE_PROBABILITY:g}; its digits mean little."
+        caveats.append(Caveat("numerical_error", text))
+    elif risk.standard_error > _FAR_SHORT * tolerance.risk * risk.value:
+        text = (
+            f"The break probability is rough: its standard error is {rough_percent(risk.standard_error / risk.value)}."
+        )
+        caveats.append(Caveat("numerical_error", text))
+    return caveats

@@ -1,28 +1,26 @@
-"""The plots of inspection results. Each result's ``plot`` method calls one of these."""
+"""The plots of inspection results. Each takes the axes to draw on, or None for a new figure, and then plain data."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from railrel._core import plotting
 from railrel._core.plotting import BLUE, GRAY, GREEN, ORANGE, PURPLE, RED, SKY, plain
 from railrel._core.text import format_number
+from railrel._core.types import Bools, Floats, Ints
+from railrel._core.words import heading
+from railrel.inspection._schedule import NEGLIGIBLE_PROBABILITY
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from railrel.inspection._comparison import InspectionComparison
-    from railrel.inspection._detection import DetectionFit
-    from railrel.inspection._optimum import InspectionFrontier, InspectionOptimum
-    from railrel.inspection._plan import ReliabilityProfile
-    from railrel.inspection._route import RouteOptimum
-    from railrel.inspection._tree import EventTree
-    from railrel.inspection._updating import InspectionUpdate
+_Events = tuple[str, ...]
 
 _PART_COLORS = {
     "inspection": SKY,
@@ -32,114 +30,126 @@ _PART_COLORS = {
     "derailment": PURPLE,
     "downtime": GRAY,
 }
-_SMALLEST_RISK = 1e-12
+
+_ROUGHEST_DRAWN = 0.3
+"""A probability whose standard error is a larger share of it is left out of a curve."""
+
+# Past these numbers, marks and labels would crowd each other out.
+_MOST_MARKS = 40
 _MOST_LABELS = 16
+_MOST_INSPECTIONS_ALL_LABELLED = 4
+_MOST_INSPECTIONS_ALL_DRAWN = 6
+
+# The least probability of a branch that is printed at all, and in a crowded tree labelled or drawn.
+_LEAST_PRINTED = 1e-9
+_LEAST_LABELLED = 0.02
+_LEAST_DRAWN = 1e-4
 
 
-def _money(label: str, currency: str) -> str:
-    return f"{label} ({currency})" if currency else label
+def _part_label(part: str) -> str:
+    return part.replace("_", " ").capitalize()
 
 
-def plot_profile(profile: ReliabilityProfile, ax: Axes | None = None) -> Axes:
-    """The reliability index against tonnage, where it is known well enough to draw."""
+def _legend_below(ax: Axes, columns: int, handles: Sequence[Artist] | None = None) -> None:
+    if handles is None:
+        handles, _ = ax.get_legend_handles_labels()
+    ax.legend(
+        handles=handles, fontsize=9, ncols=columns, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15)
+    )
+
+
+def plot_profile(
+    ax: Axes | None, *, tonnage_mgt: Floats, beta: Floats, risk: Floats, risk_error: Floats, at_mgt: Floats
+) -> Axes:
+    """The reliability index against tonnage, from where it is known well enough to draw, with the inspections."""
     ax = plotting.axes(ax)
-    risk = profile.failure_probability
-    known = (risk >= _SMALLEST_RISK) & (risk < 1) & ~(profile.standard_error > 0.3 * risk)
-    rough = (risk < 1) & ~known
-    known[: np.flatnonzero(rough)[-1] if rough.any() else 0] = False
-    ax.plot(profile.tonnage_mgt, np.where(known, profile.beta, np.nan), color=BLUE)
-    if not known.any():
+    too_rough = (risk < NEGLIGIBLE_PROBABILITY) | (risk_error > _ROUGHEST_DRAWN * risk)
+    drawn = (risk < 1) & ~too_rough
+    rough_points = np.flatnonzero((risk < 1) & too_rough)
+    if rough_points.size:
+        drawn[: rough_points[-1]] = False  # One unbroken curve reads better than scraps.
+    ax.plot(tonnage_mgt, np.where(drawn, beta, np.nan), color=BLUE)
+    if not drawn.any():
         words = "A break is certain" if risk[-1] >= 1 else "The risk of a break is too small to draw"
         ax.text(0.5, 0.5, words, ha="center", transform=ax.transAxes, color=GRAY)
-    if len(profile.at_mgt):
-        style: dict[str, Any] = {"color": GRAY, "linestyle": ":", "linewidth": 0.9, "label": "Inspections"}
-        ax.vlines(
-            profile.at_mgt, 0, 1 if len(profile.at_mgt) <= 40 else 0.04, transform=ax.get_xaxis_transform(), **style
-        )
-    ax.set_xlim(0, profile.tonnage_mgt[-1])
+    if len(at_mgt):
+        height = 1 if len(at_mgt) <= _MOST_MARKS else 0.04
+        transform = ax.get_xaxis_transform()
+        ax.vlines(at_mgt, 0, height, transform=transform, color=GRAY, linestyle=":", linewidth=0.9, label="Inspections")
+    ax.set_xlim(0, tonnage_mgt[-1])
     return plotting.finish(
         ax, title="Reliability through the period", xlabel="Tonnage (MGT)", ylabel="Reliability index β"
     )
 
 
-def _trade_off(
+def plot_cost_and_risk(
     ax: Axes | None,
-    tried: Mapping[str, Any],
     *,
-    count: str,
-    risk: str,
+    counts: Ints,
+    costs: Mapping[str, Floats],
+    risk: Floats,
     best: int,
     limit: float | None,
-    labels: tuple[str, str, str],
+    count_label: str,
+    cost_label: str,
+    risk_label: str,
 ) -> Axes:
-    """Costs on the left axis and the risk on the right, against a number of inspections."""
+    """Costs on the left axis and the risk on the right, against a number of inspections.
+
+    ``costs`` has the total under ``"cost"``, and its parts under names such as ``"repair_cost"``.
+    """
     ax = plotting.axes(ax)
-    shown = {name: column[tried[count] <= max(3 * best, best + 8)] for name, column in tried.items()}
-    x, total = shown[count], shown["cost"]
-    marker = "o" if len(x) <= 40 else ""
-    ax.plot(x, total, color=BLUE, marker=marker, markersize=4, linewidth=2, label="Total cost")
+    shown = counts <= max(3 * best, best + 8)
+    counts = counts[shown]
+    total = costs["cost"][shown]
+    least = total[counts == best].item()
+
+    marker = "o" if len(counts) <= _MOST_MARKS else ""
+    ax.plot(counts, total, color=BLUE, marker=marker, markersize=4, linewidth=2, label="Total cost")
     for part, color in _PART_COLORS.items():
-        if f"{part}_cost" in shown:
-            ax.plot(x, shown[f"{part}_cost"], color=color, linewidth=1, label=part.replace("_", " ").capitalize())
-    ax.plot(best, total[x == best], "*", color="black", markersize=12, label=f"Best: {best}")
-    ax.set_ylim(0, 1.08 * min(total.max(), 4 * total[x == best][0]) or 1)
+        if f"{part}_cost" in costs:
+            ax.plot(counts, costs[f"{part}_cost"][shown], color=color, linewidth=1, label=_part_label(part))
+    ax.plot(best, least, "*", color="black", markersize=12, label=f"Best: {best}")
+    highest_shown = min(total.max(), 4 * least)
+    ax.set_ylim(0, 1.08 * highest_shown or 1)
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    plotting.finish(
-        ax, title="Cost and risk against the number of inspections", xlabel=labels[0], ylabel=labels[1], legend=False
-    )
+    title = "Cost and risk against the number of inspections"
+    plotting.finish(ax, title=title, xlabel=count_label, ylabel=cost_label, legend=False)
+
+    right = _risk_axis(ax, counts, risk[shown], limit, risk_label)
+    cost_lines, _ = ax.get_legend_handles_labels()
+    risk_lines, _ = right.get_legend_handles_labels()
+    _legend_below(ax, 4, [*cost_lines, *risk_lines])
+    return ax
+
+
+def _risk_axis(ax: Axes, counts: Ints, risk: Floats, limit: float | None, label: str) -> Axes:
+    """A second, logarithmic axis with the risk and its limit."""
     right = ax.twinx()
-    visible = shown[risk] >= _SMALLEST_RISK
-    right.plot(x[visible], shown[risk][visible], color=RED, linestyle="--", label=f"{labels[2]} (right)")
+    visible = risk >= NEGLIGIBLE_PROBABILITY
+    right.plot(counts[visible], risk[visible], color=RED, linestyle="--", label=f"{label} (right)")
     if limit is not None:
         right.axhline(limit, color=RED, linestyle=":", linewidth=1, label="Its limit")
     if visible.any():
         right.set_yscale("log")
-    right.set_ylabel(labels[2], color=RED)
+    right.set_ylabel(label, color=RED)
     right.tick_params(axis="y", which="both", colors=RED)
     right.spines["top"].set_visible(False)
-    lines = [*ax.get_legend_handles_labels()[0], *right.get_legend_handles_labels()[0]]
-    ax.legend(handles=lines, fontsize=9, ncols=4, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15))
-    return ax
+    return right
 
 
-def plot_optimum(optimum: InspectionOptimum, ax: Axes | None = None) -> Axes:
-    """Cost and break probability against the number of inspections."""
-    return _trade_off(
-        ax,
-        optimum.tried,
-        count="inspections",
-        risk="failure_probability",
-        best=optimum.inspections,
-        limit=optimum.max_failure_probability,
-        labels=("Inspections in the period", _money("Present value", optimum.cost.currency), "Break probability"),
-    )
-
-
-def plot_route(optimum: RouteOptimum, ax: Axes | None = None) -> Axes:
-    """Cost and break rate against the inspections a year."""
-    return _trade_off(
-        ax,
-        optimum.tried,
-        count="inspections_per_year",
-        risk="breaks_per_km_year",
-        best=optimum.inspections_per_year,
-        limit=optimum.max_breaks_per_km_year,
-        labels=("Inspections a year", _money("Cost a year", optimum.cost.currency), "Breaks per km a year"),
-    )
-
-
-def plot_frontier(frontier: InspectionFrontier, ax: Axes | None = None) -> Axes:
-    """Cost against break probability, with the number of inspections beside each point."""
+def plot_frontier(ax: Axes | None, *, cost: Floats, risk: Floats, efficient: Bools, currency: str) -> Axes:
+    """Cost against break probability. Item n of each array is for n inspections, and is labelled so."""
     ax = plotting.axes(ax)
-    columns = frontier._columns()
-    cost, risk = columns["cost"], columns["failure_probability"]
-    visible = risk >= _SMALLEST_RISK
-    best, beaten = visible & frontier.efficient, visible & ~frontier.efficient
+    visible = risk >= NEGLIGIBLE_PROBABILITY
+    best = visible & efficient
+    beaten = visible & ~efficient
     order = np.argsort(risk[best])
     ax.plot(risk[best][order], cost[best][order], "o-", color=BLUE, markersize=4, label="No plan is cheaper and safer")
     if beaten.any():
         ax.plot(risk[beaten], cost[beaten], "o", color=GRAY, fillstyle="none", markersize=4, label="Beaten by another")
-    for n in np.flatnonzero(visible)[:: max(1, math.ceil(visible.sum() / _MOST_LABELS))]:
+    stride = max(1, math.ceil(visible.sum() / _MOST_LABELS))
+    for n in np.flatnonzero(visible)[::stride]:
         ax.annotate(str(n), (risk[n], cost[n]), (0, 6), textcoords="offset points", ha="center", fontsize=8)
     if visible.any():
         ax.set_xscale("log")
@@ -148,84 +158,128 @@ def plot_frontier(frontier: InspectionFrontier, ax: Axes | None = None) -> Axes:
         ax,
         title="Cost against risk, by the number of inspections",
         xlabel="Probability of a break in the period",
-        ylabel=_money("Present value", frontier.model.costs.currency),
+        ylabel=heading("Present value", currency),
     )
 
 
-def plot_comparison(comparison: InspectionComparison, ax: Axes | None = None) -> Axes:
+class OptionBar(NamedTuple):
+    """One option of a comparison."""
+
+    name: str
+    cost_parts: Mapping[str, float]
+    inspections: int
+    risk: float
+
+
+def plot_comparison(ax: Axes | None, options: Sequence[OptionBar], *, currency: str) -> Axes:
     """Each option's cost in stacked parts."""
     ax = plotting.axes(ax)
-    plans = list(comparison.plans.values())
-    rows, left = range(len(plans)), np.zeros(len(plans))
+    rows = range(len(options))
+    stacked = np.zeros(len(options))
     for part, color in _PART_COLORS.items():
-        widths = np.array([plan.cost.parts.get(part, 0.0) for plan in plans])
+        widths = np.array([option.cost_parts.get(part, 0.0) for option in options])
         if widths.any():
-            ax.barh(rows, widths, 0.6, left, color=color, label=part.replace("_", " ").capitalize())
-            left += widths
-    for row, plan in enumerate(plans):
-        words = f"  n = {plan.inspections}, P(break) = {format_number(plan.failure_probability, 2)}"
-        ax.text(left[row], row, words, va="center", fontsize=9)
-    ax.set_yticks(rows, [plain(name) for name in comparison.plans])
-    ax.set_xlim(0, 1.6 * left.max() or 1)
+            ax.barh(rows, widths, height=0.6, left=stacked, color=color, label=_part_label(part))
+            stacked += widths
+    for row, option in enumerate(options):
+        words = f"  n = {option.inspections}, P(break) = {format_number(option.risk, 2)}"
+        ax.text(stacked[row], row, words, va="center", fontsize=9)
+    ax.set_yticks(rows, [plain(option.name) for option in options])
+    ax.set_xlim(0, 1.6 * stacked.max() or 1)  # With room for the words.
     ax.yaxis.set_inverted(True)
-    xlabel = _money("Present value", plans[0].cost.currency)
-    plotting.finish(ax, title="Each option with its best number of inspections, n", xlabel=xlabel, legend=False)
-    if left.any():
-        ax.legend(fontsize=9, ncols=4, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15))
+    title = "Each option with its best number of inspections, n"
+    plotting.finish(ax, title=title, xlabel=heading("Present value", currency), legend=False)
+    if stacked.any():
+        _legend_below(ax, 4)
     return ax
 
 
-def plot_tree(tree: EventTree, ax: Axes | None = None) -> Axes:
-    """The tree from left to right. A line is the thicker, the likelier it is."""
+def plot_tree(
+    ax: Axes | None, *, edges_mgt: Floats, branches: Sequence[_Events], probability: Floats, risk: Floats | None
+) -> Axes:
+    """An event tree from left to right. A line is the thicker, the likelier it is.
+
+    ``edges_mgt`` are 0, the inspections and the end of the period. ``risk`` is printed at the end of each branch, for
+    a tree whose breaks have no branches of their own.
+    """
     ax = plotting.axes(ax)
-    edges, depth = [0.0, *tree.at_mgt, tree.model.period_mgt], len(tree.at_mgt)
-    reached: dict[tuple[str, ...], float] = defaultdict(float)
-    for branch, probability in zip(tree.branches, tree.probability, strict=True):
-        for length in range(len(branch) + 1):
-            reached[branch[:length]] += probability
-    smallest_labelled = 0.0 if depth <= 4 else 0.02
+    inspections = len(edges_mgt) - 2
+    least_labelled = 0.0 if inspections <= _MOST_INSPECTIONS_ALL_LABELLED else _LEAST_LABELLED
+    least_drawn = -math.inf if inspections <= _MOST_INSPECTIONS_ALL_DRAWN else _LEAST_DRAWN
 
-    def height(events: tuple[str, ...]) -> float:
-        return sum((1 if event == "repair" else -1) / 2**level for level, event in enumerate(events, 1))
-
-    for events, probability in reached.items():
-        if events[-1:] == ("break",) or (depth > 6 and probability < 1e-4):
+    reached = _probability_reached(branches, probability)
+    for events, chance in reached.items():
+        if _ends_with(events, "break") or chance < least_drawn:
             continue
-        (start, end), y = edges[len(events) : len(events) + 2], height(events)
-        color = GREEN if events[-1:] == ("repair",) else BLUE
-        ax.plot([start, start, end], [height(events[:-1]), y, y], color=color, linewidth=0.4 + 4 * probability)
-        if (lost := reached.get((*events, "break"), 0.0)) >= max(smallest_labelled, 1e-9):
-            words = f"break {format_number(lost, 2)}"
-            ax.annotate(
-                words, ((start + end) / 2, y), (0, 4), textcoords="offset points", ha="center", fontsize=7, color=RED
-            )
-    for branch, probability, risk in zip(tree.branches, tree.probability, tree.branch_failure_probability, strict=True):
-        if branch[-1:] != ("break",) and probability >= smallest_labelled:
-            words = format_number(probability, 2) if probability >= 1e-9 else "< 1e-9"
-            words += f", P(break) {format_number(risk, 2)}" if tree.convention == "kashima" else ""
-            ax.annotate(words, (edges[-1], height(branch)), (4, 0), textcoords="offset points", va="center", fontsize=8)
+        start = edges_mgt[len(events)]
+        end = edges_mgt[len(events) + 1]
+        y = _height(events)
+        color = GREEN if _ends_with(events, "repair") else BLUE
+        ax.plot([start, start, end], [_height(events[:-1]), y, y], color=color, linewidth=0.4 + 4 * chance)
+        broken = reached.get((*events, "break"), 0.0)
+        if broken >= max(least_labelled, _LEAST_PRINTED):
+            words = f"break {format_number(broken, 2)}"
+            middle = ((start + end) / 2, y)
+            ax.annotate(words, middle, (0, 4), textcoords="offset points", ha="center", fontsize=7, color=RED)
+
+    for index, (events, chance) in enumerate(zip(branches, probability, strict=True)):
+        if _ends_with(events, "break") or chance < least_labelled:
+            continue
+        words = format_number(chance, 2) if chance >= _LEAST_PRINTED else f"< {format_number(_LEAST_PRINTED)}"
+        if risk is not None:
+            words += f", P(break) {format_number(risk[index], 2)}"
+        tip = (edges_mgt[-1], _height(events))
+        ax.annotate(words, tip, (4, 0), textcoords="offset points", va="center", fontsize=8)
+
     ax.plot([], [], color=GREEN, label="After a repair")
     ax.plot([], [], color=BLUE, label="Rail kept")
-    ax.set_xticks(edges, [format_number(edge, 3) for edge in edges])
-    ax.set(yticks=[], ylim=(-1.05, 1.05), xlim=(0, edges[-1] * (1.3 if tree.convention == "kashima" else 1.1)))
+    ax.set_xticks(edges_mgt, [format_number(edge, 3) for edge in edges_mgt])
+    room_for_words = 1.1 if risk is None else 1.3
+    ax.set(yticks=[], ylim=(-1.05, 1.05), xlim=(0, edges_mgt[-1] * room_for_words))
     ax.spines["left"].set_visible(False)
     plotting.finish(ax, title="Event tree, with the probability of each outcome", xlabel="Tonnage (MGT)", legend=False)
-    ax.legend(fontsize=9, ncols=3, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15))
+    _legend_below(ax, 3)
     return ax
 
 
-def plot_update(update: InspectionUpdate, ax: Axes | None = None) -> Axes:
-    """The break probability from the last inspection on."""
+def _ends_with(events: _Events, event: str) -> bool:
+    return events[-1:] == (event,)
+
+
+def _probability_reached(branches: Sequence[_Events], probability: Floats) -> dict[_Events, float]:
+    """For each fork and each end of the tree, the sum over the branches that pass through it."""
+    reached: dict[_Events, float] = defaultdict(float)
+    for events, chance in zip(branches, probability, strict=True):
+        for length in range(len(events) + 1):
+            reached[events[:length]] += chance
+    return reached
+
+
+def _height(events: _Events) -> float:
+    """A repair steps up and a rail kept steps down, each time half as far, so that no two branches cross."""
+    return sum((1 if event == "repair" else -1) / 2**level for level, event in enumerate(events, 1))
+
+
+def plot_update(
+    ax: Axes | None,
+    *,
+    tonnage_mgt: Floats,
+    risk: Floats,
+    uninspected_risk: Floats,
+    limit: float,
+    last_mgt: float,
+    due_mgt: float,
+) -> Axes:
+    """The break probability from the last inspection on, and where it reaches its limit."""
     ax = plotting.axes(ax)
-    limit = update.max_failure_probability
-    ax.plot(update.tonnage_mgt, update.failure_probability, color=BLUE, label="With the findings")
-    ax.plot(update.tonnage_mgt, update.uninspected_failure_probability, "--", color=GRAY, label="Without them")
+    ax.plot(tonnage_mgt, risk, color=BLUE, label="With the findings")
+    ax.plot(tonnage_mgt, uninspected_risk, "--", color=GRAY, label="Without them")
     ax.axhline(limit, color=RED, linestyle=":", label="Limit")
-    if math.isfinite(update.due_mgt):
-        ax.plot(update.due_mgt, limit, "*", color="black", markersize=12, label=f"Due at {update.due_mgt:.4g} MGT")
+    if math.isfinite(due_mgt):
+        ax.plot(due_mgt, limit, "*", color="black", markersize=12, label=f"Due at {due_mgt:.4g} MGT")
     ax.set_ylim(limit / 100, 1)
     ax.set_yscale("log", nonpositive="mask")
-    ax.set_xlim(left=update.findings[-1].at_mgt)
+    ax.set_xlim(left=last_mgt)
     return plotting.finish(
         ax,
         title="The risk until the next inspection",
@@ -234,14 +288,18 @@ def plot_update(update: InspectionUpdate, ax: Axes | None = None) -> Axes:
     )
 
 
-def plot_detection(fit: DetectionFit, ax: Axes | None = None) -> Axes:
-    """The detection curve, with the hits along the top and the misses along the bottom."""
+def plot_detection(
+    ax: Axes | None, *, pod: Callable[[Floats], Floats], size_mm: Floats, found: Bools, a90_mm: float, a90_95_mm: float
+) -> Axes:
+    """The POD curve, with the hits along the top and the misses along the bottom."""
     ax = plotting.axes(ax)
-    largest = float(fit.size_mm.max())
-    sizes = np.linspace(0, 1.05 * max(largest, min(fit.a90_95_mm, 2 * largest)), 400)
-    ax.plot(sizes, fit.distribution.cdf(sizes), color=BLUE, label="Fitted curve")
-    ax.plot(fit.size_mm, fit.found, "|", color=GRAY, alpha=0.6, label="Hits and misses")
-    for name, size, marker in (("a90", fit.a90_mm, "o"), ("a90/95", fit.a90_95_mm, "s")):
+    largest = float(size_mm.max())
+    # The axis takes in a90/95, unless that lies far beyond the trial.
+    last_of_interest = max(largest, min(a90_95_mm, 2 * largest))
+    sizes = np.linspace(0, 1.05 * last_of_interest, 400)
+    ax.plot(sizes, pod(sizes), color=BLUE, label="Fitted curve")
+    ax.plot(size_mm, found, "|", color=GRAY, alpha=0.6, label="Hits and misses")
+    for name, size, marker in (("a90", a90_mm, "o"), ("a90/95", a90_95_mm, "s")):
         if size <= sizes[-1]:
             ax.plot(size, 0.9, marker, color=RED, label=f"{name} = {format_number(size, 3)} mm")
     return plotting.finish(ax, title="Detection curve", xlabel="Crack size (mm)", ylabel="Probability of detection")

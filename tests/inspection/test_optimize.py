@@ -5,8 +5,9 @@ import pytest
 
 from railrel.errors import InputError
 from railrel.inspection import compare_policies
-from railrel.inspection._evaluation import Evaluator
-from railrel.inspection._free import SmoothModel
+from railrel.inspection._expected.refinement import Evaluator
+from railrel.inspection._optimize.smooth_model import SmoothModel
+from railrel.inspection._schedule import Tolerance
 from tests.contract import assert_result_contract
 from tests.inspection.models import CERTAIN, KASHIMA, MODELS, break_probability_by_quadrature, lognormal
 
@@ -42,7 +43,7 @@ def test_a_limit_close_to_a_plans_true_risk_falls_on_the_right_side_of_it(share,
 
 @pytest.mark.parametrize("spacing", ["equal", "free"])
 def test_a_limit_below_the_share_of_hidden_cracks_is_refused_at_once(spacing, monkeypatch):
-    monkeypatch.setattr(Evaluator, "glance", None)  # No number of inspections is even looked at but the largest.
+    monkeypatch.setattr(Evaluator, "screen", None)  # No number of inspections is even looked at but the largest.
     # A tenth of the cracks are never found, and 76 % of those break in the period. Simulation gives 0.082.
     with pytest.raises(InputError, match=r"least within reach is 0\.082, with 200"):
         MODELS["persistent"].optimize(spacing=spacing, max_failure_probability=0.05)
@@ -88,14 +89,21 @@ def test_a_free_schedule_catches_a_certain_crack_with_the_fewest_inspections():
 
 @pytest.mark.parametrize("name", ["closed form", "persistent", "many breaks"])
 def test_the_smooth_model_has_the_gradient_of_its_own_values(name, monkeypatch):
-    monkeypatch.setattr("railrel.inspection._free._REAL", np.float64)  # Differences need the digits.
-    evaluator, at_mgt = Evaluator(MODELS[name]), np.array([71.0, 160.3, 200.9, 291.2])
-    estimate = evaluator(at_mgt, 0.01, 0.1)
+    monkeypatch.setattr("railrel.inspection._optimize.age_table.REAL", np.float64)  # Differences need the digits.
+    evaluator = Evaluator(MODELS[name]._parameters)
+    at_mgt = np.array([71.0, 160.3, 200.9, 291.2])
+    estimate = evaluator.estimate(at_mgt, Tolerance(cost=0.01, risk=0.1))
     smooth = SmoothModel(evaluator, estimate, 256, 256)
-    cost, cost_slope, log_risk, risk_slope = smooth(at_mgt, True)
-    differences = [np.subtract(smooth(at_mgt + d, True)[::2], smooth(at_mgt - d, True)[::2]) for d in 1e-4 * np.eye(4)]
-    assert np.transpose(differences) / 2e-4 == pytest.approx(np.array([cost_slope, risk_slope]), abs=1e-4)
-    assert (cost, np.exp(log_risk)) == pytest.approx((estimate.cost[0], estimate.risk[0]), rel=0.05)
+
+    def figures(at_mgt):
+        value = smooth.evaluate(at_mgt, with_risk=True)
+        return np.array([value.cost, value.log_risk])
+
+    here = smooth.evaluate(at_mgt, with_risk=True)
+    differences = [figures(at_mgt + step) - figures(at_mgt - step) for step in 1e-4 * np.eye(4)]
+    gradients = np.array([here.cost_gradient, here.log_risk_gradient])
+    assert np.transpose(differences) / 2e-4 == pytest.approx(gradients, abs=1e-4)
+    assert (here.cost, np.exp(here.log_risk)) == pytest.approx((estimate.cost.value, estimate.risk.value), rel=0.05)
 
 
 def test_an_optimum_on_the_bound_says_so():

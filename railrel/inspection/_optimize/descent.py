@@ -1,0 +1,209 @@
+"""A gradient search on the smooth model, for the times of a given number of inspections.
+
+The variables are the intervals, in units of their mean. From each start point, SciPy's SLSQP solves
+
+    minimise ln(cost)   subject to   ln(risk) ≤ target,   mean interval = 1,   shortest ≤ each interval ≤ longest.
+
+Why SLSQP's verdict is not needed
+---------------------------------
+The smooth model is bumpy and in single precision, so SLSQP often stops without success, and it is cut short on purpose.
+Its last point is never used, and nothing here is taken for a converged minimum:
+
+1. Every point that it tries is first moved within the bounds on the intervals, and is then recorded. The answer is the
+   best on record, the start point included: always a valid schedule, and on the smooth model no worse than the start.
+2. That schedule is only a proposal. `timing` evaluates it in full, and holds the limit on the risk against that.
+3. `free_spacing` keeps the best equally spaced plan unless a proposal beats it.
+
+So a failed descent can leave a saving unfound, which `InspectionModel.optimize` says of every free schedule. It cannot
+give a wrong figure or break a limit.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from railrel._core.types import Floats
+from railrel.inspection._optimize.age_table import FLOOR
+from railrel.inspection._optimize.smooth_model import SmoothModel
+
+_SHORTEST_INTERVAL = 0.02
+"""Of the mean. A shorter one would let inspections bunch closer than the smooth model can tell apart."""
+
+_MOST_EVALUATIONS = 50
+"""In one run of SLSQP. Later ones take as long as the first, and gain little."""
+
+_PENALTY = 3
+"""What ln(risk) over its target weighs against ln(cost), in choosing the best point on record."""
+
+_LEEWAY = 0.005
+"""By this much ln(risk) may pass its target without penalty, since SLSQP nears a constraint from either side."""
+
+_COST_CURVATURE = 1 / 3
+"""About that of ln(cost) when all intervals change by their mean. It sets only the length of the first step."""
+
+_CONSTRAINT_SCALE = 0.05
+"""Makes SLSQP's one tolerance suit both the cost and the risk."""
+
+_SAFETY_COARSENESS = 30
+"""The search for a safe schedule only has to cross the target, so it gives up at so many times the precision."""
+
+
+def best_times(
+    smooth: SmoothModel, start_points: Iterable[Floats], longest_mgt: float, target: float | None, precision: float
+) -> Floats:
+    """The cheapest schedule found whose ln(risk) is within the target, or else the nearest to that.
+
+    Parameters
+    ----------
+    smooth
+        The model to search.
+    start_points
+        Schedules with the same number of inspections.
+    longest_mgt
+        The longest interval allowed.
+    target
+        The most that the smooth model's ln(risk) may be, if there is a limit.
+    precision
+        The fall in ln(cost) that is not worth another step.
+    """
+    found = [_Descent(smooth, start, longest_mgt, target).run(precision) for start in start_points]
+    return min(found, key=lambda point: point.merit).at_mgt
+
+
+class _StopSearch(Exception):
+    """Ends a run of SLSQP from inside its objective."""
+
+
+@dataclass(frozen=True)
+class _Point:
+    """A schedule that was tried. ``excess`` is ln(risk) over its target, and the gradients are by the intervals."""
+
+    intervals: Floats
+    at_mgt: Floats
+    log_cost: float
+    log_cost_gradient: Floats
+    excess: float
+    excess_gradient: Floats
+
+    @property
+    def merit(self) -> float:
+        """The lower, the better."""
+        return self.log_cost + _PENALTY * max(self.excess - _LEEWAY, 0)
+
+
+def _cost_objective(point: _Point) -> tuple[float, Floats]:
+    return point.log_cost, point.log_cost_gradient
+
+
+def _safety_objective(point: _Point) -> tuple[float, Floats]:
+    if point.excess <= 0:
+        raise _StopSearch
+    return point.excess, point.excess_gradient
+
+
+class _Descent:
+    """From one start point, first to a schedule that is safe enough and then to the cheapest."""
+
+    def __init__(self, smooth: SmoothModel, start_mgt: Floats, longest_mgt: float, target: float | None) -> None:
+        self._smooth = smooth
+        self._target = target
+        self._count = len(start_mgt) + 1
+        self._mean_mgt = smooth.period_mgt / self._count
+        self._longest = min(longest_mgt / self._mean_mgt, self._count)
+        intervals_mgt = np.diff(start_mgt, prepend=0, append=smooth.period_mgt)
+        self._start = _within_bounds(intervals_mgt / self._mean_mgt, self._longest)
+        self._record: dict[bytes, _Point] = {}
+
+    def run(self, precision: float) -> _Point:
+        """The best of all the points tried."""
+        if self._target is None:
+            self._explore(_cost_objective, self._start, _COST_CURVATURE, precision)
+        else:
+            # A risk p grows about as the intervals to the power 1 − ln p.
+            risk_curvature = (1 - self._target) ** 2
+            self._explore(_safety_objective, self._start, risk_curvature, _SAFETY_COARSENESS * precision)
+            safest = min(self._record.values(), key=lambda point: point.excess)
+            if safest.excess <= 0:
+                curvature = _COST_CURVATURE + risk_curvature / 100  # The constraint lends the cost a little of its own.
+                self._explore(_cost_objective, safest.intervals, curvature, precision, self._risk_constraint())
+        return min(self._record.values(), key=lambda point: point.merit)
+
+    def _point(self, intervals: Floats) -> _Point:
+        """The smooth model at some intervals, from the record if they were tried before."""
+        key = intervals.tobytes()
+        if key not in self._record:
+            at_mgt = np.cumsum(_within_bounds(intervals, self._longest))[:-1] * self._mean_mgt
+            value = self._smooth.evaluate(at_mgt, with_risk=self._target is not None)
+            cost = max(value.cost, FLOOR)
+            self._record[key] = _Point(
+                intervals=intervals.copy(),
+                at_mgt=at_mgt,
+                log_cost=math.log(cost),
+                log_cost_gradient=self._by_interval(value.cost_gradient / cost),
+                excess=0.0 if self._target is None else value.log_risk - self._target,
+                excess_gradient=self._by_interval(value.log_risk_gradient),
+            )
+        return self._record[key]
+
+    def _by_interval(self, by_tonnage: Floats) -> Floats:
+        """A gradient by the intervals, with their sum held. A longer interval delays every later inspection."""
+        of_later_inspections = np.cumsum(by_tonnage[::-1])[::-1]
+        gradient = np.append(of_later_inspections, 0) * self._mean_mgt
+        return np.asarray(gradient - gradient.mean())
+
+    def _risk_constraint(self) -> dict[str, Any]:
+        return {
+            "type": "ineq",
+            "fun": lambda intervals: -_CONSTRAINT_SCALE * self._point(intervals).excess,
+            "jac": lambda intervals: -_CONSTRAINT_SCALE * self._point(intervals).excess_gradient,
+        }
+
+    def _interval_constraints(self) -> list[dict[str, Any]]:
+        """The mean of 1, and the bounds. As SLSQP's own bounds, some versions warn when a step rounds past one."""
+        count = self._count
+        sides = np.vstack([np.eye(count), -np.eye(count)])
+        room = np.repeat([-_SHORTEST_INTERVAL, max(self._longest, 1 + 1e-9)], count)
+        return [
+            {"type": "eq", "fun": lambda intervals: intervals.sum() - count, "jac": np.ones_like},
+            {"type": "ineq", "fun": lambda intervals: sides @ intervals + room, "jac": lambda _: sides},
+        ]
+
+    def _explore(
+        self,
+        objective: Callable[[_Point], tuple[float, Floats]],
+        start: Floats,
+        curvature: float,
+        precision: float,
+        *constraints: dict[str, Any],
+    ) -> None:
+        """Run SLSQP for the points that it adds to the record. The module's docstring says why that is enough."""
+        from scipy.optimize import minimize
+
+        most_points = len(self._record) + _MOST_EVALUATIONS
+        scale = self._count / curvature  # SLSQP's first assumption is a curvature of 1 in each interval.
+
+        def scaled(intervals: Floats) -> tuple[float, Floats]:
+            if len(self._record) > most_points:
+                raise _StopSearch
+            value, gradient = objective(self._point(intervals))
+            return scale * value, scale * gradient
+
+        held = [*self._interval_constraints(), *constraints]
+        with contextlib.suppress(_StopSearch):
+            minimize(scaled, start, jac=True, method="SLSQP", constraints=held, options={"ftol": scale * precision})
+
+
+def _within_bounds(intervals: Floats, longest: float) -> Floats:
+    """Intervals close to the given ones, whatever those are, that have a mean of 1 and keep within their bounds."""
+    longest = max(longest * (1 - 1e-12), 1)  # Rounding must not take one past the user's limit.
+    intervals = np.clip(np.nan_to_num(intervals, nan=1), _SHORTEST_INTERVAL, longest)
+    # Each interval takes up the surplus, or the shortfall, in proportion to the room that it has.
+    surplus = intervals.sum() - len(intervals)
+    room = intervals - _SHORTEST_INTERVAL if surplus > 0 else longest - intervals
+    if not room.any():
+        return intervals
+    return np.asarray(intervals - surplus * room / room.sum())

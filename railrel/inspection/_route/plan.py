@@ -1,0 +1,187 @@
+"""The results for a route: one year's plan, and the best of all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary, Table
+from railrel._core.text import describe, format_number
+from railrel._core.words import heading, with_unit
+from railrel.cost import CostBreakdown
+from railrel.distributions import as_distribution
+from railrel.inspection._wording import counted_inspections, near_optimal_row
+from railrel.inspection.plots import plot_cost_and_risk
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from railrel.inspection._route.model import RouteModel
+
+_SHOWN_ROWS = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoutePlan(TableResult):
+    """A year of inspections on a route.
+
+    Attributes
+    ----------
+    inspections_per_year, interval_mgt
+        How often the route is inspected.
+    cost
+        The year's cost for the whole route, ``cost.annual``, in the parts ``inspection``, ``repair``,
+        ``failure``, ``derailment`` and, where trains are delayed, ``downtime``.
+    expected_repairs, expected_failures, expected_derailments
+        The defects found in time, the breaks and the derailments, on the route in the year.
+    convention
+        ``"exact"`` or ``"mazengia"``.
+    """
+
+    model: RouteModel = field(repr=False)
+    inspections_per_year: int
+    interval_mgt: float
+    cost: CostBreakdown
+    expected_repairs: float
+    expected_failures: float
+    expected_derailments: float
+    convention: str
+
+    _also_in_dict = ("breaks_per_km_year",)
+
+    @property
+    def breaks_per_km_year(self) -> float:
+        """The rate of service failures: breaks for each kilometre and year."""
+        return self.expected_failures / self.model.length_km
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: [value] for name, value in _figures(self).items()}
+
+    def _inputs(self) -> list[Row]:
+        """The model's inputs. A fitted life is listed as its distribution, not with all of the fit's fields."""
+        model = replace(self.model, defect_life=as_distribution(self.model.defect_life))
+        return [Row(*row) for row in describe(model)]
+
+    def _cost_and_breaks(self) -> str:
+        cost = with_unit(_figures(self)["cost"], self.cost.currency, digits=5)
+        return f"the route costs {cost} a year and has {format_number(self.breaks_per_km_year, 3)} breaks per km a year"
+
+    def _rows(self) -> list[Row]:
+        return [
+            Row("Inspections", self.inspections_per_year, "a year"),
+            Row("Interval", self.interval_mgt, "MGT"),
+            Row("Defects found in time", self.expected_repairs, "a year"),
+            Row("Breaks", self.expected_failures, "a year"),
+            Row("Derailments", self.expected_derailments, "a year"),
+        ]
+
+    def _summary(self) -> Summary:
+        conclusion = f"With {counted_inspections(self.inspections_per_year)} a year, {self._cost_and_breaks()}."
+        return Summary("Route inspection plan", conclusion, self._rows(), [self.cost._table()])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the parts of the cost.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        return self.cost.plot(ax)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RouteOptimum(RoutePlan):
+    """The cheapest `RoutePlan` within the limits, with all the others.
+
+    Attributes
+    ----------
+    near_optimal
+        The fewest and the most inspections a year that keep to the limits and within 1 % of the least cost.
+    tried
+        Columns with a row for each number of inspections a year, as in `to_frame`.
+    max_breaks_per_km_year, max_interval_mgt
+        As asked for.
+    """
+
+    max_breaks_per_km_year: float | None
+    max_interval_mgt: float | None
+    near_optimal: tuple[int, int]
+    tried: Mapping[str, Any]
+
+    def _columns(self) -> dict[str, Any]:
+        return dict(self.tried)
+
+    def _tried_table(self) -> Table:
+        """The plans on either side of the best."""
+        best_row = self.inspections_per_year - 1
+        first = max(best_row - _SHOWN_ROWS // 2, 0)
+        shown = {name: column[first : first + _SHOWN_ROWS] for name, column in self.tried.items()}
+        is_best = shown["inspections_per_year"] == self.inspections_per_year
+        columns = {
+            "Inspections a year": shown["inspections_per_year"],
+            "Interval (MGT)": shown["interval_mgt"].round(2),
+            heading("Cost a year", self.cost.currency): shown["cost"],
+            "Breaks per km a year": shown["breaks_per_km_year"],
+            "": np.select([is_best, ~shown["within_limits"]], ["best", "outside the limits"], "").tolist(),
+        }
+        return Table("By the number of inspections", columns)
+
+    def _summary(self) -> Summary:
+        plan = "The cheapest plan"
+        if self.max_breaks_per_km_year is not None or self.max_interval_mgt is not None:
+            plan += " within the limits"
+        conclusion = f"{plan} has {counted_inspections(self.inspections_per_year)} a year: {self._cost_and_breaks()}."
+        rows = [*self._rows(), near_optimal_row(self.near_optimal, "a year")]
+        return Summary("Best route inspection plan", conclusion, rows, [self.cost._table(), self._tried_table()])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the cost and the break rate against the inspections a year.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        return plot_cost_and_risk(
+            ax,
+            counts=self.tried["inspections_per_year"],
+            costs=self.tried,
+            risk=self.tried["breaks_per_km_year"],
+            best=self.inspections_per_year,
+            limit=self.max_breaks_per_km_year,
+            count_label="Inspections a year",
+            cost_label=heading("Cost a year", self.cost.currency),
+            risk_label="Breaks per km a year",
+        )
+
+
+def _figures(plan: RoutePlan) -> dict[str, float]:
+    """A plan's row in a table."""
+    parts = plan.cost.annual_parts or {}
+    return {
+        "inspections_per_year": plan.inspections_per_year,
+        "interval_mgt": plan.interval_mgt,
+        **{f"{part}_cost": value for part, value in parts.items()},
+        "cost": math.fsum(parts.values()),
+        "breaks_per_km_year": plan.breaks_per_km_year,
+    }
+
+
+def route_columns(plans: Sequence[RoutePlan]) -> dict[str, Any]:
+    """The plans' figures as columns, under the names of ``to_frame``."""
+    rows = [_figures(plan) for plan in plans]
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
