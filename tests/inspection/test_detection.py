@@ -55,7 +55,7 @@ def test_a_fit_serves_as_a_detectable_size():
 def test_a_trial_too_small_to_bound_a90_says_so():
     fit = fit_detection([1, 2, 3, 4, 5, 6], [0, 1, 0, 1, 0, 1])
     assert fit.a90_95_mm == math.inf
-    assert len(fit.warnings) == 2
+    assert [caveat.code for caveat in fit.warnings] == ["few_data", "extrapolation"]
     assert_result_contract(fit)
 
 
@@ -85,6 +85,6 @@ def test_the_doubts_about_a_small_trial_reach_the_plan():
     fit = fit_detection([2] * 10 + [5] * 10, [1] * 5 + [0] * 5 + [1] * 9 + [0])
     model = vary(replace(CERTAIN, detectable_size_mm=fit), {"costs.failure": 300})
     for result in (model.evaluate(inspections=3), model.update([Finding(50)], max_failure_probability=0.01)):
-        assert any("only 20 flaws" in text for text in result.warnings)
+        assert [caveat.code for caveat in result.warnings if "only 20 flaws" in caveat] == ["few_data"]
     with pytest.raises(InputError, match="replace the whole"):
         vary(model, {"detectable_size_mm.a90_mm": 8})

@@ -149,6 +149,7 @@ def test_simulation_without_breaks_warns_and_still_bounds_the_risk():
     played = KASHIMA.simulate(inspections=30, lives=1000, seed=1)
     assert played.failure_probability_interval == pytest.approx((0, 1 - 0.025**0.001))
     assert "Only 0 of the histories" in played.warnings[0]
+    assert played.warnings[0].code == "few_samples"
 
 
 @pytest.mark.parametrize(
@@ -215,3 +216,4 @@ def test_a_price_that_cannot_count_is_named(price):
         model.simulate(inspections=3, lives=1000, seed=1),
     ):
         assert sum(f"The {price} price is not used" in text for text in result.warnings) == 1
+        assert [caveat.code for caveat in result.warnings if "price" in caveat] == ["unused_price"]

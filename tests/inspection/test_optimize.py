@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import optimize
 
 from railrel.errors import InputError
 from railrel.inspection import compare_policies
@@ -56,6 +57,7 @@ def test_a_certain_crack_that_is_often_missed_is_met_by_bursts_of_inspections_an
     warnings = " ".join(best.warnings)
     assert "almost together" in warnings
     assert "no random input" in warnings
+    assert [caveat.code for caveat in best.warnings] == ["on_bound", "model_range", "no_scatter"]
 
 
 def test_a_longest_interval_that_divides_the_period_is_met_exactly():
@@ -107,7 +109,27 @@ def test_the_smooth_model_has_the_gradient_of_its_own_values(name, monkeypatch):
 
 
 def test_an_optimum_on_the_bound_says_so():
-    assert "most inspections allowed" in KASHIMA.optimize(max_inspections=2, **ROUGH).warnings[0]
+    caveat = KASHIMA.optimize(max_inspections=2, **ROUGH).warnings[0]
+    assert "most inspections allowed" in caveat
+    assert caveat.code == "on_bound"
+
+
+def test_a_gradient_search_that_fails_still_gives_a_true_plan_within_the_limits(monkeypatch):
+    def wander_off(objective, start, **_):
+        for point in (start, np.full_like(start, np.nan), np.linspace(-50, 50, len(start))):
+            objective(point)
+        return optimize.OptimizeResult(x=point, success=False)
+
+    model = MODELS["certain"]
+    limits = {"max_failure_probability": 0.8, "max_interval_mgt": 100, "max_inspections": 6}
+    equal = model.optimize(**limits)
+    monkeypatch.setattr(optimize, "minimize", wander_off)
+    free = model.optimize(spacing="free", **limits)
+    check = model.evaluate(at_mgt=free.at_mgt)
+    assert (free.cost.total, free.failure_probability) == (check.cost.total, check.failure_probability)
+    assert free.cost.total <= equal.cost.total
+    assert free.failure_probability <= 0.8
+    assert free.longest_interval_mgt <= 100
 
 
 def test_dear_inspections_are_not_worth_making():
@@ -145,6 +167,7 @@ def test_a_comparison_ranks_the_options_and_leaves_out_what_cannot_meet_the_limi
     comparison = compare_policies(options, max_failure_probability=0.01, max_inspections=20)
     assert (comparison.best, list(comparison.plans)) == ("$cheap$", ["dear", "$cheap$"])
     assert comparison.warnings[0].startswith("blind is left out")
+    assert [caveat.code for caveat in comparison.warnings] == ["limit_not_met", "no_scatter"]
     assert_result_contract(comparison)
 
 

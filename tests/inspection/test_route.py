@@ -50,7 +50,9 @@ def test_limits_move_the_optimum():
 
 
 def test_intervals_where_the_model_fails_warn_or_are_refused():
-    assert "close to min_interval_mgt" in MILE.evaluate(inspections_per_year=22).warnings[0]
+    caveat = MILE.evaluate(inspections_per_year=22).warnings[0]
+    assert "close to min_interval_mgt" in caveat
+    assert caveat.code == "model_range"
     with pytest.raises(InputError, match="at most 22"):
         MILE.evaluate(inspections_per_year=23)
 
@@ -75,7 +77,7 @@ def test_the_doubts_about_a_fitted_life_reach_the_plan():
     fit = fit_weibull([200, 250, 300, 340], unit="mgt")
     best = replace(replace(MILE, defect_life=fit), age_mgt=330).optimize()
     assert any("only broken rails" in text for text in best.warnings)
-    assert any("end at 340 MGT" in text for text in best.warnings)
+    assert [caveat.code for caveat in best.warnings if "end at 340 MGT" in caveat] == ["extrapolation"]
     assert fit.distribution._one_line() in render_report({"Route": best}, title="Route")
     assert_result_contract(best)
 

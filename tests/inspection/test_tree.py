@@ -38,6 +38,7 @@ def test_kashimas_index_is_that_of_form_until_a_repair_lifts_it():
     at_inspection = np.searchsorted(plan.reliability.tonnage_mgt, 200)
     assert plan.reliability.beta[at_inspection] == pytest.approx(1.06327, abs=1e-5)  # FORM at 20e6 cycles
     assert plan.reliability.beta[at_inspection + 1] > 1.1
+    assert plan.warnings[0].code == "paper_convention"
     assert_result_contract(plan)
     assert_result_contract(THESIS.event_tree(inspections=2))
 

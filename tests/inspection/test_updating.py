@@ -66,6 +66,7 @@ def test_a_crack_that_is_unlikely_to_grow_never_falls_due():
 def test_findings_that_the_model_hardly_allows_give_a_warning():
     outlook = KASHIMA.update([Finding(30, size_mm=3, sizing_cov=0.1)], max_failure_probability=0.01)
     assert "very unlikely" in outlook.warnings[-1]
+    assert outlook.warnings[-1].code == "poor_fit"
 
 
 @pytest.mark.parametrize(
