@@ -1,0 +1,121 @@
+"""The maximum of a smooth function of several variables whose derivatives are known, such as a log-likelihood."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from railrel._core.types import Floats
+from railrel.errors import ConvergenceError
+
+_MAX_HALVINGS = 60
+"""Enough to take any sensible step below the resolution of a float."""
+
+_LEAST_CURVATURE = 1e-12
+"""Relative to the diagonal. A smaller floor would follow rounding errors along a direction that is flat."""
+
+_LEAST_DIAGONAL = 1e-100
+"""Keeps the step finite in a variable whose second derivative has underflowed."""
+
+_ROUNDING = 1e-12
+"""A relative fall this small is put down to rounding. Otherwise the last steps, which gain less, would be refused."""
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """A function near one point. A caller may subclass it, to get back what else it worked out there."""
+
+    value: float
+    gradient: Floats
+    """Of shape (variables,)."""
+    information: Floats
+    """Minus the second derivatives, of shape (variables, variables)."""
+
+
+Q = TypeVar("Q", bound=Quadratic)
+
+
+@dataclass(frozen=True)
+class NewtonMaximum(Generic[Q]):
+    """A point from which Newton's method sees no further gain."""
+
+    x: Floats
+    local: Q
+    """What the function returned at x."""
+    last_step: Floats
+    """The step that was too small to try. x + last_step has about twice as many correct digits as x."""
+    inverse_information: Floats
+    least_curvature: float
+    """The least eigenvalue of the information, scaled to a unit diagonal. Unless it is clearly positive, x lies on
+    a ridge, a plateau or a saddle, and ``inverse_information`` is no covariance."""
+
+
+def newton_maximum(
+    function: Callable[[Floats], Q],
+    start: Floats,
+    *,
+    tolerance: float,
+    magnitude: float = 0.0,
+    longest_step: float = math.inf,
+    max_steps: int = 300,
+    failure: str = "the search for a maximum did not converge",
+) -> NewtonMaximum[Q]:
+    """Climb to a local maximum by damped Newton steps.
+
+    With the gradient g and the information I, the full step is I⁻¹ g. It has two safeguards. The eigenvalues of I
+    are taken by their size, so that the step leads uphill even where the function is not concave. And the step is
+    halved until the function does not fall.
+
+    Parameters
+    ----------
+    function
+        From x, of shape (variables,), to the value and derivatives there. Out of range, the value may be NaN.
+    start
+        The first x.
+    tolerance
+        The search ends once gᵀ I⁻¹ g, twice the gain that the full step promises, is below this.
+    magnitude
+        The size of the terms that make up the value, where they may cancel. It sets the allowance for rounding.
+    longest_step
+        The most by which a variable may change in one step.
+    max_steps
+        The number of steps after which the search has failed.
+    failure
+        The message of the `ConvergenceError`, should there be one.
+    """
+    x = start
+    with np.errstate(all="ignore"):
+        local = function(x)
+        for _ in range(max_steps):
+            if not np.isfinite(local.information).all():
+                break
+            inverse, least_curvature = _positive_inverse(local.information)
+            step = inverse @ local.gradient
+            if step @ local.gradient < tolerance:
+                return NewtonMaximum(x, local, step, inverse, least_curvature)
+
+            step /= max(1, np.abs(step).max() / longest_step)
+            lowest_allowed = local.value - _ROUNDING * (abs(local.value) + magnitude)
+            for _ in range(_MAX_HALVINGS):
+                local = function(x + step)
+                if local.value >= lowest_allowed:
+                    break
+                step /= 2
+            else:
+                break
+            x = x + step
+    raise ConvergenceError(failure)
+
+
+def _positive_inverse(information: Floats) -> tuple[Floats, float]:
+    """The inverse with every eigenvalue made positive, and the least eigenvalue before that.
+
+    The matrix is first scaled to a unit diagonal, so that the units of the variables do not matter.
+    """
+    size = np.sqrt(np.maximum(np.abs(information.diagonal()), _LEAST_DIAGONAL))
+    scaling = size * size[:, None]
+    curvatures, axes = np.linalg.eigh(information / scaling)
+    inverse = (axes / np.maximum(np.abs(curvatures), _LEAST_CURVATURE)) @ axes.T
+    return inverse / scaling, float(curvatures[0])
