@@ -5,19 +5,23 @@
 it. Track that is repaired and stays in service has no single life: `fit_recurrent` fits its defect rate.
 """
 
-from railrel.lifedata._compare import DistributionComparison, compare_distributions
-from railrel.lifedata._covariates import CovariateFit, fit_covariates
-from railrel.lifedata._data import LifeData
-from railrel.lifedata._estimates import LifeEstimate
-from railrel.lifedata._fit import WeibullFit
-from railrel.lifedata._forecast import BreakForecast
-from railrel.lifedata._goodness import GoodnessOfFit
-from railrel.lifedata._kaplan_meier import KaplanMeier, kaplan_meier
-from railrel.lifedata._modes import ModesFit, fit_modes
-from railrel.lifedata._recurrent import fit_recurrent
-from railrel.lifedata._recurrent_fit import RecurrentFit, RecurrentForecast
-from railrel.lifedata._regression import RankRegressionFit, fit_rank_regression
-from railrel.lifedata._weibull import fit_weibull
+# To read the source, start with `_data`, then `_likelihood` and `_power_law`, on which every fit of a life rests.
+# `_weibull`, `_regression`, `_comparison`, `_nonparametric` and `_recurrent` each hold one kind of analysis.
+
+from railrel.lifedata._comparison.ranking import DistributionComparison, compare_distributions
+from railrel.lifedata._data.life_data import LifeData
+from railrel.lifedata._nonparametric.kaplan_meier import KaplanMeier, kaplan_meier
+from railrel.lifedata._recurrent.fit import fit_recurrent
+from railrel.lifedata._recurrent.forecast import RecurrentForecast
+from railrel.lifedata._recurrent.result import RecurrentFit
+from railrel.lifedata._regression.covariates import CovariateFit, fit_covariates
+from railrel.lifedata._regression.rank_regression import RankRegressionFit, fit_rank_regression
+from railrel.lifedata._weibull.estimates import LifeEstimate
+from railrel.lifedata._weibull.fit import fit_weibull
+from railrel.lifedata._weibull.forecast import BreakForecast
+from railrel.lifedata._weibull.goodness_of_fit import GoodnessOfFit
+from railrel.lifedata._weibull.modes import ModesFit, fit_modes
+from railrel.lifedata._weibull.result import WeibullFit
 
 __all__ = [
     "BreakForecast",

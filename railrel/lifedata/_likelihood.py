@@ -1,117 +1,120 @@
-"""The Weibull likelihood of censored and truncated ages, for many shapes or many samples at once.
+"""The likelihood of censored and truncated ages, for any form of life.
 
-Ages enter as x = ln(age / reference), so that nothing depends on their unit and no power overflows. The
-parameters are ``log_shape`` and ``level``, the logarithm of the cumulative hazard at the reference age:
+A life has the cumulative hazard H(t) and the hazard h(t) = dH/dt, so that its reliability is R = exp(−H). A record
+stands for w rails. They were watched from the entry age e, were last known sound at the age t, and may have failed
+either at t or between t and an upper age u. With ΔH(a, b) = H(b) − H(a),
 
-    ln H(age) = level + shape * x
+    ln L =   Σ w ln h(t)                      over the failures at exact ages
+           − Σ w ΔH(e, t)                     over all records
+           + Σ w ln(1 − exp(−ΔH(t, u)))       over the failures within intervals
 
-A row contributes -ΔH over the span that it was seen to survive, the log hazard at an exact failure, and
-ln(1 - exp(-ΔH)) over an interval that holds a failure. For a given shape this is concave in the level.
+A suspension (right censoring) has only the second term. Left censoring is an interval that starts at t = e. Late
+entry (left truncation) is e > 0: the rail gets no credit for surviving the ages before it.
+
+`Sample` sorts records into these three sums. A `LifeForm` supplies ln h and ln ΔH, and nothing else, so a new form
+of life needs no new likelihood. Ages enter as x = ln(age / reference), so that nothing depends on their unit and no
+power of an age overflows.
+
+References
+----------
+Meeker, W. Q. and Escobar, L. A. (1998). *Statistical Methods for Reliability Data.* Wiley.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy import special
 
-from railrel._core.types import Floats
-from railrel.lifedata._data import LifeData
-from railrel.lifedata._roots import falling_root
+from railrel._core.types import Bools, Floats
+from railrel.lifedata._data.life_data import LifeData
 
-CELLS_AT_ONCE = 250_000
-_SATURATED = 200.0  # exp(-200) is nothing beside 1, and still far from underflow.
+SATURATED = 200.0
+"""Where an exponent is cut off: exp(−200) is nothing beside 1, and still far from underflow."""
+
+_ALL_ROWS = slice(None)
+_NOT_GIVEN = np.empty(0)
+
+
+class Failures(NamedTuple):
+    """Failures at exact ages, along the last axis."""
+
+    x: Floats
+    weight: Floats
+    rows: Bools | slice = _ALL_ROWS
+    """Which of the records they are."""
 
 
 class Spans(NamedTuple):
-    """Spans of age on the log scale, along the last axis. One that starts from new is infinitely wide."""
+    """Spans of age on the scale of x, along the last axis.
+
+    A span is held as its end and its width, which keeps the digits of a narrow one. One that starts from new is
+    infinitely wide.
+    """
 
     end: Floats
     width: Floats
     weight: Floats
+    rows: Bools | slice = _ALL_ROWS
+    """Which of the records they are."""
 
     @classmethod
-    def between(cls, start: Floats, end: Floats, weight: Floats, reference: float) -> Spans:
+    def between(
+        cls, start: Floats, end: Floats, weight: Floats, reference: float, rows: Bools | slice = _ALL_ROWS
+    ) -> Spans:
         """The spans between two ages. Every end must be positive."""
         with np.errstate(divide="ignore"):
-            return cls(np.log(end / reference), np.log1p((end - start) / start), weight)
+            return cls(np.log(end / reference), np.log1p((end - start) / start), weight, rows)
 
-    def log_growth(self, shape: Floats | float) -> tuple[Floats, Floats, Floats]:
-        """ln(end**shape - start**shape) and its first two derivatives by ln(shape)."""
-        power = shape * self.end
-        if np.isinf(self.width).all():
-            return power, power, power
-        y = np.minimum(shape * self.width, _SATURATED)
-        grown = np.expm1(y)
-        ratio = y / grown
-        return power + np.log(grown / (1 + grown)), power + ratio, power + ratio * (1 - y - ratio)
-
-
-def interval_terms(log_hazard: Floats) -> tuple[Floats, Floats, Floats]:
-    """ln(1 - exp(-ΔH)) and its first two derivatives by ln ΔH, from ln ΔH."""
-    clipped = np.clip(log_hazard, -_SATURATED, math.log(_SATURATED))
-    hazard = np.exp(clipped)
-    grown = np.expm1(hazard)
-    ratio = hazard / grown
-    return np.minimum(log_hazard - clipped, 0) - np.log1p(1 / grown), ratio, ratio * (1 - hazard - ratio)
-
-
-def signed_root(fall: Floats, side: Floats | float = 1.0) -> Floats:
-    """A fall in the log-likelihood as the number of standard errors that gives it where the likelihood is normal."""
-    return np.asarray(np.copysign(np.sqrt(2 * np.maximum(fall, 0)), side))
-
-
-class Peak(NamedTuple):
-    """The best level at each shape, with the log-likelihood and its derivatives there."""
-
-    level: Floats
-    value: Floats
-    slope: Floats
-    """Of the profile log-likelihood, by ln(shape)."""
-    curvature: Floats
-    """Likewise."""
-    level_information: Floats
-    """Minus the second derivative by the level, the shape held fixed."""
-    level_drift: Floats
-    """The derivative of the best level by ln(shape)."""
+    @property
+    def start(self) -> Floats:
+        return self.end - self.width
 
 
 @dataclass(frozen=True)
-class Likelihood:
-    """One sample, or with two-dimensional arrays a sample in each row."""
+class Sample:
+    """Records sorted into the three sums of the likelihood.
+
+    Arrays of shape (rows,) hold one sample. A batch of bootstrap samples has weights of shape (samples, rows), and
+    ages of either shape.
+    """
 
     reference: float
+    exact: Failures
     survived: Spans
     intervals: Spans
-    exact: Floats
-    exact_weight: Floats
-    single_peaked: bool = True
-    """Whether the profile likelihood is known to have one peak, as it is unless intervals meet late entry."""
+    has_intervals_and_late_entry: bool = False
 
     @classmethod
-    def of(cls, data: LifeData) -> Likelihood:
-        """The likelihood of the data, whose reference is the largest age up to which a rail was seen to survive."""
+    def of(cls, data: LifeData) -> Sample:
+        """The sample of the data. Its reference is the largest age up to which a rail was seen to survive."""
         used = data.count > 0
-        survived, within = used & (data.time > data.entry), used & (data.upper > 0)
+        survived = used & (data.time > data.entry)
+        within = used & (data.upper > 0)
         exact = used & data.event & ~within
         reference = float(data.time[survived].max()) if survived.any() else 1.0
         return cls(
             reference,
-            Spans.between(data.entry[survived], data.time[survived], data.count[survived], reference),
-            Spans.between(data.time[within], data.upper[within], data.count[within], reference),
-            np.log(data.time[exact] / reference),
-            data.count[exact],
-            single_peaked=not (within.any() and data.entry.any()),
+            Failures(np.log(data.time[exact] / reference), data.count[exact], exact),
+            Spans.between(data.entry[survived], data.time[survived], data.count[survived], reference, survived),
+            Spans.between(data.time[within], data.upper[within], data.count[within], reference, within),
+            has_intervals_and_late_entry=bool(within.any() and data.entry.any()),
         )
 
     @cached_property
-    def exact_totals(self) -> tuple[Floats, Floats]:
-        """The number of exact failures, and the sum of their x."""
-        return self.exact_weight.sum(-1), (self.exact_weight * self.exact).sum(-1)
+    def exact_failures(self) -> Floats:
+        """Σ w over the exact failures."""
+        return np.asarray(self.exact.weight.sum(-1))[()]
+
+    @cached_property
+    def exact_x_sum(self) -> Floats:
+        """Σ w x over the exact failures."""
+        return np.asarray((self.exact.weight * self.exact.x).sum(-1))[()]
 
     @cached_property
     def log_survived_weight(self) -> Floats:
@@ -120,81 +123,125 @@ class Likelihood:
 
     @property
     def failures(self) -> Floats:
-        return np.asarray(self.exact_totals[0] + self.intervals.weight.sum(-1))
+        return np.asarray(self.exact_failures + self.intervals.weight.sum(-1))
 
     @property
-    def rows(self) -> int:
+    def spans(self) -> int:
+        """The number of spans in one sample, which sets the cost of evaluating it."""
         return int(self.survived.end.shape[-1] + self.intervals.end.shape[-1])
 
-    def peak(self, log_shape: Floats) -> Peak:
-        """Maximise over the level at each shape."""
-        return Peak(*self._in_blocks(lambda s: np.array(_Section(self, s).peak()), log_shape))
 
-    def level_at(self, log_shape: Floats, deviate: Floats) -> Floats:
-        """The levels that lie ``deviate`` (a signed root of the likelihood ratio) from the best at each shape."""
-        return self._in_blocks(lambda s, z: _Section(self, s).level_at(z), log_shape, deviate)
+class LogHazard(NamedTuple):
+    """The logarithm of a hazard or of a cumulative hazard, for each of some rows.
 
-    def deviate_at(self, log_shape: Floats, level: Floats) -> Floats:
-        """The inverse of `level_at`."""
-        return self._in_blocks(lambda s, a: _Section(self, s).deviate_at(a), log_shape, level)
+    The derivatives are by the form's parameters. Only `log_likelihood_derivatives` needs them.
+    """
 
-    def _in_blocks(self, work: Callable[..., Floats], *columns: Floats) -> Floats:
-        many_samples = self.survived.weight.ndim > 1
-        size = columns[0].size if many_samples else max(1, CELLS_AT_ONCE // self.rows)
-        with np.errstate(all="ignore"):
-            starts = range(0, columns[0].size, size)
-            return np.concatenate([work(*(column[..., i : i + size] for column in columns)) for i in starts], axis=-1)
+    value: Floats
+    """Of shape (rows,)."""
+    gradient: Floats = _NOT_GIVEN
+    """Of shape (parameters, rows)."""
+    hessian: Floats = _NOT_GIVEN
+    """Of shape (parameters, parameters, rows)."""
 
 
-class _Section:
-    """The log-likelihood as a function of the level, at each of several shapes."""
+class LifeForm(Protocol):
+    """A life at given values of its parameters, as the likelihood sees it."""
 
-    def __init__(self, likelihood: Likelihood, log_shape: Floats) -> None:
-        shape = np.exp(log_shape)
-        growth, first, second = likelihood.survived.log_growth(shape[:, None])
-        share = growth + likelihood.log_survived_weight
-        largest = share.max(-1)
-        share = np.exp(np.maximum(share - largest[:, None], -_SATURATED))
-        total = share.sum(-1)
-        self.log_exposure = largest + np.log(total)
-        self.first = (share * first).sum(-1) / total
-        self.second = (share * (second + first * first)).sum(-1) / total
-        self.exact, exact_sum = likelihood.exact_totals
-        self.exact_power = shape * exact_sum
-        self.constant = self.exact * (log_shape - math.log(likelihood.reference)) + self.exact_power - exact_sum
-        self.weight = likelihood.intervals.weight
-        self.growth = likelihood.intervals.log_growth(shape[:, None])
-        self.best = np.log(np.maximum(likelihood.failures, 1e-9)) - self.log_exposure
-        if self.weight.size:
-            self.best = falling_root(lambda level: self._at(level)[1:], self.best, self.best - 1e15, self.best + 1)
+    def log_hazard(self, failures: Failures) -> LogHazard:
+        """ln(dH/dx) at each failure. That is ln(t h), the hazard per unit of x."""
 
-    def _at(self, level: Floats) -> tuple[Floats, Floats, Floats]:
-        expected = np.exp(level + self.log_exposure)
-        value, first, second = ((self.weight * t).sum(-1) for t in interval_terms(level[..., None] + self.growth[0]))
-        return self.constant + self.exact * level - expected + value, self.exact - expected + first, second - expected
+    def log_cumulative_hazard(self, spans: Spans) -> LogHazard:
+        """ln ΔH over each span."""
 
-    def peak(self) -> Peak:
-        value, _, by_level = self._at(self.best)
-        expected = np.exp(self.best + self.log_exposure)
-        growth, first, second = self.growth
-        _, slope, bend = (self.weight * term for term in interval_terms(self.best[:, None] + growth))
-        by_shape = self.exact + self.exact_power - expected * self.first + (slope * first).sum(-1)
-        twice = self.exact_power - expected * self.second + (bend * first * first + slope * second).sum(-1)
-        mixed = (bend * first).sum(-1) - expected * self.first
-        drift = -mixed / by_level
-        return Peak(self.best, value, by_shape, twice + mixed * drift, -by_level, drift)
 
-    def deviate_at(self, level: Floats) -> Floats:
-        return signed_root(self._at(self.best)[0] - self._at(level)[0], level - self.best)
+class Derivatives(NamedTuple):
+    """A function of one variable, with its first and second derivatives."""
 
-    def level_at(self, deviate: Floats) -> Floats:
-        top, _, curvature = self._at(self.best)
-        side, distance = np.where(deviate < 0, -1.0, 1.0), np.maximum(np.abs(deviate), 1e-3)
+    value: Floats
+    first: Floats
+    second: Floats
 
-        def shortfall(offset: Floats) -> tuple[Floats, Floats]:
-            value, slope, _ = self._at(self.best + side * offset)
-            root = signed_root(top - value)
-            return distance - root, side * slope / root
 
-        offset = falling_root(shortfall, np.minimum(distance / np.sqrt(-curvature), 3), 0, tolerance=1e-9)
-        return np.asarray(self.best + offset * deviate / distance)
+def _exact_term(log_hazard: Floats, log_age: Floats) -> Derivatives:
+    """ln h, as a function of ln(t h)."""
+    return Derivatives(log_hazard - log_age, np.ones(1), np.zeros(1))
+
+
+def _survival_term(log_cumulative_hazard: Floats) -> Derivatives:
+    """−ΔH, as a function of ln ΔH."""
+    value = -np.exp(log_cumulative_hazard)
+    return Derivatives(value, value, value)
+
+
+def interval_term(log_cumulative_hazard: Floats) -> Derivatives:
+    """ln(1 − exp(−ΔH)), as a function of ln ΔH.
+
+    Its first derivative is r = ΔH / (exp(ΔH) − 1), and its second is r (1 − ΔH − r).
+    """
+    clipped = np.clip(log_cumulative_hazard, -SATURATED, math.log(SATURATED))
+    hazard = np.exp(clipped)
+    odds = np.expm1(hazard)
+    ratio = hazard / odds
+    # Below the clip the term is ln ΔH itself, so what was clipped off there is added back.
+    value = np.minimum(log_cumulative_hazard - clipped, 0) - np.log1p(1 / odds)
+    return Derivatives(value, ratio, ratio * (1 - hazard - ratio))
+
+
+def _sums(sample: Sample, form: LifeForm) -> Iterator[tuple[Failures | Spans, LogHazard, Derivatives]]:
+    """For each sum of ln L: its records, what the form says of them, and the term that each of their rails adds."""
+    hazard = form.log_hazard(sample.exact)
+    yield sample.exact, hazard, _exact_term(hazard.value, sample.exact.x + math.log(sample.reference))
+
+    hazard = form.log_cumulative_hazard(sample.survived)
+    yield sample.survived, hazard, _survival_term(hazard.value)
+
+    if sample.intervals.end.size:
+        hazard = form.log_cumulative_hazard(sample.intervals)
+        yield sample.intervals, hazard, interval_term(hazard.value)
+
+
+def log_likelihood(sample: Sample, form: LifeForm) -> float:
+    """ln L of one sample, with densities per unit of age."""
+    with np.errstate(all="ignore"):
+        return float(sum(records.weight @ term.value for records, _, term in _sums(sample, form)))
+
+
+class LikelihoodDerivatives(NamedTuple):
+    """ln L with each record's part of its derivatives, kept apart so that parameters may differ between records."""
+
+    value: float
+    gradient: Floats
+    """Of shape (parameters, records)."""
+    hessian: Floats
+    """Of shape (parameters, parameters, records)."""
+
+
+def log_likelihood_derivatives(sample: Sample, form: LifeForm, parameters: int, records: int) -> LikelihoodDerivatives:
+    """ln L of one sample, with its derivatives by the form's parameters.
+
+    A rail adds a term f(y), where y is what the form supplies. By the chain rule, the gradient of the term is f′ ∇y
+    and its Hessian is f″ ∇y ∇yᵀ + f′ ∇²y.
+    """
+    value = 0.0
+    gradient = np.zeros((parameters, records))
+    hessian = np.zeros((parameters, parameters, records))
+    for part, y, term in _sums(sample, form):
+        outer_product = y.gradient * y.gradient[:, None]
+        value += float(part.weight @ term.value)
+        gradient[:, part.rows] += part.weight * term.first * y.gradient
+        hessian[:, :, part.rows] += part.weight * (term.second * outer_product + term.first * y.hessian)
+    return LikelihoodDerivatives(value, gradient, hessian)
+
+
+def signed_root(fall: Floats, side: Floats | float = 1.0) -> Floats:
+    """±√(2 × a fall in ln L), with the sign of ``side``.
+
+    It is the number of standard errors that would give that fall if the likelihood were normal.
+    """
+    return np.asarray(np.copysign(np.sqrt(2 * np.maximum(fall, 0)), side))
+
+
+def likelihood_ratio_p_value(gain: float, parameters: int) -> float:
+    """The chance that so many needless parameters would raise ln L by ``gain``: twice the gain is chi-square."""
+    return float(special.chdtrc(parameters, 2 * max(gain, 0)))

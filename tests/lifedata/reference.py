@@ -36,6 +36,6 @@ def mixed_records(seed, rails=60, intervals=True, late_entry=True):
     return LifeData(time, event, np.where(binned, time + 150, np.nan), entry, rng.integers(1, 3, rails), unit="mgt")
 
 
-def warned(result, words):
-    """Whether one of the result's warnings holds the words."""
-    return any(words in warning for warning in result.warnings)
+def warned(result, words, code=None):
+    """Whether one of the result's warnings holds the words, and has the code if one is given."""
+    return any(words in warning and code in (None, warning.code) for warning in result.warnings)

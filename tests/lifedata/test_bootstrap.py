@@ -4,7 +4,7 @@ from scipy import stats
 
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata import LifeData, fit_weibull
-from railrel.lifedata._bootstrap import refits
+from railrel.lifedata._weibull.bootstrap import refits
 from tests.contract import assert_result_contract
 from tests.lifedata.reference import mixed_records, warned
 
@@ -56,7 +56,7 @@ def test_resampled_intervals_agree_with_the_likelihood_in_a_large_sample():
 
 def test_samples_without_an_estimate_are_counted_or_refused():
     few = fit_weibull([100, 200, 250, 300], [1, 1, 1, 0], count=[1, 1, 1, 50], bounds="bootstrap", seed=1)
-    assert warned(few, "had no finite estimate")
+    assert warned(few, "had no finite estimate", "few_failures")
     with pytest.raises(ConvergenceError, match="too few for a bootstrap"):
         fit_weibull([0, 200, 300], [1, 1, 0], upper=[100, 250, None], bounds="bootstrap", samples=100, seed=1)
 
@@ -99,8 +99,8 @@ def test_the_range_of_chance_in_large_records_is_that_of_a_full_bootstrap(step, 
     low = life // step * step if step else life
     fit = fit_weibull(np.minimum(low, end), life < end, upper=np.where(life < end, low + step, np.nan))
     full = fit.goodness_of_fit(samples=200, seed=1)
-    monkeypatch.setattr("railrel.lifedata._goodness._MOST_FAILURES", 200)
-    monkeypatch.setattr("railrel.lifedata._goodness._MOST_SURVIVOR_ROWS", 200)
+    monkeypatch.setattr("railrel.lifedata._weibull.excess_failures.MOST_FAILURES", 200)
+    monkeypatch.setattr("railrel.lifedata._weibull.excess_failures.MOST_SURVIVOR_ROWS", 200)
     part = fit.goodness_of_fit(samples=200, seed=1)
     assert "random part" in part.method
     assert "random part" not in full.method

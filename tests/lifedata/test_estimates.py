@@ -47,9 +47,9 @@ def test_a_reliability_near_one_keeps_its_nines():
 
 def test_extrapolation_is_flagged_at_both_ends():
     assert FIT.b_life(10).warnings == ()
-    assert warned(FIT.reliability(5000), "extrapolation to 5000 MGT")
+    assert warned(FIT.reliability(5000), "extrapolation to 5000 MGT", "extrapolation")
     late = fit_weibull([350, 420, 450, 500], [1, 1, 1, 0], entry=300)
-    assert warned(late.reliability(400), "No rail was observed before 300")
+    assert warned(late.reliability(400), "No rail was observed before 300", "extrapolation")
     assert not warned(late.reliability(400, survived=300), "extrapolation")
 
 
@@ -88,7 +88,7 @@ def test_forecast_counts_only_rails_in_service_each_with_its_own_traffic():
     assert (forecast.rails, forecast.expected_failures) == (14, pytest.approx(expected))
     assert forecast.to_frame()["expected_failures"].sum() == pytest.approx(expected)
     assert not warned(forecast, "still in track")
-    assert warned(FIT.forecast(10), "still in track")
+    assert warned(FIT.forecast(10), "still in track", "assumed_value")
     assert fit.forecast(0).interval == (0, 0)
 
 

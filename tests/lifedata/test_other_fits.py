@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 from railrel.distributions import CompetingRisks, as_distribution
@@ -16,7 +17,7 @@ from railrel.lifedata import (
     fit_weibull,
     kaplan_meier,
 )
-from railrel.lifedata._positions import plotting_positions
+from railrel.lifedata._nonparametric.plotting_positions import plotting_positions
 from tests.contract import assert_result_contract
 from tests.lifedata.reference import derivatives, log_likelihood, mixed_records, warned
 
@@ -76,7 +77,7 @@ def test_kaplan_meier_says_when_a_thin_start_drags_it_down():
     curve = kaplan_meier([10, 50, 60, 70], [1, 1, 1, 0], entry=[5, 20, 20, 20])
     assert curve.reliability.tolist() == [0]
     assert curve.reliability_interval[1].tolist() == [1]
-    assert warned(curve, "Only 1 under observation")
+    assert warned(curve, "Only 1 under observation", "few_data")
 
 
 def test_kaplan_meier_counts_a_failure_on_the_day_of_entry():
@@ -86,7 +87,7 @@ def test_kaplan_meier_counts_a_failure_on_the_day_of_entry():
 def test_kaplan_meier_crosses_a_gap_in_observation_and_says_so():
     curve = kaplan_meier([10, 60, 70, 80, 90], [0, 1, 1, 0, 0], entry=[0, 50, 50, 50, 50])
     assert curve.reliability == pytest.approx([3 / 4, 1 / 2])
-    assert warned(curve, "just before 50")
+    assert warned(curve, "just before 50", "few_data")
 
 
 def test_kaplan_meier_refuses_intervals():
@@ -144,7 +145,7 @@ def test_modes_found_at_inspections_recover_the_truth():
 def test_failures_without_a_mode_keep_their_risk():
     fit = fit_modes([90, 140, 200, 260, 310], [1, 1, 1, 1, 0], mode=["weld", None, "weld", "", "weld"])
     assert {name: mode.failures for name, mode in fit.fits.items()} == {"unknown": 2, "weld": 2}
-    assert warned(fit, "unknown cause")
+    assert warned(fit, "unknown cause", "assumed_value")
 
 
 def test_mode_errors_name_the_mode():
@@ -222,3 +223,12 @@ def test_new_rails_of_a_new_grade_change_nothing():
 def test_a_result_that_is_no_life_is_refused_by_its_type():
     with pytest.raises(InputError, match=r"life must be .* not a result of type KaplanMeier"):
         as_distribution(kaplan_meier([1, 2, 3, 4, 5]), "life")
+
+
+def test_points_that_have_not_converged_are_marked_or_refused(monkeypatch):
+    fit = fit_weibull(mixed_records(1))
+    assert "approximate" not in fit.plot(Figure().subplots()).get_title("left")
+    monkeypatch.setattr("railrel.lifedata._nonparametric.turnbull._MOST_SWEEPS", 2)
+    assert "the points are approximate" in fit.plot(Figure().subplots()).get_title("left")
+    with pytest.raises(ConvergenceError, match="did not converge"):
+        fit_rank_regression([0, 10, 20], [1, 1, 0], upper=[10, 20, None])

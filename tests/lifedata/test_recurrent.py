@@ -68,7 +68,7 @@ def test_it_is_the_maximum_of_the_likelihood_built_from_scipy(variation):
     assert fit.log_likelihood == pytest.approx(log_likelihood(data, fit, parameters_of(fit)), rel=1e-10)
     assert gradient == pytest.approx(0, abs=1e-3)
     assert fit.covariance == pytest.approx(np.linalg.inv(-hessian), rel=2e-3, abs=1e-6)
-    assert warned(fit, "variation=True") != variation
+    assert warned(fit, "variation=True", "poor_fit") != variation
     assert_result_contract(fit)
 
 
@@ -83,7 +83,7 @@ def test_segments_more_alike_than_chance_have_no_variation():
     fit = fit_recurrent(np.arange(40), np.linspace(100, 390, 40), end_mgt=np.full(40, 400), variation=True)
     assert fit.factor_variance == fit.factor_variance_interval[0] == 0 < fit.factor_variance_interval[1]
     assert (fit.factor == 1).all()
-    assert warned(fit, "Every segment has a defect")
+    assert warned(fit, "Every segment has a defect", "suspect_data")
 
 
 def test_the_trend_test_keeps_its_level_when_defects_cluster():
@@ -121,7 +121,7 @@ def test_windows_add_up_and_an_unobserved_segment_is_forecast():
     assert fit.expected_defects([[0, 200]], [[200, 400]]) == pytest.approx(np.tile([0.375, 1.125], (3, 1)))
     assert fit.forecast([[0, 200]], [[200, 400]]).total == pytest.approx(4.5)
     assert fit.forecast(100, 100).total_interval == (0, 0)
-    assert warned(fit.forecast(400, 500), "extrapolation")
+    assert warned(fit.forecast(400, 500), "extrapolation", "extrapolation")
     with pytest.warns(ExtrapolationWarning):
         fit.expected_defects(0, 1000)
     for start, end in ((200, 100), ([0, 0], 100), (0, math.nan)):
@@ -158,3 +158,26 @@ def test_metres_and_tonnes_warn():
         fit_recurrent([0, 1], [200, 300], end_mgt=400, length_km=[800, 1200])
     with pytest.warns(UnitWarning, match="not tonnes"):
         fit_recurrent([0, 0], [2e8, 3e8], end_mgt=4e8)
+
+
+def posterior_by_quadrature(defects, mean, variance):
+    """Bayes' rule on a grid of factors: the gamma prior times the Poisson probability of the defects found."""
+    factors = np.linspace(1e-6, 12, 60_000)
+    weights = stats.gamma.pdf(factors, 1 / variance, scale=variance) * stats.poisson.pmf(defects, factors * mean)
+    return factors, weights / weights.sum()
+
+
+def test_a_segments_factor_and_its_interval_follow_bayes_rule():
+    # With 5000 segments the parameters are as good as known, so the factor's own posterior is all the uncertainty.
+    data = network(5000)
+    fit, end = fit_recurrent(**data, variation=True), data["end_mgt"]
+    table, forecast = fit.to_frame(), fit.forecast(end, end + 50)
+    without_factor = fit.expected_defects(end, end + 50, own_history=False)
+    for defects in (0, 3, 12):
+        i = int(np.argmax(table["defects"] == defects))
+        factors, weights = posterior_by_quadrature(defects, table["expected_defects"][i], fit.factor_variance)
+        mean = weights @ factors
+        assert fit.factor[i] == pytest.approx(mean, rel=1e-4)
+        assert fit.factor_standard_error[i] == pytest.approx((weights @ (factors - mean) ** 2) ** 0.5, rel=0.005)
+        bounds = without_factor[i] * np.interp([0.025, 0.975], np.cumsum(weights), factors)
+        assert [side[i] for side in forecast.expected_interval] == pytest.approx(bounds, rel=0.005)

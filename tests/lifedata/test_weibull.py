@@ -128,7 +128,7 @@ def test_bounds_that_the_records_leave_open_are_zero_or_infinite():
     late = fit_weibull([330, 380, 400, 420], [1, 1, 0, 0], entry=300, bounds="likelihood")
     assert (late.shape_interval[0], late.scale_interval[0], late.b_life().interval[0]) == (0, 0, 0)
     assert 0 < late.reliability(400, survived=300).interval[0] < 0.5
-    assert warned(late, "no lower limit to the shape")
+    assert warned(late, "no lower limit to the shape", "few_data")
     assert_result_contract(late)
 
     data = LifeData([0, 100, 0, 110], [1, 0, 1, 0], upper=[100, None, 110, None], count=[1, 2, 2, 1])
@@ -159,7 +159,7 @@ def test_no_failures_and_a_given_shape_give_the_exact_lower_bound():
     assert np.mean([life.scale < fit.scale for life in fit.sample_distributions(4000, seed=1)]) == pytest.approx(
         0.1, abs=0.015
     )
-    assert warned(fit, "lower bounds, not estimates")
+    assert warned(fit, "lower bounds, not estimates", "few_failures")
     assert_result_contract(fit)
     with pytest.raises(ConvergenceError, match="no service"):
         fit_weibull([0], [0], shape=2)
@@ -167,12 +167,14 @@ def test_no_failures_and_a_given_shape_give_the_exact_lower_bound():
 
 def test_warnings():
     assert fit_weibull(mixed_records(1, 200)).warnings == ()
-    assert warned(fit_weibull([100, 200]), "only broken rails")
-    assert warned(fit_weibull([100, 200]), "Only 2 failures")
-    assert warned(fit_weibull([100, 200, 300], [1, 1, 0], count=[1, 1, 50]), "extrapolation")
-    assert warned(fit_weibull([350, 420, 450], entry=300), "No rail was observed before 300")
-    assert warned(fit_weibull([1998, 2003, 2011]), "calendar years")
-    assert warned(fit_weibull([330, 380, 400], [1, 1, 0], entry=300, count=[12, 12, 50]), "say little about the shape")
+    assert warned(fit_weibull([100, 200]), "only broken rails", "only_failures")
+    assert warned(fit_weibull([100, 200]), "Only 2 failures", "few_failures")
+    assert warned(fit_weibull([100, 200, 300], [1, 1, 0], count=[1, 1, 50]), "extrapolation", "extrapolation")
+    assert warned(fit_weibull([350, 420, 450], entry=300), "No rail was observed before 300", "extrapolation")
+    assert warned(fit_weibull([1998, 2003, 2011]), "calendar years", "suspect_data")
+    assert warned(
+        fit_weibull([330, 380, 400], [1, 1, 0], entry=300, count=[12, 12, 50]), "say little about the shape", "few_data"
+    )
 
 
 @pytest.mark.parametrize(

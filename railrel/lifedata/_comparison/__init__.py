@@ -1,0 +1,1 @@
+"""The Weibull life against other families. `families` fits them, and `ranking` holds `compare_distributions`."""

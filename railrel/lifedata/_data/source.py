@@ -1,0 +1,70 @@
+"""The first arguments of a fitting function: arrays, a `LifeData`, or records read from a file."""
+
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railrel._core.caveats import Caveat
+from railrel._core.summary import Row
+from railrel.errors import InputError
+from railrel.lifedata._data.life_data import LifeData
+
+_ALLOWED_BESIDE_LIFE_DATA = ("mode", "covariates", "unit")
+
+
+class _HoldsLifeData(Protocol):
+    """Such as the result of ``read_records``, which lies in a layer above this one."""
+
+    @property
+    def data(self) -> LifeData: ...
+
+
+Lives: TypeAlias = ArrayLike | LifeData | _HoldsLifeData
+
+
+class Source(NamedTuple):
+    """The data of a fit, with what their reader had to say about them."""
+
+    data: LifeData
+    warnings: tuple[Caveat, ...] = ()
+    reader_inputs: tuple[Row, ...] = ()
+
+    def inputs(self) -> list[Row]:
+        """The inputs that a report lists."""
+        data = self.data
+        rows = [*self.reader_inputs, Row("Life data", data._one_line())]
+        for label, chosen in (("Failures within an interval", data.upper > 0), ("Late entries", data.entry > 0)):
+            if chosen.any():
+                rows.append(Row(label, data.count[chosen].sum()))
+        return rows
+
+
+def as_source(time: Any, **columns: Any) -> Source:
+    """The life data that ``time`` is or holds, or else those that it makes with the ``columns`` that are not None."""
+    given = {name: value for name, value in columns.items() if value is not None}
+    data = _life_data_in(time)
+    if data is None:
+        if isinstance(time, str) or hasattr(time, "columns") or hasattr(time, "__fspath__"):
+            raise InputError("time must be ages; read a file or a DataFrame with railrel.records.read_records first")
+        return Source(LifeData(time, **given))
+
+    for name, value in given.items():
+        contradicts_unit = name == "unit" and data.unit not in ("", value)
+        if name not in _ALLOWED_BESIDE_LIFE_DATA or contradicts_unit:
+            raise InputError(f"{name} cannot be given beside life data or records, which hold their own")
+    if given:
+        data = LifeData(**(vars(data) | given))
+    # A user's own holder of life data may have plain text for its warnings.
+    warnings = [text if isinstance(text, Caveat) else Caveat("other", text) for text in getattr(time, "warnings", ())]
+    reader_inputs = time._inputs() if hasattr(time, "_inputs") else ()
+    return Source(data, tuple(warnings), tuple(reader_inputs))
+
+
+def _life_data_in(time: Any) -> LifeData | None:
+    if isinstance(time, LifeData):
+        return time
+    if isinstance(time, np.ndarray | list):  # An array's own ``data`` is its buffer, which not every array can give.
+        return None
+    held = getattr(time, "data", None)
+    return held if isinstance(held, LifeData) else None

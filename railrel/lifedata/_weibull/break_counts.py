@@ -1,0 +1,123 @@
+"""The number of breaks in a fleet over some further service.
+
+A rail that is sound at the age t breaks within the further service s with the probability
+p = 1 − exp(−(H(t + s) − H(t))). Under one life, the number of breaks has the mean Σ w p and the variance
+Σ w p (1 − p), over groups of w rails. It is taken as the binomial variable with those two moments. The prediction
+mixes such binomials over lives that are plausible given the records.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from railrel._core.types import Floats, Ints
+from railrel._numerics.roots import first_count
+from railrel.lifedata._weibull.bounds import Bounds, Deviates
+from railrel.lifedata._weibull.life_formulas import log_hazard_between
+from railrel.lifedata._weibull.parameters import Parameters
+from railrel.lifedata._weibull.profile import CELLS_AT_ONCE
+
+# Consecutive Fibonacci numbers spread points evenly over a square. Each point is one life under which the whole
+# fleet is evaluated, and more would resolve the tails more finely.
+_LATTICE_POINTS = 987
+_LATTICE_STRIDE = 610
+
+_MOST_GROUPS = 2000
+"""A larger fleet is merged into about this many groups for its intervals, trading a little accuracy for time."""
+
+_EDGES_IN_TWO_DIMENSIONS = 32
+"""Of each of two kinds, for age and for further service. That makes at most about 4000 cells."""
+
+_LEAST_PROBABILITY = 1e-10
+"""A binomial variable with a smaller probability is a Poisson one, and would have too many trials to evaluate."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Groups of rails, each of one age and with one further service. The arrays have the shape (groups,)."""
+
+    reference: float
+    age: Floats
+    horizon: Floats
+    count: Floats
+
+    def merged(self) -> Fleet:
+        """At most a few thousand groups of near neighbours, each at its mean."""
+        if self.age.size <= _MOST_GROUPS:
+            return self
+        edges = _EDGES_IN_TWO_DIMENSIONS if np.ptp(self.horizon) else _MOST_GROUPS // 2
+        bins_on_one_axis = 2 * edges + 1
+        cell = _bins(self.age, edges) * bins_on_one_axis + _bins(self.horizon, edges)
+        _, group = np.unique(cell, return_inverse=True)
+        count = np.bincount(group, self.count).astype(np.float64)
+        age = np.bincount(group, self.count * self.age) / count
+        horizon = np.bincount(group, self.count * self.horizon) / count
+        return Fleet(self.reference, age, horizon, count)
+
+    def break_probability(self, lives: Parameters) -> Floats:
+        """p, of shape (lives, groups), from parameters of shape (lives,)."""
+        with np.errstate(all="ignore"):
+            log_hazard = log_hazard_between(self.reference, self.age, self.age + self.horizon, lives.as_column())
+            return np.asarray(-np.expm1(-np.exp(log_hazard)))
+
+    def breaks(self, lives: Parameters) -> BreakCount:
+        """The moments of the number of breaks under each life."""
+        size = lives.shape.size
+        blocks = min(math.ceil(size * self.age.size / CELLS_AT_ONCE), size)
+        mean = np.empty(size)
+        variance = np.empty(size)
+        for block in np.array_split(np.arange(size), blocks):
+            p = self.break_probability(Parameters(lives.shape[block], lives.intercept[block]))
+            mean[block] = (p * self.count).sum(1)
+            variance[block] = (p * (1 - p) * self.count).sum(1)
+        return BreakCount(mean, variance)
+
+    def expected_interval(self, bounds: Bounds) -> tuple[float, float]:
+        """The bounds on the mean number. They are set on ln(−ln(1 − mean / rails)), a scale without ends."""
+        rails = float(self.count.sum())
+
+        def log_hazard(lives: Parameters) -> Floats:
+            mean = self.breaks(Parameters(lives.shape.ravel(), lives.intercept.ravel())).mean
+            return np.log(-np.log1p(-np.minimum(mean / rails, 1)))[:, None]
+
+        with np.errstate(all="ignore"):
+            low, high = -rails * np.expm1(-np.exp(bounds.interval(log_hazard)))
+        return low.item(), high.item()
+
+
+def _bins(values: Floats, edges: int) -> Ints:
+    """Bins with edges both at even steps and at even shares, so that neither a long tail nor a crowd shares one."""
+    steps = np.linspace(0, 1, edges)
+    even_steps = values.min() + steps * np.ptp(values)
+    return np.searchsorted(np.union1d(even_steps, np.quantile(values, steps)), values)
+
+
+@dataclass(frozen=True)
+class BreakCount:
+    """The number of breaks: an even mixture of binomial variables, with a mean and a variance for each life."""
+
+    mean: Floats
+    variance: Floats
+
+    def cdf(self, counts: Floats) -> Floats:
+        """P(breaks ≤ k) for each count k. For n trials of probability p, it is the beta function I₁₋ₚ(n − k, k + 1)."""
+        k = counts[:, None]
+        probability = np.clip(1 - self.variance / np.maximum(self.mean, 1e-300), _LEAST_PROBABILITY, 1)
+        trials_left = self.mean / probability - k
+        at_most_k = special.betainc(np.maximum(trials_left, 1e-300), k + 1, 1 - probability)
+        return np.asarray(np.where(trials_left > 0, at_most_k, 1.0).mean(1))
+
+    def quantile(self, probability: float) -> int:
+        guess = np.median(self.mean, keepdims=True)
+        return int(first_count(lambda counts, _: self.cdf(counts) >= probability, guess).item())
+
+
+def lattice_deviates() -> Deviates:
+    """Pairs of standard normal values that cover the plane evenly, so that a forecast needs no seed."""
+    first = np.arange(_LATTICE_POINTS)
+    second = first * _LATTICE_STRIDE % _LATTICE_POINTS
+    return Deviates(special.ndtri((first + 0.5) / _LATTICE_POINTS), special.ndtri((second + 0.5) / _LATTICE_POINTS))

@@ -1,0 +1,263 @@
+"""Lives and reliabilities from a Weibull fit, with their bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railrel._core import checks, words
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary, Table
+from railrel._core.text import format_interval, format_number
+from railrel._core.types import Floats, frozen
+from railrel._core.words import heading, with_unit
+from railrel.errors import InputError, UnitWarning
+from railrel.lifedata import plots
+from railrel.lifedata._caveats import extrapolation
+from railrel.lifedata._data.columns import ages_of
+from railrel.lifedata._weibull import life_formulas
+from railrel.lifedata._weibull.fitted import FittedLife
+from railrel.lifedata._weibull.parameters import Parameters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_POINTS = 1_000_000
+
+_POINTS_AT_ONCE = 128
+"""Bounds evaluate each point under up to 100 000 lives. More points at once would save calls, and take memory."""
+
+_PLOTTED_POINTS = 150
+
+
+class _Question(NamedTuple):
+    """A life or a reliability, as a function of a point and of the parameters. A point is an age or a percentage."""
+
+    title: str
+    point_name: str
+    value_name: str
+    logarithm: Callable[[Floats, Parameters], Floats]
+    """ln(life), or for a reliability ln(cumulative hazard)."""
+    least_age: float = 0.0
+
+    @property
+    def is_by_age(self) -> bool:
+        return self.point_name == "age"
+
+    @property
+    def is_reliability(self) -> bool:
+        return self.value_name == "reliability"
+
+    @property
+    def value_words(self) -> str:
+        return self.value_name.replace("_", " ")
+
+    def point_heading(self, unit: str) -> str:
+        return heading("Age", unit) if self.is_by_age else "Failed (%)"
+
+    def value_heading(self, unit: str) -> str:
+        return heading(self.value_words.capitalize(), "" if self.is_reliability else unit)
+
+    def answer(self, fitted: FittedLife, points: Floats) -> plots.Curve:
+        """The estimate and its bounds at each point."""
+        with np.errstate(all="ignore"):
+            value = self.logarithm(points, fitted.estimate)
+            blocks = (points[start : start + _POINTS_AT_ONCE] for start in range(0, points.size, _POINTS_AT_ONCE))
+            low, high = np.hstack([fitted.bounds.interval(partial(self.logarithm, block)) for block in blocks])
+            if self.is_reliability:  # R = exp(−H) falls as H rises, so the bounds change places.
+                return plots.Curve(points, np.exp(-np.exp(value)), np.exp(-np.exp(high)), np.exp(-np.exp(low)))
+            return plots.Curve(points, np.exp(value), np.exp(low), np.exp(high))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeEstimate(TableResult):
+    """A life or a reliability from a `WeibullFit`: numbers if one was asked for, and otherwise arrays.
+
+    Attributes
+    ----------
+    quantity
+        What was estimated, in words.
+    at
+        The ages, or for B-lives the percentages, that were asked for.
+    value, interval
+        The estimate, and its lower and upper bounds. A side that the records leave open is 0 or infinity.
+    confidence, unit
+        The level of the interval, and the unit of the ages.
+    seed
+        That of the fit's bootstrap, or None.
+    """
+
+    quantity: str
+    at: Any
+    value: Any
+    interval: tuple[Any, Any]
+    confidence: float
+    unit: str
+    seed: int | None
+    _fitted: FittedLife = field(repr=False)
+    _question: _Question = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the quantity with its confidence band, and mark what was asked for.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        question = self._question
+        asked = np.atleast_1d(self.at)
+        largest_age = self._fitted.largest_age
+        if question.is_by_age:
+            grid = np.linspace(question.least_age, 1.15 * max(asked.max(), largest_age), _PLOTTED_POINTS)
+        else:
+            grid = np.geomspace(min(asked.min(), 0.5), max(asked.max(), 90), _PLOTTED_POINTS)
+        return plots.plot_estimate(
+            ax,
+            question.answer(self._fitted, grid),
+            asked,
+            np.atleast_1d(self.value),
+            largest_age=largest_age,
+            is_by_age=question.is_by_age,
+            is_reliability=question.is_reliability,
+            is_bound=not self._fitted.failures,
+            confidence=self.confidence,
+            title=question.title,
+            xlabel=question.point_heading(self.unit),
+            ylabel=question.value_heading(self.unit),
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        name = self._question.value_name
+        low, high = self.interval
+        columns = {self._question.point_name: self.at, name: self.value, f"{name}_low": low, f"{name}_high": high}
+        return {key: np.atleast_1d(column) for key, column in columns.items()}
+
+    def _inputs(self) -> Sequence[Row]:
+        return self._fitted.inputs()
+
+    def _summary(self) -> Summary:
+        question = self._question
+        level = words.percent(self.confidence)
+        points, *figures = self._columns().values()
+        unit = self.unit
+        digits = 4
+        if question.is_reliability:
+            unit = ""
+            digits = _digits_to_show_risk(np.concatenate(figures))
+            figures = [[format_number(value, digits) for value in column] for column in figures]
+        values, lows, highs = figures
+        table = {
+            question.point_heading(self.unit): points,
+            question.value_heading(self.unit): values,
+            f"Lower {level}": lows,
+            f"Upper {level}": highs,
+        }
+
+        conclusion = ""
+        if np.ndim(self.at) == 0:
+            if question.is_by_age:
+                where = f"At age {with_unit(self.at, self.unit)}"
+            else:
+                where = f"For {format_number(self.at)} % failed"
+            conclusion = (
+                f"{where}, the {question.value_words} is {with_unit(self.value, unit, digits)} "
+                f"({level} interval {format_interval(*self.interval, digits)})."
+            )
+        return Summary(self.quantity, conclusion, tables=[Table("", table)])
+
+
+def _digits_to_show_risk(reliabilities: Floats) -> int:
+    """Three digits past the leading nines, so that a reliability of 0.999996 does not print as 1."""
+    risks = 1 - reliabilities
+    least_risk = risks[risks > 0].min(initial=0.1)
+    return 3 + int(np.clip(-np.log10(least_risk), 1, 12))
+
+
+def b_life(fitted: FittedLife, percent: ArrayLike) -> LifeEstimate:
+    """See `WeibullFit.b_life`."""
+    percents = checks.vector("percent", percent, above=0, below=100)
+    if percents.size > 1 and 0.5 <= percents.max() < 1:
+        checks.warn("percent is a percentage, but these look like fractions: the B10 life is percent=10", UnitWarning)
+    question = _Question("B-life", "percent", "life", partial(life_formulas.log_b_life, fitted.maximum.reference))
+    return _estimate(fitted, question, percent, percents, ages_used=lambda life: life)
+
+
+def reliability(fitted: FittedLife, age: ArrayLike, survived: float) -> LifeEstimate:
+    """See `WeibullFit.reliability`."""
+    survived = checks.non_negative("survived", survived)
+    ages = ages_of("age", age)
+    if ages.min() < survived:
+        raise InputError(f"age = {ages.min():g} is less than survived = {survived:g}; both are counted from new")
+    question = _reliability_question(fitted, survived)
+    return _estimate(fitted, question, age, ages, ages_used=lambda _: np.append(ages, survived))
+
+
+def remaining_life(fitted: FittedLife, age: ArrayLike, percent: float) -> LifeEstimate:
+    """See `WeibullFit.remaining_life`."""
+    percent = checks.number("percent", percent, above=0, below=100)
+    ages = ages_of("age", age)
+    logarithm = partial(life_formulas.log_remaining_life, fitted.maximum.reference, percent)
+    question = _Question(f"Remaining life until {format_number(percent)} % fail", "age", "remaining_life", logarithm)
+    return _estimate(fitted, question, age, ages, ages_used=lambda life: np.append(ages, ages + life))
+
+
+def mean_life(fitted: FittedLife, age: ArrayLike) -> LifeEstimate:
+    """See `WeibullFit.mean_life`."""
+    ages = ages_of("age", age)
+    logarithm = partial(life_formulas.log_mean_remaining_life, fitted.maximum.reference)
+    question = _Question("Mean remaining life", "age", "mean_remaining_life", logarithm)
+    return _estimate(fitted, question, age, ages, ages_used=lambda life: np.append(ages, ages + life))
+
+
+def fitted_line(fitted: FittedLife, ages: Floats) -> plots.FittedLine:
+    """The share failed by each age, with its bounds, for Weibull paper."""
+    surviving = _reliability_question(fitted, 0.0).answer(fitted, ages)
+    failed = plots.Curve(ages, 1 - surviving.value, low=1 - surviving.high, high=1 - surviving.low)
+    return plots.FittedLine(fitted.shape, fitted.scale, failed)
+
+
+def _reliability_question(fitted: FittedLife, survived: float) -> _Question:
+    title = "Reliability"
+    if survived:
+        title += f" of a rail that is sound at {with_unit(survived, fitted.unit)}"
+    logarithm = partial(life_formulas.log_hazard_between, fitted.maximum.reference, survived)
+    return _Question(title, "age", "reliability", logarithm, least_age=survived)
+
+
+def _estimate(
+    fitted: FittedLife, question: _Question, asked: Any, points: Floats, ages_used: Callable[[Floats], Floats]
+) -> LifeEstimate:
+    """The result at ``points``, the checked form of ``asked``.
+
+    ``ages_used`` gives, from the values, the ages on which they rest. That shows whether they are an extrapolation.
+    """
+    checks.integer(f"the number of values of {question.point_name}", points.size, at_most=MAX_POINTS)
+    curve = question.answer(fitted, points)
+    is_one_number = np.ndim(asked) == 0
+
+    def as_asked(column: Floats) -> Any:
+        return column.item() if is_one_number else frozen(column)
+
+    return LifeEstimate(
+        quantity=question.title,
+        at=as_asked(points),
+        value=as_asked(curve.value),
+        interval=(as_asked(curve.low), as_asked(curve.high)),
+        confidence=fitted.confidence,
+        unit=fitted.unit,
+        seed=fitted.seed,
+        method=fitted.method,
+        warnings=(*fitted.caveats, *extrapolation(fitted.source.data, ages_used(curve.value))),
+        _fitted=fitted,
+        _question=question,
+    )

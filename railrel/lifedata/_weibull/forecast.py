@@ -1,0 +1,185 @@
+"""The breaks to expect among rails that are still in service."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railrel._core import units
+from railrel._core.caveats import Caveat
+from railrel._core.result import TableResult
+from railrel._core.summary import Row, Summary
+from railrel._core.text import format_interval, format_number
+from railrel._core.words import counted, percent, with_unit
+from railrel.errors import InputError
+from railrel.lifedata import plots
+from railrel.lifedata._caveats import extrapolation
+from railrel.lifedata._data.columns import ages_of, counts_of, one_per_row
+from railrel.lifedata._weibull.break_counts import BreakCount, Fleet, lattice_deviates
+from railrel.lifedata._weibull.fitted import FittedLife
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LARGE_SHARE = 0.2
+"""Where more of the fleet than this will break, the breaks of the replacements begin to matter."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakForecast(TableResult):
+    """Breaks among rails in service, from `WeibullFit.forecast`. Its table has a row for each group of rails.
+
+    Attributes
+    ----------
+    expected_failures, expected_failures_interval
+        The expected number of breaks, and the bounds on it.
+    interval
+        The prediction interval: the range of the number that will occur, from chance and the fit's uncertainty.
+    rails
+        The number of rails forecast.
+    horizon, unit
+        Their further service, as a mean where it differs, and its unit.
+    confidence
+        The level of both intervals.
+    seed
+        That of the fit's bootstrap, or None.
+    """
+
+    expected_failures: float
+    expected_failures_interval: tuple[float, float]
+    interval: tuple[int, int]
+    rails: int
+    horizon: float
+    unit: str
+    confidence: float
+    seed: int | None
+    _fitted: FittedLife = field(repr=False)
+    _fleet: Fleet = field(repr=False)
+    _breaks: BreakCount = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the probability of more than each number of breaks.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
+        low, high = self.interval
+        margin = 0.3 * (high - low) + 2
+        counts = np.unique(np.linspace(max(low - margin, 0), high + margin, 120).round())
+        return plots.plot_forecast(
+            ax,
+            counts,
+            1 - self._breaks.cdf(counts),
+            expected=self.expected_failures,
+            interval=self.interval,
+            confidence=self.confidence,
+            title=f"Breaks {self._among()}",
+        )
+
+    def _among(self) -> str:
+        return f"among {counted(self.rails, 'rail')} in the next {with_unit(self.horizon, self.unit)}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        fleet = self._fleet
+        (probability,) = fleet.break_probability(self._fitted.estimate)
+        return {
+            "age": fleet.age,
+            "horizon": fleet.horizon,
+            "count": fleet.count.astype(np.int64),
+            "failure_probability": probability,
+            "expected_failures": probability * fleet.count,
+        }
+
+    def _inputs(self) -> Sequence[Row]:
+        return self._fitted.inputs()
+
+    def _summary(self) -> Summary:
+        level = percent(self.confidence)
+        at_most = "" if self._fitted.failures else "at most "
+        on_average = " (on average)" if np.ptp(self._fleet.horizon) else ""
+        conclusion = (
+            f"Expect {at_most}{format_number(self.expected_failures, 3)} breaks {self._among()}{on_average}, "
+            f"and with {level} confidence {format_interval(*self.interval)}."
+        )
+        rows = [
+            Row("Rails", self.rails),
+            Row("Further service", self.horizon, units.label(self.unit)),
+            Row("Expected breaks", self.expected_failures),
+            Row(f"{level} interval of that mean", format_interval(*self.expected_failures_interval, 4)),
+            Row(f"{level} prediction interval", format_interval(*self.interval)),
+        ]
+        return Summary("Forecast of breaks", conclusion, rows)
+
+
+def forecast(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> BreakForecast:
+    """See `WeibullFit.forecast`."""
+    data = fitted.source.data
+    fleet = _fleet(fitted, horizon, age, count)
+    rails = int(fleet.count.sum())
+    expected = fleet.breaks(fitted.estimate).mean.item()
+
+    merged = fleet.merged()
+    with np.errstate(all="ignore"):
+        breaks = merged.breaks(fitted.plausible(lattice_deviates()))
+    tail = (1 - fitted.confidence) / 2
+
+    caveats = list(fitted.caveats)
+    if age is None and data.in_service is None:
+        caveats.append(
+            Caveat(
+                "assumed_value",
+                "Every suspension is taken to be still in track. If some were removed, give the others as age=.",
+            )
+        )
+    caveats += extrapolation(data, np.append(fleet.age, fleet.age + fleet.horizon))
+    if expected > _LARGE_SHARE * rails:
+        caveats.append(
+            Caveat(
+                "model_range",
+                "A large share of the rails will break. Breaks of the rails that replace them are not counted.",
+            )
+        )
+    return BreakForecast(
+        expected_failures=expected,
+        expected_failures_interval=merged.expected_interval(fitted.bounds),
+        interval=(breaks.quantile(tail), min(breaks.quantile(1 - tail), rails)),
+        rails=rails,
+        horizon=float(np.average(fleet.horizon, weights=fleet.count)),
+        unit=fitted.unit,
+        confidence=fitted.confidence,
+        seed=fitted.seed,
+        method=f"{fitted.method}; the count is mixed over parameters that follow the likelihood",
+        warnings=tuple(caveats),
+        _fitted=fitted,
+        _fleet=fleet,
+        _breaks=breaks,
+    )
+
+
+def _fleet(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> Fleet:
+    """The rails that were given, or else those of the records that are still in service."""
+    if age is not None:
+        ages = ages_of("age", age)
+        counts = counts_of(1 if count is None else count, ages.size)
+    elif count is not None:
+        raise InputError("count needs age: give both for the rails to forecast, or neither")
+    else:
+        data = fitted.source.data
+        in_service = ~data.event if data.in_service is None else data.in_service
+        ages = data.time
+        counts = np.where(in_service, data.count, 0.0)
+        if not counts.any():
+            raise InputError("the records hold no rails in service; give the rails to forecast as age= and count=")
+    horizons = one_per_row("horizon", ages_of("horizon", horizon), ages.size)
+    kept = counts > 0
+    return Fleet(fitted.maximum.reference, ages[kept], horizons[kept], counts[kept])
