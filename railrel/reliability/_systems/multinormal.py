@@ -1,7 +1,7 @@
 """Probabilities of correlated standard normal variables, accurate in relative terms however small they are.
 
 Z has m variables with a correlation matrix of shape (m, m), which may be singular. The limits b have the shape (m,).
-SciPy's multinormal integral controls only its absolute error, which may be larger than a failure probability.
+SciPy's multinormal integral aims at an absolute error, which may be larger than a failure probability.
 
 References
 ----------

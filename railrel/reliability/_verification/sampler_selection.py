@@ -30,7 +30,7 @@ _PILOT_SAMPLES = 20_000
 _FEWEST_PILOT_FAILURES = 10  # With fewer, the pilot cannot say how many samples are needed.
 _PILOT_SEED_OFFSET = 2**64
 
-# Crude Monte Carlo is affordable up to these, which take about as long as the methods for rare events.
+# Crude Monte Carlo is affordable up to these. Higher limits give its exact interval more often, and take longer.
 _AFFORDABLE_VALUES = 20_000_000  # Samples times variables, of which at least ten are counted.
 _AFFORDABLE_SLOW_SAMPLES = 200_000  # For a function that takes no arrays.
 
