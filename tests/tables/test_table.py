@@ -10,10 +10,10 @@ FIELDS = [Field("length", "number", unit="km", required=True), Field("kind", "la
 
 
 def test_a_plausible_size_is_in_the_unit_of_the_field():
-    # 1.250 m and 1250 m are both under 500 km, so the size cannot choose; 1250 miles is over it.
+    # 1.250 m and 1250 m are both under 1500 km, so the size cannot choose; 1250 miles is over it.
     with pytest.raises(ValueError, match=r"may be 1\.25 or 1250"):
-        read_table({"Length (m)": ["1.250"]}, FIELDS).numbers("length", plausible=500)
-    miles = read_table({"Length (miles)": ["1.250"]}, FIELDS).numbers("length", plausible=500)
+        read_table({"Length (m)": ["1.250"]}, FIELDS).numbers("length", plausible=1500)
+    miles = read_table({"Length (miles)": ["1.250"]}, FIELDS).numbers("length", plausible=1500)
     assert miles == pytest.approx([1.25 * 1.609344])
 
 

@@ -270,10 +270,8 @@ class RowLog:
         if text not in self._form:
             self._form.append(text)
 
-    def warn(self, caveat: Caveat | str) -> None:
-        """Add a warning, once. Plain text is taken as a doubt about the data."""
-        if not isinstance(caveat, Caveat):
-            caveat = Caveat("suspect_data", caveat)
+    def warn(self, caveat: Caveat) -> None:
+        """Add a warning, once."""
         if caveat not in self.warnings:
             self.warnings.append(caveat)
 
