@@ -163,7 +163,7 @@ class SingleRail:
             size_mm = cracks.sample[chunk].size_mm(age_cycles[acting])
             whole = inspection_index[acting] < break_interval
             unrepaired = _unrepaired(inspection_effect(self._test, size_mm, whole))
-            del size_mm, whole  # Their memory serves the next steps while it is still in the cache.
+            del size_mm, whole  # The size is among the largest arrays here, and is not needed again.
 
             # 3. R: each fall in S is a repair.
             weight = cracks.weight[chunk]
