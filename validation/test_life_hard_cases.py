@@ -20,8 +20,10 @@ CASES = {case["id"].removeprefix("weibull-"): case for case in json.loads(FILE.r
 
 @pytest.mark.parametrize("name", [name for name, case in CASES.items() if case["expected"]["outcome"] == "fit"])
 def test_fit(compare, name):
-    fit, expected = fit_weibull(**CASES[name]["input"]), CASES[name]["expected"]
-    origin, rel = "50-digit maximisation", expected["rtol"]
+    fit = fit_weibull(**CASES[name]["input"])
+    expected = CASES[name]["expected"]
+    origin = "50-digit maximisation"
+    rel = expected["rtol"]
     compare(f"{name}: shape", fit.shape, expected["shape"], rel=rel, origin=origin)
     compare(f"{name}: scale", fit.scale, expected["scale"], rel=rel, origin=origin)
     assert fit.log_likelihood == pytest.approx(expected["loglik"], rel=rel)

@@ -23,11 +23,13 @@ def _quiet_lifelines():
 
 def sample(seed, intervals):
     rng = np.random.default_rng(seed)
-    curvature, hardened = rng.uniform(0, 3, 150), rng.random(150) < 0.4
+    curvature = rng.uniform(0, 3, 150)
+    hardened = rng.random(150) < 0.4
     life = 5 * np.exp(0.3 * hardened - 0.1 * curvature) * rng.weibull(rng.uniform(0.8, 5), 150)
     entry = rng.uniform(0, 4, 150) * (rng.random(150) < 0.6)
     end = entry + rng.uniform(1, 5, 150)
-    time, event = np.minimum(life, end), life <= end
+    time = np.minimum(life, end)
+    event = life <= end
     upper = np.full(150, np.nan)
     if intervals:
         found_later = event & (rng.random(150) < 0.7)
@@ -54,7 +56,8 @@ def test_weibull(compare, intervals):
     gaps = []
     for seed in range(6):
         data = sample(seed, intervals)
-        ours, theirs = fit_weibull(data), by_lifelines(lifelines.WeibullFitter(), data)
+        ours = fit_weibull(data)
+        theirs = by_lifelines(lifelines.WeibullFitter(), data)
         values = np.array([theirs.rho_, theirs.lambda_])
         errors = theirs.summary["se(coef)"][["rho_", "lambda_"]] / values
         gaps.append(np.array([ours.shape, ours.scale, *np.sqrt(np.diag(ours.covariance))]) / [*values, *errors] - 1)
@@ -66,7 +69,8 @@ def test_weibull(compare, intervals):
 
 @pytest.mark.parametrize("intervals", [False, True])
 def test_other_families(compare, intervals):
-    data, kind = sample(10, intervals), "intervals" if intervals else "exact failures"
+    data = sample(10, intervals)
+    kind = "intervals" if intervals else "exact failures"
     aic = compare_distributions(data).aic
     for name, fitter in (
         ("lognormal", lifelines.LogNormalFitter),

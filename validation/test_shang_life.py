@@ -30,8 +30,10 @@ def test_corrosion_regression(compare):
 
 
 def test_regression_of_x_on_y(compare):
-    x, y = np.log(np.sort(BREAKS.time)), np.log(-np.log(1 - (np.arange(1, 20) - 0.3) / 19.4))
-    line, fit = stats.linregress(y, x), fit_rank_regression(BREAKS, direction="x_on_y")
+    x = np.log(np.sort(BREAKS.time))
+    y = np.log(-np.log(1 - (np.arange(1, 20) - 0.3) / 19.4))
+    line = stats.linregress(y, x)
+    fit = fit_rank_regression(BREAKS, direction="x_on_y")
     compare("Corrosion, x on y: shape", fit.shape, 1 / line.slope, rel=1e-10, origin="SciPy's linregress")
     compare("Corrosion, x on y: scale", fit.scale, np.exp(line.intercept), rel=1e-10, origin="SciPy's linregress")
 

@@ -83,10 +83,13 @@ def test_goodness_of_fit_rejects_a_true_weibull_at_its_stated_rate():
 
 
 def test_goodness_of_fit_with_intervals_has_uniform_p_values():
-    rng, p_values = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    p_values = []
     for seed in range(60):
-        life, step = 600 * rng.weibull(3, 80), rng.uniform(30, 120, 80)
-        end, low = step * rng.integers(3, 9, 80), life // step * step
+        life = 600 * rng.weibull(3, 80)
+        step = rng.uniform(30, 120, 80)
+        end = step * rng.integers(3, 9, 80)
+        low = life // step * step
         fit = fit_weibull(np.minimum(low, end), life < end, upper=np.where(life < end, low + step, np.nan))
         p_values.append(fit.goodness_of_fit(samples=100, seed=seed).p_value)
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
@@ -95,7 +98,8 @@ def test_goodness_of_fit_with_intervals_has_uniform_p_values():
 @pytest.mark.parametrize("step", [0, 20])
 def test_the_range_of_chance_in_large_records_is_that_of_a_full_bootstrap(step, monkeypatch):
     rng = np.random.default_rng(2)
-    life, end = 800 * rng.weibull(3, 2400), 20.0 * rng.integers(10, 45, 2400)
+    life = 800 * rng.weibull(3, 2400)
+    end = 20.0 * rng.integers(10, 45, 2400)
     low = life // step * step if step else life
     fit = fit_weibull(np.minimum(low, end), life < end, upper=np.where(life < end, low + step, np.nan))
     full = fit.goodness_of_fit(samples=200, seed=1)
@@ -129,7 +133,8 @@ def test_goodness_of_fit_finds_two_kinds_of_rail(binned):
 def test_the_excess_is_observed_less_expected_failures():
     data = mixed_records(1, intervals=False)
     fit = fit_weibull(data)
-    test, hazard = fit.goodness_of_fit(samples=100, seed=1), fit.distribution.cumulative_hazard
+    test = fit.goodness_of_fit(samples=100, seed=1)
+    hazard = fit.distribution.cumulative_hazard
     for age, excess in zip(test.age, test.excess_failures, strict=True):
         expected = hazard(np.minimum(data.time, age)) - hazard(np.minimum(data.entry, age))
         assert excess == pytest.approx(data.count @ ((data.event & (data.time <= age)) - expected))

@@ -68,7 +68,8 @@ def test_pandas_columns_and_missing_text():
 
 
 def test_it_is_a_frozen_copy_that_can_be_varied():
-    time, event = np.array([10.0, 20.0]), np.array([True, False])
+    time = np.array([10.0, 20.0])
+    event = np.array([True, False])
     data = LifeData(time, event)
     time[0], event[0] = 99, False
     assert (data.time[0], data.failures) == (10, 1)

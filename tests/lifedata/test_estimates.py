@@ -24,7 +24,8 @@ def test_values_agree_with_scipy():
 @pytest.mark.parametrize("shape", [0.5, 2.5, 60])
 @pytest.mark.parametrize("hazard", [0, 1e-30, 0.5, 30, 60, 5000])
 def test_mean_life_is_the_integral_of_the_conditional_reliability(shape, hazard):
-    fit, age = fit_weibull([100], shape=shape), 100 * hazard ** (1 / shape)
+    fit = fit_weibull([100], shape=shape)
+    age = 100 * hazard ** (1 / shape)
     ends = 100 * (hazard + np.array([0, 0.01, 1, 40])) ** (1 / shape)
     pieces = [integrate.quad(lambda t: math.exp(hazard - (t / 100) ** shape), *ends[i : i + 2])[0] for i in range(3)]
     assert fit.mean_life(age).value == pytest.approx(sum(pieces), rel=1e-6)
@@ -83,7 +84,8 @@ def test_fractions_given_as_percentages_warn():
 def test_forecast_counts_only_rails_in_service_each_with_its_own_traffic():
     data = LifeData([200, 300, 250, 400, 500], [1, 1, 0, 0, 0], count=[1, 1, 5, 7, 9], in_service=[0, 0, 1, 0, 1])
     fit = fit_weibull(data)
-    forecast, survival = fit.forecast([0, 0, 20, 30, 40]), fit.distribution.sf
+    forecast = fit.forecast([0, 0, 20, 30, 40])
+    survival = fit.distribution.sf
     expected = 5 * (1 - survival(270) / survival(250)) + 9 * (1 - survival(540) / survival(500))
     assert (forecast.rails, forecast.expected_failures) == (14, pytest.approx(expected))
     assert forecast.to_frame()["expected_failures"].sum() == pytest.approx(expected)

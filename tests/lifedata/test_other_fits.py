@@ -167,7 +167,8 @@ def with_covariates(intervals):
 def test_covariates_maximise_the_textbook_likelihood(intervals):
     data = with_covariates(intervals)
     fit = fit_covariates(data)
-    radius, hardened = data.covariates["radius (m)"] - fit.reference["radius (m)"], data.covariates["grade"] != "R260"
+    radius = data.covariates["radius (m)"] - fit.reference["radius (m)"]
+    hardened = data.covariates["grade"] != "R260"
 
     def value(p):
         return log_likelihood(data, np.exp(p[0]), np.exp(p[1] + p[2] * radius / 1000 + p[3] * hardened))

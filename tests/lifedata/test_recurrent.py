@@ -13,11 +13,14 @@ from tests.lifedata.reference import derivatives, warned
 def network(segments=60, variance=0.5, shape=2.2, seed=1):
     rng = np.random.default_rng(seed)
     start = rng.uniform(0, 500, segments) * (rng.random(segments) < 0.8)
-    end, length = start + rng.uniform(50, 300, segments), rng.uniform(0.3, 2, segments)
-    curvature, grade = rng.uniform(0, 3, segments), rng.choice(["R260", "R350HT"], segments, p=[0.7, 0.3])
+    end = start + rng.uniform(50, 300, segments)
+    length = rng.uniform(0.3, 2, segments)
+    curvature = rng.uniform(0, 3, segments)
+    grade = rng.choice(["R260", "R350HT"], segments, p=[0.7, 0.3])
     factor = rng.gamma(1 / variance, variance, segments) if variance else 1
     rate = length * factor * 1.5**curvature * np.where(grade == "R260", 1, 0.6)
-    first, last = (start / 300) ** shape, (end / 300) ** shape
+    first = (start / 300) ** shape
+    last = (end / 300) ** shape
     segment = np.repeat(np.arange(segments), rng.poisson(rate * (last - first)))
     return {
         "segment": segment,
@@ -42,8 +45,12 @@ def cumulative(data, fit, p, tonnage):
 
 def log_likelihood(data, fit, p):
     """Each segment's count from SciPy's Poisson or negative binomial, then the ages given the counts."""
-    start, end, segment, shape = data["start_mgt"], data["end_mgt"], data["segment"], np.exp(p[0])
-    mean, n = cumulative(data, fit, p, end) - cumulative(data, fit, p, start), np.bincount(segment, minlength=end.size)
+    start = data["start_mgt"]
+    end = data["end_mgt"]
+    segment = data["segment"]
+    shape = np.exp(p[0])
+    mean = cumulative(data, fit, p, end) - cumulative(data, fit, p, start)
+    n = np.bincount(segment, minlength=end.size)
     counts = stats.nbinom.logpmf(n, 1 / p[4], 1 / (1 + p[4] * mean)) if len(p) > 4 else stats.poisson.logpmf(n, mean)
     ages = np.log(shape * data["age_mgt"] ** (shape - 1) / (end**shape - start**shape)[segment])
     return counts.sum() + ages.sum() + sum(math.lgamma(k + 1) for k in n)
@@ -93,7 +100,9 @@ def test_the_trend_test_keeps_its_level_when_defects_cluster():
 
 def test_forecast_shrinks_each_history_and_carries_the_parameters():
     data = network()
-    fit, start, end = fit_recurrent(**data, variation=True), data["start_mgt"], data["end_mgt"]
+    fit = fit_recurrent(**data, variation=True)
+    start = data["start_mgt"]
+    end = data["end_mgt"]
     n = np.bincount(data["segment"], minlength=60)
 
     def expected(p):
@@ -101,10 +110,12 @@ def test_forecast_shrinks_each_history_and_carries_the_parameters():
         future = cumulative(data, fit, p, end + 50) - cumulative(data, fit, p, end)
         return 0.2 * future * (1 / p[4] + n) / (1 / p[4] + past)
 
-    point, forecast = parameters_of(fit), fit.forecast(end, end + 50, share=0.2)
+    point = parameters_of(fit)
+    forecast = fit.forecast(end, end + 50, share=0.2)
     assert forecast.expected == pytest.approx(expected(point))
     assert 0.2 * fit.expected_defects(end, end + 50) == pytest.approx(forecast.expected)
-    rng, size = np.random.default_rng(1), 1 / fit.factor_variance + n
+    rng = np.random.default_rng(1)
+    size = 1 / fit.factor_variance + n
     # The delta method by simulation: normal parameters act linearly on each log mean, and the factors are gamma.
     slopes = np.array([np.log(expected(point + h) / expected(point - h)) for h in 1e-5 * np.eye(5)]) / 2e-5
     shifts = rng.multivariate_normal(np.zeros(5), fit.covariance, 4000) @ slopes
@@ -170,8 +181,10 @@ def posterior_by_quadrature(defects, mean, variance):
 def test_a_segments_factor_and_its_interval_follow_bayes_rule():
     # With 5000 segments the parameters are as good as known, so the factor's own posterior is all the uncertainty.
     data = network(5000)
-    fit, end = fit_recurrent(**data, variation=True), data["end_mgt"]
-    table, forecast = fit.to_frame(), fit.forecast(end, end + 50)
+    fit = fit_recurrent(**data, variation=True)
+    end = data["end_mgt"]
+    table = fit.to_frame()
+    forecast = fit.forecast(end, end + 50)
     without_factor = fit.expected_defects(end, end + 50, own_history=False)
     for defects in (0, 3, 12):
         i = int(np.argmax(table["defects"] == defects))

@@ -28,7 +28,8 @@ def test_it_is_the_maximum_of_the_textbook_likelihood(data):
 def test_the_unit_only_rescales_the_life(data, power):
     factor = 10.0**power
     other = LifeData(data.time * factor, data.event, data.upper * factor, data.entry * factor, data.count)
-    fit, scaled = fit_weibull(data), fit_weibull(other)
+    fit = fit_weibull(data)
+    scaled = fit_weibull(other)
     assert (scaled.shape, scaled.scale / factor) == pytest.approx((fit.shape, fit.scale), rel=1e-9)
 
 
@@ -142,7 +143,8 @@ def test_bounds_that_the_records_leave_open_are_zero_or_infinite():
 
 
 def test_a_given_shape_has_the_closed_form():
-    time, entry = np.array([200.0, 350, 400, 500]), np.array([0, 100, 0, 300])
+    time = np.array([200.0, 350, 400, 500])
+    entry = np.array([0, 100, 0, 300])
     fit = fit_weibull(time, [1, 1, 0, 0], entry=entry, shape=3)
     scale = ((time**3 - entry**3).sum() / 2) ** (1 / 3)
     assert (fit.shape, fit.shape_interval) == (3, (3, 3))

@@ -22,7 +22,9 @@ def _fitters(time, event):
     from reliability.Fitters import Fit_Weibull_2P
     from scipy import stats
 
-    censored, failures, survivors = (~event).astype(int), time[event], time[~event]
+    censored = (~event).astype(int)
+    failures = time[event]
+    survivors = time[~event]
     scipy_data = stats.CensoredData(failures, right=survivors)
 
     def by_surpyval():
@@ -46,8 +48,10 @@ def _fitters(time, event):
 
 def _speed_up(records, repeats):
     rng = np.random.default_rng(1)
-    life, age = 300 * rng.weibull(2.5, records), rng.uniform(0, 600, records)
-    time, event = np.minimum(life, age), life <= age
+    life = 300 * rng.weibull(2.5, records)
+    age = rng.uniform(0, 600, records)
+    time = np.minimum(life, age)
+    event = life <= age
     fit = fit_weibull(time, event)
     ours = best_seconds(lambda: fit_weibull(time, event).shape_interval, 5 * repeats)
     times = {}

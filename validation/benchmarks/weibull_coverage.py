@@ -26,20 +26,24 @@ def complete(rng):
 
 
 def young_fleet(rng):
-    life, age = LIFE.sample(150, seed=rng), rng.uniform(20, 370, 150)
+    life = LIFE.sample(150, seed=rng)
+    age = rng.uniform(20, 370, 150)
     return LifeData(np.minimum(life, age), life <= age)
 
 
 def register(rng):
-    life, age = LIFE.sample(260, seed=rng), rng.uniform(20, 800, 260)
+    life = LIFE.sample(260, seed=rng)
+    age = rng.uniform(20, 800, 260)
     entry = np.maximum(age - 150, 0)
     seen = life > entry
     return LifeData(np.minimum(life, age)[seen], (life <= age)[seen], entry=entry[seen])
 
 
 def inspected(rng):
-    life, last = LIFE.sample(130, seed=rng), 100.0 * rng.integers(3, 9, 130)
-    failed, before = life <= last, 100 * np.floor(life / 100)
+    life = LIFE.sample(130, seed=rng)
+    last = 100.0 * rng.integers(3, 9, 130)
+    failed = life <= last
+    before = 100 * np.floor(life / 100)
     rows = np.column_stack([np.where(failed, before, last), failed])
     (time, event), count = (part.T for part in np.unique(rows, axis=0, return_counts=True))
     return LifeData(time, event, upper=np.where(event, time + 100, np.nan), count=count)
@@ -81,7 +85,8 @@ def process_coverage(trials, segments=150):
     for trial in range(trials):
         rng = np.random.default_rng(trial)
         start = rng.uniform(0, 500, segments)
-        end, length = start + rng.uniform(50, 250, segments), rng.uniform(0.3, 2, segments)
+        end = start + rng.uniform(50, 250, segments)
+        length = rng.uniform(0.3, 2, segments)
         curvature = rng.uniform(0, 3, segments)
         rate = length * 1.5 ** (curvature - np.average(curvature, weights=length)) * rng.gamma(2, 0.5, segments)
         first, last, later = ((tonnage / 300) ** 2.2 for tonnage in (start, end, end + 100))
@@ -95,7 +100,8 @@ def process_coverage(trials, segments=150):
             covariates={"curvature": curvature},
             variation=True,
         )
-        forecast, future = fit.forecast(end, end + 100), rate * (later - last)
+        forecast = fit.forecast(end, end + 100)
+        future = rate * (later - last)
         pairs = [
             (2.2, fit.shape_interval),
             (300, fit.scale_mgt_interval),
