@@ -10,6 +10,7 @@ from scipy import optimize, sparse
 
 from railrel.network._solver.column_generation import relax
 from railrel.network._solver.problem import Problem
+from railrel.network._solver.rounding import rounded
 from railrel.network._solver.shortest_paths import RenewalGraphs
 from railrel.network._solver.solver import Solver
 
@@ -107,3 +108,13 @@ def test_a_little_more_than_the_stated_extra_budget_meets_the_limits():
     assert short.excess > 0 and short.cost / short.bound < 1.01
     assert optimizer.solve(0.99 * needed).excess > 0
     assert optimizer.solve(1.03 * needed).excess == 0
+
+
+def test_a_search_that_runs_out_of_rounds_still_gives_a_funded_plan_and_a_true_bound(monkeypatch):
+    problem = Problem.of(random_choices(2, 700, 5, limited=0), np.full(5, 70.0), PENALTY)
+    converged = relax(problem)
+    monkeypatch.setattr("railrel.network._solver.column_generation._MAX_ROUNDS", 2)
+    stopped = relax(problem)
+    paths = rounded(problem, stopped)
+    assert (problem.graphs.spend(paths) <= problem.budget).all()
+    assert stopped.bound < converged.bound <= problem.objective(paths)

@@ -10,6 +10,7 @@ import json
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from railrel.network import synthetic_network
 from validation.benchmarks._harness import Measurement, duration, in_fresh_process
@@ -26,7 +27,9 @@ write = NetworkPlan.write
 def write_and_tell(plan, path):
     write(plan, path)
     spent = plan.by_year["renewal_spend"] / plan.by_year["renewal_budget"]
-    facts = plan.gap, plan.limits_met, int((spent > 0.999).sum()), plan.model.fit.records.defects
+    full_years = int((spent > 0.999).sum())
+    defects = plan.model.fit.records.defects
+    facts = dict(gap=plan.gap, limits_met=plan.limits_met, full_years=full_years, defects=defects)
     print(json.dumps(facts))
 
 NetworkPlan.write = write_and_tell
@@ -35,26 +38,41 @@ main(command.split(), standalone_mode=False)
 """
 
 
-def _end_to_end(segments: int) -> tuple[float, float, list]:
+class _Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    gap: float
+    limits_met: bool
+    full_years: int
+    """The years whose budget is spent in full."""
+    defects: int
+
+
+def _end_to_end(segments: int) -> _Run:
     with tempfile.TemporaryDirectory() as folder:
         synthetic_network(segments=segments, seed=1).write(folder)
         start = time.perf_counter()
         printed, megabytes = in_fresh_process(_COMMAND.format(folder=folder))
         seconds = time.perf_counter() - start
         assert Path(folder, "plan.xlsx").is_file() and Path(folder, "plan.html").is_file()
-    return seconds, megabytes, json.loads(printed.splitlines()[-1])
+    return _Run(seconds, megabytes, **json.loads(printed.splitlines()[-1]))
 
 
 def run() -> list[Measurement]:
-    results = {segments: _end_to_end(segments) for segments in (10_000, 100_000)}
-    (small, _, _), (large, megabytes, (*_, defects)) = results.values()
-    detail = f"{duration(large)} against {duration(small)}"
-    measurements = [
-        Measurement("Time for 100 000 segments over that for 10 000", large / small, "times", detail, at_most=15),
-        Measurement("Peak memory for 100 000 segments", megabytes, "MB", f"{defects:,} defects", at_most=2000),
+    small = _end_to_end(10_000)
+    large = _end_to_end(100_000)
+    ratio = large.seconds / small.seconds
+    times = f"{duration(large.seconds)} against {duration(small.seconds)}"
+    defects = f"{large.defects:,} defects"
+    return [
+        Measurement("Time for 100 000 segments over that for 10 000", ratio, "times", times, at_most=15),
+        Measurement("Peak memory for 100 000 segments", large.megabytes, "MB", defects, at_most=2000),
+        _gap("10 000", small),
+        _gap("100 000", large),
     ]
-    for segments, (_, _, (gap, limits_met, full_years, _)) in results.items():
-        name = f"Gap to the bound for {segments:,} segments".replace(",", " ")
-        detail = f"limits {'met' if limits_met else 'not met'}; the budget is spent in full in {full_years} of 20 years"
-        measurements.append(Measurement(name, 100 * gap, "%", detail, at_most=1))
-    return measurements
+
+
+def _gap(size: str, result: _Run) -> Measurement:
+    limits = "met" if result.limits_met else "not met"
+    detail = f"limits {limits}; the budget is spent in full in {result.full_years} of 20 years"
+    return Measurement(f"Gap to the bound for {size} segments", 100 * result.gap, "%", detail, at_most=1)

@@ -31,7 +31,8 @@ def share_breaking(interval, growth, detection):
 
 def start_ages(plan, traffic):
     """The tonnage of each segment's rail at the start of each year of a plan."""
-    ages, age = [], plan.by_segment["age_mgt"]
+    ages = []
+    age = plan.by_segment["age_mgt"]
     for renewed in plan.renewed.T:
         ages.append(np.where(renewed, 0, age))
         age = ages[-1] + traffic
@@ -40,13 +41,18 @@ def start_ages(plan, traffic):
 
 def _hits(seed: int) -> dict[str, list[bool]]:
     network = synthetic_network(segments=150, seed=seed)
-    fit, rng = fitted(network), np.random.default_rng(seed)
-    plan, test = NetworkModel(fit, costs=COSTS, horizon_years=10).evaluate(renewal_mgt=500), backtest(fit)
-    traffic, length = (network.segments[name].to_numpy() for name in ("mgt_per_year", "length_km"))
-    ages, hits = start_ages(plan, traffic), {}
+    fit = fitted(network)
+    plan = NetworkModel(fit, costs=COSTS, horizon_years=10).evaluate(renewal_mgt=500)
+    test = backtest(fit)
+    rng = np.random.default_rng(seed)
+    traffic = network.segments["mgt_per_year"].to_numpy()
+    length = network.segments["length_km"].to_numpy()
+    ages = start_ages(plan, traffic)
+    hits = {}
 
     def check(name, value, interval):
-        hits.setdefault(name, []).extend(np.ravel((interval[0] <= value) & (value <= interval[1])))
+        low, high = interval
+        hits.setdefault(name, []).extend(np.ravel((low <= value) & (value <= high)))
 
     counts = {"defects": 0, "breaks": 0}
     for name, truth in network.truth.items():
@@ -58,9 +64,11 @@ def _hits(seed: int) -> dict[str, list[bool]]:
         start, end = ((age / truth["scale_mgt"]) ** truth["shape"] for age in (ages, ages + traffic[:, None]))
         defects = rng.poisson((length * network.rate_factors[name])[:, None] * (end - start))
         share = share_breaking(plan.inspect_every_mgt, truth["growth_interval_mgt"], truth["detection_probability"])
-        counts = {"defects": counts["defects"] + defects, "breaks": counts["breaks"] + rng.binomial(defects, share)}
+        counts["defects"] += defects
+        counts["breaks"] += rng.binomial(defects, share)
     for name, count in counts.items():
-        ends, title = (f"low_{name}", f"high_{name}"), name.capitalize()
+        ends = (f"low_{name}", f"high_{name}")
+        title = name.capitalize()
         check(f"{title} of the network", count.sum(), getattr(plan, f"{name}_interval"))
         check(f"{title} in a year", count.sum(axis=0), [plan.by_year[end] for end in ends])
         check(f"{title} on a segment", count.sum(axis=1), [plan.by_segment[end] for end in ends])
