@@ -34,7 +34,7 @@ _TOLERANCE = 1e-4
 """The relative gap between the two bounds at which to stop. The last digits take the most rounds."""
 
 _MAX_ROUNDS = 400
-"""Many times what is usual. Stopping here leaves a weaker bound, which shows in the plan's gap."""
+"""It bounds the time of a hard case. Stopping here leaves a weaker bound, which shows in the gap of the plan."""
 
 _SMOOTHING = 0.5
 """The weight of the best prices so far in a trial. More damps the swings, but follows the master more slowly."""

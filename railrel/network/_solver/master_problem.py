@@ -223,7 +223,7 @@ class MasterProblem:
 
 
 def _solved(program: dict[str, Any]) -> Any:
-    """The dual simplex method is the fastest here. The interior-point method takes over where it fails."""
+    """By the dual simplex method, or where that fails, by the interior-point method."""
     found = optimize.linprog(**program, method="highs-ds", options={"presolve": False})
     if not found.success:
         found = optimize.linprog(**program, method="highs-ipm")

@@ -18,7 +18,7 @@ _COST_TOLERANCE = 2e-4
 cost, and must stand out from this."""
 
 _EXCESS_TOLERANCE = 0.02
-"""The same where the limits cannot be met, so that the objective is mostly penalty. Tighter is far slower, for
+"""The same where the limits cannot be met, so that the objective is mostly penalty. Tighter is slower, for
 little less excess."""
 
 _EXTRA_BUDGET_TOLERANCE = 1e-3
