@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from railrel._core.files import table_ending
 from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
 from railrel.cli._reading import file_options, pairs
 from railrel.errors import InputError, RailrelError
@@ -86,11 +85,13 @@ def plan(
     if costs is None and not settings.is_file():
         raise InputError("give the prices and limits with --costs FILE.toml; `railrel example network` writes one")
     check_outputs([*out, report], [segments, defects, settings])
-    for path in out:
-        table_ending(path)  # A wrong ending is refused before the work, not after it.
 
+    # These load NumPy, which --help must not wait for.
+    from railrel._core.files import table_ending
     from railrel.network import read_network_model
 
+    for path in out:
+        table_ending(path)  # A wrong ending is refused before the work, not after it.
     given_options = {name: value for name, value in reading.items() if value}
     model = read_network_model(segments, defects, settings, **given_options)
     test = _backtest(model.fit, backtest_years)

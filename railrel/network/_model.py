@@ -119,7 +119,7 @@ class NetworkModel:
         self._check_budget()
 
     def _check_wear_settings(self) -> None:
-        checks.number("damage_mm_per_mgt", self.damage_mm_per_mgt)  # A curve would also take None.
+        checks.non_negative("damage_mm_per_mgt", self.damage_mm_per_mgt)  # A curve would also take None.
         # Any curve serves to check the settings that all curves share.
         curve = Curve(
             length_m=M_PER_KM,

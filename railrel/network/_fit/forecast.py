@@ -101,8 +101,7 @@ def expected_on_like_track(intensity: RecurrentFit, ages: Ages) -> Floats:
 
     Unlike `RecurrentFit.expected_defects`, this gives no Python warning far beyond the log: a plan has its own caveat.
     """
-    means, _slopes = intensity._segments.means(ages.start_mgt, ages.end_mgt)
-    return means
+    return intensity._segments.means(ages.start_mgt, ages.end_mgt).defects
 
 
 def _breaks_per_logged_defect(each: TypeModel, interval_mgt: Floats, log_shift: float = 0.0) -> Floats:
@@ -138,8 +137,7 @@ class _Sums:
         by_segment, total = outlook(start, end, share, own_history=True)
         by_year = []
         for year in range(self._years):
-            _, whole_network = outlook(start[:, [year]], end[:, [year]], share[:, [year]], own_history=True)
-            by_year.append(whole_network)
+            by_year.append(outlook(start[:, [year]], end[:, [year]], share[:, [year]], own_history=True).total)
         counts = UncertainCount._make(map(np.concatenate, zip(by_segment, *by_year, total, strict=True)))
         self.mean += counts.expected
         self.factor_variance += counts.expected**2 * counts.factor_variance

@@ -137,7 +137,7 @@ def fit_intensity(
 
 def _as_clause(caveat: Caveat) -> Caveat:
     """A caveat without its capital and its full stop, under the same code."""
-    return Caveat(getattr(caveat, "code", "other"), caveat[0].lower() + caveat[1:].rstrip("."))
+    return Caveat(caveat.code, caveat[0].lower() + caveat[1:].rstrip("."))
 
 
 def _screened(covariates: Covariates, counts: Ints, km_mgt: Floats) -> tuple[Covariates, list[Caveat]]:
