@@ -7,11 +7,14 @@ import pickle
 import pytest
 from matplotlib.figure import Figure
 
+from docs.tools.api import warning_codes
+
 
 def assert_result_contract(result):
     """The result prints, converts to strict JSON, pickles, is frozen, and draws on the axes it is given."""
     assert result._summary().title in str(result)
     assert result._repr_html_().startswith("<div")
+    assert {warning.code for warning in result.warnings} <= set(warning_codes())
     data = result.to_dict()
     assert json.loads(json.dumps(data, allow_nan=False)) == data
     assert pickle.loads(pickle.dumps(result)).to_dict() == data

@@ -1,5 +1,6 @@
 """What has been released keeps working, and nothing becomes public by accident."""
 
+import ast
 import inspect
 
 import pytest
@@ -25,6 +26,27 @@ def test_every_public_class_and_function_has_its_own_docstring():
     things = [thing for subpackage in api.SUBPACKAGES for thing in api.public_names(subpackage).values()]
     defined = [thing for thing in things if inspect.isclass(thing) or inspect.isfunction(thing)]
     assert [t.__name__ for t in defined if not t.__doc__ or t.__doc__.startswith(f"{t.__name__}(")] == []
+
+
+def test_every_public_function_says_what_it_takes_and_returns():
+    things = [thing for subpackage in api.SUBPACKAGES for thing in api.public_names(subpackage).values()]
+    lacking = []
+    for function in filter(inspect.isfunction, things):
+        signature = inspect.signature(function)
+        needed = {
+            "Parameters": bool(signature.parameters),
+            "Returns": signature.return_annotation not in (None, "None"),
+        }
+        lacking += [f"{function.__name__}: {x}" for x in needed if needed[x] and f"{x}\n" not in function.__doc__]
+    assert lacking == []
+
+
+def test_the_codes_of_warnings_are_those_in_the_manual():
+    nodes = [node for path in DOCS.parent.glob("railrel/**/*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    first_arguments = [node.args[0] for node in nodes if getattr(getattr(node, "func", None), "id", "") == "Caveat"]
+    keywords = [node.value for node in nodes if isinstance(node, ast.keyword) and node.arg == "code"]
+    made = {node.value for node in first_arguments + keywords if isinstance(node, ast.Constant)}
+    assert made | {"other"} == set(api.warning_codes())
 
 
 def test_the_api_reference_is_current():

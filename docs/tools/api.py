@@ -20,7 +20,7 @@ from railrel.cli import main
 
 SUBPACKAGES = [name for name in railrel.__all__ if not name.startswith("_")]
 PINNED = DOCS.parent / "tests" / "public_interface.txt"
-_LISTS = ("Parameters", "Attributes", "Returns", "Raises", "Warns", "Yields")
+_LISTS = ("Parameters", "Attributes", "Raises", "Warns")
 _INDEX = """# API reference
 
 Made from the docstrings by `python docs/make.py api`. A name that is not listed here is private.
@@ -86,9 +86,14 @@ def _arguments(name: str, call: str, function: object) -> list[str]:
     ]
 
 
+def warning_codes() -> list[str]:
+    """The codes in the manual's tables of warnings."""
+    return re.findall(r"^\| `(\w+)` \|", (DOCS / "warnings.md").read_text(encoding="utf-8"), re.MULTILINE)
+
+
 def listing() -> list[str]:
-    """One line for each public name, argument, field, JSON key and command flag."""
-    lines = []
+    """One line for each public name, argument, field, JSON key, command flag and code of a warning."""
+    lines = [f"warning {code}" for code in warning_codes()]
     for subpackage in SUBPACKAGES:
         for short, thing in public_names(subpackage).items():
             name = f"{subpackage}.{short}"
@@ -131,6 +136,8 @@ def _markdown(thing: object) -> str:
             entries = re.findall(r"^(\S.*)\n?((?:^(?: .*)?\n?)*)", body, re.MULTILINE)
             items = [f"- `{names}`: {_prose(' '.join(words.split()))}".rstrip(": ") for names, words in entries]
             blocks.append(f"{heading}:\n\n" + "\n".join(items))
+        elif heading in ("Returns", "Yields", "References"):
+            blocks.append(f"{heading}: {_prose(textwrap.dedent(body).strip())}")
         else:
             blocks.append(_prose(body.strip()))
     return "\n\n".join(blocks)

@@ -119,7 +119,7 @@ def size_caveats(crack: RandomCrack, geometry: Geometry) -> Iterator[Caveat]:
 def form_caveat(miss: FormMiss, age_name: str) -> Caveat:
     """The caveat on a reliability curve whose check by sampling failed."""
     return Caveat(
-        "form_inaccurate",
+        "nonlinear_limit_state",
         f"FORM is more than {percent(FORM_TOLERANCE)} off. At {age_name} = {format_number(miss.age)} it "
         f"gives {miss.form_probability:.2g}, where a sample of cracks gives {miss.sampled_probability:.2g}. "
         "Give samples=, and trust those.",

@@ -253,7 +253,7 @@ def test_a_curve_says_where_form_is_well_off():
     curve = crack.reliability(cycles=np.quantile(lives, 0.05))
     assert curve.pf[0] > 1.3 * 0.05
     assert any("a sample of cracks gives 0.05" in warning for warning in curve.warnings)
-    assert "form_inaccurate" in [warning.code for warning in curve.warnings]
+    assert "nonlinear_limit_state" in [warning.code for warning in curve.warnings]
 
 
 @pytest.mark.parametrize(("claimed", "is_miss"), [(0.014, False), (0.0155, True)])

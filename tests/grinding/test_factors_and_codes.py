@@ -74,7 +74,7 @@ def test_a_tables_yearly_spend_by_hand():
         (lambda: cases.reddy("0-300").evaluate(30), "is an extrapolation", "extrapolation"),
         (lambda: cases.reddy("0-300", convention="reddy").evaluate(23), "Do not plan", "paper_convention"),
         (lambda: optimize_curves([CURVE], traffic=PLAIN.traffic, costs=COSTS), "a limit sets", "on_bound"),
-        (lambda: PLAIN.simulate(40, lives=2, seed=1), "Nothing is random", "nothing_random"),
+        (lambda: PLAIN.simulate(40, lives=2, seed=1), "Nothing is random", "no_scatter"),
         (lambda: fit_wear(20, [8, 9, 7]), "Only 3 measurements", "few_data"),
     ],
 )

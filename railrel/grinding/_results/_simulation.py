@@ -114,7 +114,7 @@ def simulation_result(
     caveats = []
     if scatter.is_fixed:
         text = "Nothing is random, so there is no spread: give wear_cov, depth_cov or wear_factor."
-        caveats.append(Caveat("nothing_random", text))
+        caveats.append(Caveat("no_scatter", text))
     return GrindingSimulation(
         plan=plan,
         high_life_mgt=drawn.high_life_mgt,
