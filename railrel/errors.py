@@ -5,6 +5,7 @@ here serve where there is no result to carry it: a suspect input, or a function 
 """
 
 __all__ = [
+    "CaveatError",
     "ConvergenceError",
     "ExtrapolationWarning",
     "InputError",
@@ -24,6 +25,10 @@ class InputError(RailrelError, ValueError):
 
 class ConvergenceError(RailrelError):
     """A search or a fit has no answer that can be trusted. The message gives the reason."""
+
+
+class CaveatError(RailrelError):
+    """A result's ``check`` has met a warning that was not allowed. The message lists each, with its code."""
 
 
 class RailrelWarning(UserWarning):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from docs.tools import api
-from railrel import cases, distributions, fracture, grinding, inspection, lifecycle, network, reliability, track
+from railrel import cases, cost, distributions, fracture, grinding, inspection, lifecycle, network, reliability, track
 from railrel._core.result import Result
 from railrel._core.units import unit_of
 from railrel.errors import InputError, RailrelWarning
@@ -24,7 +24,7 @@ MEANS_NEVER = {"inspect_every_mgt", "past_inspect_every_mgt", "grind_every_mgt",
 # Lengths of track that may truly be a thousand times those of the samples.
 ANY_LENGTH = {"radius_m", "reference_length_m", "length_km"}
 # Classes that railrel builds and users only receive.
-RECEIVED = {"CrackSample", "DefectFit", "DesignPoint", "SyntheticNetwork"}
+RECEIVED = {"CrackSample", "DefectFit", "DesignPoint", "Distribution", "SyntheticNetwork"}
 
 
 def _parts(model):
@@ -46,6 +46,7 @@ def samples(tmp_path_factory):
     made = [
         *(cases.kashima(), cases.mazengia(), cases.reddy("0-300"), cases.shang(), cases.vandoorne()),
         *(cases.shang_breaks(), distributions.Constant(2), distributions.LogLogistic(3, 2)),
+        cost.Price(400, per="track km"),
         track.Track(rail="60E1", support_modulus_mpa=40),
         track.Train(vehicles=[wagon], trains_per_day=10),
         fracture.ConstantSpectrum(range_mpa=60),

@@ -36,6 +36,11 @@ class Caveat(str):
         return self.code, str(self)
 
 
+def code_of(warning: str) -> str:
+    """A caveat's code. Plain text, which a user may have put among a result's warnings, has the code "other"."""
+    return warning.code if isinstance(warning, Caveat) else "other"
+
+
 def passed_on(source: str, caveats: Iterable[Caveat]) -> list[Caveat]:
     """Another result's caveats, with their codes kept and their source named.
 
@@ -44,5 +49,4 @@ def passed_on(source: str, caveats: Iterable[Caveat]) -> list[Caveat]:
     >>> passed_on("From the fit", [Caveat("few_failures", "Only 3 failures.")])
     ['From the fit: Only 3 failures.']
     """
-    # A user may have put plain text among a result's warnings, and that has no code.
-    return [Caveat(getattr(caveat, "code", "other"), f"{source}: {caveat}") for caveat in caveats]
+    return [Caveat(code_of(caveat), f"{source}: {caveat}") for caveat in caveats]

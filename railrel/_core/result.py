@@ -7,16 +7,18 @@ import datetime
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from railrel._core.caveats import Caveat
+from railrel._core import checks
+from railrel._core.caveats import Caveat, code_of
 from railrel._core.summary import Row, Summary, as_html, as_text
 from railrel._core.text import describe, format_value
 from railrel._core.types import set_fields
+from railrel.errors import CaveatError, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,6 +119,33 @@ class Result(ABC):
             origin.append(f"Seed: {seed}.")
         notes = [" ".join(origin)] if origin else []
         return notes + [f"Warning: {caveat}" for caveat in self.warnings]
+
+    def check(self, allow: str | Iterable[str] = ()) -> Self:
+        """Stop a script if the result has a warning that you have not allowed.
+
+        Parameters
+        ----------
+        allow
+            The code, or the codes, of the warnings that you have weighed and accept.
+
+        Returns
+        -------
+        The result itself, so that ``model.optimize().check().cost`` reads on.
+
+        Raises
+        ------
+        CaveatError
+            If any other warning stands.
+        """
+        if not isinstance(allow, Iterable):
+            raise InputError(f"allow must be the code of a warning, or a list of codes, not {checks.shown(allow)}")
+        allowed = {checks.text("a code in allow", code) for code in ([allow] if isinstance(allow, str) else allow)}
+        refused = [caveat for caveat in self.warnings if code_of(caveat) not in allowed]
+        if refused:
+            lines = [f"  [{code_of(caveat)}] {caveat}" for caveat in refused]
+            opening = "the result has warnings that are not allowed; remove their cause, or give their codes in allow="
+            raise CaveatError("\n".join([opening, *lines]))
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data. A number that is infinite or not known is None."""

@@ -28,6 +28,8 @@ class Table:
     title: str
     columns: Mapping[str, Any]
     limit: int = 30
+    note: str = ""
+    """Sentences that stand under the table."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -81,6 +83,8 @@ def as_text(summary: Summary, notes: Sequence[str]) -> str:
         lines = [f"  {table.title}"] if table.title else []
         lines += aligned([tuple(table.columns), *table.cells()], table.numeric())
         blocks.append("\n".join([*lines, f"  {table.remainder()}"]).rstrip())
+        if table.note:
+            blocks.append(_wrapped(table.note))
     if notes:
         blocks.append("\n".join(map(_wrapped, notes)))
     return f"{summary.title}\n" + "\n\n".join(blocks)
@@ -102,7 +106,7 @@ def table_html(table: Table) -> str:
     caption = f"<caption>{html.escape(table.title)}</caption>" if table.title else ""
     head = _row_html("th", list(table.columns), sides)
     body = "".join(_row_html("td", cells, sides) for cells in table.cells())
-    rest = f"<p>{table.remainder()}</p>" if table.remainder() else ""
+    rest = "".join(f"<p>{html.escape(unbroken(text))}</p>" for text in (table.remainder(), table.note) if text)
     return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>{rest}"
 
 

@@ -13,6 +13,8 @@ HOURS_PER_DAY = 24
 MM_PER_M = 1000
 M_PER_KM = 1000
 TONNES_PER_MGT = 1e6
+RAILS_PER_TRACK = 2
+RAIL_M_PER_TRACK_KM = RAILS_PER_TRACK * M_PER_KM
 STANDARD_GRAVITY = 9.80665
 """In m/s². It is also the weight of a tonne in kN."""
 
@@ -138,6 +140,19 @@ def label(unit: str) -> str:
     if unit in UNITS:
         return UNITS[unit].label or unit
     return unit
+
+
+def age_unit(unit: str) -> str:
+    """A user's unit of age in one spelling, so that "Month" and "months" compare equal."""
+    folded = unit.strip().casefold()
+    if f"{folded}s" in (*units_of("time"), "cycles"):
+        return f"{folded}s"
+    return folded
+
+
+def is_known(unit: str) -> bool:
+    """Whether a unit is one whose meaning is certain, and not a user's own words that might mean any of them."""
+    return age_unit(unit) in {"cycles", *map(str.casefold, UNITS)}
 
 
 def unit_of(name: str) -> str:

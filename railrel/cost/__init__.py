@@ -16,10 +16,12 @@ from railrel.cost._discounting import (
     present_value,
 )
 from railrel.cost._model import CostModel
+from railrel.cost._price import Price
 
 __all__ = [
     "CostBreakdown",
     "CostModel",
+    "Price",
     "annuity",
     "annuity_factor",
     "capitalized_cost",

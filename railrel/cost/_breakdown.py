@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from railrel._core import checks
@@ -15,6 +16,7 @@ from railrel._core.units import MONTHS_PER_YEAR
 from railrel._core.words import heading
 from railrel.cost._discounting import annuity_factor, year_end_ratio
 from railrel.cost._model import CostModel
+from railrel.cost._price import TRACK_KM_IN
 from railrel.cost.plots import plot_breakdown
 from railrel.errors import InputError
 
@@ -44,6 +46,16 @@ class CostBreakdown(TableResult):
         From the `CostModel`.
     basis
         What is priced, such as ``"per km"``.
+    track_km
+        The kilometres of track that the figures are for, or None where the model was not told. One rail counts as
+        half its length. `per` restates the figures for another length.
+    first_rail_counted
+        Whether the cost includes laying the rail that is in the track at the start. None where rail is not priced.
+    failure_includes
+        The planned work whose cost the ``failure`` part includes: ``"repair"`` or ``"renewal"``. A derailment is
+        priced on top.
+    prices_taken
+        Each price by length as the model took it, in words.
     """
 
     parts: Mapping[str, float]
@@ -53,6 +65,10 @@ class CostBreakdown(TableResult):
     discount_rate: float
     currency: str = ""
     basis: str = ""
+    track_km: float | None = None
+    first_rail_counted: bool | None = None
+    failure_includes: str = ""
+    prices_taken: Mapping[str, str] = field(default_factory=dict)
 
     _also_in_dict = ("total", "annual", "monthly", "continuous_annual")
 
@@ -65,6 +81,8 @@ class CostBreakdown(TableResult):
         horizon_years: float | None = None,
         horizon_mgt: float | None = None,
         basis: str = "",
+        track_km: float | None = None,
+        first_rail_counted: bool | None = None,
     ) -> CostBreakdown:
         """Build it from the present values of costs over a finite horizon, in years, tonnage or both.
 
@@ -76,8 +94,8 @@ class CostBreakdown(TableResult):
             It gives the discount rate and the currency.
         horizon_years, horizon_mgt
             The time and the tonnage that the costs cover. The time is needed unless the rate is zero.
-        basis
-            What is priced, such as ``"per km"``.
+        basis, track_km, first_rail_counted
+            What is priced, in words such as ``"per km"``; its length; and whether its first rail is.
 
         Returns
         -------
@@ -102,9 +120,10 @@ class CostBreakdown(TableResult):
             annual_parts=annual_parts,
             per_mgt=per_mgt,
             horizon_years=horizon_years,
-            discount_rate=rate,
-            currency=costs.currency,
             basis=basis,
+            track_km=None if track_km is None else checks.positive("track_km", track_km),
+            first_rail_counted=first_rail_counted,
+            **_from_prices(costs),
         )
 
     @classmethod
@@ -117,6 +136,8 @@ class CostBreakdown(TableResult):
         horizon_years: float = math.inf,
         mgt_per_year: float | None = None,
         basis: str = "",
+        track_km: float | None = None,
+        first_rail_counted: bool | None = None,
     ) -> CostBreakdown:
         """Build it from costs a year, by default for ever.
 
@@ -133,8 +154,8 @@ class CostBreakdown(TableResult):
             For how long it is paid.
         mgt_per_year
             The traffic, from which the cost per MGT follows.
-        basis
-            What is priced, such as ``"per km"``.
+        basis, track_km, first_rail_counted
+            What is priced, in words such as ``"per km"``; its length; and whether its first rail is.
 
         Returns
         -------
@@ -153,9 +174,10 @@ class CostBreakdown(TableResult):
             annual_parts=annual_parts,
             per_mgt=None if mgt_per_year is None else annual / checks.positive("mgt_per_year", mgt_per_year),
             horizon_years=horizon_years,
-            discount_rate=rate,
-            currency=costs.currency,
             basis=basis,
+            track_km=None if track_km is None else checks.positive("track_km", track_km),
+            first_rail_counted=first_rail_counted,
+            **_from_prices(costs),
         )
 
     @property
@@ -178,6 +200,37 @@ class CostBreakdown(TableResult):
         """The equivalent payment at the end of each month."""
         evenly = self.continuous_annual
         return None if evenly is None else evenly * year_end_ratio(self.discount_rate, MONTHS_PER_YEAR)
+
+    def per(self, length: str) -> CostBreakdown:
+        """Restate the cost for another length of track or rail.
+
+        Parameters
+        ----------
+        length
+            ``"track"`` or ``"rail"``, then ``"km"``, ``"m"``, ``"mile"`` or ``"ft"``, as for a `Price`.
+
+        Returns
+        -------
+        The same breakdown with every figure scaled. For a network or a route, it is the mean over its length.
+
+        Examples
+        --------
+        >>> from railrel import cases
+        >>> round(cases.reddy("0-300").evaluate(23).cost.per("track km").annual, -1)
+        57840.0
+        """
+        checks.choice("length", length, TRACK_KM_IN)
+        if self.track_km is None:
+            raise InputError("this cost is for a rail of unknown length; give the model its rail_length_m")
+        scale = TRACK_KM_IN[length] / self.track_km
+        return dataclasses.replace(
+            self,
+            parts=_scaled(self.parts, scale),
+            annual_parts=None if self.annual_parts is None else _scaled(self.annual_parts, scale),
+            per_mgt=None if self.per_mgt is None else self.per_mgt * scale,
+            basis=f"per {length}",
+            track_km=TRACK_KM_IN[length],
+        )
 
     def __getitem__(self, part: str) -> float:
         if part not in self.parts:
@@ -204,7 +257,19 @@ class CostBreakdown(TableResult):
             columns[heading("Present value", self._unit)] = [*self.parts.values(), self.total]
         if self.annual_parts is not None:
             columns[heading("A year", self._unit)] = [*self.annual_parts.values(), self.annual]
-        return Table("", columns)
+        return Table("", columns, note=self._terms_in_words())
+
+    def _terms_in_words(self) -> str:
+        """How the prices were taken, and what the cost covers."""
+        sentences = []
+        if self.prices_taken:
+            taken = "; ".join(f"{name} {words}" for name, words in self.prices_taken.items())
+            sentences.append(f"Prices are taken as: {taken}.")
+        if self.first_rail_counted is not None:
+            sentences.append(f"The first rail is {'counted' if self.first_rail_counted else 'not counted'}.")
+        if self.failure_includes:
+            sentences.append(f"The failure price includes the {self.failure_includes} that follows a break.")
+        return " ".join(sentences)
 
     def _summary(self) -> Summary:
         rows = [Row("Discount rate", 100 * self.discount_rate, "% a year")]
@@ -221,6 +286,23 @@ class CostBreakdown(TableResult):
         if self.annual_parts is not None and self.horizon_years == math.inf:
             return plot_breakdown(ax, self.annual_parts, xlabel=heading("Cost a year", self._unit))
         return plot_breakdown(ax, self.parts, xlabel=heading("Present value", self._unit))
+
+
+def _from_prices(costs: CostModel) -> dict[str, Any]:
+    """The fields of a breakdown that follow from the prices, as its model took them."""
+    terms = costs._terms
+    taken = {name: f"{format_number(costs.price(name))} per {basis}" for name, basis in terms.price_bases.items()}
+    return {
+        "discount_rate": costs.discount_rate,
+        "currency": costs.currency,
+        "failure_includes": terms.failure_includes,
+        "prices_taken": taken,
+        "warnings": terms.caveats,
+    }
+
+
+def _scaled(parts: Mapping[str, float], scale: float) -> dict[str, float]:
+    return {name: value * scale for name, value in parts.items()}
 
 
 def _checked(parts: Mapping[str, float]) -> dict[str, float]:

@@ -5,12 +5,12 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from railrel._core import checks
+from railrel._core import checks, units
 from railrel.distributions._base import Distribution
 from railrel.distributions._openturns import from_openturns
 from railrel.distributions._scipy import from_scipy
 from railrel.distributions._variables import Constant
-from railrel.errors import InputError
+from railrel.errors import InputError, UnitWarning
 
 
 class _SciPyLike(Protocol):
@@ -25,7 +25,7 @@ DistributionLike: TypeAlias = Distribution | float | _SciPyLike | _OpenTurnsLike
 """The type of an argument that takes a distribution of ours, of SciPy or of OpenTURNS, or a number."""
 
 
-def as_distribution(value: Any, name: str = "value") -> Distribution:
+def as_distribution(value: Any, name: str = "value", *, unit: str = "") -> Distribution:
     """Turn a number, a SciPy or OpenTURNS distribution, or a fitted life into a `Distribution`.
 
     Parameters
@@ -34,10 +34,13 @@ def as_distribution(value: Any, name: str = "value") -> Distribution:
         What to convert. A `Distribution` is returned as it is.
     name
         What an error calls the value.
+    unit
+        The unit that it must be in. One that states another unit is refused, and one that states none is accepted.
 
     Returns
     -------
-    The distribution. A number becomes a `Constant`.
+    The distribution. A number becomes a `Constant`. That of a fit keeps the fit's unit, basis, range of data and
+    warnings.
 
     Examples
     --------
@@ -45,6 +48,29 @@ def as_distribution(value: Any, name: str = "value") -> Distribution:
     >>> as_distribution(stats.gamma(3, scale=2)).mean
     6.0
     """
+    distribution = _converted(value, name)
+    if checks.instance("unit", unit, str):
+        check_unit(distribution, name, unit)
+    return distribution
+
+
+def check_unit(distribution: Distribution, name: str, unit: str, *, as_in: str = "") -> None:
+    """Refuse a distribution that is in another unit, or warn where the user may have meant the same one."""
+    if units.age_unit(distribution.unit) in ("", units.age_unit(unit)):
+        return
+    stated = units.label(distribution.unit)
+    needed = units.label(unit)
+    if distribution._unit_is_certain:
+        like = f", like {as_in}" if as_in else ""
+        raise InputError(f"{name} is in {stated}, but must be in {needed}{like}. Fit it or give it in {needed}.")
+    checks.warn(
+        f"{name} is labelled as in {stated}, and is taken to be in {needed}. If it is, say so with "
+        f"dataclasses.replace(distribution, unit={unit!r}).",
+        UnitWarning,
+    )
+
+
+def _converted(value: Any, name: str) -> Distribution:
     if isinstance(value, Distribution):
         return value
     if isinstance(value, numbers.Real) or (isinstance(value, np.ndarray) and value.ndim == 0):

@@ -6,16 +6,20 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from railrel._core import checks, runs
+from railrel._core import checks, runs, units
+from railrel._core.caveats import Caveat, passed_on
+from railrel._core.origin import Origin
 from railrel._core.result import to_json
 from railrel._core.text import format_number
 from railrel._core.types import Floats
+from railrel._core.words import with_unit
 from railrel._numerics.logarithms import log_one_minus_exp
 from railrel.distributions.plots import plot_density
 
@@ -23,6 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_SAMPLE_SIZE = 10**9
+_UNOBSERVED_SHARE = 0.1
+"""Records seldom begin at age 0. That is worth a caveat once this share of the hazard lies before they begin."""
 _DRAWN_SHARE = (0.001, 0.999)  # The plot spans these quantiles: wider would flatten a skewed density.
 
 
@@ -43,10 +49,19 @@ def _probabilities(p: ArrayLike) -> Floats:
     return checks.array("probability", p, at_least=0, at_most=1, allow_empty=True)
 
 
+@dataclass(frozen=True, repr=False, eq=False)
 class Distribution(ABC):
     """A continuous random variable. Each method takes a number or an array and returns the same shape.
 
-    Every distribution has ``mean``, ``std``, ``median`` and ``support``.
+    Every distribution has ``mean``, ``std``, ``median`` and ``support``. One that comes from a fit also
+    knows its `basis`, its `data_range` and its `warnings`, and keeps them through `dataclasses.replace` and
+    `railrel.sensitivity.vary`.
+
+    Parameters
+    ----------
+    unit
+        The unit of its values, such as ``"mgt"`` or ``"years"``. A model that works in another unit refuses it.
+        Left empty, it is taken to be in the model's unit.
 
     Notes
     -----
@@ -54,6 +69,12 @@ class Distribution(ABC):
     the logarithm of the survival probability where that is tiny. So a subclass gives only H, its inverse,
     the log density and the moments, and overrides the rest where it has a quicker form.
     """
+
+    unit: str = field(default="", kw_only=True, repr=False, compare=False)
+    _origin: Origin = field(default=Origin(), kw_only=True, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        checks.instance("unit", self.unit, str)
 
     if TYPE_CHECKING:
 
@@ -106,9 +127,52 @@ class Distribution(ABC):
     @property
     def parameters(self) -> dict[str, float]:
         """The numbers that define it, under the names that `dataclasses.replace` takes."""
-        fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
-        values = {field.name: getattr(self, field.name) for field in fields}
+        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
         return {name: value for name, value in values.items() if isinstance(value, float)}
+
+    @property
+    def basis(self) -> str:
+        """What it is the life of: ``"item"`` (one rail or weld of the records), ``"track km"``, or "" if not known."""
+        return self._origin.basis
+
+    @property
+    def data_range(self) -> tuple[float, float]:
+        """The youngest and the oldest age observed in the data behind it; 0 and infinity if it has none."""
+        return self._origin.data_range
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """The warnings of the fit or the crack that it came from. Every model passes them on to its results."""
+        return self._origin.caveats
+
+    def _coming_from(self, origin: Origin, unit: str) -> Self:
+        """A copy that knows its unit and its origin. A fit makes its ``distribution`` with this."""
+        return dataclasses.replace(self, unit=unit, _origin=dataclasses.replace(origin, parameters=self.parameters))
+
+    @property
+    def _unit_is_certain(self) -> bool:
+        """Whether another unit is surely a mistake: not for a user's own words, nor after rescaling by hand."""
+        return units.is_known(self.unit) and self._origin.parameters in (None, self.parameters)
+
+    def _caveats_for(self, subject: str = "", *, up_to: float = 0.0, from_age: float = 0.0) -> list[Caveat]:
+        """What a result must say of this distribution, having used it over these ages.
+
+        ``subject`` tells it from the model's other distributions, as in "the growth interval of 'squat'".
+        """
+        source = f"{self._origin.source} behind {subject}" if subject else self._origin.source
+        caveats = passed_on(f"From {source}", self.warnings)
+        data = f"The data behind {subject}" if subject else "The life data"
+        youngest, oldest = self.data_range
+        if up_to > oldest:
+            reach = f" to {with_unit(up_to, self.unit)}" if math.isfinite(up_to) else ""
+            text = f"{data} end at {with_unit(oldest, self.unit)}; beyond that the fit is extrapolated{reach}."
+            caveats.append(Caveat("extrapolation", text))
+        if from_age < min(youngest, up_to):
+            at_start, at_youngest, at_end = self.cumulative_hazard([from_age, youngest, min(up_to, oldest)])
+            if at_youngest - at_start > _UNOBSERVED_SHARE * (at_end - at_start):
+                text = f"{data} begin at {with_unit(youngest, self.unit)}; before that the fit is extrapolated."
+                caveats.append(Caveat("extrapolation", text))
+        return caveats
 
     def pdf(self, x: ArrayLike) -> Floats:
         """The probability density.
@@ -314,8 +378,11 @@ class Distribution(ABC):
             return self._sample(rng, shape)
 
     def to_dict(self) -> dict[str, Any]:
-        """The kind and the parameters, as strict JSON data."""
-        return {"type": type(self).__name__, **to_json(self.parameters)}
+        """The kind, the parameters and any unit, as strict JSON data."""
+        data = {"type": type(self).__name__, **to_json(self.parameters)}
+        if self.unit:
+            data["unit"] = self.unit
+        return data
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the density over the central 99.8 % of the values, and mark the median.
@@ -336,3 +403,9 @@ class Distribution(ABC):
     def _one_line(self) -> str:
         listed = ", ".join(f"{name}={format_number(value)}" for name, value in self.parameters.items())
         return f"{type(self).__name__}({listed})"
+
+    def __repr__(self) -> str:
+        arguments = [f"{name}={value!r}" for name, value in self.parameters.items()]
+        if self.unit:
+            arguments.append(f"unit={self.unit!r}")
+        return f"{type(self).__name__}({', '.join(arguments)})"

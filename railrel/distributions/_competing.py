@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat, passed_on
+from railrel._core.origin import Origin
 from railrel._core.types import Floats, set_fields
 from railrel._numerics.roots import newton_roots
-from railrel.distributions._adapters import DistributionLike, as_distribution
+from railrel.distributions._adapters import DistributionLike, as_distribution, check_unit
 from railrel.distributions._base import Distribution
 from railrel.errors import InputError
 
@@ -31,6 +33,8 @@ class _Moments(NamedTuple):
 class CompetingRisks(Distribution):
     """The first of several independent failure modes. Their hazards add: H(x) = Σ Hᵢ(x).
 
+    The modes must be in one unit. The life takes that unit, the ages that all their data cover, and their warnings.
+
     Parameters
     ----------
     modes
@@ -47,6 +51,9 @@ class CompetingRisks(Distribution):
     """
 
     modes: Mapping[str, Distribution]
+    # These follow from the modes, so a copy with other modes works them out again.
+    unit: str = field(init=False, repr=False, compare=False)
+    _origin: Origin = field(init=False, repr=False, compare=False)
 
     def __init__(self, modes: Mapping[str, DistributionLike] | None = None, **named: DistributionLike) -> None:
         if modes is not None and not isinstance(modes, Mapping):
@@ -54,7 +61,12 @@ class CompetingRisks(Distribution):
         given = {**(modes or {}), **named}
         if not given:
             raise InputError("CompetingRisks needs at least one mode, as in CompetingRisks(squat=Weibull(...))")
-        set_fields(self, modes={str(name): as_distribution(mode, f"mode {name!r}") for name, mode in given.items()})
+        lives = {str(name): as_distribution(mode, f"mode {name!r}") for name, mode in given.items()}
+        set_fields(self, modes=lives, unit=_common_unit(lives), _origin=_joint_origin(lives))
+
+    @property
+    def _unit_is_certain(self) -> bool:
+        return any(mode._unit_is_certain for mode in self.modes.values())
 
     @cached_property
     def _moments(self) -> _Moments:
@@ -130,6 +142,34 @@ class CompetingRisks(Distribution):
 
     def _one_line(self) -> str:
         return "first of " + "; ".join(f"{name}: {mode._one_line()}" for name, mode in self.modes.items())
+
+
+def _common_unit(modes: Mapping[str, Distribution]) -> str:
+    """The one unit that the modes state, if any does."""
+    stating = [name for name, mode in modes.items() if mode.unit]
+    if not stating:
+        return ""
+    leader = max(stating, key=lambda name: modes[name]._unit_is_certain)
+    for name in stating:
+        check_unit(modes[name], f"mode {name!r}", modes[leader].unit, as_in=f"mode {leader!r}")
+    return modes[leader].unit
+
+
+def _joint_origin(modes: Mapping[str, Distribution]) -> Origin:
+    """A life is known only where all its modes are, and bears the caveats of each."""
+    lives = list(modes.values())
+    shared = [caveat for caveat in lives[0].warnings if all(caveat in life.warnings for life in lives)]
+    caveats = list(shared)
+    for name, life in modes.items():
+        caveats += passed_on(f"Mode {name!r}", [caveat for caveat in life.warnings if caveat not in shared])
+    bases = {life._origin.basis for life in lives if life.basis}
+    if len(bases) > 1:
+        text = "Some modes are lives of single rails and others count defects in a km of track, so they do not add up."
+        caveats.append(Caveat("suspect_basis", text))
+    youngest, oldest = zip(*(life.data_range for life in lives), strict=True)
+    return Origin(
+        basis=bases.pop() if len(bases) == 1 else "", data_range=(max(youngest), min(oldest)), caveats=tuple(caveats)
+    )
 
 
 def _tail_checked_sum(terms: Floats) -> float:

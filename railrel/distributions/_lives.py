@@ -15,12 +15,13 @@ _NARROW = 1e-3
 """Below this relative spread, the closed form of a variance loses its digits, and its series takes over."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _ShapeAndScale(Distribution):
     shape: float
     scale: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         kind = type(self).__name__
         set_fields(
             self,
@@ -43,6 +44,8 @@ class Weibull(_ShapeAndScale):
         Above 1 the failure rate rises with age, which means wear-out. Below 1 it falls.
     scale
         The characteristic life, by which 63.2 % have failed.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
 
     References
     ----------
@@ -93,6 +96,8 @@ class LogLogistic(_ShapeAndScale):
         The larger, the narrower. The mean is infinite up to 1, and the standard deviation up to 2.
     scale
         The median.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
     """
 
     @property
@@ -121,7 +126,7 @@ class LogLogistic(_ShapeAndScale):
         return self.scale * np.exp((h + log_one_minus_exp(h)) / self.shape)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Exponential(Distribution):
     """The exponential distribution, P(X > x) = exp(-x / mean): a constant failure rate of 1 / mean.
 
@@ -129,11 +134,14 @@ class Exponential(Distribution):
     ----------
     mean
         The mean life.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
     """
 
     mean: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         set_fields(self, mean=checks.positive("Exponential mean", self.mean))
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from railrel._core import checks
+from railrel._core.origin import Origin
 from railrel._core.text import format_number
 from railrel._core.types import Floats, set_fields
 from railrel._numerics.logarithms import LOG_2, log_one_minus_exp
@@ -56,7 +57,9 @@ class _ByMoments(Distribution):
         mean: float,
         std: float | None = None,
         cov: float | None = None,
+        unit: str = "",
         _spread: _Spread | None = None,
+        _origin: Origin | None = None,
     ) -> None:
         kind = type(self).__name__
         mean = checks.number(f"{kind} mean", mean, above=0 if isinstance(self, LogNormal) else None)
@@ -69,7 +72,9 @@ class _ByMoments(Distribution):
             spread = _checked_spread(kind, mean, *_spread)
         else:
             raise InputError(f"{kind} needs exactly one of std= and cov= beside its mean")
-        set_fields(self, mean=mean, _spread=spread)
+        set_fields(
+            self, mean=mean, _spread=spread, unit=checks.instance("unit", unit, str), _origin=_origin or Origin()
+        )
         if isinstance(self, LogNormal):
             checks.number("LogNormal std / mean", self.cov, at_most=1e100)  # Its square must not overflow.
             if spread.name == "std":
@@ -93,9 +98,6 @@ class _ByMoments(Distribution):
     @property
     def parameters(self) -> dict[str, float]:
         return {"mean": self.mean, self._spread.name: self._spread.value}
-
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}(mean={self.mean!r}, {self._spread.name}={self._spread.value!r})"
 
 
 class _NormalFamily(_ByMoments):
@@ -123,6 +125,8 @@ class Normal(_NormalFamily):
         The mean.
     std, cov
         Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
 
     Examples
     --------
@@ -151,6 +155,8 @@ class LogNormal(_NormalFamily):
         The mean of the variable, not of its logarithm.
     std, cov
         Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
 
     Examples
     --------
@@ -209,6 +215,8 @@ class Gumbel(_ByMoments):
         The mean.
     std, cov
         Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
 
     References
     ----------
@@ -241,7 +249,7 @@ class Gumbel(_ByMoments):
         return self.location + self.scale * z
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Uniform(Distribution):
     """The uniform distribution: equally likely anywhere in a range.
 
@@ -249,12 +257,15 @@ class Uniform(Distribution):
     ----------
     lower, upper
         The ends of the range.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
     """
 
     lower: float
     upper: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         lower = checks.number("Uniform lower", self.lower)
         set_fields(self, lower=lower, upper=checks.number("Uniform upper", self.upper, above=lower))
 
@@ -281,7 +292,7 @@ class Uniform(Distribution):
         return np.where(h < LOG_2, self.lower - width * np.expm1(-h), self.upper - width * np.exp(-h))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Constant(Distribution):
     """A value that is known exactly. It is what a plain number becomes where a distribution is taken.
 
@@ -289,11 +300,14 @@ class Constant(Distribution):
     ----------
     value
         The value.
+    unit
+        The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
     """
 
     value: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         set_fields(self, value=checks.number("Constant value", self.value))
 
     @property
