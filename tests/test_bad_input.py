@@ -20,7 +20,13 @@ BAD = {"nan": math.nan, "inf": math.inf, "negative": -1.5, "empty": np.array([])
 SIGNED = {"mean", "value", "lower", "residual_stress_mpa", "thermal_stress_mpa", "stress_ratio", "test_stress_ratio"}
 FREE_TEXT = {"name", "currency", "source", "unit", "routine", "mode", "weld"}
 MAY_BE_EMPTY = {"rail_defects"}
-MEANS_NEVER = {"inspect_every_mgt", "past_inspect_every_mgt", "grind_every_mgt", "present_renewal_mgt"}
+MEANS_NEVER = {
+    "grinding_lasts_mgt",
+    "inspect_every_mgt",
+    "past_inspect_every_mgt",
+    "grind_every_mgt",
+    "present_renewal_mgt",
+}
 # Lengths of track that may truly be a thousand times those of the samples.
 ANY_LENGTH = {"radius_m", "reference_length_m", "length_km"}
 # Classes that railrel builds and users only receive.

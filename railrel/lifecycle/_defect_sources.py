@@ -37,14 +37,13 @@ class DefectType:
         """The record of a defect. Its own probability of derailment, if it has one, replaces the one given."""
         if defect.derailment_probability is not None:
             derailment_probability = defect.derailment_probability
-        fit = defect._fit
         return cls(
             name=defect.name,
             initiation=Initiation.of(defect, ground=ground),
             growth=as_distribution(defect.growth_interval_mgt),
             detection_probability=defect.detection_probability,
             derailment_probability=derailment_probability,
-            fitted_up_to_mgt=None if fit is None else fit.largest_mgt,
+            fitted_up_to_mgt=defect._initiation.data_range[1],
         )
 
     @cached_property

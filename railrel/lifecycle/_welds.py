@@ -61,12 +61,7 @@ class Weld:
         if not self.defects:
             raise InputError(f"defects {of} is empty; give at least one Defect (rate_factor=0 if it never fails)")
         for defect in self.defects:
-            fit = defect._fit
-            if fit is not None and fit.per_km:
-                raise InputError(
-                    f"initiation_mgt of {defect.name!r} counts defects per km, not the life of one weld: "
-                    "put that Defect in rail_defects, or fit the welds' lives with fit_weibull"
-                )
+            defect._check_in_weld()
         checks.usual(f"count_per_km {of}", self.count_per_km, 0, _USUAL_MAX_WELDS_PER_KM, "welds per km")
         hint = "It is a ratio, not a price."
         checks.usual(f"repair_cost_ratio {of}", self.repair_cost_ratio, 0, _USUAL_MAX_COST_RATIO, "", hint)
