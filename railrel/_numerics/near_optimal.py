@@ -41,7 +41,9 @@ def cost_ceiling(least: T, total: T | None = None) -> T:
 
 
 def near_optimal_range(decisions: Floats, costs: Floats, ceiling: float | Floats | None = None) -> Range:
-    """The outermost of the tried decisions that are near-optimal.
+    """The unbroken run of near-optimal decisions around the cheapest of those tried.
+
+    A cost with teeth may be near-optimal elsewhere too: `near_optimal_stretches` lists every run.
 
     Parameters
     ----------
@@ -54,8 +56,20 @@ def near_optimal_range(decisions: Floats, costs: Floats, ceiling: float | Floats
     """
     if ceiling is None:
         ceiling = cost_ceiling(costs.min(axis=0))
-    near = costs <= ceiling
-    return Range(decisions[near.argmax(axis=0)], decisions[::-1][near[::-1].argmax(axis=0)])
+    index = np.arange(len(decisions)).reshape(-1, *[1] * (costs.ndim - 1))
+    best = costs.argmin(axis=0)
+    too_dear = ~(costs <= ceiling)
+    last_too_dear_below = np.where(too_dear & (index < best), index, -1).max(axis=0)
+    first_too_dear_above = np.where(too_dear & (index > best), index, len(decisions)).min(axis=0)
+    return Range(decisions[last_too_dear_below + 1], decisions[first_too_dear_above - 1])
+
+
+def near_optimal_stretches(decisions: Floats, costs: Floats, ceiling: float) -> list[tuple[float, float]]:
+    """The first and the last decision of every unbroken run of near-optimal ones, for one problem."""
+    near = np.concatenate([[False], costs <= ceiling, [False]])
+    starts = np.flatnonzero(near[1:] & ~near[:-1])
+    ends = np.flatnonzero(near[:-1] & ~near[1:]) - 1
+    return list(zip(decisions[starts].tolist(), decisions[ends].tolist(), strict=True))
 
 
 def widened_range(

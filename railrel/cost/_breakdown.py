@@ -6,12 +6,13 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railrel._core import checks
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
+from railrel._core.types import FrozenDict, set_fields
 from railrel._core.units import MONTHS_PER_YEAR
 from railrel._core.words import heading
 from railrel.cost._discounting import annuity_factor, year_end_ratio
@@ -24,9 +25,32 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class _Share(NamedTuple):
+    """A share of one part of a cost."""
+
+    part: str
+    share: float
+
+
+class _Parts(FrozenDict[str, float]):
+    """Parts that also answer to the names that other models give them. Only their own names are listed."""
+
+    other_names: Mapping[str, _Share]
+
+    def __missing__(self, name: str) -> float:
+        part, share = self.other_names[name]
+        return self[part] * share if share else 0.0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),), vars(self)
+
+
 @dataclass(frozen=True, kw_only=True)
 class CostBreakdown(TableResult):
     """What a decision costs. ``cost["repair"]`` is the present value of one part.
+
+    A part has the name of its price. The grinding model lists ``replacement`` and ``risk``, and its parts also answer
+    to ``renewal`` for the first, and to ``repair``, ``failure`` and ``derailment`` for the shares of the second.
 
     In every model, ``annual`` is the equal payment at the *end* of each year of the horizon that has the
     present value ``total``. So it is a little more than twelve times ``monthly``.
@@ -69,8 +93,22 @@ class CostBreakdown(TableResult):
     first_rail_counted: bool | None = None
     failure_includes: str = ""
     prices_taken: Mapping[str, str] = field(default_factory=dict)
+    _other_names: Mapping[str, _Share] = field(default_factory=dict, repr=False)
 
     _also_in_dict = ("total", "annual", "monthly", "continuous_annual")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("parts", "annual_parts"):
+            if self._other_names and getattr(self, name) is not None:
+                parts = _Parts(getattr(self, name))
+                parts.other_names = self._other_names
+                set_fields(self, **{name: parts})
+
+    def _also_named(self, part: str, **shares: float) -> CostBreakdown:
+        """A copy in which shares of a part can be read under other names: ``_also_named("risk", failure=0.8)``."""
+        names = {name: _Share(part, float(share)) for name, share in shares.items()}
+        return dataclasses.replace(self, _other_names={**self._other_names, **names})
 
     @classmethod
     def from_present_values(
@@ -233,9 +271,12 @@ class CostBreakdown(TableResult):
         )
 
     def __getitem__(self, part: str) -> float:
-        if part not in self.parts:
+        if part not in self:
             raise KeyError(f"no cost part {part!r}; the parts are {', '.join(self.parts)}")
         return self.parts[part]
+
+    def __contains__(self, part: object) -> bool:
+        return part in self.parts or part in self._other_names
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.parts)

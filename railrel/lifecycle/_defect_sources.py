@@ -28,6 +28,10 @@ class DefectType:
     growth: Distribution
     """The P-F interval, in MGT."""
     detection_probability: float
+    """Just after it has become detectable."""
+    final_detection_probability: float
+    """Just before the break. It is the same as the first unless the defect gets easier to find as it grows."""
+    undetectable_share: float
     derailment_probability: float
     fitted_up_to_mgt: float | None
     """The greatest tonnage in the data, where the initiation law was fitted."""
@@ -37,11 +41,14 @@ class DefectType:
         """The record of a defect. Its own probability of derailment, if it has one, replaces the one given."""
         if defect.derailment_probability is not None:
             derailment_probability = defect.derailment_probability
+        final = defect.final_detection_probability
         return cls(
             name=defect.name,
             initiation=Initiation.of(defect, ground=ground),
             growth=as_distribution(defect.growth_interval_mgt),
             detection_probability=defect.detection_probability,
+            final_detection_probability=defect.detection_probability if final is None else final,
+            undetectable_share=defect.undetectable_share,
             derailment_probability=derailment_probability,
             fitted_up_to_mgt=defect._initiation.data_range[1],
         )

@@ -71,6 +71,14 @@ def test_a_cost_is_restated_for_another_length():
         CostBreakdown.from_annual({"renewal": 1}, COSTS).per("track km")
 
 
+def test_a_part_answers_to_its_other_names_without_being_counted_twice():
+    cost = CostBreakdown.from_annual({"risk": 10}, CostModel(discount_rate=0.05), track_km=2)
+    cost = pickle.loads(pickle.dumps(cost._also_named("risk", repair=0.25, failure=0.75).per("track km")))
+    assert (cost["failure"], cost.annual_parts["repair"], cost.annual) == pytest.approx((75, 1.25, 5))
+    assert list(cost) == ["risk"]
+    assert "failure" in cost
+
+
 def test_a_price_that_is_given_and_not_used_warns_unless_it_is_zero():
     costs = dataclasses.replace(COSTS, downtime=2000, lubrication=0, grinding=3000, false_call=100)
     assert breakdown(costs, why_unused={"grinding": "give an interval"}).warnings == (

@@ -8,7 +8,7 @@ from scipy import stats
 
 from railrel._numerics import roots
 from railrel._numerics.minima import grid_minimum, scalar_minimum
-from railrel._numerics.near_optimal import cost_ceiling, near_optimal_range, widened_range
+from railrel._numerics.near_optimal import cost_ceiling, near_optimal_range, near_optimal_stretches, widened_range
 from railrel.errors import ConvergenceError
 
 CUBES = st.lists(st.floats(1e-3, 1e3), min_size=1, max_size=6).map(np.array)
@@ -93,6 +93,12 @@ def test_the_near_optimal_range_of_a_parabola():
     assert (both.first.tolist(), both.last.tolist()) == ([4, 4.5], [6, 6])
     ends = widened_range(cost, (5, 5), (0, 5.5), cost_ceiling(100.0), sections=12, rounds=8)
     assert ends == pytest.approx((4, 5.5))
+
+
+def test_a_range_never_spans_a_decision_that_costs_too_much():
+    costs = np.array([100.5, 109, 100.9, 100, 100.2, 103, 100.7, 100.8])
+    assert near_optimal_range(np.arange(8.0), costs).as_floats() == (2, 4)
+    assert near_optimal_stretches(np.arange(8.0), costs, 101) == [(0, 0), (2, 4), (6, 7)]
 
 
 def test_the_ceiling_lies_above_a_negative_cost_and_can_be_a_share_of_a_larger_total():
