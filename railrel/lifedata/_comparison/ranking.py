@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
+from railrel._core.types import set_fields
 from railrel._core.words import heading, listed
 from railrel.distributions import Distribution, Exponential, Weibull
 from railrel.lifedata import plots
@@ -40,7 +41,7 @@ class DistributionComparison(TableResult):
     best
         ``"weibull"``, ``"lognormal"``, ``"log-logistic"`` or ``"exponential"``.
     distributions
-        The fitted life of each family.
+        The fitted life of each family, with the unit, the range of ages and the warnings of the comparison.
     aic
         2 × parameters - 2 × log-likelihood. Lower is better, and a gap of less than 2 tells nothing.
     log_likelihood
@@ -55,6 +56,12 @@ class DistributionComparison(TableResult):
     log_likelihood: Mapping[str, float]
     unit: str
     _source: Source = field(repr=False)
+
+    def __post_init__(self) -> None:
+        origin = self._source.origin(self.warnings)
+        lives = {family: life._coming_from(origin, self.unit) for family, life in self.distributions.items()}
+        set_fields(self, distributions=lives)
+        super().__post_init__()
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the records and every fitted life on Weibull paper.

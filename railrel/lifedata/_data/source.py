@@ -5,10 +5,11 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, code_of
+from railrel._core.origin import Origin
 from railrel._core.summary import Row
 from railrel.errors import InputError
-from railrel.lifedata._data.life_data import LifeData
+from railrel.lifedata._data.life_data import LifeData, first_entry_age
 
 _ALLOWED_BESIDE_LIFE_DATA = ("mode", "covariates", "unit")
 
@@ -39,6 +40,10 @@ class Source(NamedTuple):
                 rows.append(Row(label, data.count[chosen].sum()))
         return rows
 
+    def origin(self, caveats: tuple[Caveat, ...]) -> Origin:
+        """What a life fitted to these data takes with it into a model. ``caveats`` are the fit's warnings."""
+        return Origin(basis="item", data_range=(first_entry_age(self.data), self.data.largest_age), caveats=caveats)
+
 
 def as_source(time: Any, **columns: Any) -> Source:
     """The life data that ``time`` is or holds, or else those that it makes with the ``columns`` that are not None."""
@@ -56,7 +61,7 @@ def as_source(time: Any, **columns: Any) -> Source:
     if given:
         data = LifeData(**(vars(data) | given))
     # A user's own holder of life data may have plain text for its warnings.
-    warnings = [text if isinstance(text, Caveat) else Caveat("other", text) for text in getattr(time, "warnings", ())]
+    warnings = [Caveat(code_of(text), text) for text in getattr(time, "warnings", ())]
     reader_inputs = time._inputs() if hasattr(time, "_inputs") else ()
     return Source(data, tuple(warnings), tuple(reader_inputs))
 

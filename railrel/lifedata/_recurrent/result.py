@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_interval, format_number
@@ -91,8 +92,12 @@ class RecurrentFit(TableResult):
         """The tonnage to the first defect in one km of the reference track, at a factor of 1.
 
         Its cumulative hazard is the expected number of defects a km, which is how ``lifecycle.Defect`` takes it.
+        It keeps the range of tonnages observed and the warnings of the fit.
         """
-        return Weibull(shape=self.shape, scale=self.scale_mgt)
+        segments = self._segments
+        lowest = float(segments.start[segments.end > segments.start].min())
+        origin = Origin(basis="track km", data_range=(lowest, segments.reference), caveats=self.warnings)
+        return Weibull(shape=self.shape, scale=self.scale_mgt)._coming_from(origin, "mgt")
 
     def expected_defects(self, start_mgt: ArrayLike, end_mgt: ArrayLike, *, own_history: bool = True) -> Floats:
         """The defects expected on each segment while its rail goes from one tonnage to another.

@@ -91,7 +91,7 @@ class CovariateFit(TableResult):
     def distribution_for(self, covariates: Mapping[str, float | str] | None = None, /, **named: float | str) -> Weibull:
         """The life of a rail with the given covariates, all of which are needed.
 
-        A number outside the range of the records gives an `ExtrapolationWarning`.
+        A number outside the range of the records gives an `ExtrapolationWarning`, and a caveat on the life.
 
         Parameters
         ----------
@@ -102,7 +102,7 @@ class CovariateFit(TableResult):
 
         Returns
         -------
-        The life, with the shape that all rails share.
+        The life of one rail, with the shape that all share, and the unit, range of ages and warnings of the fit.
         """
         if covariates is not None and not isinstance(covariates, Mapping):
             raise InputError(f"give the covariates by name or as a mapping, not {checks.shown(covariates)}")
@@ -115,18 +115,23 @@ class CovariateFit(TableResult):
 
         columns = covariate_columns(given, 1)
         (row,) = self._terms.matrix(columns, 1)
+        caveats = list(self.warnings)
         for name in self._terms.standard_deviations:
-            self._warn_outside_records(name, float(columns[name][0]))
+            caveats += self._outside_records(name, float(columns[name][0]))
         log_scale = float(row @ self._coefficients)
         if abs(log_scale) > MAX_LOG_SCALE:
             raise InputError("these covariates give a life beyond the range of numbers; check their units")
-        return Weibull(shape=self.shape, scale=math.exp(log_scale))
+        life = Weibull(shape=self.shape, scale=math.exp(log_scale))
+        return life._coming_from(self._source.origin(tuple(caveats)), self.unit)
 
-    def _warn_outside_records(self, name: str, value: float) -> None:
+    def _outside_records(self, name: str, value: float) -> list[Caveat]:
+        """A caveat, which is also given at once as a Python warning, if no rail in the records comes so far."""
         seen = np.asarray(self._source.data.covariates[name], dtype=np.float64)
-        if not seen.min() <= value <= seen.max():
-            message = f"{name} = {value:g} is outside the {seen.min():g} to {seen.max():g} of the records"
-            checks.warn(message, ExtrapolationWarning)
+        if seen.min() <= value <= seen.max():
+            return []
+        message = f"{name} = {value:g} is outside the {seen.min():g} to {seen.max():g} of the records"
+        checks.warn(message, ExtrapolationWarning)
+        return [Caveat("extrapolation", f"The covariate {message}, so its effect on the life is extrapolated.")]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each term's factor on the life with its interval.

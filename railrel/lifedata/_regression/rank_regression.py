@@ -71,8 +71,8 @@ class RankRegressionFit(TableResult):
 
     @property
     def distribution(self) -> Weibull:
-        """The fitted life."""
-        return Weibull(shape=self.shape, scale=self.scale)
+        """The fitted life of one rail, with the unit, the range of ages and the warnings of the fit."""
+        return Weibull(shape=self.shape, scale=self.scale)._coming_from(self._source.origin(self.warnings), self.unit)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the points and the line on Weibull paper.

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, words
+from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
@@ -189,7 +190,20 @@ def b_life(fitted: FittedLife, percent: ArrayLike) -> LifeEstimate:
     if percents.size > 1 and 0.5 <= percents.max() < 1:
         checks.warn("percent is a percentage, but these look like fractions: the B10 life is percent=10", UnitWarning)
     question = _Question("B-life", "percent", "life", partial(life_formulas.log_b_life, fitted.maximum.reference))
+    fitted = _with_percent_caveat(fitted, float(percents.max()))
     return _estimate(fitted, question, percent, percents, ages_used=lambda life: life)
+
+
+def _with_percent_caveat(fitted: FittedLife, largest_percent: float) -> FittedLife:
+    """A percentage below 1 may be a fraction given by mistake. It is not refused, since the B0.1 life is in use too."""
+    if largest_percent >= 1:
+        return fitted
+    text = (
+        f"percent={largest_percent:g} was read as {largest_percent:g} %, or 1 rail in "
+        f"{format_number(100 / largest_percent)}. For {100 * largest_percent:g} %, give "
+        f"percent={100 * largest_percent:g}."
+    )
+    return fitted._replace(caveats=(*fitted.caveats, Caveat("suspect_unit", text)))
 
 
 def reliability(fitted: FittedLife, age: ArrayLike, survived: float) -> LifeEstimate:
@@ -208,6 +222,7 @@ def remaining_life(fitted: FittedLife, age: ArrayLike, percent: float) -> LifeEs
     ages = ages_of("age", age)
     logarithm = partial(life_formulas.log_remaining_life, fitted.maximum.reference, percent)
     question = _Question(f"Remaining life until {format_number(percent)} % fail", "age", "remaining_life", logarithm)
+    fitted = _with_percent_caveat(fitted, percent)
     return _estimate(fitted, question, age, ages, ages_used=lambda life: np.append(ages, ages + life))
 
 

@@ -1,5 +1,6 @@
 """What the answers of a Weibull fit need to know of it."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
 from railrel._core.summary import Row
 from railrel.distributions import Weibull
 from railrel.lifedata._data.source import Source
@@ -60,9 +62,14 @@ class FittedLife(NamedTuple):
         expected_at_bound = -self.maximum.log_likelihood
         return Parameters(np.full(expected.size, self.shape), self.intercept + np.log(expected / expected_at_bound))
 
-    def draw(self, rng: np.random.Generator, samples: int) -> tuple[Weibull, ...]:
+    def draw(self, rng: np.random.Generator, samples: int, origin: Origin) -> tuple[Weibull, ...]:
         """Plausible lives, at random."""
         lives = self.plausible(Deviates(*rng.standard_normal((samples, 2)).T))
         log_scale = math.log(self.maximum.reference) - lives.intercept / lives.shape
-        scale = np.exp(np.clip(log_scale, -MAX_LOG_SCALE, MAX_LOG_SCALE))
-        return tuple(map(Weibull, lives.shape.tolist(), scale.tolist()))
+        scales = np.exp(np.clip(log_scale, -MAX_LOG_SCALE, MAX_LOG_SCALE))
+        # Each is made once, with its origin, where ``_coming_from`` would make it twice.
+        drawn = []
+        for shape, scale in zip(lives.shape.tolist(), scales.tolist(), strict=True):
+            own_origin = dataclasses.replace(origin, parameters={"shape": shape, "scale": scale})
+            drawn.append(Weibull(shape, scale, unit=self.unit, _origin=own_origin))
+        return tuple(drawn)

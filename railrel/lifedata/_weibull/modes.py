@@ -17,7 +17,7 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Bools
 from railrel._core.words import counted, heading, listed, percent, with_unit
-from railrel.distributions import CompetingRisks
+from railrel.distributions import CompetingRisks, Weibull
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import FEW_FAILURES, data_caveats, scale_beyond_records
@@ -71,8 +71,11 @@ class ModesFit(TableResult):
 
     @property
     def distribution(self) -> CompetingRisks:
-        """The life under all modes together."""
-        return CompetingRisks({mode: fit.distribution for mode, fit in self.fits.items()})
+        """The life of one rail under all modes together, with the unit, range of ages and warnings of the fit."""
+        origin = self._source.origin(self.warnings)
+        return CompetingRisks(
+            {mode: Weibull(fit.shape, fit.scale)._coming_from(origin, self.unit) for mode, fit in self.fits.items()}
+        )
 
     @property
     def data(self) -> LifeData:
@@ -95,8 +98,9 @@ class ModesFit(TableResult):
         """
         samples = checks.integer("samples", samples, at_least=1, at_most=MAX_DRAWS)
         seed = runs.resolve_seed(seed)
+        origin = self._source.origin(self.warnings)
         draws = {
-            mode: fit._fitted.draw(runs.generator(seed, stream), samples)
+            mode: fit._fitted.draw(runs.generator(seed, stream), samples, origin)
             for stream, (mode, fit) in enumerate(self.fits.items())
         }
         return tuple(CompetingRisks({mode: lives[i] for mode, lives in draws.items()}) for i in range(samples))

@@ -82,8 +82,8 @@ class WeibullFit(Result):
 
     @property
     def distribution(self) -> Weibull:
-        """The fitted life."""
-        return Weibull(shape=self.shape, scale=self.scale)
+        """The fitted life of one rail, with the unit, the range of ages and the warnings of the fit."""
+        return Weibull(shape=self.shape, scale=self.scale)._coming_from(self._source.origin(self.warnings), self.unit)
 
     @property
     def data(self) -> LifeData:
@@ -114,7 +114,8 @@ class WeibullFit(Result):
         Parameters
         ----------
         percent
-            One percentage or several, each between 0 and 100. The B10 life is ``percent=10``.
+            One percentage or several, each between 0 and 100. The B10 life is ``percent=10``. If all are below 1,
+            as fractions would be, the result has a warning.
 
         Returns
         -------
@@ -237,10 +238,11 @@ class WeibullFit(Result):
 
         Returns
         -------
-        A `Weibull` for each draw.
+        A `Weibull` for each draw, with the unit, the range of ages and the warnings of the fit.
         """
         samples = checks.integer("samples", samples, at_least=1, at_most=MAX_DRAWS)
-        return self._fitted.draw(runs.generator(runs.resolve_seed(seed)), samples)
+        rng = runs.generator(runs.resolve_seed(seed))
+        return self._fitted.draw(rng, samples, self._source.origin(self.warnings))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the Weibull probability plot: the records, the fitted line and its confidence band.
