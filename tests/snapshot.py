@@ -150,7 +150,8 @@ def differences(before: object, after: object, where: str = "") -> Iterator[Diff
     elif isinstance(before, str) and isinstance(after, str):
         old, new = numbers_in(before), numbers_in(after)
         size = max(map(relative_change, old, new), default=0.0) if len(old) == len(new) else math.inf
-        yield Difference(where, before, after, size)
+        if size or NUMBER.sub("#", before) != NUMBER.sub("#", after):
+            yield Difference(where, before, after, size)
     else:
         yield Difference(where, before, after, math.inf)
 
