@@ -15,7 +15,22 @@ def pinned():
 
 
 def test_nothing_released_has_gone_or_changed(pinned):
-    assert sorted(pinned - set(api.listing())) == []
+    assert api.broken_promises(pinned, api.listing()) == []
+
+
+@pytest.mark.parametrize(
+    ("released", "now", "holds"),
+    [
+        ("f(x)", "f(x=None)", True),
+        ("f(0: x)", "f(0: x=(1, 2))", True),
+        ("f(0: x)", "f(1: x=None)", False),
+        ("f(0: x)", "f(x=None)", False),
+        ("f(x=1)", "f(x=2)", False),
+        ("f(x=1)", "f(x)", False),
+    ],
+)
+def test_an_argument_may_gain_a_default_and_change_in_no_other_way(released, now, holds):
+    assert api.broken_promises([released], [now]) == ([] if holds else [released])
 
 
 def test_every_public_name_is_pinned(pinned):

@@ -7,7 +7,7 @@ import inspect
 import itertools
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import click
@@ -111,6 +111,13 @@ def listing() -> list[str]:
     for command in main.list_commands(context):
         lines += [f"railrel {command} {flag}" for p in main.get_command(context, command).params for flag in p.opts]
     return sorted(set(lines))
+
+
+def broken_promises(pinned: Iterable[str], current: Iterable[str]) -> list[str]:
+    """The pinned lines that no longer hold. A required argument that has gained a default still keeps its line."""
+    kept = set(current)
+    kept |= {re.sub(r"=.*\)$", ")", line) for line in kept}
+    return sorted(set(pinned) - kept)
 
 
 def pin() -> None:
