@@ -5,7 +5,7 @@
 
 # A map of the source, in reading order. Each folder's __init__ gives the order of its own files.
 #
-#   _model            InspectionModel checks its inputs, and hands _parameters to one of the folders below.
+#   _model            InspectionModel has _inputs checked, and hands _parameters to one of the folders below.
 #   _schedule         The terms that all share, and the record in which each method reports a schedule's figures.
 #   _weighted_cracks  The sample of cracks over which means are taken.
 #   _expected/        A schedule's expected cost and risk, by the renewal equation. _plan is its result.

@@ -110,7 +110,7 @@ def compare_policies(
     Parameters
     ----------
     policies
-        Up to 100 models by name, with the same period, discount rate and currency.
+        Up to 100 models by name, with the same period, discount rate, currency and length of rail.
     spacing, max_failure_probability, max_interval_mgt, max_inspections
         As in `InspectionModel.optimize`. A limit on the break probability makes it a comparison at like risk.
 
@@ -150,6 +150,8 @@ def _checked_policies(policies: Mapping[str, InspectionModel]) -> Mapping[str, I
     cost_bases = {(model.period_mgt, model.costs.discount_rate, model.costs.currency) for model in policies.values()}
     if len(cost_bases) > 1:
         raise InputError("the policies differ in period_mgt, discount rate or currency, so their costs do not compare")
+    if len({model.rail_length_m for model in policies.values()} - {None}) > 1:
+        raise InputError("the policies differ in rail_length_m, so their costs and risks do not compare")
     return policies
 
 

@@ -5,15 +5,14 @@ from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
-from railrel._core.caveats import Caveat, passed_on
-from railrel._core.types import Floats, set_fields
-from railrel._core.units import MGT_HINT
+from railrel._core.caveats import Caveat
+from railrel._core.types import set_fields
+from railrel._core.units import MGT_HINT, RAIL_M_PER_TRACK_KM
 from railrel.cost import CostModel
-from railrel.distributions import Constant, DistributionLike, as_distribution
+from railrel.distributions import DistributionLike, as_distribution
 from railrel.errors import InputError
 from railrel.fracture import FatigueCrack
 from railrel.inspection._detection.fit import DetectionFit
@@ -24,46 +23,31 @@ from railrel.inspection._expected.refinement import Evaluator
 from railrel.inspection._findings.finding import Finding, checked_findings
 from railrel.inspection._findings.result import InspectionUpdate
 from railrel.inspection._findings.updating import update_outlook
+from railrel.inspection._inputs import (
+    checked_cost_tolerance,
+    checked_rail_length,
+    checked_risk_tolerance,
+    checked_schedule,
+    checked_size,
+    percentage_caveats,
+)
 from railrel.inspection._optimize.equal_spacing import Search, best_equal_by_kashima
 from railrel.inspection._optimize.free_spacing import best_free
 from railrel.inspection._optimize.frontier import FRONTIER_RISK_TOLERANCE, InspectionFrontier
 from railrel.inspection._optimize.limits import Limits
 from railrel.inspection._optimize.optimum import InspectionOptimum, best_plan
-from railrel.inspection._parameters import Parameters, Prices, RailTest, check_usual_size
+from railrel.inspection._parameters import Parameters, Prices, RailTest
 from railrel.inspection._plan import KASHIMA_CAVEAT, KASHIMA_METHOD, InspectionPlan
-from railrel.inspection._schedule import (
-    DEFAULT_TOLERANCE,
-    MAX_INSPECTIONS,
-    Outcome,
-    Tolerance,
-    equal_schedule,
-    interval_edges,
-)
+from railrel.inspection._schedule import DEFAULT_TOLERANCE, MAX_INSPECTIONS, Outcome, Tolerance, equal_schedule
 from railrel.inspection._simulation.histories import MAX_LIVES, simulate_histories
 from railrel.inspection._simulation.result import InspectionSimulation
 from railrel.track import Traffic
 
-_CLOSEST_SHARE_OF_PERIOD = 1e-9
-"""Inspections that are closer together cannot be told apart by the grid."""
-
-
-def _checked_size(name: str, value: DistributionLike) -> DistributionLike:
-    """A size as the model stores it: a number, a distribution, or a fit, which keeps its caveats."""
-    size = as_distribution(value, name)
-    checks.non_negative(name if isinstance(size, Constant) else f"the median of {name}", size.median)
-    if size.median:
-        check_usual_size(name, size.median)
-    if isinstance(value, DetectionFit):
-        return value
-    return size.value if isinstance(size, Constant) else size
-
-
-def _checked_cost_tolerance(tolerance: float) -> float:
-    return checks.number("tolerance (a fraction of the cost)", tolerance, at_least=1e-6, at_most=0.01)
-
-
-def _checked_risk_tolerance(tolerance: float) -> float:
-    return checks.number("failure_probability_tolerance (a fraction of it)", tolerance, at_least=1e-5, at_most=0.1)
+_WHY_UNUSED = {
+    "false_call": "false_call_probability is 0",
+    "derailment": "put all that a break costs into the failure price",
+    "downtime": "put the delay that each event causes into its own price",
+}
 
 
 @dataclass(frozen=True)
@@ -90,8 +74,12 @@ class InspectionModel:
     repair_size_mm
         The smallest crack that is repaired once found, drawn afresh at each inspection. 0 repairs them all.
     costs
-        Needs ``inspection``, ``repair`` and ``failure``, each for one rail, and ``false_call`` if there are
-        false calls. ``failure`` is the whole cost of a break, with the new rail and any risk of derailment.
+        Needs ``inspection``, ``repair`` and ``failure``, and ``false_call`` if there are false calls. A bare
+        ``inspection`` price is for this one rail. ``failure`` is the whole cost of a break, with the repair that
+        puts in the new rail and any risk of derailment. The first rail is not counted.
+    rail_length_m
+        The length of the rail that has one such crack. It is needed only for an ``inspection`` price given as a
+        `railrel.cost.Price`, and for figures by length: ``cost.per("track km")`` and the rate of breaks.
     detection_probability
         The ceiling of the POD curve: the chance of finding even a large crack.
     detection
@@ -124,6 +112,7 @@ class InspectionModel:
     detectable_size_mm: DistributionLike
     repair_size_mm: DistributionLike
     costs: CostModel
+    rail_length_m: float | None = None
     detection_probability: float = 1.0
     detection: str = "independent"
     false_call_probability: float = 0.0
@@ -138,22 +127,40 @@ class InspectionModel:
         set_fields(
             self,
             period_mgt=checks.positive("period_mgt", self.period_mgt),
-            detectable_size_mm=_checked_size("detectable_size_mm", self.detectable_size_mm),
-            repair_size_mm=_checked_size("repair_size_mm", self.repair_size_mm),
+            rail_length_m=checked_rail_length(self.rail_length_m),
             detection_probability=checks.probability("detection_probability", self.detection_probability),
             false_call_probability=checks.probability("false_call_probability", self.false_call_probability),
         )
+        for name in ("detectable_size_mm", "repair_size_mm"):
+            given = getattr(self, name)
+            size = checked_size(name, given)
+            if not isinstance(given, DetectionFit):  # The user can read a fit back as it was given.
+                set_fields(self, **{name: size})
         checks.usual("period_mgt", self.period_mgt, 0.1, 10_000, "MGT", MGT_HINT)
         self._prices()  # So that a missing price is named at once.
 
+    @cached_property
+    def _costs(self) -> CostModel:
+        """The prices as this model takes them, for one rail."""
+        used = ["inspection", "repair", "failure"]
+        if self.false_call_probability:
+            used.append("false_call")
+        return self.costs._as_used(
+            used, per={"inspection": "rail"}, rail_length_m=self.rail_length_m, why_unused=_WHY_UNUSED
+        )
+
+    @property
+    def _track_km(self) -> float | None:
+        return None if self.rail_length_m is None else self.rail_length_m / RAIL_M_PER_TRACK_KM
+
     def _prices(self) -> Prices:
         return Prices(
-            inspection=self.costs.price("inspection"),
-            repair=self.costs.price("repair"),
-            failure=self.costs.price("failure"),
-            false_call=self.costs.price("false_call") if self.false_call_probability else 0.0,
+            inspection=self._costs.price("inspection"),
+            repair=self._costs.price("repair"),
+            failure=self._costs.price("failure"),
+            false_call=self._costs.price("false_call") if self.false_call_probability else 0.0,
             false_call_probability=self.false_call_probability,
-            discount_rate=self.costs.discount_rate,
+            discount_rate=self._costs.discount_rate,
             mgt_per_year=self.traffic.mgt_per_year,
         )
 
@@ -173,26 +180,16 @@ class InspectionModel:
             prices=self._prices(),
         )
 
-    @property
+    @cached_property
     def _physical_caveats(self) -> tuple[Caveat, ...]:
-        """The caveats on the crack and on its detection."""
-        caveats = list(self.crack.warnings)
-        if isinstance(self.detectable_size_mm, DetectionFit):
-            caveats += passed_on("From the detection fit", self.detectable_size_mm.warnings)
-        return tuple(caveats)
+        """The caveats on the crack, on its detection and on its repair."""
+        return (*self.crack.warnings, *self._parameters.test.caveats())
 
     @property
     def _caveats(self) -> tuple[Caveat, ...]:
-        """The caveats on any schedule: the physical ones, and the prices that were given and cannot count."""
-        caveats = list(self._physical_caveats)
-        for name in ("derailment", "downtime"):
-            if self.costs.price(name, 0.0):
-                text = f"The {name} price is not used here: put all that a break costs into the failure price."
-                caveats.append(Caveat("unused_price", text))
-        if self.costs.false_call and not self.false_call_probability:
-            text = "The false_call price is not used, since false_call_probability is 0."
-            caveats.append(Caveat("unused_price", text))
-        return tuple(caveats)
+        """The caveats on any schedule: the physical ones, and those on its cost."""
+        false_calls = percentage_caveats("false_call_probability", self.false_call_probability)
+        return (*self._physical_caveats, *false_calls, *self._costs._terms.caveats)
 
     @property
     def _is_kashima(self) -> bool:
@@ -201,21 +198,6 @@ class InspectionModel:
     def _refuse_kashima(self, job: str) -> None:
         if self._is_kashima:
             raise InputError(f"Kashima's convention has no {job}; use convention='exact'")
-
-    def _checked_schedule(self, inspections: int | None, at_mgt: ArrayLike | None) -> Floats:
-        if (inspections is None) == (at_mgt is None):
-            raise InputError("give either inspections= (a number, equally spaced) or at_mgt= (a tonnage for each)")
-        if at_mgt is None:
-            return equal_schedule(checks.integer("inspections", inspections, at_most=MAX_INSPECTIONS), self.period_mgt)
-        schedule = checks.vector("at_mgt", at_mgt, increasing=True, above=0, allow_empty=True)
-        checks.integer("the number of inspections in at_mgt", len(schedule), at_most=MAX_INSPECTIONS)
-        if len(schedule) and schedule[-1] >= self.period_mgt:
-            raise InputError(
-                f"at_mgt must lie before the end of the period, {self.period_mgt:g} MGT, but has {schedule[-1]:g}"
-            )
-        if np.diff(interval_edges(schedule, self.period_mgt)).min() < _CLOSEST_SHARE_OF_PERIOD * self.period_mgt:
-            raise InputError("at_mgt has an inspection too close to another, or to an end of the period, to tell apart")
-        return schedule
 
     def _as_plan(self, outcome: Outcome) -> InspectionPlan:
         return InspectionPlan._evaluated(self, outcome)
@@ -244,8 +226,8 @@ class InspectionModel:
         -------
         The plan, with its cost, its break probability and their numerical errors.
         """
-        schedule = self._checked_schedule(inspections, at_mgt)
-        aimed_at = Tolerance(_checked_cost_tolerance(tolerance), _checked_risk_tolerance(failure_probability_tolerance))
+        schedule = checked_schedule(inspections, at_mgt, self.period_mgt)
+        aimed_at = Tolerance(checked_cost_tolerance(tolerance), checked_risk_tolerance(failure_probability_tolerance))
         if self._is_kashima:
             return self._as_plan(kashima_outcome(self._parameters, schedule))
         return self._as_plan(Evaluator(self._parameters).estimate(schedule, aimed_at).outcome())
@@ -281,7 +263,7 @@ class InspectionModel:
         A plan whose figures are the means of the histories, with confidence intervals.
         """
         self._refuse_kashima("histories to simulate")
-        schedule = self._checked_schedule(inspections, at_mgt)
+        schedule = checked_schedule(inspections, at_mgt, self.period_mgt)
         lives = checks.integer("lives", lives, at_least=2, at_most=MAX_LIVES)
         seed = runs.resolve_seed(seed)
         confidence = checks.level("confidence", confidence)
@@ -306,8 +288,8 @@ class InspectionModel:
             each of up to 100 inspections, by a gradient search from several starts; its answer is never
             more expensive than the best equal one, but is not proved the best of all.
         max_failure_probability
-            The most that the probability of a break in the period may be. A plan meets it only with four
-            standard errors to spare.
+            The most that the probability of a break in the period may be, as a fraction: 0.01 is 1 %. A plan meets
+            it only with four standard errors to spare.
         max_interval_mgt
             The longest run without an inspection, before the first and after the last included.
         max_inspections
@@ -328,7 +310,7 @@ class InspectionModel:
         if self._is_kashima and spacing == "free":
             raise InputError("Kashima's convention is optimised with spacing='equal' only")
         limits = Limits.checked(self.period_mgt, max_failure_probability, max_interval_mgt, max_inspections)
-        tolerance = _checked_cost_tolerance(tolerance)
+        tolerance = checked_cost_tolerance(tolerance)
         if self._is_kashima:
             survey = best_equal_by_kashima(self._parameters, limits)
         elif spacing == "equal":
@@ -355,7 +337,7 @@ class InspectionModel:
         """
         self._refuse_kashima("frontier")
         most = checks.integer("max_inspections", max_inspections, at_most=MAX_INSPECTIONS)
-        aimed_at = Tolerance(_checked_cost_tolerance(tolerance), FRONTIER_RISK_TOLERANCE)
+        aimed_at = Tolerance(checked_cost_tolerance(tolerance), FRONTIER_RISK_TOLERANCE)
         evaluator = Evaluator(self._parameters)
         schedules = [equal_schedule(count, self.period_mgt) for count in range(most + 1)]
         plans = [self._as_plan(evaluator.estimate(schedule, aimed_at).outcome()) for schedule in schedules]
@@ -373,7 +355,7 @@ class InspectionModel:
         -------
         The tree, whose branches end with the period or at their first break.
         """
-        schedule = self._checked_schedule(inspections, at_mgt)
+        schedule = checked_schedule(inspections, at_mgt, self.period_mgt)
         if len(schedule) > MAX_TREE_INSPECTIONS:
             raise InputError(
                 f"an event tree lists at most {MAX_TREE_INSPECTIONS} inspections, not {len(schedule)}; "
@@ -399,7 +381,7 @@ class InspectionModel:
             in the track.
         max_failure_probability
             The most that the probability of a break between the last inspection and the next may be.
-            From 1e-9 up.
+            It is a fraction, from 1e-9 up: 0.01 is 1 %.
         confidence
             The level of the interval for the crack's present size.
 

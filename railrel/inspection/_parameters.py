@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel.cost import continuous_rate, discount_factor
 from railrel.distributions import Distribution
@@ -48,6 +49,18 @@ class RailTest:
     def smallest_repaired_mm(self) -> float:
         """The size below which no inspection has any effect."""
         return self.repair_size.support[0]
+
+    def caveats(self) -> list[Caveat]:
+        """What a result must say of the two sizes, where they come from fits.
+
+        A POD curve matters from the smallest size that is repaired. Past the largest flaw of its trial it can only
+        rise to the ceiling, and the fit itself warns if much of that rise is left.
+        """
+        _, largest_tested_mm = self.detectable_size.data_range
+        of_detection = self.detectable_size._caveats_for(
+            "detectable_size_mm", up_to=largest_tested_mm, from_age=max(self.smallest_repaired_mm, 0.0)
+        )
+        return [*of_detection, *self.repair_size._caveats_for("repair_size_mm")]
 
 
 @dataclass(frozen=True)

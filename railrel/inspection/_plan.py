@@ -123,6 +123,7 @@ class InspectionPlan(TableResult):
         The tonnage at each inspection, from the start of the period.
     cost
         Present values, in the parts ``inspection``, ``repair``, ``failure`` and, with false calls, ``false_call``.
+        If the model has a ``rail_length_m``, ``cost.per("track km")`` restates them.
     failure_probability
         The probability of at least one break in the period.
     expected_failures, expected_repairs
@@ -149,7 +150,14 @@ class InspectionPlan(TableResult):
     reliability: ReliabilityProfile = field(repr=False)
     convention: str = "exact"
 
-    _also_in_dict = ("inspections", "at_years", "longest_interval_mgt")
+    _also_in_dict = (
+        "inspections",
+        "at_years",
+        "longest_interval_mgt",
+        "expected_breaks",
+        "expected_found",
+        "mean_breaks_per_km_year",
+    )
 
     @classmethod
     def _from_outcome(cls, model: InspectionModel, outcome: Outcome, **others: Any) -> Self:
@@ -159,7 +167,12 @@ class InspectionPlan(TableResult):
             model=model,
             at_mgt=outcome.at_mgt,
             cost=CostBreakdown.from_present_values(
-                outcome.cost_parts, model.costs, horizon_years=years, horizon_mgt=model.period_mgt
+                outcome.cost_parts,
+                model._costs,
+                horizon_years=years,
+                horizon_mgt=model.period_mgt,
+                track_km=model._track_km,
+                first_rail_counted=False,
             ),
             cost_standard_error=outcome.cost_standard_error,
             failure_probability=outcome.risk.value,
@@ -207,11 +220,30 @@ class InspectionPlan(TableResult):
         """The longest run without an inspection, the first and the last included."""
         return float(np.diff(self.at_mgt, prepend=0, append=self.model.period_mgt).max())
 
+    @property
+    def expected_breaks(self) -> float:
+        """The mean number of breaks in the period: ``expected_failures``, under the name that every model uses."""
+        return self.expected_failures
+
+    @property
+    def expected_found(self) -> float:
+        """The mean number of cracks found and repaired in time: ``expected_repairs``, under the common name."""
+        return self.expected_repairs
+
+    @property
+    def mean_breaks_per_km_year(self) -> float | None:
+        """The mean rate of breaks over the period, in track laid with such rails; None without ``rail_length_m``."""
+        track_km = self.model._track_km
+        if track_km is None:
+            return None
+        years = self.model.period_mgt / self.model.traffic.mgt_per_year
+        return self.expected_breaks / (track_km * years)
+
     def _columns(self) -> dict[str, Any]:
         return {"at_mgt": self.at_mgt, "at_years": self.at_years, "repair_probability": self.repair_probability}
 
     def _rows(self) -> list[Row]:
-        return [
+        rows = [
             Row("Inspections", self.inspections),
             Row("Longest interval", self.longest_interval_mgt, "MGT"),
             Row("Expected cost", with_error(self.cost.total, self.cost_standard_error), self.cost.currency),
@@ -219,6 +251,10 @@ class InspectionPlan(TableResult):
             Row("Expected breaks", with_error(self.expected_failures, self.expected_failures_standard_error, 4)),
             Row("Expected repairs", with_error(self.expected_repairs, self.expected_repairs_standard_error, 4)),
         ]
+        if self.mean_breaks_per_km_year is not None:
+            rate = format_number(self.mean_breaks_per_km_year, 3)
+            rows.append(Row("Break rate, mean over the period", rate, "per track km a year"))
+        return rows
 
     def _schedule_tables(self) -> list[Table]:
         """The table of the inspections, unless there are none."""

@@ -58,7 +58,7 @@ def test_intervals_where_the_model_fails_warn_or_are_refused():
 
 
 def test_a_life_fitted_in_another_unit_is_refused():
-    with pytest.raises(InputError, match="fitted in months"):
+    with pytest.raises(InputError, match="is in months, but must be in MGT"):
         replace(MILE, defect_life=fit_weibull([200, 250, 300, 340], unit="months"))
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_interval, format_number
@@ -54,7 +55,7 @@ class DetectionFit(TableResult):
     log_likelihood
         That of the hits and misses, under the fitted curve.
     distribution
-        The detectable size, whose CDF is the curve.
+        The detectable size, whose CDF is the curve. It keeps the unit, the range of sizes tested and the warnings.
     link, log_size, size_mm, found
         As given.
     """
@@ -183,6 +184,8 @@ def fit_detection(
     a90_mm = likelihood.size_found_mm(curve, 0.9)
     a90_95_mm = likelihood.a90_bound_mm(curve, _ONE_SIDED_95)
     deviate = normal_deviate(confidence)
+    warnings = tuple(_caveats(sizes, a90_mm, a90_95_mm))
+    origin = Origin(source="the detection fit", data_range=(float(sizes.min()), float(sizes.max())), caveats=warnings)
     return DetectionFit(
         a50_mm=likelihood.size_found_mm(curve, 0.5),
         a90_mm=a90_mm,
@@ -194,11 +197,11 @@ def fit_detection(
         log_likelihood=-curve.deviance / 2,
         link=link,
         log_size=log_size,
-        distribution=detectable_size(link, log_size, location, scale),
+        distribution=detectable_size(link, log_size, location, scale)._coming_from(origin, "mm"),
         size_mm=sizes,
         found=hits,
         method=f"maximum likelihood, {link} link on {'log size' if log_size else 'size'}; likelihood-ratio bounds",
-        warnings=tuple(_caveats(sizes, a90_mm, a90_95_mm)),
+        warnings=warnings,
     )
 
 

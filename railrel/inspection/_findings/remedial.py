@@ -11,7 +11,7 @@ from railrel._core.summary import Summary, Table, as_html, as_text
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import set_fields
 from railrel._core.words import heading
-from railrel.errors import InputError
+from railrel.errors import InputError, UnitWarning
 from railrel.inspection._findings.published_tables import PUBLISHED_TABLES
 
 if TYPE_CHECKING:
@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 _SIZE_ARGUMENTS = {"mm": "size_mm", "percent_head_area": "percent_head_area"}
 """For each unit that a table can have, the argument of `RemedialTable.action` that takes a size in it."""
+
+_SMALLEST_MEASURED_MM = 0.1
+"""No test in the track sizes a smaller defect, and most defects have a smaller size in metres."""
 
 
 class _Band(NamedTuple):
@@ -69,6 +72,7 @@ class RemedialTable:
         if not isinstance(self.actions, Mapping) or not self.actions:
             raise InputError(f"actions must be {{defect: {{size: action}}}}, not {checks.shown(self.actions)}")
         set_fields(self, actions={defect: self._checked_rules(defect, rules) for defect, rules in self.actions.items()})
+        self._check_unit("the table's largest size", max(max(rules) for rules in self.actions.values()))
 
     def _checked_rules(self, defect: str, rules: Mapping[float, str | None]) -> dict[float, str | None]:
         """One defect's actions, in order of size."""
@@ -85,6 +89,15 @@ class RemedialTable:
 
     def _checked_size(self, name: str, value: object) -> float:
         return checks.number(name, value, at_least=0, at_most=None if self.unit == "mm" else 100)
+
+    def _check_unit(self, name: str, size: float) -> None:
+        """Warn of a size that seems to be a fraction of the head's area, or in metres."""
+        if self.unit == "percent_head_area" and 0 < size <= 1:
+            hint = f"For {100 * size:g} %, give {100 * size:g}."
+            checks.warn(f"{name} = {size:g} is a percentage, and means {size:g} % of the head. {hint}", UnitWarning)
+        if self.unit == "mm" and 0 < size < _SMALLEST_MEASURED_MM:
+            hint = f"For {size:g} m, give {size * units.factor('m', 'mm'):g}."
+            checks.warn(f"{name} = {size:g} is in millimetres, and too small to measure. {hint}", UnitWarning)
 
     @classmethod
     def published(cls, name: str) -> RemedialTable:
@@ -121,7 +134,7 @@ class RemedialTable:
         defect
             Its kind, as the table names it.
         size_mm, percent_head_area
-            Its size. Give the one that is in the table's own unit.
+            Its size. Give the one that is in the table's own unit. 85 % of the head is 85, not 0.85.
 
         Returns
         -------
@@ -131,6 +144,11 @@ class RemedialTable:
         ------
         InputError
             If the size is past where the table stops.
+
+        Warns
+        -----
+        UnitWarning
+            If the size is 1 % or less, or under 0.1 mm, as if it were a fraction or in metres.
         """
         rules = self.actions[checks.choice("defect", defect, self.actions)]
         name = _SIZE_ARGUMENTS[self.unit]
@@ -139,6 +157,7 @@ class RemedialTable:
         if given != [name]:
             raise InputError(f"this table's sizes are in {units.label(self.unit)}, so give {name}= alone")
         size = self._checked_size(name, sizes[name])
+        self._check_unit(name, size)
 
         start = max((start for start in rules if start <= size), default=None)
         if start is None:

@@ -14,6 +14,7 @@ from railrel._core.types import Floats
 from railrel._core.words import percent
 from railrel.inspection._findings.finding import Finding
 from railrel.inspection._findings.updating import Outlook
+from railrel.inspection._inputs import percentage_caveats
 from railrel.inspection._wording import rough_percent, with_error
 from railrel.inspection.plots import plot_update
 
@@ -68,6 +69,7 @@ class InspectionUpdate(TableResult):
         """The result with these numbers."""
         size = outlook.size_mm
         own_caveats = _caveats(outlook, model.period_mgt, is_random=bool(model.crack.random_inputs))
+        own_caveats += percentage_caveats("max_failure_probability", limit)
         return cls(
             model=model,
             findings=findings,

@@ -8,6 +8,7 @@ anything left to do, again and again:
 2. Step up, until more inspections plainly cost more.
 3. Polish the times of the best number and of its closest rivals.
 4. Evaluate the best schedule to the user's tolerance.
+5. Try each number that was skipped between two near-optimal ones, so that the range reported has no unknown in it.
 
 Each of them is done at most once for each number, so the search ends. Last, equally spaced plans take the place of any
 that they beat, so the answer is never more expensive than the best of those.
@@ -19,7 +20,13 @@ from itertools import pairwise
 from railrel._numerics.near_optimal import MARGIN, cost_ceiling
 from railrel.inspection._optimize.equal_spacing import FAR_FROM_BEST, Search, Survey
 from railrel.inspection._optimize.limits import at_best
-from railrel.inspection._optimize.timing import FEW_INSPECTIONS, polished_timing, rough_timing, start_points
+from railrel.inspection._optimize.timing import (
+    FEW_INSPECTIONS,
+    borrowed_timing,
+    polished_timing,
+    rough_timing,
+    start_points,
+)
 from railrel.inspection._schedule import Outcome
 
 MAX_FREE_INSPECTIONS = 100
@@ -70,7 +77,7 @@ class _FreeSearch:
     def run(self) -> dict[int, Outcome]:
         """The best schedule found for each number of inspections that was tried."""
         self._step_down()
-        while self._fill_in() or self._step_up() or self._polish() or self._finish():
+        while self._fill_in() or self._step_up() or self._polish() or self._finish() or self._complete_range():
             pass
         return self._with_equal_spacing()
 
@@ -104,7 +111,7 @@ class _FreeSearch:
             and hope.cost - most_saved <= FAR_FROM_BEST * self._least_cost()
         )
 
-    # Each of the next four steps says whether it did anything.
+    # Each of the next five steps says whether it did anything.
 
     def _fill_in(self) -> bool:
         best = self._best()
@@ -158,6 +165,21 @@ class _FreeSearch:
         if best.cost.standard_error > self._search.cost_tolerance * best.cost.value:
             self._found[best.inspections] = self._search.in_full(best.at_mgt)
         return True
+
+    def _complete_range(self) -> bool:
+        best = self._best()
+        if best is None:
+            return False
+        near = {count for count, outcome in self._found.items() if self._limits.is_near_optimal(outcome, best)}
+        for low, high in pairwise(sorted(self._found)):
+            if high > low + 1 and low in near and high in near:
+                borrowed = borrowed_timing(self._search, self._found[low], low + 1)
+                if self._limits.is_near_optimal(borrowed, best):
+                    self._found[low + 1] = borrowed
+                else:
+                    self._try(low + 1)
+                return True
+        return False
 
     def _with_equal_spacing(self) -> dict[int, Outcome]:
         best = self._best()

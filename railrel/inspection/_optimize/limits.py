@@ -8,9 +8,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._numerics.near_optimal import cost_ceiling, near_optimal_range
 from railrel.errors import InputError
+from railrel.inspection._inputs import checked_interval_limit, percentage_caveats
 from railrel.inspection._schedule import MAX_INSPECTIONS, NEGLIGIBLE_PROBABILITY, Outcome
 from railrel.inspection._weighted_cracks import ERROR_MARGIN
 
@@ -56,24 +58,29 @@ class Limits:
         The longest interval.
     fewest, most
         The range of the number of inspections. With fewer, some interval would be too long.
+    caveats
+        On the limits as they were given.
     """
 
     risk: float
     interval_mgt: float
     fewest: int
     most: int
+    caveats: tuple[Caveat, ...] = ()
 
     @classmethod
     def checked(cls, period_mgt: float, risk: float | None, interval_mgt: float | None, most: int) -> Self:
         """The limits from the arguments of `InspectionModel.optimize`."""
         most = checks.integer("max_inspections", most, at_most=MAX_INSPECTIONS)
+        caveats = []
         if risk is None:
             risk = 1.0
         else:
             risk = checks.probability("max_failure_probability", risk)
             checks.number("max_failure_probability", risk, at_least=_SMALLEST_RISK_LIMIT)
+            caveats = percentage_caveats("max_failure_probability", risk)
 
-        longest = period_mgt if interval_mgt is None else checks.positive("max_interval_mgt", interval_mgt)
+        longest = period_mgt if interval_mgt is None else checked_interval_limit(interval_mgt)
         shortest_possible = period_mgt / (most + 1)
         if shortest_possible > longest * (1 + _ROUNDING):
             raise InputError(
@@ -81,7 +88,9 @@ class Limits:
                 f"the shortest interval within reach is {format_number(shortest_possible)} MGT"
             )
         fewest_intervals = math.ceil(period_mgt / longest * (1 - _ROUNDING))
-        return cls(risk=risk, interval_mgt=longest, fewest=max(fewest_intervals - 1, 0), most=most)
+        return cls(
+            risk=risk, interval_mgt=longest, fewest=max(fewest_intervals - 1, 0), most=most, caveats=tuple(caveats)
+        )
 
     @property
     def caps_risk(self) -> bool:
@@ -109,8 +118,13 @@ class Limits:
         return self.met_by(outcome) and outcome.cost.value <= cost_ceiling(best.cost.value)
 
     def near_optimal_counts(self, by_count: Mapping[int, Outcome]) -> tuple[int, int]:
-        """The fewest and the most inspections that are near-optimal. Some schedule must meet the limits."""
-        counts = sorted(by_count)
-        costs = [by_count[count].cost.value if self.met_by(by_count[count]) else math.inf for count in counts]
-        near = near_optimal_range(np.array(counts), np.array(costs))
+        """The ends of the unbroken run of near-optimal numbers of inspections. Some schedule must meet the limits.
+
+        A number that the search left out ends the run, since it was ruled out or nothing is known of it.
+        """
+        costs = np.full(max(by_count) + 1, math.inf)
+        for count, outcome in by_count.items():
+            if self.met_by(outcome):
+                costs[count] = outcome.cost.value
+        near = near_optimal_range(np.arange(len(costs), dtype=float), costs)
         return int(near.first), int(near.last)

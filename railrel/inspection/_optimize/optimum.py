@@ -42,7 +42,8 @@ class InspectionOptimum(InspectionPlan):
     Attributes
     ----------
     near_optimal
-        The fewest and the most inspections that keep to the limits and within 1 % of the least cost.
+        The ends of the unbroken run of numbers of inspections, around the best, that keep to the limits and within
+        1 % of the least cost. Each has its row in ``tried``.
     tried
         Columns with a row for each number of inspections, as in `to_frame`: ``inspections``, ``cost``, its
         parts, ``failure_probability`` and standard errors. Plans that cannot be the best are rougher, and
@@ -135,7 +136,7 @@ def best_plan(
     best = plans[choice.inspections]
     searched = "a gradient search for the times of each" if spacing == "free" else "equal spacing"
     method = f"{min(plans)} to {survey.most_tried} inspections with {searched}; {best.method}"
-    warnings = (*best.warnings, *_search_caveats(best, limits, spacing))
+    warnings = (*best.warnings, *limits.caveats, *_search_caveats(best, limits, spacing))
     return InspectionOptimum(
         **vars(replace(best, method=method, warnings=warnings)),
         spacing=spacing,

@@ -78,7 +78,7 @@ def start_points(search: Search, count: int, solved: Mapping[int, Outcome]) -> l
     can_borrow = count > 1 and bool(others)
     if can_borrow:
         nearest = min(others, key=lambda other: (abs(other - count), solved[other].cost.value))
-        starts.append(np.interp(np.linspace(0, 1, count), np.linspace(0, 1, nearest), solved[nearest].at_mgt))
+        starts.append(_stretched(solved[nearest].at_mgt, count))
     if count <= FEW_INSPECTIONS or not can_borrow:
         starts.append(period * evenly)
     if count <= FEW_INSPECTIONS:
@@ -89,6 +89,11 @@ def start_points(search: Search, count: int, solved: Mapping[int, Outcome]) -> l
         starts.append(period * 0.6 * evenly)
         starts.append(period * (0.7 + 0.3 * evenly))
     return starts
+
+
+def _stretched(at_mgt: Floats, count: int) -> Floats:
+    """``count`` inspections that are spread like these two or more, with the same first and last."""
+    return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(at_mgt)), at_mgt)
 
 
 def _bursts(count: int, period_mgt: float, common_life_mgt: float) -> list[Floats]:
@@ -111,6 +116,12 @@ def rough_timing(search: Search, starts: list[Floats]) -> Outcome:
     risk_tolerance = _ROUGH_RISK_TOLERANCE if search.limits.caps_risk else ROUGH.risk
     care = _Care(points=_SMOOTH_POINTS, slack=0.15, precision=5e-5, risk_tolerance=risk_tolerance)
     return _timed(search, starts, care)
+
+
+def borrowed_timing(search: Search, fewer: Outcome, count: int) -> Outcome:
+    """More inspections, spread like those of a good schedule, without a search. No interval grows longer."""
+    risk_tolerance = _ROUGH_RISK_TOLERANCE if search.limits.caps_risk else ROUGH.risk
+    return search.evaluate(_stretched(fewer.at_mgt, count), Tolerance(ROUGH.cost, risk_tolerance))
 
 
 def polished_timing(search: Search, at_mgt: Floats) -> Outcome:

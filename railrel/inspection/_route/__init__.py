@@ -2,8 +2,9 @@
 
 Read in this order:
 
-1. `defects`: the year's defects, and how many of them break the rail.
-2. `mazengia`: the paper's own count of the defects.
-3. `plan`: the results.
-4. `model`: `RouteModel`, which prices each number of inspections and picks the cheapest.
+1. `year`: the year on the route, and the number of defects that it brings.
+2. `defect_types`: how many of them break the rail, from each `Defect`'s growth and detection.
+3. `break_ratio`: the same from an empirical ratio. `mazengia` has that paper's own count of the defects.
+4. `plan`: the results.
+5. `model`: `RouteModel`, which prices each number of inspections and picks the cheapest.
 """

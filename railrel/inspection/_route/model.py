@@ -1,67 +1,87 @@
 """A route's defect statistics and prices, and the number of inspections a year that costs least."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat, passed_on
+from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.text import format_number
 from railrel._core.types import Bools, set_fields
 from railrel._core.units import MGT_HINT
 from railrel._numerics.near_optimal import near_optimal_range
 from railrel.cost import CostBreakdown, CostModel
-from railrel.distributions import Distribution, DistributionLike, as_distribution
+from railrel.defects import Defect
+from railrel.distributions import DistributionLike, as_distribution
 from railrel.errors import InputError
-from railrel.inspection._route.defects import DefectFates, defect_fates, defects_per_rail
-from railrel.inspection._route.mazengia import mazengia_defects_per_rail
+from railrel.inspection._inputs import checked_interval_limit, percentage_caveats
+from railrel.inspection._route.break_ratio import DEFECTS_FROM, BreakRatio
+from railrel.inspection._route.defect_types import DefectTypes, checked_defects
 from railrel.inspection._route.plan import RouteOptimum, RoutePlan, route_columns
+from railrel.inspection._route.year import MAX_INSPECTIONS_PER_YEAR, DefectFates, RouteYear
 from railrel.inspection._wording import counted_inspections
 from railrel.track import Traffic
 
-MAX_INSPECTIONS_PER_YEAR = 365
+_BREAK_RATIO_INPUTS = ("defect_life", "rails_per_km", "break_ratio_per_mgt", "min_interval_mgt")
+"""The arguments whose place ``defects`` takes."""
 
-_DEFECTS_FROM = {"exact": "cumulative hazard", "mazengia": "density at mid-interval"}
-"""The conventions, and what each counts the defects from."""
+_WHY_UNUSED = {"derailment": "no derailment_probability is above 0", "downtime": "no event has hours of delay"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class RouteModel:
     """How many times to inspect a route in the coming year, from its defect statistics.
 
-    Each interval of x MGT brings D defects. Of these, D λ (x - θ) / (1 + λ (x - θ)) break the rail, and
-    the rest are found and repaired (Mazengia and Alamnie 2016, Eqs. 12 to 16, after Orringer 1990).
-    D is the number of rails times the rise of the cumulative hazard of ``defect_life`` over the interval.
+    Describe the defects in one of two ways:
+
+    - ``defects``: each type arises at its own rate, and `railrel.defects.Defect.share_breaking` of them break the
+      rail. A defect counts in the year in which it arises.
+    - ``defect_life``, ``rails_per_km``, ``break_ratio_per_mgt`` and ``min_interval_mgt``: each interval of x MGT
+      brings D defects, and D λ (x - θ) / (1 + λ (x - θ)) of them break the rail (Mazengia and Alamnie 2016,
+      Eqs. 12 to 16, after Orringer 1990). D is the number of rails times the rise of the cumulative hazard of
+      ``defect_life`` over the interval.
+
+    The defects that do not break the rail are found and repaired.
 
     Parameters
     ----------
+    defects
+        The `railrel.defects.Defect` types that arise along the rail. The route is taken to be neither ground nor
+        lubricated: a defect's effects of those are not used, and the plan says so. Put them into its ``rate_factor``.
     defect_life
-        The tonnage, in MGT, at which a rail gets a defect: a distribution, or a fit, whose warnings reach the plan.
+        The tonnage, in MGT, at which a rail gets a defect: a distribution or a fit. A fit's warnings, and a warning
+        past the end of its data, reach the plan.
     age_mgt
         The tonnage that the rails have carried at the start of the year.
     traffic
         Gives the year's tonnage.
-    length_km, rails_per_km
-        The route's length, and how many of the rails to which ``defect_life`` refers lie in a kilometre of it.
-        A fit from `fit_recurrent` is for a kilometre of track, so its ``rails_per_km`` is 1.
+    length_km
+        The route's length of track.
+    rails_per_km
+        How many of the rails to which ``defect_life`` refers lie in a kilometre of track. A fit from
+        `fit_recurrent` is for a kilometre of track, so its ``rails_per_km`` is 1.
     break_ratio_per_mgt
         λ: how fast the ratio of breaks to defects found rises with the interval.
     min_interval_mgt
         θ: the interval at which that ratio would reach zero. Intervals must be longer.
     derailment_probability
-        The share of breaks that derail a train.
+        The share of breaks that derail a train, as a fraction. It is needed with ``defect_life``. With ``defects``
+        it serves those that give none of their own, and is 0 if left out.
     costs
-        Needs ``inspection`` (one kilometre, once), ``repair`` (a defect found), ``failure`` (a break),
-        ``derailment`` if breaks can derail, and ``downtime`` (an hour) if trains are delayed. The year's
-        costs count as paid at its end.
+        Needs ``inspection`` (one test: a `railrel.cost.Price`, or a bare number for a km of track), ``repair`` (a
+        defect found), ``failure`` (a break with its repair, but without derailment or delay), ``derailment`` if
+        breaks can derail, and ``downtime`` (an hour) if trains are delayed. The year's costs are for the whole
+        route, and count as paid at its end.
     repair_delay_hours, failure_delay_hours, derailment_delay_hours
         The train delay that each event causes.
     convention
         ``"mazengia"`` takes D from the density at the middle of each interval, as the paper does. That
-        counts only rails that never had a defect, so it gives too few on an old route.
+        counts only rails that never had a defect, so it gives too few on an old route. It is for
+        ``defect_life`` only.
 
     References
     ----------
@@ -79,14 +99,15 @@ class RouteModel:
     (3, 181)
     """
 
-    defect_life: DistributionLike
+    defects: Sequence[Defect] | None = None
+    defect_life: DistributionLike | None = None
     age_mgt: float
     traffic: Traffic
     length_km: float
-    rails_per_km: float
-    break_ratio_per_mgt: float
-    min_interval_mgt: float
-    derailment_probability: float
+    rails_per_km: float | None = None
+    break_ratio_per_mgt: float | None = None
+    min_interval_mgt: float | None = None
+    derailment_probability: float | None = None
     costs: CostModel
     repair_delay_hours: float = 0.0
     failure_delay_hours: float = 0.0
@@ -96,104 +117,126 @@ class RouteModel:
     def __post_init__(self) -> None:
         checks.instance("traffic", self.traffic, Traffic)
         checks.instance("costs", self.costs, CostModel)
-        checks.choice("convention", self.convention, _DEFECTS_FROM)
-        life = as_distribution(self.defect_life, "defect_life")
-        unit = getattr(self.defect_life, "unit", "")
-        if unit.casefold() not in ("", "mgt"):
-            raise InputError(f"defect_life must be a life in MGT, but was fitted in {unit}")
+        checks.choice("convention", self.convention, DEFECTS_FROM)
         set_fields(
             self,
-            defect_life=self.defect_life if isinstance(self.defect_life, Result) else life,  # A fit keeps its caveats.
-            derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
-            length_km=checks.positive("length_km", self.length_km),
-            rails_per_km=checks.positive("rails_per_km", self.rails_per_km),
-            break_ratio_per_mgt=checks.positive("break_ratio_per_mgt", self.break_ratio_per_mgt),
             age_mgt=checks.non_negative("age_mgt", self.age_mgt),
-            min_interval_mgt=checks.non_negative("min_interval_mgt", self.min_interval_mgt),
+            length_km=checks.positive("length_km", self.length_km),
             repair_delay_hours=checks.non_negative("repair_delay_hours", self.repair_delay_hours),
             failure_delay_hours=checks.non_negative("failure_delay_hours", self.failure_delay_hours),
             derailment_delay_hours=checks.non_negative("derailment_delay_hours", self.derailment_delay_hours),
         )
-        self._check_units(life)
-        self._check_year(life)
-        self._annual_costs(1, DefectFates(0.0, 0.0))  # So that a missing price is named at once.
-
-    def _check_units(self, life: Distribution) -> None:
-        is_recurrent_fit = hasattr(self.defect_life, "expected_defects")
-        if is_recurrent_fit and self.rails_per_km > 2:
-            raise InputError(
-                f"rails_per_km = {self.rails_per_km:g} would multiply the defects by as much: defect_life is a "
-                "recurrent fit, which is already for a kilometre of track. Give 1, or 2 if it counted one rail"
-            )
-        checks.usual("the median of defect_life", checks.positive("defect_life", life.median), 10, 1e5, "MGT")
+        if self.derailment_probability is not None:
+            risk = checks.probability("derailment_probability", self.derailment_probability)
+            set_fields(self, derailment_probability=risk)
         checks.usual("age_mgt", self.age_mgt, 0, 10_000, "MGT", MGT_HINT)
         checks.usual("length_km", self.length_km, 0.01, 20_000, "km")
-        checks.usual("rails_per_km", self.rails_per_km, 1, 2000, "rails per km")
-        checks.usual("break_ratio_per_mgt", self.break_ratio_per_mgt, 1e-4, 0.5, "per MGT")
-
-    def _check_year(self, life: Distribution) -> None:
-        """Refuse a year's traffic for which the equations have no answer."""
-        if self.traffic.mgt_per_year <= self.min_interval_mgt:
-            raise InputError(
-                f"the year's {self.traffic.mgt_per_year:g} MGT must exceed min_interval_mgt = "
-                f"{self.min_interval_mgt:g}: the model gives no breaks at all on so light a line"
-            )
-        if not np.isfinite(life.cumulative_hazard(self.age_mgt + self.traffic.mgt_per_year)):
-            raise InputError("no rail outlives defect_life to the end of the year; give a life with scatter, in MGT")
-
-    @property
-    def _delays_trains(self) -> bool:
-        return any((self.repair_delay_hours, self.failure_delay_hours, self.derailment_delay_hours))
-
-    @property
-    def _most_inspections(self) -> int:
-        """The most in a year whose interval is longer than θ."""
-        year_mgt = self.traffic.mgt_per_year
-        if self.min_interval_mgt * MAX_INSPECTIONS_PER_YEAR < year_mgt:
-            return MAX_INSPECTIONS_PER_YEAR
-        fewest_too_close = math.ceil(year_mgt / self.min_interval_mgt - 1e-9)
-        return max(fewest_too_close - 1, 1)
-
-    def _defects(self, inspections: int) -> float:
-        """D, summed over the year's intervals."""
-        life = as_distribution(self.defect_life)
-        if self.convention == "mazengia":
-            per_rail = mazengia_defects_per_rail(life, self.age_mgt, self.traffic.mgt_per_year, inspections)
+        if self.defects is None:
+            self._take_break_ratio()
         else:
-            per_rail = defects_per_rail(life, self.age_mgt, self.traffic.mgt_per_year)
-        return per_rail * self.rails_per_km * self.length_km
+            self._take_defects()
+        self._annual_costs(1, DefectFates(0.0, 0.0, 0.0))  # So that any other fault or missing price is named at once.
 
-    def _annual_costs(self, inspections: int, fates: DefectFates) -> dict[str, float]:
-        """Each price, times the year's quantity of what it is for."""
-        derailments = self.derailment_probability * fates.breaks
+    def _take_break_ratio(self) -> None:
+        missing = [name for name in (*_BREAK_RATIO_INPUTS, "derailment_probability") if getattr(self, name) is None]
+        if missing:
+            raise InputError(
+                f"give either defects=[Defect(...), ...], or what the break ratio still needs: {', '.join(missing)}"
+            )
+        life = as_distribution(self.defect_life, "defect_life", unit="mgt")
+        set_fields(
+            self,
+            # The user can read a fit back as it was given.
+            defect_life=self.defect_life if isinstance(self.defect_life, Result) else life,
+            rails_per_km=checks.positive("rails_per_km", self.rails_per_km),
+            break_ratio_per_mgt=checks.positive("break_ratio_per_mgt", self.break_ratio_per_mgt),
+            min_interval_mgt=checks.non_negative("min_interval_mgt", self.min_interval_mgt),
+        )
+
+    def _take_defects(self) -> None:
+        also_given = [name for name in _BREAK_RATIO_INPUTS if getattr(self, name) is not None]
+        if also_given:
+            raise InputError(
+                f"defects cannot be given together with {', '.join(also_given)}: each Defect already says how many "
+                "arise in a kilometre and how many of them break. Leave out one or the other"
+            )
+        if self.convention == "mazengia":
+            raise InputError("Mazengia's convention counts from defect_life, not from defects; use convention='exact'")
+        set_fields(self, defects=checked_defects(self.defects))
+
+    @cached_property
+    def _source(self) -> DefectTypes | BreakRatio:
+        """What gives the year's defects and their fates."""
+        year = RouteYear(self.age_mgt, self.traffic.mgt_per_year, self.length_km)
+        derailment_probability = self.derailment_probability or 0.0
+        if self.defects is not None:
+            return DefectTypes(year=year, defects=self.defects, derailment_probability=derailment_probability)
+        assert self.rails_per_km is not None
+        assert self.break_ratio_per_mgt is not None
+        assert self.min_interval_mgt is not None
+        return BreakRatio(
+            year=year,
+            life=as_distribution(self.defect_life),
+            rails_per_km=self.rails_per_km,
+            break_ratio_per_mgt=self.break_ratio_per_mgt,
+            min_interval_mgt=self.min_interval_mgt,
+            derailment_probability=derailment_probability,
+            convention=self.convention,
+        )
+
+    def _quantities(self, inspections: int, fates: DefectFates) -> dict[str, float]:
+        """For each price that counts, the year's quantity of what it is for."""
         quantities = {"inspection": inspections * self.length_km, "repair": fates.found, "failure": fates.breaks}
-        if self.derailment_probability:
-            quantities["derailment"] = derailments
-        if self._delays_trains:
+        if self._source.can_derail:
+            quantities["derailment"] = fates.derailments
+        if self.repair_delay_hours or self.failure_delay_hours or self.derailment_delay_hours:
             quantities["downtime"] = (
                 self.repair_delay_hours * fates.found
                 + self.failure_delay_hours * fates.breaks
-                + self.derailment_delay_hours * derailments
+                + self.derailment_delay_hours * fates.derailments
             )
-        return {name: self.costs.price(name) * quantity for name, quantity in quantities.items()}
+        return quantities
 
-    def _caveats(self, interval_mgt: float) -> list[Caveat]:
-        caveats = []
-        if self.costs.derailment and not self.derailment_probability:
-            text = "The derailment price is not used, since derailment_probability is 0."
-            caveats.append(Caveat("unused_price", text))
-        if self.costs.downtime and not self._delays_trains:
-            caveats.append(Caveat("unused_price", "The downtime price is not used, since no event has hours of delay."))
-        if isinstance(self.defect_life, Result):
-            oldest_mgt = getattr(self.defect_life, "largest_age", math.inf)
-            if oldest_mgt < self.age_mgt + self.traffic.mgt_per_year:
-                text = f"The life data end at {format_number(oldest_mgt, 4)} MGT; beyond that the fit is extrapolated."
-                caveats.append(Caveat("extrapolation", text))
-            caveats += passed_on("From the fit", self.defect_life.warnings)
-        if interval_mgt < 2 * self.min_interval_mgt:
-            text = "The interval is close to min_interval_mgt, where the model's breaks fall to zero. Real ones do not."
-            caveats.append(Caveat("model_range", text))
-        return caveats
+    @cached_property
+    def _costs(self) -> CostModel:
+        """The prices as this model takes them."""
+        used = self._quantities(1, DefectFates(0.0, 0.0, 0.0)).keys()
+        return self.costs._as_used(used, per={"inspection": "track km"}, why_unused=_WHY_UNUSED)
+
+    def _annual_costs(self, inspections: int, fates: DefectFates) -> dict[str, float]:
+        quantities = self._quantities(inspections, fates)
+        return {name: self._costs.price(name) * quantity for name, quantity in quantities.items()}
+
+    def _plans(self, counts: Sequence[int]) -> list[RoutePlan]:
+        """The plan for each number of inspections a year."""
+        source = self._source
+        year_mgt = self.traffic.mgt_per_year
+        caveats = source.caveats() + percentage_caveats("derailment_probability", self.derailment_probability)
+        plans = []
+        for count, fates in zip(counts, source.fates(counts), strict=True):
+            interval_mgt = year_mgt / count
+            cost = CostBreakdown.from_annual(
+                self._annual_costs(count, fates),
+                self._costs,
+                horizon_years=1,
+                mgt_per_year=year_mgt,
+                track_km=self.length_km,
+                first_rail_counted=False,
+            )
+            plan = RoutePlan(
+                model=self,
+                inspections_per_year=count,
+                interval_mgt=interval_mgt,
+                cost=cost,
+                expected_repairs=fates.found,
+                expected_failures=fates.breaks,
+                expected_derailments=fates.derailments,
+                convention=self.convention,
+                method=source.method,
+                warnings=(*cost.warnings, *caveats, *source.interval_caveats(interval_mgt)),
+            )
+            plans.append(plan)
+        return plans
 
     def evaluate(self, *, inspections_per_year: int) -> RoutePlan:
         """The year's cost and breaks with a number of equally spaced inspections.
@@ -201,7 +244,7 @@ class RouteModel:
         Parameters
         ----------
         inspections_per_year
-            A whole number, from 1 to 365, that leaves intervals longer than ``min_interval_mgt``.
+            A whole number, from 1 to 365, that leaves intervals longer than any ``min_interval_mgt``.
 
         Returns
         -------
@@ -210,32 +253,7 @@ class RouteModel:
         count = checks.integer(
             "inspections_per_year", inspections_per_year, at_least=1, at_most=MAX_INSPECTIONS_PER_YEAR
         )
-        year_mgt = self.traffic.mgt_per_year
-        interval_mgt = year_mgt / count
-        if count > self._most_inspections:
-            raise InputError(
-                f"inspections_per_year = {count} gives intervals of {interval_mgt:.3g} MGT, but the model holds only "
-                f"above min_interval_mgt = {self.min_interval_mgt:g}; use at most {self._most_inspections}"
-            )
-        fates = defect_fates(
-            self._defects(count),
-            interval_mgt,
-            break_ratio_per_mgt=self.break_ratio_per_mgt,
-            min_interval_mgt=self.min_interval_mgt,
-        )
-        parts = self._annual_costs(count, fates)
-        return RoutePlan(
-            model=self,
-            inspections_per_year=count,
-            interval_mgt=interval_mgt,
-            cost=CostBreakdown.from_annual(parts, self.costs, horizon_years=1, mgt_per_year=year_mgt),
-            expected_repairs=fates.found,
-            expected_failures=fates.breaks,
-            expected_derailments=self.derailment_probability * fates.breaks,
-            convention=self.convention,
-            method=f"Mazengia and Alamnie's break ratio, with defects from the {_DEFECTS_FROM[self.convention]}",
-            warnings=tuple(self._caveats(interval_mgt)),
-        )
+        return self._plans([count])[0]
 
     def optimize(
         self,
@@ -261,7 +279,9 @@ class RouteModel:
         InputError
             If no number meets the limits. It gives the best that can be reached.
         """
-        plans = [self.evaluate(inspections_per_year=count) for count in range(1, self._most_inspections + 1)]
+        if max_interval_mgt is not None:
+            checked_interval_limit(max_interval_mgt)
+        plans = self._plans(range(1, self._source.most_inspections + 1))
         tried = route_columns(plans)
         allowed = _within_limits(tried, breaks_per_km_year=max_breaks_per_km_year, interval_mgt=max_interval_mgt)
         cost = np.where(allowed, tried["cost"], np.inf)

@@ -36,7 +36,7 @@ class RoutePlan(TableResult):
         How often the route is inspected.
     cost
         The year's cost for the whole route, ``cost.annual``, in the parts ``inspection``, ``repair``,
-        ``failure``, ``derailment`` and, where trains are delayed, ``downtime``.
+        ``failure``, ``derailment`` and, where trains are delayed, ``downtime``. ``cost.per("track km")`` restates it.
     expected_repairs, expected_failures, expected_derailments
         The defects found in time, the breaks and the derailments, on the route in the year.
     convention
@@ -52,19 +52,47 @@ class RoutePlan(TableResult):
     expected_derailments: float
     convention: str
 
-    _also_in_dict = ("breaks_per_km_year",)
+    _also_in_dict = (
+        "breaks_per_km_year",
+        "mean_breaks_per_km_year",
+        "peak_breaks_per_km_year",
+        "expected_breaks",
+        "expected_found",
+    )
 
     @property
     def breaks_per_km_year(self) -> float:
         """The rate of service failures: breaks for each kilometre and year."""
         return self.expected_failures / self.model.length_km
 
+    @property
+    def mean_breaks_per_km_year(self) -> float:
+        """The mean rate of breaks over the plan, which is that of its one year."""
+        return self.breaks_per_km_year
+
+    @property
+    def peak_breaks_per_km_year(self) -> float:
+        """The rate of breaks in the plan's worst year, which is its only one."""
+        return self.breaks_per_km_year
+
+    @property
+    def expected_breaks(self) -> float:
+        """The breaks on the route in the year: ``expected_failures``, under the name that every model uses."""
+        return self.expected_failures
+
+    @property
+    def expected_found(self) -> float:
+        """The defects found and repaired in time: ``expected_repairs``, under the name that every model uses."""
+        return self.expected_repairs
+
     def _columns(self) -> dict[str, Any]:
         return {name: [value] for name, value in _figures(self).items()}
 
     def _inputs(self) -> list[Row]:
         """The model's inputs. A fitted life is listed as its distribution, not with all of the fit's fields."""
-        model = replace(self.model, defect_life=as_distribution(self.model.defect_life))
+        model = self.model
+        if model.defect_life is not None:
+            model = replace(model, defect_life=as_distribution(model.defect_life))
         return [Row(*row) for row in describe(model)]
 
     def _cost_and_breaks(self) -> str:
@@ -77,6 +105,7 @@ class RoutePlan(TableResult):
             Row("Interval", self.interval_mgt, "MGT"),
             Row("Defects found in time", self.expected_repairs, "a year"),
             Row("Breaks", self.expected_failures, "a year"),
+            Row("Break rate in this year", format_number(self.breaks_per_km_year, 3), "per track km a year"),
             Row("Derailments", self.expected_derailments, "a year"),
         ]
 
@@ -106,7 +135,8 @@ class RouteOptimum(RoutePlan):
     Attributes
     ----------
     near_optimal
-        The fewest and the most inspections a year that keep to the limits and within 1 % of the least cost.
+        The ends of the unbroken run of inspections a year, around the best, that keep to the limits and within 1 %
+        of the least cost.
     tried
         Columns with a row for each number of inspections a year, as in `to_frame`.
     max_breaks_per_km_year, max_interval_mgt
