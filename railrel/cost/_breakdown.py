@@ -94,6 +94,7 @@ class CostBreakdown(TableResult):
     failure_includes: str = ""
     prices_taken: Mapping[str, str] = field(default_factory=dict)
     _other_names: Mapping[str, _Share] = field(default_factory=dict, repr=False)
+    _first_rail_clause: str = field(default="", repr=False)  # It ends the sentence "The first rail is counted".
 
     _also_in_dict = ("total", "annual", "monthly", "continuous_annual")
 
@@ -307,7 +308,8 @@ class CostBreakdown(TableResult):
             taken = "; ".join(f"{name} {words}" for name, words in self.prices_taken.items())
             sentences.append(f"Prices are taken as: {taken}.")
         if self.first_rail_counted is not None:
-            sentences.append(f"The first rail is {'counted' if self.first_rail_counted else 'not counted'}.")
+            counted = "counted" if self.first_rail_counted else "not counted"
+            sentences.append(f"The first rail is {counted}{self._first_rail_clause}.")
         if self.failure_includes:
             sentences.append(f"The failure price includes the {self.failure_includes} that follows a break.")
         return " ".join(sentences)
