@@ -7,8 +7,9 @@ from scipy import optimize
 from railrel.errors import InputError
 from railrel.inspection import compare_policies
 from railrel.inspection._expected.refinement import Evaluator
+from railrel.inspection._optimize.limits import Limits
 from railrel.inspection._optimize.smooth_model import SmoothModel
-from railrel.inspection._schedule import Tolerance
+from railrel.inspection._schedule import Tolerance, equal_schedule
 from tests.contract import assert_result_contract
 from tests.inspection.models import CERTAIN, KASHIMA, MODELS, break_probability_by_quadrature, lognormal
 
@@ -22,6 +23,23 @@ def test_the_equal_search_is_global_where_cost_has_many_dips():
     best = model.optimize()
     near = np.flatnonzero(costs <= 1.01 * costs.min())
     assert (best.inspections, best.near_optimal) == (costs.argmin(), (near[0], near[-1]))
+
+
+def test_a_number_that_the_search_left_out_ends_the_near_optimal_range():
+    outcome = Evaluator(CERTAIN._parameters).estimate(equal_schedule(3, 360)).outcome()
+    by_count = {count: replace(outcome, cost_parts={"all": 100 + abs(count - 6) / 10}) for count in (2, 5, 6, 7, 9)}
+    assert Limits.checked(360, None, None, 20).near_optimal_counts(by_count) == (5, 7)
+
+
+def test_free_spacing_tries_every_number_in_its_near_optimal_range():
+    # Cost is so flat here that the search's steps, of a fifth of the number, fall within the range.
+    model = replace(KASHIMA, costs=replace(KASHIMA.costs, inspection=0.01))
+    best = model.optimize(spacing="free", max_interval_mgt=24, max_inspections=21, tolerance=0.01)
+    fewest, most = best.near_optimal
+    cost = dict(zip(best.tried["inspections"], best.tried["cost"], strict=True))
+    assert most - fewest > 3
+    assert all(cost[count] <= 1.01 * best.cost.total for count in range(fewest, most + 1))
+    assert best.tried["longest_interval_mgt"].max() <= 24 * (1 + 1e-9)
 
 
 def test_a_limit_on_risk_gives_the_cheapest_plan_within_it():

@@ -20,10 +20,10 @@ model = InspectionModel(
     period_mgt=360,  # the rail is renewed then anyway
     detectable_size_mm=LogNormal(mean=0.5, cov=0.05),  # its CDF is the detection curve
     repair_size_mm=Uniform(1, 3),  # a crack found below this size is left in the track
-    costs=CostModel(discount_rate=0.02, inspection=1, repair=50, failure=150),
+    costs=CostModel(discount_rate=0.02, inspection=1, repair=50, failure=150),  # each for this one rail
 )
 
-# The cheapest plan is not the safest, so set a limit. spacing="free" also chooses the times.
+# The cheapest plan is not the safest, so set a limit: 0.01 is 1 %. spacing="free" also chooses the times.
 best = model.optimize(max_failure_probability=0.01)
 print(best)
 best.plot().figure.savefig("inspection.png")

@@ -3,7 +3,7 @@
 The track, trains, steel and prices are for illustration. Replace them with your own.
 """
 
-from railrel.cost import CostModel
+from railrel.cost import CostModel, Price
 from railrel.distributions import LogNormal
 from railrel.fracture import FatigueCrack, ParisLaw, SemiElliptical
 from railrel.inspection import InspectionModel
@@ -53,7 +53,10 @@ model = InspectionModel(
     detectable_size_mm=LogNormal(mean=1, cov=0.3),
     detection_probability=0.95,  # even a large crack is missed now and then
     repair_size_mm=0,  # whatever is found is repaired
-    costs=CostModel(discount_rate=0.04, currency="EUR", inspection=60, repair=4000, failure=25_000),
+    rail_length_m=1000,  # one such crack in each kilometre of rail
+    costs=CostModel(
+        discount_rate=0.04, currency="EUR", inspection=Price(120, per="track km"), repair=4000, failure=25_000
+    ),
 )
 best = model.optimize(max_failure_probability=0.01)
 print(best)
