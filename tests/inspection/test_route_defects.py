@@ -76,7 +76,7 @@ def test_the_optimum_is_that_of_the_closed_form_for_exponential_growth():
     ("defect", "least", "most"),
     [
         (replace(HEAD, initiation_mgt=Exponential(mean=50)), 0.998, 1.002),
-        # The breaks of a year began some 12 MGT earlier, when the rate was lower by 1.5 × 12 / 492, or 3.7 %.
+        # Defects that break grow for 8 to 16 MGT, and over x MGT the rate rises by 1.5 x / 492: by 2.5 to 5 %.
         (HEAD, 1.025, 1.05),
     ],
 )
