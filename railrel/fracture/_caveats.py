@@ -8,12 +8,20 @@ from railrel._core import runs
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.types import Bools
+from railrel._core.units import MM_PER_M
 from railrel._core.words import listed, percent
 from railrel.fracture._geometry._base import NOTED_SHARE, Geometry
 from railrel.fracture._growth._sizes import arrest_size
 from railrel.fracture._growth._solver import GrowthSolver
 from railrel.fracture._inputs._columns import medians
-from railrel.fracture._inputs._limits import LARGEST_SIZE_MM, LIMITS, Input, share_outside
+from railrel.fracture._inputs._limits import (
+    LARGEST_SIZE_MM,
+    LIMITS,
+    SMALLEST_USUAL_SIZE_MM,
+    Input,
+    median,
+    share_outside,
+)
 from railrel.fracture._reliability._form_check import FORM_TOLERANCE, FormMiss
 from railrel.fracture._reliability._random_crack import RandomCrack
 
@@ -88,6 +96,14 @@ def size_caveats(crack: RandomCrack, geometry: Geometry) -> Iterator[Caveat]:
     values = crack.values_at(runs.generator(_SEED).standard_normal((_CRACKS, crack.dimension)))
     initial, critical = solver.log_sizes(values)
     largest = solver.intensity.log_largest_size(values)
+
+    initial_mm = median(solver.inputs["initial_size_mm"])
+    if initial_mm < SMALLEST_USUAL_SIZE_MM:
+        yield Caveat(
+            "suspect_unit",
+            f"initial_size_mm was read as {initial_mm:.3g} mm, which is very small and gives a long life. "
+            f"If it is in metres, give {MM_PER_M * initial_mm:.3g}.",
+        )
 
     critical_at_start = initial >= critical
     if _is_noted(critical_at_start):

@@ -20,7 +20,14 @@ from railrel.fracture._geometry._base import Geometry
 from railrel.fracture._growth._sample import CrackSample
 from railrel.fracture._growth._solver import GrowthSolver
 from railrel.fracture._growth_curve import CrackGrowth
-from railrel.fracture._inputs._limits import STEADY_STRESSES, Input, check_fields, checked, given_inputs
+from railrel.fracture._inputs._limits import (
+    STEADY_STRESSES,
+    Input,
+    check_fields,
+    checked,
+    given_inputs,
+    inherited_caveats,
+)
 from railrel.fracture._loading._laws import ParisLaw, WalkerLaw
 from railrel.fracture._loading._load_case import LoadCase
 from railrel.fracture._loading._spectra import (
@@ -33,16 +40,13 @@ from railrel.fracture._loading._spectra import (
 from railrel.fracture._loading._walker import WalkerCorrection
 from railrel.fracture._reliability._age import age_scale, cycles_per_mgt
 from railrel.fracture._reliability._form_check import worst_form_miss
-from railrel.fracture._reliability._growth_interval import cycles_from_detection, distribution_of
+from railrel.fracture._reliability._growth_interval import growth_interval
 from railrel.fracture._reliability._limit_state import single_problem
 from railrel.fracture._reliability._random_crack import RandomCrack, even_points, random_vector
 from railrel.reliability import Problem, ReliabilityCurve, reliability_curve
 from railrel.track import StressSpectrum, Traffic
 
 MAX_CRACKS = 10**7
-
-_NOTED_SHARE_UNBROKEN = 1e-3
-"""A growth interval warns if it leaves out more of the cracks than this. Fewer would hardly move its quantiles."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +57,7 @@ class FatigueCrack:
 
     Each size, stress and constant here and in the geometry, law and spectrum may be a number or a
     distribution. A distribution is the scatter from one crack to the next: a crack keeps its values for life.
+    One that states another unit is refused, and the warnings of a fitted one join the crack's.
 
     Parameters
     ----------
@@ -186,6 +191,7 @@ class FatigueCrack:
         """Caveats on this crack, in plain words. The results made from it repeat them."""
         return (
             *getattr(self.spectrum, "warnings", ()),
+            *inherited_caveats(self._solver.inputs),
             *input_caveats(self._solver, unused=self._given_in_vain(), taken_as_zero=self._taken_as_zero()),
             *loading_caveats(self._solver, self._all_inputs, self.law.log_c_m_correlation),
             *size_caveats(self._random, self.geometry),
@@ -301,14 +307,14 @@ class FatigueCrack:
         Returns
         -------
         A `railrel.reliability.Problem`, for any reliability method. Its limit state is a formula where growth has a
-        closed form, and otherwise a vectorised function.
+        closed form, and otherwise a vectorised function. Every result on it repeats the crack's `warnings`.
         """
         scale = age_scale(cycles=cycles, age_mgt=age_mgt, traffic=traffic, counted=self._counted_cycles_per_mgt)
         age = checks.non_negative(scale.name, age_mgt if cycles is None else cycles)
         size = None if size_mm is None else checked("size_mm", size_mm)
         if not self.random_inputs and not isinstance(size, Distribution):
             raise InputError("no input of this crack is random, so it has no reliability; use growth() for its life")
-        return single_problem(self._random, scale, age, size, described_as=self)
+        return single_problem(self._random, scale, age, size, warnings=self.warnings, described_as=self)
 
     def reliability(
         self,
@@ -365,7 +371,7 @@ class FatigueCrack:
             miss = worst_form_miss(self._random, ages, scale.cycles_each, size, curve.pf)
             if miss is not None:
                 caveats.append(form_caveat(miss, scale.name))
-        return dataclasses.replace(curve, warnings=(*caveats, *self.warnings))
+        return dataclasses.replace(curve, warnings=tuple(caveats))
 
     def growth_interval(self, traffic: Traffic | None = None, *, detectable_size_mm: DistributionLike) -> Distribution:
         """The distribution of the tonnage, in MGT, from a detectable size to the break: the P-F interval.
@@ -383,18 +389,8 @@ class FatigueCrack:
 
         Returns
         -------
-        The distribution. It is a `railrel.distributions.Constant` where every crack has the same interval.
+        The distribution, with the crack's `warnings`, as a `railrel.defects.Defect` takes it. It is a
+        `railrel.distributions.Constant` where every crack has the same interval.
         """
         per_mgt = self._cycles_per_mgt(traffic)
-        cycles = cycles_from_detection(self._random, checked("detectable_size_mm", detectable_size_mm))
-        breaks = np.isfinite(cycles)
-        if not breaks.any():
-            raise InputError("the crack never grows from detectable_size_mm to a break, so it has no growth interval")
-        if not cycles[breaks].any():
-            raise InputError("detectable_size_mm is not below the critical size, so the crack breaks before it is seen")
-        unbroken = 1 - breaks.mean()
-        if unbroken > _NOTED_SHARE_UNBROKEN:
-            checks.warn(
-                f"{100 * unbroken:.2g} % of the detectable cracks never break; the interval is that of the rest"
-            )
-        return distribution_of(cycles[breaks] / per_mgt)
+        return growth_interval(self._random, checked("detectable_size_mm", detectable_size_mm), per_mgt, self.warnings)

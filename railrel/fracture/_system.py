@@ -87,11 +87,13 @@ def crack_system(
         uses_own_count = cycles is None and counted is not None
         scale = age_scale(cycles=cycles, age_mgt=age_mgt, traffic=None if uses_own_count else traffic, counted=counted)
         age = checks.non_negative(scale.name, age_mgt if cycles is None else cycles)
-        problems[label] = component_problem(crack._random, scale, age, label=label, shared=shared_names)
+        problems[label] = component_problem(
+            crack._random, scale, age, warnings=crack.warnings, label=label, shared=shared_names
+        )
     if cycles is not None:
         _check_cycles_are_one_age(cracks)
 
-    caveats = [caveat for label, crack in cracks.items() for caveat in passed_on(label, crack.warnings)]
+    caveats = []
     try:
         result = system(problems)
     except ConvergenceError:
@@ -101,6 +103,7 @@ def crack_system(
             raise
         result = system({label: problem for label, problem in problems.items() if label not in safe})
         for label in safe:
+            caveats += passed_on(label, cracks[label].warnings)
             text = f"{label}: It is left out, as no value tried for its inputs lets it break."
             caveats.append(Caveat("infinite_life", text))
     return dataclasses.replace(result, warnings=(*result.warnings, *caveats))

@@ -220,6 +220,8 @@ def reliability_curve(
 
     transform = limit_state.transform
     inputs = transform.inputs(solution.alpha * solution.beta)
+    design_point = {variable: np.where(converged, inputs[variable], np.nan) for variable in transform.names}
+    caveats += problem._caveats(design_point)
     return ReliabilityCurve(
         model=problem,
         name=sweep.name,
@@ -228,7 +230,7 @@ def reliability_curve(
         beta=solution.beta,
         pf=pf,
         converged=converged,
-        design_point={variable: np.where(converged, inputs[variable], np.nan) for variable in transform.names},
+        design_point=design_point,
         importance=dict(zip(transform.names, importance_factors(transform, solution.alpha), strict=True)),
         samples=samples,
         confidence=run.confidence,

@@ -12,7 +12,7 @@ from railrel._core.units import MM_PER_M
 from railrel.errors import ExtrapolationWarning, InputError
 from railrel.fracture._geometry._intensity import UnitIntensity
 from railrel.fracture._inputs._columns import Values, medians, shared_column
-from railrel.fracture._inputs._limits import LARGEST_SIZE_MM, given_inputs
+from railrel.fracture._inputs._limits import LARGEST_SIZE_MM, MM_HINT, SMALLEST_USUAL_SIZE_MM, given_inputs
 
 NOTED_SHARE = 0.01
 """What befalls this share of the cracks earns a caveat. A smaller one would warn of the far tail of every input."""
@@ -105,6 +105,8 @@ class Geometry(ABC):
         y = self.factor(size_mm)
         stress = checks.array("stress_mpa", stress_mpa)
         size_m = np.asarray(size_mm, dtype=np.float64) / MM_PER_M
+        largest_mm = MM_PER_M * float(size_m.max())
+        checks.usual("the largest size_mm", largest_mm, SMALLEST_USUAL_SIZE_MM, LARGEST_SIZE_MM, "mm", MM_HINT)
         try:
             return np.asarray(y * stress * np.sqrt(np.pi * size_m))[()]
         except ValueError:

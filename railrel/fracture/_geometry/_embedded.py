@@ -9,9 +9,10 @@ from scipy import special
 
 from railrel._core import checks, units
 from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
 from railrel._core.types import Floats, set_fields
 from railrel.distributions import Constant, DistributionLike, as_distribution
-from railrel.errors import InputError
+from railrel.errors import InputError, UnitWarning
 from railrel.fracture._geometry._base import Geometry
 from railrel.fracture._inputs._columns import Values, medians
 from railrel.fracture._inputs._limits import LARGEST_SIZE_MM, check_fields, given_inputs
@@ -94,7 +95,7 @@ class EmbeddedElliptical(Geometry):
         ----------
         percent_head_area
             From 0 to 100: numbers, or a distribution, which gives the distribution of the size. A random aspect
-            ratio is taken at its median.
+            ratio is taken at its median. If all are below 1, as fractions would be, it gives a `UnitWarning`.
 
         Returns
         -------
@@ -103,6 +104,8 @@ class EmbeddedElliptical(Geometry):
         # railrel's and SciPy's distributions have the first method, and those of OpenTURNS the second.
         if hasattr(percent_head_area, "cdf") or hasattr(percent_head_area, "computeCDF"):
             variable = as_distribution(percent_head_area, "percent_head_area")
+            if variable._unit_is_certain:
+                as_distribution(variable, "percent_head_area", unit="percent_head_area")
             lowest, _ = variable.support
             if lowest < 0 or variable.sf(100) > _MAX_SHARE_OVER_WHOLE_HEAD:
                 raise InputError(
@@ -110,9 +113,12 @@ class EmbeddedElliptical(Geometry):
                     "stays in range, such as LogNormal or Uniform"
                 )
             if not isinstance(variable, Constant):
-                return SizeOfArea(variable, self._whole_head_mm())
+                size = SizeOfArea(variable, self._whole_head_mm())
+                _warn_of_fraction(variable.median)
+                return size._coming_from(Origin(caveats=variable.warnings), "mm")
             percent_head_area = variable.value
         percent = checks.array("percent_head_area", percent_head_area, at_least=0, at_most=100)
+        _warn_of_fraction(float(percent.max()))
         return np.asarray(self._whole_head_mm() * np.sqrt(percent / 100))[()]
 
     def percent_head_area(self, size_mm: ArrayLike) -> Floats:
@@ -141,3 +147,13 @@ class EmbeddedElliptical(Geometry):
             "so the rail would break sooner; give critical_size_mm, or a TabulatedGeometry."
         )
         return [Caveat("model_range", text)]
+
+
+def _warn_of_fraction(percent: float) -> None:
+    """A percentage below 1 may be a fraction given by mistake. It is not refused, since a young crack is so small."""
+    if 0 < percent < 1:
+        checks.warn(
+            f"percent_head_area = {percent:.3g} is read as {percent:.3g} % of the head. For {100 * percent:.3g} %, "
+            f"give {100 * percent:.3g}; for a crack that is so small, give its size in mm.",
+            UnitWarning,
+        )

@@ -2,11 +2,12 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from railrel._core import checks
+from railrel._core import checks, units
+from railrel._core.caveats import Caveat
 from railrel._core.types import set_fields
-from railrel._core.units import unit_of
 from railrel.distributions import Constant, Distribution, as_distribution
 from railrel.errors import InputError
 
@@ -14,6 +15,9 @@ Input: TypeAlias = float | Distribution
 
 SMALLEST_SIZE_MM = 1e-6
 LARGEST_SIZE_MM = 1e4
+
+SMALLEST_USUAL_SIZE_MM = 0.05
+"""A size below this may be one of up to 50 mm, given in metres."""
 
 NO_STRESS_MPA = 1e-9
 """Stands for a stress of zero or less wherever its logarithm is taken."""
@@ -59,7 +63,7 @@ _STRESS_RANGE = _Limits(NO_STRESS_MPA, math.inf, usual=(1, 1500), hint=MPA_HINT)
 _STEADY_STRESS = _Limits(-math.inf, math.inf, usual=(-1000, 1000), hint=MPA_HINT)
 _DIMENSION = _Limits(1e-3, LARGEST_SIZE_MM, usual=(2, 2000), hint=_SIZE_HINT)
 _MULTIPLIER = _Limits(1e-9, math.inf, usual=(0.1, 10), hint="It is a multiplier: 1.2 means 20 % more.")
-_SIZE_REACHED = _Limits(SMALLEST_SIZE_MM, LARGEST_SIZE_MM, usual=(0.05, 200), hint=_SIZE_HINT)
+_SIZE_REACHED = _Limits(SMALLEST_SIZE_MM, LARGEST_SIZE_MM, usual=(SMALLEST_USUAL_SIZE_MM, 200), hint=_SIZE_HINT)
 
 LIMITS = {
     "initial_size_mm": _Limits(SMALLEST_SIZE_MM, LARGEST_SIZE_MM, usual=(0.01, 100), hint=_SIZE_HINT),
@@ -101,6 +105,7 @@ def share_outside(name: str, variable: Distribution) -> float:
 def checked(name: str, value: object) -> Input:
     """A number within the input's limits, or a distribution that lies almost wholly within them."""
     variable = as_distribution(value, name)
+    _check_stated_unit(name, variable)
     accepted: Input
     if isinstance(variable, Constant):
         accepted = _checked_number(name, variable.value)
@@ -108,8 +113,18 @@ def checked(name: str, value: object) -> Input:
         accepted = _checked_distribution(name, variable)
     limits = LIMITS[name]
     if limits.usual:
-        checks.usual(name, median(accepted), *limits.usual, unit_of(name), limits.hint)
+        checks.usual(name, median(accepted), *limits.usual, units.unit_of(name), limits.hint)
     return accepted
+
+
+def _check_stated_unit(name: str, variable: Distribution) -> None:
+    """Refuse a distribution that says that it is in another unit than the input, such as a life given for a size."""
+    needed = "m/cycle" if name == "c" else units.unit_of(name)
+    stated = units.label(variable.unit)
+    if not needed and variable._unit_is_certain:
+        raise InputError(f"{name} has no unit, but the distribution given for it is in {stated}")
+    if needed and stated != needed:
+        as_distribution(variable, name, unit=needed)
 
 
 def _checked_number(name: str, value: float) -> float:
@@ -137,6 +152,12 @@ def check_fields(model: object, *names: str, optional: bool = False) -> None:
         value = getattr(model, name)
         if value is not None or not optional:
             set_fields(model, **{name: checked(name, value)})
+
+
+def inherited_caveats(inputs: Mapping[str, Input]) -> list[Caveat]:
+    """The warnings of the fits that these inputs came from, worded as a reliability problem words them."""
+    variables = {name: value for name, value in inputs.items() if isinstance(value, Distribution)}
+    return [caveat for name, variable in variables.items() for caveat in variable._caveats_for(repr(name))]
 
 
 def given_inputs(model: Any) -> dict[str, Input]:

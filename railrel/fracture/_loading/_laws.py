@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import overload
 
 from railrel._core import checks, units
+from railrel._core.origin import Origin
 from railrel._core.types import set_fields
 from railrel.distributions import Constant, Distribution, DistributionLike, LogNormal, Normal, as_distribution
 from railrel.errors import InputError, UnitWarning
@@ -180,4 +181,5 @@ def convert_paris_c(c: DistributionLike, *, m: float, length_unit: str, intensit
         raise InputError(
             f"c must be a number, a LogNormal or a Normal; multiply any other distribution by {factor:.6g}"
         )
-    return type(given)(mean=factor * checks.positive("the mean of c", given.mean), cov=given.cov)
+    converted = type(given)(mean=factor * checks.positive("the mean of c", given.mean), cov=given.cov)
+    return converted._coming_from(Origin(caveats=given.warnings), unit="")

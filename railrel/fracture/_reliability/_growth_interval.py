@@ -6,17 +6,25 @@ straight line in those terms, so extending the ends of the table gives lognormal
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from railrel._core import checks
+from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
 from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel.distributions import Constant, Distribution
-from railrel.fracture._inputs._limits import Input
+from railrel.errors import InputError
+from railrel.fracture._inputs._limits import Input, inherited_caveats
 from railrel.fracture._reliability._random_crack import RandomCrack, even_sample
+
+_NOTED_SHARE_UNBROKEN = 1e-3
+"""A growth interval warns if it leaves out more of the cracks than this. Fewer would hardly move its quantiles."""
 
 _TABLE_SCORES = np.linspace(-3.5, 3.5, 57)
 """Out to 1 in 4000. Further out, too few cracks of the sample lie beyond each quantile to fix it."""
@@ -39,7 +47,28 @@ _HIGHEST_SCORE = 20
 _STEPS_PER_SCORE = 512
 
 
-def cycles_from_detection(crack: RandomCrack, detectable_size_mm: Input) -> Floats:
+def growth_interval(
+    crack: RandomCrack, detectable_size_mm: Input, cycles_per_mgt: float, warnings: Sequence[Caveat]
+) -> Distribution:
+    """The interval in MGT of the cracks that break. It bears the crack's ``warnings``, and its own."""
+    cycles = _cycles_from_detection(crack, detectable_size_mm)
+    breaks = np.isfinite(cycles)
+    if not breaks.any():
+        raise InputError("the crack never grows from detectable_size_mm to a break, so it has no growth interval")
+    if not cycles[breaks].any():
+        raise InputError("detectable_size_mm is not below the critical size, so the crack breaks before it is seen")
+
+    caveats = [*warnings, *inherited_caveats({"detectable_size_mm": detectable_size_mm})]
+    unbroken = 1 - breaks.mean()
+    if unbroken > _NOTED_SHARE_UNBROKEN:
+        text = f"{100 * unbroken:.2g} % of the detectable cracks never break; the interval is that of the rest"
+        checks.warn(text)
+        caveats.append(Caveat("infinite_life", f"{text}."))
+    origin = Origin(source="the crack", caveats=tuple(caveats))
+    return _distribution_of(cycles[breaks] / cycles_per_mgt)._coming_from(origin, "mgt")
+
+
+def _cycles_from_detection(crack: RandomCrack, detectable_size_mm: Input) -> Floats:
     """For an even sample of cracks, the cycles to the break from the detectable size, or from a larger start."""
     sample = even_sample(crack.dimension, detectable_size_mm)
     values = crack.values_at(sample.points)
@@ -47,7 +76,7 @@ def cycles_from_detection(crack: RandomCrack, detectable_size_mm: Input) -> Floa
     return crack.solver.cracks({**values, "initial_size_mm": start}, (len(sample.points),)).life_cycles
 
 
-def distribution_of(intervals: Floats) -> Distribution:
+def _distribution_of(intervals: Floats) -> Distribution:
     """The distribution of an even sample of finite intervals, none negative."""
     if np.ptp(intervals) <= _NO_SCATTER * intervals.max():
         return Constant(float(intervals[0]))
@@ -120,7 +149,7 @@ class _Quantiles(Distribution):
     def to_dict(self) -> dict[str, Any]:
         """Three quantiles, as the whole table would tell a reader little."""
         low, middle, high = self.ppf([0.05, 0.5, 0.95]).tolist()
-        return {"type": "growth interval", "5 %": low, "median": middle, "95 %": high}
+        return {"type": "growth interval", "5 %": low, "median": middle, "95 %": high, "unit": self.unit}
 
     def _one_line(self) -> str:
         low, middle, high = (format_number(quantile, 4) for quantile in self.ppf([0.05, 0.5, 0.95]))

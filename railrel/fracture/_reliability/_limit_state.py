@@ -1,17 +1,18 @@
 """A crack's limit state: a formula where growth has a closed form, and a vectorised function otherwise."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from railrel._core.caveats import Caveat
 from railrel._core.summary import Row
 from railrel._core.text import describe
 from railrel._core.types import Floats
 from railrel.fracture._growth._solver import GrowthSolver
-from railrel.fracture._inputs._limits import Input
+from railrel.fracture._inputs._limits import Input, inherited_caveats
 from railrel.fracture._reliability._age import AgeScale
 from railrel.fracture._reliability._formula import limit_state_formula
 from railrel.fracture._reliability._random_crack import RandomCrack
@@ -56,21 +57,30 @@ class CrackProblem(Problem):
 
 
 def single_problem(
-    crack: RandomCrack, scale: AgeScale, age: float, size_mm: Input | None, *, described_as: object
+    crack: RandomCrack,
+    scale: AgeScale,
+    age: float,
+    size_mm: Input | None,
+    *,
+    warnings: Sequence[Caveat],
+    described_as: object,
 ) -> CrackProblem:
     """The problem in which failure is a break by this age, or to have reached ``size_mm``."""
     variables = {**crack.vector.variables, scale.name: age}
     if size_mm is not None:
         variables["size_mm"] = size_mm
     correlation = crack.vector.correlation
+    caveats = _beyond_variables(crack, warnings)
     formula = limit_state_formula(crack.solver, scale, size_mm)
     if formula is not None:
-        return CrackProblem(formula, variables, correlation, crack=described_as)
+        return CrackProblem(formula, variables, correlation, _source_caveats=caveats, crack=described_as)
     margin = CrackMargin(crack.solver, {name: name for name in variables}, scale)
-    return CrackProblem(margin, variables, correlation, vectorized=True, crack=described_as)
+    return CrackProblem(margin, variables, correlation, vectorized=True, _source_caveats=caveats, crack=described_as)
 
 
-def component_problem(crack: RandomCrack, scale: AgeScale, age: float, *, label: str, shared: set[str]) -> Problem:
+def component_problem(
+    crack: RandomCrack, scale: AgeScale, age: float, *, warnings: Sequence[Caveat], label: str, shared: set[str]
+) -> Problem:
     """The problem of one crack in a system. Each variable that is not ``shared`` takes the label, as in ``head.c``."""
     variables = {**crack.vector.variables, scale.name: age}
     in_system = {name: name if name in shared else f"{label}.{name}" for name in variables}
@@ -80,4 +90,12 @@ def component_problem(crack: RandomCrack, scale: AgeScale, age: float, *, label:
     }
     margin = CrackMargin(crack.solver, {outer: own for own, outer in in_system.items()}, scale)
     renamed = {in_system[name]: variable for name, variable in variables.items()}
-    return Problem(margin, renamed, correlation or None, vectorized=True)
+    return Problem(
+        margin, renamed, correlation or None, vectorized=True, _source_caveats=_beyond_variables(crack, warnings)
+    )
+
+
+def _beyond_variables(crack: RandomCrack, warnings: Sequence[Caveat]) -> tuple[Caveat, ...]:
+    """The crack's warnings, less those that a problem finds on its own variables."""
+    on_variables = inherited_caveats(crack.vector.variables)
+    return tuple(caveat for caveat in warnings if caveat not in on_variables)

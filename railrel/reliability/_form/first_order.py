@@ -290,6 +290,7 @@ def form_result(problem: Problem, found: DesignPoints, *, searched: bool = True)
         for column, point in enumerate(found.points)
     )
     importance = importance_factors(transform, found.nearest.alpha[:, None])[:, 0]
+    caveats = form_caveats(limit_state, found) if searched else [NOT_SEARCHED]
     return FormResult(
         model=problem,
         beta=design_points[0].beta,
@@ -300,5 +301,5 @@ def form_result(problem: Problem, found: DesignPoints, *, searched: bool = True)
         history=tuple((step.beta, step.residual) for step in found.nearest.history),
         _point=found.nearest,
         method=form_method(limit_state, searched=searched),
-        warnings=tuple(form_caveats(limit_state, found)) if searched else (NOT_SEARCHED,),
+        warnings=(*caveats, *problem._caveats(design_points[0].values)),
     )

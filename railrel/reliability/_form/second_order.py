@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, code_of
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_number
 from railrel._core.types import Floats
@@ -151,7 +151,8 @@ def sorm(problem: Problem) -> SormResult:
     if formulas_differ or not follows_paraboloid(limit_state, point, _AGREEMENT):
         text = "The formulas differ, or the limit state is far from a paraboloid, so all may be off. Use verify."
         caveats.append(Caveat("nonlinear_limit_state", text))
-    caveats += [caveat for caveat in first_order.warnings if caveat.code == "undefined_limit_state"]
+    caveats += [caveat for caveat in first_order.warnings if code_of(caveat) == "undefined_limit_state"]
+    caveats += problem._caveats(first_order.design_point)
 
     return SormResult(
         model=problem,

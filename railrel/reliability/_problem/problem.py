@@ -6,11 +6,15 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
+from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
 from railrel._core.summary import Row
 from railrel._core.text import describe
 from railrel._core.types import Floats, set_fields
+from railrel.distributions import Distribution
 from railrel.errors import InputError
 from railrel.reliability._problem.formula_parser import is_sympy_expression, parse, sympy_text
 from railrel.reliability._problem.limit_state import Evaluator, LimitState
@@ -45,7 +49,8 @@ class Problem:
         from such points, and sampling counts them as failures and says so.
     variables
         A distribution for each name, at most 500; a number is a constant. Or a joint distribution of OpenTURNS,
-        whose description gives the names.
+        whose description gives the names. The warnings of a fitted life reach every result, with one more where
+        the limit state lies beyond its data.
     correlation
         Pearson correlations, as a matrix in the order of ``variables`` or as pairs such as ``{("r", "s"): 0.2}``;
         or an OpenTURNS copula. See `RandomVector`.
@@ -70,6 +75,8 @@ class Problem:
     correlation: Any = None
     _: KW_ONLY
     vectorized: bool | None = None
+    # The caveats of the model that the limit state was made from, such as a crack.
+    _source_caveats: tuple[Caveat, ...] = field(default=(), repr=False, compare=False)
     random_vector: RandomVector = field(init=False, repr=False, compare=False)
     _evaluator: Evaluator = field(init=False, repr=False, compare=False)
 
@@ -105,6 +112,24 @@ class Problem:
     def _evaluate(self, inputs: Mapping[str, Any], size: int) -> Floats:
         """g at ``size`` points, from the value of every variable."""
         return self._evaluator.value(inputs, size)
+
+    @functools.cached_property
+    def _fitted_variables(self) -> dict[str, Distribution]:
+        """The variables that have warnings, or that are known only over a range of data."""
+        everywhere = Origin().data_range
+        return {name: x for name, x in self.variables.items() if x.warnings or x.data_range != everywhere}
+
+    def _caveats(self, reached: Mapping[str, ArrayLike] | None = None) -> list[Caveat]:
+        """What every result must say of the inputs, each once.
+
+        ``reached`` gives the values of the random variables on which the answer rests, such as the design points.
+        They show whether a fit is extrapolated. A NaN among them counts for nothing.
+        """
+        caveats = list(self._source_caveats)
+        for name, variable in self._fitted_variables.items():
+            largest = np.nanmax((reached or {}).get(name, 0.0), initial=0.0)
+            caveats += variable._caveats_for(repr(name), up_to=float(largest))
+        return list(dict.fromkeys(caveats))
 
     def _rows(self) -> list[Row]:
         """The inputs that a report lists."""

@@ -2,8 +2,8 @@
 
 Read in this order:
 
-1. What the samplers share: `estimates` (standard errors and intervals), `run` (seed, confidence and workers), and
-   `result` (the public result and its caveats).
+1. What the samplers share: `estimates` (standard errors and intervals), `run` (seed, confidence and workers),
+   `result` (the public result and its caveats), and `input_caveats`.
 2. `monte_carlo`, which takes its `points` at random or stratified and is `counting` the failures among them.
 3. `importance_sampling`, which sums the `weights` of points from a `mixture` of normal densities. That is fitted to
    the failure region in `mixture_fit`.

@@ -11,6 +11,7 @@ from railrel.errors import ConvergenceError
 from railrel.reliability._form.design_points import find_design_points
 from railrel.reliability._problem.limit_state import quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._sampling.input_caveats import caveats_at_limit_state
 from railrel.reliability._sampling.result import SamplingResult, missed_target, sampling_fields
 from railrel.reliability._sampling.run import MAX_SAMPLES, Run, checked_target
 from railrel.reliability._sampling.weights import adapt, failure_centers, sample_mixture
@@ -83,6 +84,7 @@ def importance_sampling(
     if not weighted.steady:
         caveats.append(Caveat("few_samples", f"{UNSTEADY_WEIGHTS} Use verify."))
     method = importance_method(centers.shape[1])
+    caveats += caveats_at_limit_state(problem)
     return SamplingResult(model=problem, **sampling_fields(run, weighted.progress, method, caveats))
 
 

@@ -7,6 +7,7 @@ from railrel._core.caveats import Caveat
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._sampling.counting import crude_estimates, stratified_estimates
 from railrel.reliability._sampling.estimates import FEW_FAILURES, Estimate
+from railrel.reliability._sampling.input_caveats import caveats_at_limit_state
 from railrel.reliability._sampling.result import SamplingResult, missed_target, sampling_fields
 from railrel.reliability._sampling.run import MAX_SAMPLES, Run, checked_target
 
@@ -84,6 +85,7 @@ def monte_carlo(
     else:
         progress = stratified_estimates(run, samples, target, sampler)
     caveats = _caveats(progress[-1], target)
+    caveats += caveats_at_limit_state(problem)
     return SamplingResult(model=problem, **sampling_fields(run, progress, _METHODS[sampler], caveats))
 
 

@@ -29,6 +29,7 @@ from railrel.reliability import plots
 from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._problem.result import ProblemResult
+from railrel.reliability._sampling.input_caveats import caveats_over_bulk
 from railrel.reliability._sampling.run import Run
 
 if TYPE_CHECKING:
@@ -162,6 +163,7 @@ def sobol_indices(
     if widest > _WIDE_INTERVAL or any(np.isinf(marginal.std) for marginal in transform.marginals):
         text = "The indices are unsteady, as happens where g has a heavy tail. Try the logarithm of a ratio."
         caveats.append(Caveat("few_samples", text))
+    caveats += caveats_over_bulk(problem)
     return SobolIndices(
         model=problem,
         first_order=first_order.means,

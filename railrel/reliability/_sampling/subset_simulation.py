@@ -11,6 +11,7 @@ from railrel.reliability._openturns import BLOCKS_PER_LEVEL, SubsetRun, subset_r
 from railrel.reliability._problem.limit_state import BLOCK_VALUES, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._sampling.estimates import Estimate, from_replicates
+from railrel.reliability._sampling.input_caveats import caveats_at_limit_state
 from railrel.reliability._sampling.result import SamplingResult, sampling_fields
 from railrel.reliability._sampling.run import Run
 
@@ -72,6 +73,7 @@ def subset_simulation(
         text = "The runs differ widely, so the interval may be too narrow. Use more samples, or verify."
         caveats.append(Caveat("few_samples", text))
     method = f"{_RUNS} independent runs of OpenTURNS's subset simulation, with an interval from their scatter"
+    caveats += caveats_at_limit_state(problem)
     return SamplingResult(model=problem, **sampling_fields(run, progress, method, caveats))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.types import Floats
 from railrel.distributions import Distribution
 from railrel.errors import InputError
@@ -35,14 +36,24 @@ def joined_problem(components: Mapping[str, Problem], kind: str) -> Problem:
     problems = tuple(components.values())
     variables = _joined_variables(components)
     correlation = _joined_correlation(problems)
+    caveats = _joined_caveats(components)
     formulas = [problem.limit_state for problem in problems if isinstance(problem.limit_state, str)]
     switch = "Min" if kind == "series" else "Max"
     text = f"{switch}({', '.join(formulas)})"
     # Where pi is a variable of one formula, it must not become one in the others.
     if len(formulas) == len(problems) and len(text) <= MAX_LENGTH and "pi" not in variables:
-        return Problem(text, variables, correlation)
+        return Problem(text, variables, correlation, _source_caveats=caveats)
     combine = np.minimum if kind == "series" else np.maximum
-    return Problem(_Extreme(combine, problems), variables, correlation, vectorized=True)
+    return Problem(_Extreme(combine, problems), variables, correlation, vectorized=True, _source_caveats=caveats)
+
+
+def _joined_caveats(components: Mapping[str, Problem]) -> tuple[Caveat, ...]:
+    """The caveats on the components' inputs. Those of a variable already name it, and the others name the component."""
+    caveats = []
+    for label, problem in components.items():
+        caveats += passed_on(label, problem._source_caveats)
+        caveats += [caveat for caveat in problem._caveats() if caveat not in problem._source_caveats]
+    return tuple(caveats)
 
 
 def _joined_variables(components: Mapping[str, Problem]) -> dict[str, Distribution]:

@@ -172,7 +172,10 @@ def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "s
     problems = _checked_components(components)
     whole = joined_problem(problems, kind)
     results = {name: _component_form(name, problem) for name, problem in problems.items()}
-    caveats = [caveat for name, result in results.items() for caveat in passed_on(name, result.warnings)]
+    caveats = []
+    for name, result in results.items():
+        on_inputs = result.model._caveats()  # The whole system gives these, once for all its components.
+        caveats += passed_on(name, [caveat for caveat in result.warnings if caveat not in on_inputs])
 
     beta = np.array([result.beta for result in results.values()])
     planes = [Plane(in_standard_space(result.model).transform, result._point.alpha) for result in results.values()]
@@ -204,7 +207,7 @@ def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "s
         components=results,
         correlation=correlation,
         method="FORM for each component, and Genz's multinormal integral over their tangent planes",
-        warnings=tuple(caveats),
+        warnings=(*caveats, *whole._caveats()),
     )
 
 

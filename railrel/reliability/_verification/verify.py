@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
 from railrel._core.summary import Row, Summary
 from railrel.errors import ConvergenceError
 from railrel.reliability import _openturns
@@ -15,6 +16,7 @@ from railrel.reliability._form.design_points import find_design_points
 from railrel.reliability._form.first_order import FormResult, form_result
 from railrel.reliability._problem.limit_state import quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._sampling.input_caveats import caveats_over_bulk
 from railrel.reliability._sampling.result import SamplingResult, sampling_fields
 from railrel.reliability._sampling.run import MAX_SAMPLES, Run
 from railrel.reliability._verification.sampler_selection import sample_suitably
@@ -157,12 +159,26 @@ def verify(
     if second_opinion:
         openturns_beta = _openturns.form_beta(limit_state)
         sentences.append(compare_with_openturns(first_order, openturns_beta))
+
+    caveats = [*sampled.caveats, *_tolerance_caveats(tolerance)]
+    caveats += caveats_over_bulk(problem) if first_order is None else problem._caveats(first_order.design_point)
     return Verification(
         model=problem,
-        **sampling_fields(run, sampled.progress, sampled.method, sampled.caveats),
+        **sampling_fields(run, sampled.progress, sampled.method, caveats),
         form=first_order,
         agrees=verdict.agrees,
         tolerance=tolerance,
         verdict=" ".join(sentences),
         openturns_beta=openturns_beta,
     )
+
+
+def _tolerance_caveats(tolerance: float) -> list[Caveat]:
+    """A tolerance of 1 or more may be a percentage given by mistake, with which a poor FORM would agree."""
+    if tolerance < 1:
+        return []
+    text = (
+        f"tolerance={tolerance:g} is a fraction, so FORM agrees even if it is {100 * tolerance:g} % off. "
+        f"For {tolerance:g} %, give tolerance={tolerance / 100:g}."
+    )
+    return [Caveat("suspect_unit", text)]

@@ -1,0 +1,29 @@
+"""The caveats on a problem's inputs, for the methods that have no design point of their own.
+
+Whether a fitted life is used beyond its data depends on where the limit state lies. These methods do not keep their
+samples, so that is judged apart, and only where some variable has a range of data.
+"""
+
+from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
+from railrel.errors import ConvergenceError
+from railrel.reliability._form.first_order import form
+from railrel.reliability._problem.problem import Problem
+
+_BULK = 0.9
+"""Where a whole distribution counts, it is extrapolated if its data end below this quantile."""
+
+
+def caveats_at_limit_state(problem: Problem) -> list[Caveat]:
+    """For a sampled probability. One search from the medians shows the ages at which the limit state lies."""
+    if all(life.data_range == Origin().data_range for life in problem._fitted_variables.values()):
+        return problem._caveats()
+    try:
+        return problem._caveats(form(problem, search=False).design_point)
+    except ConvergenceError:
+        return caveats_over_bulk(problem)
+
+
+def caveats_over_bulk(problem: Problem) -> list[Caveat]:
+    """For a figure to which all likely values of the variables contribute, such as a variance."""
+    return problem._caveats({name: life.ppf(_BULK) for name, life in problem._fitted_variables.items()})
