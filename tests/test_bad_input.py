@@ -63,6 +63,7 @@ def samples(tmp_path_factory):
         fracture.NewmanRaju(aspect_ratio=0.5, thickness_mm=30, width_mm=150),
         fracture.TabulatedGeometry(size_mm=[0.1, 30], y=[0.7, 0.9]),
         fracture.WalkerLaw(c=1e-11, m=3, gamma=0.6),
+        grinding.DamageFunction(threshold_n=20, peak_n=65, peak_damage=1e-5, wear_takes_over_n=175),
         grinding.SurfaceCracks(initiation_mgt=5, growth_mm_per_mgt=0.02, doubling_depth_mm=1),
         inspection.Finding(100, size_mm=2, sizing_cov=0.2),
         inspection.RemedialTable({"squat": {0: "watch", 10: "remove"}}),

@@ -5,7 +5,7 @@ to surface cracks and rail breaks is our extension.
 
 To read the source, start with `_model.py` for one curve, or `_many_curves.py` for a table. Both check what the user
 gave (`_inputs`), hand it as arrays to the same equations (`_calculation`), and return the answer (`_results`), which
-`plots.py` draws.
+`plots.py` draws. `_wear_laws` finds a curve's wear and damage from its radius or its contact forces.
 """
 
 from railrel.grinding._inputs._breaks_and_cracks import RailBreaks, SurfaceCracks
@@ -18,10 +18,14 @@ from railrel.grinding._model import GrindingModel
 from railrel.grinding._results._curve_plans import CurvePlans
 from railrel.grinding._results._plan import GrindingPlan
 from railrel.grinding._results._simulation import GrindingSimulation
+from railrel.grinding._wear_laws._archard import archard_wear_mm2_per_mgt
+from railrel.grinding._wear_laws._damage_function import DamageFunction
+from railrel.grinding._wear_laws._law_fit import WearLawFit, fit_wear_law
 
 __all__ = [
     "Curve",
     "CurvePlans",
+    "DamageFunction",
     "Grinder",
     "GrindingModel",
     "GrindingPlan",
@@ -30,8 +34,11 @@ __all__ = [
     "RailBreaks",
     "SurfaceCracks",
     "WearFit",
+    "WearLawFit",
     "WearRate",
+    "archard_wear_mm2_per_mgt",
     "fit_wear",
+    "fit_wear_law",
     "optimize_curves",
     "wear_index_mm",
 ]

@@ -1,18 +1,23 @@
 """A curve: its length, how its two rails wear, and the state they are in."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat, passed_on
+from railrel._core.text import format_number
 from railrel._core.types import set_fields
 from railrel._core.units import MGT_HINT
+from railrel._core.words import counted
 from railrel.errors import InputError
 from railrel.grinding._inputs._ranges import NOT_NEGATIVE, POSITIVE, Rule, Usual
 from railrel.grinding._inputs._wear_fit import WearFit
-from railrel.grinding._inputs._wear_rate import WearRate
+from railrel.grinding._inputs._wear_rate import WearLaw, WearRate
 
-Wear: TypeAlias = float | WearRate | WearFit
+Wear: TypeAlias = float | WearRate | WearFit | WearLaw
 
 _WEAR = Rule(NOT_NEGATIVE, Usual(0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
 _WORN = Rule(NOT_NEGATIVE, Usual(0, 2500, "mm²", "It is the head area lost so far."))
@@ -38,6 +43,10 @@ RULES = {
 """What each number of a curve may be, whether it comes in a `Curve` or in a column of a table."""
 
 WEAR_FIELDS = ("high_wear_mm2_per_mgt", "low_wear_mm2_per_mgt", "lubricated_wear_mm2_per_mgt")
+_WEAR_WORDS = dict(zip(WEAR_FIELDS, ("high rail's wear", "low rail's wear", "lubricated wear"), strict=True))
+_SAME_RADIUS = 0.01
+"""Radii that differ by less than this share are one radius, rounded in two ways."""
+
 OPTIONAL_FIELDS = ("lubricated_wear_mm2_per_mgt", "damage_mm_per_mgt", "radius_m", "lubricator_count")
 
 
@@ -45,7 +54,8 @@ OPTIONAL_FIELDS = ("lubricated_wear_mm2_per_mgt", "damage_mm_per_mgt", "radius_m
 class Curve:
     """A curve, or any length of track that is ground as one.
 
-    Wear rates are the head area lost to traffic alone, each a number, a `WearRate` or a `WearFit`.
+    Wear rates are the head area lost to traffic alone, each a number, a `WearRate`, a `WearFit`, or a `WearLawFit`
+    against curvature, which is read at ``radius_m``. A plan repeats the warnings of each fit.
 
     Parameters
     ----------
@@ -111,14 +121,53 @@ class Curve:
         checks.instance("name", self.name, str)
         for name, rule in RULES.items():
             value = getattr(self, name)
-            if value is None and name in OPTIONAL_FIELDS:
-                continue
-            if name in WEAR_FIELDS and isinstance(value, WearFit):
-                value = value.rate
-            if name in WEAR_FIELDS and isinstance(value, WearRate):
-                rule.checked(name, checks.vector(name, value.mm2_per_mgt).max())
-            else:
-                value = rule.checked(name, value)
-            set_fields(self, **{name: value})
+            is_left_out = value is None and name in OPTIONAL_FIELDS
+            if name not in WEAR_FIELDS and not is_left_out:
+                set_fields(self, **{name: rule.checked(name, value)})
+        for name in WEAR_FIELDS:  # They come last, since a wear law needs the checked radius.
+            value = getattr(self, name)
+            if value is not None or name not in OPTIONAL_FIELDS:
+                set_fields(self, **{name: _checked_wear(name, value, self.radius_m)})
         if self.lubricated_wear_mm2_per_mgt is not None and self.radius_m is None and self.lubricator_count is None:
             raise InputError("a curve with lubricated_wear_mm2_per_mgt needs radius_m or lubricator_count")
+
+
+def _checked_wear(name: str, wear: object, radius_m: float | None) -> float | WearRate:
+    """A wear field as a curve keeps it: a fit gives way to its rate."""
+    if isinstance(wear, WearRate) and wear._origin.law is not None and radius_m not in (None, wear._origin.radius_m):
+        wear = wear._origin.law
+    if isinstance(wear, WearLaw):
+        wear = wear._rate_for_curve(name, radius_m)
+    if isinstance(wear, WearFit):
+        wear = wear.rate
+    if not isinstance(wear, WearRate):
+        return _WEAR.checked(name, wear)
+    _WEAR.checked(name, checks.vector(name, wear.mm2_per_mgt).max())
+    return wear
+
+
+def wear_caveats(curve: Curve) -> list[Caveat]:
+    """The warnings of the fits behind a curve's wear rates."""
+    caveats = []
+    for name, words in _WEAR_WORDS.items():
+        rate = getattr(curve, name)
+        if not isinstance(rate, WearRate):
+            continue
+        caveats += passed_on(f"From the fit of the {words}", rate._origin.caveats)
+        read_at_m = rate._origin.radius_m
+        if read_at_m and curve.radius_m and not math.isclose(read_at_m, curve.radius_m, rel_tol=_SAME_RADIUS):
+            text = f"The {words} is for {rate._origin.read_at}, not the curve's own. Give the curve the fit itself."
+            caveats.append(Caveat("suspect_data", text))
+    return caveats
+
+
+def wear_caveats_of_many(curves: Sequence[Curve]) -> list[Caveat]:
+    """The same for a list of curves: each warning once, with the number of curves that have it."""
+    counts = Counter(caveat for curve in curves for caveat in wear_caveats(curve))
+    of_all = counted(len(curves), "curve")
+    return [Caveat(caveat.code, f"{caveat} ({format_number(count)} of {of_all})") for caveat, count in counts.items()]
+
+
+def is_beyond_wear_law(curve: Curve) -> bool:
+    """Whether a wear rate was read from a law outside the range of its measurements."""
+    return any(caveat.code == "extrapolation" for caveat in wear_caveats(curve))

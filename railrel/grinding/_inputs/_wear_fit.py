@@ -13,7 +13,7 @@ squares with the weights mᵢ then fits y = ȳ + b (τ − τ̄) in the grinding
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ from railrel._core.words import percent
 from railrel._numerics.intervals import student_deviate, symmetric_interval
 from railrel.errors import InputError
 from railrel.grinding._inputs._ranges import MAX_COV
-from railrel.grinding._inputs._wear_rate import WearRate
+from railrel.grinding._inputs._wear_rate import WearOrigin, WearRate
 from railrel.grinding.plots import plot_wear_by_interval, plot_wear_by_tonnage
 
 if TYPE_CHECKING:
@@ -153,8 +153,9 @@ def fit_wear(
     deviate = student_deviate(confidence, data.degrees_of_freedom)
     low, high = symmetric_interval(line.mean, line.mean_error, deviate)
     slope_interval = None if line.slope is None else symmetric_interval(line.slope, line.slope_error, deviate)
+    caveats = tuple(_caveats(data, slope_interval))
     return WearFit(
-        rate=_wear_rate(data, line),
+        rate=replace(_wear_rate(data, line), _origin=WearOrigin(caveats)),
         mm2_per_mgt=line.mean,
         mm2_per_mgt_interval=(max(low, 0.0), high),
         slope=line.slope,
@@ -163,7 +164,7 @@ def fit_wear(
         measurements=len(data.wear_mm2),
         _data=data,
         method="Least squares on the rates, weighted by tonnage",
-        warnings=tuple(_caveats(data, slope_interval)),
+        warnings=caveats,
     )
 
 

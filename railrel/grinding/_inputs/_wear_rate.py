@@ -1,11 +1,16 @@
 """Rates of traffic wear, and the wear index that turns gauge readings into them."""
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
 from railrel._core.text import format_number, format_value
 from railrel._core.types import Floats, set_fields
 from railrel.errors import InputError
@@ -47,9 +52,31 @@ def wear_index_mm(vertical_mm: ArrayLike, side_mm: ArrayLike) -> Floats:
         raise InputError(f"vertical_mm has {vertical.size} values but side_mm has {side.size}") from None
 
 
+class WearLaw(ABC):
+    """A law from which a `Curve` can read its wear at its own radius."""
+
+    @abstractmethod
+    def _rate_for_curve(self, name: str, radius_m: float | None) -> WearRate:
+        """The rate for the curve's field ``name``, with this law in its origin."""
+
+
+class WearOrigin(NamedTuple):
+    """What a fitted rate keeps of its fit, for the plans that are built on it."""
+
+    caveats: tuple[Caveat, ...] = ()
+    read_at: str = ""
+    """Where a wear law was read, in words."""
+    radius_m: float | None = None
+    """The radius at which it was read, if it is a law of curvature."""
+    law: WearLaw | None = None
+    """The law, if the curve read it itself. A copy of the curve with another radius reads it again."""
+
+
 @dataclass(frozen=True)
 class WearRate:
     """Head area lost to traffic, where a plain number does not say enough.
+
+    A rate that comes from a fit keeps the fit's warnings, and a plan that uses it repeats them.
 
     Parameters
     ----------
@@ -70,6 +97,7 @@ class WearRate:
     mm2_per_mgt: float | tuple[float, ...]
     interval_mgt: tuple[float, ...] | None = field(default=None, kw_only=True)
     cov: float = field(default=0.0, kw_only=True)
+    _origin: WearOrigin = field(default=WearOrigin(), kw_only=True, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         rates = checks.vector("mm2_per_mgt", self.mm2_per_mgt, at_least=0).tolist()
@@ -110,6 +138,8 @@ class WearRate:
         line = format_value(self.mm2_per_mgt)
         if self.interval_mgt:
             line += f" (at intervals of {format_value(self.interval_mgt)} MGT)"
+        if self._origin.read_at:
+            line += f" (from a wear law, at {self._origin.read_at})"
         if self.cov:
             line += f", cov {format_number(self.cov, 3)}"
         return line
