@@ -231,9 +231,9 @@ def _caveats(search: Search, best: _BestPlans, on_bound: Bools, crack_mm: Floats
         Finding(
             code="extrapolation",
             clause="the best interval is outside those at which wear was measured (see extrapolated)",
-            applies=search.curves.extrapolated(best.plan.interval_mgt),
+            applies=search.curves.outside_measured_intervals(best.plan.interval_mgt),
         ),
         *plan_findings(search.setting, search.curves, best.plan, crack_mm),
     ]
-    on_some_curves = for_a_table(findings, search.curves.count)
+    on_some_curves = [*search.curves.wear_caveats, *for_a_table(findings, search.curves.count)]
     return on_some_curves + fatigue_caveats(search.setting) + setting_caveats(search.setting)

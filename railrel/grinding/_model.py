@@ -221,6 +221,7 @@ class GrindingModel:
             model=self,
             method="Wear and grinding spread evenly over each rail's life, repeated for ever",
             warnings=(
+                *curves.wear_caveats,
                 *extrapolation_caveats(curves, plan),
                 *for_one_curve(plan_findings(setting, curves, plan, crack_mm)),
                 *setting_caveats(setting),
@@ -249,7 +250,7 @@ class GrindingModel:
             extrapolated=curves.extrapolated(plan.interval_mgt).item(),
             model=self,
             method=f"Reddy (2004), Appendix E, on {'the yearly records' if sums.from_records else 'mean rates'}",
-            warnings=tuple(reddy_caveats(sums)),
+            warnings=(*reddy_caveats(sums), *curves.wear_caveats),
         )
 
     def optimize(

@@ -161,13 +161,10 @@ def wear_caveats(curve: Curve) -> list[Caveat]:
     return caveats
 
 
-def wear_caveats_of_many(curves: Sequence[Curve]) -> list[Caveat]:
-    """The same for a list of curves: each warning once, with the number of curves that have it."""
-    counts = Counter(caveat for curve in curves for caveat in wear_caveats(curve))
-    of_all = counted(len(curves), "curve")
-    return [Caveat(caveat.code, f"{caveat} ({format_number(count)} of {of_all})") for caveat, count in counts.items()]
-
-
-def is_beyond_wear_law(curve: Curve) -> bool:
-    """Whether a wear rate was read from a law outside the range of its measurements."""
-    return any(caveat.code == "extrapolation" for caveat in wear_caveats(curve))
+def counted_caveats(by_curve: Sequence[Sequence[Caveat]]) -> tuple[Caveat, ...]:
+    """Each of the curves' warnings once. Where there are several curves, it says how many have it."""
+    if len(by_curve) == 1:
+        return tuple(by_curve[0])
+    counts = Counter(caveat for caveats in by_curve for caveat in caveats)
+    of_all = counted(len(by_curve), "curve")
+    return tuple(Caveat(each.code, f"On {format_number(count)} of {of_all}. {each}") for each, count in counts.items())

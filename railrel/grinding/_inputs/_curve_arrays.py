@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats
-from railrel.grinding._inputs._curve import RULES, WEAR_FIELDS, Curve
+from railrel.grinding._inputs._curve import RULES, WEAR_FIELDS, Curve, counted_caveats, wear_caveats
 from railrel.grinding._inputs._wear_rate import WearRate, intercept_and_slope
 
 _ROUNDING = 1 + 1e-9
@@ -55,6 +56,10 @@ class CurveArrays:
     measured_from_mgt: Floats
     measured_to_mgt: Floats
     """The range of intervals over which all of the curve's wear rates were measured; by default, 0 to infinity."""
+    beyond_wear_law: Bools
+    """Whether a wear rate was read from a law outside the range of its measurements."""
+    wear_caveats: tuple[Caveat, ...] = ()
+    """The warnings of the fits behind all the curves' wear rates. It is no array, and a slice leaves it out."""
 
     @property
     def count(self) -> int:
@@ -65,13 +70,18 @@ class CurveArrays:
         return ~np.isnan(self.lubricated_wear_mm2_per_mgt.intercept)
 
     def extrapolated(self, interval_mgt: Floats) -> Bools:
+        """Where the interval, the radius or the wear number lies outside the wear data."""
+        return self.outside_measured_intervals(interval_mgt) | self.beyond_wear_law
+
+    def outside_measured_intervals(self, interval_mgt: Floats) -> Bools:
         """Where the interval lies outside those at which the wear was measured."""
         too_short = interval_mgt * _ROUNDING < self.measured_from_mgt
         too_long = interval_mgt > self.measured_to_mgt * _ROUNDING
         return too_short | too_long
 
     def __getitem__(self, rows: slice) -> CurveArrays:
-        return CurveArrays(**{field.name: getattr(self, field.name)[rows] for field in dataclasses.fields(self)})
+        names = (field.name for field in dataclasses.fields(self) if field.name != "wear_caveats")
+        return CurveArrays(**{name: getattr(self, name)[rows] for name in names})
 
 
 def curve_arrays(curves: Sequence[Curve], mgt_per_year: float) -> CurveArrays:
@@ -82,6 +92,7 @@ def curve_arrays(curves: Sequence[Curve], mgt_per_year: float) -> CurveArrays:
         if name not in WEAR_FIELDS
     }
     measured_from, measured_to = _measured_intervals(curves)
+    caveats = [wear_caveats(curve) for curve in curves]
     return CurveArrays(
         high_wear_mm2_per_mgt=_wear_line([curve.high_wear_mm2_per_mgt for curve in curves]),
         low_wear_mm2_per_mgt=_wear_line([curve.low_wear_mm2_per_mgt for curve in curves]),
@@ -90,6 +101,8 @@ def curve_arrays(curves: Sequence[Curve], mgt_per_year: float) -> CurveArrays:
         max_interval_mgt=np.full(len(curves), np.nan),
         measured_from_mgt=measured_from,
         measured_to_mgt=measured_to,
+        beyond_wear_law=np.array([any(each.code == "extrapolation" for each in own) for own in caveats]),
+        wear_caveats=counted_caveats(caveats),
         **numbers,
     )
 

@@ -130,4 +130,5 @@ def _as_arrays(columns: Mapping[str, Floats], count: int) -> CurveArrays:
     zeros = np.broadcast_to(0.0, count)
     for name in WEAR_FIELDS:
         fields[name] = WearLine(fields[name], slope=zeros)
+    fields["beyond_wear_law"] = np.broadcast_to(False, count)
     return CurveArrays(measured_from_mgt=zeros, measured_to_mgt=np.broadcast_to(np.inf, count), **fields)

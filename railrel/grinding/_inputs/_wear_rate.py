@@ -100,6 +100,7 @@ class WearRate:
     _origin: WearOrigin = field(default=WearOrigin(), kw_only=True, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        checks.instance("_origin", self._origin, WearOrigin)
         rates = checks.vector("mm2_per_mgt", self.mm2_per_mgt, at_least=0).tolist()
         intervals = None
         if self.interval_mgt is not None:

@@ -140,7 +140,7 @@ def fatigue_caveats(setting: Setting) -> list[Caveat]:
 
 def extrapolation_caveats(curve: CurveArrays, plan: Decisions) -> list[Caveat]:
     """For one curve whose interval lies outside its wear data."""
-    if not curve.extrapolated(plan.interval_mgt).item():
+    if not curve.outside_measured_intervals(plan.interval_mgt).item():
         return []
     low = curve.measured_from_mgt.item()
     high = curve.measured_to_mgt.item()

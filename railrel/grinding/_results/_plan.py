@@ -59,7 +59,7 @@ class GrindingPlan(Result):
     crack_depth_mm
         The deepest crack that either rail reaches in its life; None without a crack model.
     extrapolated
-        Whether the interval lies outside those at which wear was measured.
+        Whether the interval, the radius or the wear number lies outside those at which wear was measured.
     on_bound
         Whether `GrindingModel.optimize` ended at a limit on the interval or on breaks.
     near_optimal_interval_mgt, near_optimal_depth_mm
