@@ -149,6 +149,8 @@ def _common_unit(modes: Mapping[str, Distribution]) -> str:
     stating = [name for name, mode in modes.items() if mode.unit]
     if not stating:
         return ""
+    if len({modes[name].unit for name in stating}) == 1:
+        return modes[stating[0]].unit
     leader = max(stating, key=lambda name: modes[name]._unit_is_certain)
     for name in stating:
         check_unit(modes[name], f"mode {name!r}", modes[leader].unit, as_in=f"mode {leader!r}")
