@@ -162,7 +162,9 @@ def test_default_model(compare):
     compare("Default: best age", best.age, 191, origin=INDEPENDENT, published=179, note=note)
     compare("Default: cost a month", best.cost.monthly, 552.70, abs=0.005, origin=INDEPENDENT, published=556, note=note)
     compare("Default: running to failure", best.run_to_failure_cost.monthly, 653.35, abs=0.005, origin=INDEPENDENT)
-    assert best.near_optimal == (167, 203)
+    near = [month for month in range(150, 220) if EXACT.evaluate(month).cost.annual <= 1.01 * best.cost.annual]
+    assert [month for first, last in best.near_optimal_stretches for month in range(int(first), int(last) + 1)] == near
+    assert (near[0], near[-1]) == (167, 203)
     variants = {
         "no routine work": (without_routine(EXACT).optimize(step=1), 190, 339.89),
         "undiscounted": (priced(EXACT, discount_rate=0).optimize(step=1), 179, 465.49),

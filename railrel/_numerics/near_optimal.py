@@ -15,10 +15,13 @@ MARGIN = 0.01
 """A decision is near-optimal if it costs at most this share more than the best."""
 
 _GAP_SECTIONS = 32
-"""The parts into which `sawtooth_range` cuts the gap at each end. More find narrower dips, and cost time."""
+"""The parts into which `sawtooth_stretches` cuts the gap at each end. More find narrower dips, and cost time."""
 
 _GAP_REFINEMENTS = 3
 """How often it does so. These place each end to 3e-5 of the gap between the samples that it was given."""
+
+_JUMP_WIDTH = 1e-8
+"""A gap narrower than this share of the decision holds a jump, whose place is known well enough."""
 
 
 class Range(NamedTuple):
@@ -103,31 +106,35 @@ def widened_range(
     return float(first), float(last)
 
 
-def sawtooth_range(
+def sawtooth_stretches(
     cost: Callable[[Floats], Floats], samples: Samples, ceiling: float, *, allowed_near: Callable[[Floats], Floats]
-) -> tuple[float, float]:
-    """The outermost near-optimal decisions, where the cost jumps or only some decisions are allowed.
+) -> list[tuple[float, float]]:
+    """Every stretch of near-optimal decisions, where the cost jumps or only some decisions are allowed.
 
-    `widened_range` would stop at the first tooth that passes the ceiling. This takes the outermost near-optimal
-    samples, and samples the gap beyond each more densely. So decisions inside the range may pass the ceiling.
+    Wherever the cost crosses the ceiling between two neighbouring samples, that gap is sampled more densely.
 
     Parameters
     ----------
     cost, allowed_near
         As for `sawtooth_minimum`.
     samples
-        The decisions tried so far, of which at least one is near-optimal. The last may be infinite.
+        The decisions tried so far, with both sides of every jump among them. The last may be infinite.
     ceiling
         The highest near-optimal cost.
+
+    Returns
+    -------
+    The first and the last decision of each stretch, in increasing order.
     """
-    ends = near_optimal_range(samples.x, samples.values, ceiling)
+    sections = np.arange(1, _GAP_SECTIONS) / _GAP_SECTIONS
     for _ in range(_GAP_REFINEMENTS):
-        first, last = np.searchsorted(samples.x, ends)
-        gap_below = samples.x[max(first - 1, 0) : first + 1]
-        gap_above = samples.x[last : last + 2]
-        trials = [np.linspace(gap[0], gap[-1], _GAP_SECTIONS + 1) for gap in (gap_below, gap_above) if gap[-1] < np.inf]
-        if not trials:
+        near = samples.values <= ceiling
+        crossings = np.flatnonzero(near[1:] != near[:-1])
+        low = samples.x[crossings]
+        width = samples.x[crossings + 1] - low
+        is_open = np.isfinite(width) & (width > _JUMP_WIDTH * np.abs(low))
+        if not is_open.any():
             break
-        samples = samples.including(cost, allowed_near(np.concatenate(trials)))
-        ends = near_optimal_range(samples.x, samples.values, ceiling)
-    return ends.as_floats()
+        trials = low[is_open, None] + width[is_open, None] * sections
+        samples = samples.including(cost, allowed_near(trials.ravel()))
+    return near_optimal_stretches(samples.x, samples.values, ceiling)

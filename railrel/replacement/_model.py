@@ -18,7 +18,7 @@ from railrel._core.text import describe
 from railrel._core.types import set_fields
 from railrel._numerics.near_optimal import cost_ceiling
 from railrel.cost import CostModel
-from railrel.distributions import Distribution, DistributionLike, as_distribution
+from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
 from railrel.replacement._calculation._fleet import yearly_counts
 from railrel.replacement._calculation._policy_cost import PolicyCost
@@ -26,7 +26,12 @@ from railrel.replacement._calculation._search import solve
 from railrel.replacement._calculation._simulation import simulate_rate
 from railrel.replacement._calculation._uncertainty import solve_each
 from railrel.replacement._inputs._fleet import checked_fleet
-from railrel.replacement._inputs._grinding_effect import GrindingEffect, grinding_interval, life_under_grinding
+from railrel.replacement._inputs._grinding_effect import (
+    GrindingEffect,
+    age_as_observed,
+    grinding_interval,
+    life_under_grinding,
+)
 from railrel.replacement._inputs._life import MAX_SAMPLES, check_survives, checked_life, plausible_lives
 from railrel.replacement._inputs._limits import Limits
 from railrel.replacement._inputs._routine import Routine, checked_routines
@@ -36,7 +41,9 @@ from railrel.replacement._results._caveats import (
     due_at_renewal,
     grinding_caveats,
     life_caveats,
+    listed_lives_caveats,
     optimum_caveats,
+    origin_caveats,
     terms_caveats,
 )
 from railrel.replacement._results._fleet import FleetForecast
@@ -72,13 +79,14 @@ class AgeReplacement:
     Parameters
     ----------
     life
-        The age at failure: any distribution, a `CompetingRisks`, or a fit. A fit that knows its unit must
-        have the policy's.
+        The age at failure: any distribution, a `CompetingRisks`, or a fit. One that knows its unit must
+        have the policy's. A fit's warnings, and a warning past the end of its data, reach every result.
     unit
         ``"months"``, ``"years"`` or ``"mgt"``: the unit of the life, the routines and every age.
     costs
         ``renewal`` is a planned renewal, and ``failure`` a break *with* the renewal that follows it.
-        ``installation``, if given, is paid once at the start; it does not move the best age.
+        ``installation``, if given, is paid once at the start; it does not move the best age. A bare number is
+        for one rail.
     routine
         Work that is paid for while a rail is in track.
     traffic
@@ -90,6 +98,8 @@ class AgeReplacement:
     convention
         ``"exact"``, or ``"shang"`` for the spreadsheet of Shang (2018), in whole months. That goes on
         charging routine work after a break, and so renews too early.
+    rail_length_m
+        The length of the rail. It is needed only to convert a `railrel.cost.Price`, or for ``cost.per(...)``.
 
     References
     ----------
@@ -113,6 +123,7 @@ class AgeReplacement:
     grinding_effect: GrindingEffect | None = None
     current_age: float = 0.0
     convention: str = "exact"
+    rail_length_m: float | None = None
 
     def __post_init__(self) -> None:
         checks.choice("unit", self.unit, AGE_UNITS)
@@ -129,6 +140,10 @@ class AgeReplacement:
             raise InputError('unit="mgt" needs traffic=Traffic(mgt_per_year=...), to turn tonnage into time')
         if self.grinding_effect is not None:
             checks.instance("grinding_effect", self.grinding_effect, GrindingEffect)
+        if self.rail_length_m is not None:
+            length_m = checks.positive("rail_length_m", self.rail_length_m)
+            checks.usual("rail_length_m", length_m, 0.5, 1e4, "m", "It is in metres.")
+            set_fields(self, rail_length_m=length_m)
         if self.convention == "shang" and (self.unit != "months" or self.current_age):
             raise InputError('convention="shang" is for a new rail with unit="months"; use "exact"')
         terms = self._terms  # Reading them now refuses a missing price at once.
@@ -136,6 +151,9 @@ class AgeReplacement:
 
     @cached_property
     def _terms(self) -> Terms:
+        return self._terms_for(lays_first_rail=not self.current_age)
+
+    def _terms_for(self, *, lays_first_rail: bool) -> Terms:
         return terms_of(
             self.costs,
             self.routine,
@@ -143,25 +161,30 @@ class AgeReplacement:
             mgt_per_year=self.traffic.mgt_per_year if self.traffic else None,
             current_age=self.current_age,
             convention=self.convention,
+            rail_length_m=self.rail_length_m,
+            lays_first_rail=lays_first_rail,
         )
 
     @cached_property
+    def _given_life(self) -> Distribution:
+        return checked_life(self.life, self.unit, "life")
+
+    @cached_property
     def _life(self) -> Distribution:
-        return self._life_under_policy(self.life, "life")
+        return self._life_under_policy(self._given_life)
 
     @cached_property
     def _policy_cost(self) -> PolicyCost:
         return PolicyCost(self._life, self._terms)
 
-    def _life_under_policy(self, given: DistributionLike, name: str) -> Distribution:
+    def _life_under_policy(self, life: Distribution) -> Distribution:
         """A checked life, under the policy's grinding interval."""
-        life = checked_life(given, self.unit, name)
         effect = self.grinding_effect
         return life if effect is None else life_under_grinding(life, effect, grinding_interval(effect, self.routine))
 
     def _inputs(self) -> list[Row]:
         """What a report lists, with a fit as the distribution that it found."""
-        return [Row(*row) for row in describe(dataclasses.replace(self, life=as_distribution(self.life)))]
+        return [Row(*row) for row in describe(dataclasses.replace(self, life=self._given_life))]
 
     def _checked_age(self, name: str, value: object) -> float:
         age = checks.number(name, value, above=0, finite=False)
@@ -172,12 +195,18 @@ class AgeReplacement:
             raise InputError(f'convention="shang" works in whole months, so {name} cannot be {age:g}')
         return age
 
-    def _caveats(self, age: float) -> list[Caveat]:
-        caveats = life_caveats(self.life, self._life, self._terms, age)
+    def _age_as_observed(self, age: float) -> float:
+        """How far into the given life a rail gets by this age. Grinding may speed or slow that."""
+        effect = self.grinding_effect
+        return age if effect is None else age_as_observed(age, effect, grinding_interval(effect, self.routine))
+
+    def _caveats(self, terms: Terms, oldest: float) -> list[Caveat]:
+        """On a result in which rails reach the age ``oldest``."""
+        caveats = life_caveats(self._life, terms) + origin_caveats(self._given_life, self._age_as_observed(oldest))
         effect = self.grinding_effect
         if effect is not None:
-            caveats += grinding_caveats(grinding_interval(effect, self.routine) / effect.reference_every, self._terms)
-        return caveats + terms_caveats(self._terms)
+            caveats += grinding_caveats(grinding_interval(effect, self.routine) / effect.reference_every, terms)
+        return caveats + terms_caveats(terms)
 
     def _plan(self, age: float, later_age: float) -> ReplacementPlan:
         """Renewal of the rail in track at ``age`` and of later ones at ``later_age``, beside running to failure."""
@@ -197,24 +226,30 @@ class AgeReplacement:
             grinding_every=grinding_interval(self.grinding_effect, self.routine) if self.grinding_effect else None,
             model=self,
             method=_METHODS[self.convention],
-            warnings=tuple(self._caveats(later_age)),
+            warnings=tuple(self._caveats(self._terms, max(age, later_age))),
         )
 
-    def evaluate(self, age: float) -> ReplacementPlan:
+    def evaluate(self, age: float, *, later_age: float | None = None) -> ReplacementPlan:
         """Price renewal at one age.
 
         Parameters
         ----------
         age
             The planned renewal age; ``math.inf`` runs to failure. A rail already past it is renewed now.
+        later_age
+            For a rail in service, the renewal age of the rails that follow it; by default ``age``.
 
         Returns
         -------
         A `ReplacementPlan`, with the cost, the probability of a break and the saving against running to failure.
         """
         age = self._checked_age("age", age)
-        plan = self._plan(max(age, self.current_age), age)
-        return dataclasses.replace(plan, warnings=(*due_at_renewal(self._terms, age), *plan.warnings))
+        later_age = age if later_age is None else self._checked_age("later_age", later_age)
+        if later_age != age and not self.current_age:
+            raise InputError("later_age is for a rail in service: give the policy its current_age")
+        plan = self._plan(max(age, self.current_age), later_age)
+        due = due_at_renewal(self._terms, age) or due_at_renewal(self._terms, later_age)
+        return dataclasses.replace(plan, warnings=(*due, *plan.warnings))
 
     def optimize(
         self,
@@ -243,7 +278,7 @@ class AgeReplacement:
 
         Returns
         -------
-        The best `ReplacementPlan`, with its near-optimal range of ages.
+        The best `ReplacementPlan`, with the stretches of ages that cost within 1 % of it.
         """
         if self.convention == "shang":
             step = 1 if step is None else self._checked_age("step", step)
@@ -256,11 +291,12 @@ class AgeReplacement:
     def _best_plan(self, limits: Limits) -> ReplacementPlan:
         solution = solve(self._policy_cost, limits)
         plan = self._plan(solution.age, solution.later_age)
-        near_optimal = solution.near_optimal()
-        caveats = self._step_caveats(limits, plan) + optimum_caveats(self._terms, solution, near_optimal)
+        stretches = solution.near_optimal_stretches()
+        caveats = self._step_caveats(limits, plan) + optimum_caveats(self._terms, solution, stretches)
         return dataclasses.replace(
             plan,
-            near_optimal=near_optimal,
+            near_optimal=next((first, last) for first, last in stretches if first <= solution.age <= last),
+            near_optimal_stretches=tuple(stretches),
             on_bound=solution.at_limit or solution.at_age_zero,
             _limits=limits,
             method=f"{plan.method}; searched over all ages",
@@ -367,13 +403,17 @@ class AgeReplacement:
         samples = checks.integer("samples", samples, at_least=20, at_most=MAX_SAMPLES)
         seed = runs.resolve_seed(seed)
         given = plausible_lives(self.life, distributions, samples, seed)
-        lives = [self._life_under_policy(life, f"distributions[{index}]") for index, life in enumerate(given)]
+        checked = [checked_life(life, self.unit, f"distributions[{index}]") for index, life in enumerate(given)]
+        lives = [self._life_under_policy(life) for life in checked]
         limits = plan._limits or Limits()
         by_life = solve_each(
             lives, self._terms, limits, age=plan.age, later_age=plan.later_age, workers=workers, executor=executor
         )
-        seed_used = seed if distributions is None else None
-        return uncertainty_result(plan, self._terms, by_life, confidence=confidence, seed=seed_used)
+        if distributions is None:
+            return uncertainty_result(plan, self._terms, by_life, confidence=confidence, seed=seed)
+        result = uncertainty_result(plan, self._terms, by_life, confidence=confidence, seed=None)
+        caveats = listed_lives_caveats(checked, self._age_as_observed(max(plan.age, plan.later_age)))
+        return dataclasses.replace(result, warnings=(*result.warnings, *caveats))
 
     def forecast(
         self, age: float, *, horizon_years: int, current_ages: ArrayLike | None = None, count: ArrayLike = 1
@@ -399,7 +439,8 @@ class AgeReplacement:
         years = checks.integer("horizon_years", horizon_years, at_least=1, at_most=MAX_YEARS)
         ages = self.current_age if current_ages is None else current_ages
         fleet = checked_fleet(ages, count, age, self._life, self.unit)
-        counts = yearly_counts(self._life, self._terms, age, fleet, years)
+        terms = self._terms_for(lays_first_rail=False)
+        counts = yearly_counts(self._life, terms, age, fleet, years)
         grid = f"a grid of {counts.cells_per_year} steps a year"
         return FleetForecast(
             year=np.arange(1, years + 1),
@@ -412,5 +453,5 @@ class AgeReplacement:
             age=age,
             model=self,
             method=f"The renewal equation of the true process, with breaks on {grid}",
-            warnings=(*due_at_renewal(self._terms, age), *self._caveats(age)),
+            warnings=(*due_at_renewal(terms, age), *self._caveats(terms, age)),
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ class CostCurve(NamedTuple):
     plan_annual: float
     run_to_failure_annual: float
     is_best: bool
-    near_optimal: tuple[float, float] | None
+    near_optimal_stretches: Sequence[tuple[float, float]]
     oldest_allowed: float
     in_service: bool
     unit: str
@@ -87,9 +87,10 @@ def _draw_costs(ax: Axes, curve: CostCurve) -> None:
     ax.plot(curve.ages, curve.total, color=plotting.BLUE, lw=1.3, label="Planned renewal")
     label = "Running later rails to failure too" if curve.in_service else "Running to failure"
     ax.axhline(curve.run_to_failure_annual, color=plotting.RED, ls="--", lw=1, label=label)
-    if curve.near_optimal and min(curve.near_optimal) < oldest_shown:
-        low, high = curve.near_optimal
-        ax.axvspan(low, min(high, oldest_shown), color=plotting.SKY, alpha=0.2, lw=0, label="Within 1 % of the least")
+    shown = [(first, min(last, oldest_shown)) for first, last in curve.near_optimal_stretches if first < oldest_shown]
+    for index, (first, last) in enumerate(shown):
+        label = "" if index else "Within 1 % of the least"
+        ax.axvspan(first, last, color=plotting.SKY, alpha=0.2, lw=0.8, label=label)  # The edge shows a single age.
     if curve.oldest_allowed < oldest_shown:
         ax.axvline(curve.oldest_allowed, color=plotting.GRAY, ls=":", label="Oldest age allowed")
     if curve.plans_a_renewal:

@@ -131,7 +131,7 @@ def test_fitted_modes_carry_the_grinding_effect_into_every_draw():
 
 
 def test_a_fit_brings_its_unit_and_its_range():
-    with pytest.raises(InputError, match="fitted to ages in mgt"):
+    with pytest.raises(InputError, match="life is in MGT, but must be in months"):
         AgeReplacement(fitted(unit="mgt"), unit="months", costs=COSTS)
     for unit in ("", "Years", "year"):
         model = AgeReplacement(fitted(unit=unit), unit="years", costs=COSTS)

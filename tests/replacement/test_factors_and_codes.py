@@ -71,7 +71,11 @@ def test_an_integral_that_does_not_settle_is_refused(monkeypatch):
     ("result", "words", "code"),
     [
         (lambda: MODEL.optimize(max_age=3), "A limit sets", "on_bound"),
-        (lambda: changed(costs=CostModel(renewal=9, failure=6)).optimize(), "no higher", "implausible_price"),
+        (
+            lambda: changed(costs=CostModel(renewal=9, failure=6)).optimize(),
+            "must include the renewal",
+            "implausible_price",
+        ),
         (lambda: changed(costs=CostModel(renewal=1, failure=1.3)).optimize(), "less than 1 %", "small_saving"),
         (lambda: changed(costs=dataclasses.replace(COSTS, repair=1)).evaluate(8), "not used", "unused_price"),
         (lambda: changed(life=Weibull(3, 900)).evaluate(500), "Check that it is in", "suspect_unit"),

@@ -85,7 +85,10 @@ def test_a_life_in_the_wrong_unit_is_pointed_out():
 
 def test_prices_that_cannot_count_are_named():
     plan = changed(costs=dataclasses.replace(MODEL.costs, derailment=1e6, grinding=2000)).evaluate(191)
-    assert "not used here: derailment, grinding" in plan.warnings[0]
+    assert [text.split(":")[0] for text in plan.warnings] == [
+        "The derailment price is not used",
+        "The grinding price is not used",
+    ]
     assert not MODEL.evaluate(191).warnings
 
 

@@ -17,7 +17,7 @@ policy = AgeReplacement(
         discount_rate=0.05,
         currency="EUR",
         installation=40_000,  # paid once
-        renewal=36_000,  # a planned renewal
+        renewal=36_000,  # a planned renewal of this rail; with rail_length_m=, a Price for any length will do
         failure=108_632,  # a break, with its delays and the renewal that follows
     ),
     routine=[

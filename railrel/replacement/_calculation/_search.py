@@ -20,7 +20,7 @@ import numpy as np
 from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel._numerics.minima import Samples, sawtooth_minimum
-from railrel._numerics.near_optimal import cost_ceiling, sawtooth_range
+from railrel._numerics.near_optimal import cost_ceiling, sawtooth_stretches
 from railrel.errors import InputError
 from railrel.replacement._calculation._cycle import Cycle
 from railrel.replacement._calculation._policy_cost import PolicyCost, total
@@ -121,10 +121,11 @@ class Solution(NamedTuple):
             return False
         return bool(self.age <= self.optimum.tried.x[:2].max())  # The first age of the grid, and the instant before.
 
-    def near_optimal(self) -> tuple[float, float]:
-        """The youngest and the oldest near-optimal age."""
+    def near_optimal_stretches(self) -> list[tuple[float, float]]:
+        """The first and the last age of each unbroken stretch of near-optimal ages. One of them holds `age`."""
+        search = self.search
         ceiling = cost_ceiling(self.optimum.value, self.whole_cost)
-        return sawtooth_range(self.search.objective, self.optimum.tried, ceiling, allowed_near=self.search.allowed_near)
+        return sawtooth_stretches(search.objective, self.optimum.tried, ceiling, allowed_near=search.allowed_near)
 
 
 def solve(cost: PolicyCost, limits: Limits) -> Solution:
@@ -156,8 +157,8 @@ def _solve_in_service(in_service: Cycle, new_search: AgeSearch, from_new: Optimu
     optimum = search.best(one_new_cycle)
     if in_service.start < from_new.age:
         # A rail younger than the best age keeps it, since the same choice faces it as faced it when new.
-        value = max(optimum.value, reduced_cost(np.array([from_new.age])).item())
-        optimum = Optimum(from_new.age, value, optimum.tried)
+        tried = optimum.tried.including(reduced_cost, np.array([from_new.age]))
+        optimum = Optimum(from_new.age, tried.values[tried.x == from_new.age].item(), tried)
 
     # Undiscounted, the present value is infinite, and the cost of one new cycle stands in for it.
     delta = in_service.terms.delta

@@ -65,9 +65,20 @@ def grinding_interval(effect: GrindingEffect, routines: Sequence[Routine]) -> fl
     return named[0].every
 
 
+def life_factor(effect: GrindingEffect, interval: float) -> float:
+    """What this grinding interval multiplies the life by."""
+    return effect.floor + (1 - effect.floor) * effect.reference_every / interval
+
+
+def age_as_observed(age: float, effect: GrindingEffect, interval: float) -> float:
+    """How far into the life as it was observed a rail gets by this age, under this grinding interval."""
+    rescaled = age / life_factor(effect, interval)
+    return rescaled if effect.mode is None else max(rescaled, age)  # The other modes keep their pace.
+
+
 def life_under_grinding(life: Distribution, effect: GrindingEffect, interval: float) -> Distribution:
     """The life, or its one mode, stretched for this grinding interval."""
-    factor = effect.floor + (1 - effect.floor) * effect.reference_every / interval
+    factor = life_factor(effect, interval)
     if effect.mode is None:
         return _stretched(life, factor)
     if not isinstance(life, CompetingRisks):

@@ -18,27 +18,17 @@ _MAX_HAZARD = 600.0
 
 def checked_life(given: Any, unit: str, name: str) -> Distribution:
     """A distribution or a fit, as the life of one rail in ``unit``."""
-    life = as_distribution(given, name)
-    if hasattr(given, "expected_defects"):
+    life = as_distribution(given, name, unit=unit)
+    is_a_fit = not isinstance(given, Distribution)  # Its distribution may be meant as a life, and gets a caveat.
+    if life.basis == "track km" and is_a_fit:
         raise InputError(
             f"{name} is a fit of recurrent defects in a kilometre of track, not the life of one rail. "
             "Use railrel.lifecycle for rail that is repaired, or fit lives with fit_weibull."
-        )
-    fitted_in = str(getattr(given, "unit", "") or unit)
-    if _singular(fitted_in) != _singular(unit):
-        raise InputError(
-            f"{name} was fitted to ages in {fitted_in}, but the policy has unit={unit!r}. "
-            f"Use the fit's unit here, or fit the ages in {units.label(unit)}."
         )
     below_zero = float(life.cdf(0.0))
     if below_zero > _MOST_BELOW_ZERO:
         raise InputError(f"{name} must be positive, but {life._one_line()} is not in {100 * below_zero:.3g} % of cases")
     return life
-
-
-def _singular(unit: str) -> str:
-    """So that a fit in "Year" suits a policy in "years"."""
-    return unit.strip().casefold().removesuffix("s")
 
 
 def check_survives(life: Distribution, name: str, age: float, unit: str) -> None:

@@ -1,11 +1,12 @@
 """Reasons to trust a plan less."""
 
 import math
+from collections.abc import Sequence
 
 from railrel._core import units
-from railrel._core.caveats import Caveat, passed_on
+from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
-from railrel._core.words import listed, with_unit
+from railrel._core.words import with_unit
 from railrel.distributions import CompetingRisks, Distribution
 from railrel.replacement._calculation._search import Solution
 from railrel.replacement._inputs._routine import JUST_BEFORE, names_due_between
@@ -22,11 +23,30 @@ _NOTABLE_BELOW_ZERO = 1e-6
 _FAR_FROM_REFERENCE = 1.5
 """The factor on the grinding interval, either way, beyond which its effect on the life is too uncertain to pass."""
 
-_OTHER_PRICES = ("inspection", "false_call", "repair", "derailment", "grinding", "downtime", "lubrication")
+
+def origin_caveats(life: Distribution, up_to: float, subject: str = "") -> list[Caveat]:
+    """On where a life came from, as the user gave it, where it is used up to this age."""
+    caveats = life._caveats_for(subject, up_to=up_to)
+    if life.basis == "track km":
+        text = (
+            f"{subject or 'The life'} counts the defects in a kilometre of track, but is taken as the life of one "
+            "rail, which its first defect ends. Use railrel.lifecycle for rail that is repaired."
+        )
+        caveats.append(Caveat("suspect_basis", text))
+    return caveats
 
 
-def life_caveats(given: object, life: Distribution, terms: Terms, age: float) -> list[Caveat]:
-    """On the life, under renewal at ``age``. ``given`` is the fit or the distribution from which it came."""
+def listed_lives_caveats(lives: Sequence[Distribution], up_to: float) -> list[Caveat]:
+    """On the user's own plausible lives. They may be thousands, so each kind of caveat is given once."""
+    by_code: dict[str, Caveat] = {}
+    for index, life in enumerate(lives):
+        for caveat in origin_caveats(life, up_to, f"distributions[{index}]"):
+            by_code.setdefault(caveat.code, caveat)
+    return list(by_code.values())
+
+
+def life_caveats(life: Distribution, terms: Terms) -> list[Caveat]:
+    """On the life, as the policy uses it."""
     caveats = []
     modes = life.modes.values() if isinstance(life, CompetingRisks) else [life]
     typical_years = min(mode.median for mode in modes) / terms.units_per_year
@@ -38,11 +58,7 @@ def life_caveats(given: object, life: Distribution, terms: Terms, age: float) ->
     if below_zero > _NOTABLE_BELOW_ZERO:
         text = f"The life is cut off at age 0, below which it has a probability of {below_zero:.2g}."
         caveats.append(Caveat("model_range", text))
-    data_end = getattr(given, "largest_age", math.inf)
-    if data_end < max(age, terms.current_age):
-        text = f"The life data end at {with_unit(data_end, terms.unit)}; beyond that the fit is extrapolated."
-        caveats.append(Caveat("extrapolation", text))
-    return caveats + passed_on("From the fit", getattr(given, "warnings", ()))
+    return caveats
 
 
 def grinding_caveats(interval_ratio: float, terms: Terms) -> list[Caveat]:
@@ -62,13 +78,9 @@ def grinding_caveats(interval_ratio: float, terms: Terms) -> list[Caveat]:
 
 def terms_caveats(terms: Terms) -> list[Caveat]:
     """On the prices, the discounting and the convention."""
-    caveats = []
-    unused = [name for name in _OTHER_PRICES if terms.costs.price(name, 0.0)]
-    if unused:
-        text = (
-            f"These prices are not used here: {listed(unused)}. "
-            "Put all that a break costs into the failure price, and regular work into routine=."
-        )
+    caveats = list(terms.costs._terms.caveats)
+    if terms.installation_price and not terms.installation_rate:
+        text = "The installation price is not used: without discounting, one payment adds nothing to the cost a year."
         caveats.append(Caveat("unused_price", text))
     if terms.current_age and not terms.costs.discount_rate:
         text = "Without discounting, the cost a year is the long-run one, which one rail does not change."
@@ -97,10 +109,10 @@ def coarse_step(terms: Terms, free_age: float, free_annual: float) -> Caveat:
     return Caveat("not_optimal", text)
 
 
-def optimum_caveats(terms: Terms, solution: Solution, near_optimal: tuple[float, float]) -> list[Caveat]:
+def optimum_caveats(terms: Terms, solution: Solution, stretches: Sequence[tuple[float, float]]) -> list[Caveat]:
     """On a best age."""
     caveats = []
-    _, oldest_near_optimal = near_optimal
+    _, oldest_near_optimal = stretches[-1]
     if solution.at_limit:
         caveats.append(Caveat("on_bound", "A limit sets this age, not the costs."))
     elif solution.at_age_zero:
@@ -110,7 +122,7 @@ def optimum_caveats(terms: Terms, solution: Solution, near_optimal: tuple[float,
     elif math.isfinite(solution.age) and math.isinf(oldest_near_optimal):
         text = "Planned renewal saves less than 1 %: on cost alone, running to failure is about as good."
         caveats.append(Caveat("small_saving", text))
-    if terms.failure_price <= terms.renewal_price:
+    if terms.failure_price == terms.renewal_price:  # A lower price has its caveat from the cost model.
         text = "A failure is priced no higher than a planned renewal. Its price should include the renewal."
         caveats.append(Caveat("implausible_price", text))
     return caveats

@@ -29,7 +29,7 @@ class FleetForecast(TableResult):
     year
         1 for the coming year, and so on. What falls on a year's last instant belongs to that year.
     expected_renewals, expected_failures
-        Planned renewals, and breaks (each with its own renewal).
+        Planned renewals, and breaks (each with its own renewal). `expected_breaks` is the same as the latter.
     spend, spend_parts
         In all, and on renewal, failure and each routine.
     rails, overdue
@@ -50,6 +50,13 @@ class FleetForecast(TableResult):
     age: float
     model: AgeReplacement = field(repr=False)
 
+    _also_in_dict = ("expected_breaks",)
+
+    @property
+    def expected_breaks(self) -> Floats:
+        """The breaks in each year, under the name that every model gives them."""
+        return self.expected_failures
+
     def _inputs(self) -> Sequence[Row]:
         return self.model._inputs()
 
@@ -68,6 +75,8 @@ class FleetForecast(TableResult):
             f"Spend peaks in year {self.year[peak]}, at {peak_spend}."
         )
         rows = [Row("Rails", self.rails), Row("Renewal age", age_words(self.age, self.model.unit))]
+        rows.append(Row("Price of renewing one rail", self.model._terms.renewal_price, money))
+        rows.append(Row("Price of a break, with its renewal", self.model._terms.failure_price, money))
         if self.overdue:
             rows.append(Row("Overdue, and renewed at once", self.overdue))
         columns = {

@@ -31,6 +31,9 @@ if TYPE_CHECKING:
 _JUST_AFTER = 1 + 1e-8
 """It reaches past the routine work that an age of `JUST_BEFORE` stops short of."""
 
+_STRETCHES_EACH_SIDE = 3
+"""The near-optimal stretches that are printed on each side of the best. Frequent routine work makes hundreds."""
+
 _PLOTTED_AGES = 401
 
 _MAX_PLOTTED_JUMPS = 300
@@ -66,8 +69,11 @@ class ReplacementPlan(Result):
     annual_saving
         What the plan saves a year against that; negative where it costs more.
     near_optimal
-        From `AgeReplacement.optimize`: the youngest and oldest allowed age within 1 % of the least cost.
-        Between them, an age just after costly routine work may cost more than that.
+        From `AgeReplacement.optimize`: the first and last age of the unbroken stretch around ``age`` in which every
+        allowed age costs within 1 % of ``cost``. For a rail in service, later rails keep ``later_age``.
+    near_optimal_stretches
+        Every such stretch, from the youngest up. Costly routine work parts them, since the cost jumps up wherever it
+        falls due.
     on_bound
         Whether a limit sets the age, or the grinding interval is the first or last of those tried.
     grinding_every
@@ -88,6 +94,7 @@ class ReplacementPlan(Result):
     run_to_failure_cost: CostBreakdown
     annual_saving: float
     near_optimal: tuple[float, float] | None = None
+    near_optimal_stretches: tuple[tuple[float, float], ...] | None = None
     on_bound: bool = False
     grinding_every: float | None = None
     age_by_grinding: Mapping[float, float] | None = None
@@ -100,9 +107,7 @@ class ReplacementPlan(Result):
 
     def _summary(self) -> Summary:
         money = self.cost.currency
-        rows = []
-        if self.near_optimal:
-            rows.append(Row("Ages within 1 % of the least cost", age_range_words(self.near_optimal, self.unit)))
+        rows = self._near_optimal_rows()
         rows.append(Row("Cost a month", self.cost.monthly, money))
         if self.cost.per_mgt is not None:
             rows.append(Row("Cost per MGT", self.cost.per_mgt, money))
@@ -118,6 +123,31 @@ class ReplacementPlan(Result):
             }
             tables.append(Table("", columns))
         return Summary("Best renewal age" if self._limits else "Renewal plan", self._conclusion(), rows, tables)
+
+    def _near_optimal_rows(self) -> list[Row]:
+        """The stretch around the best age, and then the others that are nearest to it."""
+        if self.near_optimal is None or self.near_optimal_stretches is None:
+            return []
+        rows = [Row("Ages within 1 % of the least cost", self._stretch_words(self.near_optimal))]
+        best = self.near_optimal_stretches.index(self.near_optimal)
+        shown = self.near_optimal_stretches[max(best - _STRETCHES_EACH_SIDE, 0) : best + _STRETCHES_EACH_SIDE + 1]
+        rows += [Row("  and", self._stretch_words(stretch)) for stretch in shown if stretch != self.near_optimal]
+        left_out = len(self.near_optimal_stretches) - len(shown)
+        if left_out:
+            rows.append(Row("  and", f"{left_out} more in near_optimal_stretches"))
+        if self.model.current_age:
+            rows.append(Row("  if later rails are renewed at", self._stretch_words((self.later_age, self.later_age))))
+        return rows
+
+    def _stretch_words(self, stretch: tuple[float, float]) -> str:
+        """A stretch of ages. One that stops short of routine work says so, since its end is printed rounded up."""
+        first, last = stretch
+        if math.isinf(last) or not names_due_between(self.model._terms.routine, last, last * _JUST_AFTER):
+            return age_range_words(stretch, self.unit)
+        end = f"just before {age_words(last, self.unit)}"
+        if age_words(first, self.unit) == age_words(last, self.unit):
+            return end
+        return f"{format_number(first, 4)} to {end}"
 
     def _conclusion(self) -> str:
         price = f"{format_number(self.cost.annual or 0.0)} {a_year(self.cost.currency)}"
@@ -191,7 +221,7 @@ class ReplacementPlan(Result):
             plan_annual=self.cost.annual or 0.0,
             run_to_failure_annual=self.run_to_failure_cost.annual or 0.0,
             is_best=self._limits is not None,
-            near_optimal=self.near_optimal,
+            near_optimal_stretches=self.near_optimal_stretches or (),
             oldest_allowed=self._limits.oldest(cost.life) if self._limits else math.inf,
             in_service=self.model.current_age > 0,
             unit=self.unit,

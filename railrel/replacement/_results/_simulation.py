@@ -86,7 +86,7 @@ class ReplacementSimulation(Result):
             "Simulated": list((self.cost.annual_parts or {}).values()),
             "Calculated": list((calculated.annual_parts or {}).values()),
         }
-        return Summary("Simulated renewal", conclusion, rows, [Table("", columns)])
+        return Summary("Simulated renewal", conclusion, rows, [Table("", columns, note=self.cost._terms_in_words())])
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the calculated cost curve with the simulated cost on it, and return the axes."""
@@ -116,7 +116,7 @@ def simulation_result(
         confidence=confidence,
         seed=seed,
         method="Monte Carlo over renewal cycles, with the error of the ratio by the delta method",
-        warnings=tuple(_caveats(plan, life, terms, simulated.new_rail_failures)),
+        warnings=(*_caveats(plan, life, terms, simulated.new_rail_failures), *plan.warnings),
     )
 
 
