@@ -15,6 +15,9 @@ This is exact for any P-F interval and any schedule. An exponential P-F interval
 shortens to a step from node to node, with z = (x_n − x_(n−1)) / μ:
 
     D_n = (D_(n−1) − F_(n−1)) exp(−z) + A_(n−1) (1 − exp(−z)) / z.                                               (3)
+
+Where η rises as the defect grows, `_rising_detection` gives D and F in place of (1). The share of the defects that no
+inspection can find is followed apart, in `_undetectable`.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -28,6 +31,8 @@ from railrel._numerics.survival_table import SurvivalTable, geometric_tail_end
 from railrel.distributions import Exponential
 from railrel.lifecycle._defect_sources import DefectType
 from railrel.lifecycle._expected._grid import Grid
+from railrel.lifecycle._expected._rising_detection import RisingWeights, rising_weights
+from railrel.lifecycle._expected._undetectable import breaks_without_detection
 from railrel.lifecycle._limits import too_fine
 
 _MAX_TERMS = 6_000_000
@@ -64,19 +69,46 @@ class Fate(NamedTuple):
 
 
 class Detection:
-    """Works out fates on one grid. The weights of (1) or (3) are kept, since every generation needs them again."""
+    """Works out fates on one grid. The weights are kept, since every generation needs them again."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._maps: dict[tuple[Hashable, float], HiddenDefects] = {}
+        self._rising_weights: dict[tuple[Hashable, float, float], RisingWeights] = {}
+        self._undetectable_breaks: dict[Hashable, Callable[[Floats], Floats]] = {}
 
     def fate(self, defect: DefectType, arrivals: Floats) -> Fate:
         """The fate of the defects of one type that appear in each piece."""
-        hidden = self._hidden_defects(defect)(arrivals)
-        found = defect.detection_probability * self._grid.inspected * hidden
+        if not defect.undetectable_share:
+            return self._fate_if_detectable(defect, arrivals)
+        fate = self._fate_if_detectable(defect, (1 - defect.undetectable_share) * arrivals)
+        fate.add(self._fate_if_undetectable(defect.growth_table, defect.undetectable_share * arrivals))
+        return fate
+
+    def _fate_if_detectable(self, defect: DefectType, arrivals: Floats) -> Fate:
+        if defect.final_detection_probability == defect.detection_probability:
+            hidden = self._hidden_defects(defect)(arrivals)
+            found = defect.detection_probability * self._grid.inspected * hidden
+        else:
+            weights = self._weights_for_rising_detection(defect)
+            hidden = weights.hidden @ arrivals
+            found = self._grid.inspected * (hidden - weights.missed @ arrivals)
         missed = hidden - found
         breaks = np.append(0.0, missed[:-1] + arrivals - hidden[1:])
         return Fate(found, breaks, hidden)
+
+    def _fate_if_undetectable(self, growth: SurvivalTable, arrivals: Floats) -> Fate:
+        if growth.key not in self._undetectable_breaks:
+            self._undetectable_breaks[growth.key] = breaks_without_detection(self._grid, growth)
+        breaks = self._undetectable_breaks[growth.key](arrivals)
+        hidden = np.append(0.0, np.cumsum(arrivals - breaks))
+        return Fate(np.zeros_like(hidden), np.append(0.0, breaks), hidden)
+
+    def _weights_for_rising_detection(self, defect: DefectType) -> RisingWeights:
+        key = (defect.growth_table.key, defect.detection_probability, defect.final_detection_probability)
+        if key not in self._rising_weights:
+            self._rising_weights[key] = rising_weights(self._grid, defect)
+        return self._rising_weights[key]
 
     def _hidden_defects(self, defect: DefectType) -> HiddenDefects:
         """The map for a type of defect. Types that grow and are detected alike share one."""

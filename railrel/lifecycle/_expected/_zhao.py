@@ -8,6 +8,8 @@ and adds two, and any other defect adds two, so their number follows dn = n dΛ 
 
 and their defects appear at the rate n dΛ / dt (Vandoorne's equation 2.8). No generations are needed.
 
+What becomes of a defect is as in `_detection`, also where it cannot be found or gets easier to find.
+
 References
 ----------
 Zhao, J., Chan, A. H. C., Roberts, C. and Stirling, A. B. (2006). Assessing the economic life of rail using a

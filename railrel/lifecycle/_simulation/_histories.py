@@ -7,6 +7,9 @@ probability of detection η, the number of inspections that miss it is geometric
 
 The (m + 1)th inspection after t finds it, unless the rail has broken by then. Either way it is repaired.
 
+Where η rises as the defect grows, it is found by the first inspection at which the sum of −ln(1 − η) over those so far
+passes E. A further random number says whether it is among the defects that no inspection can find.
+
 Defects do not affect each other, so there is no need to take them in order of tonnage. All the defects of
 one generation, in all the lives of a chunk, are followed at once; their repairs add the welds in which the
 next generation arises.
@@ -49,6 +52,9 @@ _LEAST_DETECTION_RATE = 1e-100
 
 _HUGE_MEAN_MISSES = 1e9
 """Beyond this mean, a number of misses might overflow an integer, and so is capped first."""
+
+_UNDETECTABLE_SALT = salt("undetectable")
+"""A defect's own random numbers are all in use, so a key derived with this says whether it can be found."""
 
 
 class Tally(NamedTuple):
@@ -106,10 +112,16 @@ class Sampler:
 
     def _repairs(self, defect: DefectType, appeared: Events) -> tuple[Events, Bools]:
         """When each defect is repaired, and whether that is because the rail broke."""
-        found_mgt = self._detection_tonnages(defect, appeared)
         # The arrays are reused from step to step, since a generation may hold a million defects.
         break_mgt = defect.growth.inverse_cumulative_hazard(exponential(appeared.key, GROWTH_DRAW)) + appeared.mgt
         np.maximum(break_mgt, appeared.mgt, out=break_mgt)  # A normal P-F interval can be negative.
+        if defect.final_detection_probability == defect.detection_probability:
+            found_mgt = self._detection_tonnages(defect, appeared)
+        else:
+            found_mgt = self._rising_detection_tonnages(defect, appeared, break_mgt)
+        if defect.undetectable_share:
+            is_undetectable = uniform(derive(appeared.key, _UNDETECTABLE_SALT)) < defect.undetectable_share
+            found_mgt[is_undetectable] = self._end_mgt
         broke = break_mgt <= found_mgt
         repair_mgt = np.minimum(break_mgt, found_mgt, out=found_mgt)
         return Events(appeared.life, repair_mgt, appeared.key), broke
@@ -126,6 +138,29 @@ class Sampler:
         inspection = misses.astype(np.intp)
         inspection += self._inspections_passed(appeared.mgt)
         return self._inspections_and_end.take(inspection, mode="clip")
+
+    def _rising_detection_tonnages(self, defect: DefectType, appeared: Events, break_mgt: Floats) -> Floats:
+        """When an inspection finds each defect. All that are still hidden go on to their next inspection together."""
+        found_mgt = np.full(appeared.mgt.size, self._end_mgt)
+        rise = defect.final_detection_probability - defect.detection_probability
+        until_found = exponential(appeared.key, MISSES_DRAW)  # E, less the sum so far.
+        inspection = self._inspections_passed(appeared.mgt)
+        hidden = np.arange(appeared.mgt.size)
+        while hidden.size:
+            inspected_mgt = self._inspections_and_end.take(inspection[hidden], mode="clip")
+            in_time = inspected_mgt < np.minimum(break_mgt[hidden], self._end_mgt)
+            hidden = hidden[in_time]
+            inspected_mgt = inspected_mgt[in_time]
+
+            appeared_mgt = appeared.mgt[hidden]
+            share_passed = (inspected_mgt - appeared_mgt) / (break_mgt[hidden] - appeared_mgt)
+            with np.errstate(divide="ignore"):  # A probability of 1 finds it for certain.
+                until_found[hidden] += np.log1p(-defect.detection_probability - rise * share_passed)
+            is_found = until_found[hidden] < 0
+            found_mgt[hidden[is_found]] = inspected_mgt[is_found]
+            hidden = hidden[~is_found]
+            inspection[hidden] += 1
+        return found_mgt
 
 
 class _EventLog:
