@@ -7,7 +7,7 @@ from railrel._core import checks
 from railrel._core.types import Floats
 from railrel._core.units import STANDARD_GRAVITY, TONNES_PER_MGT
 from railrel.errors import InputError
-from railrel.grinding._inputs._ranges import NOT_NEGATIVE, POSITIVE, Rule, Usual
+from railrel.grinding._inputs._ranges import POSITIVE, Rule, Usual
 
 _KN_PER_MGT = TONNES_PER_MGT * STANDARD_GRAVITY
 
@@ -28,7 +28,7 @@ def checked_array(name: str, values: ArrayLike, rule: Rule, *, may_be_small: boo
 
 
 def checked_shares(share_of_axles: ArrayLike) -> Floats:
-    return checks.array("share_of_axles (a fraction, not a percentage)", share_of_axles, **NOT_NEGATIVE, at_most=1)
+    return checks.array("share_of_axles (a fraction, not a percentage)", share_of_axles, at_least=0, at_most=1)
 
 
 def require_broadcast(**arrays: Floats) -> None:

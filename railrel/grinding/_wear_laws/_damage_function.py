@@ -45,6 +45,9 @@ _INITIATION_DEPTH = Rule(POSITIVE, Usual(0.005, 5, "mm"))
 _SHARE_ROUNDING = 0.011
 """Shares in whole per cent may miss a sum of 1 by this much."""
 
+_NOTICEABLY_DEEPER = 1.1
+"""A grinding depth within this ratio of another is not worth a warning."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class DamageFunction:
@@ -209,7 +212,7 @@ class DamageFunction:
         lubricated = dry
         if lubricated_t_gamma_n is not None:
             lubricated = growth_without_wear(lubricated_t_gamma_n, "lubricated_wear_mm2_per_mgt")
-        _warn_if_low_rail_cracks_faster(curve, dry)
+        _warn_if_low_rail_sets_depth(curve, dry)
         return SurfaceCracks(
             initiation_mgt=depth_mm / dry,
             growth_mm_per_mgt=dry,
@@ -250,13 +253,19 @@ def _wear_mm_per_mgt(curve: Curve, name: str) -> float:
     return float(mm2_per_mgt / curve.head_width_mm)
 
 
-def _warn_if_low_rail_cracks_faster(curve: Curve, growth_mm_per_mgt: float) -> None:
-    """The low rail gets a share of the wear that was added back, and may wear too little to lose it again."""
-    high = growth_mm_per_mgt - _wear_mm_per_mgt(curve, "high_wear_mm2_per_mgt")
-    low = curve.low_rail_share * growth_mm_per_mgt - _wear_mm_per_mgt(curve, "low_wear_mm2_per_mgt")
-    if low > high and not np.isclose(low, high):
+def _warn_if_low_rail_sets_depth(curve: Curve, growth_mm_per_mgt: float) -> None:
+    """The low rail gets a share of the wear that was added back, and may wear too little to lose it again.
+
+    It is ground by the same share, so it asks for the high rail's depth where that share is the ratio of their wear.
+    """
+    high_wear = _wear_mm_per_mgt(curve, "high_wear_mm2_per_mgt")
+    low_wear = _wear_mm_per_mgt(curve, "low_wear_mm2_per_mgt")
+    for_high = growth_mm_per_mgt - high_wear
+    for_low = growth_mm_per_mgt - low_wear / curve.low_rail_share
+    if for_low > _NOTICEABLY_DEEPER * for_high and not np.isclose(for_low, for_high):
         checks.warn(
-            f"With low_rail_share = {curve.low_rail_share:g}, the low rail's damage deepens by {format_number(low, 2)} "
-            f"mm/MGT after wear, and the high rail's by {format_number(high, 2)}. The low rail will set the plan, "
-            "though its Tγ was not given. If it does not crack so fast, lower the curve's low_rail_share."
+            f"With low_rail_share = {curve.low_rail_share:g} the low rail, whose Tγ was not given, sets the grinding "
+            f"depth: {format_number(for_low, 2)} mm/MGT, where the high rail needs {format_number(for_high, 2)}. "
+            "If it does not crack so fast, lower the curve's low_rail_share "
+            f"toward {format_number(low_wear / high_wear, 2)}, the ratio of the two rails' wear."
         )
