@@ -2,13 +2,16 @@
 
 Describe a kilometre with `Defect`, `Weld` and `LifeCycle`. Then `LifeCycle.evaluate` gives the mean cost,
 `LifeCycle.simulate` its spread, and `LifeCycle.optimize` the best renewal, inspection and repair weld.
+On a `railrel.grinding.Curve`, wear limits the life, and grinding and lubrication are chosen too.
 """
 
 # Read the source in this order.
 #
-# 1. `_model` and `_welds` are what the user builds. `_inputs` checks the arguments.
+# 1. `_model` and `_welds` are what the user builds. `_description` holds the model's fields, checks them with
+#    `_inputs`, and builds the next.
 # 2. `_life` is the record that the calculations take in place of the model. Its parts are `_defect_sources` (with
-#    the hazard of a defect in `_initiation`), `_schedule` and `_pricing`.
+#    the hazard of a defect in `_initiation`), `_schedule`, `_pricing`, `_treatment` (grinding and
+#    lubrication) and `_wear`.
 # 3. The three analyses each have a folder: `_expected`, `_simulation`, and `_optimize`, which uses the other two.
 # 4. `_tonnages`, `_limits`, `_caveats`, `_wording` and `plots` serve all three.
 

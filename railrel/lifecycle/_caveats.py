@@ -11,9 +11,6 @@ from railrel.lifecycle._life import Life
 _CROWDED_REPAIRS_PER_KM = 200
 """One in every 5 m, which is about the length of a closure rail."""
 
-_FIT_MARGIN = 1.25
-"""A fitted law may be used to this multiple of the greatest tonnage in its data without a warning."""
-
 _OVERDUE_GAPS = 2
 """A list of inspections has ended early if the rail then runs for this many times its last gaps."""
 
@@ -31,7 +28,7 @@ def in_service_caveats(life: Life) -> list[Caveat]:
 
 def life_caveats(life: Life, renewal_mgt: float, repairs_per_km: float) -> list[Caveat]:
     """What a user should know of a life that ends at ``renewal_mgt``, after so many planned and unplanned repairs."""
-    caveats = []
+    caveats = _wear_caveats(life, renewal_mgt)
     if repairs_per_km > _CROWDED_REPAIRS_PER_KM:
         spacing = with_unit(M_PER_KM / repairs_per_km, "m", digits=2)
         text = (
@@ -51,11 +48,33 @@ def life_caveats(life: Life, renewal_mgt: float, repairs_per_km: float) -> list[
         if renewal_mgt - listed[-1] > _OVERDUE_GAPS * last_two_gaps.max():
             text = f"inspect_at_mgt ends at {format_number(listed[-1])} MGT; the rail is not inspected after that."
             caveats.append(Caveat("assumed_value", text))
-    for defect in life.sources.defects:
-        if defect.fitted_up_to_mgt is not None and renewal_mgt > _FIT_MARGIN * defect.fitted_up_to_mgt:
-            text = (
-                f"The initiation of {defect.name!r} was fitted to data up to "
-                f"{with_unit(defect.fitted_up_to_mgt, 'MGT')}, and is extrapolated to {format_number(renewal_mgt)} MGT."
-            )
-            caveats.append(Caveat("extrapolation", text))
+    return [*caveats, *_defect_caveats(life, renewal_mgt), *life.pricing.costs._terms.caveats]
+
+
+def _wear_caveats(life: Life, renewal_mgt: float) -> list[Caveat]:
+    if life.wear is None:
+        return []
+    caveats = []
+    if renewal_mgt > life.wear.life_mgt:
+        text = (
+            f"The rail reaches its wear limit at {format_number(life.wear.life_mgt)} MGT. A later renewal, as at "
+            f"{format_number(renewal_mgt)} MGT, is priced as if worn-out rail could stay in track."
+        )
+        caveats.append(Caveat("limit_not_met", text))
+    return [*caveats, *life.wear.caveats]
+
+
+def _defect_caveats(life: Life, renewal_mgt: float) -> list[Caveat]:
+    """Those of each defect's own laws, and what the life cannot honour of it."""
+    caveats = []
+    for defect_type in life.sources.defects:
+        defect = defect_type.given
+        in_weld = defect_type not in life.sources.rail_defects
+        caveats += defect._caveats(up_to_mgt=renewal_mgt, from_mgt=0.0 if in_weld else life.age_mgt, in_weld=in_weld)
+        if life.wear is None and defect.lubricated_rate_factor != 1:
+            text = f"The lubricated_rate_factor of {defect.name!r} has no effect, since only a curve= is lubricated."
+            caveats.append(Caveat("unused_input", text))
+        if in_weld and life.past_treatment.hazard_factor(defect) != life.treatment.hazard_factor(defect):
+            text = f"For the weld defect {defect.name!r}, the past is taken as ground and lubricated like the future."
+            caveats.append(Caveat("assumed_value", text))
     return caveats

@@ -11,8 +11,9 @@ from typing import NamedTuple, Self
 
 from railrel._numerics.survival_table import SurvivalTable
 from railrel.defects import Defect
-from railrel.distributions import Distribution, as_distribution
+from railrel.distributions import Distribution
 from railrel.lifecycle._initiation import Initiation
+from railrel.lifecycle._treatment import Treatment
 from railrel.lifecycle._welds import Weld, WeldCount
 
 WELDS_PER_REPAIR = 2
@@ -33,24 +34,24 @@ class DefectType:
     """Just before the break. It is the same as the first unless the defect gets easier to find as it grows."""
     undetectable_share: float
     derailment_probability: float
-    fitted_up_to_mgt: float | None
-    """The greatest tonnage in the data, where the initiation law was fitted."""
+    given: Defect
+    """As the user gave it. It words the caveats on its own laws."""
 
     @classmethod
-    def of(cls, defect: Defect, *, ground: bool, derailment_probability: float) -> Self:
+    def of(cls, defect: Defect, initiation: Initiation, derailment_probability: float) -> Self:
         """The record of a defect. Its own probability of derailment, if it has one, replaces the one given."""
         if defect.derailment_probability is not None:
             derailment_probability = defect.derailment_probability
         final = defect.final_detection_probability
         return cls(
             name=defect.name,
-            initiation=Initiation.of(defect, ground=ground),
-            growth=as_distribution(defect.growth_interval_mgt),
+            initiation=initiation,
+            growth=defect._growth,
             detection_probability=defect.detection_probability,
             final_detection_probability=defect.detection_probability if final is None else final,
             undetectable_share=defect.undetectable_share,
             derailment_probability=derailment_probability,
-            fitted_up_to_mgt=defect._initiation.data_range[1],
+            given=defect,
         )
 
     @cached_property
@@ -104,21 +105,23 @@ class DefectSources:
         repair_weld: str | None,
         past_repair_weld: str | None,
         maintenance: str,
-        ground: bool,
+        treatment: Treatment,
+        past_treatment: Treatment,
         derailment_probability: float,
     ) -> Self:
         """The record of these checked fields of a `LifeCycle`."""
 
-        def types_of(defects: Sequence[Defect]) -> tuple[DefectType, ...]:
-            return tuple(
-                DefectType.of(defect, ground=ground, derailment_probability=derailment_probability)
-                for defect in defects
-            )
+        def along_rail(defect: Defect) -> DefectType:
+            initiation = Initiation.along_rail(defect, treatment, past_treatment, age_mgt)
+            return DefectType.of(defect, initiation, derailment_probability)
+
+        def in_weld(defect: Defect) -> DefectType:
+            return DefectType.of(defect, Initiation.of(defect, treatment), derailment_probability)
 
         by_name = {
             weld.name: WeldType(
                 name=weld.name,
-                defects=types_of(weld.defects),
+                defects=tuple(map(in_weld, weld.defects)),
                 count_per_km=weld.count_per_km,
                 repair_cost_ratio=weld.repair_cost_ratio,
             )
@@ -131,7 +134,7 @@ class DefectSources:
             counted = tuple(CountedWelds(by_name[each.weld], each.count_per_km, each.age_mgt) for each in counted_welds)
         return cls(
             age_mgt=age_mgt,
-            rail_defects=types_of(rail_defects),
+            rail_defects=tuple(map(along_rail, rail_defects)),
             welds=tuple(by_name.values()),
             counted_welds=counted,
             repair_weld=present,

@@ -1,9 +1,12 @@
 """The hazard of a defect: when it appears, once grinding and the other factors are in.
 
-H₀ is the cumulative hazard of the defect's ``initiation_mgt``. The factor g is its ``rate_factor``, times
-1 − ``grinding_reduction`` where the rail is ground. Given that no defect appears before age zero,
+H₀ is the cumulative hazard of the defect's ``initiation_mgt``. The factor g is the `Defect`'s own, for the grinding
+and the lubrication of this rail. Given that no defect appears before age zero,
 
     H₁(t) = g (H₀(t) − H₀(0)).
+
+Along a rail that had the factor g₀ until its present age a, the hazard is g₀ (H₀(t) − H₀(0)) up to a, and rises by
+g (H₀(t) − H₀(a)) from there.
 
 Where only a share p of welds is susceptible, a weld has the defect by age t with probability p (1 − exp(−H₁(t))),
 so its cumulative hazard is
@@ -15,13 +18,23 @@ which is H₁ where p = 1.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from railrel._core.types import Floats
 from railrel.defects import Defect
-from railrel.distributions import Distribution, as_distribution
+from railrel.distributions import Distribution
+from railrel.lifecycle._treatment import Treatment
+
+
+class Past(NamedTuple):
+    """The time in which a rail had another treatment."""
+
+    factor: float
+    """g₀."""
+    age_mgt: float
+    """a."""
 
 
 @dataclass(frozen=True)
@@ -34,14 +47,20 @@ class Initiation:
     """g."""
     susceptible_share: float
     """p."""
+    past: Past | None = None
 
     @classmethod
-    def of(cls, defect: Defect, *, ground: bool) -> Self:
-        """The initiation of a defect in rail that is, or is not, ground."""
-        factor = defect.rate_factor
-        if ground:
-            factor *= 1 - defect.grinding_reduction
-        return cls(as_distribution(defect.initiation_mgt), factor, defect.susceptible_share)
+    def of(cls, defect: Defect, treatment: Treatment) -> Self:
+        """The initiation of a defect under one treatment throughout."""
+        return cls(defect._initiation, treatment.hazard_factor(defect), defect.susceptible_share)
+
+    @classmethod
+    def along_rail(cls, defect: Defect, treatment: Treatment, past: Treatment, age_mgt: float) -> Self:
+        """The initiation of a rail defect, whose treatment may change at the rail's present age."""
+        factor = treatment.hazard_factor(defect)
+        past_factor = past.hazard_factor(defect)
+        changes = age_mgt > 0 and past_factor != factor
+        return cls(defect._initiation, factor, 1.0, Past(past_factor, age_mgt) if changes else None)
 
     @property
     def _never_appears(self) -> bool:
@@ -53,6 +72,8 @@ class Initiation:
 
     def cumulative_hazard(self, age_mgt: Floats) -> Floats:
         """H at each age."""
+        if self.past is not None:
+            return self._hazard_after_a_change(age_mgt, self.past)
         if self._never_appears:
             return np.zeros_like(age_mgt)
         with np.errstate(over="ignore"):
@@ -63,6 +84,8 @@ class Initiation:
 
     def age_at(self, hazard: Floats) -> Floats:
         """The age at which H reaches each value; infinite where it never does."""
+        if self.past is not None:
+            return self._age_after_a_change(hazard, self.past)
         if self._never_appears:
             return np.full_like(hazard, np.inf)
         # The simulation calls this for every weld, so a step that would change nothing is skipped.
@@ -76,3 +99,18 @@ class Initiation:
             return age
         # A weld that is not susceptible never gets the defect, even where the law has a greatest age.
         return np.where(np.isinf(hazard), np.inf, age)
+
+    def _hazard_after_a_change(self, age_mgt: Floats, past: Past) -> Floats:
+        before = Initiation(self.law, past.factor, 1.0)
+        after = Initiation(self.law, self.factor, 1.0)
+        until_now = np.minimum(age_mgt, past.age_mgt)
+        since_now = after.cumulative_hazard(age_mgt) - after.cumulative_hazard(until_now)
+        return before.cumulative_hazard(until_now) + since_now
+
+    def _age_after_a_change(self, hazard: Floats, past: Past) -> Floats:
+        before = Initiation(self.law, past.factor, 1.0)
+        after = Initiation(self.law, self.factor, 1.0)
+        now = np.array(past.age_mgt)
+        since_now = hazard - before.cumulative_hazard(now)
+        later_age = after.age_at(after.cumulative_hazard(now) + np.maximum(since_now, 0.0))
+        return np.where(since_now > 0, later_age, before.age_at(hazard))

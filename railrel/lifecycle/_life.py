@@ -1,16 +1,19 @@
 """The parameters of one life, as the calculations take them, and how a maintenance policy changes them."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from railrel.lifecycle._defect_sources import DefectSources
 from railrel.lifecycle._pricing import Pricing
 from railrel.lifecycle._schedule import Intervals, Schedule
+from railrel.lifecycle._treatment import Treatment
+from railrel.lifecycle._wear import Wear
 
 
 class Policy(NamedTuple):
-    """A way to maintain the rail from now on: every decision but when to renew."""
+    """A way to inspect and repair the rail from now on."""
 
     weld: str | None
     """The name of the repair weld; None where the model has no welds."""
@@ -20,12 +23,21 @@ class Policy(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Life:
-    """A `LifeCycle` in three checked parts: where defects arise, when the rail is visited, and what that costs."""
+    """A `LifeCycle` in checked parts: where defects arise, when the rail is visited, how it wears, and the costs."""
 
     sources: DefectSources
     schedule: Schedule
     pricing: Pricing
+    treatment: Treatment
+    past_treatment: Treatment
+    wear: Wear | None
+    """None without a curve."""
     convention: str
+
+    @property
+    def wear_life_mgt(self) -> float:
+        """The tonnage at which the rail is worn out; infinite without a curve."""
+        return math.inf if self.wear is None else self.wear.life_mgt
 
     @property
     def age_mgt(self) -> float:

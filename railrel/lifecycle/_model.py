@@ -3,52 +3,42 @@
 from __future__ import annotations
 
 import dataclasses
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
-from railrel._core.types import set_fields
-from railrel._core.words import quoted
-from railrel.cost import CostModel
-from railrel.defects import Defect
 from railrel.errors import InputError
 from railrel.lifecycle import _inputs
-from railrel.lifecycle._defect_sources import DefectSources
+from railrel.lifecycle._description import Description
 from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation
 from railrel.lifecycle._expected._refinement import refined_life
-from railrel.lifecycle._life import Life
 from railrel.lifecycle._optimize._break_even import WeldBreakEven
-from railrel.lifecycle._optimize._candidates import Choices, checked_choices
-from railrel.lifecycle._optimize._horizon import search_far_enough
+from railrel.lifecycle._optimize._candidates import Choices, checked_choices, checked_treatments
+from railrel.lifecycle._optimize._joint import best_of
 from railrel.lifecycle._optimize._objective import NewRail, Objective, Percentile, checked_percentile
 from railrel.lifecycle._optimize._optimum import LifeCycleOptimum
 from railrel.lifecycle._optimize._weld_price import break_even_price
-from railrel.lifecycle._optimize._winner import Winner, verified_winner
-from railrel.lifecycle._pricing import Pricing
-from railrel.lifecycle._schedule import Schedule
+from railrel.lifecycle._optimize._winner import Winner
 from railrel.lifecycle._simulation._sampling import Run, checked_lives, sample_lives
 from railrel.lifecycle._simulation._spread import LifeCycleSimulation
-from railrel.lifecycle._welds import Weld, WeldCount, check_counted_age, check_defects, check_weld_name
-from railrel.track import Traffic
+from railrel.lifecycle._treatment import Treatment
+from railrel.lifecycle._wear import as_new
 
 
 @dataclass(frozen=True, kw_only=True)
-class LifeCycle:
+class LifeCycle(Description):
     """A kilometre of welded rail, its maintenance and its prices.
 
     Defects appear along the rail and in welds, and grow until an inspection finds them or the rail
     breaks. Either way the repair cuts the defect out and adds two welds, which can fail in turn.
     Without discounting, the cost per MGT of a life that ends at tonnage T is::
 
-        (renewal + inspections + grindings + planned repairs + breaks + derailments) / T
+        (renewal + inspections + grindings + lubrication + planned repairs + breaks + derailments) / T
 
     Every tonnage counts from when the rail was new. Defects still hidden at renewal cost nothing, and an
     inspection or grinding that falls on the renewal is not made.
@@ -70,11 +60,21 @@ class LifeCycle:
     inspect_at_mgt
         The tonnage of every inspection, in place of ``inspect_every_mgt``.
     grind_every_mgt
-        The grinding interval, or None for no grinding. It sets the cost only: what grinding achieves is
-        each defect's ``grinding_reduction``.
+        The grinding interval, or None for no grinding. What it does to each defect is set by that defect's
+        ``grinding_reduction`` and ``grinding_lasts_mgt``.
+    curve
+        A `railrel.grinding.Curve`, of which this is a kilometre. Traffic and grinding then wear the rails, and
+        both are renewed, at the latest, when the first reaches its wear limit. It needs ``traffic``.
+    lubrication
+        ``"continuous"``, ``"stop-start"`` or ``"none"``; by default continuous where the curve can be lubricated.
+        It changes the wear of the high rail, and each defect by its ``lubricated_rate_factor``.
+    grinder, lubricators
+        The plant that serves the curve, with the defaults of `railrel.grinding.GrindingModel`.
     costs
-        Prices: ``renewal`` of a km, paid when the rail is laid; one ``inspection`` and one ``grinding`` of
-        a km; one planned ``repair``; one ``failure`` with its repair; and one ``derailment``.
+        Prices: ``renewal``, paid when the rail is laid, one ``inspection`` and one ``grinding`` pass, each as a
+        `railrel.cost.Price` or as a number for a km of track; one planned ``repair``; one ``failure`` with its
+        repair; and one ``derailment``. A grinding is one pass, but on a curve it takes the passes that its depth
+        needs, with ``downtime`` for each hour. ``lubrication`` is a kilogram.
     traffic
         The tonnage a year, which discounting and figures per year need.
     derailment_probability
@@ -84,8 +84,9 @@ class LifeCycle:
     age_mgt
         The tonnage that the rail has carried already. Its repair welds and hidden defects then follow
         from a modelled past that ends with an inspection, and only what is still to come is counted.
-    past_inspect_every_mgt, past_repair_weld
-        How that past was maintained; by default as at present.
+        The model or its curve may give it. A curve with no worn area has the wear of that modelled past.
+    past_inspect_every_mgt, past_repair_weld, past_grind_every_mgt, past_lubrication
+        How that past was maintained; by default as at present. An interval of ``math.inf`` means never.
     counted_welds
         A `WeldCount` for each group of welds in the rail now. They replace the modelled sound welds.
     convention
@@ -110,48 +111,13 @@ class LifeCycle:
     16158
     """
 
-    rail_defects: Sequence[Defect] = ()
-    welds: Sequence[Weld] = ()
-    repair_weld: str | None = None
-    maintenance: str = "perfect"
-    inspect_every_mgt: float | Mapping[float, float] | None = None
-    inspect_at_mgt: ArrayLike | None = None
-    grind_every_mgt: float | None = None
-    costs: CostModel
-    traffic: Traffic | None = None
-    derailment_probability: float = 0.0
-    fixed_derailments: float = 0.0
-    age_mgt: float = 0.0
-    past_inspect_every_mgt: float | None = None
-    past_repair_weld: str | None = None
-    counted_welds: Sequence[WeldCount] | None = None
-    convention: str = "exact"
-
-    def __post_init__(self) -> None:
-        set_fields(
-            self,
-            age_mgt=_inputs.checked_age(self.age_mgt),
-            rail_defects=_inputs.items_of("rail_defects", self.rail_defects, Defect),
-            welds=_inputs.items_of("welds", self.welds, Weld),
-            maintenance=checks.choice("maintenance", self.maintenance, ("perfect", "minimal")),
-            derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
-            fixed_derailments=checks.non_negative("fixed_derailments", self.fixed_derailments),
-        )
-        check_defects(self.rail_defects, self.welds)
-        self._check_welds()
-        self._check_schedule()
-        self._check_costs()
-        checks.choice("convention", self.convention, ("exact", "zhao"))
-        if self.convention == "zhao" and (self.age_mgt or self.costs.discount_rate):
-            raise InputError("convention='zhao' covers new rail without discounting; use convention='exact'")
-
     def evaluate(self, renewal_mgt: float) -> LifeCycleEvaluation:
         """The expected cost, repairs and breaks of one life, without sampling.
 
         Parameters
         ----------
         renewal_mgt
-            The tonnage at which the rail is renewed.
+            The tonnage at which the rail is renewed. One past the wear life of a curve gets a warning.
 
         Returns
         -------
@@ -210,9 +176,12 @@ class LifeCycle:
         renewal_mgt: ArrayLike | None = None,
         inspect_every_mgt: ArrayLike | None = None,
         repair_weld: str | Sequence[str] | None = None,
+        grind_every_mgt: ArrayLike | None = None,
+        lubrication: str | Sequence[str] | None = None,
         spacing: str = "equal",
         max_breaks_per_km_year: float | None = None,
         max_interval_mgt: float | None = None,
+        max_grind_interval_mgt: float | None = None,
         max_renewal_mgt: float | None = None,
         percentile: float | None = None,
         lives: int = 4_000,
@@ -221,23 +190,27 @@ class LifeCycle:
         workers: int | None = None,
         executor: Executor | None = None,
     ) -> LifeCycleOptimum:
-        """Choose the renewal tonnage, the inspection interval and the repair weld together.
+        """Choose the renewal tonnage, the inspection interval, the repair weld, grinding and lubrication together.
 
         For new rail it finds the least cost per MGT. Rail in service is kept for as long as its maintenance
-        costs less than the whole-life cost of the best-kept new rail.
+        costs less than the whole-life cost of the best-kept new rail. No renewal lies past a curve's wear life.
 
         Parameters
         ----------
         renewal_mgt, inspect_every_mgt, repair_weld
             The values to choose from; one value holds that decision fixed. By default, round tonnages
             around the optimum, round intervals about 12 % apart, and every weld of the model.
+        grind_every_mgt, lubrication
+            Likewise; ``math.inf`` is no grinding. On a curve the defaults are round intervals from 1 to 80 MGT, and
+            every lubrication that is possible. Without a curve, or its ``damage_mm_per_mgt``, grinding stays as
+            it is by default. Both are chosen for the least mean cost under one constant inspection interval.
         spacing
             ``"equal"`` for one interval, ``"shortening"`` for intervals that step down as the rail ages,
             or ``"unchanged"`` to keep the model's own schedule.
         max_breaks_per_km_year
             A limit on the expected breaks in the worst year before renewal. It needs ``traffic``.
-        max_interval_mgt, max_renewal_mgt
-            The longest interval allowed, and the latest renewal, such as the rail's wear life.
+        max_interval_mgt, max_grind_interval_mgt, max_renewal_mgt
+            The longest intervals allowed for inspection and for grinding, and the latest renewal.
         percentile
             Minimise this percentile of one kilometre's cost, such as 95, in place of the mean.
         lives, seed, confidence, workers, executor
@@ -257,16 +230,23 @@ class LifeCycle:
             max_interval_mgt=max_interval_mgt,
             max_renewal_mgt=max_renewal_mgt,
         )
+        treatments = checked_treatments(
+            self._life.treatment,
+            self._curve,
+            grind_every_mgt=grind_every_mgt,
+            lubrication=lubrication,
+            max_grind_interval_mgt=max_grind_interval_mgt,
+        )
         run = Run(checked_lives(lives, 1), runs.resolve_seed(seed), workers, executor)
         confidence = checks.level("confidence", confidence)
         if percentile is not None:
             sampled = checked_percentile(percentile, run)
-            return self._optimum(choices, sampled)._with_fresh_percentile(sampled, confidence)
+            return self._optimum(choices, treatments, sampled)._with_fresh_percentile(sampled, confidence)
         caveats = []
         if seed is not None or workers is not None or executor is not None:
             text = "Nothing was sampled: seed, workers and executor apply only with a percentile."
             caveats.append(Caveat("unused_input", text))
-        return self._optimum(choices, caveats=caveats)
+        return self._optimum(choices, treatments, caveats=caveats)
 
     def break_even(self, weld: str) -> WeldBreakEven:
         """The price up to which repairs with another weld pay.
@@ -306,108 +286,52 @@ class LifeCycle:
         return WeldBreakEven._from_price(self, life, price, weld=weld, present_weld=present.name)
 
     def _optimum(
-        self, choices: Choices, percentile: Percentile | None = None, caveats: Sequence[Caveat] = ()
+        self,
+        choices: Choices,
+        treatments: Sequence[Treatment],
+        percentile: Percentile | None = None,
+        caveats: Sequence[Caveat] = (),
     ) -> LifeCycleOptimum:
         """The steps of the search, which `_optimize` describes."""
         objective = Objective(percentile)
         new_rail = None
         if self.age_mgt:
-            as_new = dataclasses.replace(
-                self, age_mgt=0, past_inspect_every_mgt=None, past_repair_weld=None, counted_welds=None
-            )
-            new_rail = as_new._optimum(choices.for_new_rail(self._life))
-            discounted_mgt = as_new._life.pricing.discounted_mgt(np.array(new_rail.renewal_mgt))
+            renewed = self._renewed()
+            new_rail = renewed._optimum(choices.for_new_rail(self._life), treatments)
+            discounted_mgt = renewed._life.pricing.discounted_mgt(np.array(new_rail.renewal_mgt))
             objective = Objective(percentile, NewRail(new_rail.cost.per_mgt or 0.0, float(discounted_mgt)))
-        search = search_far_enough(self._life, choices, objective)
-        winner = verified_winner(search)
-        return LifeCycleOptimum._from_search(self, self._maintained_like(winner), search, winner, new_rail, caveats)
+        outcome = best_of([self._life_under(treatment) for treatment in treatments], choices, objective)
+        return LifeCycleOptimum._from_search(self, self._maintained_like(outcome.winner), outcome, new_rail, caveats)
+
+    def _renewed(self) -> LifeCycle:
+        """The model of the new rail that will replace this one."""
+        return dataclasses.replace(
+            self,
+            curve=None if self.curve is None else as_new(self.curve),
+            age_mgt=0,
+            past_inspect_every_mgt=None,
+            past_repair_weld=None,
+            past_grind_every_mgt=None,
+            past_lubrication=None,
+            counted_welds=None,
+        )
 
     def _maintained_like(self, winner: Winner) -> LifeCycle:
         """The model of the winner's life. Its past is spelled out, so that it does not follow the new policy."""
         schedule = winner.life.schedule
         past_weld = winner.life.sources.past_repair_weld
+        treatment = winner.life.treatment
+        past = winner.life.past_treatment
+        past_differs = past != treatment
         return dataclasses.replace(
             self,
+            grind_every_mgt=treatment.grind_every_mgt,
+            lubrication=treatment.lubrication,
+            past_grind_every_mgt=past.interval_mgt if past_differs else self.past_grind_every_mgt,
+            past_lubrication=past.lubrication if past_differs else self.past_lubrication,
             repair_weld=winner.policy.weld,
             inspect_every_mgt=schedule.inspect_every_mgt,
             inspect_at_mgt=schedule.inspect_at_mgt,
             past_inspect_every_mgt=schedule.past_inspect_every_mgt,
             past_repair_weld=past_weld.name if self.age_mgt and past_weld is not None else self.past_repair_weld,
         )
-
-    @cached_property
-    def _life(self) -> Life:
-        """The model as the calculations take it. It is first read once the fields have been checked."""
-        sources = DefectSources.of(
-            self.rail_defects,
-            self.welds,
-            self.counted_welds,
-            age_mgt=self.age_mgt,
-            repair_weld=self.repair_weld,
-            past_repair_weld=self.past_repair_weld,
-            maintenance=self.maintenance,
-            ground=self._is_ground,
-            derailment_probability=self.derailment_probability,
-        )
-        schedule = Schedule(
-            age_mgt=self.age_mgt,
-            inspect_every_mgt=self.inspect_every_mgt,
-            inspect_at_mgt=cast("tuple[float, ...] | None", self.inspect_at_mgt),
-            past_inspect_every_mgt=self.past_inspect_every_mgt,
-            grind_every_mgt=self.grind_every_mgt,
-        )
-        pricing = Pricing(
-            costs=self.costs,
-            age_mgt=self.age_mgt,
-            mgt_per_year=None if self.traffic is None else self.traffic.mgt_per_year,
-            repair_cost_ratio=1.0 if sources.repair_weld is None else sources.repair_weld.repair_cost_ratio,
-            breaks_can_derail=any(sources.derailment_probabilities),
-            fixed_derailments=self.fixed_derailments,
-        )
-        return Life(sources=sources, schedule=schedule, pricing=pricing, convention=self.convention)
-
-    @property
-    def _is_ground(self) -> bool:
-        return self.grind_every_mgt is not None
-
-    def _check_welds(self) -> None:
-        if self.counted_welds is not None:
-            set_fields(self, counted_welds=_inputs.items_of("counted_welds", self.counted_welds, WeldCount))
-            if not self.age_mgt:
-                raise InputError("counted_welds is for rail in service: give age_mgt, or set each Weld's count_per_km")
-        check_weld_name("repair_weld", self.repair_weld, self.welds)
-        check_weld_name("past_repair_weld", self.past_repair_weld, self.welds)
-        for count in self.counted_welds or ():
-            check_weld_name("a counted weld", count.weld, self.welds)
-        if self.repair_weld is None and len(self.welds) > 1:
-            raise InputError(f"give repair_weld: one of {quoted([weld.name for weld in self.welds])}")
-        for count in self.counted_welds or ():
-            check_counted_age(count, self.welds, self.age_mgt, ground=self._is_ground)
-
-    def _check_schedule(self) -> None:
-        if (self.inspect_every_mgt is None) == (self.inspect_at_mgt is None):
-            raise InputError("give one of inspect_every_mgt and inspect_at_mgt, and leave the other as None")
-        if self.inspect_at_mgt is None:
-            set_fields(self, inspect_every_mgt=_inputs.checked_intervals("inspect_every_mgt", self.inspect_every_mgt))
-        else:
-            set_fields(self, inspect_at_mgt=_inputs.checked_inspections(self.inspect_at_mgt))
-        if self.grind_every_mgt is not None:
-            interval = _inputs.checked_interval("grind_every_mgt", self.grind_every_mgt)
-            set_fields(self, grind_every_mgt=interval if math.isfinite(interval) else None)
-        if self.past_inspect_every_mgt is not None:
-            interval = _inputs.checked_interval("past_inspect_every_mgt", self.past_inspect_every_mgt)
-            set_fields(self, past_inspect_every_mgt=interval)
-
-    def _check_costs(self) -> None:
-        checks.instance("costs", self.costs, CostModel)
-        if self.traffic is not None:
-            checks.instance("traffic", self.traffic, Traffic)
-        elif self.costs.discount_rate:
-            raise InputError(
-                f"discount_rate={self.costs.discount_rate:g} needs the tonnage a year, to turn MGT into time: "
-                "give traffic=railrel.track.Traffic(mgt_per_year=...) as well"
-            )
-        pricing = self._life.pricing
-        if pricing.fixed_derailments and pricing.breaks_can_derail:
-            raise InputError("give fixed_derailments or a derailment_probability, not both")
-        pricing.check(ground=self._is_ground)

@@ -9,14 +9,17 @@ The present value of the life is
 
     c_R + c_I Σ v(inspections) + c_g Σ v(grindings) + c_p Σ v(planned repairs) + c_f Σ v(breaks) + c_d Σ v(derailments),
 
-in which the price of the rail, c_R, is left out for rail in service. The cost per MGT is that over the discounted
-tonnage, M × (the annuity factor for (T − a) / M years). Without discounting the divisor is T − a, which gives
-equation 3.8 of Vandoorne (2017).
+in which the price of the rail, c_R, is left out for rail in service. On a curve, c_g covers all the passes of a visit
+and their downtime, and lubrication adds c_l ∫ v(t) dt from a to T, for its price c_l per MGT.
+
+The cost per MGT is the present value over the discounted tonnage, M × (the annuity factor for (T − a) / M years).
+Without discounting the divisor is T − a, which gives equation 3.8 of Vandoorne (2017).
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,11 +27,48 @@ from railrel._core.types import Floats
 from railrel.cost import CostBreakdown, CostModel, annuity_factor, discounted_years, mgt_to_years
 from railrel.errors import InputError
 from railrel.lifecycle._schedule import Intervals, Schedule
+from railrel.lifecycle._treatment import Treatment
 
 EVENT_PARTS = ("repair", "failure", "derailment")
 """The parts of the cost that depend on chance."""
 
-_PARTS = ("renewal", "inspection", "grinding", *EVENT_PARTS)
+_PARTS = ("renewal", "inspection", "grinding", "downtime", "lubrication", *EVENT_PARTS)
+
+_BASES = dict.fromkeys(("renewal", "inspection", "grinding"), "track km")
+"""What a bare number is for."""
+
+
+class TreatmentPrices(NamedTuple):
+    """What grinding and lubricating a kilometre of a curve cost."""
+
+    grinding: float
+    """One visit, with all its passes."""
+    downtime: float
+    """The time that a visit takes."""
+    lubrication_per_mgt: float | None
+    """None where the curve is not lubricated."""
+
+
+def prices_as_used(costs: CostModel, treatment: Treatment, *, on_curve: bool, derails: bool) -> CostModel:
+    """The prices that a life needs, as bare numbers for a kilometre of track. A missing one is refused."""
+    used = ["renewal", "inspection"]
+    why_unused = {
+        "grinding": "the rail is not ground; give grind_every_mgt",
+        "downtime": "it counts only for the grinding of a curve=; put other delays into the prices of the work",
+        "lubrication": "it counts only for a curve= that is lubricated",
+        "derailment": "give a derailment_probability",
+    }
+    if treatment.grind_every_mgt is not None:
+        used += ["grinding", "downtime"] if on_curve else ["grinding"]
+    if treatment.lubricated_share:
+        used.append("lubrication")
+    used += ["repair", "failure"]
+    if derails:
+        used.append("derailment")
+    taken = costs._as_used(used, per=_BASES, why_unused=why_unused)
+    for name in used:
+        taken.price(name)
+    return taken
 
 
 def in_order(parts: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -41,6 +81,7 @@ class Pricing:
     """The prices of one kilometre, and what turns its tonnage into time."""
 
     costs: CostModel
+    """From `prices_as_used`."""
     age_mgt: float
     mgt_per_year: float | None
     """It may be None only where nothing is discounted."""
@@ -48,6 +89,8 @@ class Pricing:
     """That of the weld with which repairs are made from now on."""
     breaks_can_derail: bool
     fixed_derailments: float
+    on_curve: TreatmentPrices | None
+    """None without a curve. A grinding is then one pass, with no downtime."""
 
     def price(self, name: str) -> float:
         """One price: for a kilometre where it is planned work, and otherwise for one event."""
@@ -67,14 +110,10 @@ class Pricing:
             raise InputError("the failure price must include its repair; with this repair_cost_ratio it is negative")
         return prices
 
-    def check(self, *, ground: bool) -> None:
-        """Read every price that will be needed, so that a missing one is refused before any analysis."""
-        self.price("renewal")
-        self.price("inspection")
-        if ground:
-            self.price("grinding")
-        if self.fixed_derailments:
-            self.price("derailment")
+    def check(self) -> None:
+        """Refuse prices that contradict each other, before any analysis."""
+        if self.fixed_derailments and self.breaks_can_derail:
+            raise InputError("give fixed_derailments or a derailment_probability, not both")
         _ = self.event_prices
 
     @property
@@ -118,7 +157,14 @@ class Pricing:
         parts["inspection"] = self.price("inspection") * inspections
         if schedule.grind_every_mgt is not None:
             grindings = discounted_visits(schedule.coming_grindings(end_mgt), schedule.grind_every_mgt)
-            parts["grinding"] = self.price("grinding") * grindings
+            if self.on_curve is None:
+                parts["grinding"] = self.price("grinding") * grindings
+            else:
+                parts["grinding"] = self.on_curve.grinding * grindings
+                parts["downtime"] = self.on_curve.downtime * grindings
+        if self.on_curve is not None and self.on_curve.lubrication_per_mgt is not None:
+            lubrication = self.on_curve.lubrication_per_mgt * (renewal_mgt - self.age_mgt)
+            parts["lubrication"] = lubrication * self._mean_discount_factor(renewal_mgt)
         if self.fixed_derailments:
             undiscounted = self.fixed_derailments * self.price("derailment")
             parts["derailment"] = undiscounted * self._mean_discount_factor(renewal_mgt)
@@ -139,4 +185,6 @@ class Pricing:
             horizon_years=None if self.mgt_per_year is None else self._years_from_now(renewal_mgt)[index],
             horizon_mgt=renewal_mgt[index] - self.age_mgt,
             basis="per km",
+            track_km=1.0,
+            first_rail_counted=not self.age_mgt,
         )

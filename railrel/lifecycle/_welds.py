@@ -1,6 +1,5 @@
 """The welds of a kilometre of rail, as the user describes them, and the checks that they fit the rail."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
@@ -9,12 +8,12 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.types import set_fields
 from railrel.defects import Defect
-from railrel.distributions import as_distribution
 from railrel.errors import InputError
 from railrel.lifecycle._initiation import Initiation
 from railrel.lifecycle._inputs import check_distinct, items_of
 from railrel.lifecycle._limits import MAX_TONNAGE_MGT
 from railrel.lifecycle._tonnages import RESOLUTION_MGT
+from railrel.lifecycle._treatment import Treatment
 
 _MAX_WELDS_PER_KM = 10_000
 _USUAL_MAX_WELDS_PER_KM = 400
@@ -103,15 +102,7 @@ def check_defects(rail_defects: Sequence[Defect], welds: Sequence[Weld]) -> None
     check_distinct("defect", [defect.name for defect in defects])
     check_distinct("weld", [weld.name for weld in welds])
     for defect in rail_defects:
-        if defect.susceptible_share != 1:
-            raise InputError(f"susceptible_share is for weld defects; scale {defect.name!r} with rate_factor")
-        law = as_distribution(defect.initiation_mgt)
-        _, greatest_mgt = law.support
-        if math.isfinite(greatest_mgt) and not law.std:
-            raise InputError(
-                f"initiation_mgt of the rail defect {defect.name!r} cannot be a plain number: "
-                "for one defect per km every x MGT on average, give Exponential(mean=x)"
-            )
+        defect._check_along_rail()
 
 
 def check_weld_name(argument: str, name: str | None, welds: Sequence[Weld]) -> None:
@@ -123,11 +114,11 @@ def check_weld_name(argument: str, name: str | None, welds: Sequence[Weld]) -> N
     checks.choice(argument, name, [weld.name for weld in welds])
 
 
-def check_counted_age(count: WeldCount, welds: Sequence[Weld], rail_age_mgt: float, *, ground: bool) -> None:
+def check_counted_age(count: WeldCount, welds: Sequence[Weld], rail_age_mgt: float, treatment: Treatment) -> None:
     """Refuse counted welds that are older than the rail, or than any sound weld of their kind can be."""
     checks.number(f"age_mgt of the counted {count.weld} welds", count.age_mgt, at_most=rail_age_mgt + RESOLUTION_MGT)
     weld = next(weld for weld in welds if weld.name == count.weld)
     for defect in weld.defects:
-        hazard = Initiation.of(defect, ground=ground).cumulative_hazard(np.array(count.age_mgt))
+        hazard = Initiation.of(defect, treatment).cumulative_hazard(np.array(count.age_mgt))
         if not np.isfinite(hazard):
             raise InputError(f"by its initiation_mgt, no {count.weld} weld is sound at {count.age_mgt:g} MGT")

@@ -25,6 +25,8 @@ _PART_COLORS = {
     "renewal": plotting.BLUE,
     "inspection": plotting.SKY,
     "grinding": plotting.GREEN,
+    "downtime": "#000000",
+    "lubrication": plotting.GRAY,
     "repair": plotting.ORANGE,
     "failure": plotting.RED,
     "derailment": plotting.PURPLE,
@@ -47,6 +49,8 @@ class CostAxis(NamedTuple):
 
     unit: str
     in_service: bool
+    wear_life_mgt: float | None = None
+    """Marked on a plot against the renewal tonnage that passes it."""
 
     @property
     def label(self) -> str:
@@ -89,6 +93,7 @@ def plot_components(renewal_mgt: Floats, parts: Mapping[str, Floats], axis: Cost
     total = np.sum(list(parts.values()), axis=0)
     ax.set_ylim(0, 1.15 * axis.top(total))  # With room for the legend.
     ax.margins(x=0)
+    _mark_wear_limit(ax, renewal_mgt, axis)
     plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=axis.label, legend=False)
     ax.legend(fontsize=9, framealpha=0.85, edgecolor="none", ncols=3, loc="upper center")
     return ax
@@ -107,9 +112,10 @@ def plot_bands(
         )
     ax.plot(renewal_mgt, mean, color=plotting.BLUE, marker="." if mean.size < _FEW_POINTS else "", label="mean")
     if not axis.in_service:
-        best = int(np.argmin(mean))
+        best = int(np.argmin(np.where(renewal_mgt <= (axis.wear_life_mgt or np.inf), mean, np.inf)))
         label = f"least mean, at {format_number(renewal_mgt[best])} MGT"
         ax.plot(renewal_mgt[best], mean[best], "o", color=plotting.RED, label=label)
+    _mark_wear_limit(ax, renewal_mgt, axis)
     top = axis.top(np.maximum(percentiles[99], mean))
     lowest = percentiles[1].min()
     ax.set_ylim(max(lowest - 0.15 * (top - lowest), 0), top)
@@ -240,6 +246,11 @@ def _plot_cost_profile(tried: CostMap, title: str, unit: str, ax: Axes) -> Axes:
         ax.set_xscale("log")
         _log_ticks(ax.xaxis)
     return plotting.finish(ax, title=title, xlabel=_INTERVAL if by_interval else _RENEWAL, ylabel=heading("Cost", unit))
+
+
+def _mark_wear_limit(ax: Axes, renewal_mgt: Floats, axis: CostAxis) -> None:
+    if axis.wear_life_mgt is not None and axis.wear_life_mgt < renewal_mgt[-1]:
+        ax.axvline(axis.wear_life_mgt, color=plotting.GRAY, linestyle="--", label="wear limit")
 
 
 def _histogram(ax: Axes, values: Floats, color: str, label: str) -> None:

@@ -21,6 +21,11 @@ def defect(name="crack", **changes):
     return Defect(name, **usual | {"detection_probability": 0.7} | changes)
 
 
+def doubts(result):
+    """A result's warnings, but for those on the prices in `COSTS` that its model has no use for."""
+    return [warning for warning in result.warnings if warning.code != "unused_price"]
+
+
 def plain_rail(*defects, **changes):
     """Rail without welds."""
     return LifeCycle(**{"rail_defects": defects or [defect()], "inspect_every_mgt": 4, "costs": COSTS} | changes)

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 from railrel.distributions import Exponential, Weibull
 from railrel.track import Traffic
-from tests.lifecycle.models import COSTS, REFERENCE, defect, plain_rail
+from tests.lifecycle.models import COSTS, REFERENCE, defect, doubts, plain_rail
 
 # Ten MGT a year at 10 %, so that a payment t MGT from now is worth 1.1 ** (-t / 10).
 AT_TEN_PERCENT = {"costs": replace(COSTS, discount_rate=0.1), "traffic": Traffic(mgt_per_year=10)}
@@ -25,7 +25,7 @@ def test_fixed_derailments_are_spread_evenly_over_the_years_to_come(age_mgt):
     result = model.evaluate(age_mgt + 50)
     assert result.cost["derailment"] == pytest.approx(expected)
     assert model.simulate(age_mgt + 50, lives=10, seed=1).cost["derailment"] == pytest.approx(expected)
-    assert result.warnings[-1].code == "paper_convention"
+    assert doubts(result)[-1].code == "paper_convention"
 
 
 def test_rail_in_service_is_discounted_from_now():
@@ -38,7 +38,7 @@ def test_rail_in_service_is_discounted_from_now():
 
 def test_crowded_repairs_are_given_as_a_spacing_in_metres():
     # A break every 10 MGT makes 250 in a kilometre by 2500 MGT, which is one every 4 m.
-    (warning,) = plain_rail(defect(growth_interval_mgt=0), inspect_every_mgt=math.inf).evaluate(2500).warnings
+    (warning,) = doubts(plain_rail(defect(growth_interval_mgt=0), inspect_every_mgt=math.inf).evaluate(2500))
     assert "a repair every 4 m" in warning
     assert warning.code == "model_range"
 

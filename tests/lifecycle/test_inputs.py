@@ -15,7 +15,7 @@ from railrel.fracture import FatigueCrack, ParisLaw, RayleighSpectrum, SemiEllip
 from railrel.lifecycle import Weld, WeldCount
 from railrel.lifedata import fit_recurrent, fit_weibull
 from railrel.track import Traffic
-from tests.lifecycle.models import BUSY, FLASH, REFERENCE, THERMIT, defect, plain_rail
+from tests.lifecycle.models import BUSY, FLASH, REFERENCE, THERMIT, defect, doubts, plain_rail
 
 COUNT = WeldCount(FLASH, count_per_km=20, age_mgt=50)
 ELUSIVE = defect(detection_probability=1e-4, growth_interval_mgt=Weibull(2, 5))
@@ -131,11 +131,12 @@ def test_a_fitted_life_is_an_initiation_law_and_its_extrapolation_is_pointed_out
     fit = fit_weibull(ages, unit="mgt")
     model = pickle.loads(pickle.dumps(plain_rail(replace(defect(initiation_mgt=fit), growth_interval_mgt=0))))
     assert model.evaluate(90).expected_failures == pytest.approx((90 / fit.scale) ** fit.shape)
-    assert not model.evaluate(90).warnings
-    assert "fitted to data up to 100 MGT" in model.evaluate(150).warnings[0]
-    assert model.evaluate(150).warnings[0].code == "extrapolation"
-    assert not plain_rail(replace(model.rail_defects[0], initiation_mgt=Weibull(2, 90))).evaluate(150).warnings
-    with pytest.raises(InputError, match="fitted in years"):
+    of_the_fit = [warning.code for warning in fit.warnings]
+    assert [warning.code for warning in doubts(model.evaluate(90))] == [*of_the_fit, "suspect_basis"]
+    (beyond,) = [warning for warning in model.evaluate(150).warnings if warning.code == "extrapolation"]
+    assert "end at 100 MGT" in beyond
+    assert not doubts(plain_rail(replace(model.rail_defects[0], initiation_mgt=Weibull(2, 90))).evaluate(150))
+    with pytest.raises(InputError, match="is in years, but must be in MGT"):
         defect(initiation_mgt=fit_weibull(ages, unit="years"))
 
 
@@ -143,8 +144,8 @@ def test_a_fitted_power_law_gives_back_the_defects_that_it_was_fitted_to():
     fit = fit_recurrent([0, 0, 0, 1, 1, 1], [90, 150, 190, 120, 170, 200], end_mgt=[200, 200], length_km=1.5)
     model = plain_rail(defect(initiation_mgt=fit, growth_interval_mgt=0))
     assert model.evaluate(200).expected_failures == pytest.approx(6 / 3, rel=1e-6)
-    assert not model.evaluate(200).warnings
-    assert "fitted to data up to 200 MGT" in model.evaluate(600).warnings[0]
+    assert [warning.code for warning in doubts(model.evaluate(200))] == [warning.code for warning in fit.warnings]
+    assert "end at 200 MGT" in doubts(model.evaluate(600))[-1]
     with pytest.raises(InputError, match="per km, not the life of one weld"):
         Weld("w", [replace(model.rail_defects[0], detection_probability=0.5)])
 

@@ -13,7 +13,7 @@ from railrel.errors import InputError, UnitWarning
 from railrel.lifecycle import WeldCount
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
-from tests.lifecycle.models import BUSY, COSTS, DISCOUNTED, FLASH, REFERENCE, THERMIT, defect, plain_rail
+from tests.lifecycle.models import BUSY, COSTS, DISCOUNTED, FLASH, REFERENCE, THERMIT, defect, doubts, plain_rail
 
 GRID = {"renewal_mgt": [200, 300, 400, 500], "inspect_every_mgt": [1.5, 3, 6]}
 # Breaks cost 100 (T / 50)², which makes the cost per MGT 1000 / T + T / 25.
@@ -141,7 +141,7 @@ def test_optima_on_a_bound_say_so():
     worn = SQUARE_LAW.optimize(spacing="unchanged", max_renewal_mgt=77.7)
     assert worn.renewal_mgt == 77.7
     assert "max_renewal_mgt sets it" in worn.warnings[0]
-    assert [warning.code for warning in worn.warnings] == ["on_bound", "missing_price"]
+    assert [warning.code for warning in doubts(worn)] == ["on_bound", "missing_price"]
     fixed = REFERENCE.optimize(renewal_mgt=300, inspect_every_mgt=[5, 10], repair_weld=THERMIT)
     assert "shortest interval tried" in fixed.warnings[0]
     assert fixed.warnings[0].code == "on_bound"

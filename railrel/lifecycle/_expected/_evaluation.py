@@ -50,6 +50,8 @@ class LifeCycleEvaluation(TableResult):
         The first two counts for each defect type.
     breaks_per_km_year
         The expected breaks in the worst year; None without ``traffic``.
+    wear_life_mgt
+        The tonnage, counted from new, at which the first rail of the curve is worn out; None without a curve.
     relative_error
         An estimate of the numerical error of the cost and the counts, as a fraction.
     model
@@ -65,9 +67,13 @@ class LifeCycleEvaluation(TableResult):
     found_by_defect: Mapping[str, float]
     failures_by_defect: Mapping[str, float]
     breaks_per_km_year: float | None
+    wear_life_mgt: float | None = None
     relative_error: float
     model: LifeCycle = field(repr=False)
     _totals: Totals = field(repr=False)
+    _life: Life = field(repr=False)
+
+    _also_in_dict = ("expected_breaks", "mean_breaks_per_km_year", "peak_breaks_per_km_year")
 
     @classmethod
     def _from_totals(cls, model: LifeCycle, life: Life, refined: Refined, *, optimized: bool = False) -> Self:
@@ -97,12 +103,30 @@ class LifeCycleEvaluation(TableResult):
             found_by_defect=dict(zip(names, found, strict=True)),
             failures_by_defect=dict(zip(names, breaks, strict=True)),
             breaks_per_km_year=None if counts.breaks_per_km_year is None else counts.breaks_per_km_year[-1],
+            wear_life_mgt=None if life.wear is None else life.wear.life_mgt,
             relative_error=accuracy.totals,
             model=model,
             _totals=totals,
+            _life=life,
             method=f"{source}, on a grid halved down to {format_number(accuracy.step_mgt, 3)} MGT",
             warnings=tuple(caveats),
         )
+
+    @property
+    def expected_breaks(self) -> float:
+        """The breaks per km until renewal: ``expected_failures``, by the name that all models share."""
+        return self.expected_failures
+
+    @property
+    def mean_breaks_per_km_year(self) -> float | None:
+        """The breaks a year, on average until renewal; None without ``traffic``."""
+        years = self.cost.horizon_years
+        return None if years is None else self.expected_failures / years
+
+    @property
+    def peak_breaks_per_km_year(self) -> float | None:
+        """The breaks in the worst year: ``breaks_per_km_year``, by the name that all models share."""
+        return self.breaks_per_km_year
 
     def _columns(self) -> dict[str, Any]:
         totals = self._totals
@@ -123,6 +147,7 @@ class LifeCycleEvaluation(TableResult):
             f"with {format_number(self.expected_failures, 3)} breaks per km."
         )
         rows = [
+            *wear_rows(self),
             *risk_rows(self),
             Row("Hidden at renewal", self.expected_hidden, "per km"),
             Row("Numerical error", f"about {format_number(100 * self.relative_error, 1)}", "%"),
@@ -147,11 +172,22 @@ class LifeCycleEvaluation(TableResult):
         -------
         The axes.
         """
-        axis = plots.CostAxis(cost_unit(self.model.costs.currency), in_service=self.model.age_mgt > 0)
+        axis = plots.CostAxis(cost_unit(self.model.costs.currency), self.model.age_mgt > 0, self.wear_life_mgt)
         return plots.plot_components(self._totals.renewal_mgt, self._totals.parts_per_mgt, axis, ax)
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         return self.plot, self.cost.plot
+
+
+def wear_rows(evaluation: LifeCycleEvaluation) -> list[Row]:
+    """The printed wear life and depth of grinding, where there is a curve."""
+    wear = evaluation._life.wear
+    if wear is None:
+        return []
+    rows = [Row("Wear limit reached at", format_number(wear.life_mgt), "MGT")]
+    if wear.depth_mm:
+        rows.append(Row("Depth of each grinding", format_number(wear.depth_mm, 3), "mm"))
+    return rows
 
 
 def risk_rows(evaluation: LifeCycleEvaluation) -> list[Row]:
@@ -160,6 +196,8 @@ def risk_rows(evaluation: LifeCycleEvaluation) -> list[Row]:
         Row("Defects found", evaluation.expected_found, "per km"),
         Row("Breaks", evaluation.expected_failures, "per km"),
     ]
+    if evaluation.mean_breaks_per_km_year is not None:
+        rows.append(Row("Breaks in the mean year", format_number(evaluation.mean_breaks_per_km_year, 3), "per km"))
     if evaluation.breaks_per_km_year is not None:
         rows.append(Row("Breaks in the worst year", format_number(evaluation.breaks_per_km_year, 3), "per km"))
     if evaluation.expected_derailments:

@@ -1,7 +1,9 @@
-"""The search for the best renewal tonnage, inspection intervals and repair weld.
+"""The search for the best renewal tonnage, inspection intervals, repair weld, grinding and lubrication.
 
 A *policy* is a repair weld with inspection intervals. One analysis of a policy gives its cost at every renewal
 tonnage, which is its *cost curve*. So the search is over policies, and the best renewal is read off each curve.
+A *treatment* is a grinding interval with a lubrication. Where there is a choice of them, `_treatments` finds the best
+after step 1, and the other steps are made under that one.
 
 1. Rail in service first needs the optimum of the new rail that will replace it (`LifeCycle._optimum`).
 2. The range of renewal tonnages is widened until it reaches well past the optimum (`_horizon`).
@@ -18,7 +20,10 @@ Read the files in this order.
 `_search`           Step 3.
 `_shortening`       Step 4.
 `_horizon`          Step 2.
-`_winner`           Step 5, and the near-optimal ranges.
+`_winner`           Step 5.
+`_treatments`       The least cost under every treatment, from the analyses of a few.
+`_joint`            The treatments screened, and the best searched in full.
+`_near_optimal`     The near-optimal ranges.
 `_search_caveats`   The warnings where the winner lies on an edge of the search.
 `_optimum`          The result, `LifeCycleOptimum`.
 `_weld_price`       The price at which another weld stops paying. It uses step 2.

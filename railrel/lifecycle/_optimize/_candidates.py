@@ -15,8 +15,14 @@ from railrel.errors import InputError
 from railrel.lifecycle._inputs import checked_interval, checked_renewals
 from railrel.lifecycle._life import Life
 from railrel.lifecycle._tonnages import round_tonnages, snapped
+from railrel.lifecycle._treatment import Treatment
+from railrel.lifecycle._wear import CurveInTrack
 
 _MAX_INTERVALS = 500
+
+# The grinding intervals that are tried by default, which are those of `GrindingModel.optimize`.
+_SHORTEST_GRINDING_MGT = 1.0
+_LONGEST_GRINDING_MGT = 80.0
 
 _RENEWAL_TONNAGES = 200
 """About how many are tried. More would place the renewal more finely, and add nodes to every grid."""
@@ -52,6 +58,13 @@ class Choices:
             spacing = "equal"  # A list of inspections was made for this rail alone.
         return dataclasses.replace(self, renewal_mgt=None, spacing=spacing)
 
+    def within_wear_life(self, life: Life) -> Self:
+        """The choices without the user's renewal tonnages at which the rail would be worn out."""
+        if self.renewal_mgt is None:
+            return self
+        allowed = _within_limit("renewal_mgt", self.renewal_mgt, "the curve's wear_life_mgt", life.wear_life_mgt)
+        return dataclasses.replace(self, renewal_mgt=allowed)
+
 
 def candidate_renewals(life: Life, choices: Choices, end_mgt: float) -> Floats:
     """The user's renewal tonnages, or round ones up to ``end_mgt``."""
@@ -69,11 +82,21 @@ def candidate_intervals(life: Life, choices: Choices, end_mgt: float) -> Floats:
     longest = min(longest, end_mgt, choices.max_interval_mgt)
     shortest = max(min(median_growth_mgt) / _MOST_INSPECTIONS_IN_GROWTH_INTERVAL, end_mgt / _MOST_INSPECTIONS_IN_LIFE)
     shortest = min(shortest, longest / _LEAST_RATIO_OF_ENDS)
+    return _round_intervals(shortest, longest, choices.max_interval_mgt)
 
+
+def typical_interval(choices: Choices, intervals: Floats) -> float | None:
+    """The interval on which the grids are calibrated: a little longer than the middle one."""
+    if choices.spacing == "unchanged":
+        return None
+    return float(intervals[intervals.size * 3 // 5])
+
+
+def _round_intervals(shortest: float, longest: float, limit: float) -> Floats:
     decades = 10.0 ** np.arange(math.floor(math.log10(shortest)), math.ceil(math.log10(longest)) + 1)
     intervals = snapped(np.outer(decades, _ROUND_INTERVALS).ravel())
     intervals = intervals[(intervals >= shortest) & (intervals <= longest)]
-    if longest == choices.max_interval_mgt:  # The limit itself may be best, round or not.
+    if longest == limit:  # The limit itself may be best, round or not.
         return np.union1d(intervals, [longest])
     return intervals
 
@@ -123,6 +146,49 @@ def checked_choices(
     )
 
 
+def checked_treatments(
+    present: Treatment,
+    curve: CurveInTrack | None,
+    *,
+    grind_every_mgt: ArrayLike | None,
+    lubrication: str | Sequence[str] | None,
+    max_grind_interval_mgt: float | None,
+) -> list[Treatment]:
+    """The treatments to choose from, by the arguments of `LifeCycle.optimize`."""
+    longest = _checked_limit("max_grind_interval_mgt", max_grind_interval_mgt)
+    if grind_every_mgt is not None:
+        given = checks.array("grind_every_mgt", grind_every_mgt, above=0, finite=False)
+        intervals = _within_limit("grind_every_mgt", np.unique(given), "max_grind_interval_mgt", longest)
+        checks.integer("the length of grind_every_mgt", intervals.size, at_most=_MAX_INTERVALS)
+        for interval in intervals:
+            checked_interval("grind_every_mgt", interval)  # For its warning of a wrong unit.
+    elif max_grind_interval_mgt is not None:
+        checked_interval("max_grind_interval_mgt", longest)  # For its warning of a wrong unit.
+        intervals = _round_intervals(min(_SHORTEST_GRINDING_MGT, longest), longest, longest)
+    elif curve is not None and curve.can_be_ground:
+        intervals = _round_intervals(_SHORTEST_GRINDING_MGT, _LONGEST_GRINDING_MGT, longest)
+    else:
+        intervals = np.array([present.interval_mgt])
+    grindings = [interval if math.isfinite(interval) else None for interval in intervals.tolist()]
+
+    if curve is None:
+        if lubrication is not None:
+            raise InputError("lubrication is for a curve: give the model curve=railrel.grinding.Curve(...)")
+        return [Treatment(grinding) for grinding in grindings]
+    lubrications = curve.lubrications
+    if lubrication is not None:
+        lubrications = tuple(
+            dict.fromkeys(curve.checked_lubrication("lubrication", each) for each in _listed(lubrication))
+        )
+    return [curve.treatment(grinding, name) for name in lubrications for grinding in grindings]
+
+
+def _listed(names: str | Sequence[str]) -> list[object]:
+    """One name or several, as a list. Anything else is one item, for the caller to refuse."""
+    is_list = isinstance(names, list | tuple) and len(names) > 0
+    return list(names) if is_list else [names]
+
+
 def _checked_limit(name: str, value: float | None) -> float:
     return math.inf if value is None else checks.positive(name, value)
 
@@ -138,6 +204,4 @@ def _checked_welds(repair_weld: str | Sequence[str] | None, names: list[str]) ->
     """The welds asked for, each once; by default all of the model's."""
     if repair_weld is None:
         return tuple(names) or (None,)
-    is_list = isinstance(repair_weld, list | tuple) and len(repair_weld) > 0
-    asked = list(repair_weld) if is_list else [repair_weld]
-    return tuple(dict.fromkeys(checks.choice("repair_weld", name, names) for name in asked))
+    return tuple(dict.fromkeys(checks.choice("repair_weld", name, names) for name in _listed(repair_weld)))

@@ -5,7 +5,7 @@ It starts short, because defects multiply with age and a long life is slow to fo
 
 import math
 
-from railrel._numerics.near_optimal import near_optimal_range
+from railrel._numerics.near_optimal import cost_ceiling, near_optimal_stretches
 from railrel.lifecycle._life import Life, Policy
 from railrel.lifecycle._optimize._candidates import Choices
 from railrel.lifecycle._optimize._cost_curves import CostCurves
@@ -34,10 +34,12 @@ _ROUND_ENDS_IN_SPAN = 20
 
 def search_far_enough(life: Life, choices: Choices, objective: Objective) -> Search:
     """A search whose tonnages reach well past the optimum, or as far as they may."""
+    choices = choices.within_wear_life(life)
     if choices.renewal_mgt is not None:
         return Search(life, choices, objective, float(choices.renewal_mgt[-1]))
     age_mgt = life.age_mgt
     latest_mgt = choices.max_renewal_mgt if math.isfinite(choices.max_renewal_mgt) else age_mgt + _LONGEST_SPAN_MGT
+    latest_mgt = min(latest_mgt, life.wear_life_mgt)
     widening = _WIDENING if objective.percentile is None else _WIDENING_IF_SAMPLED
 
     span_mgt = max(_FIRST_SPAN_MGT, age_mgt / 2, life.pricing.mgt_per_year or 0)
@@ -60,6 +62,7 @@ def _reaches(curves: CostCurves, policy: Policy, margin: float) -> bool:
         return True  # No later renewal would be allowed either.
     age_mgt = curves.life.age_mgt
     end_mgt = curves.tonnages[-1]
-    last_near_optimal = near_optimal_range(curves.tonnages, curves.allowed_cost(policy)).last
+    ceiling = cost_ceiling(curves.least_cost(policy))
+    _, last_near_optimal = near_optimal_stretches(curves.tonnages, curves.allowed_cost(policy), ceiling)[-1]
     remaining_life = curves.best_renewal_mgt(policy) - age_mgt
     return bool(end_mgt > last_near_optimal and end_mgt >= age_mgt + margin * remaining_life)

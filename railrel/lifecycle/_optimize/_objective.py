@@ -9,8 +9,7 @@ tonnage Q* of one life of new rail:
 
     c* + (c(T) − c*) Q(T) / Q*.
 
-It is least where the saving is greatest. Spreading it so puts it on the scale of a cost per MGT, which gives a
-near-optimal range its usual meaning.
+It is least where the saving is greatest.
 """
 
 import math
@@ -62,6 +61,10 @@ class NewRail(NamedTuple):
     def cost_less_saving(self, old_cost_per_mgt: Floats, old_discounted_mgt: Floats) -> Floats:
         """The objective for rail in service, from its c(T) and Q(T)."""
         return self.cost_per_mgt + (old_cost_per_mgt - self.cost_per_mgt) * (old_discounted_mgt / self.discounted_mgt)
+
+    def old_cost_per_mgt(self, objective: Floats, old_discounted_mgt: Floats) -> Floats:
+        """The inverse of `cost_less_saving`: c(T), from the objective and Q(T)."""
+        return self.cost_per_mgt + (objective - self.cost_per_mgt) * (self.discounted_mgt / old_discounted_mgt)
 
 
 class Objective(NamedTuple):

@@ -19,14 +19,16 @@ from railrel._core.words import percent, sentence
 from railrel._numerics.near_optimal import MARGIN
 from railrel.cost import CostBreakdown
 from railrel.lifecycle import plots
-from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation, risk_rows
-from railrel.lifecycle._life import Policy
+from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation, risk_rows, wear_rows
+from railrel.lifecycle._optimize._joint import Outcome
+from railrel.lifecycle._optimize._near_optimal import near_optimal_intervals, near_optimal_renewals, on_printed_scale
 from railrel.lifecycle._optimize._objective import Percentile
 from railrel.lifecycle._optimize._search import Search
 from railrel.lifecycle._optimize._search_caveats import search_caveats
-from railrel.lifecycle._optimize._winner import Winner, near_optimal_intervals, near_optimal_renewals
+from railrel.lifecycle._optimize._treatments import Screened
+from railrel.lifecycle._optimize._winner import Winner
 from railrel.lifecycle._schedule import bands_of
-from railrel.lifecycle._wording import cost_unit, intervals_in_words
+from railrel.lifecycle._wording import cost_unit, intervals_in_words, treatment_steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,32 +47,42 @@ class _Tried(NamedTuple):
     """The objective, of shape (welds, intervals, tonnages)."""
     within_limit: Bools
     """Of the same shape."""
+    plotted_cost: Floats
+    """The objective again, on the scale of the printed cost."""
     least_cost: float
-    """That of the winner, which is below all of those where its intervals shorten."""
+    """That of the winner on the same scale, which is below all of those where its intervals shorten."""
     best_by_weld: Table
+    best_by_lubrication: Table | None
+    """None where there was no choice."""
+    advises_treatment: bool
+    """Whether grinding and lubrication are part of the advice."""
     renew_now: bool
     """Whether rail in service is best renewed at the first of our own tonnages."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class LifeCycleOptimum(TableResult):
-    """The best renewal tonnage, inspection interval and repair weld.
+    """The best renewal tonnage, inspection interval, repair weld, grinding interval and lubrication.
 
-    `to_frame` gives the cost of every weld, constant interval and tonnage that was tried. For rail in
-    service that cost is the new rail's cost per MGT, less what keeping the old rail saves, spread over one
-    life of new rail.
+    `to_frame` gives the cost of every weld, constant interval and tonnage that was tried with the best grinding
+    and lubrication. For rail in service that cost is the new rail's cost per MGT, less what keeping the old rail
+    saves, spread over one life of new rail.
 
     Attributes
     ----------
     renewal_mgt, inspect_every_mgt, repair_weld
         The decisions. Intervals that shorten are a mapping from the tonnage at which each starts.
+    grind_every_mgt, lubrication
+        The other two. The first is None for no grinding, and the second without a curve.
+    wear_life_mgt
+        The tonnage at which the curve is worn out under those two; None without a curve.
     best_model
-        The model with that schedule and weld, to evaluate or simulate further.
+        The model with those decisions, to evaluate or simulate further.
     cost
         The expected cost per km. For rail in service it is the maintenance until renewal.
     near_optimal_renewal_mgt, near_optimal_interval_mgt
-        The (low, high) range of each decision that costs at most 1 % more and keeps the limit, with the
-        other decisions unchanged. The second is None unless one constant interval was sought.
+        The (low, high) range of each decision that keeps the limit and costs within 1 % of ``cost.per_mgt``, with
+        the other decisions unchanged. The second is None unless one constant interval was sought.
     expected_failures, breaks_per_km_year
         The expected breaks per km until renewal, and in the worst year (None without ``traffic``).
     max_breaks_per_km_year
@@ -89,6 +101,9 @@ class LifeCycleOptimum(TableResult):
     renewal_mgt: float
     inspect_every_mgt: float | Mapping[float, float] | None
     repair_weld: str | None
+    grind_every_mgt: float | None = None
+    lubrication: str | None = None
+    wear_life_mgt: float | None = None
     best_model: LifeCycle = field(repr=False)
     cost: CostBreakdown
     near_optimal_renewal_mgt: tuple[float, float]
@@ -105,19 +120,21 @@ class LifeCycleOptimum(TableResult):
     _evaluation: LifeCycleEvaluation = field(repr=False)
     _tried: _Tried = field(repr=False)
 
+    _also_in_dict = ("expected_found", "expected_breaks", "mean_breaks_per_km_year", "peak_breaks_per_km_year")
+
     @classmethod
     def _from_search(
         cls,
         model: LifeCycle,
         best_model: LifeCycle,
-        search: Search,
-        winner: Winner,
+        outcome: Outcome,
         new_rail: LifeCycleOptimum | None,
         more_caveats: Sequence[Caveat],
     ) -> Self:
         """The result of a search. That for a percentile is completed by `_with_fresh_percentile`."""
+        search, winner, _ = outcome
         evaluation = LifeCycleEvaluation._from_totals(best_model, winner.life, winner.refined, optimized=True)
-        caveats = [*search_caveats(search, winner), *evaluation.warnings]
+        caveats = [*search_caveats(outcome), *_without_prices_of_other_options(evaluation.warnings, outcome)]
         if new_rail is not None:
             caveats += passed_on("For the new rail", [caveat for caveat in new_rail.warnings if caveat not in caveats])
         limit = search.choices.max_breaks_per_km_year
@@ -125,6 +142,9 @@ class LifeCycleOptimum(TableResult):
             renewal_mgt=winner.renewal_mgt,
             inspect_every_mgt=best_model.inspect_every_mgt,
             repair_weld=winner.policy.weld,
+            grind_every_mgt=winner.life.treatment.grind_every_mgt,
+            lubrication=winner.life.treatment.lubrication,
+            wear_life_mgt=evaluation.wear_life_mgt,
             best_model=best_model,
             cost=evaluation.cost,
             near_optimal_renewal_mgt=near_optimal_renewals(search, winner),
@@ -135,10 +155,30 @@ class LifeCycleOptimum(TableResult):
             new_rail=new_rail,
             model=model,
             _evaluation=evaluation,
-            _tried=_what_was_tried(search, winner.policy),
-            method=_method(search),
+            _tried=_what_was_tried(outcome),
+            method=_method(outcome),
             warnings=(*caveats, *more_caveats),
         )
+
+    @property
+    def expected_found(self) -> float:
+        """The defects per km that are found and repaired in time, until renewal."""
+        return self._evaluation.expected_found
+
+    @property
+    def expected_breaks(self) -> float:
+        """The breaks per km until renewal: ``expected_failures``, by the name that all models share."""
+        return self.expected_failures
+
+    @property
+    def mean_breaks_per_km_year(self) -> float | None:
+        """The breaks a year, on average until renewal; None without ``traffic``."""
+        return self._evaluation.mean_breaks_per_km_year
+
+    @property
+    def peak_breaks_per_km_year(self) -> float | None:
+        """The breaks in the worst year: ``breaks_per_km_year``, by the name that all models share."""
+        return self.breaks_per_km_year
 
     def _with_fresh_percentile(self, percentile: Percentile, confidence: float) -> Self:
         """The result with the winner's percentile. The lives that chose the winner flatter it, so others are used."""
@@ -183,6 +223,8 @@ class LifeCycleOptimum(TableResult):
         steps = []
         if self.inspect_every_mgt is not None and self.inspect_every_mgt != math.inf:
             steps.append(f"inspect {intervals_in_words(self.inspect_every_mgt)}")
+        if self._tried.advises_treatment:
+            steps += treatment_steps(self._evaluation._life.treatment)
         if self.repair_weld is not None:
             steps.append(f"repair with {self.repair_weld} welds")
         renew = f"renew at {format_number(self.renewal_mgt)} MGT"
@@ -206,6 +248,7 @@ class LifeCycleOptimum(TableResult):
         if self.percentile_cost_per_mgt_interval is not None:
             rows.append(Row(f"Percentile {self.percentile:g} of the cost", self.percentile_cost_per_mgt, unit))
             rows.append(Row("Its confidence interval", format_interval(*self.percentile_cost_per_mgt_interval), unit))
+        rows += wear_rows(self._evaluation)
         rows += risk_rows(self._evaluation)
         if self.max_breaks_per_km_year is not None:
             rows.append(Row("Limit on breaks in a year", self.max_breaks_per_km_year, "per km"))
@@ -217,10 +260,12 @@ class LifeCycleOptimum(TableResult):
             tables.append(Table("", {"From (MGT)": starts, "Inspect every (MGT)": intervals}))
         if len(self._tried.welds) > 1:
             tables.append(self._tried.best_by_weld)
+        if self._tried.best_by_lubrication is not None:
+            tables.append(self._tried.best_by_lubrication)
         return Summary("Best life-cycle policy", self._conclusion(), rows, [*tables, self.cost._table()])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the cost over constant interval and renewal tonnage, for the best weld.
+        """Draw the cost over constant interval and renewal tonnage, for the best weld, grinding and lubrication.
 
         Where only one of the two was searched, it draws the cost against that.
 
@@ -238,7 +283,7 @@ class LifeCycleOptimum(TableResult):
         cost_map = plots.CostMap(
             intervals_mgt=tried.intervals_mgt,
             renewal_mgt=tried.tonnages,
-            cost=tried.cost[weld],
+            cost=tried.plotted_cost[weld],
             within_limit=tried.within_limit[weld],
             least_cost=tried.least_cost,
             best_renewal_mgt=self.renewal_mgt,
@@ -253,7 +298,23 @@ class LifeCycleOptimum(TableResult):
         return self.plot, self.cost.plot
 
 
-def _method(search: Search) -> str:
+def _without_prices_of_other_options(caveats: Sequence[Caveat], outcome: Outcome) -> list[Caveat]:
+    """A price that only a losing treatment needs has still been used, to choose."""
+    by_treatment = [each.life.pricing.costs._terms.caveats for each in outcome.screened]
+    return [
+        caveat
+        for caveat in caveats
+        if caveat.code != "unused_price" or all(caveat in others for others in by_treatment)
+    ]
+
+
+def _method(outcome: Outcome) -> str:
+    if not outcome.screened:
+        return _search_method(outcome.search)
+    return f"{_search_method(outcome.search)}, under the best of {len(outcome.screened)} ways to grind and lubricate it"
+
+
+def _search_method(search: Search) -> str:
     tried = f"{search.policies_tried} ways to maintain the rail, each at {search.tonnages.size} renewal tonnages"
     percentile = search.curves.objective.percentile
     if percentile is None:
@@ -261,32 +322,62 @@ def _method(search: Search) -> str:
     return f"Percentile {percentile.percent:g} of {percentile.run.lives:,} lives on common random numbers, for {tried}"
 
 
-def _what_was_tried(search: Search, best: Policy) -> _Tried:
+def _what_was_tried(outcome: Outcome) -> _Tried:
+    search, winner, screened = outcome
+    best = winner.policy
     curves = search.curves
     by_weld = [search.constant_policies(weld) for weld in search.choices.welds]
     at_first_tonnage = curves.best_renewal_mgt(best) == search.tonnages[0]
+    cost = np.array([[curves.curve(policy).cost for policy in policies] for policies in by_weld])
     return _Tried(
         welds=search.choices.welds,
         intervals_mgt=np.array([policy.intervals for policy in by_weld[0]], dtype=float),
         tonnages=search.tonnages,
-        cost=np.array([[curves.curve(policy).cost for policy in policies] for policies in by_weld]),
+        cost=cost,
         within_limit=np.isfinite([[curves.allowed_cost(policy) for policy in policies] for policies in by_weld]),
-        least_cost=curves.least_cost(best),
-        best_by_weld=_best_by_weld(search, curves.least_cost(best)),
+        plotted_cost=on_printed_scale(search, winner, cost),
+        least_cost=float(on_printed_scale(search, winner, np.array(curves.least_cost(best)))),
+        best_by_weld=_best_by_weld(search, winner),
+        best_by_lubrication=_best_by_lubrication(outcome),
+        advises_treatment=bool(screened) or winner.life.wear is not None,
         renew_now=bool(search.life.age_mgt > 0 and search.choices.renewal_mgt is None and at_first_tonnage),
     )
 
 
-def _best_by_weld(search: Search, least_cost: float) -> Table:
+def _best_by_weld(search: Search, winner: Winner) -> Table:
     """The best policy with each weld that has one within the limit."""
     curves = search.curves
     policies = [search.best_with(weld) for weld in search.choices.welds]
     policies = [policy for policy in policies if math.isfinite(curves.least_cost(policy))]
-    scale = abs(least_cost) or 1.0
     columns = {
         "Repair weld": [policy.weld for policy in policies],
         "Inspect": ["unchanged" if each.intervals is None else intervals_in_words(each.intervals) for each in policies],
         "Renewal (MGT)": [curves.best_renewal_mgt(policy) for policy in policies],
-        "Extra cost (%)": [round(100 * (curves.least_cost(policy) - least_cost) / scale, 2) for policy in policies],
+        "Extra cost (%)": _extra_percent(search, winner, [curves.least_cost(policy) for policy in policies]),
     }
     return Table("The best with each weld", columns)
+
+
+def _best_by_lubrication(outcome: Outcome) -> Table | None:
+    """The best treatment with each lubrication that has one within the limits, as the screening found them."""
+    search, winner, screened = outcome
+    best: dict[str | None, Screened] = {}
+    for each in screened:
+        if math.isfinite(each.cost):
+            best.setdefault(each.life.treatment.lubrication, each)
+    if len(best) < 2:
+        return None
+    columns = {
+        "Lubrication": list(best),
+        "Grind": [intervals_in_words(each.life.treatment.interval_mgt) for each in best.values()],
+        "Wear life (MGT)": [round(each.life.wear_life_mgt) for each in best.values()],
+        "Extra cost (%)": _extra_percent(search, winner, [each.cost for each in best.values()]),
+    }
+    return Table("The best with each lubrication", columns)
+
+
+def _extra_percent(search: Search, winner: Winner, objectives: list[float]) -> list[float]:
+    """How much more each option costs than the cheapest, as a share of the printed cost."""
+    costs = on_printed_scale(search, winner, np.array(objectives))
+    scale = abs(costs.min()) or 1.0
+    return [round(100 * float(extra / scale), 2) for extra in costs - costs.min()]

@@ -9,7 +9,7 @@ from railrel._core.types import Floats
 from railrel.lifecycle._expected._grid import first_step_mgt
 from railrel.lifecycle._expected._totals import totals_on_grid
 from railrel.lifecycle._life import Life, Policy
-from railrel.lifecycle._optimize._candidates import Choices, candidate_intervals, candidate_renewals
+from railrel.lifecycle._optimize._candidates import Choices, candidate_intervals, candidate_renewals, typical_interval
 from railrel.lifecycle._optimize._cost_curves import CalibratedSteps, CostCurves
 from railrel.lifecycle._optimize._objective import Objective
 from railrel.lifecycle._optimize._shortening import Shortened, shorten
@@ -35,7 +35,7 @@ class Search:
         self.choices = choices
         self.tonnages = candidate_renewals(life, choices, end_mgt)
         self._intervals = candidate_intervals(life, choices, float(self.tonnages[-1]))
-        steps = CalibratedSteps(life, self._typical_interval())
+        steps = CalibratedSteps(life, typical_interval(choices, self._intervals))
         self.curves = CostCurves(life, self.tonnages, objective, choices.max_breaks_per_km_year, steps)
         self._shortened: dict[str | None, Shortened] = {}
 
@@ -108,9 +108,3 @@ class Search:
         if life.pricing.breaks_can_derail:
             preventable += parts["derailment"].item()
         return bool(parts["inspection"].item() > preventable)
-
-    def _typical_interval(self) -> float | None:
-        """The interval on which the grids are calibrated: a little longer than the middle one."""
-        if self.choices.spacing == "unchanged":
-            return None
-        return float(self._intervals[self._intervals.size * 3 // 5])

@@ -6,25 +6,38 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
+from railrel._numerics.near_optimal import cost_ceiling
+from railrel.lifecycle._optimize._joint import Outcome
 from railrel.lifecycle._optimize._search import Search
 from railrel.lifecycle._optimize._winner import Winner
 from railrel.lifecycle._schedule import bands_of
 from railrel.lifecycle._wording import intervals_in_words
 
 
-def search_caveats(search: Search, winner: Winner) -> list[Caveat]:
+def search_caveats(outcome: Outcome) -> list[Caveat]:
     """All of them, with those on the decisions first."""
-    return [*_renewal_caveats(search, winner), *_interval_caveats(search, winner), *_omission_caveats(search, winner)]
+    search, winner, _ = outcome
+    return [
+        *_renewal_caveats(search, winner),
+        *_interval_caveats(search, winner),
+        *_treatment_caveats(outcome),
+        *_omission_caveats(search, winner),
+    ]
 
 
 def _renewal_caveats(search: Search, winner: Winner) -> list[Caveat]:
     tonnages = search.tonnages
     renewal_mgt = winner.renewal_mgt
     caveats = []
-    if tonnages.size > 1 and renewal_mgt == tonnages[-1]:
-        why = (
-            "max_renewal_mgt sets it" if renewal_mgt == search.choices.max_renewal_mgt else "a later one may cost less"
-        )
+    if renewal_mgt == winner.life.wear_life_mgt:
+        text = f"The wear limit sets the renewal, at {format_number(renewal_mgt)} MGT."
+        caveats.append(Caveat("on_bound", text))
+    elif tonnages.size > 1 and renewal_mgt == tonnages[-1]:
+        why = "a later one may cost less"
+        if renewal_mgt == search.choices.max_renewal_mgt:
+            why = "max_renewal_mgt sets it"
+        elif winner.life.wear is not None:
+            why += f", up to the wear limit at {format_number(winner.life.wear_life_mgt)} MGT"
         text = f"The best renewal is the latest tried, {format_number(renewal_mgt)} MGT: {why}."
         caveats.append(Caveat("on_bound", text))
     elif tonnages.size > 1 and renewal_mgt == tonnages[0]:
@@ -59,6 +72,45 @@ def _interval_caveats(search: Search, winner: Winner) -> list[Caveat]:
         text = f"The plan uses the longest interval tried, {longest:g} MGT: a longer one, or none, may cost less."
         caveats.append(Caveat("on_bound", text))
     return caveats
+
+
+def _treatment_caveats(outcome: Outcome) -> list[Caveat]:
+    if not outcome.screened:
+        return []
+    caveats = _grinding_caveats(outcome)
+    if outcome.search.curves.objective.percentile is not None:
+        text = "Grinding and lubrication were chosen for the least mean cost, and the rest for the percentile."
+        caveats.append(Caveat("assumed_value", text))
+    return caveats
+
+
+def _grinding_caveats(outcome: Outcome) -> list[Caveat]:
+    life = outcome.winner.life
+    chosen_mgt = life.treatment.interval_mgt
+    costs = {
+        each.life.treatment.interval_mgt: each.cost
+        for each in outcome.screened
+        if each.life.treatment.lubrication == life.treatment.lubrication
+    }
+    if len(costs) == 1 or math.isinf(chosen_mgt):
+        return []
+    longest_mgt = max(interval for interval in costs if math.isfinite(interval))
+    defects = [defect.given for defect in life.sources.defects]
+    defects_set_it = any(defect.grinding_reduction and defect.grinding_lasts_mgt < longest_mgt for defect in defects)
+    # A life holds a whole number of grindings, so an interval just short of the limit may win by a hair.
+    if not defects_set_it and (chosen_mgt == longest_mgt or costs[longest_mgt] <= cost_ceiling(costs[chosen_mgt])):
+        text = (
+            f"No defect becomes more frequent with a longer grinding interval, so only the limit of {longest_mgt:g} "
+            "MGT stops it growing. Give max_grind_interval_mgt from your own rules, or give the surface defects a "
+            "grinding_reduction and a grinding_lasts_mgt."
+        )
+        return [Caveat("on_bound", text)]
+    if chosen_mgt == longest_mgt and math.inf not in costs:
+        return [Caveat("on_bound", f"The plan uses the longest grinding interval allowed, {longest_mgt:g} MGT.")]
+    if chosen_mgt == min(costs):
+        text = f"The plan uses the shortest grinding interval tried, {chosen_mgt:g} MGT: a shorter one may cost less."
+        return [Caveat("on_bound", text)]
+    return []
 
 
 def _omission_caveats(search: Search, winner: Winner) -> list[Caveat]:

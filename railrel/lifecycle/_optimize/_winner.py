@@ -1,11 +1,10 @@
-"""The winner of a search, evaluated to full accuracy, and how far its decisions can move at little cost."""
+"""The winner of a search, evaluated to full accuracy."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from railrel._numerics.near_optimal import near_optimal_range
 from railrel.errors import InputError
 from railrel.lifecycle._expected._refinement import Refined, refined_life
 from railrel.lifecycle._life import Life, Policy
@@ -48,20 +47,6 @@ def verified_winner(search: Search) -> Winner:
         if worst_year is None or worst_year <= curves.max_breaks_per_km_year:
             return winner
         curves.correct_worst_year(policy, curves.best_renewal_mgt(policy), worst_year)
-
-
-def near_optimal_renewals(search: Search, winner: Winner) -> tuple[float, float]:
-    """The range of the renewal tonnage, under the winning policy."""
-    return near_optimal_range(search.tonnages, search.curves.allowed_cost(winner.policy)).as_floats()
-
-
-def near_optimal_intervals(search: Search, winner: Winner) -> tuple[float, float] | None:
-    """The range of the interval, with the winning weld and renewal; None unless one constant interval was sought."""
-    if search.choices.spacing != "equal":
-        return None
-    renewal = np.searchsorted(search.tonnages, search.curves.best_renewal_mgt(winner.policy))
-    costs = [search.curves.allowed_cost(policy)[renewal] for policy in search.constant_policies(winner.policy.weld)]
-    return near_optimal_range(search.ladder, np.array(costs)).as_floats()
 
 
 def _evaluated(life: Life, policy: Policy, renewal_mgt: float) -> Winner:

@@ -175,11 +175,12 @@ def _past_caveats(first: Life, other: Life) -> list[Caveat]:
     if not first.age_mgt:
         return []
     same_interval = first.schedule.past_interval_mgt == other.schedule.past_interval_mgt
-    if same_interval and _past_weld_name(first) == _past_weld_name(other):
+    same_treatment = first.past_treatment == other.past_treatment
+    if same_interval and same_treatment and _past_weld_name(first) == _past_weld_name(other):
         return []
     text = (
         "The options also differ in how the rail was kept in the past. "
-        "Give both the same past_inspect_every_mgt and past_repair_weld."
+        "Give both the same past_inspect_every_mgt, past_repair_weld, past_grind_every_mgt and past_lubrication."
     )
     return [Caveat("assumed_value", text)]
 

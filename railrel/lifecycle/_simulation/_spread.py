@@ -94,7 +94,7 @@ class LifeCycleSimulation(TableResult):
     _life: Life = field(repr=False)
     _sampled: Lives = field(repr=False)
 
-    _also_in_dict = ("cost", "_percentiles")
+    _also_in_dict = ("cost", "expected_breaks", "mean_breaks_per_km_year", "_percentiles")
 
     @classmethod
     def _from_lives(
@@ -107,7 +107,7 @@ class LifeCycleSimulation(TableResult):
         breaks = _statistics.moments(sampled.counts[BREAK])
         margin = student_deviate(confidence, lives - 1) * cost.standard_error
         caveats = [
-            *_few_event_caveats(life, sampled, renewal_mgt, _headline_column(life, cost.mean)),
+            *_few_event_caveats(life, sampled, renewal_mgt, _headline_column(life, renewal_mgt, cost.mean)),
             *in_service_caveats(life),
             *life_caveats(life, renewal_mgt[-1], found.mean[-1] + breaks.mean[-1]),
         ]
@@ -137,8 +137,21 @@ class LifeCycleSimulation(TableResult):
 
     @property
     def cost(self) -> CostBreakdown:
-        """The mean cost at the cheapest of the tonnages or, for rail in service, at the last."""
+        """The mean cost at the cheapest of the tonnages within the wear life or, for rail in service, at the last."""
         return self._life.pricing.breakdown(self._mean_parts, self.renewal_mgt, self._column(None))
+
+    @property
+    def expected_breaks(self) -> Floats:
+        """The mean breaks per km at each tonnage: ``expected_failures``, by the name that all models share."""
+        return self.expected_failures
+
+    @property
+    def mean_breaks_per_km_year(self) -> Floats | None:
+        """The breaks a year, on average until each tonnage; None without ``traffic``."""
+        mgt_per_year = self._life.pricing.mgt_per_year
+        if mgt_per_year is None:
+            return None
+        return self.expected_failures * mgt_per_year / (self.renewal_mgt - self._life.age_mgt)
 
     def present_value(self, part: str | None = None) -> Floats:
         """The present value per km in every life.
@@ -300,7 +313,7 @@ class LifeCycleSimulation(TableResult):
     def _column(self, renewal_mgt: float | None, name: str = "renewal_mgt") -> int:
         """The index of a simulated tonnage; for None, that of `cost`."""
         if renewal_mgt is None:
-            return _headline_column(self._life, self.mean_cost_per_mgt)
+            return _headline_column(self._life, self.renewal_mgt, self.mean_cost_per_mgt)
         distance = np.abs(self.renewal_mgt - checks.positive(name, renewal_mgt))
         if distance.min() > _SAME_TONNAGE_MGT:
             raise InputError(f"{name}={renewal_mgt:g} was not simulated; choose from {format_value(self.renewal_mgt)}")
@@ -341,7 +354,7 @@ class LifeCycleSimulation(TableResult):
 
     @property
     def _cost_axis(self) -> plots.CostAxis:
-        return plots.CostAxis(cost_unit(self.model.costs.currency), in_service=self.model.age_mgt > 0)
+        return plots.CostAxis(cost_unit(self.model.costs.currency), self.model.age_mgt > 0, self._life.wear_life_mgt)
 
     def _columns(self) -> dict[str, Any]:
         return {
@@ -373,7 +386,8 @@ class LifeCycleSimulation(TableResult):
         high = self._percentiles[95][column]
         renewal = f"Renewal at {format_number(self.renewal_mgt[column])} MGT"
         if self.renewal_mgt.size > 1 and not self.model.age_mgt:
-            renewal += ", the cheapest tonnage tried,"
+            some_are_worn_out = self.renewal_mgt[column] <= self._life.wear_life_mgt < self.renewal_mgt[-1]
+            renewal += ", the cheapest within the wear life," if some_are_worn_out else ", the cheapest tonnage tried,"
         conclusion = (
             f"{renewal} costs {format_number(mean)} {unit} on average. "
             f"Nine kilometres in ten cost from {format_interval(low, high)}."
@@ -407,9 +421,10 @@ class LifeCycleSimulation(TableResult):
         return self.plot, self.plot_distribution, self.plot_components
 
 
-def _headline_column(life: Life, mean_cost: Floats) -> int:
+def _headline_column(life: Life, renewal_mgt: Floats, mean_cost: Floats) -> int:
     """The tonnage that a result speaks of first. Rail in service has no cheapest, since its price is left out."""
-    return mean_cost.size - 1 if life.age_mgt else int(np.argmin(mean_cost))
+    within_wear_life = max(int(np.count_nonzero(renewal_mgt <= life.wear_life_mgt)), 1)
+    return within_wear_life - 1 if life.age_mgt else int(np.argmin(mean_cost[:within_wear_life]))
 
 
 def _few_event_caveats(life: Life, sampled: Lives, renewal_mgt: Floats, column: int) -> list[Caveat]:
