@@ -15,9 +15,20 @@ from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.types import Bools, Floats
-from railrel.cost import CostBreakdown, CostModel
+from railrel.cost import CostModel
+from railrel.defects import Defect
 from railrel.grinding._calculation._chunks import concatenated
-from railrel.grinding._calculation._cost import CostParts, cost_parts, mean_breaks, peak_breaks
+from railrel.grinding._calculation._cost import (
+    CostParts,
+    Outcomes,
+    Risk,
+    mean_breaks,
+    outcomes_in_track,
+    peak_breaks,
+    priced,
+    risk_by_outcome,
+    yearly_work,
+)
 from railrel.grinding._calculation._metal_loss import Decisions, wear_lives
 from railrel.grinding._calculation._search import MANY_CURVES, Search, exceeds_cap
 from railrel.grinding._calculation._surface_cracks import deepest_crack_mm
@@ -28,15 +39,16 @@ from railrel.grinding._inputs._curve_table import read_curves
 from railrel.grinding._inputs._equipment import Grinder, Lubricators
 from railrel.grinding._inputs._limits import LONGEST_INTERVAL_MGT, SHORTEST_INTERVAL_MGT, Limits
 from railrel.grinding._inputs._setting import Setting
+from railrel.grinding._results._breakdown import PartsByCurve, cost_of_whole_curves
 from railrel.grinding._results._caveats import (
     Finding,
     cap_met_by_wear,
     cap_not_met,
+    defect_caveats,
     earlier_renewal,
     fatigue_caveats,
     for_a_table,
     plan_findings,
-    setting_caveats,
 )
 from railrel.grinding._results._curve_plans import CurvePlans
 from railrel.track import Traffic
@@ -57,6 +69,7 @@ def optimize_curves(
     traffic: Traffic | None = None,
     grinder: Grinder | None = None,
     lubricators: Lubricators | None = None,
+    defects: Sequence[Defect] | None = None,
     breaks: RailBreaks | None = None,
     cracks: SurfaceCracks | None = None,
     inspect_every_mgt: float | None = None,
@@ -77,7 +90,7 @@ def optimize_curves(
         for a whole column, and a blank in an optional column stands for its default.
     traffic
         The traffic of the curves that have no ``mgt_per_year``.
-    costs, grinder, lubricators, breaks, cracks, inspect_every_mgt
+    costs, grinder, lubricators, defects, breaks, cracks, inspect_every_mgt
         As in `GrindingModel`.
     lubrication, min_interval_mgt, max_interval_mgt, max_breaks_per_km_year
         As in `GrindingModel.optimize`. A curve that cannot be lubricated stays dry. Of a curve's own
@@ -103,15 +116,17 @@ def optimize_curves(
     >>> optimize_curves(table, costs=costs, max_interval_mgt=15).lubrication.tolist()
     ['continuous', 'none']
     """
+    arrays, names = read_curves(curves, traffic)
     setting = Setting(
         costs=costs,
         grinder=Grinder() if grinder is None else grinder,
         lubricators=Lubricators() if lubricators is None else lubricators,
+        defects=defects,
         breaks=breaks,
         cracks=cracks,
         inspect_every_mgt=inspect_every_mgt,
+        can_lubricate=bool(arrays.can_lubricate.any()),
     )
-    arrays, names = read_curves(curves, traffic)
     if max_interval_mgt is None:
         # The default is for curves without a limit of their own. It must not cut a longer one.
         own_limits = np.nan_to_num(arrays.max_interval_mgt, nan=LONGEST_INTERVAL_MGT)
@@ -140,6 +155,8 @@ class _BestPlans(NamedTuple):
     lubrication: NDArray[np.str_]
     score: Floats
     costs: CostParts
+    risk: Risk
+    outcomes: Outcomes | None
     mean_breaks: Floats | None
     peak_breaks: Floats | None
     earlier_renewal_pays: Bools
@@ -148,7 +165,7 @@ class _BestPlans(NamedTuple):
 def _solve_in_chunks(search: Search, workers: int | None, executor: Executor | None) -> _BestPlans:
     if search.setting.cracks is not None:
         size = _CHUNK_WITH_CRACKS
-    elif search.setting.defects is not None:
+    elif search.setting.laws:
         size = _CHUNK_WITH_BREAKS
     else:
         size = _CHUNK_WEAR_ALONE
@@ -163,11 +180,14 @@ def _solve(setting: Setting, limits: Limits, curves: CurveArrays) -> _BestPlans:
     search = Search(setting, curves, limits, MANY_CURVES)
     index, best = search.best().cheapest_lubrication()
     plan = best.plan
+    work = yearly_work(setting, curves, plan)
     return _BestPlans(
         plan=plan,
         lubrication=np.where(plan.lubricated_share > 0, np.array(search.lubrications)[index], "none"),
         score=best.score,
-        costs=cost_parts(setting, curves, plan).broadcast_to(curves.count),
+        costs=priced(setting, curves, work, plan.lubricated_share).broadcast_to(curves.count),
+        risk=risk_by_outcome(setting, work),
+        outcomes=outcomes_in_track(setting, curves, plan),
         mean_breaks=mean_breaks(setting, curves, plan),
         peak_breaks=peak_breaks(setting, curves, plan),
         earlier_renewal_pays=search.earlier_renewal_pays(plan),
@@ -193,9 +213,10 @@ def _curve_plans(search: Search, best: _BestPlans, names: NDArray[np.str_]) -> C
     high, low = wear_lives(curves, setting.grinder, plan)
     crack_mm = deepest_crack_mm(setting, curves, plan)
     on_bound = search.at_interval_limit(plan.interval_mgt) | search.at_cap(best.peak_breaks)
-    parts = best.costs._asdict()
-    whole_length = {part: float(per_metre @ curves.length_m) for part, per_metre in parts.items()}
+    cost = cost_of_whole_curves(setting, curves, best.costs, best.risk)
     year_end_factor = setting.year_end_factor
+    annual_parts = {part: year_end_factor * per_metre for part, per_metre in best.costs._asdict().items()}
+    annual_risk = {name: year_end_factor * per_metre for name, per_metre in best.risk._asdict().items()}
     return CurvePlans(
         name=names,
         length_m=curves.length_m,
@@ -203,7 +224,7 @@ def _curve_plans(search: Search, best: _BestPlans, names: NDArray[np.str_]) -> C
         depth_mm=plan.depth_mm,
         lubrication=best.lubrication,
         annual=year_end_factor * best.costs.total,
-        annual_parts={part: year_end_factor * per_metre for part, per_metre in parts.items()},
+        annual_parts=PartsByCurve(annual_parts, annual_risk),
         yearly_spend=best.costs.grinding + best.costs.downtime + best.costs.lubrication,
         high_life_mgt=high.from_new_mgt,
         low_life_mgt=low.from_new_mgt,
@@ -215,18 +236,19 @@ def _curve_plans(search: Search, best: _BestPlans, names: NDArray[np.str_]) -> C
         peak_breaks_per_km_year=best.peak_breaks,
         on_bound=on_bound,
         extrapolated=curves.extrapolated(plan.interval_mgt),
-        cost=CostBreakdown.from_annual(whole_length, setting.costs, periods_per_year=np.inf),
+        cost=cost,
         _setting=setting,
         _limits=search.limits,
+        _outcomes=best.outcomes,
         method="Each curve and lubrication searched on a grid, then by golden sections",
-        warnings=tuple(_caveats(search, best, on_bound, crack_mm)),
+        warnings=(*_caveats(search, best, on_bound, crack_mm), *cost.warnings),
     )
 
 
 def _caveats(search: Search, best: _BestPlans, on_bound: Bools, crack_mm: Floats | None) -> list[Caveat]:
     findings = [
         Finding(code="on_bound", clause="a limit sets the plan, not the costs (see on_bound)", applies=on_bound),
-        cap_met_by_wear(search.at_cap(best.peak_breaks), crack_mm),
+        cap_met_by_wear(search.setting, best.plan, search.at_cap(best.peak_breaks), crack_mm),
         earlier_renewal(best.earlier_renewal_pays),
         Finding(
             code="extrapolation",
@@ -236,4 +258,4 @@ def _caveats(search: Search, best: _BestPlans, on_bound: Bools, crack_mm: Floats
         *plan_findings(search.setting, search.curves, best.plan, crack_mm),
     ]
     on_some_curves = [*search.curves.wear_caveats, *for_a_table(findings, search.curves.count)]
-    return on_some_curves + fatigue_caveats(search.setting) + setting_caveats(search.setting)
+    return on_some_curves + fatigue_caveats(search) + defect_caveats(search.setting, search.curves, best.plan)

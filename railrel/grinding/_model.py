@@ -1,7 +1,6 @@
 """Grinding and lubrication of one curve."""
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field
@@ -13,9 +12,17 @@ import numpy as np
 from railrel._core import checks, runs
 from railrel._core.types import Floats, FrozenDict, set_fields
 from railrel.cost import CostModel
+from railrel.defects import Defect
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
-from railrel.grinding._calculation._cost import cost_parts, mean_breaks, peak_breaks
+from railrel.grinding._calculation._cost import (
+    mean_breaks,
+    outcomes_in_track,
+    peak_breaks,
+    priced,
+    risk_by_outcome,
+    yearly_work,
+)
 from railrel.grinding._calculation._metal_loss import Decisions, rails_of
 from railrel.grinding._calculation._reddy import YearlyRecord, reddy_sums
 from railrel.grinding._calculation._search import ONE_CURVE, Effort, Search, exceeds_cap
@@ -26,18 +33,19 @@ from railrel.grinding._inputs._curve import Curve
 from railrel.grinding._inputs._curve_arrays import CurveArrays, curve_arrays
 from railrel.grinding._inputs._equipment import LUBRICATIONS, Grinder, Lubricators
 from railrel.grinding._inputs._limits import LONGEST_INTERVAL_MGT, SHORTEST_INTERVAL_MGT, Limits
-from railrel.grinding._inputs._ranges import INTERVAL
+from railrel.grinding._inputs._ranges import INTERVAL, VISIT_DEPTH
 from railrel.grinding._inputs._scatter import checked_scatter
 from railrel.grinding._inputs._setting import Setting
 from railrel.grinding._lubrication_words import UNPRICED
+from railrel.grinding._results._breakdown import cost_by_reddy, cost_of_a_metre
 from railrel.grinding._results._caveats import (
     cap_not_met,
+    defect_caveats,
     extrapolation_caveats,
     for_one_curve,
     optimum_caveats,
     plan_findings,
     reddy_caveats,
-    setting_caveats,
 )
 from railrel.grinding._results._plan import GrindingPlan
 from railrel.grinding._results._simulation import GrindingSimulation, simulation_result
@@ -68,17 +76,22 @@ class GrindingModel:
     traffic
         Its tonnage a year, T.
     costs
-        ``grinding`` (g) is one pass over a metre of one rail, ``downtime`` (d) an hour of grinding, and
-        ``renewal`` (I) a metre of one rail. Where they apply: ``lubrication`` is a kilogram, ``inspection``
-        one test of a metre of track, and ``repair``, ``failure`` and ``derailment`` one event.
+        ``grinding`` (g) is one pass, ``downtime`` (d) an hour of grinding, and ``renewal`` (I) new rail. Where they
+        apply: ``lubrication`` is a kilogram, ``inspection`` one test, and ``repair``, ``failure`` and ``derailment``
+        one event. A `railrel.cost.Price` is converted. As bare numbers, ``grinding`` and ``renewal`` are for a metre
+        of one rail, and ``inspection`` for a metre of track.
     grinder, lubricators
         The plant.
+    defects
+        Each type of `railrel.defects.Defect` along the rail. The two rails share them equally. Their rate follows
+        the grinding interval and the lubrication, and the share that breaks follows ``inspect_every_mgt``.
     breaks
-        The law of defects and breaks. Without it they are not priced.
+        In place of ``defects``: one law of defects, of which a fixed share is found. With neither, breaks are
+        not priced.
     cracks
-        Makes the break rate depend on grinding. Without it, only a limit stops the interval from growing.
+        Makes the rate of all defects depend on the depth of surface cracks, and so on the grinding.
     inspect_every_mgt
-        The tonnage between ultrasonic tests. Without it they are not priced.
+        The tonnage between ultrasonic tests. Without it there are none.
     convention
         ``"exact"``, or ``"reddy"`` for the sums of the thesis's Appendix E: whole years, start-of-year
         annuities, and the mean of the two rails. That gives about half the cost of a metre of track.
@@ -104,6 +117,7 @@ class GrindingModel:
     costs: CostModel
     grinder: Grinder = field(default_factory=Grinder)
     lubricators: Lubricators = field(default_factory=Lubricators)
+    defects: Sequence[Defect] | None = None
     breaks: RailBreaks | None = None
     cracks: SurfaceCracks | None = None
     inspect_every_mgt: float | None = None
@@ -119,7 +133,10 @@ class GrindingModel:
         self._setting.check_curves(self._curves)
         if self.convention == "reddy" and (self.cracks or curve.high_worn_mm2 or curve.low_worn_mm2 or curve.age_mgt):
             raise InputError('convention="reddy" knows neither surface cracks nor part-worn rail; use "exact"')
-        set_fields(self, _yearly_records=[FrozenDict(record) for record in self._yearly_records])
+        if self.convention == "reddy" and self._setting.defects:
+            raise InputError('convention="reddy" takes breaks=, not defects=; use "exact"')
+        records = [FrozenDict(record) for record in self._yearly_records]
+        set_fields(self, defects=self._setting.defects, _yearly_records=records)
 
     @cached_property
     def _setting(self) -> Setting:
@@ -127,9 +144,12 @@ class GrindingModel:
             costs=self.costs,
             grinder=self.grinder,
             lubricators=self.lubricators,
+            defects=self.defects,
             breaks=self.breaks,
             cracks=self.cracks,
             inspect_every_mgt=self.inspect_every_mgt,
+            can_lubricate=self.curve.lubricated_wear_mm2_per_mgt is not None,
+            outcomes_recorded=self.convention == "reddy" and bool(self._yearly_records),
         )
 
     @cached_property
@@ -146,7 +166,7 @@ class GrindingModel:
             raise InputError(f'convention="reddy" only prices single cases; {job} needs convention="exact"')
 
     def _checked_lubrication(self, lubrication: str | None) -> str:
-        possible = self.curve.lubricated_wear_mm2_per_mgt is not None
+        possible = self._setting.can_lubricate
         if lubrication is None:
             return "continuous" if possible else "none"
         if checks.choice("lubrication", lubrication, LUBRICATIONS) != "none" and not possible:
@@ -159,8 +179,7 @@ class GrindingModel:
         needed = needed_depth_mm(self._setting, self._curves, interval, lubricated_share)
         if depth_mm is None:
             return Decisions(interval, needed, lubricated_share)
-        depth = checks.non_negative("depth_mm", depth_mm)
-        checks.usual("depth_mm", depth, 0, 5, "mm", "It is a depth, not an area.")
+        depth = VISIT_DEPTH.checked("depth_mm", depth_mm)
         least = self.curve.reprofiling_mm if self.cracks else needed.item()
         if depth < least * _DEPTH_ROUNDING:
             reason = "reprofiling_mm" if self.cracks else "what leaves no damage; to price less, give cracks="
@@ -197,7 +216,11 @@ class GrindingModel:
     def _exact_plan(self, plan: Decisions, lubrication: str) -> GrindingPlan:
         setting = self._setting
         curves = self._curves
-        parts = {part: cost.item() for part, cost in cost_parts(setting, curves, plan)._asdict().items()}
+        work = yearly_work(setting, curves, plan)
+        parts = priced(setting, curves, work, plan.lubricated_share)
+        risk = risk_by_outcome(setting, work)
+        cost = cost_of_a_metre(setting, curves, parts, risk)
+        outcomes = outcomes_in_track(setting, curves, plan)
         rails = rails_of(curves, self.grinder, plan.interval_mgt, plan.lubricated_share)
         high_life = rails.high.wear_life(plan)
         low_life = rails.low.wear_life(plan)
@@ -206,7 +229,7 @@ class GrindingModel:
             interval_mgt=plan.interval_mgt.item(),
             depth_mm=plan.depth_mm.item(),
             lubrication=lubrication,
-            cost=setting.breakdown(parts, self.traffic.mgt_per_year, periods_per_year=math.inf),
+            cost=cost,
             high_passes=rails.high.passes(plan.depth_mm).item(),
             low_passes=rails.low.passes(plan.depth_mm).item(),
             high_life_mgt=high_life.from_new_mgt.item(),
@@ -216,6 +239,8 @@ class GrindingModel:
             lubricator_count=0.0 if lubrication == "none" else curves.lubricator_count.item(),
             breaks_per_km_year=_item(mean_breaks(setting, curves, plan)),
             peak_breaks_per_km_year=_item(peak_breaks(setting, curves, plan)),
+            expected_breaks=None if outcomes is None else outcomes.breaks.item(),
+            expected_found=None if outcomes is None else outcomes.found.item(),
             crack_depth_mm=_item(crack_mm),
             extrapolated=curves.extrapolated(plan.interval_mgt).item(),
             model=self,
@@ -224,7 +249,8 @@ class GrindingModel:
                 *curves.wear_caveats,
                 *extrapolation_caveats(curves, plan),
                 *for_one_curve(plan_findings(setting, curves, plan, crack_mm)),
-                *setting_caveats(setting),
+                *defect_caveats(setting, curves, plan),
+                *cost.warnings,
             ),
         )
 
@@ -235,11 +261,12 @@ class GrindingModel:
         traffic = self.traffic.mgt_per_year
         records = [YearlyRecord(**record) for record in self._yearly_records]
         sums = reddy_sums(self._setting, curves, plan, lubrication, with_lubricant=with_lubricant, records=records)
+        cost = cost_by_reddy(self._setting, curves, sums)
         return GrindingPlan(
             interval_mgt=plan.interval_mgt.item(),
             depth_mm=plan.depth_mm.item(),
             lubrication=lubrication if with_lubricant or lubrication == "none" else UNPRICED,
-            cost=self._setting.breakdown(sums.parts, traffic, periods_per_year=1),
+            cost=cost,
             high_passes=sums.high.passes_per_visit,
             low_passes=sums.low.passes_per_visit,
             high_life_mgt=sums.high.life_years * traffic,
@@ -250,7 +277,7 @@ class GrindingModel:
             extrapolated=curves.extrapolated(plan.interval_mgt).item(),
             model=self,
             method=f"Reddy (2004), Appendix E, on {'the yearly records' if sums.from_records else 'mean rates'}",
-            warnings=(*reddy_caveats(sums), *curves.wear_caveats),
+            warnings=(*reddy_caveats(sums), *curves.wear_caveats, *cost.warnings),
         )
 
     def optimize(
@@ -270,7 +297,7 @@ class GrindingModel:
         lubrication
             Fixes the lubrication. By default it is chosen too.
         min_interval_mgt, max_interval_mgt
-            The intervals allowed. Without a crack model, set the longest from your own rules: Reddy (2004,
+            The intervals allowed. Where fatigue is not modelled, set the longest from your own rules: Reddy (2004,
             section 6.3) cites 5 to 8 MGT below 600 m radius, and 12 to 15 for premium steel.
         max_breaks_per_km_year
             A cap on the worst year, ``peak_breaks_per_km_year``.
@@ -293,7 +320,7 @@ class GrindingModel:
             raise cap_not_met(search, best.score.item(), "the curve")
 
         name = search.lubrications[index.item()]
-        result = self.evaluate(best.plan.interval_mgt.item(), lubrication=name, depth_mm=best.plan.depth_mm.item())
+        result = self._exact_plan(best.plan, name)
         at_cap = search.at_cap(peak_breaks(self._setting, self._curves, best.plan))
         crack_mm = deepest_crack_mm(self._setting, self._curves, best.plan)
         year_end_factor = self._setting.year_end_factor
@@ -362,7 +389,9 @@ class GrindingModel:
         check_size(lives, visits=max(at_mean_wear.high_life_mgt, at_mean_wear.low_life_mgt) / at_mean_wear.interval_mgt)
         scatter = checked_scatter(self.curve, name, wear_cov, depth_cov, wear_factor)
         drawn = Simulation(self._setting, self._curves, plan, scatter, seed).run(lives, workers, executor)
-        return simulation_result(at_mean_wear, self._setting, scatter, drawn, confidence=confidence, seed=seed)
+        return simulation_result(
+            at_mean_wear, self._setting, self._curves, scatter, drawn, confidence=confidence, seed=seed
+        )
 
 
 def _item(values: Floats | None) -> float | None:

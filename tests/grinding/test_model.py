@@ -12,7 +12,7 @@ from scipy import integrate
 from railrel import cases
 from railrel.cost import CostModel
 from railrel.distributions import LogNormal, Weibull
-from railrel.errors import InputError
+from railrel.errors import InputError, UnitWarning
 from railrel.grinding import (
     Curve,
     Grinder,
@@ -139,8 +139,8 @@ def test_a_fit_of_breaks_keeps_its_caveats():
     fit = fit_weibull([90, 140, 150], event=[1, 1, 0], count=[1, 1, 300], unit="mgt")
     breaks = dataclasses.replace(RailBreaks(fit, reference_length_m=12), share_found=0.5)
     plan = dataclasses.replace(PLAIN, breaks=breaks).evaluate(10)
-    assert "end at 150 MGT" in plan.warnings[0]
-    assert plan.warnings[-1] == f"From the fit of breaks: {fit.warnings[-1]}"
+    assert "end at 150 MGT" in plan.warnings[-1]
+    assert plan.warnings[-2] == f"From the fit behind the rail breaks: {fit.warnings[-1]}"
     assert_result_contract(plan)
 
 
@@ -238,7 +238,8 @@ def test_simulation_tends_to_the_formula_as_visits_grow_frequent(rate, depth, wo
     cracks = dataclasses.replace(CRACKS, initiation_mgt=0.2, doubling_depth_mm=0.5)
     model = dataclasses.replace(CRACKED, cracks=cracks, costs=dataclasses.replace(COSTS, discount_rate=rate))
     model = with_curve(model, reprofiling_mm=0, high_worn_mm2=worn, age_mgt=worn)
-    run = model.simulate(1, depth_mm=depth, lives=2, seed=1)
+    with pytest.warns(UnitWarning, match="depth_mm"):  # No real visit takes so little.
+        run = model.simulate(1, depth_mm=depth, lives=2, seed=1)
     assert dict(run.cost.annual_parts) == pytest.approx(dict(run.plan.cost.annual_parts), rel=0.015)
     assert run.high_life_mgt[0] == pytest.approx(run.plan.high_remaining_mgt, abs=1)
     assert "Nothing is random" in run.warnings[0]

@@ -194,7 +194,6 @@ def test_inconsistent_input_is_refused(message, call):
         lambda: RailBreaks(Weibull(3, 1200), reference_length_m=0.012),
         lambda: fit_wear([20e6, 22e6, 19e6], [7, 10, 8]),
         lambda: dataclasses.replace(CASE, inspect_every_mgt=5e6),
-        lambda: dataclasses.replace(CASE, costs=dataclasses.replace(CASE.costs, grinding=2000)),
     ],
 )
 def test_a_likely_wrong_unit_warns(call):

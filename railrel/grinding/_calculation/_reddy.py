@@ -142,15 +142,16 @@ def rail_annuities(setting: Setting, curve: CurveArrays, record: YearlyRecord, l
 
 def yearly_risk(setting: Setting, curve: CurveArrays, record: YearlyRecord, years: int) -> Floats:
     """The risk cost of the whole curve in each year: [H(T (i + 1)) − H(T i)] Cᵢ."""
-    if setting.defects is None:
+    if not setting.laws:
         return np.zeros(years)
+    (law,) = setting.laws  # This convention takes `RailBreaks` alone.
     prices = setting.prices
     counts = np.array([record.found, record.breaks, record.derailments])[:, :years]
     found, broken, derailed = counts / np.maximum(counts.sum(axis=0), 1e-300)
     derailment = prices.failure + prices.derailment  # The thesis's price includes the break.
     per_defect = found * prices.repair + broken * derailed * derailment + (broken - derailed) * prices.failure
     tonnage = curve.mgt_per_year.item() * np.arange(1, years + 2)
-    return np.asarray(np.diff(setting.defects.life.cumulative_hazard(tonnage)) * per_defect)
+    return np.asarray(np.diff(law.life.cumulative_hazard(tonnage)) * per_defect)
 
 
 def _is_the_recorded_plan(setting: Setting, curve: CurveArrays, plan: Decisions) -> bool:
@@ -164,9 +165,10 @@ def _mean_record(setting: Setting, curve: CurveArrays, rail: Rail, plan: Decisio
     visits = curve.mgt_per_year / plan.interval_mgt
     share_found = 1.0
     derailment_probability = 0.0
-    if setting.defects is not None:
-        share_found = setting.defects.share_found
-        derailment_probability = setting.defects.derailment_probability
+    if setting.laws:
+        (law,) = setting.laws
+        share_found = law.share_found
+        derailment_probability = law.derailment_probability
 
     def every_year(value: Floats | float) -> list[float]:
         return [np.asarray(value).item()] * _MEAN_RECORD_YEARS

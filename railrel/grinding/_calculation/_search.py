@@ -52,6 +52,9 @@ _RANGE_SECTIONS = 12
 _RANGE_ROUNDS = 4
 """These place the ends of a near-optimal range to 5e-5 of the distance to their limits, in four calls."""
 
+_RANGE_CHECKS = 100
+"""The decisions inside a range that are priced, since a cost with two minima may have a hump between its sections."""
+
 _RANGE_EXTRA_DEPTH_MM = 0.5
 """Near-optimal depths are sought up to twice the best and this much more, since the best may be zero."""
 
@@ -213,11 +216,20 @@ def _range(
     score: Callable[[Floats], Floats], best: Floats, limits: tuple[float, float], least: Floats
 ) -> tuple[float, float]:
     """How far one decision of one curve can move each way from the best, and stay near-optimal."""
-    return widened_range(
-        lambda trials: score(as_trials(trials)).reshape(trials.shape),
-        (best.item(), best.item()),
-        limits,
-        cost_ceiling(float(least.item())),
-        sections=_RANGE_SECTIONS,
-        rounds=_RANGE_ROUNDS,
-    )
+    start = best.item()
+    ceiling = cost_ceiling(float(least.item()))
+
+    def scores(trials: Floats) -> Floats:
+        return score(as_trials(trials)).reshape(trials.shape)
+
+    def widened(low: float, high: float) -> tuple[float, float]:
+        return widened_range(
+            scores, (start, start), (low, high), ceiling, sections=_RANGE_SECTIONS, rounds=_RANGE_ROUNDS
+        )
+
+    low, high = widened(*limits)
+    inside = np.linspace(low, high, _RANGE_CHECKS + 2)[1:-1]
+    too_dear = inside[scores(inside) > ceiling]
+    if not too_dear.size:
+        return low, high
+    return widened(too_dear[too_dear < start].max(initial=low), too_dear[too_dear > start].min(initial=high))

@@ -22,7 +22,7 @@ from railrel.cost import continuous_rate, discount_factor, discounted_years
 from railrel.distributions import Distribution
 from railrel.errors import InputError
 from railrel.grinding._calculation._chunks import concatenated
-from railrel.grinding._calculation._cost import CostParts, YearlyWork, priced
+from railrel.grinding._calculation._cost import CostParts, Risk, YearlyWork, priced, risk_by_outcome
 from railrel.grinding._calculation._metal_loss import Decisions, Rail, rails_of
 from railrel.grinding._calculation._surface_cracks import MAX_DOUBLINGS, growth_mm_per_mgt
 from railrel.grinding._inputs._curve_arrays import CurveArrays
@@ -51,6 +51,7 @@ class SimulatedCurves(NamedTuple):
     high_life_mgt: Floats
     low_life_mgt: Floats
     costs: CostParts
+    risk: Risk
 
 
 class _Life(NamedTuple):
@@ -60,6 +61,7 @@ class _Life(NamedTuple):
     visits: Floats
     passes: Floats
     defects: Floats
+    """In a metre of rail, of shape (laws, simulated curves)."""
 
 
 class _Damage(NamedTuple):
@@ -106,10 +108,10 @@ class Simulation:
             visits=(high.visits + low.visits) / 2,  # One visit serves both rails.
             passes=high.passes + low.passes,
             renewals=high.renewals + low.renewals,
-            defects=high.defects + low.defects,
+            defects=list(np.add(high.defects, low.defects)),
         )
         costs = priced(self.setting, self.curve, work, self.plan.lubricated_share)
-        return SimulatedCurves(high_life, low_life, costs.broadcast_to(count))
+        return SimulatedCurves(high_life, low_life, costs.broadcast_to(count), risk_by_outcome(self.setting, work))
 
     def _follow_rails(
         self, rail: Rail, wear_factor: Floats, wear_scatter: Distribution, rng: np.random.Generator
@@ -131,7 +133,7 @@ class Simulation:
             visits=delta * in_track.visits + later * new.visits,
             passes=delta * in_track.passes + later * new.passes,
             renewals=delta * share_left + later,
-            defects=delta * in_track.defects + later * new.defects,
+            defects=list(delta * in_track.defects + later * new.defects),
         )
         return in_track.mgt, work
 
@@ -152,7 +154,8 @@ class Simulation:
         depth_scatter = unit_lognormal(self.scatter.depth_cov)
         growth = 0.0 if self.setting.cracks is None else growth_mm_per_mgt(self.setting.cracks, rail)
 
-        life = _Life(mgt=np.zeros(count), visits=np.zeros(count), passes=np.zeros(count), defects=np.zeros(count))
+        no_defects = np.zeros((len(self.setting.laws), count))
+        life = _Life(mgt=np.zeros(count), visits=np.zeros(count), passes=np.zeros(count), defects=no_defects)
         allowance_mm2 = np.full(count, max(rail.wear_limit_mm2.item() - worn_mm2, 0.0))
         damage_mm = np.zeros(count)
         serving = np.flatnonzero(allowance_mm2 > 0)
@@ -165,9 +168,9 @@ class Simulation:
             span_mgt = np.minimum(interval, allowance_mm2[serving] / np.maximum(wear, _LEAST_WEAR_MM2_PER_MGT))
             net_growth = growth - wear / rail.head_width_mm
             life.mgt[serving] += span_mgt
-            if self.setting.defects is not None:
+            if self.setting.laws:
                 damage = _Damage(damage_mm[serving], net_growth, growth)
-                life.defects[serving] += self._defects(age_mgt, visit * interval, span_mgt, damage)
+                life.defects[:, serving] += self._defects(age_mgt, visit * interval, span_mgt, damage)
 
             # The grinder comes. A rail that it would take past the limit is renewed instead.
             depth = planned_depth * depth_scatter.sample(serving.size, seed=rng)
@@ -183,16 +186,20 @@ class Simulation:
 
     def _defects(self, age_mgt: float, carried_mgt: float, span_mgt: Floats, damage: _Damage) -> Floats:
         """The discounted expected defects in one interval, which starts ``carried_mgt`` after the age ``age_mgt``."""
-        assert self.setting.defects is not None
         edges = np.linspace(0, span_mgt, _STEPS_PER_INTERVAL + 1)  # Of shape (steps + 1, rails).
         middles = (edges[1:] + edges[:-1]) / 2
-        defects = np.diff(self.setting.defects.life.cumulative_hazard(age_mgt + carried_mgt + edges), axis=0)
+        by_edge = [
+            law.per_rail_m(self.plan.interval_mgt, self.plan.lubricated_share)
+            * law.life.cumulative_hazard(age_mgt + carried_mgt + edges)
+            for law in self.setting.laws
+        ]
+        defects = np.diff(by_edge, axis=1)  # Of shape (laws, steps, rails).
         cracks = self.setting.cracks
         if cracks is not None:
             damage_mm = damage.depth_mm + damage.net_growth_mm_per_mgt * middles
             crack_mm = damage_mm - damage.growth_mm_per_mgt * cracks.initiation_mgt
             defects *= np.exp2(np.clip(crack_mm / cracks.doubling_depth_mm, 0, MAX_DOUBLINGS))
-        return np.asarray((defects * self._discount(carried_mgt + middles)).sum(axis=0))
+        return np.asarray((defects * self._discount(carried_mgt + middles)).sum(axis=1))
 
     def _discount(self, carried_mgt: Floats | float) -> Floats:
         return discount_factor(carried_mgt / self.curve.mgt_per_year, self.setting.discount_rate)

@@ -5,7 +5,8 @@ Read in this order:
 1. `_wear_rate` and `_wear_fit`: how fast traffic wears a rail, stated or fitted to measurements.
 2. `_curve`: one curve. `_curve_arrays` holds any number of them as arrays, and `_curve_table` reads a table into those.
 3. `_equipment`: the grinder and the lubricators.
-4. `_breaks_and_cracks`: the laws of rail breaks and of surface cracks.
+4. `_breaks_and_cracks`: rail breaks and surface cracks. `_defect_laws` puts those breaks, or a list of `Defect`, in
+   one form.
 5. `_prices`: the one place where prices are read and put on the model's bases.
 6. `_setting`: all that curves have in common, which is 3 to 5 together.
 7. `_limits` and `_scatter`: what a plan may be, and what is random in a simulation.

@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
-from railrel._core.types import set_fields
-from railrel._core.units import MGT_HINT
-from railrel.distributions import Constant, Distribution, DistributionLike, as_distribution
+from railrel._core.types import Floats, set_fields
+from railrel._core.units import MGT_HINT, RAIL_M_PER_TRACK_KM
+from railrel.distributions import Constant, DistributionLike, as_distribution
 from railrel.errors import InputError
+from railrel.grinding._inputs._ranges import DEPTH_HINT, LEAST_USUAL_DEPTH_MM
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,13 @@ class RailBreaks:
     H(m₂) − H(m₁) defects between two tonnages, where H is the cumulative hazard of ``life_mgt``. One that
     is found costs ``repair``; the others break and cost ``failure``, and some ``derailment`` on top.
 
+    The share that is found is fixed. For one that follows from the testing, use `railrel.defects.Defect`.
+
     Parameters
     ----------
     life_mgt
-        The tonnage to the first defect in such a piece: a distribution or a fit.
+        The tonnage to the first defect in such a piece: a distribution, or a fit made in MGT. A fit's warnings,
+        and a warning past the end of its data, reach the plan.
     reference_length_m
         The length of one rail to which that life refers. The risk is inversely proportional to it. A fit
         from `fit_recurrent` is for a kilometre of track, which is 2000 m of rail.
@@ -46,24 +49,20 @@ class RailBreaks:
     derailment_probability: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
-        unit = str(getattr(self.life_mgt, "unit", "") or "mgt")
-        if unit.casefold() != "mgt":
-            raise InputError(f"life_mgt was fitted to ages in {unit}; fit it to ages in MGT")
-        life = as_distribution(self.life_mgt, "life_mgt")
+        life = as_distribution(self.life_mgt, "life_mgt", unit="mgt")
         if isinstance(life, Constant) or life.support[0] < 0 or math.isfinite(life.support[1]):
             raise InputError(
                 f"life_mgt must be a life from 0 up with no upper limit, such as a Weibull, not {life._one_line()}"
             )
         set_fields(
             self,
-            life_mgt=self.life_mgt if isinstance(self.life_mgt, Result) else life,  # A fit keeps its caveats.
+            life_mgt=self.life_mgt if isinstance(self.life_mgt, Result) else life,  # A fit stays as it was given.
             reference_length_m=checks.positive("reference_length_m", self.reference_length_m),
             share_found=checks.probability("share_found", self.share_found),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
         )
         checks.usual("the median of life_mgt", life.median, 5, 1e6, "MGT", MGT_HINT)
-        is_recurrent_fit = hasattr(self.life_mgt, "expected_defects")
-        if is_recurrent_fit:
+        if life.basis == "track km":
             hint = "A recurrent fit is for a kilometre of track: 2000 m of rail, or 1000 if it counted one rail."
             checks.usual("reference_length_m", self.reference_length_m, 1000, 2000, "m", hint)
         checks.usual("reference_length_m", self.reference_length_m, 0.5, 1e6, "m", "It is in metres, not kilometres.")
@@ -74,36 +73,15 @@ class RailBreaks:
             f"share_found {self.share_found:g}, derailment_probability {self.derailment_probability:g}"
         )
 
+    # The next two answer as those of a `Defect` do.
 
-class DefectLaw(NamedTuple):
-    """All that the rest of the subpackage knows of rail defects. Only `defect_law` reads a `RailBreaks`."""
+    def _hazard_factor(self, grind_every_mgt: Floats, lubricated_share: Floats) -> float:
+        """The multiplier on the hazard of ``life_mgt`` that gives defects in a km of track, under any plan."""
+        return RAIL_M_PER_TRACK_KM / self.reference_length_m
 
-    life: Distribution
-    """Its cumulative hazard at a tonnage is the expected number of defects in the reference length by then."""
-    reference_length_m: float
-    """Of one rail."""
-    share_found: float
-    derailment_probability: float
-    """For each break."""
-    data_end_mgt: float
-    """The oldest age in the data to which the life was fitted; infinite for a stated life."""
-    fit_caveats: tuple[Caveat, ...]
-
-    @property
-    def share_breaking(self) -> float:
-        return 1 - self.share_found
-
-
-def defect_law(breaks: RailBreaks) -> DefectLaw:
-    """The law of defects, the same whether its life was stated or fitted."""
-    return DefectLaw(
-        life=as_distribution(breaks.life_mgt),
-        reference_length_m=breaks.reference_length_m,
-        share_found=breaks.share_found,
-        derailment_probability=breaks.derailment_probability,
-        data_end_mgt=getattr(breaks.life_mgt, "largest_age", math.inf),
-        fit_caveats=breaks.life_mgt.warnings if isinstance(breaks.life_mgt, Result) else (),
-    )
+    def _caveats(self, *, up_to_mgt: float) -> list[Caveat]:
+        """What a result must say of the life, having followed rail from new to this tonnage."""
+        return as_distribution(self.life_mgt)._caveats_for("the rail breaks", up_to=up_to_mgt)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,7 +90,7 @@ class SurfaceCracks:
 
     Fatigue damage deepens by ``growth_mm_per_mgt``. Wear takes it back all the time, and grinding at each
     visit. What lies deeper than ``growth_mm_per_mgt * initiation_mgt`` is an open crack, and a crack of depth
-    c multiplies the defect rate of `RailBreaks` by 2 ** (c / ``doubling_depth_mm``). There are no default
+    c multiplies the rate of every type of defect by 2 ** (c / ``doubling_depth_mm``). There are no default
     rates: take them from your own eddy-current records.
 
     Parameters
@@ -138,5 +116,5 @@ class SurfaceCracks:
             set_fields(self, **{name: checks.positive(name, getattr(self, name))})
         checks.usual("initiation_mgt", self.initiation_mgt, 0, 2000, "MGT", MGT_HINT)
         checks.usual("growth_mm_per_mgt", self.growth_mm_per_mgt, 1e-4, 0.5, "mm/MGT")
-        checks.usual("doubling_depth_mm", self.doubling_depth_mm, 0.01, 20, "mm")
+        checks.usual("doubling_depth_mm", self.doubling_depth_mm, LEAST_USUAL_DEPTH_MM, 20, "mm", DEPTH_HINT)
         checks.usual("lubricated_growth_factor", self.lubricated_growth_factor, 0.05, 20, "", "It is a plain factor.")

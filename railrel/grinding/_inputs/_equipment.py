@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from railrel._core import checks
 from railrel._core.types import Floats, set_fields
 from railrel.errors import InputError
-from railrel.grinding._inputs._ranges import POSITIVE, Rule, Usual
+from railrel.grinding._inputs._ranges import DEPTH_HINT, LEAST_USUAL_DEPTH_MM, POSITIVE, Rule, Usual
 
 LUBRICATIONS = ("continuous", "stop-start", "none")
 
-_PASS_DEPTH = Rule(POSITIVE, Usual(0.005, 3, "mm"))
+_PASS_DEPTH = Rule(POSITIVE, Usual(LEAST_USUAL_DEPTH_MM, 3, "mm", DEPTH_HINT))
 
 
 @dataclass(frozen=True, kw_only=True)

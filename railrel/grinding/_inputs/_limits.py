@@ -40,5 +40,5 @@ class Limits:
 
     def check_setting(self, setting: Setting) -> None:
         """Refuse a limit that the setting gives no means to test."""
-        if self.max_breaks_per_km_year is not None and setting.defects is None:
-            raise InputError("max_breaks_per_km_year needs a model of breaks: give breaks=RailBreaks(...)")
+        if self.max_breaks_per_km_year is not None and not setting.laws:
+            raise InputError("max_breaks_per_km_year needs a model of breaks: give breaks= or defects=")

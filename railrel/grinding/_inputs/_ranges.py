@@ -40,6 +40,14 @@ NOT_NEGATIVE = {"at_least": 0}
 USUAL_INTERVAL = Usual(0.1, 1000, "MGT", MGT_HINT)
 INTERVAL = Rule(POSITIVE, USUAL_INTERVAL)
 
+DEPTH_HINT = "It is a depth in millimetres: not metres, inches or an area."
+
+LEAST_USUAL_DEPTH_MM = 0.02
+"""For one pass, or a part of a visit. The usual 0.1 to 0.5 mm falls below this when it is written in inches."""
+
+VISIT_DEPTH = Rule(NOT_NEGATIVE, Usual(0.04, 5, "mm", DEPTH_HINT))
+"""A whole visit takes up to about 1 mm, which is 0.039 inches."""
+
 
 def checked_cov(name: str, value: object) -> float:
     """A coefficient of variation."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.types import set_fields
 from railrel.cost import CostBreakdown, CostModel
+from railrel.defects import Defect
 from railrel.errors import InputError
-from railrel.grinding._inputs._breaks_and_cracks import DefectLaw, RailBreaks, SurfaceCracks, defect_law
+from railrel.grinding._inputs._breaks_and_cracks import RailBreaks, SurfaceCracks
 from railrel.grinding._inputs._curve_arrays import CurveArrays
+from railrel.grinding._inputs._defect_laws import DefectLaw, checked_defects, defect_laws
 from railrel.grinding._inputs._equipment import Grinder, Lubricators
-from railrel.grinding._inputs._prices import Prices, read_prices
+from railrel.grinding._inputs._prices import Prices, costs_as_used, read_prices
 from railrel.grinding._inputs._ranges import INTERVAL
 
 _TYPICAL_INTERVAL_MGT = 15.0
@@ -24,34 +27,46 @@ _TYPICAL_INTERVAL_MGT = 15.0
 class Setting:
     """The arguments that `GrindingModel` and `optimize_curves` share, checked.
 
-    A report lists ``costs`` and ``breaks`` as they were given. The calculation takes their numbers from ``prices``
-    and ``defects``, which are derived from them here.
+    A report lists ``costs``, ``defects`` and ``breaks`` as they were given. The calculation takes their numbers from
+    ``prices`` and ``laws``, which are derived from them here.
     """
 
     costs: CostModel
     grinder: Grinder
     lubricators: Lubricators
+    defects: Sequence[Defect] | None
     breaks: RailBreaks | None
     cracks: SurfaceCracks | None
     inspect_every_mgt: float | None
+    can_lubricate: bool = field(repr=False)
+    """Whether any of the curves can be lubricated."""
+    outcomes_recorded: bool = field(default=False, repr=False)
+    """Whether the thesis's yearly record may say what becomes of the defects, in place of ``breaks``."""
+    costs_used: CostModel = field(init=False, repr=False)
     prices: Prices = field(init=False, repr=False)
-    defects: DefectLaw | None = field(init=False, repr=False)
+    laws: tuple[DefectLaw, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         checks.instance("costs", self.costs, CostModel)
         checks.instance("grinder", self.grinder, Grinder)
         checks.instance("lubricators", self.lubricators, Lubricators)
-        defects = None
-        if self.breaks is not None:
-            defects = defect_law(checks.instance("breaks", self.breaks, RailBreaks))
         if self.cracks is not None:
             checks.instance("cracks", self.cracks, SurfaceCracks)
         if self.inspect_every_mgt is not None:
             INTERVAL.checked("inspect_every_mgt", self.inspect_every_mgt)
-        prices = read_prices(self.costs, self.grinder, defects, self.inspect_every_mgt)
-        if self.cracks is not None and defects is None:
-            raise InputError("cracks cost money only through rail breaks: give breaks=RailBreaks(...) as well")
-        set_fields(self, prices=prices, defects=defects)
+        defects = checked_defects(self.defects)
+        laws = defect_laws(self.breaks, defects, self.inspect_every_mgt)
+        costs_used = costs_as_used(
+            self.costs,
+            laws,
+            is_tested=self.inspect_every_mgt is not None,
+            can_lubricate=self.can_lubricate,
+            outcomes_recorded=self.outcomes_recorded,
+        )
+        prices = read_prices(costs_used, self.grinder, laws, self.inspect_every_mgt)
+        if self.cracks is not None and not laws:
+            raise InputError("cracks cost money only through rail breaks: give breaks= or defects= as well")
+        set_fields(self, defects=defects, costs_used=costs_used, prices=prices, laws=laws)
 
     @property
     def discount_rate(self) -> float:
@@ -60,13 +75,12 @@ class Setting:
     @property
     def year_end_factor(self) -> float:
         """The year-end payment that is worth as much as 1 a year, spent evenly."""
-        return CostBreakdown.from_annual({"one": 1.0}, self.costs, periods_per_year=math.inf).annual or 1.0
+        return CostBreakdown.from_annual({"one": 1.0}, self.costs_used, periods_per_year=math.inf).annual or 1.0
 
-    def breakdown(self, parts: dict[str, float], mgt_per_year: float, periods_per_year: float) -> CostBreakdown:
-        """The costs a year of a metre of one curve, as a result gives them."""
-        return CostBreakdown.from_annual(
-            parts, self.costs, periods_per_year=periods_per_year, mgt_per_year=mgt_per_year, basis="per m"
-        )
+    @property
+    def grinding_lasts_mgt(self) -> float:
+        """The interval beyond which some type of defect becomes more frequent; infinite if none does."""
+        return min((law.grinding_lasts_mgt for law in self.laws), default=math.inf)
 
     def lubricated_share(self, lubrication: str) -> float:
         """The share of the tonnage that passes on lubricated rail."""
@@ -75,7 +89,7 @@ class Setting:
     def check_curves(self, curves: CurveArrays) -> None:
         """Refuse curves that this setting cannot price."""
         if curves.can_lubricate.any():
-            self.costs.price("lubrication")  # Raises if it is missing.
+            self.costs_used.price("lubrication")  # Raises if it is missing.
             _warn_of_swapped_wear(curves)
         missing = np.isnan(curves.damage_mm_per_mgt)
         if self.cracks is None and missing.any():

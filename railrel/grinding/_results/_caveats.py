@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrel._core.caveats import Caveat, passed_on
+from railrel._core.caveats import Caveat
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Bools, Floats
-from railrel._core.words import counted, sentence
+from railrel._core.words import counted, percent, sentence
 from railrel.errors import InputError
 from railrel.grinding._calculation._metal_loss import Decisions, wear_lives
 from railrel.grinding._calculation._reddy import ReddySums
 from railrel.grinding._calculation._search import Search, break_rate_of
 from railrel.grinding._inputs._curve_arrays import CurveArrays
+from railrel.grinding._inputs._ranges import LEAST_USUAL_DEPTH_MM
 from railrel.grinding._inputs._setting import Setting
 
 _DEEPEST_SURFACE_CRACK_MM = 5.0
@@ -24,6 +25,9 @@ _FEW_VISITS = 5
 
 _LONGEST_LIFE_YEARS = 200
 """No rail stays in track longer, however little it wears."""
+
+_LONG_GROWTH = 0.1
+"""As a share of the rail's life. With a Weibull shape of 3, a quarter of all defects start in that last part of it."""
 
 
 class Finding(NamedTuple):
@@ -60,6 +64,11 @@ def plan_findings(setting: Setting, curves: CurveArrays, plan: Decisions, crack_
             applies=visits < 1,
         ),
         Finding(
+            code="suspect_unit",
+            clause=f"reprofiling_mm is under {LEAST_USUAL_DEPTH_MM:g}; check that it is in mm, not inches or metres",
+            applies=(curves.reprofiling_mm > 0) & (curves.reprofiling_mm < LEAST_USUAL_DEPTH_MM),
+        ),
+        Finding(
             code="model_range",
             clause=f"a rail's life holds fewer than {_FEW_VISITS} visits, so spreading them evenly is rough; "
             "simulate follows each visit",
@@ -82,10 +91,7 @@ def plan_findings(setting: Setting, curves: CurveArrays, plan: Decisions, crack_
             applies=(plan.lubricated_share > 0) & (curves.lubricator_count == 0),
         ),
     ]
-    if setting.defects is not None:
-        data_end_mgt = setting.defects.data_end_mgt
-        oldest_new_rail = np.maximum(high.from_new_mgt, low.from_new_mgt)
-        oldest_in_track = curves.age_mgt + np.maximum(high.remaining_mgt, low.remaining_mgt)
+    if setting.laws:
         findings += [
             Finding(
                 code="assumed_value",
@@ -93,9 +99,10 @@ def plan_findings(setting: Setting, curves: CurveArrays, plan: Decisions, crack_
                 applies=is_worn & (curves.age_mgt == 0),
             ),
             Finding(
-                code="extrapolation",
-                clause=f"the rails outlast the break data, which end at {format_number(data_end_mgt, 4)} MGT",
-                applies=np.maximum(oldest_new_rail, oldest_in_track) > data_end_mgt,
+                code="model_range",
+                clause=f"a defect grows for over {percent(_LONG_GROWTH)} of a rail's life, so breaks are overstated: "
+                "many defects would still be hidden at renewal, as LifeCycle allows for",
+                applies=max(law.median_growth_mgt for law in setting.laws) > _LONG_GROWTH * shorter_life_mgt,
             ),
         ]
     if crack_mm is not None:
@@ -114,12 +121,15 @@ def plan_findings(setting: Setting, curves: CurveArrays, plan: Decisions, crack_
     return findings
 
 
-def cap_met_by_wear(at_cap: Bools, crack_mm: Floats | None) -> Finding:
-    """Where the cap sets the plan although no crack opens, so that grinding helps only by shortening the life."""
+def cap_met_by_wear(setting: Setting, plan: Decisions, at_cap: Bools, crack_mm: Floats | None) -> Finding:
+    """Where the cap sets the plan although more grinding prevents no defects, and helps only by shortening the life."""
+    fully_protected = plan.interval_mgt < setting.grinding_lasts_mgt
+    if crack_mm is not None:
+        fully_protected = fully_protected & (crack_mm == 0)
     return Finding(
         code="earlier_renewal",
         clause="the cap on breaks is met only by wearing the rail out sooner; consider an earlier renewal instead",
-        applies=at_cap if crack_mm is None else at_cap & (crack_mm == 0),
+        applies=at_cap & fully_protected,
     )
 
 
@@ -131,11 +141,19 @@ def earlier_renewal(pays: Bools) -> Finding:
     )
 
 
-def fatigue_caveats(setting: Setting) -> list[Caveat]:
-    """For a best plan that was found without a crack model."""
-    if setting.cracks is not None:
+def fatigue_caveats(search: Search) -> list[Caveat]:
+    """For a best plan that was found with nothing to set against a long interval."""
+    if _interval_affects_defects(search):
         return []
-    return [Caveat("missing_price", "Without cracks=, a long interval carries no fatigue penalty.")]
+    text = (
+        "A long interval carries no fatigue penalty: give cracks=, or a Defect with a grinding_reduction and a "
+        "grinding_lasts_mgt below the longest interval."
+    )
+    return [Caveat("missing_price", text)]
+
+
+def _interval_affects_defects(search: Search) -> bool:
+    return search.setting.cracks is not None or bool(search.setting.grinding_lasts_mgt < search.longest_mgt.max())
 
 
 def extrapolation_caveats(curve: CurveArrays, plan: Decisions) -> list[Caveat]:
@@ -159,28 +177,35 @@ def optimum_caveats(search: Search, plan: Decisions, at_cap: Bools, crack_mm: Fl
         caveats.append(Caveat("on_bound", text))
     if at_cap.item():
         caveats.append(Caveat("on_bound", "The cap on breaks sets this plan; a cheaper one would exceed it."))
-    caveats += for_one_curve([cap_met_by_wear(at_cap, crack_mm)])
-    caveats += fatigue_caveats(search.setting)
+    caveats += for_one_curve([cap_met_by_wear(search.setting, plan, at_cap, crack_mm)])
+    caveats += fatigue_caveats(search)
     caveats += for_one_curve([earlier_renewal(search.earlier_renewal_pays(plan))])
     return caveats
 
 
-def setting_caveats(setting: Setting) -> list[Caveat]:
-    """What the setting leaves out, with the prices that were given and cannot count."""
-    caveats = []
-    if setting.costs.inspection and setting.inspect_every_mgt is None:
-        text = "The inspection price is not used: give inspect_every_mgt= to include it."
-        caveats.append(Caveat("unused_price", text))
-    defects = setting.defects
-    if defects is None:
-        caveats.append(Caveat("missing_price", "Rail breaks are not priced: give breaks= to include them."))
-        return caveats
-    if setting.prices.repair and not defects.share_found:
-        caveats.append(Caveat("unused_price", "The repair price is not used, since the share_found of breaks= is 0."))
-    if setting.prices.derailment and not defects.derailment_probability:
-        text = "The derailment price is not used, since the derailment_probability of breaks= is 0."
-        caveats.append(Caveat("unused_price", text))
-    return caveats + passed_on("From the fit of breaks", defects.fit_caveats)
+def defect_caveats(setting: Setting, curves: CurveArrays, plan: Decisions) -> list[Caveat]:
+    """What the model of defects leaves out, and how far the plan follows their lives beyond the data."""
+    if not setting.laws:
+        return [Caveat("missing_price", "Rail breaks are not priced: give defects= or breaks= to include them.")]
+    high, low = wear_lives(curves, setting.grinder, plan)
+    oldest_new_rail = np.maximum(high.from_new_mgt, low.from_new_mgt)
+    oldest_in_track = curves.age_mgt + np.maximum(high.remaining_mgt, low.remaining_mgt)
+    oldest_mgt = float(np.maximum(oldest_new_rail, oldest_in_track).max())
+    caveats = [caveat for law in setting.laws for caveat in law.source._caveats(up_to_mgt=oldest_mgt)]
+
+    if setting.breaks is not None and setting.inspect_every_mgt is not None:
+        text = (
+            "inspect_every_mgt sets the cost of testing and changes no breaks, since the share_found of breaks= is "
+            "fixed. To weigh more or fewer tests, give defects= instead."
+        )
+        caveats.append(Caveat("unused_input", text))
+    if setting.defects and setting.inspect_every_mgt is None:
+        text = "Without inspect_every_mgt the rail is taken as never tested, so every defect breaks it."
+        caveats.append(Caveat("assumed_value", text))
+    if setting.cracks is not None and any(defect.grinding_reduction for defect in setting.defects or ()):
+        text = "Both cracks= and a grinding_reduction credit grinding with fewer defects, so it may count twice."
+        caveats.append(Caveat("model_range", text))
+    return caveats
 
 
 def reddy_caveats(sums: ReddySums) -> list[Caveat]:
@@ -197,7 +222,9 @@ def reddy_caveats(sums: ReddySums) -> list[Caveat]:
 
 def cap_not_met(search: Search, best_score: float, which: str) -> InputError:
     """The error for a cap on breaks that no plan meets."""
-    advice = "" if search.setting.cracks else " Without cracks=, grinding does not lower the break rate."
+    advice = ""
+    if not _interval_affects_defects(search):
+        advice = " Without cracks= or a Defect's grinding_lasts_mgt, grinding more often prevents no defects."
     return InputError(
         f"no plan keeps {which} within max_breaks_per_km_year={search.limits.max_breaks_per_km_year:g}: "
         f"the least that can be reached in the worst year is {format_number(break_rate_of(best_score), 3)}.{advice} "

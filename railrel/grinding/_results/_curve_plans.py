@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe, format_number
-from railrel._core.types import Bools, Floats
+from railrel._core.types import Bools, Floats, frozen
 from railrel._core.words import counted, heading
 from railrel.cost import CostBreakdown
+from railrel.grinding._calculation._cost import Outcomes
 from railrel.grinding._inputs._limits import Limits
 from railrel.grinding._inputs._setting import Setting
 from railrel.grinding.plots import plot_plans
@@ -35,7 +36,8 @@ class CurvePlans(TableResult):
     interval_mgt, depth_mm, lubrication
         The plan. The depth is off the high rail.
     annual, annual_parts
-        The year-end annuity for a metre of track, in all and by part.
+        The year-end annuity for a metre of track, in all and by part. The parts answer to the same
+        names as those of `GrindingPlan.cost`.
     yearly_spend
         Cash a year for a metre of track on grinding, downtime and lubrication.
     high_life_mgt, low_life_mgt, life_mgt
@@ -51,7 +53,7 @@ class CurvePlans(TableResult):
     on_bound, extrapolated
         Whether a limit on the interval or on breaks sets the plan, and whether it is outside the wear data.
     cost
-        The cost of all the curves together, over their whole length.
+        The cost of all the curves together, over their whole length. ``cost.per("track km")`` is their mean.
     """
 
     name: NDArray[np.str_]
@@ -75,11 +77,32 @@ class CurvePlans(TableResult):
     cost: CostBreakdown
     _setting: Setting = field(repr=False)
     _limits: Limits = field(repr=False)
+    _outcomes: Outcomes | None = field(repr=False)
+
+    _also_in_dict = ("mean_breaks_per_km_year", "expected_breaks", "expected_found")
+
+    @property
+    def mean_breaks_per_km_year(self) -> Floats | None:
+        """The long-run mean, ``breaks_per_km_year``, under the name that it has in every model."""
+        return self.breaks_per_km_year
+
+    @property
+    def expected_breaks(self) -> Floats | None:
+        """The breaks in a km of each curve, from now until each of its two rails is renewed."""
+        return None if self._outcomes is None else frozen(self._outcomes.breaks)
+
+    @property
+    def expected_found(self) -> Floats | None:
+        """The defects found in time, likewise."""
+        return None if self._outcomes is None else frozen(self._outcomes.found)
 
     def _columns(self) -> dict[str, Any]:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         columns = {name: values for name, values in fields.items() if isinstance(values, np.ndarray)}
-        return columns | {f"annual_{part}": values for part, values in self.annual_parts.items()}
+        columns |= {f"annual_{part}": values for part, values in self.annual_parts.items()}
+        if self._outcomes is not None:
+            columns |= {name: getattr(self, name) for name in self._also_in_dict}
+        return columns
 
     def _inputs(self) -> Sequence[Row]:
         return [Row(*row) for inputs in (self._setting, self._limits) for row in describe(inputs)]

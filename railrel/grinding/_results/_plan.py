@@ -44,7 +44,9 @@ class GrindingPlan(Result):
     interval_mgt, depth_mm, lubrication
         The plan. The depth is what each visit takes off the high rail.
     cost
-        With the parts grinding, downtime, inspection, risk, replacement and lubrication.
+        With the parts grinding, downtime, inspection, risk, replacement and lubrication. ``replacement`` also
+        answers to ``renewal``, and the shares of ``risk`` to ``repair``, ``failure`` and ``derailment``.
+        ``cost.per("track km")`` restates it for a kilometre.
     high_passes, low_passes
         Passes at each visit, not rounded.
     high_life_mgt, low_life_mgt
@@ -56,6 +58,9 @@ class GrindingPlan(Result):
     breaks_per_km_year, peak_breaks_per_km_year
         The long-run mean, and the sum of each rail's worst year, which with cracks is one that ends at a
         grinding. None where breaks are not modelled.
+    expected_breaks, expected_found
+        The breaks, and the defects found in time, in a km of track from now until each of its two rails is renewed.
+        None where breaks are not modelled.
     crack_depth_mm
         The deepest crack that either rail reaches in its life; None without a crack model.
     extrapolated
@@ -63,8 +68,9 @@ class GrindingPlan(Result):
     on_bound
         Whether `GrindingModel.optimize` ended at a limit on the interval or on breaks.
     near_optimal_interval_mgt, near_optimal_depth_mm
-        From `GrindingModel.optimize`: the intervals, and the depths at the best interval, that the limits
-        allow and that cost within 1 % of the least.
+        From `GrindingModel.optimize`: the unbroken ranges around the best plan that the limits allow and that cost
+        within 1 % of it, under its lubrication. Each interval is at its own best depth, and the depths are at
+        the best interval.
     annual_by_lubrication
         From `GrindingModel.optimize`: the least year-end annuity of each lubrication that meets the limits.
     model
@@ -84,6 +90,8 @@ class GrindingPlan(Result):
     lubricator_count: float
     breaks_per_km_year: float | None = None
     peak_breaks_per_km_year: float | None = None
+    expected_breaks: float | None = None
+    expected_found: float | None = None
     crack_depth_mm: float | None = None
     extrapolated: bool = False
     on_bound: bool = False
@@ -93,7 +101,12 @@ class GrindingPlan(Result):
     model: GrindingModel = field(repr=False)
     _limits: Limits | None = field(default=None, repr=False)  # Only a plan from `optimize` has them.
 
-    _also_in_dict = ("life_mgt", "remaining_mgt")
+    _also_in_dict = ("life_mgt", "remaining_mgt", "mean_breaks_per_km_year")
+
+    @property
+    def mean_breaks_per_km_year(self) -> float | None:
+        """The long-run mean, ``breaks_per_km_year``, under the name that it has in every model."""
+        return self.breaks_per_km_year
 
     @property
     def life_mgt(self) -> float:
@@ -129,7 +142,8 @@ class GrindingPlan(Result):
         rows = []
         if self.near_optimal_interval_mgt:
             intervals = format_interval(*self.near_optimal_interval_mgt, 3)
-            rows.append(Row("Intervals within 1 % of the least cost", intervals, "MGT"))
+            unit = "MGT, each at its best depth" if self.model.cracks else "MGT"
+            rows.append(Row("Intervals within 1 % of the least cost", intervals, unit))
         if self.near_optimal_depth_mm and self.model.cracks:
             depths = format_interval(*self.near_optimal_depth_mm, 3)
             rows.append(Row("Depths within 1 % of the least cost", depths, "mm"))
@@ -146,6 +160,9 @@ class GrindingPlan(Result):
         if self.breaks_per_km_year is not None and self.peak_breaks_per_km_year is not None:
             rows.append(Row("Breaks, on average", format_number(self.breaks_per_km_year, 3), "per km a year"))
             rows.append(Row("Breaks, in the worst year", format_number(self.peak_breaks_per_km_year, 3), "per km"))
+        if self.expected_breaks is not None and self.expected_found is not None:
+            rows.append(Row("Breaks until renewal", format_number(self.expected_breaks, 3), "per km"))
+            rows.append(Row("Defects found until renewal", format_number(self.expected_found, 3), "per km"))
         if self.crack_depth_mm is not None:
             rows.append(Row("Deepest crack", format_number(self.crack_depth_mm, 2), "mm"))
         return rows

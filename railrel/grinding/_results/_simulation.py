@@ -18,8 +18,10 @@ from railrel._core.words import heading, percent
 from railrel._numerics.intervals import student_deviate, symmetric_interval
 from railrel.cost import CostBreakdown
 from railrel.grinding._calculation._simulation import SimulatedCurves
+from railrel.grinding._inputs._curve_arrays import CurveArrays
 from railrel.grinding._inputs._scatter import Scatter
 from railrel.grinding._inputs._setting import Setting
+from railrel.grinding._results._breakdown import cost_of_a_metre
 from railrel.grinding._results._plan import GrindingPlan
 from railrel.grinding.plots import plot_lives
 
@@ -43,7 +45,7 @@ class GrindingSimulation(TableResult):
         The year-end annuity for a metre of track, if every later rail lives as the first new one does.
         It holds the expected cost of breaks, not drawn ones.
     cost
-        The mean of those costs, by part.
+        The mean of those costs, by part, under the same names as `GrindingPlan.cost`.
     annual_interval, annual_standard_error
         The sampling error of ``cost.annual``.
     annual_range, life_range_mgt
@@ -102,14 +104,20 @@ class GrindingSimulation(TableResult):
 
 
 def simulation_result(
-    plan: GrindingPlan, setting: Setting, scatter: Scatter, drawn: SimulatedCurves, *, confidence: float, seed: int
+    plan: GrindingPlan,
+    setting: Setting,
+    curve: CurveArrays,
+    scatter: Scatter,
+    drawn: SimulatedCurves,
+    *,
+    confidence: float,
+    seed: int,
 ) -> GrindingSimulation:
     """The simulated curves, summed up."""
     annual = drawn.costs.total * setting.year_end_factor
     lives = len(annual)
     standard_error = float(annual.std(ddof=1)) / math.sqrt(lives)
     deviate = student_deviate(confidence, lives - 1)
-    mean_parts = {part: float(values.mean()) for part, values in drawn.costs._asdict().items()}
 
     caveats = []
     if scatter.is_fixed:
@@ -120,7 +128,7 @@ def simulation_result(
         high_life_mgt=drawn.high_life_mgt,
         low_life_mgt=drawn.low_life_mgt,
         annual=annual,
-        cost=setting.breakdown(mean_parts, plan.model.traffic.mgt_per_year, periods_per_year=math.inf),
+        cost=cost_of_a_metre(setting, curve, drawn.costs, drawn.risk),
         annual_interval=symmetric_interval(float(annual.mean()), standard_error, deviate),
         annual_standard_error=standard_error,
         annual_range=_central_range(annual, confidence),
