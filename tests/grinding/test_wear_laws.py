@@ -77,8 +77,15 @@ class TestFit:
     def test_prediction_interval_against_the_matrix_formula(self):
         design = np.column_stack([np.ones(8), 1000 / RADII])
         coefficients, (sum_of_squares,), *_ = np.linalg.lstsq(design, WEAR, rcond=None)
-        new = np.array([1, 1000 / 270])
+        new = np.array([1, 1000 / 900])  # On a flat curve, equal scatter gives the wider interval.
         error = math.sqrt(sum_of_squares / 6 * (1 + new @ np.linalg.solve(design.T @ design, new)))
+        assert FIT.prediction_interval(radius_m=900) == approx(stats.t.interval(0.95, 6, new @ coefficients, error))
+
+        new = np.array([1, 1000 / 270])  # On a sharp one, proportional scatter does.
+        solver = np.linalg.pinv(design)
+        shape = np.diag((design @ coefficients) ** 2)
+        relative_variance = sum_of_squares / np.trace((np.eye(8) - design @ solver) @ shape)
+        error = math.sqrt(relative_variance * ((new @ coefficients) ** 2 + new @ solver @ shape @ solver.T @ new))
         assert FIT.prediction_interval(radius_m=270) == approx(stats.t.interval(0.95, 6, new @ coefficients, error))
 
     def test_reddys_equation_4_6_in_its_own_units(self):
@@ -95,12 +102,22 @@ class TestFit:
         outcomes = []
         for _ in range(1000):
             fit = fit_wear_law(0.5 + 1000 / RADII + rng.normal(0, 0.2, 8), radius_m=RADII, confidence=0.9)
-            low, high = fit.prediction_interval(radius_m=260)
-            covers_curve = low < 0.5 + 1000 / 260 + rng.normal(0, 0.2) < high
+            low, high = fit.prediction_interval(radius_m=900)
+            covers_curve = low < 0.5 + 1000 / 900 + rng.normal(0, 0.2) < high
             outcomes.append((fit.slope_interval[0] < 1 < fit.slope_interval[1], covers_curve, bool(fit.warnings)))
         slope, new_curve, warned = np.mean(outcomes, axis=0)
         assert (slope, new_curve) == approx((0.9, 0.9), abs=0.029)
         assert warned == approx(0.0975, abs=0.029)
+
+    def test_a_sharp_curve_is_covered_when_scatter_grows_with_wear(self):
+        """By simulation. The interval for equal scatter alone covers 82 %; the bound is three standard errors."""
+        rng = np.random.default_rng(2)
+        covered = []
+        for _ in range(1000):
+            fit = fit_wear_law(1000 / RADII * rng.normal(1, 0.15, 8), radius_m=RADII)
+            low, high = fit.prediction_interval(radius_m=260)
+            covered.append(low < 1000 / 260 * rng.normal(1, 0.15) < high)
+        assert np.mean(covered) == approx(0.95, abs=0.021)
 
     def test_p_values_against_scipy(self):
         x = 1000 / RADII

@@ -124,7 +124,8 @@ class WearLawFit(Result, WearLaw):
     ) -> tuple[Floats, Floats]:
         """The range in which the wear rate of one new curve lies, at the fit's ``confidence``.
 
-        It holds both the uncertainty of the line and the scatter of curves about it.
+        It holds both the uncertainty of the line and the scatter of curves about it. That scatter may be the same at
+        every curve or proportional to the wear, and the interval is the wider of the two.
 
         Parameters
         ----------
@@ -247,8 +248,8 @@ def fit_wear_law(
     """Fit the wear of several curves as a straight line in their curvature, or in their wear number Tγ/A.
 
     The curves must be alike in all else: traffic, steel, lubrication, and high or low rail. The fit is by ordinary
-    least squares, and its intervals, from Student's t, assume the same scatter at every curve. Give one of
-    ``radius_m`` and ``wear_number_n_per_mm2``.
+    least squares, and the intervals of its coefficients, from Student's t, assume the same scatter at every curve. Give
+    one of ``radius_m`` and ``wear_number_n_per_mm2``.
 
     Parameters
     ----------
@@ -341,7 +342,7 @@ def _caveats(predictor: Predictor, line: Line, slope_interval: tuple[float, floa
         text = f"Wear is not a straight line in the {predictor.name}. Fit only curves near the one that you need."
         caveats.append(Caveat("poor_fit", text))
     if unequal_scatter_p_value(line) < _SIGNIFICANCE:
-        text = f"The scatter changes with the {predictor.name}, so the intervals are too narrow where it is greatest."
+        text = f"The scatter changes with the {predictor.name}, so the slope's interval may be too narrow."
         caveats.append(Caveat("poor_fit", text))
     if _is_negative(line, line.x):
         caveats.append(Caveat("model_range", "The line gives negative wear for some of the curves that were measured."))

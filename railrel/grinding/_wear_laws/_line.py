@@ -7,6 +7,14 @@ For n points, with S = Σ (xᵢ − x̄)²:
     variance of b                  s² / S
     variance of ŷ(x)               s² (1 / n + (x − x̄)² / S)
     the same for one new point     that, and s² more
+
+Scatter may instead grow with y, and a few points cannot tell the two apart. If point i has the variance c² ŷᵢ², and
+ŷ(x) = Σ wᵢ(x) yᵢ with wᵢ(x) = 1 / n + (x − x̄) (xᵢ − x̄) / S, then:
+
+    relative scatter               c² = Σ (yᵢ − ŷᵢ)² / Σ ŷᵢ² (1 − wᵢ(xᵢ))
+    variance for one new point     c² (ŷ(x)² + Σ wᵢ(x)² ŷᵢ²)
+
+A new point gets the larger of its two variances.
 """
 
 import math
@@ -55,7 +63,19 @@ class Line(NamedTuple):
         return np.asarray(self.scatter * np.sqrt(1 / len(self.x) + (x - self.x.mean()) ** 2 / self.sum_of_squares))
 
     def error_of_new_point(self, x: Floats | float) -> Floats:
-        return np.hypot(self.error_of_mean(x), self.scatter)
+        with_equal_scatter = np.hypot(self.error_of_mean(x), self.scatter)
+        return np.maximum(with_equal_scatter, self._error_with_proportional_scatter(x))
+
+    def _error_with_proportional_scatter(self, x: Floats | float) -> Floats:
+        if _is_exact(self):
+            return np.zeros(np.shape(x))
+        count = len(self.x)
+        offsets = self.x - self.x.mean()
+        fitted_squared = self.at(self.x) ** 2
+        leverages = 1 / count + offsets**2 / self.sum_of_squares  # wᵢ(xᵢ)
+        relative_variance = (self.residuals @ self.residuals) / (fitted_squared @ (1 - leverages))  # c²
+        weights = 1 / count + np.multiply.outer(x - self.x.mean(), offsets) / self.sum_of_squares
+        return np.asarray(np.sqrt(relative_variance * (self.at(x) ** 2 + weights**2 @ fitted_squared)))
 
 
 def least_squares(x: Floats, y: Floats) -> Line:
