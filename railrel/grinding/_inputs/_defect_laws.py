@@ -39,7 +39,7 @@ class DefectLaw(NamedTuple):
 
 
 def checked_defects(defects: object) -> tuple[Defect, ...] | None:
-    """The argument ``defects`` as a tuple, or None if there are none. A lone `Defect` becomes one item."""
+    """The argument ``defects`` as a tuple, or None if it was left out. A lone `Defect` becomes one item."""
     if defects is None:
         return None
     if isinstance(defects, Defect):
@@ -48,6 +48,8 @@ def checked_defects(defects: object) -> tuple[Defect, ...] | None:
         remedy = "; give that as breaks=" if isinstance(defects, RailBreaks) else ""
         raise InputError(f"defects must be a list of Defect objects, not {checks.shown(defects)}{remedy}")
     checked = tuple(checks.instance(f"defects[{index}]", defect, Defect) for index, defect in enumerate(defects))
+    if not checked:
+        raise InputError("defects is empty; give at least one Defect, or leave it out to price no breaks")
     names = [defect.name for defect in checked]
     for defect in checked:
         if names.count(defect.name) > 1:
@@ -58,7 +60,7 @@ def checked_defects(defects: object) -> tuple[Defect, ...] | None:
                 f"initiation_mgt of {defect.name!r} has an upper limit, past which a rail would hold infinitely many "
                 f"defects; give a life such as a Weibull, not {defect._initiation._one_line()}"
             )
-    return checked or None
+    return checked
 
 
 def defect_laws(
