@@ -29,7 +29,7 @@ def welded(**changes):
     ("changes", "interval"),
     [
         ({"growth_interval_mgt": GROWTH, **RISING}, 6),
-        ({"growth_interval_mgt": GROWTH, **RISING}, 1.5),
+        ({"growth_interval_mgt": GROWTH, **RISING}, 2.5),
         ({"growth_interval_mgt": 9.3, **RISING}, 4),
         ({"detection_probability": 0, "final_detection_probability": 1}, 2),
         ({"growth_interval_mgt": GROWTH, "undetectable_share": 0.03}, 3),
@@ -64,6 +64,17 @@ def test_the_reported_error_covers_the_mean_over_the_growth_interval():
     crack = defect(growth_interval_mgt=growth, **RISING)
     result = plain_rail(crack, inspect_every_mgt=None, inspect_at_mgt=inspections).evaluate(26)
     assert abs(result.expected_failures / exact - 1) < result.relative_error < 1e-3
+
+
+def test_a_gap_in_the_growth_interval_is_within_the_reported_error():
+    # Expected: the mixture of the breaks from its two smooth parts.
+    def outcome(growth):
+        return plain_rail(defect(growth_interval_mgt=growth, **RISING), inspect_every_mgt=6).evaluate(120)
+
+    quick = outcome(stats.uniform(2, 2)).expected_failures
+    slow = outcome(stats.uniform(18, 4)).expected_failures
+    both = outcome(stats.rv_histogram(([0.3, 0, 0.7], [2, 4, 18, 22]), density=False))
+    assert abs(both.expected_failures / (0.3 * quick + 0.7 * slow) - 1) < both.relative_error < 3e-4
 
 
 @pytest.mark.parametrize("age_mgt", [0, 33.3])

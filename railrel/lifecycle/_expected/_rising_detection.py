@@ -56,6 +56,9 @@ _LEAST_INTERVALS = 64
 _LAST_NORMAL_SCORE = 6.5
 """The quantiles are evenly spaced normal scores, out to where the tail is `NEGLIGIBLE`."""
 
+_GAP_RATIO = 4
+"""A step from one quantile to the next that is this many times the step before is a gap in the distribution."""
+
 _GROWTH_RANGE_MGT = (1e-12, 1e12)
 """These stand for a P-F interval of zero, and an infinite one."""
 
@@ -66,9 +69,9 @@ _PATTERN_RESOLUTION = 1e-5
 class RisingWeights(NamedTuple):
     """Sparse matrices with a row for each node n and a column for each piece j."""
 
-    hidden: "sparse.csr_array"
+    hidden: "sparse.coo_array"
     """From A to D."""
-    missed: "sparse.csr_array"
+    missed: "sparse.coo_array"
     """From A to M, in the rows of the inspections."""
 
 
@@ -114,11 +117,11 @@ def rising_weights(grid: Grid, defect: DefectType) -> RisingWeights:
     return RisingWeights(_matrix(hidden, x.size), _matrix(missed, x.size))
 
 
-def _matrix(parts: list[_Entries], nodes: int) -> "sparse.csr_array":
+def _matrix(parts: list[_Entries], nodes: int) -> "sparse.coo_array":
     from scipy import sparse
 
     weight, node, piece = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    return sparse.csr_array((weight, (node, piece)), shape=(nodes, nodes - 1))
+    return sparse.coo_array((weight, (node, piece)), shape=(nodes, nodes - 1))
 
 
 class _Escapes:
@@ -150,8 +153,13 @@ class _Escapes:
 
     def shares(self, piece: Ints, node: Ints) -> _Entries:
         """The mean of (2) for each pair of a piece and a later node."""
-        width = self._widths[piece]
         since_start = self._grid.nodes[node] - self._grid.nodes[piece]
+        typical, group = self._groups(piece, since_start)
+        return _Entries(self._share(piece[typical], since_start[typical])[group], node, piece)
+
+    def _share(self, piece: Ints, since_start: Floats) -> Floats:
+        """The same, at these tonnages after the start of each piece."""
+        width = self._widths[piece]
         ages = since_start - width * _SLICE_EDGES[:, None]  # Of shape (slices + 1, pairs).
         broken = np.searchsorted(self._growths, ages)
         pattern = self._pattern[piece]
@@ -163,17 +171,23 @@ class _Escapes:
             return np.asarray(self._mean_below[index] + ages[edge] * self._share_above[index])
 
         by_slice = limited_mean(slice(None, -1)) - limited_mean(slice(1, None))
-        return _Entries(by_slice.sum(axis=0) / width, node, piece)
+        return np.asarray(by_slice.sum(axis=0) / width)
+
+    def _groups(self, piece: Ints, tonnage_mgt: Floats) -> tuple[Ints, Ints]:
+        """Group the pairs of a pattern and a tonnage: where one of each group is, and the group of each pair."""
+        rounded = np.rint(tonnage_mgt / (_PATTERN_RESOLUTION * self._grid.step_mgt)).astype(np.int64)
+        keys, group = np.unique(self._pattern[piece] * (rounded.max(initial=0) + 1) + rounded, return_inverse=True)
+        typical = np.empty(keys.size, dtype=np.int64)
+        typical[group] = np.arange(group.size)
+        return typical, group
 
     def _split_patterns(self, piece: Ints, tonnage_mgt: Floats) -> Ints:
         """Part the pieces of a pattern that differ in this tonnage. It returns where one of each is in ``piece``."""
-        rounded = np.rint(tonnage_mgt / (_PATTERN_RESOLUTION * self._grid.step_mgt)).astype(np.int64)
-        before = self._pattern[piece]
-        keys = before * (rounded.max(initial=0) + 1) + rounded
-        _, typical, self._pattern[piece] = np.unique(keys, return_index=True, return_inverse=True)
+        typical, group = self._groups(piece, tonnage_mgt)
         if typical.size * _SLICE_POINTS.size * self._growths.size > _MAX_TERMS:
             raise too_fine()
-        self._escaping = self._escaping[before[typical]]
+        self._escaping = self._escaping[self._pattern[piece[typical]]]
+        self._pattern[piece] = group
         return typical
 
     def _sum_over_quantiles(self) -> None:
@@ -198,4 +212,12 @@ def _quantiles(growth: Distribution, count: int) -> tuple[Floats, Floats]:
     scores = np.linspace(-_LAST_NORMAL_SCORE, _LAST_NORMAL_SCORE, count)
     density = np.exp(-(scores**2) / 2)
     growths, index = np.unique(np.clip(growth.from_standard_normal(scores), *_GROWTH_RANGE_MGT), return_inverse=True)
-    return growths, np.bincount(index, density / density.sum()).astype(np.float64)
+    probabilities = np.bincount(index, density / density.sum()).astype(np.float64)
+
+    # Where the distribution has a gap, as below the cracks that never grow, each side gets its exact probability.
+    steps = np.diff(growths)
+    gaps = np.flatnonzero(steps > _GAP_RATIO * np.append(0.0, steps[:-1]))
+    shortfall = growth.cdf(growths[gaps] + steps[gaps] / 2) - np.cumsum(probabilities)[gaps]
+    probabilities[gaps] += shortfall
+    probabilities[gaps + 1] -= shortfall
+    return growths, probabilities
