@@ -3,9 +3,10 @@
 The figures are illustrative. Replace them with your own, or with laws fitted to your defect records.
 """
 
-from railrel.cost import CostModel
+from railrel.cost import CostModel, Price
+from railrel.defects import Defect
 from railrel.distributions import Exponential, LogNormal, Weibull
-from railrel.lifecycle import Defect, LifeCycle, Weld
+from railrel.lifecycle import LifeCycle, Weld
 from railrel.track import Traffic
 
 # Along the rail, Weibull(shape, scale) means (tonnage / scale) ** shape defects per km.
@@ -41,9 +42,9 @@ track = LifeCycle(
     costs=CostModel(
         discount_rate=0.04,
         currency="EUR",
-        renewal=180_000,  # a km
-        inspection=250,  # a km
-        grinding=3_000,  # a km
+        renewal=Price(180_000, per="track km"),
+        inspection=Price(250, per="track km"),
+        grinding=Price(3_000, per="track km"),
         repair=3_000,
         failure=20_000,  # a break, with its repair and delays
         derailment=3_000_000,

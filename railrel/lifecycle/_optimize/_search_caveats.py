@@ -7,11 +7,18 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._numerics.near_optimal import cost_ceiling
+from railrel.lifecycle._optimize._cost_curves import CostCurves
 from railrel.lifecycle._optimize._joint import Outcome
 from railrel.lifecycle._optimize._search import Search
 from railrel.lifecycle._optimize._winner import Winner
 from railrel.lifecycle._schedule import bands_of
+from railrel.lifecycle._tonnages import round_tonnages
 from railrel.lifecycle._wording import intervals_in_words
+
+_BEYOND_WEAR = 0.5
+"""How far past the wear life a cheaper renewal is looked for, as a share of the remaining wear life."""
+
+_TONNAGES_BEYOND = 50
 
 
 def search_caveats(outcome: Outcome) -> list[Caveat]:
@@ -29,8 +36,10 @@ def _renewal_caveats(search: Search, winner: Winner) -> list[Caveat]:
     tonnages = search.tonnages
     renewal_mgt = winner.renewal_mgt
     caveats = []
-    if renewal_mgt == winner.life.wear_life_mgt:
-        text = f"The wear limit sets the renewal, at {format_number(renewal_mgt)} MGT."
+    if _wear_sets_the_renewal(search, winner):
+        text = (
+            f"The wear limit sets the renewal: the rail reaches it at {format_number(winner.life.wear_life_mgt)} MGT."
+        )
         caveats.append(Caveat("on_bound", text))
     elif tonnages.size > 1 and renewal_mgt == tonnages[-1]:
         why = "a later one may cost less"
@@ -51,6 +60,21 @@ def _renewal_caveats(search: Search, winner: Winner) -> list[Caveat]:
         )
         caveats.append(Caveat("on_bound", text))
     return caveats
+
+
+def _wear_sets_the_renewal(search: Search, winner: Winner) -> bool:
+    """Whether a renewal past the wear life would cost less. The best may fall just short of it, to save a grinding."""
+    wear_life_mgt = winner.life.wear_life_mgt
+    if winner.renewal_mgt == wear_life_mgt:
+        return True
+    if search.tonnages[-1] != wear_life_mgt:
+        return False
+    age_mgt = search.life.age_mgt
+    beyond = round_tonnages(wear_life_mgt, wear_life_mgt + _BEYOND_WEAR * (wear_life_mgt - age_mgt), _TONNAGES_BEYOND)
+    curves = search.curves
+    tonnages = np.append(winner.renewal_mgt, beyond)
+    unworn = CostCurves(search.life, tonnages, curves.objective, curves.max_breaks_per_km_year, curves.step_mgt)
+    return unworn.best_renewal_mgt(winner.policy) > wear_life_mgt
 
 
 def _interval_caveats(search: Search, winner: Winner) -> list[Caveat]:
@@ -94,6 +118,9 @@ def _grinding_caveats(outcome: Outcome) -> list[Caveat]:
     }
     if len(costs) == 1 or math.isinf(chosen_mgt):
         return []
+    if not life.schedule.coming_grindings(outcome.winner.renewal_mgt).size:
+        text = "No grinding falls before this renewal, and the rail is taken to be freshly ground now."
+        return [Caveat("on_bound", text)]
     longest_mgt = max(interval for interval in costs if math.isfinite(interval))
     defects = [defect.given for defect in life.sources.defects]
     defects_set_it = any(defect.grinding_reduction and defect.grinding_lasts_mgt < longest_mgt for defect in defects)

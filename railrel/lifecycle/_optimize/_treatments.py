@@ -43,10 +43,12 @@ class Screened(NamedTuple):
 def screen_treatments(lives: Sequence[Life], choices: Choices, objective: Objective) -> list[Screened]:
     """The best of each of the lives, which differ only in their treatment, with the cheapest first.
 
-    Among those that cannot keep the limits, the one with the fewest defects comes first.
+    Those that wear out before the user's earliest renewal are left out. Among those that cannot keep the limit on
+    breaks, the one with the fewest defects comes first.
     """
     lives = sorted(lives, key=_defect_proneness(lives))
     tonnages = _tonnages(lives, choices, objective)
+    lives = [life for life in lives if life.wear_life_mgt >= tonnages[0]]
     intervals = candidate_intervals(lives[0], choices, float(tonnages[-1]))
     steps = CalibratedSteps(lives[0], typical_interval(choices, intervals))
     costs = _CostsByTreatment(lives, tonnages, objective, steps)
