@@ -21,6 +21,7 @@ SIGNED = {"mean", "value", "lower", "residual_stress_mpa", "thermal_stress_mpa",
 FREE_TEXT = {"name", "currency", "source", "unit", "routine", "mode", "weld"}
 MAY_BE_EMPTY = {"rail_defects"}
 MEANS_NEVER = {
+    "past_grind_every_mgt",
     "grinding_lasts_mgt",
     "inspect_every_mgt",
     "past_inspect_every_mgt",

@@ -28,8 +28,8 @@ from railrel.track import Traffic
 _ANY_INTERVAL_MGT = 1.0
 """The grinding model needs an interval even where nothing is ground off, and it then has no effect."""
 
-_NOT_ON_WEAR = ("assumed_value", "implausible_price", "missing_price", "unused_price")
-"""The codes of the grinding model's caveats on prices, breaks and part-worn rail, which are judged here."""
+_NOT_ON_WEAR = ("implausible_price", "missing_price", "unused_price")
+"""The codes of the grinding model's caveats on prices and on what it leaves unpriced, which are judged here."""
 
 
 class Wear(NamedTuple):
