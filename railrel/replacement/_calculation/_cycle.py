@@ -45,6 +45,8 @@ class _RoutineSums(NamedTuple):
     work: Schedule
     ages: Floats
     running_total: Floats
+    times_done: float
+    """How often it fell due before the cycle began."""
 
 
 class Cycle:
@@ -99,13 +101,14 @@ class Cycle:
         most = MAX_LISTED_AGES if work.every is None else _SUMMED_TIMES
         ages = work.ages_between(self.start, self.grid[-1], most)
         terms_of_sum = self._integrals.at(ages - self.start).surviving
-        return _RoutineSums(work, ages, running_total=np.append(0.0, terms_of_sum.cumsum()))
+        running_total = np.append(0.0, terms_of_sum.cumsum())
+        return _RoutineSums(work, ages, running_total, times_done=float(work.times_by(self.start)))
 
     def _discounted_times(self, routine: _RoutineSums, age: Floats) -> Floats:
         """Σ R(k) v(k) for one routine."""
         work = routine.work
         summed = len(routine.ages)
-        times = np.maximum(work.times_by(age) - work.times_by(self.start), 0.0)
+        times = np.maximum(work.times_by(age) - routine.times_done, 0.0)
         total: Floats = routine.running_total[np.minimum(times, summed).astype(int)]
         more = times > summed
         if work.every is not None and summed == _SUMMED_TIMES and more.any():
