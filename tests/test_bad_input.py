@@ -50,7 +50,9 @@ def _parts(model):
 def samples(tmp_path_factory):
     wagon = track.Vehicle(axle_load_kn=220, axle_positions_m=[1.5, 3.3, 10.5, 12.3], length_m=14)
     load = {"s": distributions.Gumbel(mean=180, std=25), "r": distributions.Normal(mean=300, std=30)}
+    squat = cases.vandoorne().rail_defects[0]
     made = [
+        dataclasses.replace(squat, grinding_lasts_mgt=10, rail_length_m=18, final_detection_probability=0.9),
         *(cases.kashima(), cases.mazengia(), cases.reddy("0-300"), cases.shang(), cases.vandoorne()),
         *(cases.shang_breaks(), distributions.Constant(2), distributions.LogLogistic(3, 2)),
         cost.Price(400, per="track km"),
