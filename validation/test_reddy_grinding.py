@@ -27,7 +27,7 @@ import pytest
 from railrel import cases
 from railrel.distributions import Weibull
 from railrel.grinding import WearRate, wear_index_mm
-from railrel.grinding._calculation._reddy import YearlyRecord, rail_annuities, stop_start, yearly_risk
+from railrel.grinding._calculation.reddy import YearlyRecord, rail_annuities, stop_start, yearly_risk
 
 THESIS, EXACT = cases.reddy("0-300", convention="reddy"), cases.reddy("0-300")
 INDEPENDENT = "independent calculation"

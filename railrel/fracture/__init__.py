@@ -5,15 +5,15 @@
 # `_growth_curve` is the result of `FatigueCrack.growth`, and `_system` joins several cracks in one rail.
 
 from railrel.fracture._crack import FatigueCrack
-from railrel.fracture._geometry._edge import EdgeCrack
-from railrel.fracture._geometry._embedded import EmbeddedElliptical
-from railrel.fracture._geometry._newman_raju import NewmanRaju
-from railrel.fracture._geometry._semi_elliptical import SemiElliptical
-from railrel.fracture._geometry._tabulated import TabulatedGeometry
-from railrel.fracture._growth._sample import CrackSample
+from railrel.fracture._geometry.edge import EdgeCrack
+from railrel.fracture._geometry.embedded import EmbeddedElliptical
+from railrel.fracture._geometry.newman_raju import NewmanRaju
+from railrel.fracture._geometry.semi_elliptical import SemiElliptical
+from railrel.fracture._geometry.tabulated import TabulatedGeometry
+from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth_curve import CrackGrowth
-from railrel.fracture._loading._laws import ParisLaw, WalkerLaw, convert_paris_c
-from railrel.fracture._loading._spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
+from railrel.fracture._loading.laws import ParisLaw, WalkerLaw, convert_paris_c
+from railrel.fracture._loading.spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
 from railrel.fracture._system import crack_system
 
 __all__ = [

@@ -10,11 +10,11 @@ from railrel._core.text import format_number
 from railrel._core.types import Bools
 from railrel._core.units import MM_PER_M
 from railrel._core.words import listed, percent
-from railrel.fracture._geometry._base import NOTED_SHARE, Geometry
-from railrel.fracture._growth._sizes import arrest_size
-from railrel.fracture._growth._solver import GrowthSolver
-from railrel.fracture._inputs._columns import medians
-from railrel.fracture._inputs._limits import (
+from railrel.fracture._geometry.base import NOTED_SHARE, Geometry
+from railrel.fracture._growth.sizes import arrest_size
+from railrel.fracture._growth.solver import GrowthSolver
+from railrel.fracture._inputs.columns import medians
+from railrel.fracture._inputs.limits import (
     LARGEST_SIZE_MM,
     LIMITS,
     SMALLEST_USUAL_SIZE_MM,
@@ -22,8 +22,8 @@ from railrel.fracture._inputs._limits import (
     median,
     share_outside,
 )
-from railrel.fracture._reliability._form_check import FORM_TOLERANCE, FormMiss
-from railrel.fracture._reliability._random_crack import RandomCrack
+from railrel.fracture._reliability.form_check import FORM_TOLERANCE, FormMiss
+from railrel.fracture._reliability.random_crack import RandomCrack
 
 _CRACKS = 2000
 """Enough to see what befalls 1 % of cracks. More would slow the first use of every model."""

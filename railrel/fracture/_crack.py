@@ -16,11 +16,11 @@ from railrel._core.caveats import Caveat
 from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
 from railrel.fracture._caveats import form_caveat, input_caveats, loading_caveats, size_caveats
-from railrel.fracture._geometry._base import Geometry
-from railrel.fracture._growth._sample import CrackSample
-from railrel.fracture._growth._solver import GrowthSolver
+from railrel.fracture._geometry.base import Geometry
+from railrel.fracture._growth.sample import CrackSample
+from railrel.fracture._growth.solver import GrowthSolver
 from railrel.fracture._growth_curve import CrackGrowth
-from railrel.fracture._inputs._limits import (
+from railrel.fracture._inputs.limits import (
     STEADY_STRESSES,
     Input,
     check_fields,
@@ -28,21 +28,21 @@ from railrel.fracture._inputs._limits import (
     given_inputs,
     inherited_caveats,
 )
-from railrel.fracture._loading._laws import ParisLaw, WalkerLaw
-from railrel.fracture._loading._load_case import LoadCase
-from railrel.fracture._loading._spectra import (
+from railrel.fracture._loading.laws import ParisLaw, WalkerLaw
+from railrel.fracture._loading.load_case import LoadCase
+from railrel.fracture._loading.spectra import (
     ConstantSpectrum,
     Spectrum,
     as_spectrum,
     counted_cycles_per_mgt,
     default_stresses,
 )
-from railrel.fracture._loading._walker import WalkerCorrection
-from railrel.fracture._reliability._age import age_scale, cycles_per_mgt
-from railrel.fracture._reliability._form_check import worst_form_miss
-from railrel.fracture._reliability._growth_interval import growth_interval
-from railrel.fracture._reliability._limit_state import single_problem
-from railrel.fracture._reliability._random_crack import RandomCrack, even_points, random_vector
+from railrel.fracture._loading.walker import WalkerCorrection
+from railrel.fracture._reliability.age import age_scale, cycles_per_mgt
+from railrel.fracture._reliability.form_check import worst_form_miss
+from railrel.fracture._reliability.growth_interval import growth_interval
+from railrel.fracture._reliability.limit_state import single_problem
+from railrel.fracture._reliability.random_crack import RandomCrack, even_points, random_vector
 from railrel.reliability import Problem, ReliabilityCurve, reliability_curve
 from railrel.track import StressSpectrum, Traffic
 

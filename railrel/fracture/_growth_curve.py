@@ -14,7 +14,7 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats
 from railrel._core.words import percent
-from railrel.fracture._growth._sample import CrackSample
+from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture.plots import GrowthCurves, plot_growth
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat, passed_on
 from railrel.errors import ConvergenceError, InputError
 from railrel.fracture._crack import FatigueCrack
-from railrel.fracture._reliability._age import COUNT_TOLERANCE, age_scale
-from railrel.fracture._reliability._limit_state import component_problem
-from railrel.fracture._reliability._random_crack import even_points
+from railrel.fracture._reliability.age import COUNT_TOLERANCE, age_scale
+from railrel.fracture._reliability.limit_state import component_problem
+from railrel.fracture._reliability.random_crack import even_points
 from railrel.reliability import Problem, SystemResult, form, system
 from railrel.track import Traffic
 

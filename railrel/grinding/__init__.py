@@ -8,19 +8,19 @@ gave (`_inputs`), hand it as arrays to the same equations (`_calculation`), and 
 `plots.py` draws. `_wear_laws` finds a curve's wear and damage from its radius or its contact forces.
 """
 
-from railrel.grinding._inputs._breaks_and_cracks import RailBreaks, SurfaceCracks
-from railrel.grinding._inputs._curve import Curve
-from railrel.grinding._inputs._equipment import Grinder, Lubricators
-from railrel.grinding._inputs._wear_fit import WearFit, fit_wear
-from railrel.grinding._inputs._wear_rate import WearRate, wear_index_mm
+from railrel.grinding._inputs.breaks_and_cracks import RailBreaks, SurfaceCracks
+from railrel.grinding._inputs.curve import Curve
+from railrel.grinding._inputs.equipment import Grinder, Lubricators
+from railrel.grinding._inputs.wear_fit import WearFit, fit_wear
+from railrel.grinding._inputs.wear_rate import WearRate, wear_index_mm
 from railrel.grinding._many_curves import optimize_curves
 from railrel.grinding._model import GrindingModel
-from railrel.grinding._results._curve_plans import CurvePlans
-from railrel.grinding._results._plan import GrindingPlan
-from railrel.grinding._results._simulation import GrindingSimulation
-from railrel.grinding._wear_laws._archard import archard_wear_mm2_per_mgt
-from railrel.grinding._wear_laws._damage_function import DamageFunction
-from railrel.grinding._wear_laws._law_fit import WearLawFit, fit_wear_law
+from railrel.grinding._results.curve_plans import CurvePlans
+from railrel.grinding._results.plan import GrindingPlan
+from railrel.grinding._results.simulation import GrindingSimulation
+from railrel.grinding._wear_laws.archard import archard_wear_mm2_per_mgt
+from railrel.grinding._wear_laws.damage_function import DamageFunction
+from railrel.grinding._wear_laws.law_fit import WearLawFit, fit_wear_law
 
 __all__ = [
     "Curve",

@@ -17,8 +17,8 @@ from railrel._core.text import format_number
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostModel
 from railrel.defects import Defect
-from railrel.grinding._calculation._chunks import concatenated
-from railrel.grinding._calculation._cost import (
+from railrel.grinding._calculation.chunks import concatenated
+from railrel.grinding._calculation.cost import (
     CostParts,
     Outcomes,
     Risk,
@@ -29,18 +29,18 @@ from railrel.grinding._calculation._cost import (
     risk_by_outcome,
     yearly_work,
 )
-from railrel.grinding._calculation._metal_loss import Decisions, wear_lives
-from railrel.grinding._calculation._search import MANY_CURVES, Search, exceeds_cap
-from railrel.grinding._calculation._surface_cracks import deepest_crack_mm
-from railrel.grinding._inputs._breaks_and_cracks import RailBreaks, SurfaceCracks
-from railrel.grinding._inputs._curve import Curve
-from railrel.grinding._inputs._curve_arrays import CurveArrays
-from railrel.grinding._inputs._curve_table import read_curves
-from railrel.grinding._inputs._equipment import Grinder, Lubricators
-from railrel.grinding._inputs._limits import LONGEST_INTERVAL_MGT, SHORTEST_INTERVAL_MGT, Limits
-from railrel.grinding._inputs._setting import Setting
-from railrel.grinding._results._breakdown import PartsByCurve, cost_of_whole_curves
-from railrel.grinding._results._caveats import (
+from railrel.grinding._calculation.metal_loss import Decisions, wear_lives
+from railrel.grinding._calculation.search import MANY_CURVES, Search, exceeds_cap
+from railrel.grinding._calculation.surface_cracks import deepest_crack_mm
+from railrel.grinding._inputs.breaks_and_cracks import RailBreaks, SurfaceCracks
+from railrel.grinding._inputs.curve import Curve
+from railrel.grinding._inputs.curve_arrays import CurveArrays
+from railrel.grinding._inputs.curve_table import read_curves
+from railrel.grinding._inputs.equipment import Grinder, Lubricators
+from railrel.grinding._inputs.limits import LONGEST_INTERVAL_MGT, SHORTEST_INTERVAL_MGT, Limits
+from railrel.grinding._inputs.setting import Setting
+from railrel.grinding._results.breakdown import PartsByCurve, cost_of_whole_curves
+from railrel.grinding._results.caveats import (
     Finding,
     cap_met_by_wear,
     cap_not_met,
@@ -50,7 +50,7 @@ from railrel.grinding._results._caveats import (
     for_a_table,
     plan_findings,
 )
-from railrel.grinding._results._curve_plans import CurvePlans
+from railrel.grinding._results.curve_plans import CurvePlans
 from railrel.track import Traffic
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from railrel.cost import CostModel
 from railrel.defects import Defect
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
-from railrel.grinding._calculation._cost import (
+from railrel.grinding._calculation.cost import (
     mean_breaks,
     outcomes_in_track,
     peak_breaks,
@@ -23,22 +23,22 @@ from railrel.grinding._calculation._cost import (
     risk_by_outcome,
     yearly_work,
 )
-from railrel.grinding._calculation._metal_loss import Decisions, rails_of
-from railrel.grinding._calculation._reddy import YearlyRecord, reddy_sums
-from railrel.grinding._calculation._search import ONE_CURVE, Effort, Search, exceeds_cap
-from railrel.grinding._calculation._simulation import Simulation, check_size
-from railrel.grinding._calculation._surface_cracks import deepest_crack_mm, needed_depth_mm
-from railrel.grinding._inputs._breaks_and_cracks import RailBreaks, SurfaceCracks
-from railrel.grinding._inputs._curve import Curve
-from railrel.grinding._inputs._curve_arrays import CurveArrays, curve_arrays
-from railrel.grinding._inputs._equipment import LUBRICATIONS, Grinder, Lubricators
-from railrel.grinding._inputs._limits import LONGEST_INTERVAL_MGT, SHORTEST_INTERVAL_MGT, Limits
-from railrel.grinding._inputs._ranges import INTERVAL, VISIT_DEPTH
-from railrel.grinding._inputs._scatter import checked_scatter
-from railrel.grinding._inputs._setting import Setting
+from railrel.grinding._calculation.metal_loss import Decisions, rails_of
+from railrel.grinding._calculation.reddy import YearlyRecord, reddy_sums
+from railrel.grinding._calculation.search import ONE_CURVE, Effort, Search, exceeds_cap
+from railrel.grinding._calculation.simulation import Simulation, check_size
+from railrel.grinding._calculation.surface_cracks import deepest_crack_mm, needed_depth_mm
+from railrel.grinding._inputs.breaks_and_cracks import RailBreaks, SurfaceCracks
+from railrel.grinding._inputs.curve import Curve
+from railrel.grinding._inputs.curve_arrays import CurveArrays, curve_arrays
+from railrel.grinding._inputs.equipment import LUBRICATIONS, Grinder, Lubricators
+from railrel.grinding._inputs.limits import LONGEST_INTERVAL_MGT, SHORTEST_INTERVAL_MGT, Limits
+from railrel.grinding._inputs.ranges import INTERVAL, VISIT_DEPTH
+from railrel.grinding._inputs.scatter import checked_scatter
+from railrel.grinding._inputs.setting import Setting
 from railrel.grinding._lubrication_words import UNPRICED
-from railrel.grinding._results._breakdown import cost_by_reddy, cost_of_a_metre
-from railrel.grinding._results._caveats import (
+from railrel.grinding._results.breakdown import cost_by_reddy, cost_of_a_metre
+from railrel.grinding._results.caveats import (
     cap_not_met,
     defect_caveats,
     extrapolation_caveats,
@@ -47,8 +47,8 @@ from railrel.grinding._results._caveats import (
     plan_findings,
     reddy_caveats,
 )
-from railrel.grinding._results._plan import GrindingPlan
-from railrel.grinding._results._simulation import GrindingSimulation, simulation_result
+from railrel.grinding._results.plan import GrindingPlan
+from railrel.grinding._results.simulation import GrindingSimulation, simulation_result
 from railrel.track import Traffic
 
 MAX_LIVES = 1_000_000

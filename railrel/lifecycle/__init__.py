@@ -16,13 +16,13 @@ On a `railrel.grinding.Curve`, wear limits the life, and grinding and lubricatio
 # 4. `_tonnages`, `_limits`, `_caveats`, `_wording` and `plots` serve all three.
 
 from railrel.defects import Defect
-from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation
+from railrel.lifecycle._expected.evaluation import LifeCycleEvaluation
 from railrel.lifecycle._model import LifeCycle
-from railrel.lifecycle._optimize._break_even import WeldBreakEven
-from railrel.lifecycle._optimize._optimum import LifeCycleOptimum
-from railrel.lifecycle._simulation._comparison import LifeCycleComparison
-from railrel.lifecycle._simulation._cost_fits import CostDistributionFits
-from railrel.lifecycle._simulation._spread import LifeCycleSimulation
+from railrel.lifecycle._optimize.break_even import WeldBreakEven
+from railrel.lifecycle._optimize.optimum import LifeCycleOptimum
+from railrel.lifecycle._simulation.comparison import LifeCycleComparison
+from railrel.lifecycle._simulation.cost_fits import CostDistributionFits
+from railrel.lifecycle._simulation.spread import LifeCycleSimulation
 from railrel.lifecycle._welds import Weld, WeldCount
 
 __all__ = [

@@ -15,17 +15,17 @@ from railrel._core.caveats import Caveat
 from railrel.errors import InputError
 from railrel.lifecycle import _inputs
 from railrel.lifecycle._description import Description
-from railrel.lifecycle._expected._evaluation import LifeCycleEvaluation
-from railrel.lifecycle._expected._refinement import refined_life
-from railrel.lifecycle._optimize._break_even import WeldBreakEven
-from railrel.lifecycle._optimize._candidates import Choices, checked_choices, checked_treatments
-from railrel.lifecycle._optimize._joint import best_of
-from railrel.lifecycle._optimize._objective import NewRail, Objective, Percentile, checked_percentile
-from railrel.lifecycle._optimize._optimum import LifeCycleOptimum
-from railrel.lifecycle._optimize._weld_price import break_even_price
-from railrel.lifecycle._optimize._winner import Winner
-from railrel.lifecycle._simulation._sampling import Run, checked_lives, sample_lives
-from railrel.lifecycle._simulation._spread import LifeCycleSimulation
+from railrel.lifecycle._expected.evaluation import LifeCycleEvaluation
+from railrel.lifecycle._expected.refinement import refined_life
+from railrel.lifecycle._optimize.break_even import WeldBreakEven
+from railrel.lifecycle._optimize.candidates import Choices, checked_choices, checked_treatments
+from railrel.lifecycle._optimize.joint import best_of
+from railrel.lifecycle._optimize.objective import NewRail, Objective, Percentile, checked_percentile
+from railrel.lifecycle._optimize.optimum import LifeCycleOptimum
+from railrel.lifecycle._optimize.weld_price import break_even_price
+from railrel.lifecycle._optimize.winner import Winner
+from railrel.lifecycle._simulation.sampling import Run, checked_lives, sample_lives
+from railrel.lifecycle._simulation.spread import LifeCycleSimulation
 from railrel.lifecycle._treatment import Treatment
 from railrel.lifecycle._wear import as_new
 

@@ -7,14 +7,14 @@ To read the source, start with `_model.py`. It checks what the user gave (`_inpu
 by side.
 """
 
-from railrel.replacement._inputs._grinding_effect import GrindingEffect
-from railrel.replacement._inputs._routine import Routine
+from railrel.replacement._inputs.grinding_effect import GrindingEffect
+from railrel.replacement._inputs.routine import Routine
 from railrel.replacement._model import AgeReplacement
 from railrel.replacement._parties import PolicyComparison, compare_policies
-from railrel.replacement._results._fleet import FleetForecast
-from railrel.replacement._results._plan import ReplacementPlan
-from railrel.replacement._results._simulation import ReplacementSimulation
-from railrel.replacement._results._uncertainty import ReplacementUncertainty
+from railrel.replacement._results.fleet import FleetForecast
+from railrel.replacement._results.plan import ReplacementPlan
+from railrel.replacement._results.simulation import ReplacementSimulation
+from railrel.replacement._results.uncertainty import ReplacementUncertainty
 
 __all__ = [
     "AgeReplacement",

@@ -20,23 +20,23 @@ from railrel._numerics.near_optimal import cost_ceiling
 from railrel.cost import CostModel
 from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
-from railrel.replacement._calculation._fleet import yearly_counts
-from railrel.replacement._calculation._policy_cost import PolicyCost
-from railrel.replacement._calculation._search import solve
-from railrel.replacement._calculation._simulation import simulate_rate
-from railrel.replacement._calculation._uncertainty import solve_each
-from railrel.replacement._inputs._fleet import checked_fleet
-from railrel.replacement._inputs._grinding_effect import (
+from railrel.replacement._calculation.fleet import yearly_counts
+from railrel.replacement._calculation.policy_cost import PolicyCost
+from railrel.replacement._calculation.search import solve
+from railrel.replacement._calculation.simulation import simulate_rate
+from railrel.replacement._calculation.uncertainty import solve_each
+from railrel.replacement._inputs.fleet import checked_fleet
+from railrel.replacement._inputs.grinding_effect import (
     GrindingEffect,
     age_as_observed,
     grinding_interval,
     life_under_grinding,
 )
-from railrel.replacement._inputs._life import MAX_SAMPLES, check_survives, checked_life, plausible_lives
-from railrel.replacement._inputs._limits import Limits
-from railrel.replacement._inputs._routine import Routine, checked_routines
-from railrel.replacement._inputs._terms import AGE_UNITS, Terms, terms_of
-from railrel.replacement._results._caveats import (
+from railrel.replacement._inputs.life import MAX_SAMPLES, check_survives, checked_life, plausible_lives
+from railrel.replacement._inputs.limits import Limits
+from railrel.replacement._inputs.routine import Routine, checked_routines
+from railrel.replacement._inputs.terms import AGE_UNITS, Terms, terms_of
+from railrel.replacement._results.caveats import (
     coarse_step,
     due_at_renewal,
     grinding_caveats,
@@ -46,10 +46,10 @@ from railrel.replacement._results._caveats import (
     origin_caveats,
     terms_caveats,
 )
-from railrel.replacement._results._fleet import FleetForecast
-from railrel.replacement._results._plan import ReplacementPlan, best_grinding_plan
-from railrel.replacement._results._simulation import ReplacementSimulation, simulation_result
-from railrel.replacement._results._uncertainty import ReplacementUncertainty, uncertainty_result
+from railrel.replacement._results.fleet import FleetForecast
+from railrel.replacement._results.plan import ReplacementPlan, best_grinding_plan
+from railrel.replacement._results.simulation import ReplacementSimulation, simulation_result
+from railrel.replacement._results.uncertainty import ReplacementUncertainty, uncertainty_result
 from railrel.track import Traffic
 
 MAX_GRINDING_INTERVALS = 1000

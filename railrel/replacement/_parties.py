@@ -13,8 +13,8 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.words import heading
 from railrel.errors import InputError
 from railrel.replacement._model import AgeReplacement
-from railrel.replacement._results._age_words import a_year, age_words, rounded_percent
-from railrel.replacement._results._plan import ReplacementPlan
+from railrel.replacement._results.age_words import a_year, age_words, rounded_percent
+from railrel.replacement._results.plan import ReplacementPlan
 from railrel.replacement.plots import plot_parties
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ from railrel.fracture import (
     WalkerLaw,
     crack_system,
 )
-from railrel.fracture._reliability._form_check import worst_form_miss
+from railrel.fracture._reliability.form_check import worst_form_miss
 from railrel.reliability import form, monte_carlo
 from railrel.track import Traffic
 from tests.contract import assert_result_contract

@@ -23,9 +23,9 @@ from railrel.grinding import (
     fit_wear,
     optimize_curves,
 )
-from railrel.grinding._calculation._cost import cost_parts, peak_breaks
-from railrel.grinding._calculation._metal_loss import Decisions
-from railrel.grinding._calculation._surface_cracks import needed_depth_mm
+from railrel.grinding._calculation.cost import cost_parts, peak_breaks
+from railrel.grinding._calculation.metal_loss import Decisions
+from railrel.grinding._calculation.surface_cracks import needed_depth_mm
 from railrel.lifedata import fit_weibull
 from railrel.track import Traffic
 from tests.contract import assert_result_contract

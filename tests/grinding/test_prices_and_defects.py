@@ -15,7 +15,7 @@ from railrel.defects import Defect
 from railrel.distributions import Exponential, LogNormal, Uniform, Weibull
 from railrel.errors import InputError, UnitWarning
 from railrel.grinding import Curve, Grinder, GrindingModel, RailBreaks, SurfaceCracks, optimize_curves
-from railrel.grinding._calculation._search import _range
+from railrel.grinding._calculation.search import _range
 from railrel.lifecycle import LifeCycle
 from railrel.lifedata import fit_recurrent, fit_weibull
 from railrel.track import Traffic

@@ -25,7 +25,7 @@ from railrel.grinding import (
     fit_wear_law,
     optimize_curves,
 )
-from railrel.grinding._wear_laws._line import bend_p_value, least_squares, unequal_scatter_p_value
+from railrel.grinding._wear_laws.line import bend_p_value, least_squares, unequal_scatter_p_value
 from railrel.track import Traffic
 from tests.contract import assert_result_contract
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from railrel.errors import InputError
-from railrel.lifecycle._simulation import _sampling
+from railrel.lifecycle._simulation import sampling
 from tests.lifecycle.models import DISCOUNTED, REFERENCE
 
 distributed = pytest.importorskip("distributed")
@@ -55,7 +55,7 @@ def test_reliability_samples_are_identical_on_dask(client):
 
 
 def test_a_refusal_on_a_worker_reaches_the_user(client, monkeypatch):
-    monkeypatch.setattr(_sampling.Sampler, "__call__", lambda self, *lives: REFERENCE_PILOT)
+    monkeypatch.setattr(sampling.Sampler, "__call__", lambda self, *lives: REFERENCE_PILOT)
     with pytest.raises(InputError, match="more than 100,000 defects"):
         REFERENCE.simulate(5000, lives=34, seed=1, executor=client.get_executor())
 
@@ -70,4 +70,4 @@ def tasks_done(client):
 
 
 # A tame first few lives in this process, so that the runaway is met on a worker.
-REFERENCE_PILOT = _sampling.Sampler(REFERENCE._life, np.array([100.0]), seed=1)(0, 32)
+REFERENCE_PILOT = sampling.Sampler(REFERENCE._life, np.array([100.0]), seed=1)(0, 32)

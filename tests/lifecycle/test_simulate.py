@@ -12,8 +12,8 @@ from scipy import stats
 from railrel.distributions import CompetingRisks, LogLogistic, LogNormal, Normal, Uniform, Weibull
 from railrel.errors import InputError, UnitWarning
 from railrel.lifecycle import Weld, WeldCount
-from railrel.lifecycle._simulation import _appearance, _random_keys, _sampling
-from railrel.lifecycle._simulation._interval_lookup import IntervalLookup
+from railrel.lifecycle._simulation import appearance, random_keys, sampling
+from railrel.lifecycle._simulation.interval_lookup import IntervalLookup
 from tests.contract import assert_result_contract
 from tests.lifecycle.models import BUSY, DISCOUNTED, FLASH, REFERENCE, THERMIT, defect, plain_rail
 
@@ -101,7 +101,7 @@ def test_threads_executors_and_chunk_sizes_give_identical_lives(monkeypatch):
         return VARIED["discounted with derailments"].simulate([100, 300], lives=3000, seed=1, **how).cost_per_mgt
 
     whole = run(workers=1)
-    monkeypatch.setattr(_sampling, "_ITEMS_IN_CHUNK", 5000)
+    monkeypatch.setattr(sampling, "_ITEMS_IN_CHUNK", 5000)
     np.testing.assert_array_equal(run(workers=3), whole)
     with ThreadPoolExecutor(2) as pool:
         np.testing.assert_array_equal(run(executor=pool), whole)
@@ -191,16 +191,16 @@ def test_the_look_up_table_equals_a_binary_search_but_for_rounding(edges):
 @pytest.mark.parametrize("name", ["minimal", "early failures", "early failures, minimal", "other distributions"])
 def test_the_screen_drops_no_weld_that_fails_in_time(name, monkeypatch):
     screened = VARIED[name].simulate(300, lives=1000, seed=1)
-    monkeypatch.setattr(_appearance, "threshold", lambda hazards: np.zeros(hazards.size, np.uint64))
+    monkeypatch.setattr(appearance, "threshold", lambda hazards: np.zeros(hazards.size, np.uint64))
     np.testing.assert_array_equal(VARIED[name].simulate(300, lives=1000, seed=1).cost_per_mgt, screened.cost_per_mgt)
 
 
 def test_the_numbers_of_a_defect_and_of_its_descendants_are_independent():
     # Chi-square tests of uniformity in the square, for every pair among three generations.
-    keys = _random_keys.derive(np.uint64(1), _random_keys.numbered(0, 20_000))
-    children = _random_keys.twins(keys)
-    family = [keys, *children, *(key for child in children for key in _random_keys.twins(child))]
-    cells = [(16 * _random_keys.uniform(key, draw)).astype(int) for key in family for draw in range(_random_keys.DRAWS)]
+    keys = random_keys.derive(np.uint64(1), random_keys.numbered(0, 20_000))
+    children = random_keys.twins(keys)
+    family = [keys, *children, *(key for child in children for key in random_keys.twins(child))]
+    cells = [(16 * random_keys.uniform(key, draw)).astype(int) for key in family for draw in range(random_keys.DRAWS)]
     counts = [np.bincount(16 * a + b, minlength=256) for a, b in itertools.combinations(cells, 2)]
     assert stats.kstest(p := stats.chisquare(counts, axis=1).pvalue, "uniform").pvalue > 1e-3
     assert p.min() > 1e-3 / p.size
@@ -208,9 +208,9 @@ def test_the_numbers_of_a_defect_and_of_its_descendants_are_independent():
 
 def test_the_hash_is_splitmix64():
     # The first outputs of the reference generator from the seed 1234567.
-    keys = _random_keys.derive(np.uint64(1234567), _random_keys.numbered(1, 3))
+    keys = random_keys.derive(np.uint64(1234567), random_keys.numbered(1, 3))
     assert keys.tolist() == [6457827717110365317, 3203168211198807973]
-    ends = _random_keys.uniform(np.array([0, 2**64 - 1], dtype=np.uint64))
+    ends = random_keys.uniform(np.array([0, 2**64 - 1], dtype=np.uint64))
     assert 0 < ends[0] < ends[1] < 1
 
 

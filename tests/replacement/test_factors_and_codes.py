@@ -12,7 +12,7 @@ from railrel.cost import CostModel
 from railrel.distributions import Exponential, Weibull
 from railrel.errors import ConvergenceError
 from railrel.replacement import AgeReplacement, compare_policies
-from railrel.replacement._calculation import _survival_integrals
+from railrel.replacement._calculation import survival_integrals
 from railrel.track import Traffic
 
 COSTS = CostModel(discount_rate=0.05, renewal=10, failure=50)
@@ -62,7 +62,7 @@ def test_near_optimal_ages_of_a_rail_in_service_cost_one_percent_more():
 def test_an_integral_that_does_not_settle_is_refused(monkeypatch):
     steps = stats.rv_histogram((np.tile([1, 0], 300), np.linspace(5, 30, 601)), density=False)
     assert changed(life=steps).evaluate(20).cost.annual > 0
-    monkeypatch.setattr(_survival_integrals, "_MAX_HALVINGS", 0)
+    monkeypatch.setattr(survival_integrals, "_MAX_HALVINGS", 0)
     with pytest.raises(ConvergenceError, match="too irregular"):
         changed(life=steps).evaluate(20)
 

@@ -2,9 +2,9 @@
 
 Sizes here are x = ln(size in mm). Read the files in this order.
 
-1. `_sizes`: where a crack breaks, and where it stops.
-2. `_closed_form`: the equation of growth, and its solution for a constant Y.
-3. `_quadrature`: its solution otherwise, by panels that each have the closed form.
-4. `_sample`: the public `CrackSample`, which answers from either.
-5. `_solver`: the steps from the values of the inputs to a sample, or to a safety margin.
+1. `sizes`: where a crack breaks, and where it stops.
+2. `closed_form`: the equation of growth, and its solution for a constant Y.
+3. `quadrature`: its solution otherwise, by panels that each have the closed form.
+4. `sample`: the public `CrackSample`, which answers from either.
+5. `solver`: the steps from the values of the inputs to a sample, or to a safety margin.
 """

@@ -2,8 +2,8 @@
 
 Read the files in this order.
 
-1. `_laws` and `_spectra`: the public models. `_cycles` and `_walker` hold what the kernels need of each.
-2. `_stress_moment`: E[S^m], and the share of it that passes the threshold.
-3. `_counted_moment` and `_weibull_moment`: those two figures for each kind of spectrum.
-4. `_load_case`: the choice between them, for many cracks at once.
+1. `laws` and `spectra`: the public models. `cycles` and `walker` hold what the kernels need of each.
+2. `stress_moment`: E[S^m], and the share of it that passes the threshold.
+3. `counted_moment` and `weibull_moment`: those two figures for each kind of spectrum.
+4. `load_case`: the choice between them, for many cracks at once.
 """

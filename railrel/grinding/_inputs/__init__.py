@@ -2,14 +2,14 @@
 
 Read in this order:
 
-1. `_wear_rate` and `_wear_fit`: how fast traffic wears a rail, stated or fitted to measurements.
-2. `_curve`: one curve. `_curve_arrays` holds any number of them as arrays, and `_curve_table` reads a table into those.
-3. `_equipment`: the grinder and the lubricators.
-4. `_breaks_and_cracks`: rail breaks and surface cracks. `_defect_laws` puts those breaks, or a list of `Defect`, in
+1. `wear_rate` and `wear_fit`: how fast traffic wears a rail, stated or fitted to measurements.
+2. `curve`: one curve. `curve_arrays` holds any number of them as arrays, and `curve_table` reads a table into those.
+3. `equipment`: the grinder and the lubricators.
+4. `breaks_and_cracks`: rail breaks and surface cracks. `defect_laws` puts those breaks, or a list of `Defect`, in
    one form.
-5. `_prices`: the one place where prices are read and put on the model's bases.
-6. `_setting`: all that curves have in common, which is 3 to 5 together.
-7. `_limits` and `_scatter`: what a plan may be, and what is random in a simulation.
+5. `prices`: the one place where prices are read and put on the model's bases.
+6. `setting`: all that curves have in common, which is 3 to 5 together.
+7. `limits` and `scatter`: what a plan may be, and what is random in a simulation.
 
-`_ranges` holds the allowed and the usual ranges that these share.
+`ranges` holds the allowed and the usual ranges that these share.
 """

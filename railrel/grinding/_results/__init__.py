@@ -1,5 +1,5 @@
 """The answers: their fields, how they print, the data of their plots, and their caveats.
 
-Read `_plan` first, for one curve. `_curve_plans` is the same for a table, and `_simulation` the spread under random
-wear. `_breakdown` gives each its cost, and `_caveats` its warnings.
+Read `plan` first, for one curve. `curve_plans` is the same for a table, and `simulation` the spread under random
+wear. `breakdown` gives each its cost, and `caveats` its warnings.
 """

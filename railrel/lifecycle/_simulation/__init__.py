@@ -3,14 +3,14 @@
 Read the files in this order.
 
 ==================  ===============================================================================
-`_random_keys`      Random numbers that belong to a defect, so that all options share them.
-`_appearance`       When defects appear: along the rail, in laid welds and in repair welds.
-`_histories`        Each defect followed to its repair, generation by generation, and counted.
-`_interval_lookup`  A quick way to find the inspection that follows each of many tonnages.
-`_sampling`         Many lives, in chunks on any number of workers, and what each costs.
-`_statistics`       Means, percentiles and the chi-square statistic of a sample.
-`_spread`           The result, `LifeCycleSimulation`, whose methods give the next two.
-`_comparison`       `LifeCycleComparison`: two options, life by life.
-`_cost_fits`        `CostDistributionFits`: distributions fitted to the cost.
+`random_keys`       Random numbers that belong to a defect, so that all options share them.
+`appearance`        When defects appear: along the rail, in laid welds and in repair welds.
+`histories`         Each defect followed to its repair, generation by generation, and counted.
+`interval_lookup`   A quick way to find the inspection that follows each of many tonnages.
+`sampling`          Many lives, in chunks on any number of workers, and what each costs.
+`statistics`        Means, percentiles and the chi-square statistic of a sample.
+`spread`            The result, `LifeCycleSimulation`, whose methods give the next two.
+`comparison`        `LifeCycleComparison`: two options, life by life.
+`cost_fits`         `CostDistributionFits`: distributions fitted to the cost.
 ==================  ===============================================================================
 """

@@ -3,11 +3,11 @@
 A *cycle* is one rail's time in track, until it breaks or is renewed. A *rate* is a cost for one unit of age, spent
 evenly for ever. Read in this order:
 
-1. `_survival_integrals`: the two integrals over a life that every cost needs.
-2. `_cycle`: the expected cost and service of one cycle. `_shang` has the thesis's approximation of the same.
-3. `_policy_cost`: the rate of the rail in track and all that follow it.
-4. `_search`: the best renewal age.
+1. `survival_integrals`: the two integrals over a life that every cost needs.
+2. `cycle`: the expected cost and service of one cycle. `shang` has the thesis's approximation of the same.
+3. `policy_cost`: the rate of the rail in track and all that follow it.
+4. `search`: the best renewal age.
 
-`_simulation` checks 1 to 3 by drawing lives, `_uncertainty` repeats 4 for many lives, and `_fleet` counts renewals and
+`simulation` checks 1 to 3 by drawing lives, `uncertainty` repeats 4 for many lives, and `fleet` counts renewals and
 breaks year by year.
 """
