@@ -4,6 +4,8 @@ A caveat on a result stands in the result's ``warnings`` and is printed with it.
 here serve where there is no result to carry it: a suspect input, or a function that returns a number.
 """
 
+from railrel import _console
+
 __all__ = [
     "CaveatError",
     "ConvergenceError",
@@ -17,6 +19,9 @@ __all__ = [
 
 class RailrelError(Exception):
     """Base of every error that railrel raises on purpose."""
+
+    def __str__(self) -> str:
+        return _console.printable(super().__str__())
 
 
 class InputError(RailrelError, ValueError):
@@ -33,6 +38,9 @@ class CaveatError(RailrelError):
 
 class RailrelWarning(UserWarning):
     """Base of every warning that railrel gives."""
+
+    def __str__(self) -> str:
+        return _console.printable(super().__str__())
 
 
 class UnitWarning(RailrelWarning):

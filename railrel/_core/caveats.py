@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Self
 
+from railrel._console import printable
+
 
 class Caveat(str):
     """A warning on a result: a sentence for people, with a code for scripts.
@@ -33,7 +35,18 @@ class Caveat(str):
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         """What pickle and copy need to make it again."""
-        return self.code, str(self)
+        return self.code, exact_text(self)
+
+    def __str__(self) -> str:
+        return printable(exact_text(self))
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+
+def exact_text(warning: str) -> str:
+    """A caveat as plain text, without the stand-ins that ``str`` gives it for a console that needs them."""
+    return str.__str__(warning)
 
 
 def code_of(warning: str) -> str:
@@ -49,4 +62,4 @@ def passed_on(source: str, caveats: Iterable[Caveat]) -> list[Caveat]:
     >>> passed_on("From the fit", [Caveat("few_failures", "Only 3 failures.")])
     ['From the fit: Only 3 failures.']
     """
-    return [Caveat(code_of(caveat), f"{source}: {caveat}") for caveat in caveats]
+    return [Caveat(code_of(caveat), f"{source}: {exact_text(caveat)}") for caveat in caveats]
