@@ -2,16 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from railrel._core.text import format_number
+from railrel._core.text import format_number, on_one_line, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 FIGURE_SIZE_INCHES = (7.0, 4.2)
+
+_OWN_FIGURE = "railrel"
+"""The id of a figure made here, which may be resized. The user's own never is."""
+
+# Widths in characters that a figure of that size has room for.
+_NAME_WIDTH = 44
+_TITLE_WIDTH = 70
+_TITLE_LINES = 3
+_XLABEL_WIDTH = 80
+_YLABEL_WIDTH = 60
+
+_MAX_LEGEND_ENTRIES = 12
+
+_ROW_INCHES = 0.17  # What a name on the vertical axis needs.
+_MARGIN_INCHES = 0.8  # What the title and the horizontal axis take of the height.
+_MAX_HEIGHT_INCHES = 18.0
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE = "#0072B2"
@@ -29,8 +47,16 @@ def axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(figsize=FIGURE_SIZE_INCHES, layout="constrained")
+        ax = own_axes(plt.figure())
     return ax
+
+
+def own_axes(figure: Figure) -> Axes:
+    """Give a new figure the shared size and layout, and return its axes."""
+    figure.set_size_inches(FIGURE_SIZE_INCHES)
+    figure.set_layout_engine("constrained")
+    figure.set_gid(_OWN_FIGURE)
+    return figure.subplots()
 
 
 def color(index: int) -> str:
@@ -38,24 +64,59 @@ def color(index: int) -> str:
     return COLORS[index % len(COLORS)]
 
 
-def plain(text: object) -> str:
-    """Text that matplotlib draws as written: never as a formula, and never left out of a legend."""
-    escaped = str(text).replace("$", r"\$")
-    return f" {escaped}" if escaped.startswith("_") else escaped
+def plain(text: object, width: int = _NAME_WIDTH) -> str:
+    """A user's text as matplotlib can draw it: valid, on one line, within a width, and never as a formula."""
+    escaped = shortened(on_one_line(str(text)), width).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped  # A legend leaves out what begins so.
 
 
 def finish(ax: Axes, *, title: str = "", xlabel: str = "", ylabel: str = "", legend: bool = True) -> Axes:
     """Label the axes, through `plain`, and add a light grid and a legend of the labelled series."""
-    ax.set_title(plain(textwrap.fill(title, 70)), loc="left", fontsize=11)
-    ax.set_xlabel(plain(xlabel))
-    ax.set_ylabel(plain(ylabel))
+    lines = textwrap.wrap(title, _TITLE_WIDTH, max_lines=_TITLE_LINES, placeholder="…")
+    ax.set_title("\n".join(plain(line, _TITLE_WIDTH) for line in lines), loc="left", fontsize=11)
+    ax.set_xlabel(plain(xlabel, _XLABEL_WIDTH))
+    ax.set_ylabel(plain(ylabel, _YLABEL_WIDTH))
     ax.grid(True, alpha=0.25)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    labelled, _ = ax.get_legend_handles_labels()
-    if legend and labelled:
-        ax.legend(fontsize=9, framealpha=0.85, edgecolor="none")
+    _make_room_for_rows(ax)
+    if legend:
+        add_legend(ax)
     return ax
+
+
+def add_legend(ax: Axes, **placement: Any) -> None:
+    """A legend of the labelled series.
+
+    Of too many, it names those with a colour of their own and the last, often their total, and counts the rest.
+    """
+    from matplotlib.lines import Line2D
+
+    handles, labels = ax.get_legend_handles_labels()
+    if len(handles) > _MAX_LEGEND_ENTRIES:
+        unnamed = slice(len(COLORS), -1)
+        handles[unnamed] = [Line2D([], [], linestyle="none")]
+        labels[unnamed] = [f"… and {len(labels[unnamed])} more"]
+    if handles:
+        ax.legend(handles, labels, fontsize=9, framealpha=0.85, edgecolor="none", **placement)
+
+
+def _make_room_for_rows(ax: Axes) -> None:
+    """Keep the names on the vertical axis apart: by a taller figure if it is ours, and else by naming fewer rows."""
+    from matplotlib.ticker import FixedLocator
+
+    figure = ax.get_figure(root=True)
+    if figure is None or not isinstance(ax.yaxis.get_major_locator(), FixedLocator):
+        return
+    rows = ax.get_yticks()
+    needed_inches = len(rows) * _ROW_INCHES
+    if figure.get_gid() == _OWN_FIGURE and needed_inches + _MARGIN_INCHES > figure.get_figheight():
+        figure.set_figheight(min(needed_inches + _MARGIN_INCHES, _MAX_HEIGHT_INCHES))
+    height_inches = max(figure.get_figheight(), FIGURE_SIZE_INCHES[1])
+    if needed_inches + _MARGIN_INCHES > height_inches:
+        stride = math.ceil(needed_inches / (height_inches - _MARGIN_INCHES))
+        for row, label in enumerate(ax.get_yticklabels()):
+            label.set_visible(row % stride == 0)
 
 
 def bars(ax: Axes | None, values: Mapping[str, float], *, title: str, xlabel: str) -> Axes:

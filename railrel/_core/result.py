@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat, code_of
+from railrel._core.caveats import Caveat, code_of, exact_text
 from railrel._core.summary import Row, Summary, as_html, as_text
 from railrel._core.text import describe, format_value
 from railrel._core.types import set_fields
@@ -30,7 +30,7 @@ def to_json(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Caveat):
-        return str(value)
+        return exact_text(value)
     if value is None or isinstance(value, bool | int | str):
         return value
     if isinstance(value, float):
@@ -118,7 +118,7 @@ class Result(ABC):
         if seed is not None:
             origin.append(f"Seed: {seed}.")
         notes = [" ".join(origin)] if origin else []
-        return notes + [f"Warning: {caveat}" for caveat in self.warnings]
+        return notes + [f"Warning: {exact_text(caveat)}" for caveat in self.warnings]
 
     def check(self, allow: str | Iterable[str] = ()) -> Self:
         """Stop a script if the result has a warning that you have not allowed.

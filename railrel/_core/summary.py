@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from railrel._core.text import aligned, format_value
+from railrel._console import printable
+from railrel._core.text import aligned, format_value, on_one_line, shortened, valid
 
 _WIDTH = 100  # Characters in a line of printed prose.
+_LONGEST_CELL = 400  # Characters in a printed cell. Every other row is padded to match it.
 _SHORT_CELL = 24  # Characters, up to which a cell in HTML stays on one line.
 
 
@@ -69,25 +71,31 @@ def unbroken(text: str) -> str:
 
 
 def _wrapped(text: str) -> str:
-    lines = textwrap.fill(unbroken(text), _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+    prose = unbroken(printable(valid(text)))
+    lines = textwrap.fill(prose, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
     return lines.replace("\N{NO-BREAK SPACE}", " ")
 
 
+def _in_columns(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
+    """Rows as aligned lines. The console's stand-ins go in first, because they change the widths."""
+    return aligned([[printable(shortened(on_one_line(cell), _LONGEST_CELL)) for cell in row] for row in rows], right)
+
+
 def as_text(summary: Summary, notes: Sequence[str]) -> str:
-    """The summary for a terminal, followed by the notes on method and trust."""
+    """The summary in characters that standard output can print, followed by the notes on method and trust."""
     blocks = [_wrapped(summary.conclusion)] if summary.conclusion else []
     if summary.rows:
         rows = [(row.label, f"{format_value(row.value)} {row.unit}") for row in summary.rows]
-        blocks.append("\n".join(aligned(rows, [False, False])))
+        blocks.append("\n".join(_in_columns(rows, [False, False])))
     for table in summary.tables:
         lines = [f"  {table.title}"] if table.title else []
-        lines += aligned([tuple(table.columns), *table.cells()], table.numeric())
+        lines += _in_columns([tuple(table.columns), *table.cells()], table.numeric())
         blocks.append("\n".join([*lines, f"  {table.remainder()}"]).rstrip())
         if table.note:
             blocks.append(_wrapped(table.note))
     if notes:
         blocks.append("\n".join(map(_wrapped, notes)))
-    return f"{summary.title}\n" + "\n\n".join(blocks)
+    return printable(valid(f"{summary.title}\n" + "\n\n".join(blocks)))
 
 
 def rows_html(rows: Sequence[Row]) -> str:
@@ -127,4 +135,4 @@ def as_html(summary: Summary, notes: Sequence[str]) -> str:
         parts.append(f"<p>{html.escape(summary.conclusion)}</p>")
     parts += [rows_html(summary.rows), *map(table_html, summary.tables)]
     parts += [f"<p>{html.escape(note)}</p>" for note in notes]
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    return valid(f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>')

@@ -3,6 +3,8 @@
 import dataclasses
 import math
 import numbers
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +15,11 @@ from railrel._core.units import unit_of
 _LISTED_VALUES = 8  # Of a list in one cell.
 _LISTED_PARTS = 12  # Of a list of models among a report's inputs.
 
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+"""Control characters but for tabs and line ends, lone surrogates, and the two non-characters that XML forbids."""
+
+_LINE_BREAKS = re.compile(r"[\t\n\r\u2028\u2029]+")
+
 
 class Input(NamedTuple):
     """One input of a model, as a report lists it."""
@@ -20,6 +27,44 @@ class Input(NamedTuple):
     path: str
     value: str
     unit: str
+
+
+def valid(text: str) -> str:
+    """The text with a replacement mark for each character that would break XML or act on a terminal."""
+    return _NOT_TEXT.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def on_one_line(text: str) -> str:
+    """`valid` text with a space for each tab or line break."""
+    return _LINE_BREAKS.sub(" ", valid(text))
+
+
+def shortened(text: str, width: int) -> str:
+    """The text within a width, by leaving out its middle: names that begin alike often differ at the end.
+
+    A wide character, as of Chinese, counts as two.
+
+    Examples
+    --------
+    >>> shortened("Transverse defect at the gauge corner, left rail", 30)
+    'Transverse defect at…left rail'
+    """
+    if _characters_within(text, width) == len(text):
+        return text
+    end_width = (width - 1) // 3
+    start = text[: _characters_within(text, width - 1 - end_width)]
+    end = text[len(text) - _characters_within(text[::-1], end_width) :]
+    return f"{start}…{end}"
+
+
+def _characters_within(text: str, width: int) -> int:
+    """How many of the first characters fit in a width."""
+    used = 0
+    for count, character in enumerate(text):
+        used += 2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
+        if used > width:
+            return count
+    return len(text)
 
 
 def format_number(x: float, digits: int = 5) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option
+from railrel.cli._output import FILE, check_outputs, echo, echo_json, json_option, report_writer, writing_first
 
 _SEED = 1
 _HEADINGS = {
@@ -32,11 +32,10 @@ _INTRODUCTION = (
 @json_option
 def demo(report: Path, as_json: bool) -> None:
     """Go from wheel load to an inspection plan, and from break records to a Weibull life."""
-    check_outputs([report])
+    check_outputs(report=report)
     from railrel import cases
     from railrel._core.units import STANDARD_GRAVITY
     from railrel.lifedata import fit_weibull
-    from railrel.report import write_report
     from railrel.track import Track
 
     model = cases.kashima()
@@ -49,14 +48,12 @@ def demo(report: Path, as_json: bool) -> None:
         "life": fit_weibull(cases.shang_breaks(), bounds="likelihood"),
     }
     headed = {_HEADINGS[name]: result for name, result in results.items()}
-    write_report(report, headed, title="railrel demo: from wheel load to inspection plan", conclusion=_INTRODUCTION)
-    if as_json:
-        echo_json({name: result.to_dict() for name, result in results.items()})
-    else:
-        click.echo(click.wrap_text(_INTRODUCTION, 100))
-        for heading, result in headed.items():
-            click.echo(f"\n{heading}\n{'=' * len(heading)}\n{result}")
-        click.echo(
-            "\nNext, `railrel example` lists scripts to edit, and `railrel fit --help` starts from your own file."
-        )
-    echo_written(report)
+    title = "railrel demo: from wheel load to inspection plan"
+    with writing_first({report: report_writer(headed, title=title, conclusion=_INTRODUCTION)}):
+        if as_json:
+            echo_json({name: result.to_dict() for name, result in results.items()})
+        else:
+            echo(click.wrap_text(_INTRODUCTION, 100))
+            for heading, result in headed.items():
+                echo(f"\n{heading}\n{'=' * len(heading)}\n{result}")
+            echo("\nNext, `railrel example` lists scripts to edit, and `railrel fit --help` starts from your own file.")

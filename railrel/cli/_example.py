@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from railrel.cli._output import echo_written
+from railrel.cli._output import echo, echo_written
 
 _NETWORK = "network"
 
@@ -24,7 +24,7 @@ def example(name: str | None, folder: Path) -> None:
     if name is None:
         listing = click.HelpFormatter(max_width=140)
         listing.write_dl(sorted(examples.items()))
-        click.echo(f"{listing.getvalue()}\nWrite one with: railrel example NAME")
+        echo(f"{listing.getvalue()}\nWrite one with: railrel example NAME")
     elif checks.choice("the example", name, sorted(examples)) == _NETWORK:
         from railrel.network import synthetic_network
 
@@ -32,12 +32,12 @@ def example(name: str | None, folder: Path) -> None:
         for path in paths:
             echo_written(path)
         segments, defects, costs = map(_quoted, paths)
-        click.echo("The data are synthetic. Plan them with:")
-        click.echo(f"railrel plan {segments} {defects} --costs {costs} --out plan.xlsx --report plan.html")
+        echo("The data are synthetic. Plan them with:")
+        echo(f"railrel plan {segments} {defects} --costs {costs} --out plan.xlsx --report plan.html")
     else:
         path = write_example(name, folder)
         echo_written(path)
-        click.echo(f"Edit it, and run it with:\npython {_quoted(path)}")
+        echo(f"Edit it, and run it with:\npython {_quoted(path)}")
 
 
 def _quoted(path: Path) -> str:

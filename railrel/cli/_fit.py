@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from railrel._core.caveats import Caveat
-from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
+from railrel.cli._output import (
+    FILE,
+    check_outputs,
+    echo,
+    echo_json,
+    json_option,
+    report_option,
+    report_writer,
+    writing_first,
+)
 from railrel.cli._reading import file_options, pairs
 from railrel.errors import ConvergenceError, RailrelError
 
@@ -111,7 +120,7 @@ def fit(
     Example:
       railrel fit register.xlsx --observed-from 2015-01-01 --observed-until 2024-12-31 --report life.html
     """
-    check_outputs([report], [file, reading["tonnage_history"]])
+    check_outputs(report=report, inputs=[file, reading["tonnage_history"]])
     from railrel import lifedata
     from railrel.records import read_records
 
@@ -125,21 +134,17 @@ def fit(
         raise ConvergenceError(" ".join([reason, f"Columns used: {used}.", *records.warnings])) from None
     further, left_out = _attempt(_further_analyses(records, life, options, for_report=report is not None))
     life = dataclasses.replace(life, warnings=(*life.warnings, *left_out))
-    if report is not None:
-        from railrel.report import write_report
-
-        sections = _each_warning_once([life, *further.values(), records])
-        write_report(report, sections, title=f"Rail life from {file.name}")
-        echo_written(report)
+    sections = _each_warning_once([life, *further.values(), records])
     printed = {key: further[key] for key in ("modes", "covariates") if key in further}
-    if as_json:
-        b10 = life.b_life(10).to_dict()
-        answer = life.to_dict() | {"b10_life": b10["value"], "b10_life_interval": b10["interval"]}
-        answer |= {key: result.to_dict() for key, result in printed.items()}
-        echo_json(answer | {"records": records.to_dict()})
-    else:
-        *answers, account = _each_warning_once([life, *printed.values(), records])
-        click.echo("\n\n".join(map(str, [account, *answers])))
+    with writing_first({report: report_writer(sections, title=f"Rail life from {file.name}")}):
+        if as_json:
+            b10 = life.b_life(10).to_dict()
+            answer = life.to_dict() | {"b10_life": b10["value"], "b10_life_interval": b10["interval"]}
+            answer |= {key: result.to_dict() for key, result in printed.items()}
+            echo_json(answer | {"records": records.to_dict()})
+        else:
+            *answers, account = _each_warning_once([life, *printed.values(), records])
+            echo("\n\n".join(map(str, [account, *answers])))
 
 
 def _further_analyses(

@@ -1,7 +1,6 @@
 """The command group, and the one place where an error becomes an exit code."""
 
-import codecs
-import io
+import errno
 import sys
 import warnings
 from importlib import import_module
@@ -10,10 +9,11 @@ from typing import Any
 import click
 
 from railrel._version import __version__
+from railrel.cli._output import echo_note, failed_standard_output
 from railrel.errors import RailrelError
 
 _COMMANDS = ("demo", "example", "fit", "plan")
-_SPELLINGS = {"β": "beta", "χ": "chi", "√": " sqrt ", "∞": "infinity", "≤": "<=", "≥": ">=", "−": "-", "⁴": "^4"}
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
 class _Refusal(click.ClickException):
@@ -21,13 +21,7 @@ class _Refusal(click.ClickException):
 
 
 def _show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
-
-
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    """Stand in for what a legacy code page lacks, as when Windows sends the output to a file."""
-    assert isinstance(error, UnicodeEncodeError)
-    return "".join(_SPELLINGS.get(character, "?") for character in error.object[error.start : error.end]), error.end
+    echo_note(f"Warning: {message}")
 
 
 class _Commands(click.Group):
@@ -40,10 +34,16 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"railrel.cli._{cmd_name}"), cmd_name)
         return command
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().main(*args, **kwargs)
+        except OSError as error:  # From what click itself prints, such as the help.
+            if error.errno not in _DISK_FULL:
+                raise
+            echo_note(f"Error: {failed_standard_output(error)}")
+            sys.exit(_Refusal.exit_code)
+
     def invoke(self, ctx: click.Context) -> Any:
-        codecs.register_error("railrel-spell-out", _spell_out)
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="railrel-spell-out")
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from railrel.cli._output import FILE, check_outputs, echo_json, echo_written, json_option, report_option
+from railrel.cli._output import (
+    FILE,
+    check_outputs,
+    echo,
+    echo_json,
+    echo_note,
+    json_option,
+    report_option,
+    report_writer,
+    writing_first,
+)
 from railrel.cli._reading import file_options, pairs
 from railrel.errors import InputError, RailrelError
 
@@ -29,7 +39,7 @@ def _backtest(fit: NetworkFit, years: int | None) -> Backtest | None:
     try:
         return backtest(fit, years=_BACKTEST_YEARS)
     except RailrelError as error:
-        click.echo(f"Warning: no back-test was made, because {error}", err=True)
+        echo_note(f"Warning: no back-test was made, because {error}")
         return None
 
 
@@ -84,28 +94,19 @@ def plan(
     settings = costs or segments.parent / _SETTINGS_NAME
     if costs is None and not settings.is_file():
         raise InputError("give the prices and limits with --costs FILE.toml; `railrel example network` writes one")
-    check_outputs([*out, report], [segments, defects, settings])
+    check_outputs(report=report, tables=out, inputs=[segments, defects, settings])
 
-    # These load NumPy, which --help must not wait for.
-    from railrel._core.files import table_ending
+    # This loads NumPy, which --help must not wait for.
     from railrel.network import read_network_model
 
-    for path in out:
-        table_ending(path)  # A wrong ending is refused before the work, not after it.
     given_options = {name: value for name, value in reading.items() if value}
     model = read_network_model(segments, defects, settings, **given_options)
     test = _backtest(model.fit, backtest_years)
     best = model.optimize(workers=workers)
     results = [result for result in (best, test, model.fit, model.fit.records) if result is not None]
-    if as_json:
-        echo_json(best._to_full_dict() | {"backtest": None if test is None else test.to_dict()})
-    else:
-        click.echo("\n\n".join(map(str, results)))
-    for path in out:
-        best.write(path)
-        echo_written(path)
-    if report:
-        from railrel.report import write_report
-
-        write_report(report, results, title="Rail renewal and inspection plan")
-        echo_written(report)
+    write_page = report_writer(results, title="Rail renewal and inspection plan")
+    with writing_first({**dict.fromkeys(out, best.write), report: write_page}):
+        if as_json:
+            echo_json(best._to_full_dict() | {"backtest": None if test is None else test.to_dict()})
+        else:
+            echo("\n\n".join(map(str, results)))

@@ -52,18 +52,24 @@ def _load(path: Path) -> dict[str, Any]:
             data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except ValueError:
+        raise InputError(f"cannot read {str(path)!r}: that is not a file name") from None
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is too large for a settings file; is it one of the tables?")
     # Windows editors add a byte-order mark, or save UTF-16.
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        return tomllib.loads(data.decode(encoding))
+        document = tomllib.loads(data.decode(encoding))
+        repr(document)  # A message must be able to quote any value: hexadecimal has no limit on its digits.
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write text in quotes ("EUR"), and numbers as 0.04 or 250_000'
         ) from None
+    except ValueError:
+        raise InputError(f"{path} has a number with thousands of digits; correct it") from None
+    return document
 
 
 def _unknown_key(path: Path, key: str, section: str | None, *, is_table: bool) -> InputError:

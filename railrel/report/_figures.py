@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from railrel._core.plotting import FIGURE_SIZE_INCHES
+from railrel._core.plotting import own_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,8 +30,8 @@ def embedded(plot: Callable[[Axes], Axes]) -> Image:
     from matplotlib.figure import Figure
 
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "railrel", "text.usetex": False}):
-        figure = Figure(figsize=FIGURE_SIZE_INCHES, layout="constrained")
-        ax = plot(figure.subplots())
+        figure = Figure()
+        ax = plot(own_axes(figure))
         kind = "svg+xml"
         data = io.BytesIO()
         with warnings.catch_warnings():

@@ -7,9 +7,11 @@ from importlib import resources
 from typing import Any, TypeAlias
 
 from railrel._core import checks
-from railrel._core.files import write_text
+from railrel._core.caveats import exact_text
+from railrel._core.files import check_replaceable_by_page, write_text
 from railrel._core.result import Result
 from railrel._core.summary import rows_html, table_html, unbroken
+from railrel._core.text import valid
 from railrel._version import __version__
 from railrel.errors import InputError
 from railrel.report._figures import embedded
@@ -46,9 +48,10 @@ def render_report(results: Results, *, title: str = _DEFAULT_TITLE, conclusion: 
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    return environment.from_string(source).render(
+    page = environment.from_string(source).render(
         title=title, conclusion=conclusion, sections=sections, version=__version__, date=datetime.date.today()
     )
+    return valid(page)
 
 
 def write_report(
@@ -62,7 +65,7 @@ def write_report(
     Parameters
     ----------
     path
-        The file to write.
+        The file to write. One that is read-only, or that exists and is no HTML page, is refused.
     results
         One result, a list of up to 200, or a mapping from your own headings to results.
     title
@@ -72,6 +75,7 @@ def write_report(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a file name, not {checks.shown(path)}; it comes before the results")
+    check_replaceable_by_page(path)
     write_text(path, render_report(results, title=title, conclusion=conclusion))
 
 
@@ -105,5 +109,5 @@ def _section(heading: str | None, result: Result) -> dict[str, Any]:
         "inputs": rows_html(result._inputs()),
         "method": result.method.rstrip("."),
         "seed": getattr(result, "seed", None),
-        "warnings": result.warnings,
+        "warnings": [exact_text(caveat) for caveat in result.warnings],
     }
