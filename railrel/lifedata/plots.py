@@ -108,7 +108,7 @@ def plot_modes(
     for index, (mode, line) in enumerate(lines.items()):
         color = plotting.color(index)
         _scatter(ax, points[mode], color, None)
-        label = plotting.plain(f"{mode}: {_parameters_label(line.shape, line.scale)}")
+        label = f"{plotting.plain(mode)}: {_parameters_label(line.shape, line.scale)}"
         _curve_with_band(ax, line.curve, label, None, color)
     ax.plot(ages, failed_by_any_mode, "--", color="black", label="All modes")
     shares_to_show = np.concatenate([*(each.failed for each in points.values()), [failed_by_largest_age]])
@@ -306,7 +306,7 @@ def _weibull_paper(ax: Axes, ages: Floats, failed: Floats, title: str, unit: str
     _age_axis(ax, ages[0], ages[-1])
     _share_axis(ax, failed)
     plotting.finish(ax, title=title, xlabel=heading("Age", unit), ylabel="Failed (%)", legend=False)
-    ax.legend(loc="upper left", fontsize=9, framealpha=0.85, edgecolor="none")
+    plotting.add_legend(ax, loc="upper left")
     return ax
 
 
