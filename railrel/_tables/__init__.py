@@ -21,13 +21,15 @@ From bytes to typed columns:
 =  ====================================================================  ==========================================
 
 Imports run `table` → `sources` → `headings` → `cells`. Start with `reading`, which joins the steps. Beside the
-folders, `options` spells an option for a message, and `window` reads the ends of an observation window.
+folders, `options` spells an option for a message, `window` reads the ends of an observation window, and
+`track_geometry` reads lengths and radii in any of their forms.
 """
 
 from railrel._tables.cells.dates import FIRST_YEAR, LAST_YEAR, Dates, day_of, iso
 from railrel._tables.cells.numbers import read_number
 from railrel._tables.cells.text import is_figure, is_placeholder, match_key, split_brackets, text_of, words_of
 from railrel._tables.cells.unit_spellings import known_unit
+from railrel._tables.cells.words import NO_WORDS, YES_WORDS, WordsOption, word_key
 from railrel._tables.headings.fields import INSTALLED, MGT_PER_YEAR, Field, dated_names, names
 from railrel._tables.headings.matching import bare_key
 from railrel._tables.headings.stated_units import unit_in
@@ -38,6 +40,8 @@ from railrel._tables.sources.limits import MAX_ROWS
 from railrel._tables.table.non_records import EMPTY, TITLE
 from railrel._tables.table.row_log import row_ranges, rows_named
 from railrel._tables.table.typed_columns import Table
+from railrel._tables.table.word_columns import Flags, OwnWords
+from railrel._tables.track_geometry import LENGTH_FIELDS, RADIUS_FIELDS, read_length_km, read_radius_m
 from railrel._tables.window import StatedWindow, observation_window
 
 __all__ = [
@@ -45,14 +49,21 @@ __all__ = [
     "FIRST_YEAR",
     "INSTALLED",
     "LAST_YEAR",
+    "LENGTH_FIELDS",
     "MAX_ROWS",
     "MGT_PER_YEAR",
+    "NO_WORDS",
+    "RADIUS_FIELDS",
     "TITLE",
+    "YES_WORDS",
     "Column",
     "Dates",
     "Field",
+    "Flags",
+    "OwnWords",
     "StatedWindow",
     "Table",
+    "WordsOption",
     "bare_key",
     "dated_names",
     "day_of",
@@ -65,12 +76,15 @@ __all__ = [
     "names",
     "observation_window",
     "option",
+    "read_length_km",
     "read_number",
+    "read_radius_m",
     "read_table",
     "row_ranges",
     "rows_named",
     "split_brackets",
     "text_of",
     "unit_in",
+    "word_key",
     "words_of",
 ]

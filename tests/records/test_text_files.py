@@ -143,7 +143,7 @@ LONG = "time;event\n" + "950;0\n" * 400
         ("time event entry\n150 1 0\n300 20\n", "row 3: 2 cells stand under 3 headings"),
         ('time,event,remark\n1,1,"bolt\n2,0,\n3,1,hole"\n4,1,\n', "row 2: a quotation mark"),
         ('time,event,remark\n1,1,ok\n2,0,"bolt\n3,1,\n', "row 3: a quotation mark"),
-        ("time,event\n350¹,1\n", "is not a number"),
+        ("time,event\n10³,1\n", "is not a number"),
         ("time,event\n12,1\n*350,1\n", "row 3.* is not a number"),
         ("time,event\n<350,0\n1.2.3,1\n12 5,1\n5%,1\n", r"row 2.* is not a number. Likewise rows 3-5"),
         ("time,event\n12,1\n#DIV/0!,1\n", "row 3.*spreadsheet error"),

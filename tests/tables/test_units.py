@@ -11,6 +11,7 @@ from railrel._tables.cells import unit_spellings
 from railrel.errors import InputError
 
 YARD = 0.9144
+SHORT_TON = 2000 * 0.45359237 / 1000
 
 # Each unit as messages show it: its size, and its spellings.
 DAYS = {
@@ -21,26 +22,39 @@ DAYS = {
     "hours": (1 / 24, "hours hour hrs hr h"),
 }
 METRES = {
-    "km": (1000, "km kilometres kilometers kms"),
+    "km": (1000, "km kilometres kilometers kms kilometre kilometer"),
     "m": (1, "m metres meters metre meter"),
     "cm": (0.01, "cm"),
     "mm": (0.001, "mm millimetres millimeters"),
     "miles": (80 * 22 * YARD, "miles mile mi"),
     "chains": (22 * YARD, "chains ch"),
     "yards": (YARD, "yards yd yds"),
-    "feet": (YARD / 3, "feet ft"),
+    "feet": (YARD / 3, "feet ft foot"),
     "inches": (YARD / 36, "inches inch in"),
 }
 TONNES = {
     "mgt": (1e6, "MGT Mt Mtonnes million-gross-tonnes million-tonnes million-t Mio.t Mio.Lt MBT EMGT"),
     "kt": (1000, "kt kilotonnes thousand-tonnes 1000t"),
     "tonnes": (1, "t tonnes tonne gross-tonnes"),
-    "million short tons": (1e6 * 2000 * 0.45359237 / 1000, "million-short-tons US-MGT MGT-US"),
+    "million short tons": (
+        1e6 * SHORT_TON,
+        "million-short-tons US-MGT MGT-US MGT-short-tons million-US-tons million-gross-short-tons",
+    ),
+    "million gross tons": (1e6 * SHORT_TON, "million-gross-tons"),
+    "short tons": (SHORT_TON, "short-tons short-ton US-tons gross-short-tons"),
 }
 TIMES_A_YEAR = {
-    "year": (1, "/year /yr /y /a -per-year -per-yr -a-year -per-annum -p.a. /annum /jaar /Jahr /an /año /anno /år"),
-    "month": (12, "/month -per-month"),
-    "day": (365.25, "/day /d -per-day"),
+    "year": (
+        1,
+        "/year /yr /y /a -per-year -per-yr -a-year -per-annum -p.a. /annum /jaar /Jahr /an /año /anno /år "
+        "-pro-Jahr -per-jaar -par-an",
+    ),
+    "month": (12, "/month -per-month /maand /Monat /mois /mes /mese"),
+    "week": (
+        365.25 / 7,
+        "/week /wk -per-week -a-week /Woche -pro-Woche /semaine -par-semaine /semana /settimana /vecka",
+    ),
+    "day": (365.25, "/day /d -per-day -a-day /dag -per-dag /Tag -pro-Tag /jour -par-jour /día -por-día /giorno /dygn"),
 }
 
 
@@ -81,7 +95,7 @@ def test_no_spelling_is_left_untested():
     def count(rows):
         return sum(len(spellings.split()) for _, spellings in rows.values())
 
-    plain = count(DAYS) + count(METRES) + count(TONNES) + len(["cycles"])
+    plain = count(DAYS) + count(METRES) + count(TONNES) + len(" ".join(unit_spellings._UNCONVERTED.values()).split())
     assert len(unit_spellings._BY_SPELLING) == plain + count(TONNES) * count(TIMES_A_YEAR)
 
 
@@ -95,6 +109,11 @@ def test_no_spelling_is_left_untested():
         ("Tonnage per month (kt)", 0.012),
         ("Daily tonnage (t)", 365.25e-6),
         ("kt_per_day", 0.36525),
+        ("Weekly tonnage (kt)", 0.36525 / 7),
+        ("Belastung kt/Tag", 0.36525),
+        ("Tonnage journalier (t)", 365.25e-6),
+        ("Annual MGT (short tons)", SHORT_TON),
+        ("Annual tonnage (million gross tons)", SHORT_TON),
     ],
 )
 def test_a_period_may_stand_among_the_words(heading, mgt_per_year):
@@ -105,7 +124,6 @@ def test_a_period_may_stand_among_the_words(heading, mgt_per_year):
     ("heading", "unit", "stated"),
     [
         ("Tonnage per day", "mgt/year", "amounts per day"),
-        ("Weekly tonnage (kt)", "mgt/year", "kt per week"),
         ("Annual tonnage ('000)", "mgt/year", "'000"),
         ("Annual tonnage (long tons)", "mgt/year", "long tons"),
         ("Traffic (km)", "mgt/year", "km"),

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from railrel._core.types import Bools, Floats
-from railrel._tables.cells.text import LONGEST_VALUE, is_placeholder, match_key
+from railrel._tables.cells.text import LONGEST_VALUE, is_placeholder, match_key, without_footnote
 
 ORDERS = ("dmy", "mdy", "ymd")
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -24,7 +24,7 @@ FIRST_YEAR = 1830
 LAST_YEAR = 2200
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_OPEN_ENDED_YEAR = 9999  # Databases write 9999-12-31 for "not yet".
+_OPEN_ENDED_YEARS = (2999, 3000, 4000, 4712, 8888, 9998, 9999)  # What databases write for "not yet".
 
 # A spreadsheet stores a date as a serial number: a count of days from 1900 or, on older Macs, from 1904.
 _SERIAL_OF_EPOCH = 25569
@@ -66,7 +66,17 @@ _WEEKDAYS = (
 )
 _FILLERS = frozenset(f"{_WEEKDAYS} st nd rd th er of the de del den le r 年 月 日".split())
 
-_STANDS_FOR_NO_DATE = re.compile(r"0000-00-00|00[-/.]00[-/.]0000|0{8}|9999-?12-?31|31[-/.]12[-/.]9999|12/31/9999")
+_OPEN_ENDED = "|".join(map(str, _OPEN_ENDED_YEARS))
+_STANDS_FOR_NO_DATE = re.compile(
+    r"0000-00-00|00[-/.]00[-/.]0000|0{8}|0001-01-01|1753-01-01|9999-99-99|9{8}"
+    rf"|(?:{_OPEN_ENDED})(?:[-/.]\d\d?[-/.]\d\d?|1231)|\d\d?[-/.]\d\d?[-/.](?:{_OPEN_ENDED})"
+)
+_NINES = ("2999", "9999")
+_ROUGH_YEAR = re.compile(
+    r"(?:ca?|circa|approx|approximately|about|abt|around|est|um|etwa|vers|env|omstreeks|rond|hacia|[~≈±])\.? ?(\d{4})"
+    r"|(\d{4}) ?\(?(?:\?|ca|circa|approx|est|estimated)\.?\)?",
+    re.ASCII | re.IGNORECASE,
+)
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _TIME_OF_DAY = re.compile(
     r"(?:T|,? (?:at )?)"
@@ -117,6 +127,10 @@ class DateReading(NamedTuple):
     """Whether the century had to be assumed."""
     serial: bool = False
     """Whether the cell was read as a spreadsheet's count of days."""
+    rough: bool = False
+    """Whether the cell says that its year is an estimate, as ``ca. 1985`` does."""
+    placeholder: bool = False
+    """Whether the cell is what a database writes for no date, such as 9999-12-31."""
 
     @property
     def needs_order(self) -> bool:
@@ -129,6 +143,7 @@ class DateReading(NamedTuple):
 
 
 NOT_A_DATE = DateReading({})
+_PLACEHOLDER = DateReading({ANY_ORDER: NO_DATE}, placeholder=True)
 
 
 def iso(day: float) -> str:
@@ -141,14 +156,26 @@ def day_of(year: int, month: int = 1, day: int = 1) -> float:
     return float(datetime.date(year, month, day).toordinal() - _EPOCH)
 
 
+def serial_of(days: Floats, epoch_1904: bool) -> Floats:
+    """The serial numbers under which a spreadsheet stores days."""
+    return days + _SERIAL_OF_EPOCH - (_SERIAL_1904_SHIFT if epoch_1904 else 0)
+
+
+def year_span(year: int) -> Span:
+    """The span of a year, for which 1 July stands."""
+    return Span(day=day_of(year, 7, 1), first=day_of(year, 1, 1), last=day_of(year, 12, 31))
+
+
 def read_date(cell: object, text: str, epoch_1904: bool = False) -> DateReading:
     """Every reading of a cell, whose trimmed text is ``text``. A time of day is dropped.
 
     ``epoch_1904`` says that serial numbers count from 1904.
     """
+    if text in _NINES:
+        return _PLACEHOLDER
     if isinstance(cell, datetime.date):
-        if cell.year == _OPEN_ENDED_YEAR:
-            return _in_any_order(NO_DATE)
+        if cell.year in _OPEN_ENDED_YEARS:
+            return _PLACEHOLDER
         return _in_any_order(_span(cell.year, cell.month, cell.day))
     if isinstance(cell, int | float) and abs(cell) < _LEAST_PACKED_DATE:
         return _from_number(float(cell), epoch_1904)
@@ -164,9 +191,14 @@ def read_date(cell: object, text: str, epoch_1904: bool = False) -> DateReading:
 def _from_text(text: str, epoch_1904: bool) -> DateReading:
     if len(text) > LONGEST_VALUE:
         return NOT_A_DATE
-    text = _TIME_OF_DAY.sub("", text)
-    if is_placeholder(text) or _STANDS_FOR_NO_DATE.fullmatch(text):
+    text = _TIME_OF_DAY.sub("", without_footnote(text))
+    if is_placeholder(text):
         return _in_any_order(NO_DATE)
+    if _STANDS_FOR_NO_DATE.fullmatch(text):
+        return _PLACEHOLDER
+    rough = _ROUGH_YEAR.fullmatch(text)
+    if rough:
+        return _in_any_order(_span(int(rough[1] or rough[2])))._replace(rough=True)
     if _SERIAL.fullmatch(text) or (len(text) == 4 and text.isdecimal()):
         return _from_number(float(text.replace(",", ".")), epoch_1904)
     if not _DATE_CHARACTERS.fullmatch(text):
@@ -245,7 +277,7 @@ def _span(year: int, month: int | None = None, day: int | None = None) -> Span |
     if not FIRST_YEAR <= year <= LAST_YEAR:
         return None
     if month is None:
-        return Span(day=day_of(year, 7, 1), first=day_of(year, 1, 1), last=day_of(year, 12, 31))
+        return year_span(year)
     try:
         if day is None:
             _, last_of_month = calendar.monthrange(year, month)

@@ -29,6 +29,8 @@ _PLAIN_FORMS = {
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+")
+# A raised figure after a value or a word. After 10 or a unit of length it is a power.
+_FOOTNOTE = re.compile(r"(?<![⁰¹²³⁴-⁹])(?<!\b10)(?<![x×]10)(?<![\W_]m)(?<![mck]m)(?<!\bin) ?[⁰¹²³⁴-⁹]+⁾?$")
 _FIGURE = re.compile(r"[-+]?[.,]?\d[\d\s.,'/:-]*([eE][-+]?\d+)?")
 
 
@@ -68,6 +70,19 @@ def _tidy(text: str) -> str:
 def is_placeholder(text: str) -> bool:
     """Whether text is what people and programs write for an empty cell, such as a dash, ``n/a`` or nothing."""
     return text.casefold() in _PLACEHOLDERS
+
+
+def without_footnote(text: str) -> str:
+    """Text without the raised figure at its end that points to a footnote.
+
+    Examples
+    --------
+    >>> without_footnote("18²"), without_footnote("10⁶"), without_footnote("mm²")
+    ('18', '10⁶', 'mm²')
+    """
+    if text.isascii() or len(text) > LONGEST_HEADING:
+        return text
+    return _FOOTNOTE.sub("", text) or text
 
 
 def is_figure(text: str) -> bool:

@@ -1,7 +1,7 @@
 """The ways in which files spell units. Their sizes are in `railrel._core.units`.
 
-A unit here goes by the name that messages show, such as ``"miles"``. Each tonnage also makes three units of traffic,
-such as ``"kt/year"``, ``"kt/month"`` and ``"kt/day"``. Spellings are in lower case, without accents, spaces or
+A unit here goes by the name that messages show, such as ``"miles"``. Each tonnage also makes units of traffic,
+such as ``"kt/year"`` and ``"kt/day"``. Spellings are in lower case, without accents, spaces or
 punctuation, so that "Mio. t/a" is looked up as "miota".
 """
 
@@ -11,12 +11,24 @@ from railrel._core import units
 from railrel._tables.cells.text import words_of
 
 TRAFFIC_UNIT = "mgt/year"
+GROSS_TONS = "million gross tons"
+"""The American term, in which a ton is a short ton. Others may mean tonnes by it, so its reading is reported."""
+
+_KINDS_OF_LENGTH = ("track", "route", "line", "linear")  # As in "track miles". A rail mile is half of one.
+_UNCONVERTED = {
+    "cycles": "cycles",
+    "degrees": "degrees degree deg",
+    "miles.chains": "mileschains milesandchains milechain mich mch",
+    "miles.yards": "milesyards milesandyards milesyds miyd",
+}
 
 
 class _Spelled(NamedTuple):
     unit: str
     """Its name in `railrel._core.units`."""
     spellings: str
+    share: float = 1.0
+    """How many of that unit it is."""
 
 
 _TIMES = {
@@ -27,32 +39,39 @@ _TIMES = {
     "hours": _Spelled("hours", "hours hour hrs hr h"),
 }
 _LENGTHS = {
-    "km": _Spelled("km", "km kilometres kilometers kms"),
+    "km": _Spelled("km", "km kilometres kilometers kms kilometre kilometer"),
     "m": _Spelled("m", "m metres meters metre meter"),
     "cm": _Spelled("cm", "cm"),
     "mm": _Spelled("mm", "mm millimetres millimeters"),
     "miles": _Spelled("mile", "miles mile mi"),
     "chains": _Spelled("chain", "chains ch"),
     "yards": _Spelled("yd", "yards yd yds"),
-    "feet": _Spelled("ft", "feet ft"),
+    "feet": _Spelled("ft", "feet ft foot"),
     "inches": _Spelled("in", "inches inch in"),
 }
 _TONNAGES = {
     "mgt": _Spelled("MGT", "mgt mt mtonnes milliongrosstonnes milliontonnes milliont miot miolt mbt emgt"),
     "kt": _Spelled("gross kilotonnes", "kt kilotonnes thousandtonnes 1000t"),
     "tonnes": _Spelled("gross tonnes", "t tonnes tonne grosstonnes"),
-    "million short tons": _Spelled("US MGT", "millionshorttons usmgt mgtus"),
+    "million short tons": _Spelled(
+        "US MGT", "millionshorttons usmgt mgtus mgtshorttons millionustons milliongrossshorttons"
+    ),
+    GROSS_TONS: _Spelled("US MGT", "milliongrosstons"),
+    "short tons": _Spelled("US MGT", "shorttons shortton ustons grossshorttons", share=1e-6),
 }
 _PERIODS = {  # What may follow a tonnage.
-    "year": _Spelled("years", "year yr y a peryear peryr ayear perannum pa annum jaar jahr an ano anno ar"),
-    "month": _Spelled("months", "month permonth"),
-    "day": _Spelled("days", "day d perday"),
+    "year": _Spelled(
+        "years", "year yr y a peryear peryr ayear perannum pa annum jaar jahr an ano anno ar projahr perjaar paran"
+    ),
+    "month": _Spelled("months", "month permonth maand monat mois mes mese"),
+    "week": _Spelled("weeks", "week wk perweek aweek woche prowoche semaine parsemaine semana settimana vecka"),
+    "day": _Spelled("days", "day d perday aday dag perdag tag protag jour parjour dia pordia giorno dygn"),
 }
 _CONVERTIBLE = _TIMES | _LENGTHS | _TONNAGES
 
 
 def _units_by_spelling() -> dict[str, str]:
-    by_spelling = {"cycles": "cycles"}  # A unit of age that converts to no other.
+    by_spelling = {spelling: name for name, spellings in _UNCONVERTED.items() for spelling in spellings.split()}
     for name, row in _CONVERTIBLE.items():
         by_spelling |= dict.fromkeys(row.spellings.split(), name)
     for tonnage, amount in _TONNAGES.items():
@@ -76,7 +95,20 @@ def known_unit(text: str) -> str:
     words = words_of(text)
     if len(words) > 1 and words[0] == "in":
         words = words[1:]
+    if len(words) > 1 and words[0] in _KINDS_OF_LENGTH:
+        unit = _BY_SPELLING.get("".join(words[1:]), "")
+        return unit if is_length(unit) else ""
     return _BY_SPELLING.get("".join(words), "")
+
+
+def is_length(unit: str) -> bool:
+    """Whether a unit measures length."""
+    return unit in _LENGTHS
+
+
+def is_us_unit(unit: str) -> bool:
+    """Whether a unit is a US or imperial one."""
+    return unit.startswith(("miles", "chains", "yards", "feet", "inches")) or "tons" in unit
 
 
 def conversion(unit: str, wanted: str) -> float | None:
@@ -87,11 +119,13 @@ def conversion(unit: str, wanted: str) -> float | None:
     >>> conversion("miles", "km"), conversion("kt/month", "mgt/year"), conversion("years", "mgt")
     (1.609344, 0.012, None)
     """
+    if unit == wanted:
+        return 1.0
     if wanted == TRAFFIC_UNIT:
         return _mgt_per_year_in(unit)
     for one_kind in (_TIMES, _LENGTHS, _TONNAGES):
         if unit in one_kind and wanted in one_kind:
-            return units.factor(one_kind[unit].unit, one_kind[wanted].unit)
+            return units.factor(one_kind[unit].unit, one_kind[wanted].unit) * one_kind[unit].share
     return None
 
 
@@ -101,4 +135,4 @@ def _mgt_per_year_in(unit: str) -> float | None:
     if tonnage not in _TONNAGES or period not in _PERIODS:
         return None
     periods_per_year = units.factor("years", _PERIODS[period].unit)
-    return units.factor(_TONNAGES[tonnage].unit, "MGT") * periods_per_year
+    return units.factor(_TONNAGES[tonnage].unit, "MGT") * _TONNAGES[tonnage].share * periods_per_year

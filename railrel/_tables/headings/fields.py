@@ -1,13 +1,13 @@
 """How a reader describes a column, and the two columns that every kind of file about rails may have."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Field:
     """A column that a reader looks for.
 
@@ -27,6 +27,17 @@ class Field:
         Whether a table without it is refused.
     anchor
         Whether it marks the header. A row can be the header only if it names a required field or an anchor.
+    number_words
+        Words that stand for a number in the field's unit, such as "tangent"; or, with NaN, for an empty cell.
+    empty_is_a_value
+        Whether the reader takes an empty cell to mean something, such as straight track. Then a code such as -999
+        counts as empty, and it and "n/a" are logged by row, since they may mean "unknown".
+    wild_ratio
+        If given, single rows that are this many times the median get a warning.
+    may_be_bound
+        Whether ``>500`` and ``500+`` are read as 500. The reader must then ask for `Table.lower_bounds`.
+    may_be_planned
+        Whether a heading such as "Radius (design)" will do. Otherwise the user has to name such a column.
     """
 
     name: str
@@ -36,6 +47,11 @@ class Field:
     unit: str = ""
     required: bool = False
     anchor: bool = False
+    number_words: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
+    empty_is_a_value: bool = False
+    wild_ratio: float | None = None
+    may_be_bound: bool = False
+    may_be_planned: bool = False
 
 
 def names(text: str) -> tuple[str, ...]:

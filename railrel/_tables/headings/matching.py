@@ -1,7 +1,8 @@
 """From a row of headings to the columns that may hold each field.
 
 The headings that the user named are taken first. Each other heading is reduced to a stem, without filler words and
-with a few common words translated, and is looked up among the stems of the fields' synonyms.
+with a few common words translated, and is looked up among the stems of the fields' synonyms. A heading that is
+marked as planned, predicted or the like matches only the fields that allow it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -9,9 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from railrel._tables.cells.text import LONGEST_HEADING, is_figure, match_key, split_brackets, words_of
+from railrel._tables.cells.text import LONGEST_HEADING, is_figure, match_key, split_brackets, without_footnote, words_of
 from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT
 from railrel._tables.headings.fields import Field
+from railrel._tables.headings.remarks import intention_in, without_intention
 from railrel._tables.headings.stated_units import quantity_in
 
 _FILLERS = frozenset({"of", "the", "at", "on", "in", "de", "du", "van", "der", "des", "di", "del"})
@@ -92,7 +94,21 @@ class Matcher:
                 by_stem.setdefault(_whole_stem(synonym), []).append(_Match(field, is_weak=True))
         return by_stem
 
+    def field_if_fact(self, heading: str) -> str | None:
+        """The field that a heading would match, were it not marked as an intention."""
+        if not intention_in(heading):
+            return None
+        matches = self._matches_by_stem(heading) or self._matches_by_stem(without_intention(heading))
+        return matches[0].field.name if matches else None
+
     def _matches_of(self, heading: str) -> list[_Match]:
+        heading = without_footnote(heading)
+        matches = self._matches_by_stem(heading)
+        if matches and intention_in(heading) and _whole_stem(heading) not in self._by_stem:
+            return [match for match in matches if match.field.may_be_planned]
+        return matches
+
+    def _matches_by_stem(self, heading: str) -> list[_Match]:
         """Try the whole heading, then the heading without its brackets, and then without its unit."""
         if not 0 < len(heading) < LONGEST_HEADING or is_figure(heading):
             return []
@@ -126,6 +142,8 @@ def _columns_headed(wanted: str, headings: Sequence[str]) -> tuple[int, ...]:
 
 
 def _stem(words: Sequence[str]) -> str:
+    if len(words) == 2 and words[0] == "in":  # "In track" is a state, and "Track" is not.
+        return "".join(words)
     return "".join(_SAME_WORDS.get(word, word) for word in words if word not in _FILLERS)
 
 

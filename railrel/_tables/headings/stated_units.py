@@ -1,18 +1,21 @@
-"""The unit that a heading states: in brackets, in its last words, or in its first."""
+"""The unit that a heading states: in brackets, in its last words, in its first or, for a length, anywhere."""
 
 import re
 from typing import NamedTuple
 
 from railrel._tables.cells.text import split_brackets, words_of
-from railrel._tables.cells.unit_spellings import known_unit
+from railrel._tables.cells.unit_spellings import is_length, known_unit
 
 _PERIODS = {
-    **dict.fromkeys(("per year", "annual", "yearly"), "year"),
-    **dict.fromkeys(("per month", "monthly"), "month"),
-    **dict.fromkeys(("per week", "weekly"), "week"),
-    **dict.fromkeys(("per day", "daily"), "day"),
+    "year": re.compile(r"\b(per year|annual|yearly)\b"),
+    "month": re.compile(r"\b(per month|monthly|per maand|pro monat|monatlich\w*|par mois|mensuel|mensual)\b"),
+    "week": re.compile(r"\b(per week|weekly|pro woche|wochentlich\w*|par semaine|hebdomadaire|semanal)\b"),
+    "day": re.compile(
+        r"\b(per day|daily|per dag|dagtonnage|pro tag|taglich\w*|tages(be)?last\w*|par jour|journalier|diari[oa])\b"
+    ),
 }
-_PERIOD = re.compile(rf"\b({'|'.join(_PERIODS)})\b")
+_MILEPOST_WORDS = frozenset({"mp", "milepost", "mileposts"})
+_WORDS_THAT_CHANGE_A_LENGTH = frozenset({"per", "rail", "sq", "square", "thousand", "hundred"})
 
 
 class Quantity(NamedTuple):
@@ -53,7 +56,22 @@ def quantity_in(heading: str) -> Quantity:
     # As in "Months in service". A shorter first word, such as "in" or "a", is seldom a unit.
     if not unit and words and len(words[0]) > 2:
         unit = known_unit(words[0])
+    if not unit and "/" not in heading:
+        unit = _length_among(words_of(heading))
+    if unit.startswith("short tons") and not {"mgt", "million"}.isdisjoint(all_words):  # "Annual MGT (short tons)".
+        unit = f"million {unit}"
+    elif unit == "mgt" and "short tons" in " ".join(all_words):
+        unit = "million short tons"
     return Quantity(words, _as_rate(unit, all_words))
+
+
+def _length_among(words: list[str]) -> str:
+    """The one unit of length that stands among other words, as in "Length (approx. miles)" or "From MP"."""
+    if not _WORDS_THAT_CHANGE_A_LENGTH.isdisjoint(words) or any(map(str.isdecimal, words)):
+        return ""
+    named = {"miles" if word in _MILEPOST_WORDS else known_unit(word) for word in words if word not in ("in", "m")}
+    lengths = set(filter(is_length, named))
+    return lengths.pop() if len(lengths) == 1 else ""
 
 
 def _with_unit_at_end(words: list[str]) -> Quantity:
@@ -68,10 +86,10 @@ def _with_unit_at_end(words: list[str]) -> Quantity:
 
 def _as_rate(unit: str, words: list[str]) -> str:
     """The unit over the period that the words name, as tonnes a day for "Daily tonnage (t)"."""
-    found = _PERIOD.search(" ".join(words))
-    if not found or "/" in unit:
+    text = " ".join(words)
+    period = next((period for period, pattern in _PERIODS.items() if pattern.search(text)), "")
+    if not period or "/" in unit:
         return unit
-    period = _PERIODS[found.group()]
     if not unit and period == "year":  # "Annual tonnage" is in the usual unit, which "Tonnage per day" cannot be.
         return ""
     return known_unit(f"{unit} per {period}") or f"{unit or 'amounts'} per {period}"

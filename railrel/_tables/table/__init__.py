@@ -2,5 +2,6 @@
 
 Read `non_records` (totals, notes and the like), `row_log` (which column is which, and what became of each row), and
 `typed_columns`, whose `Table` is what a reader uses. It leaves the decimal mark and the unit to `number_columns`, and
-the order of day and month to `date_columns`.
+the order of day and month to `date_columns`; `distance_columns` reads chainage and the like, and `word_columns` a
+status. The guards that every reader gets are in `odd_numbers`, `odd_dates` and `heading_doubts`.
 """

@@ -10,10 +10,12 @@ A cell such as 01/02/2024 is read in the order that the first of these gives, an
 
 import datetime
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from railrel._core.caveats import Caveat
+from railrel._core.types import Bools
 from railrel._tables.cells.dates import (
     ANY_ORDER,
     NO_DATE,
@@ -30,7 +32,8 @@ from railrel._tables.cells.dates import (
 from railrel._tables.cells.text import match_key
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Column
-from railrel._tables.table.row_log import RowLog
+from railrel._tables.table.odd_dates import DAY_ZERO_TEXTS, day_zero_rows, refuse_financial_years, restore_typed_years
+from railrel._tables.table.row_log import RowLog, rows_named
 from railrel.errors import InputError
 
 _SAMPLED_CELLS = 200
@@ -51,6 +54,16 @@ def holds_dates(column: Column) -> bool:
     return len(dates) > len(filled) / 2
 
 
+class ReadDates(NamedTuple):
+    """A column of dates, and the rows in which it is NaN although the cell looks like a date."""
+
+    dates: Dates
+    day_zero: Bools
+    """The rows with a day such as 1900-01-01, which may mean "none" or "unknown"."""
+    open_ended: Bools
+    """The rows with another placeholder, such as 9999-12-31."""
+
+
 class DateColumns:
     """Reads the dates of one table. It keeps the readings of each column, which are evidence for the others."""
 
@@ -58,16 +71,18 @@ class DateColumns:
         self._date_order = date_order
         self._readings: dict[int, list[DateReading]] = {}
 
-    def read(self, table: RowLog, field: str, blank_words: Iterable[str]) -> Dates:
+    def read(self, table: RowLog, field: str, blank_words: Iterable[str]) -> ReadDates:
         """A field's dates. Cells that hold no date are refused, except that ``blank_words`` count as empty."""
         column = table.column(field)
+        if self._date_order != "ymd":
+            refuse_financial_years(table, field)
         order = self._order(table, field)
         readings = self._readings_of(table, table.index(field))
         blank_keys = set(map(match_key, blank_words))
         spans: list[Span | None] = []
         for reading, text in zip(readings, column.texts, strict=True):
             span = reading.span(order)
-            if span is None and match_key(text) in blank_keys:
+            if span is None and (text in DAY_ZERO_TEXTS or match_key(text) in blank_keys):
                 span = NO_DATE
             spans.append(span)
 
@@ -76,8 +91,13 @@ class DateColumns:
         if order:
             table.note_form(f"dates {ORDER_NAMES[order]}")
         _warn_of_assumptions(table, field, readings, spans)
-        day, first, last = np.array([span or NO_DATE for span in spans]).T
-        return Dates(column.spread(day), column.spread(first), column.spread(last))
+        distinct = Dates(*np.array([span or NO_DATE for span in spans]).T)
+        restore_typed_years(table, field, distinct)
+        day_zero = day_zero_rows(table, field, distinct)
+        dates = Dates(*map(column.spread, distinct))
+        if day_zero.any():
+            dates = Dates(*(np.where(day_zero, np.nan, days) for days in dates))
+        return ReadDates(dates, day_zero, column.spread([reading.placeholder for reading in readings]))
 
     def _readings_of(self, table: RowLog, position: int) -> list[DateReading]:
         """Every reading of each distinct value of a column."""
@@ -168,6 +188,10 @@ def _warn_of_assumptions(
     if short_years:
         years = f"{iso(min(short_years))[:4]} to {iso(max(short_years))[:4]}"
         table.warn(Caveat("assumed_value", f"The two-digit years under {heading!r} were read as {years}."))
+    is_rough = [reading.rough for reading in readings]
+    if any(is_rough):
+        rows = rows_named(table.rows[table.column(field).spread(is_rough)])
+        table.warn(Caveat("assumed_value", f"Under {heading!r}, the estimated year in {rows} was taken as the year."))
     serials = [span.day for reading, span in zip(readings, spans, strict=True) if reading.serial and span]
     if serials and table.grid.epoch_1904 is None:
         text = (

@@ -9,18 +9,24 @@ A cell such as 1,234 is read with the decimal mark that the first of these gives
 5. the size of the numbers, where one reading is too large to be plausible.
 """
 
+import math
+
 import numpy as np
 
 from railrel._core.caveats import Caveat
-from railrel._core.types import Floats
-from railrel._tables.cells.numbers import NumberReading, read_number
-from railrel._tables.cells.text import match_key
-from railrel._tables.cells.unit_spellings import conversion
+from railrel._core.types import Bools, Floats
+from railrel._tables.cells.distances import PACKED_MILES, miles_from_packed, read_angle
+from railrel._tables.cells.numbers import NumberReading, lower_bound_in, read_number
+from railrel._tables.cells.text import is_placeholder, match_key, without_footnote
+from railrel._tables.cells.unit_spellings import GROSS_TONS, conversion, is_length
 from railrel._tables.headings.stated_units import StatedUnit, unit_in
 from railrel._tables.options import option
-from railrel._tables.table.row_log import RowLog
+from railrel._tables.table.distance_columns import metres_in_notation
+from railrel._tables.table.odd_numbers import sentinel_rows
+from railrel._tables.table.row_log import RowLog, rows_named
 from railrel.errors import InputError
 
+_LEAST_SURE_CODE = 99
 _SIGNS_OF_ANOTHER_UNIT = ("000", "thousand", "million", "ton")  # In a heading's brackets, as in "Traffic ('000)".
 
 
@@ -30,6 +36,7 @@ class NumberColumns:
     def __init__(self, decimal: str | None) -> None:
         self._decimal = decimal
         self._readings: dict[int, list[NumberReading]] = {}
+        self.assumed_units: dict[str, str] = {}
 
     def readings(self, table: RowLog, position: int) -> list[NumberReading]:
         """Both readings of each distinct value of a column."""
@@ -43,19 +50,65 @@ class NumberColumns:
 
         No value is likely to pass ``plausible``, which is in the field's unit too.
         """
+        column = table.column(field)
+        wanted = table.fields[field].unit
+        if not column.is_numeric:
+            self._read_marked_cells(table, field)
+            if is_length(wanted):
+                metres = metres_in_notation(table, field, self.readings(table, table.index(field)))
+                if metres is not None:
+                    return column.spread(np.array(metres) * (conversion("m", wanted) or 1.0))
+
         factor = self._unit_factor(table, field)
+        numbers = self._as_written(table, field, plausible / factor)
+        numbers = _without_sentinels(table, field, numbers)
+        unit = unit_in(table.heading(field)).unit
+        if wanted and unit in PACKED_MILES:
+            miles = miles_from_packed(numbers, unit)
+            table.refuse(np.isnan(miles) & ~np.isnan(numbers), f"cannot be in {unit}", field)
+            numbers = miles
+        values = np.asarray(numbers * factor)
+        if not column.is_numeric:
+            _fill_in_words(table, field, values)
+        return values
+
+    def _as_written(self, table: RowLog, field: str, plausible: float) -> Floats:
+        """The numbers in the column's own unit, with NaN for the field's words."""
         column = table.column(field)
         if column.is_numeric:
             _note_mark(table, column.mark)
-            return np.asarray(column.values * factor)
+            return column.values
 
         position = table.index(field)
-        mark = self._decimal or self._mark_for_ambiguous_cells(table, field, plausible / factor)
+        mark = self._decimal or self._mark_for_ambiguous_cells(table, field, plausible)
         _note_mark(table, mark or "".join(self._marks_shown(table, position)))
         # Unless the user gave the mark, a cell that can be read in only one way is read in that way.
         values = [reading.value(self._decimal or reading.mark or mark) for reading in self.readings(table, position)]
         table.refuse_unread(column.spread([value is None for value in values]), field, "is not a number")
-        return column.spread(np.array(values, dtype=float) * factor)
+        return column.spread(np.array(values, dtype=float))
+
+    def _read_marked_cells(self, table: RowLog, field: str) -> None:
+        """Read again the cells that are no plain numbers: the field's words, bounds, angles and footnotes."""
+        declared = table.fields[field]
+        column = table.column(field)
+        readings = self.readings(table, table.index(field))
+        words = set(map(match_key, declared.number_words))
+        has_footnote = np.zeros(len(readings), bool)
+        for code in [code for code, reading in enumerate(readings) if not reading.is_number]:
+            text = without_footnote(column.texts[code])
+            angle = read_angle(text) if declared.unit == "degrees" else None
+            if match_key(column.texts[code]) in words:
+                readings[code] = NumberReading(math.nan, math.nan)
+            elif angle is not None:
+                readings[code] = NumberReading(angle, angle)
+            else:
+                number = (lower_bound_in(text) or text) if declared.may_be_bound else text
+                readings[code] = read_number(number, number)
+                has_footnote[code] = text != column.texts[code] and readings[code].is_number
+        if has_footnote.any():
+            rows = rows_named(table.rows[column.spread(has_footnote)])
+            text = f"Under {table.heading(field)!r}, the raised figure in {rows} was taken to point to a footnote."
+            table.warn(Caveat("assumed_value", text))
 
     def unit(self, table: RowLog, field: str) -> StatedUnit:
         """The unit of a field's heading, or else the commonest in its cells. Cells in another unit are refused."""
@@ -79,7 +132,7 @@ class NumberColumns:
             return 1.0
         unit, remark = self.unit(table, field)
         heading = table.heading(field)
-        factor = conversion(unit, wanted) if unit else 1.0
+        factor = conversion("miles" if unit in PACKED_MILES else unit, wanted) if unit else 1.0
         if factor is None or any(sign in match_key(remark) for sign in _SIGNS_OF_ANOTHER_UNIT):
             raise InputError(
                 f"{table.name}: {field} must be in {wanted}, but the column {heading!r} is in "
@@ -88,7 +141,12 @@ class NumberColumns:
         if factor != 1:
             table.note_form(f"{heading!r} converted from {unit} to {wanted}")
         if remark:
-            table.warn(Caveat("suspect_unit", f"The column {heading!r} was read as being in {wanted}."))
+            table.warn(Caveat("suspect_unit", f"The column {heading!r} was read as being in {unit or wanted}."))
+        elif not unit and match_key(heading) != match_key(field):
+            self.assumed_units[field] = wanted
+        if unit.startswith(GROSS_TONS):
+            text = f"The tons under {heading!r} were read as US short tons. If they are metric, write 'tonnes'."
+            table.warn(Caveat("assumed_value", text))
         return factor
 
     def _marks_shown(self, table: RowLog, position: int) -> set[str]:
@@ -120,6 +178,54 @@ class NumberColumns:
             f"{table.first_cell(rows, field)} may be {low:g} or {high:g}. Give the decimal mark: "
             f"{option('decimal', '.')} or {option('decimal', ',')}"
         )
+
+
+def bounded_rows(table: RowLog, field: str) -> Bools:
+    """The rows whose number is a lower bound."""
+    column = table.column(field)
+    if not column.may_mention("+", ">", "≥"):
+        return np.zeros(len(table), bool)
+    return column.where(lambda text: lower_bound_in(without_footnote(text)))
+
+
+def _without_sentinels(table: RowLog, field: str, numbers: Floats) -> Floats:
+    """Name the rows with a code such as -999, and empty them if the field has a meaning for an empty cell."""
+    is_code = sentinel_rows(numbers)
+    if not is_code.any():
+        return numbers
+    declared = table.fields[field]
+    if declared.kind == "any" or declared.unit == "degrees":  # Here -1 is an ordinary value.
+        is_code &= np.abs(numbers) >= _LEAST_SURE_CODE
+        if not is_code.any():
+            return numbers
+    codes = " or ".join(f"{code:.10g}" for code in np.unique(numbers[is_code]))
+    heading = table.heading(field)
+    if declared.empty_is_a_value:
+        table.impute(is_code, f"{heading} is {codes}, a code and no measurement: taken as empty")
+        return np.where(is_code, np.nan, numbers)
+    text = (
+        f"Under {heading!r}, {codes} in {rows_named(table.rows[is_code])} looks like a code for an unknown value. "
+        "If it is one, correct the file."
+    )
+    table.warn(Caveat("suspect_data", text))
+    return numbers
+
+
+def _fill_in_words(table: RowLog, field: str, values: Floats) -> None:
+    """Put in the numbers for which the field's words stand, and log the words that may mean "unknown"."""
+    declared = table.fields[field]
+    if not declared.number_words and not declared.empty_is_a_value:
+        return
+    column = table.column(field)
+    by_key = {match_key(word): number for word, number in declared.number_words.items()}
+    keys = [match_key(text) for text in column.texts]
+    of_words = column.spread([by_key.get(key, math.nan) for key in keys])
+    np.copyto(values, of_words, where=~np.isnan(of_words))
+    if declared.empty_is_a_value:
+        says_none = column.where(lambda text: is_placeholder(text) and any(map(str.isalpha, text)))
+        says_none |= column.spread([key in by_key for key in keys])
+        reason = f"{table.heading(field)} has a word for no value, which may mean unknown: taken as empty"
+        table.impute(says_none & np.isnan(values), reason)
 
 
 def _marks_by_size(ambiguous: list[NumberReading], plausible: float, usual_mark: str) -> set[str]:

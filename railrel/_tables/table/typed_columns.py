@@ -1,5 +1,6 @@
 """The table that a reader works with: each field as numbers, dates or labels."""
 
+import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -9,19 +10,21 @@ from numpy.typing import NDArray
 
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats, Ints
-from railrel._core.words import quoted
 from railrel._tables.cells.dates import Dates
 from railrel._tables.cells.text import is_figure, is_placeholder, match_key
+from railrel._tables.cells.unit_spellings import conversion, is_length
 from railrel._tables.headings.matching import Matcher
-from railrel._tables.headings.stated_units import StatedUnit
+from railrel._tables.headings.stated_units import StatedUnit, unit_in
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Grid
 from railrel._tables.table.date_columns import DateColumns, holds_dates
-from railrel._tables.table.number_columns import NumberColumns
-from railrel._tables.table.row_log import RowLog
+from railrel._tables.table.heading_doubts import assumed_unit_caveats, dropped_remark_caveats, set_aside_intentions
+from railrel._tables.table.number_columns import NumberColumns, bounded_rows
+from railrel._tables.table.odd_numbers import wild_rows
+from railrel._tables.table.row_log import RowLog, rows_named
+from railrel._tables.table.word_columns import BLANK_WORD, UNKNOWN_WORD, Flags, OwnWords, may_be_status, read_words
 
-_BLANK_WORD = -1
-_UNKNOWN_WORD = -2
+_ROUNDING = 1e-9
 
 _MOST_TEXT_AMONG_NUMBERS = 0.1
 """Up to this share of text, a column of unknown kind is one of numbers with mistakes. Beyond it, it holds labels."""
@@ -39,6 +42,8 @@ class Table(RowLog):
 
     Every array has the shape (rows,), the rows that are no longer ``kept`` included. In each method, ``blank``
     allows empty cells: in all rows, in none, or in those of a mask.
+
+    ``set_aside`` has the positions of the columns that were passed over as planned, predicted or the like.
     """
 
     def __init__(
@@ -47,6 +52,7 @@ class Table(RowLog):
         super().__init__(grid, matcher, skip_bad_rows)
         self._number_columns = NumberColumns(decimal)
         self._date_columns = DateColumns(date_order)
+        self.set_aside = set_aside_intentions(self, matcher)
 
     def numbers(
         self,
@@ -76,7 +82,10 @@ class Table(RowLog):
         Floats
             A new array, with NaN in the cells that are empty or were skipped as bad.
         """
+        parts_of_miles = self._read_parts_of_miles(field)
         values = self._number_columns.read(self, field, min(plausible, at_most or math.inf))
+        if parts_of_miles is not None:
+            values += parts_of_miles
         self.refuse_blank(np.isnan(values), field, blank)
         broken_rules = {}
         if finite:
@@ -92,15 +101,74 @@ class Table(RowLog):
         for problem, rows in broken_rules.items():
             self.refuse(rows, problem, field)
             values[rows] = np.nan
+        wild_ratio = self.fields[field].wild_ratio
+        if wild_ratio:
+            self.warn_of_wild_rows(values, f"The value under {self.heading(field)!r}", wild_ratio)
         return values
+
+    def _read_parts_of_miles(self, field: str) -> Floats | None:
+        """Where whole miles stand in one column and chains or yards in another, take the second from the field."""
+        found = self.candidates[field]
+        wanted = self.fields[field].unit
+        if len(found) != 2 or not is_length(wanted):
+            return None
+        by_unit = {unit_in(self.headings[position]).unit: position for position in found}
+        miles = by_unit.get("miles")
+        parts = by_unit.get("chains", by_unit.get("yards"))
+        if miles is None or parts is None or not all(map(str.isdecimal, filter(None, self.columns[miles].texts))):
+            return None
+        name = f"{field} beyond the mile"
+        self.fields[name] = dataclasses.replace(self.fields[field], name=name, wild_ratio=None)
+        self.candidates |= {field: (miles,), name: (parts,)}
+        values = np.nan_to_num(self.numbers(name, blank=True, at_least=0))
+        fix = f"If it is the whole length, give {self.naming(field, self.heading(name))}"
+        is_mile_or_more = values * (conversion(wanted, "miles") or 1.0) > 1 - _ROUNDING
+        self.refuse(is_mile_or_more, f"is a mile or more, beside {self.headings[miles]!r}", name, fix)
+        return values
+
+    def warn_of_wild_rows(self, values: Floats, subject: str, ratio: float) -> None:
+        """Name the single rows that are ``ratio`` times the usual value, in a sentence that starts with ``subject``."""
+        wild = wild_rows(values, ratio) & self.kept
+        if wild.any():
+            text = (
+                f"{subject} in {rows_named(self.rows[wild])} is over {ratio:g} times the median, and was used as it "
+                "stands. Check that it is in the same unit as the others."
+            )
+            self.warn(Caveat("suspect_unit", text))
+
+    def lower_bounds(self, field: str) -> Bools:
+        """The rows that give "at least" their number, as ``>500`` does, in a field that ``may_be_bound``."""
+        return bounded_rows(self, field)
+
+    def heading_caveats(self) -> list[Caveat]:
+        """The units that were assumed and the remarks that were dropped. Ask once every column has been read."""
+        return [*assumed_unit_caveats(self, self._number_columns.assumed_units), *dropped_remark_caveats(self)]
 
     def unit(self, field: str) -> StatedUnit:
         """The unit that a column's heading or cells name, and any other remark in the heading's brackets."""
         return self._number_columns.unit(self, field)
 
-    def dates(self, field: str, *, blank: bool | Bools = False, blank_words: Iterable[str] = ()) -> Dates:
-        """A column of dates, with NaN where there is none. ``blank_words`` count as empty cells."""
-        dates = self._date_columns.read(self, field, blank_words)
+    def dates(
+        self, field: str, *, blank: bool | Bools = False, blank_words: Iterable[str] = (), may_be_to_come: bool = False
+    ) -> Dates:
+        """A column of dates, with NaN where there is none. ``blank_words`` count as empty cells.
+
+        So do placeholders such as 1900-01-01 and 9999-12-31, which are logged by row. With ``may_be_to_come``, an
+        empty cell means that the event has not happened. Then 1900-01-01 beside empty cells is refused, for it may
+        stand for an event on an unknown day.
+        """
+        dates, day_zero, open_ended = self._date_columns.read(self, field, blank_words)
+        heading = self.heading(field)
+        if may_be_to_come and day_zero.any() and (self.column(field).blank() & self.kept).any():
+            problem = "may mean no date, as the empty cells do, or an unknown one"
+            self.refuse(day_zero, problem, field, "Empty or correct it")
+        if blank is not True:
+            needed = (day_zero | open_ended) & ~np.asarray(blank)
+            self.refuse(
+                needed, "is not a date, but a placeholder for one", field, "Fill in the date, or at least its year"
+            )
+        self.impute(day_zero, f"{heading} is a spreadsheet's day zero: taken as empty")
+        self.impute(open_ended, f"{heading} is a placeholder for no date: taken as empty")
         self.refuse_blank(np.isnan(dates.day), field, blank)
         return dates
 
@@ -154,26 +222,25 @@ class Table(RowLog):
         *,
         blank: bool | Bools = False,
         among: bool | Bools = True,
+        own: OwnWords | None = None,
+        flags: Flags | None = None,
     ) -> Ints:
         """A column of known words, as the position of each row's meaning; -1 where the cell is empty.
 
         ``meanings`` has the synonyms of each word. Others are refused in the rows ``among``, and count as empty
-        elsewhere.
+        elsewhere. The user's ``own`` words come first, and a refusal offers their option. With ``flags``, yes and
+        no have meanings too, and in a column of ticks an empty cell is no.
         """
-        positions: dict[str, int] = {}
-        for position, (meaning, synonyms) in enumerate(meanings.items()):
-            positions |= dict.fromkeys(map(match_key, (meaning, *synonyms)), position)
-
-        def position_of(text: str) -> int:
-            return positions.get(_label_key(text), _BLANK_WORD if is_placeholder(text) else _UNKNOWN_WORD)
-
-        column = self.column(field)
-        found = column.spread([position_of(text) for text in column.texts])
-        unknown = found == _UNKNOWN_WORD
-        self.refuse_unread(unknown & among, field, "is not a known word", f"Write {quoted(list(meanings))}")
-        self.refuse_blank(found == _BLANK_WORD, field, blank)
-        found[unknown] = _BLANK_WORD
+        found = read_words(self, field, meanings, own, flags, among)
+        self.refuse_blank(found == BLANK_WORD, field, blank)
+        found[found == UNKNOWN_WORD] = BLANK_WORD
         return found
+
+    def possible_statuses(self, known_words: Iterable[str]) -> list[int]:
+        """The positions of the unused columns that may tell failures from other rows; see `may_be_status`."""
+        words = list(known_words)
+        unused = self.unused_columns()
+        return [column for column in unused if may_be_status(self.columns[column], self.headings[column], words)]
 
     def values(self, field: str, *, blank: bool | Bools = False) -> NDArray[Any]:
         """A column as numbers if nearly all its cells are numbers, and otherwise as folded labels."""

@@ -30,7 +30,7 @@ def check_unused_columns(table: Table, endings: Endings, own_words: Mapping[str,
     unbroken = ~has_failure_date & table.kept
     in_service = unbroken & np.isnan(endings.removed.day)
     for position in table.unused_columns():
-        if position in table.candidates.get("id", ()):
+        if position in table.candidates.get("id", ()) or position in table.set_aside:
             continue
         column = table.columns[position]
         heading = table.column_name(position)

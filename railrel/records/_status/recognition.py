@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from railrel._core.types import Bools, Ints
-from railrel._tables import Column, words_of
+from railrel._tables import Column, word_key, words_of
 from railrel.records._status.vocabulary import (
     DOUBTING_WORDS,
     FAILED,
@@ -16,7 +16,6 @@ from railrel.records._status.vocabulary import (
     YES,
     meanings_of,
     spelled_state,
-    status_key,
 )
 
 _MOST_STATUS_WORDS = 20
@@ -55,7 +54,7 @@ def spelled_states(column: Column, own_words: Mapping[str, int]) -> Ints:
     """The state that each row of a column of few words spells out. Letters, figures, yes and no are unknown."""
     if column.is_numeric or len(column.texts) > _MOST_STATUS_WORDS:
         return np.full(column.length, UNKNOWN)
-    return column.spread([own_words.get(status_key(text), spelled_state(text)) for text in column.texts])
+    return column.spread([own_words.get(word_key(text), spelled_state(text)) for text in column.texts])
 
 
 def mentions(column: Column, words: tuple[str, ...]) -> Bools:

@@ -9,7 +9,7 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Ints
 from railrel._core.words import quoted
-from railrel._tables import Table, bare_key, match_key
+from railrel._tables import Table, bare_key, match_key, word_key
 from railrel.errors import InputError
 from railrel.records._status.vocabulary import (
     BLANK,
@@ -26,7 +26,6 @@ from railrel.records._status.vocabulary import (
     legend_in,
     meanings_of,
     spelled_state,
-    status_key,
 )
 
 _HEADING_OF_FAILURES = re.compile("event|fail|broke|break|observed|delta|fract|bruch|breuk")
@@ -64,7 +63,7 @@ def read_states(
     heading = table.heading(field)
     stated = {**dict.fromkeys(WEAR_WORDS, REMOVED), **legend_in(heading), **own_words}
     usual = meanings_of(column.texts)
-    meanings = [stated.get(status_key(text), meaning) for text, meaning in zip(column.texts, usual, strict=True)]
+    meanings = [stated.get(word_key(text), meaning) for text, meaning in zip(column.texts, usual, strict=True)]
 
     sense = _sense_of_heading(table, field, set(meanings), strict)
     of_flags = {YES: sense.yes, NO: sense.no}
@@ -131,7 +130,7 @@ def states_from_modes(table: Table, own_words: Mapping[str, int]) -> Ints:
     states = []
     assumed_failures = set()
     for text, meaning in zip(column.texts, meanings_of(column.texts), strict=True):
-        state = own_words.get(status_key(text))
+        state = own_words.get(word_key(text))
         if state is None:
             state = _state_of_cause(text, meaning)
             if state == FAILED and spelled_state(text) != FAILED:

@@ -1,12 +1,8 @@
 """What the words in a status cell mean."""
 
 import re
-from collections.abc import Mapping
 
-from railrel._core import checks
-from railrel._core.words import inflected, quoted
-from railrel._tables import is_placeholder, match_key, read_number, split_brackets, words_of
-from railrel.errors import InputError
+from railrel._tables import NO_WORDS, YES_WORDS, WordsOption, match_key, split_brackets, word_key, words_of
 
 # A rail's state. These are small integers, so that a million of them make one compact array.
 FAILED = 0
@@ -37,11 +33,12 @@ _WORDS = {
     "erneuerung, vernieuwd, renouvele, retirado, sustituido, renovado, rimosso, sostituito, sostituita",
     UNBROKEN: "suspended, suspension, s, censored, right censored, c, survived, survivor, unfailed, unbroken, "
     "not failed, not broken, no failure, no break, runout, susp, cens, gecensureerd, zensiert",
-    YES: "1, yes, y, true, t, x, ✓, ✔, ja, j, oui, si, sim, waar, wahr, vrai",
-    NO: "0, no, n, false, nee, nein, non, nao, onwaar, falsch, faux",
+    YES: ",".join(YES_WORDS),
+    NO: ",".join(NO_WORDS),
 }
 _MEANINGS = {match_key(word): meaning for meaning, words in _WORDS.items() for word in words.split(",")}
 _STATES_BY_NAME = {"failed": FAILED, "working": WORKING, "removed": REMOVED}
+_STATUS_WORDS = WordsOption("status_words", tuple(_STATES_BY_NAME))
 
 NOT_FAILED_WORDS = tuple(
     word for word, meaning in _MEANINGS.items() if meaning in (WORKING, UNBROKEN, NO) and word != "0"
@@ -64,33 +61,14 @@ _LEGEND_ENTRY = re.compile(r"([^\s=:,;/]+) ?[=:] ?([^=:,;/]+?)(?=\s*(?:[,;/]|$|\
 _OPPOSITES = {FAILED: UNBROKEN, WORKING: FAILED, REMOVED: FAILED, UNBROKEN: FAILED, YES: NO, NO: YES}
 
 
-def status_key(text: str) -> str:
-    """A cell in the form in which status words are looked up: 1.0 is "1", and a dash is empty."""
-    if is_placeholder(text):
-        return ""
-    reading = read_number(text, text)
-    if reading.is_number:
-        has_decimal_comma = reading.point is None or (reading.is_ambiguous and "," in text)
-        return f"{reading.comma if has_decimal_comma else reading.point:g}"
-    return text if "?" in text else match_key(text)  # "Failed?" is not "failed".
-
-
 def checked_status_words(status_words: object) -> dict[str, int]:
-    """The state of each of the user's own words, by `status_key`."""
-    if status_words is None:
-        return {}
-    if not isinstance(status_words, Mapping):
-        raise InputError(f'status_words must be a dict such as {{"B": "failed"}}, not {checks.shown(status_words)}')
-    states = {}
-    for word, meaning in status_words.items():
-        checks.choice(f"the meaning of the status word {word!r}", meaning, _STATES_BY_NAME)
-        states[status_key(str(word).strip())] = _STATES_BY_NAME[meaning]
-    return states
+    """The state of each of the user's own words, by `word_key`."""
+    return {key: _STATES_BY_NAME[meaning] for key, meaning in _STATUS_WORDS.checked(status_words).items()}
 
 
 def meanings_of(texts: list[str]) -> list[int]:
     """What each distinct value of a column means. Some letters depend on the others that stand beside them."""
-    keys = [status_key(text) for text in texts]
+    keys = [word_key(text) for text in texts]
     known = {**_MEANINGS, "": BLANK}
     if "t" in keys:  # True and false, so F is not "failed".
         known["f"] = NO
@@ -125,7 +103,7 @@ def legend_in(heading: str) -> dict[str, int]:
     for left, right in _LEGEND_ENTRY.findall(split_brackets(heading).inside):
         for code, word in ((left.strip(), right.strip()), (right.strip(), left.strip())):
             if len(code) == 1 and len(word) > 1 and match_key(word) in _MEANINGS:
-                codes[status_key(code)] = _MEANINGS[match_key(word)]
+                codes[word_key(code)] = _MEANINGS[match_key(word)]
                 break
     # A legend that explains one of 0 and 1 implies the other.
     for code, other in (("0", "1"), ("1", "0")):
@@ -136,8 +114,4 @@ def legend_in(heading: str) -> dict[str, int]:
 
 def how_to_explain(words: list[str]) -> str:
     """The end of a message that asks what some words mean."""
-    distinct = sorted(set(words))
-    return (
-        f"what {quoted(distinct)} {inflected(len(distinct), 'means', 'mean')} with "
-        'status_words={"WORD": "failed"} (--status-word WORD=failed), or "working" or "removed"'
-    )
+    return _STATUS_WORDS.how_to_explain(words)

@@ -1,0 +1,31 @@
+"""Words in a heading that show its column to hold an intention or an estimate, and not what happened."""
+
+import re
+
+from railrel._tables.cells.text import words_of
+
+# English, Dutch, German, French, Spanish, Italian, Portuguese and Swedish, in lower case and without accents.
+_INTENTION = re.compile(
+    "plan|planned|predicted|prediction|forecast(ed)?|target|design|expected|projected|proposed|scheduled|budget(ed)?"
+    "|due|future|next"
+    "|geplande?|verwachte?|voorspelde?|ontwerp|prognose"
+    "|geplant(e[mnrs]?)?|soll|ziel|erwartet(e[mnrs]?)?|voraussichtlich(e[mnrs]?)?"
+    "|prevue?s?|planifiee?s?|previsionnel(le)?|prevision|cible"
+    "|previst[oa]|planificad[oa]|programad[oa]|objetivo|diseno|pianificat[oa]|progetto|planead[oa]|planerad"
+)
+
+
+def intention_in(heading: str) -> str:
+    """The word that marks a heading as an intention, or ``""``.
+
+    Examples
+    --------
+    >>> intention_in("Renewal year (planned)"), intention_in("Dépose prévue"), intention_in("Unplanned removal")
+    ('planned', 'prevue', '')
+    """
+    return next(filter(_INTENTION.fullmatch, words_of(heading)), "")
+
+
+def without_intention(heading: str) -> str:
+    """The words of a heading but for those that mark an intention."""
+    return " ".join(word for word in words_of(heading) if not _INTENTION.fullmatch(word))

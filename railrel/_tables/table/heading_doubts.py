@@ -1,0 +1,64 @@
+"""What the headings left open or said in vain: units that were assumed, remarks that were dropped, and plans."""
+
+from collections.abc import Mapping
+
+from railrel._core import units
+from railrel._core.caveats import Caveat
+from railrel._tables.cells.dates import order_in
+from railrel._tables.cells.text import match_key
+from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT, is_us_unit
+from railrel._tables.headings.matching import Matcher
+from railrel._tables.headings.remarks import intention_in
+from railrel._tables.headings.stated_units import unit_in
+from railrel._tables.table.row_log import RowLog
+
+_SIGNS_OF_LEGEND = "=:/"  # As in "Status (0 = failed)" or "Broken (Y/N)", which explain the cells.
+
+
+def set_aside_intentions(table: RowLog, matcher: Matcher) -> list[int]:
+    """The positions of the columns that would hold a field, were they not marked as planned. Each is reported."""
+    taken = {position for found in table.candidates.values() for position in found}
+    positions = []
+    for position, heading in enumerate(table.headings):
+        field = None if position in taken else matcher.field_if_fact(heading)
+        if field:
+            positions.append(position)
+            text = (
+                f"The column {heading!r} was not used, since {intention_in(heading)!r} marks it as no record of "
+                f"what happened. To use it all the same, give {table.naming(field, heading)}."
+            )
+            table.warn(Caveat("unused_input", text))
+    return positions
+
+
+def assumed_unit_caveats(table: RowLog, assumed: Mapping[str, str]) -> list[Caveat]:
+    """A caveat for each field whose unit was ``assumed``. It is a suspicion where another column is in US units."""
+    in_us_units = next((heading for heading in table.headings if is_us_unit(unit_in(heading).unit)), None)
+    caveats = []
+    for field, unit in assumed.items():
+        if field not in table.used:
+            continue
+        heading = table.heading(field)
+        shown = "MGT a year (millions of metric tonnes)" if unit == TRAFFIC_UNIT else units.label(unit)
+        finding = f"The column {heading!r} states no unit, and was read as {shown}"
+        remedy = "If it is in another, add that to the heading in brackets."
+        if in_us_units:
+            caveats.append(Caveat("suspect_unit", f"{finding}, although {in_us_units!r} is not metric. {remedy}"))
+        else:
+            caveats.append(Caveat("assumed_value", f"{finding}. {remedy}"))
+    return caveats
+
+
+def dropped_remark_caveats(table: RowLog) -> list[Caveat]:
+    """A caveat for each column that was read with no regard to the remark in its heading's brackets."""
+    caveats = []
+    for name, heading in table.used.items():
+        field = table.fields[name]
+        remark = unit_in(heading).remark
+        is_chosen = name in table.named or match_key(heading) in map(match_key, (name, *field.synonyms))
+        is_explanation = order_in(heading) or (field.kind == "label" and not set(remark).isdisjoint(_SIGNS_OF_LEGEND))
+        is_reported = any(repr(heading) in warning for warning in table.warnings)
+        if remark and not (is_chosen or is_explanation or is_reported):
+            text = f"The column {heading!r} was read as {name}, with no regard to {remark!r}."
+            caveats.append(Caveat("assumed_value", text))
+    return caveats

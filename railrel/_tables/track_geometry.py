@@ -1,0 +1,103 @@
+"""The length and the radius of a stretch of track, from whichever columns a file gives them in."""
+
+import math
+
+import numpy as np
+
+from railrel._core import units
+from railrel._core.types import Floats
+from railrel._tables.headings.fields import Field, names
+from railrel._tables.table.typed_columns import Table
+from railrel.errors import InputError
+
+_PLAUSIBLE_LENGTH_KM = 500
+"""It tells the reader that a length of 1,234 has a decimal comma."""
+
+_PLAUSIBLE_PLACE_KM = 10_000
+_WILD_LENGTH_RATIO = 50  # A length in metres among kilometres is 1000 times too long, and may have been a short one.
+_MIN_RADIUS_M = 10
+_HALF_CHORD_M = 50 * units.factor("ft", "m")
+_MAX_DEGREE_OF_CURVE = 90
+
+_STRAIGHT_WORDS = names(
+    "tangent, tan, tangent track, straight, str, recht, rechtstand, gerade, alignement, alignement droit, recta, "
+    "rettifilo, reta, rak"
+)
+
+
+def _places(ends: str) -> tuple[str, ...]:
+    forms = ["{} km", "km {}", "{} mp", "mp {}", "{} milepost", "milepost {}", "{} chainage", "chainage {}"]
+    forms += ["{} station", "{} mileage", "{} position", "pk {}", "{} miles", "{} chains", "{} yards", "{} m", "{} ft"]
+    return tuple(form.format(end) for end in names(ends) for form in forms)
+
+
+LENGTH_FIELDS = (
+    Field(
+        "length_km",
+        "number",
+        names("length, segment length, track length, lengte, lange, laenge, longueur, longitud, lunghezza"),
+        weak=names("track miles, track km, miles of track, miles, chains, yards"),
+        unit="km",
+        wild_ratio=_WILD_LENGTH_RATIO,
+    ),
+    Field("start_km", "number", _places("from, start, begin, von, debut"), weak=names("from, start"), unit="km"),
+    Field("end_km", "number", _places("to, end, tot, bis, fin"), weak=names("to, end"), unit="km"),
+)
+RADIUS_FIELDS = (
+    Field(
+        "radius_m",
+        "number",
+        names("radius, curve radius, boogstraal, bogenradius, rayon, raggio"),
+        unit="m",
+        number_words=dict.fromkeys(_STRAIGHT_WORDS, math.inf),
+        empty_is_a_value=True,
+        may_be_planned=True,
+    ),
+    Field(
+        "degree_of_curve",
+        "number",
+        names("degree of curvature, curve degree, curve degrees, curvature degrees, curvature deg"),
+        unit="degrees",
+        number_words=dict.fromkeys(_STRAIGHT_WORDS, 0.0),
+        empty_is_a_value=True,
+        may_be_planned=True,
+    ),
+)
+
+
+def read_length_km(table: Table) -> Floats:
+    """Each row's length, from `LENGTH_FIELDS`: as it is given, or else as the distance from its start to its end."""
+    if table.has("length_km"):
+        return table.numbers("length_km", above=0, plausible=_PLAUSIBLE_LENGTH_KM)
+    if not (table.has("start_km") and table.has("end_km")):
+        raise InputError(
+            f"{table.name} has no column for length_km, nor a start and an end. "
+            f"Add one, or name it with {table.naming('length_km', 'HEADING')}"
+        )
+    start = table.numbers("start_km", plausible=_PLAUSIBLE_PLACE_KM)
+    end = table.numbers("end_km", plausible=_PLAUSIBLE_PLACE_KM)
+    length = np.abs(end - start)
+    table.refuse(length == 0, f"is the same place as {table.heading('start_km')}", "end_km")
+    table.note_form(f"lengths from {table.heading('start_km')!r} to {table.heading('end_km')!r}")
+    table.warn_of_wild_rows(length, "The length", _WILD_LENGTH_RATIO)
+    return length
+
+
+def read_radius_m(table: Table) -> Floats:
+    """Each row's radius, from `RADIUS_FIELDS`. It is infinite for straight track: 0, an empty cell, or no column.
+
+    A sign gives only the hand of the curve. The degree of curve D is the angle that a chord of 100 ft subtends, so
+    R = 50 ft / sin(D / 2).
+    """
+    radius = np.full(len(table), np.inf)
+    if table.has("radius_m"):
+        given = np.abs(table.numbers("radius_m", blank=True, finite=False))
+        table.refuse((given > 0) & (given < _MIN_RADIUS_M), "is too small for a radius in metres", "radius_m")
+        radius[given > 0] = given[given > 0]
+    elif table.has("degree_of_curve"):
+        limit = _MAX_DEGREE_OF_CURVE
+        degrees = np.abs(table.numbers("degree_of_curve", blank=True, at_least=-limit, at_most=limit))
+        curved = degrees > 0
+        radius[curved] = _HALF_CHORD_M / np.sin(np.radians(degrees[curved]) / 2)
+        table.note_form(f"radii from {table.heading('degree_of_curve')!r}, on a chord of 100 ft")
+    return radius
