@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat, passed_on
+from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.types import Floats, Ints
 from railrel._core.units import MONTHS_PER_YEAR
 from railrel._numerics.intervals import normal_deviate
@@ -62,7 +62,7 @@ def fit_network(
 
     Returns
     -------
-    The fit of each type, for `NetworkModel` and `backtest`.
+    The fit of each type, for `NetworkModel` and `backtest`. Its ``defects`` serve the other decision models.
 
     References
     ----------
@@ -102,10 +102,24 @@ def fit_network(
     }
 
     # How often they start.
-    intensities, intensity_caveats = _fit_intensities(history, type_of_defect, recorded, confidence)
+    intensities, clauses = _fit_intensities(history, type_of_defect, recorded, confidence)
 
-    types = {
-        each.name: DefectFit(
+    # Signs that the log is incomplete. They bear on every type.
+    outcome_caveats = completeness.outcome_caveats(defects, chance_of_break, only_outcome)
+    shift_caveats = completeness.shift_in_breaks(history, chance_of_break)
+    silence_caveats = completeness.silent_segments(history, _expected_in_window(history, intensities))
+
+    types = {}
+    for index, each in enumerate(evidence):
+        members = fitted_types.members[each.name]
+        on_initiation = [*_naming_types({each.name: clauses[each.name]}), *silence_caveats, *records.warnings]
+        if len(members) > 1:
+            on_initiation += fitted_types.caveats
+        # A growth interval that the user gave owes nothing to the log's test intervals or outcomes.
+        on_growth = [*interval_caveats, *growths[index].caveats, *shift_caveats]
+        if each.given_mgt is not None:
+            on_growth = [_beside_given_growth(detection_is_given=detections[members[0]] is not None)]
+        types[each.name] = DefectFit(
             intensity=intensities[index],
             defects=int((type_of_defect == index).sum()),
             breaks=int(each.outcomes.broke.sum()),
@@ -114,9 +128,9 @@ def fit_network(
             detection_probability=each.detection_probability,
             _growth=growths[index],
             _recorded_share=recorded[each.name],
+            _initiation_caveats=tuple(on_initiation),
+            _growth_caveats=(*on_growth, *outcome_caveats),
         )
-        for index, each in enumerate(evidence)
-    }
     return NetworkFit(
         types=types,
         records=records,
@@ -127,10 +141,10 @@ def fit_network(
             *fitted_types.caveats,
             *interval_caveats,
             *growth_caveats,
-            *completeness.outcome_caveats(defects, chance_of_break, only_outcome),
-            *intensity_caveats,
-            *completeness.shift_in_breaks(history, chance_of_break),
-            *completeness.silent_segments(history, _expected_in_window(history, intensities)),
+            *outcome_caveats,
+            *_naming_types(clauses),
+            *shift_caveats,
+            *silence_caveats,
         ),
         _type_of_defect=type_of_defect,
         _present_interval_mgt=interval_mgt,
@@ -167,20 +181,20 @@ def _present_intervals(segments: Segments) -> tuple[Floats, list[Caveat]]:
 
 def _fit_intensities(
     history: History, type_of_defect: Ints, recorded_shares: Mapping[str, Floats], confidence: float
-) -> tuple[list[RecurrentFit], list[Caveat]]:
-    """The intensity of each type, and their caveats. One that several types have is given once, with their names."""
+) -> tuple[list[RecurrentFit], dict[str, list[Caveat]]]:
+    """The intensity of each type, and by its name the clauses on its doubts."""
     start_mgt = history.age_mgt(history.window.start)
     end_mgt = history.age_mgt(history.window.end)
     defect_ages = history.defect_ages_mgt()
     covariates = covariates_of(history.segments)
     intensities: list[RecurrentFit] = []
-    types_concerned: dict[tuple[str, str], list[str]] = {}  # By the code and the words of a clause.
+    clauses: dict[str, list[Caveat]] = {}
     for index, (name, recorded_share) in enumerate(recorded_shares.items()):
         of_this_type = type_of_defect == index
         # To log a share of a segment's defects is the same as to log all those of that share of its length.
         exposure = Exposure(start_mgt, end_mgt, history.segments.length_km * recorded_share)
         fallback_shape = intensities[0].shape if intensities else USUAL_SHAPE  # That of the commonest type.
-        intensity, clauses = fit_intensity(
+        intensity, clauses[name] = fit_intensity(
             history.defects.segment[of_this_type],
             defect_ages[of_this_type],
             exposure,
@@ -189,13 +203,27 @@ def _fit_intensities(
             confidence,
         )
         intensities.append(intensity)
-        for clause in clauses:
-            types_concerned.setdefault((clause.code, str(clause)), []).append(name)
+    return intensities, clauses
 
+
+def _naming_types(clauses: Mapping[str, Sequence[Caveat]]) -> list[Caveat]:
+    """Each type's clauses as sentences. One that several types have is given once, with their names."""
+    types_concerned: dict[tuple[str, str], list[str]] = {}  # By the code and the words of a clause.
+    for name, of_type in clauses.items():
+        for clause in of_type:
+            types_concerned.setdefault((code_of(clause), str(clause)), []).append(name)
     caveats = []
     for (code, words), names in types_concerned.items():
         caveats += passed_on(f"For {', '.join(names)}", [Caveat(code, f"{words}.")])
-    return intensities, caveats
+    return caveats
+
+
+def _beside_given_growth(*, detection_is_given: bool) -> Caveat:
+    """What a `Defect` assumes where the user gave the mean growth interval."""
+    text = "The growth interval is taken as exponential, with the mean that was given."
+    if not detection_is_given:
+        text += f" The detection probability is assumed to be {_ASSUMED_DETECTION:g}."
+    return Caveat("assumed_value", text)
 
 
 def _confidence_interval(growth: Growth, confidence: float) -> tuple[float, float]:

@@ -56,6 +56,13 @@ _LEAST_SHARE = 1e-15
 _TABLE_LOG_RATIOS = np.linspace(-10, 10, 4001)
 """The values of ln(τ / g) in the table of q. A finer table is more exact, but slower to make and to search."""
 
+_CALIBRATION_ASSUMES = Caveat(
+    "assumed_value",
+    "The log cannot tell slow growth from good detection, so the detection probability is assumed. Nor can it show "
+    "the spread of the growth interval, which is taken as exponential. Forecasts at test intervals far from the "
+    "present ones rest on both.",
+)
+
 
 class Outcomes(NamedTuple):
     """The defects of one type that were found and that broke, at each distinct test interval."""
@@ -88,6 +95,8 @@ class Growth(NamedTuple):
     """The types that were calibrated together, and so have the same error."""
     at_other_detections_mgt: tuple[float, ...] = ()
     """g at each of `OTHER_DETECTIONS`."""
+    caveats: tuple[Caveat, ...] = ()
+    """On its calibration."""
 
 
 def share_breaking(interval_mgt: Floats, growth_interval_mgt: float, detection_probability: float) -> Floats:
@@ -144,17 +153,15 @@ def fit_growth(types: Sequence[Evidence]) -> tuple[list[Growth], list[Caveat]]:
         _require_both_outcomes(types)
         for group in _calibration_groups(types, unknown):
             members = [types[index] for index in group]
+            one_sided = _one_sided_caveats(members)
             shared = calibrate(members)._replace(
-                shared_by=tuple(group), at_other_detections_mgt=_at_other_detections(members)
+                shared_by=tuple(group),
+                at_other_detections_mgt=_at_other_detections(members),
+                caveats=(*one_sided, _CALIBRATION_ASSUMES),
             )
             growth |= dict.fromkeys(group, shared)
-            caveats += _one_sided_caveats(members)
-        text = (
-            "The log cannot tell slow growth from good detection, so the detection probability is assumed. Nor can "
-            "it show the spread of the growth interval, which is taken as exponential. Forecasts at test intervals "
-            "far from the present ones rest on both."
-        )
-        caveats.append(Caveat("assumed_value", text))
+            caveats += one_sided
+        caveats.append(_CALIBRATION_ASSUMES)
     return [growth[index] for index in range(len(types))], caveats
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, code_of
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
 from railrel._core.units import M_PER_KM
@@ -137,7 +137,7 @@ def fit_intensity(
 
 def _as_clause(caveat: Caveat) -> Caveat:
     """A caveat without its capital and its full stop, under the same code."""
-    return Caveat(caveat.code, caveat[0].lower() + caveat[1:].rstrip("."))
+    return Caveat(code_of(caveat), caveat[0].lower() + caveat[1:].rstrip("."))
 
 
 def _screened(covariates: Covariates, counts: Ints, km_mgt: Floats) -> tuple[Covariates, list[Caveat]]:

@@ -8,11 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from railrel._core import checks
+from railrel._core.caveats import Caveat
+from railrel._core.origin import Origin
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats, Ints
 from railrel._core.words import counted, percent
+from railrel.defects import Defect
+from railrel.distributions import Exponential, Weibull
+from railrel.errors import InputError
 from railrel.lifedata import RecurrentFit
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.forecast import DefectModel, TypeModel
@@ -28,6 +34,8 @@ _AGE_BANDS = 10
 
 _LEAST_EXPOSURE_SHARE = 0.005
 """A band with less of the exposure is not drawn, since its logged rate is mostly chance."""
+
+_SOURCE = "the network fit"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,11 +63,30 @@ class DefectFit:
     detection_probability: float
     _growth: Growth
     _recorded_share: Floats  # Of each segment's defects, the share that the log holds.
+    _initiation_caveats: tuple[Caveat, ...]
+    _growth_caveats: tuple[Caveat, ...]
 
     @property
     def _type_model(self) -> TypeModel:
         growth = self._growth._replace(mean_mgt=self.growth_interval_mgt)
         return TypeModel(self.intensity, growth, self.detection_probability, self._recorded_share)
+
+    def _as_defect(self, name: str, scale_mgt: float, own_factor: float = 1.0) -> Defect:
+        """This type on track of that scale. Its two distributions carry their unit, their data and their caveats."""
+        of_initiation = Origin(
+            source=_SOURCE,
+            basis="track km",
+            data_range=self.intensity.distribution.data_range,
+            caveats=self._initiation_caveats,
+        )
+        of_growth = Origin(source=_SOURCE, caveats=self._growth_caveats)
+        return Defect(
+            name,
+            initiation_mgt=Weibull(shape=self.intensity.shape, scale=scale_mgt)._coming_from(of_initiation, "mgt"),
+            growth_interval_mgt=Exponential(mean=self.growth_interval_mgt)._coming_from(of_growth, "mgt"),
+            detection_probability=self.detection_probability,
+            rate_factor=own_factor,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +110,56 @@ class NetworkFit(TableResult):
     _present_interval_mgt: Floats
     _interval_is_assumed: bool
     _options: Mapping[str, Any]  # The arguments of `fit_network` that a back-test uses again.
+
+    @property
+    def defects(self) -> tuple[Defect, ...]:
+        """Each type as a `railrel.defects.Defect`, for a km of the reference track.
+
+        That track has the mean of each numeric covariate and the commonest category, as each type's
+        ``intensity.reference`` lists them. The defects go as they are into `railrel.lifecycle.LifeCycle` (as
+        ``rail_defects``), `railrel.grinding.GrindingModel` and `railrel.inspection.RouteModel`, and take the
+        warnings of the fit and the range of its data with them. Their rates are those under the grinding and
+        lubrication of the logged years.
+        """
+        return tuple(fit._as_defect(name, fit.intensity.scale_mgt) for name, fit in self.types.items())
+
+    def defects_for(self, segment_id: str) -> tuple[Defect, ...]:
+        """Each type as a `railrel.defects.Defect`, for a km of one segment.
+
+        Parameters
+        ----------
+        segment_id
+            Its name in the list of segments.
+
+        Returns
+        -------
+        The same as `defects`, but with the segment's covariates in ``initiation_mgt``, and its own factor as the
+        ``rate_factor``. The segment's age, traffic and ``consequence`` are not part of a defect.
+
+        Examples
+        --------
+        >>> from railrel.network import fit_network, read_network, synthetic_network
+        >>> network = synthetic_network(segments=40, seed=1)
+        >>> fit = fit_network(read_network(network.segments, network.defects, observed_from=2015, observed_until=2024))
+        >>> sorted(defect.name for defect in fit.defects_for("SYN-07"))
+        ['head check', 'squat', 'weld']
+        """
+        segment = self._segment_named(segment_id)
+        return tuple(
+            fit._as_defect(name, float(fit.intensity.segment_scale_mgt[segment]), float(fit.intensity.factor[segment]))
+            for name, fit in self.types.items()
+        )
+
+    def _segment_named(self, segment_id: str) -> int:
+        """A segment's index. Names that were numbers in the file are text here, and either form finds them."""
+        names = self.records._history.segments.segment_id
+        (matches,) = np.nonzero(names == str(segment_id))
+        if not len(matches):
+            raise InputError(
+                f"the fit has no segment {checks.shown(segment_id)}; give a segment_id such as {names[0]!r}, of a "
+                "segment that was not left out"
+            )
+        return int(matches[0])
 
     @property
     def _defect_model(self) -> DefectModel:
