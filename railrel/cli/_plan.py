@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,7 @@ from railrel.cli._reading import file_options, pairs
 from railrel.errors import InputError, RailrelError
 
 if TYPE_CHECKING:
-    from railrel.network import Backtest, NetworkFit
+    from railrel.network import Backtest, NetworkFit, NetworkPlan
 
 _SETTINGS_NAME = "costs.toml"
 _BACKTEST_YEARS = 2
@@ -41,6 +42,27 @@ def _backtest(fit: NetworkFit, years: int | None) -> Backtest | None:
     except RailrelError as error:
         echo_note(f"Warning: no back-test was made, because {error}")
         return None
+
+
+def _with_own_warnings(best: NetworkPlan) -> NetworkPlan:
+    """A plan repeats the warnings of its fit and its records. Shown beside them, it need not."""
+    fit = best.model.fit
+    shown_later = {*fit.warnings, *fit.records.warnings}
+    return dataclasses.replace(best, warnings=tuple(caveat for caveat in best.warnings if caveat not in shown_later))
+
+
+def _warn_of_prices(best: NetworkPlan, settings: Path) -> None:
+    """Doubts about the prices go last and to standard error, to be seen after a long plan and beside JSON."""
+    from railrel._core.caveats import code_of
+
+    doubts = [caveat for caveat in best.warnings if code_of(caveat) == "implausible_price"]
+    for doubt in doubts:
+        echo_note(f"Warning: {doubt}")
+    if doubts:
+        echo_note(
+            f"In {settings}, a dot is a decimal point: write forty thousand as 40_000. Write a price for another "
+            'length as { amount = 150, per = "rail m" }.'
+        )
 
 
 @click.command(short_help="Plan renewals, tests and grinding for a network.")
@@ -103,10 +125,12 @@ def plan(
     model = read_network_model(segments, defects, settings, **given_options)
     test = _backtest(model.fit, backtest_years)
     best = model.optimize(workers=workers)
-    results = [result for result in (best, test, model.fit, model.fit.records) if result is not None]
+    shown = (_with_own_warnings(best), test, model.fit, model.fit.records)
+    results = [result for result in shown if result is not None]
     write_page = report_writer(results, title="Rail renewal and inspection plan")
     with writing_first({**dict.fromkeys(out, best.write), report: write_page}):
         if as_json:
             echo_json(best._to_full_dict() | {"backtest": None if test is None else test.to_dict()})
         else:
             echo("\n\n".join(map(str, results)))
+    _warn_of_prices(best, settings)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -14,13 +15,13 @@ from railrel._core.types import set_fields
 from railrel._core.units import M_PER_KM, MGT_HINT
 from railrel._core.words import counted
 from railrel.cost import CostModel
-from railrel.errors import InputError, UnitWarning
+from railrel.errors import InputError
 from railrel.grinding import Curve, Grinder, Lubricators
-from railrel.network._files.history import Segments
 from railrel.network._fit.result import NetworkFit
-from railrel.network._plan.planner import Planner, PlanSettings
+from railrel.network._plan.planner import Decision, Planner, PlanSettings
+from railrel.network._plan.prices import plan_prices
 from railrel.network._plan.result import NetworkPlan
-from railrel.network._plan.wear import WearSettings, can_lubricate, has_wear
+from railrel.network._plan.wear import WearSettings
 from railrel.network._solver.paths import MAX_HORIZON_YEARS
 
 # These keep a plan's memory and time within what a workstation has.
@@ -39,16 +40,17 @@ class NetworkModel:
     The cost is the present value of all spending within the horizon, plus the depreciation at its end: the
     price of new rail less the residual value of the rail then in the track. That value is what keeping the rail
     for the rest of its economic life saves against the equivalent annual cost of new rail. So a plan gains nothing
-    by running the track down in its last years.
+    by running the track down in its last years. Laying the rail that is in the track at the start is not counted.
 
     Parameters
     ----------
     fit
         From `fit_network`.
     costs
-        ``renewal`` and ``inspection`` for a km of track, ``repair`` for a defect found, and ``failure`` for a
-        break. With wear data also ``grinding`` for one pass over a km of track, ``downtime`` for an hour and
-        ``lubrication`` for a kg. A segment's ``consequence`` multiplies the cost of its breaks.
+        ``renewal``, ``inspection``, ``repair`` for a defect found, and ``failure`` for a break with its repair.
+        With wear data also ``grinding`` for one pass, ``downtime`` for an hour and ``lubrication`` for a kg.
+        Give ``renewal``, ``inspection`` and ``grinding`` each as a `railrel.cost.Price`, or as a bare number for a
+        km of track with both its rails. A segment's ``consequence`` multiplies the cost of its breaks.
     horizon_years
         The years to plan, up to 60.
     renewal_budget
@@ -99,6 +101,7 @@ class NetworkModel:
 
     def __post_init__(self) -> None:
         segments = checks.instance("fit", self.fit, NetworkFit)._defect_model.history.segments
+        checks.instance("costs", self.costs, CostModel)
         checks.instance("grinder", self.grinder, Grinder)
         checks.instance("lubricators", self.lubricators, Lubricators)
         years = checks.integer("horizon_years", self.horizon_years, at_least=1, at_most=MAX_HORIZON_YEARS)
@@ -115,7 +118,7 @@ class NetworkModel:
             set_fields(self, present_renewal_mgt=_tonnage("present_renewal_mgt", self.present_renewal_mgt))
         self._check_wear_settings()
         self._check_limits()
-        self._check_prices(segments)
+        _ = self._prices  # A missing price is refused now, and not when a plan is made.
         self._check_budget()
 
     def _check_wear_settings(self) -> None:
@@ -149,29 +152,9 @@ class NetworkModel:
         if self.max_interval_months is not None:
             checks.usual("max_interval_months", self.max_interval_months, 0.2, 120, "months")
 
-    def _check_prices(self, segments: Segments) -> None:
-        costs = checks.instance("costs", self.costs, CostModel)
-        needed = dict.fromkeys(("renewal", "inspection", "repair", "failure"), "every plan needs")
-        if has_wear(segments).any():
-            needed |= dict.fromkeys(("grinding", "downtime"), "the wear data need")
-        if can_lubricate(segments).any():
-            needed["lubrication"] = "the lubricated wear rates need"
-        if self.derailment_probability:
-            needed["derailment"] = "derailment_probability needs"
-        for name, reason in needed.items():
-            if getattr(costs, name) is None:
-                raise InputError(f"costs has no {name} price, which {reason}; give one, or 0 if it is free")
-        checks.positive("the renewal price", costs.renewal)
-        if costs.derailment and not self.derailment_probability:
-            raise InputError("costs has a derailment price, so give derailment_probability: the chance for each break")
-        if costs.price("renewal") < costs.price("repair"):
-            checks.warn("The renewal price is below that of one repair. It is the price of a km of track.", UnitWarning)
-        if costs.price("failure") + self.derailment_probability * costs.price("derailment", 0) < costs.price("repair"):
-            checks.warn(
-                "A break is priced below a planned repair, so testing never pays. The failure price must include the "
-                "repair.",
-                UnitWarning,
-            )
+    @cached_property
+    def _prices(self) -> CostModel:
+        return plan_prices(self.costs, self.fit._defect_model.history.segments, self.derailment_probability)
 
     def _check_budget(self) -> None:
         if self.renewal_budget is None:
@@ -197,7 +180,8 @@ class NetworkModel:
         """Find the plan of least cost within the budget and the limits, and compare it with present practice.
 
         The budget is never exceeded. Where it cannot keep every segment within the limits on breaks and wear,
-        the plan goes over them as little as possible, ``limits_met`` is False and ``shortfalls`` says by how much.
+        the plan goes over them as little as possible, ``limits_met`` is False, ``shortfalls`` says by how much, and
+        there is a ``limit_not_met`` warning.
 
         Parameters
         ----------
@@ -221,7 +205,7 @@ class NetworkModel:
         planner = self._planner(workers, executor)
         best = planner.optimize([] if self.renewal_budget is None else factors.tolist())
         present = self._at_tonnage(planner, self.present_renewal_mgt, present_intervals=True)
-        return NetworkPlan(model=self, present=present, **planner.figures(best))
+        return self._plan(planner, best, present)
 
     def evaluate(
         self,
@@ -254,12 +238,17 @@ class NetworkModel:
 
     def _at_tonnage(self, planner: Planner, renewal_mgt: float | None, *, present_intervals: bool) -> NetworkPlan:
         decision = planner.at_tonnage(renewal_mgt, present_intervals=present_intervals)
-        return NetworkPlan(model=self, **planner.figures(decision))
+        return self._plan(planner, decision)
+
+    def _plan(self, planner: Planner, decision: Decision, present: NetworkPlan | None = None) -> NetworkPlan:
+        figures = planner.figures(decision)
+        figures["warnings"] += (*self.fit.warnings, *self.fit.records.warnings)
+        return NetworkPlan(model=self, present=present, **figures)
 
     def _planner(self, workers: int | None, executor: Executor | None) -> Planner:
         budget = math.inf if self.renewal_budget is None else self.renewal_budget
         settings = PlanSettings(
-            costs=self.costs,
+            costs=self._prices,
             budget=np.full(self.horizon_years, budget, dtype=float),
             max_breaks_per_km_year=self.max_breaks_per_km_year or math.inf,
             max_interval_mgt=self.max_interval_mgt or math.inf,

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from railrel._core import checks
-from railrel.cost import CostModel
+from railrel.cost import CostModel, Price
 from railrel.errors import InputError
 from railrel.grinding import Grinder, Lubricators
 from railrel.network._files.reading import read_network
@@ -127,6 +127,18 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
     return found
 
 
+def _price(path: str | os.PathLike[str], key: str, value: Any) -> Any:
+    """A price that is written as a table, as a `Price`. Any other value of ``[costs]`` stays as it is."""
+    if key not in _PRICES or not isinstance(value, Mapping):
+        return value
+    if set(value) != {"amount", "per"}:
+        raise InputError(f'{path}: write {key} as a number, or in the form {{ amount = 150, per = "rail m" }}')
+    try:
+        return Price(value["amount"], per=value["per"])
+    except InputError as error:
+        raise InputError(f"{path}: in the {key} price, {error}") from None
+
+
 def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[str], **options: Any) -> NetworkModel:
     """Read a network's two files, fit its defects, and take its prices and limits from a TOML file.
 
@@ -149,7 +161,7 @@ def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[
     given = read_settings(settings)
     for name in options:
         checks.choice("each option", name, SECTIONS["records"])
-    costs = CostModel(**given["costs"])
+    costs = CostModel(**{key: _price(settings, key, value) for key, value in given["costs"].items()})
     grinder = Grinder(**given["grinder"])
     lubricators = Lubricators(**given["lubricators"])
     records = read_network(segments, defects, **given["records"] | options)

@@ -89,7 +89,7 @@ covariates = ["steel"]  # further columns that may explain the defect rate (the 
 [costs]
 currency = "EUR"
 discount_rate = 0.04  # real, a year
-renewal = 300_000  # a km of track, both rails
+renewal = 300_000  # a km of track, both rails; or {{ amount = 150, per = "rail m" }}
 inspection = 400  # one test of a km of track
 repair = 4_000  # a defect found in time
 failure = 40_000  # a break, with its repair and delays

@@ -1,6 +1,7 @@
 """``railrel plan``."""
 
 import json
+import re
 
 import pytest
 from click.testing import CliRunner
@@ -38,6 +39,27 @@ def test_json_alone_is_printed_and_options_override_the_settings():
     assert (data["starts"], data["backtest"]["fitted_until"]) == ("2024-01-01", "2020-12-31")
     assert len(data["segments"]) == 30 and data["cost"]["total"] >= data["bound"]
     assert any("outside the observation window" in rows["reason"] for rows in data["records"]["noted_rows"])
+
+
+@pytest.mark.parametrize("options", ["", "--json"])
+def test_a_thousands_dot_in_a_price_is_told_first_and_last(folder, options):
+    settings = folder / "costs.toml"
+    settings.write_text(settings.read_text().replace("failure = 40_000", "failure = 40.000"))
+    result = run(f"--backtest-years 0 {options}")
+    assert result.exit_code == 0
+    assert "Warning: The failure price, 40, is below the repair price" in result.stderr
+    assert "a dot is a decimal point" in result.stderr.splitlines()[-1]
+    if options:
+        assert any("The failure price, 40," in text for text in json.loads(result.stdout)["warnings"])
+    else:
+        assert result.stdout.startswith("Network plan\n  Check the prices")
+
+
+def test_each_warning_is_printed_once(folder):
+    settings = folder / "costs.toml"
+    settings.write_text(re.sub(r"renewal_budget = \S+", "renewal_budget = 0", settings.read_text()))
+    printed = " ".join(run("--backtest-years 0").stdout.split())
+    assert printed.count("The limits are not met") == printed.count("cannot tell slow growth") == 1
 
 
 def test_a_log_too_short_for_a_backtest_still_gives_a_plan():

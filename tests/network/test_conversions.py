@@ -138,3 +138,24 @@ def test_the_near_optimal_years_cost_within_one_per_cent_of_the_best(model, fitt
     costs = np.array([free.evaluate(renewal_mgt=age).by_segment["cost"][segment] for age in ages])
     near = 2025 + np.flatnonzero(costs <= 1.01 * row["cost"])
     assert (row["near_optimal_from_year"], row["near_optimal_until_year"]) == (near.min(), near.max())
+
+
+def test_every_near_optimal_year_is_so_where_the_cost_has_teeth(model, fitted, network):
+    # Rail that wears out every few years is renewed several times, so the cost is not smooth in the first year.
+    # The reference prices all 2 ** 9 sets of renewal years of each segment.
+    years = 9
+    wear = {"high_wear_mm2_per_mgt": np.linspace(1, 6, 20), "high_worn_mm2": 0, "lubricated_wear_mm2_per_mgt": None}
+    free = replace(model, fit=fitted(network.segments[:20].assign(**wear)), renewal_budget=None, horizon_years=years)
+    table = free.optimize().to_frame()
+    graphs = free._planner(None, None)._graphs
+    by_first_year = np.full((years + 1, len(table)), np.inf)
+    for path in range(2**years):
+        first = next((year for year in range(years) if path >> year & 1), years)
+        cost, excess = graphs.totals(np.full(len(table), path))
+        by_first_year[first] = np.minimum(by_first_year[first], np.where(excess > 0, np.inf, cost))
+    ends = table[["near_optimal_from_year", "near_optimal_until_year"]].fillna(2025 + years).astype(int) - 2025
+    assert table["renewals"].max() > 1 and (ends.diff(axis=1) > 0).any(axis=None)
+    for segment, (first, last) in enumerate(ends.to_numpy()):
+        near = by_first_year[:, segment] <= 1.01 * table["cost"][segment]
+        assert near[first : last + 1].all()
+        assert not near[first - 1 : first].any() and not near[last + 1 : last + 2].any()

@@ -40,6 +40,11 @@ def edited(files, tmp_path):
         ("discount_rate = 0.04", "", "give discount_rate"),
         ("failure = 40_000", "", "no failure price"),
         ("40_000", '"40000"', "failure price must be a number"),
+        ("= 300_000", "= { amount = 300_000 }", "write renewal as a number, or in the form"),
+        ("= 300_000", '= { amount = 3e5, per = "track km", rails = 1 }', "write renewal as a number"),
+        ("= 300_000", '= { amount = 3e5, per = "mile" }', "in the renewal price, per must be one of 'track km'"),
+        ("= 300_000", '= { amount = "x", per = "rail m" }', "in the renewal price, the amount"),
+        ("40_000", '{ amount = 4e4, per = "track km" }', "failure price is not for a length"),
     ],
 )
 def test_a_slip_in_the_settings_is_named(edited, old, new, message):
@@ -51,6 +56,14 @@ def test_a_slip_in_the_settings_is_named(edited, old, new, message):
 def test_settings_saved_on_windows(edited, encoding):
     model = edited('"EUR"', '"€"', encoding)
     assert (model.costs.currency, model.fit.records.observed_until) == ("€", "2024-12-31")
+
+
+def test_a_price_may_state_its_length(edited, tmp_path):
+    model = edited("renewal = 300_000", 'renewal = { amount = 300000, per = "track mile" }')
+    plan = replace(model, horizon_years=1).evaluate(renewal_mgt=500)
+    assert 0 < plan.by_year["renewal_spend"] == pytest.approx(300_000 * plan.by_year["renewed_km"] / 1.609344)
+    plan.write(tmp_path / "plan.json")
+    assert json.loads((tmp_path / "plan.json").read_text("utf-8"))["inputs"]["costs"]["renewal"]["per"] == "track mile"
 
 
 def test_settings_reach_the_fit_and_the_grinder(edited):

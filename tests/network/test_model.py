@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from railrel.cost import CostModel
-from railrel.errors import InputError, UnitWarning
+from railrel.errors import InputError
 from railrel.grinding import Curve, GrindingModel
 from railrel.network import fit_network, read_network, read_network_model, synthetic_network
 from railrel.track import Traffic
@@ -218,17 +218,13 @@ def test_bad_values_are_refused_by_name(model, name):
             replace(model, **{name: bad})
 
 
-def test_missing_prices_and_odd_units_are_caught(model):
+def test_missing_prices_and_budgets_are_caught(model):
     with pytest.raises(InputError, match="no grinding price, which the wear data need"):
         replace(model, costs=replace(model.costs, grinding=None))
     with pytest.raises(InputError, match="give derailment_probability"):
         replace(model, derailment_probability=0)
     with pytest.raises(InputError, match="2 amounts but horizon_years is 20"):
         replace(model, renewal_budget=[1e6, 1e6])
-    with pytest.warns(UnitWarning, match="price of a km"):
-        replace(model, costs=replace(model.costs, renewal=300))
-    with pytest.warns(UnitWarning, match="testing never pays"):
-        replace(model, costs=replace(model.costs, failure=1000, derailment=0))
 
 
 def test_a_plan_that_starts_within_a_year_says_so(files):

@@ -3,7 +3,7 @@
 The network and the prices are synthetic. Put in the names of your own two files, and your own prices.
 """
 
-from railrel.cost import CostModel
+from railrel.cost import CostModel, Price
 from railrel.network import NetworkModel, backtest, fit_network, read_network, synthetic_network
 
 network = synthetic_network(segments=200, seed=1)
@@ -25,11 +25,11 @@ model = NetworkModel(
     costs=CostModel(
         discount_rate=0.04,
         currency="EUR",
-        renewal=300_000,  # a km of track
-        inspection=400,  # one test of a km
+        renewal=Price(300_000, per="track km"),  # or per="rail m", "track mile" and so on
+        inspection=Price(400, per="track km"),  # one test
         repair=4_000,  # a defect found in time
-        failure=50_000,  # a break
-        grinding=3_000,  # one pass over a km; these last three only with wear data
+        failure=50_000,  # a break, with its repair
+        grinding=Price(1.5, per="rail m"),  # one pass; these last three only with wear data
         downtime=2_000,  # an hour
         lubrication=5,  # a kg
     ),

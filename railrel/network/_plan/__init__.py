@@ -4,11 +4,12 @@ A plan is made in three stages. Grinding and lubrication are chosen first, and g
 interval is chosen next, for every age that a rail may reach. That leaves only the renewal years, which compete for
 the budget and go to `_solver`. In order:
 
-1. `wear`: grinding, lubrication and the wear life.
-2. `costing`: what a rail costs in each year of its life, at the best test interval, and what it is worth at the end.
-3. `fixed_tonnage`: the usual rule for the renewal years, against which the solver's are judged.
-4. `outcome`: the ages, defects, breaks and spend that follow from a choice of renewal years.
-5. `caveats`: the limits that it misses, and reasons to trust it less.
-6. `planner`: these steps joined.
-7. `result`: the plan as the user sees it, with `printed_tables` and `spreadsheets`.
+1. `prices`: the prices that are needed, for a km of track.
+2. `wear`: grinding, lubrication and the wear life.
+3. `costing`: what a rail costs in each year of its life, at the best test interval, and what it is worth at the end.
+4. `fixed_tonnage`: the usual rule for the renewal years, against which the solver's are judged.
+5. `outcome`: the ages, defects, breaks and spend that follow from a choice of renewal years.
+6. `caveats`: the limits that it misses, and reasons to trust it less.
+7. `planner`: these steps joined.
+8. `result`: the plan as the user sees it, with `printed_tables` and `spreadsheets`.
 """

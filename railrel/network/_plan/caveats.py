@@ -58,9 +58,11 @@ class Review(NamedTuple):
             remedy = "The budget is enough in sum, but no way was found to fit whole segments into it; add a little."
         return (*found, remedy)
 
-    def caveats(self, outcome: Outcome, gap: float | None) -> list[Caveat]:
+    def caveats(self, outcome: Outcome, gap: float | None, shortfalls: tuple[str, ...]) -> list[Caveat]:
         """The reasons to trust a plan less."""
-        found = []
+        found = self._breaks_below_repairs()
+        if shortfalls:
+            found.append(Caveat("limit_not_met", " ".join(["The limits are not met.", *shortfalls])))
         if gap is not None and gap > _GOOD_GAP:
             text = f"The search could prove only that the plan is within {100 * gap:.1f} % of the least cost."
             found.append(Caveat("not_converged", text))
@@ -113,6 +115,19 @@ class Review(NamedTuple):
             return []
         most = 100 * (outcome.interval_mgt / self.limits.max_interval_mgt - 1).max()
         return [f"The longest test interval is exceeded on {self._named(too_long)}, by up to {most:.0f} %."]
+
+    def _breaks_below_repairs(self) -> list[Caveat]:
+        """Where a low consequence undoes prices that are sound in themselves."""
+        failure = self.costs.price("failure")
+        repair = self.costs.price("repair")
+        below_repair = self.segments.consequence * failure < repair
+        if failure < repair or not below_repair.any():
+            return []
+        text = (
+            f"On {self._named(below_repair)} the consequence puts the price of a break below that of a repair, so a "
+            "break seems cheaper than preventing it. The consequence is a factor, which is 1 on ordinary track."
+        )
+        return [Caveat("implausible_price", text)]
 
     def _unaffordable_segments(self) -> list[Caveat]:
         largest_budget = self.limits.budget.max()

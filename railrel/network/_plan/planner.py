@@ -41,6 +41,7 @@ class PlanSettings(NamedTuple):
     """The checked arguments of `NetworkModel`. A budget or a limit that is not set is infinite."""
 
     costs: CostModel
+    """From `prices.plan_prices`."""
     budget: Floats
     """For each year of the horizon."""
     max_breaks_per_km_year: float
@@ -160,11 +161,17 @@ class Planner:
         ages = Ages(outcome.age_mgt, outcome.age_mgt + self._segments.mgt_per_year[:, None])
         defects = forecast_defects(self._defects, ages)
         breaks = forecast_breaks(self._defects, ages, outcome.interval_mgt)
-        present_values = {part: float(values.sum()) for part, values in outcome.present_values.items()}
+        cost = CostBreakdown.from_present_values(
+            {part: float(values.sum()) for part, values in outcome.present_values.items()},
+            parameters.costs,
+            horizon_years=parameters.years,
+            track_km=float(self._segments.length_km.sum()),
+            first_rail_counted=False,
+        )
         shortfalls = self._review.shortfalls(outcome, decision.extra_budget)
         return {
             "starts": iso(self._defects.history.window.end),
-            "cost": CostBreakdown.from_present_values(present_values, parameters.costs, horizon_years=parameters.years),
+            "cost": cost,
             "bound": decision.bound,
             "gap": decision.gap,
             "expected_defects": defects.total,
@@ -182,7 +189,11 @@ class Planner:
             "inspect_every_mgt": outcome.interval_mgt,
             "breaks_per_km_year": outcome.breaks / self._segments.length_km[:, None],
             "method": decision.method,
-            "warnings": (*self._review.caveats(outcome, decision.gap), *self._wear_caveats),
+            "warnings": (
+                *cost.warnings,
+                *self._review.caveats(outcome, decision.gap, shortfalls),
+                *self._wear_caveats,
+            ),
         }
 
     def _refuse_absurd_forecasts(self) -> None:

@@ -152,7 +152,8 @@ def present_values(cost: CostBreakdown, present: CostBreakdown | None) -> Table:
     amounts = {name: np.array([*each.parts.values(), each.total]) for name, each in compared.items()}
     values = _in_money(amounts, cost.currency, digits=4)
     parts = [f"{part} at the horizon" if part == "depreciation" else part for part in cost.parts]
-    return Table(f"Present value{values.remark}", {"Cost": [*parts, "total"], **values.columns})
+    columns = {"Cost": [*parts, "total"], **values.columns}
+    return Table(f"Present value{values.remark}", columns, note=cost._terms_in_words())
 
 
 def _figures(values: Floats, digits: int = 3) -> list[float]:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat, code_of
 from railrel._core.files import replacing, table_ending, write_text
 from railrel._core.result import TableResult, to_json
 from railrel._core.summary import Row, Summary
@@ -26,7 +27,7 @@ from railrel.errors import InputError
 from railrel.network._fit.forecast import DefectModel
 from railrel.network._plan import printed_tables, spreadsheets
 from railrel.network._plan.wear import WearSettings
-from railrel.network._wording import money
+from railrel.network._wording import money, significant
 from railrel.network.plots import plot_breaks, plot_budgets, plot_spend
 
 if TYPE_CHECKING:
@@ -36,6 +37,9 @@ if TYPE_CHECKING:
 
 _FEW_BREAKS = 10
 """Below this, a sentence gives the breaks to one decimal."""
+
+_LEADING_CODES = ("implausible_price", "limit_not_met")
+"""These warnings open the printed plan, in place of standing at its foot."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,14 +56,16 @@ class NetworkPlan(TableResult):
     starts
         The first day of the plan. Each of its years is named after the calendar year in which it begins.
     cost
-        The present value of all spending within the horizon, and of the ``depreciation`` at its end.
+        The present value of all spending within the horizon, and of the ``depreciation`` at its end. It is for
+        the whole network, and ``cost.per("track km")`` gives the mean for a kilometre.
     bound, gap
         No plan within the same budget, and as close to the limits, costs less than ``bound``; ``gap`` is
         ``cost.total / bound - 1``. Both are None for a plan from ``evaluate``.
     expected_defects, defects_interval, expected_breaks, breaks_interval
         The totals within the horizon. Defects include those that break the rail.
     limits_met, shortfalls
-        Whether every limit is met in every year, and otherwise which are not and by how much.
+        Whether every limit is met in every year, and otherwise which are not and by how much. A shortfall is also
+        a ``limit_not_met`` warning, on which ``check()`` stops.
     extra_budget
         Where the budget causes a shortfall, a lower bound on what each year's budget must gain to end it.
     renewal_mgt
@@ -72,6 +78,8 @@ class NetworkPlan(TableResult):
         Present practice under the same budget, for a plan from ``optimize``.
     renewed, inspect_every_mgt, breaks_per_km_year
         Arrays of shape (segments, years).
+    warnings
+        The plan's own, and then those of the fit and of the records.
     """
 
     model: NetworkModel = field(repr=False)
@@ -95,7 +103,7 @@ class NetworkPlan(TableResult):
     inspect_every_mgt: Floats = field(repr=False)
     breaks_per_km_year: Floats = field(repr=False)
 
-    _also_in_dict = ("saving",)
+    _also_in_dict = ("saving", "expected_found", "mean_breaks_per_km_year", "peak_breaks_per_km_year")
 
     @property
     def saving(self) -> float | None:
@@ -103,8 +111,28 @@ class NetworkPlan(TableResult):
         return None if self.present is None else self.present.cost.total - self.cost.total
 
     @property
+    def expected_found(self) -> float:
+        """The defects within the horizon that are found and repaired before they break the rail."""
+        return self.expected_defects - self.expected_breaks
+
+    @property
+    def mean_breaks_per_km_year(self) -> float:
+        """The expected breaks in a km of track and a year: the mean over the whole network and the horizon."""
+        km_years = self.by_segment["length_km"].sum() * self.model.horizon_years
+        return float(self.expected_breaks / km_years)
+
+    @property
+    def peak_breaks_per_km_year(self) -> float:
+        """The same on the worst segment in its worst year, which is what ``max_breaks_per_km_year`` limits."""
+        return float(self.breaks_per_km_year.max())
+
+    @property
     def _defect_model(self) -> DefectModel:
         return self.model.fit._defect_model
+
+    @property
+    def _leading_warnings(self) -> list[Caveat]:
+        return [caveat for caveat in self.warnings if code_of(caveat) in _LEADING_CODES]
 
     @property
     def _present_by_year(self) -> Mapping[str, Floats] | None:
@@ -140,7 +168,7 @@ class NetworkPlan(TableResult):
             first_year,
             mgt_per_year=segments.mgt_per_year,
             consequence=segments.consequence,
-            price_per_km=self.model.costs.price("renewal"),
+            price_per_km=self.model._prices.price("renewal"),
             currency=currency,
         )
         first_year_rate = self.breaks_per_km_year[:, 0]
@@ -149,12 +177,18 @@ class NetworkPlan(TableResult):
         tables.append(printed_tables.worst_segments(self.by_segment))
         if self.budget_curve is not None:
             tables.append(printed_tables.other_budgets(self.budget_curve, self.cost, self.expected_breaks))
-        costs = printed_tables.present_values(self.cost, None if self.present is None else self.present.cost)
-        return Summary("Network plan", self._conclusion(), rows=self._key_figures(), tables=tables, details=[costs])
+        tables.append(printed_tables.present_values(self.cost, None if self.present is None else self.present.cost))
+        return Summary("Network plan", self._conclusion(), rows=self._key_figures(), tables=tables)
+
+    def _notes(self) -> list[str]:
+        in_conclusion = {f"Warning: {caveat}" for caveat in self._leading_warnings}
+        return [note for note in super()._notes() if note not in in_conclusion]
 
     def _conclusion(self) -> str:
         currency = self.cost.currency
-        sentences = [] if self.limits_met else ["The limits are not met.", *self.shortfalls]
+        sentences: list[str] = [*self._leading_warnings]
+        if any(code_of(caveat) == "implausible_price" for caveat in sentences):
+            sentences.insert(0, "Check the prices before you use this plan.")
         sentences.append(self._first_year_sentence())
         sentences.append(
             f"Over {counted(self.model.horizon_years, 'year')} the plan costs {money(self.cost.total, currency)} at "
@@ -206,6 +240,8 @@ class NetworkPlan(TableResult):
             Row("Horizon", f"{counted(self.model.horizon_years, 'year')} from {self.starts}"),
             Row("Defects", with_interval(self.expected_defects, self.defects_interval)),
             Row("Breaks", with_interval(self.expected_breaks, self.breaks_interval)),
+            Row("Breaks per km-year, mean", significant(self.mean_breaks_per_km_year)),
+            Row("On the worst segment and year", significant(self.peak_breaks_per_km_year)),
             Row("Limits met", self.limits_met),
             Row("Testing in the first year", testing),
         ]
@@ -299,15 +335,15 @@ class NetworkPlan(TableResult):
         return sheets
 
     def _summary_sheet(self) -> Mapping[str, Any]:
-        fit = self.model.fit
         currency = self.cost.currency
         rows = [
             Row("Conclusion", self._conclusion()),
             *self._key_figures(),
             *(Row(f"Present value of {part}", value, currency) for part, value in self.cost.parts.items()),
             Row("Present value in all", self.cost.total, currency),
+            Row("Prices", self.cost._terms_in_words()),
             Row("Method", self.method),
-            *(Row("Warning", str(caveat)) for caveat in (*self.warnings, *fit.warnings, *fit.records.warnings)),
+            *(Row("Warning", str(caveat)) for caveat in self.warnings if caveat not in self._leading_warnings),
             *self._inputs(),
         ]
         return {

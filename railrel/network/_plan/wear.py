@@ -1,7 +1,6 @@
 """Grinding, lubrication and wear life of the segments that have wear data.
 
-Each such segment goes to `railrel.grinding.optimize_curves` as one curve. That model prices a metre of one rail,
-and this one a km of track, so this file converts between the two.
+Each such segment goes to `railrel.grinding.optimize_curves` as one curve.
 """
 
 from __future__ import annotations
@@ -15,15 +14,12 @@ from numpy.typing import NDArray
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats
 from railrel._core.units import M_PER_KM
-from railrel.cost import CostModel
+from railrel.cost import CostModel, Price
 from railrel.grinding import Curve, CurvePlans, Grinder, Lubricators, optimize_curves
 from railrel.network._files.history import Segments
 from railrel.network._wording import segments_named
 
 MAINTENANCE_PARTS = ("grinding", "downtime", "lubrication")
-
-_RAILS_PER_TRACK = 2
-_RAIL_M_PER_TRACK_KM = _RAILS_PER_TRACK * M_PER_KM
 
 _HIGH_OVER_LOW_WEAR = 1.27
 """How much faster the high rail wears than the low, from Reddy (2004, Appendix D)."""
@@ -91,7 +87,7 @@ def plan_wear(
 
     curves = optimize_curves(
         {name: column[planned] for name, column in _as_curves(segments, settings).items()},
-        costs=_for_a_metre_of_rail(costs),
+        costs=_grinding_prices(costs),
         grinder=settings.grinder,
         lubricators=settings.lubricators,
         max_interval_mgt=settings.max_grinding_interval_mgt,
@@ -160,11 +156,12 @@ def _as_curves(segments: Segments, settings: WearSettings) -> dict[str, Floats]:
     }
 
 
-def _for_a_metre_of_rail(costs: CostModel) -> CostModel:
+def _grinding_prices(costs: CostModel) -> CostModel:
+    """The prices that bear on grinding. They state their length, since a bare number is for a metre there."""
     return CostModel(
         discount_rate=costs.discount_rate,
-        renewal=costs.price("renewal") / _RAIL_M_PER_TRACK_KM,
-        grinding=costs.price("grinding") / _RAIL_M_PER_TRACK_KM,
+        renewal=Price(costs.price("renewal"), per="track km"),
+        grinding=Price(costs.price("grinding"), per="track km"),
         downtime=costs.downtime,
         lubrication=costs.lubrication,
     )
