@@ -14,7 +14,8 @@ From bytes to typed columns:
 3  In those first rows, find the one that names the most fields. This    `headings.header_row`,
    also decides between separators, and between sheets.                  `headings.matching`
 4  Split the rows under it into a `Grid` of untyped columns.             `sources.csv_file`, `sources.grid`
-5  Leave out titles, empty rows, totals and notes.                       `table.non_records`, `table.row_log`
+5  Leave out titles, empty rows, totals and notes.                       `table.non_records`, `table.row_log`,
+   Join several sheets or files, and name the sheets not read.           `table.joining`, `table.unread_sheets`
 6  When a column is asked for, list every way in which each distinct     `cells.numbers`, `cells.dates`,
    cell can be read; then choose one way for the whole column, convert   `table.number_columns`,
    its unit, and refuse the rows that break the reader's rules.          `table.date_columns`, `table.typed_columns`
@@ -37,9 +38,10 @@ from railrel._tables.options import flag, option
 from railrel._tables.reading import read_table
 from railrel._tables.sources.grid import Column
 from railrel._tables.sources.limits import MAX_ROWS
+from railrel._tables.sources.row_numbers import by_part, numbers_of, parts_of, row_ranges, rows_named
 from railrel._tables.table.non_records import EMPTY, TITLE
-from railrel._tables.table.row_log import row_ranges, rows_named
 from railrel._tables.table.typed_columns import Table
+from railrel._tables.table.unread_sheets import account_for_sheets
 from railrel._tables.table.word_columns import Flags, OwnWords
 from railrel._tables.track_geometry import LENGTH_FIELDS, RADIUS_FIELDS, read_length_km, read_radius_m
 from railrel._tables.window import StatedWindow, observation_window
@@ -64,7 +66,9 @@ __all__ = [
     "StatedWindow",
     "Table",
     "WordsOption",
+    "account_for_sheets",
     "bare_key",
+    "by_part",
     "dated_names",
     "day_of",
     "flag",
@@ -74,8 +78,10 @@ __all__ = [
     "known_unit",
     "match_key",
     "names",
+    "numbers_of",
     "observation_window",
     "option",
+    "parts_of",
     "read_length_km",
     "read_number",
     "read_radius_m",

@@ -1,6 +1,10 @@
 """Options as a message offers them. The reader may be in a script or at the command line, so both forms are given."""
 
 import re
+from collections.abc import Sequence
+
+ALL_SHEETS = "*"
+"""Stands for every sheet that holds the table. No sheet can have this title."""
 
 
 def flag(name: str) -> str:
@@ -8,19 +12,27 @@ def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def option(name: str, value: str | bool) -> str:
+def option(name: str, value: str | bool | Sequence[str]) -> str:
     """An option with its value.
 
     Examples
     --------
     >>> option("date_order", "dmy")
     'date_order="dmy" (--date-order dmy)'
+    >>> option("sheet", ["North", "Far south"])
+    'sheet=["North", "Far south"] (--sheet North --sheet "Far south")'
     """
-    if value is True:
-        return f"{name}=True ({flag(name)})"
-    needs_quotes = re.search(r"[^\w.,-]", str(value))
-    typed = f'"{value}"' if needs_quotes else value
-    return f'{name}="{value}" ({flag(name)} {typed})'
+    if isinstance(value, bool):
+        return f"{name}={value} ({flag(name)})"
+    if isinstance(value, str):
+        return f'{name}="{value}" ({_typed(name, value)})'
+    in_script = ", ".join(f'"{each}"' for each in value)
+    return f"{name}=[{in_script}] ({' '.join(_typed(name, each) for each in value)})"
+
+
+def _typed(name: str, value: str) -> str:
+    needs_quotes = re.search(r"[^\w.,-]", value)
+    return f'{flag(name)} "{value}"' if needs_quotes else f"{flag(name)} {value}"
 
 
 def column_option(argument: str, field: str, heading: str | None) -> str:

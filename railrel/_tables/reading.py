@@ -7,8 +7,12 @@ from railrel._tables.cells.dates import ORDERS
 from railrel._tables.cells.text import text_of
 from railrel._tables.headings.fields import Field
 from railrel._tables.headings.matching import Matcher
-from railrel._tables.sources.opening import open_grid
+from railrel._tables.options import ALL_SHEETS
+from railrel._tables.sources.opening import open_grids
+from railrel._tables.sources.sheets import SheetChoice
+from railrel._tables.table.joining import PartMatcher, check_named_headings, join
 from railrel._tables.table.typed_columns import Table
+from railrel._tables.table.unread_sheets import account_for_sheets
 from railrel.errors import InputError
 
 _SEPARATORS_BY_NAME = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -19,13 +23,14 @@ def read_table(
     fields: Sequence[Field],
     *,
     columns: Mapping[str, str | None] | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     skip_bad_rows: bool = False,
     columns_option: str = "columns",
+    sheet_option: str = "sheet",
     lone: str | None = None,
 ) -> Table:
     """Open a CSV file, a workbook or a DataFrame, and find the fields in it.
@@ -33,13 +38,15 @@ def read_table(
     Parameters
     ----------
     source
-        A path, a DataFrame, a Series or a dict of columns.
+        A path, a DataFrame, a Series or a dict of columns; or a list of them, to be read as one table.
     fields
         The columns to look for.
     columns, sheet, encoding, separator, decimal, date_order, skip_bad_rows
         The user's options, unchecked, as `railrel.records.read_records` describes them.
     columns_option
         The caller's name for ``columns``, for messages. It is empty where the user has no options for this table.
+    sheet_option
+        Its name for ``sheet``. A reader without ``columns_option`` has none.
     lone
         The field that a table of one column holds, whatever its heading.
 
@@ -48,7 +55,7 @@ def read_table(
     Table
         The rows that hold records. No column is parsed until it is asked for.
     """
-    for name, value in (("sheet", sheet), ("encoding", encoding), ("separator", separator)):
+    for name, value in (("encoding", encoding), ("separator", separator)):
         if value is not None:
             checks.instance(name, value, str)
     if separator is not None:
@@ -59,9 +66,31 @@ def read_table(
         checks.choice("date_order", date_order, ORDERS)
     skip_bad_rows = checks.flag("skip_bad_rows", skip_bad_rows)
 
-    matcher = Matcher(fields, _checked_columns(columns_option, columns, fields), columns_option, lone)
-    grid = open_grid(source, matcher, sheet=sheet, encoding=encoding, separator=separator, decimal=decimal)
-    return Table(grid, matcher, decimal, date_order, skip_bad_rows)
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("the list of files is empty")
+    titles = _checked_sheets(sheet_option, sheet)
+    sheets = SheetChoice(titles, sheet_option if columns_option else "", among_files=len(sources) > 1)
+    named = _checked_columns(columns_option, columns, fields)
+    matcher = Matcher(fields, named, columns_option, lone)
+    may_have_parts = len(sources) > 1 or len(titles) > 1 or ALL_SHEETS in titles
+    part_matcher = PartMatcher(fields, named, columns_option, lone) if may_have_parts else matcher
+
+    grids = open_grids(sources, part_matcher, sheets=sheets, encoding=encoding, separator=separator, decimal=decimal)
+    if may_have_parts:
+        check_named_headings(grids, named)
+    grid = grids[0] if len(grids) == 1 else join(grids, matcher, decimal, date_order, skip_bad_rows)
+    table = Table(grid, matcher, decimal, date_order, skip_bad_rows)
+    account_for_sheets(table)
+    return table
+
+
+def _checked_sheets(argument: str, given: object) -> list[str]:
+    if given is None:
+        return []
+    if isinstance(given, list | tuple):
+        return [checks.instance(f"each of {argument}", title, str) for title in given]
+    return [checks.instance(argument, given, str)]
 
 
 def _checked_separator(given: str) -> str:

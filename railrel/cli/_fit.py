@@ -54,7 +54,7 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
 
 
 @click.command(short_help="Fit a life model to a file of rail ages or dates.")
-@click.argument("file", type=FILE)
+@click.argument("files", type=FILE, nargs=-1, required=True, metavar="FILE...")
 @click.option("--unit", help="The unit of age: mgt, years, months or days.")
 @click.option("--observed-from", metavar="DATE", help="The first day on which failures were recorded.")
 @click.option("--observed-until", metavar="DATE", help="The day up to which the register is complete.")
@@ -83,7 +83,7 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
     metavar="WORD=MEANING",
     help="Say that a word or code means failed, working or removed.",
 )
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--sheet", multiple=True, metavar="NAME", help='The sheet to read. May be repeated; "*" reads all.')
 @file_options
 @click.option("--shape", type=float, help="Take the shape as known (Weibayes), for few failures or none.")
 @click.option(
@@ -100,7 +100,7 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
 @report_option
 @json_option
 def fit(
-    file: Path,
+    files: tuple[Path, ...],
     shape: float | None,
     bounds: str,
     bias_correction: bool,
@@ -111,7 +111,7 @@ def fit(
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """Fit a Weibull life to the rails in FILE: CSV, TSV or xlsx.
+    """Fit a Weibull life to the rails in FILE: CSV or a workbook. Several files are read as one table.
 
     FILE holds either ages (time, event, and optionally upper, entry, count, mode) or dates (installed,
     failed, and optionally removed, mgt_per_year, mode). List the rails that did not fail too.
@@ -120,11 +120,11 @@ def fit(
     Example:
       railrel fit register.xlsx --observed-from 2015-01-01 --observed-until 2024-12-31 --report life.html
     """
-    check_outputs(report=report, inputs=[file, reading["tonnage_history"]])
+    check_outputs(report=report, inputs=[*files, reading["tonnage_history"]])
     from railrel import lifedata
     from railrel.records import read_records
 
-    records = read_records(file, **reading)
+    records = read_records(files, **reading)
     options: dict[str, Any] = {"bounds": bounds, "confidence": confidence, "samples": samples, "seed": seed}
     try:
         life = lifedata.fit_weibull(records, shape=shape, bias_correction=bias_correction, **options)
@@ -136,7 +136,9 @@ def fit(
     life = dataclasses.replace(life, warnings=(*life.warnings, *left_out))
     sections = _each_warning_once([life, *further.values(), records])
     printed = {key: further[key] for key in ("modes", "covariates") if key in further}
-    with writing_first({report: report_writer(sections, title=f"Rail life from {file.name}")}):
+    with writing_first(
+        {report: report_writer(sections, title=f"Rail life from {', '.join(file.name for file in files)}")}
+    ):
         if as_json:
             b10 = life.b_life(10).to_dict()
             answer = life.to_dict() | {"b10_life": b10["value"], "b10_life_interval": b10["interval"]}

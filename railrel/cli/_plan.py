@@ -92,8 +92,11 @@ def _warn_of_prices(best: NetworkPlan, settings: Path) -> None:
     "--defect-column", "defect_columns", multiple=True, callback=pairs, metavar="NAME=HEADING",
     help="Name a column of DEFECTS. May be repeated.",
 )  # fmt: skip
-@click.option("--segment-sheet", metavar="NAME", help="The sheet of a workbook that holds the segments.")
-@click.option("--defect-sheet", metavar="NAME", help="The sheet that holds the defects.")
+@click.option(
+    "--segment-sheet", multiple=True, metavar="NAME",
+    help='The sheet of a workbook that holds the segments. May be repeated; "*" reads all that do.',
+)  # fmt: skip
+@click.option("--defect-sheet", multiple=True, metavar="NAME", help="The same for the defects.")
 @file_options
 @click.option("--workers", type=click.IntRange(min=1), help="Threads to use.  [default: one a core]")
 def plan(
@@ -110,7 +113,7 @@ def plan(
     """Plan the renewals, tests, grinding and lubrication of a network within a yearly budget.
 
     SEGMENTS has the columns segment_id, length_km, mgt_per_year, and installed or age_mgt. DEFECTS has
-    segment_id, date, type and outcome (found or broke). Both may be CSV or xlsx. `railrel example network`
+    segment_id, date, type and outcome (found or broke). Both may be CSV or workbooks. `railrel example network`
     writes a synthetic set of files to try.
     """
     settings = costs or segments.parent / _SETTINGS_NAME

@@ -76,12 +76,12 @@ def refuse_overlaps(table: Table, start: Floats | None, end: Floats) -> None:
     repeats = np.maximum(earlier, later)[overlap]
     is_repeat = np.zeros(len(table), bool)
     is_repeat[repeats] = True
-    first_original = table.rows[originals[np.argmin(repeats)]]
+    first_original = table.row_name(originals[np.argmin(repeats)])
     table.refuse(
         is_repeat,
         "is on another row too, for the same period",
         "id",
-        f"Keep one row for each rail (the first is also in row {first_original}); "
+        f"Keep one row for each rail (the first is also in {first_original}); "
         f"if the rows are different rails, give {table.naming('id', None)}",
     )
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import datetime
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from railrel._core import checks
 from railrel._core.words import quoted
-from railrel._tables import Table, flag, iso, known_unit, observation_window, read_table
+from railrel._tables import Table, flag, iso, known_unit, numbers_of, observation_window, parts_of, read_table
 from railrel.errors import InputError
 from railrel.records._age_file.ages import read_ages
 from railrel.records._columns import FIELDS
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def read_records(
-    source: str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any],
+    source: str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | Sequence[Any],
     *,
     unit: str | None = None,
     observed_from: str | int | datetime.date | None = None,
@@ -37,7 +37,7 @@ def read_records(
     columns: Mapping[str, str | None] | None = None,
     covariates: Iterable[str] = (),
     status_words: Mapping[Any, str] | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -54,7 +54,8 @@ def read_records(
     Parameters
     ----------
     source
-        The path of a CSV, TSV or xlsx file; a DataFrame; or a dict of columns.
+        The path of a CSV file or a workbook; a pandas, polars or Arrow table; or a dict of columns. A list of
+        these is read as one table.
     unit
         For a dated register, the unit in which to count age: ``"mgt"`` (the default where traffic is
         known), ``"years"`` (the default otherwise), ``"months"`` or ``"days"``. For an age file, the unit
@@ -77,7 +78,8 @@ def read_records(
     status_words
         The meaning of your own words or codes: ``"failed"``, ``"working"`` or ``"removed"``.
     sheet
-        The sheet of a workbook. By default, the one that holds such a table.
+        The sheet of a workbook, a list of sheets to read as one table, or ``"*"`` for all that hold such a
+        table. By default, the one that does.
     encoding, separator, decimal, date_order
         The form of the file, where it does not show: such as ``"cp1250"``, ``";"``, ``","`` and ``"dmy"``
         (or ``"mdy"``, ``"ymd"``).
@@ -148,13 +150,14 @@ def read_records(
     data, rows = life_data(table, lives, covariate_fields)
     return Records(
         data=data,
-        rows=rows,
+        rows=numbers_of(rows),
+        _row_sources=parts_of(rows),
         source=table.name,
         read_as=table.read_as,
         columns=table.used,
         unused_columns=tuple(table.unused),
-        skipped=table.skipped,
-        imputed=table.imputed,
+        skipped=table.by_part(table.skipped),
+        imputed=table.by_part(table.imputed),
         observed_from=_as_date(window.first),
         observed_until=_as_date(window.last),
         method=lives.method,

@@ -36,7 +36,7 @@ class Records(TableResult):
         The ages, as a `railrel.lifedata.LifeData`.
     rows
         For each row of ``data``, its row number in the file, as a spreadsheet shows it. The rows of a
-        DataFrame count from 0.
+        DataFrame count from 0. Where several sheets or files were read, ``to_frame()`` has the ``source`` of each.
     source
         The name of the file and sheet.
     read_as
@@ -63,6 +63,7 @@ class Records(TableResult):
     imputed: Mapping[str, Ints]
     observed_from: datetime.date | None = None
     observed_until: datetime.date | None = None
+    _row_sources: Any = field(default=None, repr=False)  # The sheet or file of each row, where there are several.
 
     _also_in_dict: ClassVar[tuple[str, ...]] = ("unit", "failures", "suspensions")
 
@@ -104,14 +105,23 @@ class Records(TableResult):
 
     def _conclusion(self) -> str:
         held = f"The records hold {counted(self.failures, 'failure')} and {counted(self.suspensions, 'suspension')}."
-        skipped = _count_rows(self.skipped)
-        imputed = _count_rows(self.imputed)
+        skipped = sum(map(len, self.skipped.values()))
+        imputed = self._count_assumed()
         left_out = "No row was left out"
         if skipped:
             left_out = f"{counted(skipped, 'row')} {inflected(skipped, 'was', 'were')} left out"
         if imputed:
             return f"{held} {left_out}, and an assumption was made on {counted(imputed, 'row')}."
         return f"{held} {left_out}."
+
+    def _count_assumed(self) -> int:
+        """The number of different rows in ``imputed``, where one row may stand under several reasons."""
+        parts = [] if self._row_sources is None else set(self._row_sources)
+        by_part: dict[str, list[Ints]] = {}
+        for reason, rows in self.imputed.items():
+            part = next((part for part in parts if reason.endswith(f"({part})")), "")
+            by_part.setdefault(part, []).append(rows)
+        return sum(len(np.unique(np.concatenate(logged))) for logged in by_part.values())
 
     def _account(self, title: str, most_ranges: int) -> list[Table]:
         """The table of the rows that were left out or assumed, if there are any."""
@@ -143,6 +153,8 @@ class Records(TableResult):
             "entry": data.entry,
             "count": data.count.astype(np.int64),
         }
+        if self._row_sources is not None:
+            columns = {"source": self._row_sources} | columns
         if data.mode is not None:
             columns["mode"] = data.mode
         if data.in_service is not None:
@@ -176,8 +188,3 @@ class Records(TableResult):
             largest_age=data.largest_age,
             unit=data.unit,
         )
-
-
-def _count_rows(log: Mapping[str, Ints]) -> int:
-    """The number of different rows in a log, in which one row may stand under several reasons."""
-    return len(np.unique(np.concatenate([[], *log.values()])))

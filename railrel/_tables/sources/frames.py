@@ -16,24 +16,22 @@ from railrel._tables.sources.grid import LEAST_LONG_INTEGER, Column, Grid, Title
 from railrel._tables.sources.limits import check_size
 from railrel.errors import InputError
 
-_NAME = "the DataFrame"
 
-
-def read_frame(source: object, matcher: Matcher) -> Grid:
+def read_frame(name: str, source: object, matcher: Matcher) -> Grid:
     """The cells of a DataFrame, whose rows are numbered by position, from 0."""
     frame = _as_frame(source)
-    check_size(_NAME, *frame.shape)
+    check_size(name, *frame.shape)
     first_rows = _first_rows(frame)
     head = [_labels(frame), *first_rows]
     header = find_header(head, matcher)
     if header is None:
-        raise no_header(_NAME, head, matcher)
+        raise no_header(name, head, matcher)
 
     # Positions in the head are one more than those in the frame.
     title_rows = max(header.index - 1, 0)
     start = max(header.body - 1, 0)
     return Grid(
-        name=_NAME,
+        name=name,
         header=header,
         titles=[Title(number, cells) for number, cells in enumerate(first_rows[:title_rows])],
         columns=[_column(cells.iloc[start:]) for _, cells in frame.items()],

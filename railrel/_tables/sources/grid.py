@@ -164,6 +164,28 @@ class Title(NamedTuple):
         return _filled_texts(self.cells)
 
 
+class SheetUse(NamedTuple):
+    """What became of a sheet that holds data."""
+
+    title: str
+    is_hidden: bool
+    is_read: bool
+    likeness: float
+    """The share of the table's fields that its header names."""
+
+
+class WorkbookUse(NamedTuple):
+    """What became of the sheets of a workbook."""
+
+    name: str
+    path: str
+    """The same for every way of writing it."""
+    sheets: Sequence[SheetUse]
+    argument: str
+    """The reader's option that chooses sheets, if it has one."""
+    all_were_asked_for: bool
+
+
 @dataclasses.dataclass
 class Grid:
     """The rows under a header.
@@ -190,6 +212,12 @@ class Grid:
         The encoding of a text file, if it had to be guessed.
     epoch_1904
         Whether serial dates count from 1904; None where the file does not say.
+    file, sheet
+        The two parts of ``name``. The sheet is empty for what is no workbook.
+    workbooks
+        What became of the sheets of each workbook. The first grid from a workbook has this.
+    left_out
+        For a grid that is joined from others, and so holds only records: the rows that they left out, by reason.
     """
 
     name: str
@@ -203,6 +231,10 @@ class Grid:
     separator: str = ""
     guessed_encoding: str = ""
     epoch_1904: bool | None = None
+    file: str = ""
+    sheet: str = ""
+    workbooks: Sequence[WorkbookUse] = ()
+    left_out: dict[str, Ints] | None = None
 
 
 def titles_above(header: Header, head: Sequence[Sequence[object]]) -> list[Title]:

@@ -10,19 +10,17 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railrel._core import checks
 from railrel._core.caveats import Caveat
-from railrel._core.words import quoted
-from railrel._tables.headings.header_row import HEAD_ROWS, Header, find_header
+from railrel._tables.headings.header_row import HEAD_ROWS, Header
 from railrel._tables.headings.matching import Matcher
-from railrel._tables.options import option
-from railrel._tables.sources.grid import UNCALCULATED, Column, Grid, no_header, plain_cell, titles_above
+from railrel._tables.sources.grid import UNCALCULATED, Column, Grid, SheetUse, plain_cell, titles_above
 from railrel._tables.sources.limits import MAX_BYTES, check_size, megabytes
+from railrel._tables.sources.sheets import Sheet, SheetChoice, choose_sheets
 from railrel.errors import InputError
 
 # An archive that unpacks to more than this many times its size, and to more than this many bytes, is no real table.
@@ -39,24 +37,8 @@ _FORMULA = re.compile(
 )
 
 
-class _Sheet(NamedTuple):
-    """A sheet in which a header was found."""
-
-    worksheet: Any
-    head: list[Sequence[object]]
-    header: Header
-
-
-class _Rank(NamedTuple):
-    """How like the table a sheet is. Ranks compare in the order of their fields."""
-
-    has_figures: bool
-    names_a_column: bool
-    required_fields: int
-
-
-def read_workbook(name: str, data: bytes, matcher: Matcher, sheet: str | None) -> Grid:
-    """The cells of the chosen sheet, or of the one sheet that holds such a table."""
+def read_workbook(name: str, data: bytes, matcher: Matcher, sheet: SheetChoice) -> tuple[list[Grid], list[SheetUse]]:
+    """The cells of the chosen sheets, and what became of each sheet."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops.
@@ -69,35 +51,39 @@ def read_workbook(name: str, data: bytes, matcher: Matcher, sheet: str | None) -
         ) from error
 
 
-def _read(name: str, data: bytes, matcher: Matcher, wanted: str | None) -> Grid:
+def _read(name: str, data: bytes, matcher: Matcher, choice: SheetChoice) -> tuple[list[Grid], list[SheetUse]]:
     import openpyxl
 
     _check_archive(name, data)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     try:
-        sheet, rivals = _choose_sheet(name, book, wanted, matcher)
-        rows = sheet.head if len(sheet.head) < HEAD_ROWS else list(_rows(name, sheet.worksheet))
-        with sheet.worksheet._get_source() as source:
-            xml = source.read()
+        sheets = [
+            Sheet(sheet.title, sheet.sheet_state != "visible", list(itertools.islice(_rows(name, sheet), HEAD_ROWS)))
+            for sheet in book.worksheets
+        ]
+        headers, uses = choose_sheets(name, sheets, choice, matcher)
+        return [_grid(name, data, book, title, header) for title, header in headers.items()], uses
     finally:
         book.close()
 
-    body = sheet.header.body
-    title = sheet.worksheet.title
+
+def _grid(name: str, data: bytes, book: Any, title: str, header: Header) -> Grid:
+    rows = list(_rows(name, book[title]))
+    with book[title]._get_source() as source:
+        xml = source.read()
+    body = header.body
     cells = _cell_array(rows, body)
     _mark_uncalculated(cells, xml, body, _never_calculated(data))
     caveats = _fill_merged_cells(cells, xml, body) + _hidden_rows(cells, xml, body)
-    if rivals:
-        text = f"Only the sheet {title!r} was read, though there are also records on {quoted(rivals)}."
-        caveats.append(Caveat("unused_input", text))
     form = ["xlsx workbook"]
     epoch_1904 = book.epoch.year == 1904
     if epoch_1904:
         form.append("1904 date system")
     return Grid(
         name=f"{name}, sheet {title!r}" if len(book.sheetnames) > 1 else name,
-        header=sheet.header,
-        titles=titles_above(sheet.header, sheet.head),
+        header=header,
+        sheet=title,
+        titles=titles_above(header, rows),
         columns=[Column(column[body:]) for column in cells.T],
         rows=np.arange(body + 1, len(cells) + 1),
         form=form,
@@ -118,45 +104,6 @@ def _check_archive(name: str, data: bytes) -> None:
     if "[Content_Types].xml" not in parts or "xl/workbook.bin" in parts:
         kind = "an OpenDocument file" if "content.xml" in parts else "an archive or a binary workbook"
         raise InputError(f"{name} is {kind}, not an xlsx workbook; save the table as xlsx or CSV")
-
-
-def _choose_sheet(name: str, book: Any, wanted: str | None, matcher: Matcher) -> tuple[_Sheet, list[str]]:
-    """The sheet to read, and the names of the others that hold such a table in part."""
-    worksheets = _eligible_worksheets(name, book, wanted)
-    heads = [list(itertools.islice(_rows(name, worksheet), HEAD_ROWS)) for worksheet in worksheets]
-    sheets = []
-    for worksheet, head in zip(worksheets, heads, strict=True):
-        header = find_header(head, matcher)
-        if header:
-            sheets.append(_Sheet(worksheet, head, header))
-    if not sheets:
-        raise no_header(name, max(heads, key=len, default=[]), matcher)
-
-    top_rank = max(_rank(sheet.header, matcher) for sheet in sheets)
-    contenders = [sheet for sheet in sheets if _rank(sheet.header, matcher) == top_rank]
-    best = [sheet for sheet in contenders if len(sheet.header.columns) > 1] or contenders
-    if len(best) > 1:
-        titles = [sheet.worksheet.title for sheet in best]
-        raise InputError(
-            f"{name} has such a table on each of the sheets {quoted(titles)}. Choose one with "
-            f"{option('sheet', titles[0])}, or put the rows on one sheet if they belong together"
-        )
-    return best[0], [sheet.worksheet.title for sheet in contenders if sheet is not best[0]]
-
-
-def _eligible_worksheets(name: str, book: Any, wanted: str | None) -> list[Any]:
-    if wanted is None:
-        return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or list(book.worksheets)
-    named = [sheet for sheet in book.worksheets if sheet.title.strip().casefold() == wanted.strip().casefold()]
-    if not named:
-        titles = [sheet.title for sheet in book.worksheets]
-        raise InputError(f"{name} has no sheet {wanted!r}, only {quoted(titles)}.{checks.suggestion(wanted, titles)}")
-    return named
-
-
-def _rank(header: Header, matcher: Matcher) -> _Rank:
-    required = {field.name for field in matcher.fields if field.required}
-    return _Rank(header.score.has_figures, header.score.named_columns > 0, len(required & set(header.columns)))
 
 
 def _rows(name: str, worksheet: Any) -> Iterator[Sequence[object]]:

@@ -158,7 +158,7 @@ def _mixed_orders(table: RowLog, field: str, readings: Sequence[DateReading]) ->
         proving = column.spread([set(reading.spans) == {order} for reading in readings])
         if proving.any():
             row = int(np.argmax(proving))
-            proofs.append(f"{column.text(row)!r} in row {table.rows[row]} is {ORDER_NAMES[order]}")
+            proofs.append(f"{column.text(row)!r} in {table.row_name(row)} is {ORDER_NAMES[order]}")
     evidence = f": {' but '.join(proofs)}" if proofs else ""
     return InputError(
         f"{table.name}: the dates under {table.heading(field)!r} are not all in one order{evidence}. "

@@ -1,41 +1,23 @@
 """Which column is which, and what became of each row."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Ints
-from railrel._core.words import inflected, listed, quoted
+from railrel._core.words import quoted
 from railrel._tables.cells.text import is_figure, match_key
 from railrel._tables.headings.fields import Field
 from railrel._tables.headings.matching import Matcher, bare_key
 from railrel._tables.options import column_option, option
 from railrel._tables.sources.grid import UNCALCULATED, Column, Grid
+from railrel._tables.sources.row_numbers import by_part, rows_named, union
 from railrel._tables.table.non_records import EMPTY, NOTE, TITLE, TOTAL, non_records
 from railrel.errors import InputError
 
-_RANGES_IN_MESSAGE = 8
 _NOT_AVAILABLE = ("#N/A", "#NV", "#N/B")  # In English, German and Dutch. Other errors end in ! or ?.
-
-
-def row_ranges(rows: Ints, most: int = 200) -> str:
-    """Increasing row numbers as at most ``most`` ranges, and the number of rows that these leave out.
-
-    Examples
-    --------
-    >>> row_ranges(np.array([3, 7, 8, 9, 40, 41]), most=2)
-    '3, 7-9 and 2 more'
-    """
-    after_gaps = np.flatnonzero(np.diff(rows) != 1) + 1
-    ends_of_runs = np.append(after_gaps, len(rows))
-    *runs, rest = np.split(rows, ends_of_runs[:most])
-    ranges = [f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
-    return listed(ranges, most, total=len(ranges) + len(rest))
-
-
-def rows_named(rows: Ints) -> str:
-    """``row 3`` or ``rows 3, 7-12``, shortened for a message."""
-    return f"{inflected(len(rows), 'row')} {row_ranges(rows, _RANGES_IN_MESSAGE)}"
 
 
 class RowLog:
@@ -57,13 +39,15 @@ class RowLog:
     headings, columns
         Those of every column, by position. A heading may be empty.
     rows
-        The number that each row has in the file.
+        The number that each row has in the file. In a joined table they are keys, which `rows_named` puts in words.
     kept
         False for the rows that have been skipped.
     skipped, imputed
         The file's numbers of the rows that were left out, and of those about which something was assumed, by reason.
-    warnings
-        The caveats so far.
+    warnings, sheet_warnings
+        The caveats so far, and those of them that name unread sheets.
+    form
+        The phrases of `read_as`.
     """
 
     def __init__(self, grid: Grid, matcher: Matcher, skip_bad_rows: bool) -> None:
@@ -79,14 +63,18 @@ class RowLog:
         self.skipped: dict[str, Ints] = {}
         self.imputed: dict[str, Ints] = {}
         self.warnings = list(grid.warnings)
+        self.sheet_warnings: list[Caveat] = []
         self._columns_option = matcher.argument
         self._skip_bad_rows = skip_bad_rows
         self._used: dict[str, int] = {}
-        self._form = list(grid.form)
+        self.form = list(grid.form)
 
         self._check_fields()
-        self._log_header_rows()
-        self._drop_non_records()
+        if grid.left_out is None:
+            self._log_header_rows()
+            self._drop_non_records()
+        else:
+            self.skipped |= grid.left_out
         self.kept: Bools = np.ones(len(self), bool)
         self._check_surplus_cells()
 
@@ -263,12 +251,20 @@ class RowLog:
     @property
     def read_as(self) -> str:
         """The form that the file was found to have."""
-        return ", ".join(self._form)
+        return ", ".join(self.form)
+
+    def by_part(self, log: Mapping[str, Ints]) -> dict[str, Ints]:
+        """``skipped`` or ``imputed`` with plain row numbers. In a joined table, each reason names its sheet or file."""
+        return {
+            f"{reason} ({part})" if part else reason: numbers
+            for reason, rows in log.items()
+            for part, numbers in by_part(rows).items()
+        }
 
     def note_form(self, text: str) -> None:
         """Add a phrase to `read_as`, once."""
-        if text not in self._form:
-            self._form.append(text)
+        if text not in self.form:
+            self.form.append(text)
 
     def warn(self, caveat: Caveat) -> None:
         """Add a warning, once."""
@@ -289,7 +285,7 @@ class RowLog:
             return
         rows = self.rows[mask & self.kept]
         if len(rows):
-            log[reason] = np.union1d(log[reason], rows) if reason in log else rows
+            log[reason] = union(log[reason], rows) if reason in log else rows
 
     # Refusing rows.
 
@@ -297,11 +293,21 @@ class RowLog:
         """The option that names a field's column, or says that there is none, for a message."""
         return column_option(self._columns_option, field, heading)
 
+    def row_name(self, row: int) -> str:
+        """``row 7`` or ``row 7 of sheet 'North'``, for the row at a position."""
+        return rows_named(self.rows[[row]])
+
+    def place(self, row: int) -> str:
+        """The start of a message about the row at a position: its file, sheet and number."""
+        [(part, [number])] = by_part(self.rows[[row]]).items()
+        where = ", ".join(filter(None, [self.grid.file, part])) if part else self.name
+        return f"{where}, row {number}"
+
     def cell(self, row: int, field: str) -> str:
         """The start of a message about one cell: the file, the row, the heading and the value."""
         text = self.column(field).text(row)
         value = f" = {checks.shown(text)}" if text else ""
-        return f"{self.name}, row {self.rows[row]}: {self.heading(field) or field}{value}"
+        return f"{self.place(row)}: {self.heading(field) or field}{value}"
 
     def first_cell(self, mask: Bools, field: str) -> str:
         """`cell` for the first of some rows."""
@@ -332,7 +338,7 @@ class RowLog:
             self.warn(Caveat("rows_left_out", text))
             self.skip(mask, reason)
             return
-        start = self.cell(bad[0], field) if field else f"{self.name}, row {self.rows[bad[0]]}"
+        start = self.cell(bad[0], field) if field else self.place(bad[0])
         others = f" Likewise {rows_named(self.rows[bad[1:]])}." if len(bad) > 1 else ""
         skipping = f"; or leave such rows out with {option('skip_bad_rows', True)}" if self._columns_option else ""
         raise InputError(f"{start} {problem}.{others} {fix or 'Correct the file'}{skipping}")

@@ -7,12 +7,20 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.words import quoted
-from railrel._tables import EMPTY, TITLE, Field, Table, iso, observation_window, read_table, rows_named
+from railrel._tables import (
+    EMPTY,
+    TITLE,
+    Field,
+    Table,
+    account_for_sheets,
+    iso,
+    observation_window,
+    read_table,
+    rows_named,
+)
 from railrel.errors import InputError
 from railrel.network._files.columns import DEFECT_FIELDS, SEGMENT_FIELDS
 from railrel.network._files.defect_log import gap_in_time, read_defects, window_of
@@ -35,8 +43,8 @@ def read_network(
     duplicates: str | None = None,
     segment_columns: Mapping[str, str | None] | None = None,
     defect_columns: Mapping[str, str | None] | None = None,
-    segment_sheet: str | None = None,
-    defect_sheet: str | None = None,
+    segment_sheet: str | Sequence[str] | None = None,
+    defect_sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -51,7 +59,7 @@ def read_network(
     Parameters
     ----------
     segments
-        A CSV, TSV or xlsx file, a DataFrame or a dict of columns, with up to a million rows. It needs
+        A CSV file, a workbook, a DataFrame, a dict of columns or a list of these, with up to a million rows. It needs
         ``segment_id``, ``length_km``, ``mgt_per_year``, and ``installed`` or ``age_mgt`` (at the end of the
         window). The manual lists the optional columns.
     defects
@@ -71,7 +79,7 @@ def read_network(
     segment_columns, defect_columns
         Headings that are not recognised, such as ``{"length_km": "Lengte"}``; None says there is no such column.
     segment_sheet, defect_sheet
-        The sheets of a workbook.
+        The sheet of a workbook, a list of sheets to read as one table, or ``"*"`` for all that hold such a table.
     encoding, separator, decimal, date_order, skip_bad_rows
         As in `railrel.records.read_records`, for both files.
 
@@ -94,12 +102,23 @@ def read_network(
     )
     fields = [*SEGMENT_FIELDS, *(Field(name, "any", required=True) for name in covariate_names)]
     segment_table = read(
-        segments, fields, columns=segment_columns, sheet=segment_sheet, columns_option="segment_columns"
+        segments,
+        fields,
+        columns=segment_columns,
+        sheet=segment_sheet,
+        columns_option="segment_columns",
+        sheet_option="segment_sheet",
     )
     checks.integer("the number of segments", len(segment_table), at_least=1, at_most=_MAX_SEGMENTS)
     defect_table = read(
-        defects, DEFECT_FIELDS, columns=defect_columns, sheet=defect_sheet, columns_option="defect_columns"
+        defects,
+        DEFECT_FIELDS,
+        columns=defect_columns,
+        sheet=defect_sheet,
+        columns_option="defect_columns",
+        sheet_option="defect_sheet",
     )
+    account_for_sheets(segment_table, defect_table)
 
     # The ages of the rails are those at the end of the window, which may have to come from the log's dates.
     days = defect_table.dates("date").day
@@ -124,7 +143,7 @@ def read_network(
         columns={file: dict(table.used) for file, table in tables.items()},
         warnings=tuple(warnings),
         _history=History(usable_segments, log.defects, window),
-        _noted=tuple(noted),
+        _noted=tuple(of_part for rows in noted for of_part in rows.by_part()),
         _files={file: f"{table.name} ({table.read_as})" for file, table in tables.items()},
     )
 
@@ -151,8 +170,8 @@ def _covariate_names(covariates: Sequence[str]) -> list[str]:
 
 
 def _noted_rows(file: str, table: Table) -> list[NotedRows]:
-    left_out = [NotedRows(file, LEFT_OUT, reason, np.asarray(rows)) for reason, rows in table.skipped.items()]
-    filled_in = [NotedRows(file, FILLED_IN, reason, np.asarray(rows)) for reason, rows in table.imputed.items()]
+    left_out = [NotedRows(file, LEFT_OUT, reason, rows) for reason, rows in table.skipped.items()]
+    filled_in = [NotedRows(file, FILLED_IN, reason, rows) for reason, rows in table.imputed.items()]
     return left_out + filled_in
 
 

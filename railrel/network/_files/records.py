@@ -15,7 +15,7 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
 from railrel._core.types import Ints
 from railrel._core.words import counted, with_unit
-from railrel._tables import row_ranges
+from railrel._tables import by_part, row_ranges
 from railrel.network._files.history import BROKE, FOUND, UNKNOWN, History
 from railrel.network.plots import plot_log
 
@@ -38,6 +38,13 @@ class NotedRows(NamedTuple):
     action: str
     reason: str
     rows: Ints
+
+    def by_part(self) -> list[NotedRows]:
+        """The same with plain row numbers. For a table of several sheets or files, ``file`` says which."""
+        return [
+            self._replace(file=f"{self.file}, {part}" if part else self.file, rows=numbers)
+            for part, numbers in by_part(self.rows).items()
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -104,7 +104,7 @@ def _skip_unlabelled_total(table: Table, time: Floats) -> None:
         return
     if not (time[-1] > 0 and math.isclose(time[-1], time[:-1].sum(), rel_tol=1e-9)):
         return
-    finding = f"Row {table.rows[-1]} holds the sum of the ages above it"
+    finding = f"{table.row_name(-1).replace('row', 'Row', 1)} holds the sum of the ages above it"
     if len(time) >= _ROWS_FOR_SURE_TOTAL:
         table.skip(table.rows == table.rows[-1], "the sum of the ages above it")
         table.warn(Caveat("rows_left_out", f"{finding}, and did not count."))

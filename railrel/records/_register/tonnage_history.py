@@ -17,7 +17,7 @@ from railrel._core import checks
 from railrel._core.caveats import passed_on
 from railrel._core.types import Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR
-from railrel._tables import FIRST_YEAR, LAST_YEAR, Table, day_of, match_key, read_table
+from railrel._tables import FIRST_YEAR, LAST_YEAR, Table, account_for_sheets, day_of, match_key, read_table
 from railrel.errors import InputError
 from railrel.records._columns import HISTORY_FIELDS
 
@@ -47,9 +47,9 @@ def read_history(source: Any, register: Table, *, encoding: str | None, decimal:
     is_mapping = hasattr(source, "items") and not hasattr(source, "columns")
     if is_mapping and all(np.ndim(value) == 0 for _, value in source.items()):
         return _from_pairs(list(source.items()), len(register))
-    return _from_table(
-        read_table(source, HISTORY_FIELDS, columns_option="", encoding=encoding, decimal=decimal), register
-    )
+    history = read_table(source, HISTORY_FIELDS, columns_option="", encoding=encoding, decimal=decimal)
+    account_for_sheets(register, history)
+    return _from_table(history, register)
 
 
 def _from_pairs(pairs: list[tuple[Any, Any]], rails: int) -> History:

@@ -1,0 +1,199 @@
+"""Making the parts of a joined table agree in their units, decimal marks and dates.
+
+Sheets of one workbook share their evidence of the decimal mark and the order of dates. Files do not, for they may
+come from different programs.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railrel._core.caveats import Caveat
+from railrel._tables.cells.dates import ORDER_NAMES, DateReading, likely_orders, order_in, read_date
+from railrel._tables.cells.numbers import NumberReading, read_number
+from railrel._tables.cells.text import match_key
+from railrel._tables.cells.unit_spellings import conversion
+from railrel._tables.headings.stated_units import unit_in
+from railrel._tables.options import option
+from railrel._tables.sources.grid import Column
+from railrel._tables.table.row_log import RowLog
+from railrel.errors import InputError
+
+
+class Piece(NamedTuple):
+    """One part's share of a column."""
+
+    part: RowLog
+    position: int
+
+    @property
+    def heading(self) -> str:
+        """The heading in that part."""
+        return self.part.headings[self.position]
+
+    @property
+    def cells(self) -> Column:
+        """The cells in that part."""
+        return self.part.columns[self.position]
+
+    @property
+    def unit(self) -> str:
+        """The unit that the heading states, if any."""
+        return unit_in(self.heading).unit
+
+    def __str__(self) -> str:
+        return f"{self.heading!r} in {self.part.name}"
+
+
+def in_one_form(pieces: Sequence[Piece], role: str | None, decimal: str | None) -> tuple[str, list[Column]]:
+    """The heading of a joined column, and the cells of each piece as they would stand under it."""
+    lead = next((piece for piece in pieces if piece.unit), pieces[0])
+    kind = lead.part.fields[role].kind if role else "any"
+    among_files = len({piece.part.grid.file for piece in pieces}) > 1
+    columns = []
+    for piece in pieces:
+        factor = 1.0
+        if role and match_key(piece.heading) != match_key(lead.heading):
+            _check_remarks_agree(piece, lead)
+            if kind == "number":
+                factor = _unit_factor(piece, lead, role)
+            converted = f", converted to {lead.unit}" if factor != 1 else ""
+            piece.part.note_form(f"{piece.heading!r} joined to {lead.heading!r}{converted}")
+        if factor != 1:
+            columns.append(_converted(piece, lead, factor, decimal))
+        elif among_files and not decimal and kind in ("number", "any"):
+            columns.append(_without_ambiguous_numbers(piece, is_needed=kind == "number"))
+        else:
+            columns.append(piece.cells)
+    return lead.heading, columns
+
+
+def _check_remarks_agree(piece: Piece, lead: Piece) -> None:
+    """A remark such as "planned" or "0 = failed" would be lost, or spread over rows of which it is not true."""
+    remarks = {"" if order_in(each.heading) else match_key(unit_in(each.heading).remark) for each in (piece, lead)}
+    if len(remarks) > 1:
+        raise InputError(f"{piece} may not mean the same as {lead}. If it does, give them the same heading")
+
+
+def _unit_factor(piece: Piece, lead: Piece, role: str) -> float:
+    """What converts a piece to the unit of the leading one."""
+    usual = piece.part.fields[role].unit or lead.unit
+    unit = piece.unit or usual
+    if lead.unit and not piece.unit:
+        text = f"The column {piece.heading!r} states no unit, and was read as being in {unit}."
+        piece.part.warn(Caveat("suspect_unit", text))
+    if not lead.unit or unit == lead.unit:
+        return 1.0
+    size = conversion(unit, usual)
+    lead_size = conversion(lead.unit, usual)
+    if size is None or lead_size is None:
+        raise InputError(f"{piece} is in {unit}, but {lead} is in {lead.unit}. Convert one to the unit of the other")
+    return size / lead_size
+
+
+def _number_readings(column: Column) -> list[NumberReading]:
+    return list(map(read_number, column.distinct.values, column.texts))
+
+
+def _own_mark(piece: Piece) -> str:
+    """The decimal mark that a piece shows, or else the other numbers of its part; ``""`` if they do not."""
+    for positions in ([piece.position], piece.part.columns_of_kind("number")):
+        marks = set()
+        for column in (piece.part.columns[position] for position in positions):
+            marks |= {column.mark} if column.is_numeric else {reading.mark for reading in _number_readings(column)}
+        marks.discard("")
+        if marks:
+            return marks.pop() if len(marks) == 1 else ""
+    return "" if piece.cells.may_mention(",") else piece.part.grid.mark
+
+
+def _unknown_mark(piece: Piece, example: str) -> InputError:
+    return InputError(
+        f"{example!r} under {piece} can be read in two ways. Give the decimal mark: "
+        f"{option('decimal', '.')} or {option('decimal', ',')}"
+    )
+
+
+def _without_ambiguous_numbers(piece: Piece, *, is_needed: bool) -> Column:
+    """The cells, with those such as 1,234 read by the evidence of their own part."""
+    column = piece.cells
+    if column.is_numeric:
+        return column
+    readings = _number_readings(column)
+    ambiguous = [index for index, reading in enumerate(readings) if reading.is_ambiguous]
+    if not ambiguous:
+        return column
+    mark = _own_mark(piece)
+    if not mark:
+        if is_needed:
+            raise _unknown_mark(piece, column.texts[ambiguous[0]])
+        return column
+    values = np.array(column.distinct.values, dtype=object)
+    for index in ambiguous:
+        number = readings[index].value(mark)
+        unit = readings[index].unit
+        values[index] = f"{number:.15e} {unit}" if unit else number
+    return Column(column.spread(values))
+
+
+def _converted(piece: Piece, lead: Piece, factor: float, decimal: str | None) -> Column:
+    """The numbers times a factor. Words stay as they are, for the reader to explain or refuse."""
+    column = piece.cells if decimal else _without_ambiguous_numbers(piece, is_needed=True)
+    if column.is_numeric:
+        return Column(column.values * factor)
+    values = np.array(column.distinct.values, dtype=object)
+    for index, (reading, text) in enumerate(zip(_number_readings(column), column.texts, strict=True)):
+        if not any(map(str.isdigit, text)):
+            continue
+        number = reading.value(decimal or reading.mark or ".")
+        if number is None or reading.unit not in ("", piece.unit):
+            raise InputError(f"{text!r} under {piece} cannot be converted to the unit of {lead}. Write a plain number")
+        values[index] = number * factor
+    return Column(column.spread(values))
+
+
+def _date_readings(part: RowLog) -> list[DateReading]:
+    columns = [part.columns[position] for position in part.columns_of_kind("date")]
+    return [
+        read_date(cell, text, bool(part.grid.epoch_1904))
+        for column in columns
+        for cell, text in zip(column.distinct.values, column.texts, strict=True)
+    ]
+
+
+def check_dates_agree(parts: Sequence[RowLog]) -> None:
+    """Refuse parts whose dates, such as 01/02/2024, are not shown to be in one order."""
+    readings: dict[str, list[DateReading]] = {}
+    orders: dict[str, set[str]] = {}
+    for part in parts:
+        own = [reading for reading in _date_readings(part) if reading.needs_order]
+        if own:
+            readings.setdefault(part.grid.file, []).extend(own)
+            stated = {order_in(part.headings[position]) for position in part.columns_of_kind("date")}
+            orders.setdefault(part.grid.file, set()).update(filter(None, stated))
+    if len(readings) == 1 and len(set().union(*orders.values())) <= 1:
+        return
+
+    shown: dict[str, str] = {}
+    for file, own in readings.items():
+        possible = sorted(orders[file]) or likely_orders(own)
+        if orders[file] or len(possible) == 1:
+            shown |= dict.fromkeys(possible, file)
+        elif any(len({reading.span(order) for order in possible} - {None}) > 1 for reading in own):
+            choices = " or ".join(option("date_order", order) for order in possible)
+            raise InputError(f"{file} does not show the order of day and month in its dates. Give {choices}")
+    if len(shown) > 1:
+        evidence = " but ".join(f"{ORDER_NAMES[order]} in {file}" for order, file in shown.items())
+        raise InputError(f"the dates are {evidence}. Write those of one as 2024-12-31")
+
+
+def common_epoch(parts: Sequence[RowLog]) -> bool | None:
+    """Whether the serial dates of the parts count from 1904; None where some part does not say."""
+    if len({part.grid.epoch_1904 for part in parts}) > 1:
+        parts = [part for part in parts if any(reading.serial for reading in _date_readings(part))]
+    epochs = {part.grid.epoch_1904 for part in parts}
+    if True in epochs and len(epochs) > 1:
+        name = next(part.name for part in parts if part.grid.epoch_1904)
+        raise InputError(f"{name} counts its serial dates from 1904, unlike the others. Format those cells as dates")
+    return None if None in epochs else True in epochs
