@@ -57,7 +57,7 @@ def test_sheets_that_were_not_read_are_named():
 
 def test_a_named_heading_serves_the_parts_that_have_it():
     path = WORKBOOKS / "fit_other_sheet.xlsx"
-    columns = {"installed": "Year of laying rail", "mgt_per_year": "Traffic"}
+    columns = {"id": "Rail", "installed": "Year of laying rail", "mgt_per_year": "Traffic"}
     with pytest.raises(InputError, match=r"sheet 'South' has no column for failed.*'Snapped on'"):
         read_records(path, sheet="*", columns=columns, **WINDOW)
     records = read_records(path, sheet="*", columns=columns | {"failed": "Snapped on"}, **WINDOW)
@@ -97,7 +97,7 @@ def test_a_tonnage_history_beside_the_register_is_not_unread(tmp_path):
 
 
 def test_each_file_has_its_own_order_unit_and_decimal_mark(files):
-    paths = files("Age (years),Failed\n1.5,1\n2.125,0\nTotal,1\n", "Depot B\nstatus;life (months)\n1;1,200\n\n0;6,5\n")
+    paths = files("Age (years),Event\n1.5,1\n2.125,0\nTotal,1\n", "Depot B\nstatus;life (months)\n1;1,200\n\n0;6,5\n")
     records = read_records(paths)
     assert records.data.time == pytest.approx([1.5, 2.125, 0.1, 6.5 / 12])
     assert (records.unit, records.data.event.tolist()) == ("years", [True, False, True, False])
