@@ -54,6 +54,11 @@ def code_of(warning: str) -> str:
     return warning.code if isinstance(warning, Caveat) else "other"
 
 
+def without_repeats(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
+    """The first of each caveat, in their order."""
+    return tuple(dict.fromkeys(caveats))
+
+
 def passed_on(source: str, caveats: Iterable[Caveat]) -> list[Caveat]:
     """Another result's caveats, with their codes kept and their source named.
 

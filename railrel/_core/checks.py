@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from types import FrameType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -209,3 +209,16 @@ def usual(name: str, value: float, low: float, high: float, unit: str, hint: str
     if not low <= value <= high:
         span = f"{low:g} to {high:g} {unit}".rstrip()
         warn(f"{name} = {value:g} is outside the usual {span}. {hint or 'Check its unit.'}", UnitWarning)
+
+
+class UsualRange(NamedTuple):
+    """The range seen in practice, with the unit and the hint that a warning gives."""
+
+    low: float
+    high: float
+    unit: str
+    hint: str = ""
+
+    def warn_outside(self, name: str, value: float) -> None:
+        """`usual`, for this range."""
+        usual(name, value, self.low, self.high, self.unit, self.hint)

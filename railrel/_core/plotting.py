@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from railrel._core.text import format_number, on_one_line, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 FIGURE_SIZE_INCHES = (7.0, 4.2)
@@ -41,6 +42,19 @@ SKY = "#56B4E9"
 GRAY = "#666666"
 COLORS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GRAY, "#000000")
 
+PART_COLORS = {
+    "renewal": BLUE,
+    "inspection": SKY,
+    "false_call": GREEN,
+    "grinding": GREEN,
+    "downtime": "#000000",
+    "lubrication": GRAY,
+    "repair": ORANGE,
+    "failure": RED,
+    "derailment": PURPLE,
+}
+"""The colour of each part of a cost. No model has both false calls and grinding."""
+
 
 def axes(ax: Axes | None) -> Axes:
     """The given axes, or those of a new pyplot figure."""
@@ -62,6 +76,15 @@ def own_axes(figure: Figure) -> Axes:
 def color(index: int) -> str:
     """The colour of the series at ``index``."""
     return COLORS[index % len(COLORS)]
+
+
+def plain_log_ticks(axis: Axis, multiples: Sequence[int] = (1, 2, 5)) -> None:
+    """Label a logarithmic axis in plain numbers, at these multiples of each power of ten."""
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(subs=multiples))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: format_number(value, 7)))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def plain(text: object, width: int = _NAME_WIDTH) -> str:

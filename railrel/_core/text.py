@@ -67,6 +67,11 @@ def _characters_within(text: str, width: int) -> int:
     return len(text)
 
 
+def significant(value: float, digits: int = 3) -> float:
+    """A number rounded to some significant figures."""
+    return float(f"{value:.{digits}g}")
+
+
 def format_number(x: float, digits: int = 5) -> str:
     """A number to about ``digits`` significant figures; large ones whole, with spaces between thousands."""
     if math.isnan(x):

@@ -82,10 +82,6 @@ def _last_age(curves: GrowthCurves, cycles_each: float) -> float:
 
 def _use_logarithmic_sizes(ax: Axes, size_mm: Floats) -> None:
     """A logarithmic axis that is labelled in plain numbers."""
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
-
     ax.set_yscale("log")
     is_narrow = size_mm[-1] < _NARROW_SPAN * size_mm[0]
-    ax.yaxis.set_major_locator(LogLocator(subs=range(1, 10) if is_narrow else (1, 2, 5)))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    ax.yaxis.set_minor_formatter(NullFormatter())
+    plotting.plain_log_ticks(ax.yaxis, range(1, 10) if is_narrow else (1, 2, 5))

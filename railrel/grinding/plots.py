@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from railrel._core import plotting
 from railrel._core.types import Floats
-from railrel._core.words import heading
+from railrel._core.words import heading, percent
+from railrel._numerics.near_optimal import MARGIN
 from railrel.grinding._lubrication_words import LUBRICATION_WORDS
 
 if TYPE_CHECKING:
@@ -62,7 +63,9 @@ def plot_intervals(
         if np.isfinite(annual).any():
             ax.plot(intervals_mgt, annual, color=_LUBRICATION_COLORS[name], label=LUBRICATION_WORDS[name].capitalize())
     if near_optimal_mgt:
-        ax.axvspan(*near_optimal_mgt, color=plotting.SKY, alpha=0.2, lw=0, label="Within 1 % of the least")
+        ax.axvspan(
+            *near_optimal_mgt, color=plotting.SKY, alpha=0.2, lw=0, label=f"Within {percent(MARGIN)} of the least"
+        )
     ends_in_view = [end for end in measured_mgt if intervals_mgt[0] <= end <= intervals_mgt[-1]]
     for index, end in enumerate(ends_in_view):
         ax.axvline(end, color=plotting.GRAY, ls=":", lw=1, label=None if index else "Limit of the wear data")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from railrel._core import plotting
-from railrel._core.plotting import BLUE, GRAY, GREEN, ORANGE, PURPLE, RED, SKY, plain
+from railrel._core.plotting import BLUE, GRAY, GREEN, RED, plain
 from railrel._core.text import format_number
 from railrel._core.types import Bools, Floats, Ints
 from railrel._core.words import heading
@@ -22,14 +22,7 @@ if TYPE_CHECKING:
 
 _Events = tuple[str, ...]
 
-_PART_COLORS = {
-    "inspection": SKY,
-    "repair": GREEN,
-    "failure": ORANGE,
-    "false_call": PURPLE,
-    "derailment": PURPLE,
-    "downtime": GRAY,
-}
+_COST_PARTS = ("inspection", "repair", "failure", "false_call", "derailment", "downtime")
 
 _ROUGHEST_DRAWN = 0.3
 """A probability whose standard error is a larger share of it is left out of a curve."""
@@ -106,8 +99,9 @@ def plot_cost_and_risk(
 
     marker = "o" if len(counts) <= _MOST_MARKS else ""
     ax.plot(counts, total, color=BLUE, marker=marker, markersize=4, linewidth=2, label="Total cost")
-    for part, color in _PART_COLORS.items():
+    for part in _COST_PARTS:
         if f"{part}_cost" in costs:
+            color = plotting.PART_COLORS[part]
             ax.plot(counts, costs[f"{part}_cost"][shown], color=color, linewidth=1, label=_part_label(part))
     ax.plot(best, least, "*", color="black", markersize=12, label=f"Best: {best}")
     highest_shown = min(total.max(), 4 * least)
@@ -127,13 +121,13 @@ def _risk_axis(ax: Axes, counts: Ints, risk: Floats, limit: float | None, label:
     """A second, logarithmic axis with the risk and its limit."""
     right = ax.twinx()
     visible = risk >= NEGLIGIBLE_PROBABILITY
-    right.plot(counts[visible], risk[visible], color=RED, linestyle="--", label=f"{label} (right)")
+    right.plot(counts[visible], risk[visible], color=GRAY, linestyle="--", label=f"{label} (right)")
     if limit is not None:
-        right.axhline(limit, color=RED, linestyle=":", linewidth=1, label="Its limit")
+        right.axhline(limit, color=GRAY, linestyle=":", linewidth=1, label="Its limit")
     if visible.any():
         right.set_yscale("log")
-    right.set_ylabel(label, color=RED)
-    right.tick_params(axis="y", which="both", colors=RED)
+    right.set_ylabel(label, color=GRAY)
+    right.tick_params(axis="y", which="both", colors=GRAY)
     right.spines["top"].set_visible(False)
     return right
 
@@ -176,10 +170,10 @@ def plot_comparison(ax: Axes | None, options: Sequence[OptionBar], *, currency: 
     ax = plotting.axes(ax)
     rows = range(len(options))
     stacked = np.zeros(len(options))
-    for part, color in _PART_COLORS.items():
+    for part in _COST_PARTS:
         widths = np.array([option.cost_parts.get(part, 0.0) for option in options])
         if widths.any():
-            ax.barh(rows, widths, height=0.6, left=stacked, color=color, label=_part_label(part))
+            ax.barh(rows, widths, height=0.6, left=stacked, color=plotting.PART_COLORS[part], label=_part_label(part))
             stacked += widths
     for row, option in enumerate(options):
         words = f"  n = {option.inspections}, P(break) = {format_number(option.risk, 2)}"

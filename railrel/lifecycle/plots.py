@@ -15,22 +15,11 @@ from railrel.distributions import Distribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 _RENEWAL = "Renewal tonnage (MGT)"
 _INTERVAL = "Inspection interval (MGT)"
 _DENSITY = "Probability density"
 _OVER_THE_LIMIT = "over the limit on breaks"
-_PART_COLORS = {
-    "renewal": plotting.BLUE,
-    "inspection": plotting.SKY,
-    "grinding": plotting.GREEN,
-    "downtime": "#000000",
-    "lubrication": plotting.GRAY,
-    "repair": plotting.ORANGE,
-    "failure": plotting.RED,
-    "derailment": plotting.PURPLE,
-}
 _BAND_OPACITIES = {1: 0.12, 5: 0.2, 25: 0.34}
 """By the lower percentile of each band."""
 
@@ -88,7 +77,7 @@ def plot_components(renewal_mgt: Floats, parts: Mapping[str, Floats], axis: Cost
     ax = plotting.axes(ax)
     # The price of the rail goes on top, so that its steep start hides nothing else.
     names = sorted(parts, key=lambda name: name == "renewal")
-    colors = [_PART_COLORS[name] for name in names]
+    colors = [plotting.PART_COLORS[name] for name in names]
     ax.stackplot(renewal_mgt, *(parts[name] for name in names), labels=names, colors=colors, alpha=0.85)
     total = np.sum(list(parts.values()), axis=0)
     ax.set_ylim(0, 1.15 * axis.top(total))  # With room for the legend.
@@ -206,7 +195,7 @@ def plot_cost_map(tried: CostMap, title: str, unit: str, ax: Axes | None) -> Axe
         ax.step(edges, [*intervals, intervals[-1]], where="post", color=plotting.RED, label="best intervals by age")
     ax.plot(tried.best_renewal_mgt, intervals[-1], "o", color=plotting.RED, markeredgecolor="white", label="best")
     ax.set_yscale("log")
-    _log_ticks(ax.yaxis)
+    plotting.plain_log_ticks(ax.yaxis)
     return plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=_INTERVAL)
 
 
@@ -244,7 +233,7 @@ def _plot_cost_profile(tried: CostMap, title: str, unit: str, ax: Axes) -> Axes:
         ax.set_ylim(0.9 * lowest, 2 * tried.least_cost)
     if by_interval:
         ax.set_xscale("log")
-        _log_ticks(ax.xaxis)
+        plotting.plain_log_ticks(ax.xaxis)
     return plotting.finish(ax, title=title, xlabel=_INTERVAL if by_interval else _RENEWAL, ylabel=heading("Cost", unit))
 
 
@@ -265,12 +254,3 @@ def _histogram(ax: Axes, values: Floats, color: str, label: str) -> None:
     bins = int(np.clip(np.sqrt(values.size) / 2.5, 5, 50))
     counts, edges = np.histogram(shown, bins=bins)
     ax.stairs(counts / values.size / np.diff(edges), edges, fill=True, color=color, alpha=0.45, label=label)
-
-
-def _log_ticks(axis: Axis) -> None:
-    """Plain numbers at 1, 2 and 5 in each decade."""
-    from matplotlib import ticker
-
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(ticker.NullFormatter())

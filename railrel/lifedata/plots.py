@@ -317,11 +317,9 @@ def _age_axis(ax: Axes, youngest: float, oldest: float) -> None:
     ax.set_xscale("log")
     ax.set_xlim(youngest, oldest)
     decades = np.log10(oldest / youngest)
+    plotting.plain_log_ticks(ax.xaxis, (1, 2, 5) if decades < 3 else (1,))
     if decades < 1:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(9, steps=[1, 2, 5, 10]))
-    elif decades < 3:
-        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda age, _: format_number(age, 7)))
     ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from railrel._core import checks, runs
 from railrel._core.files import write_new
+from railrel._core.text import significant
 from railrel._core.types import Floats, set_fields
 from railrel._core.units import DAYS_PER_YEAR, M_PER_KM, MONTHS_PER_YEAR
 from railrel._tables import day_of
 from railrel.distributions import Weibull
 from railrel.network._files.history import Window
-from railrel.network._wording import significant
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railrel._core.text import format_number
+from railrel._core.text import format_number, significant
 from railrel._core.types import Bools
 from railrel._core.words import counted, listed
 
@@ -31,11 +31,6 @@ def segments_named(segment_ids: NDArray[np.object_], where: Bools) -> str:
         return f"segment {names[0]}"
     first = listed(names[:_NAMED_SEGMENTS].tolist(), total=len(names))
     return f"{counted(len(names), 'segment')} ({first})"
-
-
-def significant(value: float, digits: int = 3) -> float:
-    """A number rounded to some significant figures."""
-    return float(f"{value:.{digits}g}")
 
 
 def money(amount: float, currency: str) -> str:

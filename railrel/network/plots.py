@@ -25,16 +25,20 @@ _HEADROOM_FOR_ONE_ROW = 1.12
 
 class _SpendGroup(NamedTuple):
     label: str
-    color: str
     parts: tuple[str, ...]
+
+    @property
+    def color(self) -> str:
+        """That of its first part."""
+        return plotting.PART_COLORS[self.parts[0]]
 
 
 _SPEND_GROUPS = (
-    _SpendGroup("Renewal", plotting.BLUE, ("renewal",)),
-    _SpendGroup("Testing", plotting.SKY, ("inspection",)),
-    _SpendGroup("Grinding and lubrication", plotting.GREEN, ("grinding", "downtime", "lubrication")),
-    _SpendGroup("Repairs", plotting.ORANGE, ("repair",)),
-    _SpendGroup("Breaks", plotting.RED, ("failure", "derailment")),
+    _SpendGroup("Renewal", ("renewal",)),
+    _SpendGroup("Testing", ("inspection",)),
+    _SpendGroup("Grinding and lubrication", ("grinding", "downtime", "lubrication")),
+    _SpendGroup("Repairs", ("repair",)),
+    _SpendGroup("Breaks", ("failure", "derailment")),
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +13,7 @@ from railrel._core import plotting
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
 from railrel._core.words import heading, percent
+from railrel._numerics.near_optimal import MARGIN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +66,7 @@ def plot_simulation(ax: Axes | None, curve: CostCurve, *, age: float, annual: fl
 def plot_parts(ax: Axes | None, curve: CostCurve) -> Axes:
     """The parts of the cost, stacked, against the renewal age."""
     ax = plotting.axes(ax)
-    colors = {name: plotting.color(index) for index, name in enumerate(curve.parts)}
+    colors = _part_colors(curve.parts)
     names = sorted(curve.parts, key=lambda name: _STACKING_ORDER.get(name, 0))
     ax.stackplot(
         curve.ages,
@@ -89,7 +91,7 @@ def _draw_costs(ax: Axes, curve: CostCurve) -> None:
     ax.axhline(curve.run_to_failure_annual, color=plotting.RED, ls="--", lw=1, label=label)
     shown = [(first, min(last, oldest_shown)) for first, last in curve.near_optimal_stretches if first < oldest_shown]
     for index, (first, last) in enumerate(shown):
-        label = "" if index else "Within 1 % of the least"
+        label = "" if index else f"Within {percent(MARGIN)} of the least"
         ax.axvspan(first, last, color=plotting.SKY, alpha=0.2, lw=0.8, label=label)  # The edge shows a single age.
     if curve.oldest_allowed < oldest_shown:
         ax.axvline(curve.oldest_allowed, color=plotting.GRAY, ls=":", label="Oldest age allowed")
@@ -161,10 +163,18 @@ def plot_spend(ax: Axes | None, year: Ints, spend_parts: Mapping[str, Floats], *
     """Stacked bars of each year's spend."""
     ax = plotting.axes(ax)
     stacked = np.zeros(len(year))
-    for index, (name, spend) in enumerate(spend_parts.items()):
-        ax.bar(year, spend, bottom=stacked, color=plotting.color(index), label=plotting.plain(name))
+    colors = _part_colors(spend_parts)
+    for name, spend in spend_parts.items():
+        ax.bar(year, spend, bottom=stacked, color=colors[name], label=plotting.plain(name))
         stacked = stacked + spend
     ax.set_ylim(0, 1.08 * stacked.max() or 1)
     ax.locator_params(axis="x", integer=True)
     ax.yaxis.set_major_formatter(lambda value, _: format_number(value))
     return plotting.finish(ax, title="Expected spend", xlabel="Year from now", ylabel=heading("Spend", currency))
+
+
+def _part_colors(parts: Mapping[str, Floats]) -> dict[str, str]:
+    """The shared colour of each part that has one. The others, such as a user's routines, take those left over."""
+    shared = {name: color for name, color in plotting.PART_COLORS.items() if name in parts}
+    left_over = itertools.cycle([color for color in plotting.COLORS if color not in shared.values()] or plotting.COLORS)
+    return {name: shared.get(name) or next(left_over) for name in parts}

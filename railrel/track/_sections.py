@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from railrel._core import checks, units
 from railrel._core.caveats import Caveat
+from railrel._core.checks import UsualRange
 from railrel._core.types import set_fields
 from railrel._core.words import listed
 from railrel.errors import InputError, UnitWarning
@@ -28,28 +29,19 @@ _HEAD_SHARE_OF_HEIGHT = 0.25
 """The depth of a head whose area is not known. It serves only to refuse wear that would leave no head."""
 
 
-class _UsualRange(NamedTuple):
-    """The values seen in practice, and what to tell a user whose figure lies outside them."""
-
-    low: float
-    high: float
-    unit: str
-    hint: str
-
-
 _AREA_HINT = "1 in² is 6.452 cm², and 100 mm² is 1 cm²."
 _MODULUS_HINT = "1 in³ is 16.39 cm³, and 1000 mm³ is 1 cm³."
 _LENGTH_HINT = "1 inch is 25.4 mm."
 _FIGURES = {
-    "mass_kg_per_m": _UsualRange(8, 90, "kg/m", "1 lb/yd is 0.496 kg/m."),
-    "area_cm2": _UsualRange(15, 130, "cm²", _AREA_HINT),
-    "inertia_cm4": _UsualRange(150, 8000, "cm⁴", "1 in⁴ is 41.62 cm⁴, and 10 000 mm⁴ is 1 cm⁴."),
-    "head_modulus_cm3": _UsualRange(35, 900, "cm³", _MODULUS_HINT),
-    "foot_modulus_cm3": _UsualRange(35, 900, "cm³", _MODULUS_HINT),
-    "height_mm": _UsualRange(60, 230, "mm", _LENGTH_HINT),
-    "foot_width_mm": _UsualRange(50, 230, "mm", _LENGTH_HINT),
-    "head_area_cm2": _UsualRange(8, 80, "cm²", _AREA_HINT),
-    "head_width_mm": _UsualRange(25, 150, "mm", _LENGTH_HINT),
+    "mass_kg_per_m": UsualRange(8, 90, "kg/m", "1 lb/yd is 0.496 kg/m."),
+    "area_cm2": UsualRange(15, 130, "cm²", _AREA_HINT),
+    "inertia_cm4": UsualRange(150, 8000, "cm⁴", "1 in⁴ is 41.62 cm⁴, and 10 000 mm⁴ is 1 cm⁴."),
+    "head_modulus_cm3": UsualRange(35, 900, "cm³", _MODULUS_HINT),
+    "foot_modulus_cm3": UsualRange(35, 900, "cm³", _MODULUS_HINT),
+    "height_mm": UsualRange(60, 230, "mm", _LENGTH_HINT),
+    "foot_width_mm": UsualRange(50, 230, "mm", _LENGTH_HINT),
+    "head_area_cm2": UsualRange(8, 80, "cm²", _AREA_HINT),
+    "head_width_mm": UsualRange(25, 150, "mm", _LENGTH_HINT),
 }
 
 
@@ -121,7 +113,7 @@ class RailSection:
         for name, usual in _FIGURES.items():
             if getattr(self, name) is not None:
                 figure = checks.positive(name, getattr(self, name))
-                checks.usual(name, figure, usual.low, usual.high, usual.unit, usual.hint)
+                usual.warn_outside(name, figure)
                 set_fields(self, **{name: figure})
         if self.inertia_cm4 and self.height_mm:
             self._check_moduli_fit_height(self.inertia_cm4, self.height_mm)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrel._core import plotting
-from railrel._core.text import format_number
 from railrel._core.types import Floats
 
 if TYPE_CHECKING:
@@ -66,8 +65,6 @@ def plot_spectrum(
     ax: Axes | None, *, range_mpa: Floats, cycles: Floats, equivalent_range_mpa: float, location: str, rail_name: str
 ) -> Axes:
     """The exceedance diagram: each range, from the largest down, against the cycles in an MGT that reach it."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
     ax = plotting.axes(ax)
     reaching = np.cumsum(cycles)
     # The first step would start at zero cycles, which a logarithmic axis cannot show.
@@ -75,9 +72,7 @@ def plot_spectrum(
     ax.stairs(range_mpa, edges, color=plotting.BLUE, lw=1.6, baseline=None, label="Counted cycles")
     ax.axhline(equivalent_range_mpa, color=plotting.ORANGE, ls="--", label="Equivalent range for m = 3")
     ax.set_xscale("log")
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if reaching[-1] < _WIDE_SPAN * reaching[0] else (1,)))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda count, _: format_number(count)))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    plotting.plain_log_ticks(ax.xaxis, (1, 2, 5) if reaching[-1] < _WIDE_SPAN * reaching[0] else (1,))
     ax.set_ylim(0, 1.1 * range_mpa[0])
     return plotting.finish(
         ax,

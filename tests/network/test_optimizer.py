@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 from railrel.network._solver.column_generation import relax
-from railrel.network._solver.problem import Problem
+from railrel.network._solver.problem import IntegerProgram
 from railrel.network._solver.rounding import rounded
 from railrel.network._solver.shortest_paths import RenewalGraphs
 from railrel.network._solver.solver import Solver
@@ -35,7 +35,7 @@ def random_choices(seed, segments, years, *, limited=0.4, alike=False):
         new_cost=accumulated(wear * year**2 * discount[:-1, None]),
         new_excess=accumulated((year >= np.where(rng.random(count) < limited / 2, 3, years)) * price),
         new_depreciation=price * np.minimum(np.arange(years + 1)[:, None] / 10, 1),
-        price=price,
+        renewal_price=price,
         renewal_cost=price,
         allowed=np.ones((years, count), dtype=bool),
         discount=discount,
@@ -50,7 +50,7 @@ def every_path(choices):
         edges = [*np.flatnonzero(flags), years]
         cost, excess = choices.present_cost[edges[0]].copy(), choices.present_excess[edges[0]].copy()
         for laid, removed in itertools.pairwise(edges):
-            cost += choices.discount[laid] * (choices.price + choices.new_cost[removed - laid])
+            cost += choices.discount[laid] * (choices.renewal_price + choices.new_cost[removed - laid])
             cost += choices.discount[years] * choices.new_depreciation[removed - laid] * (removed == years)
             excess += choices.new_excess[removed - laid]
         rows.append((cost, excess))
@@ -64,7 +64,7 @@ def test_small_cases_equal_exhaustive_search(seed, segments, years, mean_budget)
     costs, excesses, renews = every_path(choices)
     picks = np.indices([2**years] * segments).reshape(segments, -1)
     cost, excess = (np.take_along_axis(table, picks, axis=1).sum(axis=0) for table in (costs, excesses))
-    funded = (np.tensordot(choices.price, renews[picks], 1) <= budget).all(axis=1)
+    funded = (np.tensordot(choices.renewal_price, renews[picks], 1) <= budget).all(axis=1)
     least_excess = excess[funded].min()
     found = Solver(choices, PENALTY).solve(budget)
     assert found.excess == pytest.approx(least_excess, abs=1e-9)
@@ -78,7 +78,7 @@ def test_the_bound_is_that_of_the_whole_linear_program(seed, budget):
     costs, excesses, renews = every_path(choices)
     whole = optimize.linprog(
         costs.ravel(),
-        A_ub=np.kron(choices.price, renews.T),
+        A_ub=np.kron(choices.renewal_price, renews.T),
         b_ub=np.full(5, budget),
         A_eq=sparse.kron(sparse.eye(700), np.ones((1, 32))),
         b_eq=np.ones(700),
@@ -86,7 +86,7 @@ def test_the_bound_is_that_of_the_whole_linear_program(seed, budget):
     )
     found = Solver(choices, PENALTY).solve(np.full(5, float(budget)))
     assert whole.success and found.excess == 0
-    bound = relax(Problem(choices, np.full(5, float(budget)), 0.0, PENALTY), tolerance=1e-7).bound
+    bound = relax(IntegerProgram(choices, np.full(5, float(budget)), 0.0, PENALTY), tolerance=1e-7).bound
     assert bound == pytest.approx(whole.fun, rel=1e-6)
     assert whole.fun * 0.999 <= found.bound <= found.cost <= whole.fun * 1.002
     assert (choices.spend(found.paths) <= budget).all()
@@ -94,10 +94,10 @@ def test_the_bound_is_that_of_the_whole_linear_program(seed, budget):
 
 def test_identical_segments_are_shared_between_the_years():
     choices = random_choices(4, 5000, 8, limited=0, alike=True)
-    budget = np.full(8, 200.5 * choices.price[0])
+    budget = np.full(8, 200.5 * choices.renewal_price[0])
     found = Solver(choices, PENALTY).solve(budget)
     assert found.cost / found.bound < 1.001
-    assert choices.spend(found.paths).max() == pytest.approx(200 * choices.price[0])
+    assert choices.spend(found.paths).max() == pytest.approx(200 * choices.renewal_price[0])
 
 
 def test_a_little_more_than_the_stated_extra_budget_meets_the_limits():
@@ -111,7 +111,7 @@ def test_a_little_more_than_the_stated_extra_budget_meets_the_limits():
 
 
 def test_a_search_that_runs_out_of_rounds_still_gives_a_funded_plan_and_a_true_bound(monkeypatch):
-    problem = Problem.of(random_choices(2, 700, 5, limited=0), np.full(5, 70.0), PENALTY)
+    problem = IntegerProgram.of(random_choices(2, 700, 5, limited=0), np.full(5, 70.0), PENALTY)
     converged = relax(problem)
     monkeypatch.setattr("railrel.network._solver.column_generation._MAX_ROUNDS", 2)
     stopped = relax(problem)

@@ -37,7 +37,8 @@ TABLE_4_9 = [
 
 def by_trend_lines(model: InspectionModel) -> tuple[int, float]:
     """The best number of inspections and its cost, by the thesis's method (its section 4.2.1)."""
-    known, n = range(1, 6), np.arange(1, 61)
+    known = range(1, 6)
+    n = np.arange(1, 61)
     costs = [vary(model, {"convention": "kashima"}).evaluate(inspections=count).cost for count in known]
     inspection = np.polyfit(known, [cost["inspection"] for cost in costs], 1)
     repair = np.polyfit(np.log(known), [cost["repair"] for cost in costs], 1)

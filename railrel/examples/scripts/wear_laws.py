@@ -26,8 +26,11 @@ low_wear = archard_wear_mm2_per_mgt(
 
 # The same simulation gives Tγ on the high rail.
 damage = DamageFunction(threshold_n=20, peak_n=65, peak_damage=1e-5, wear_takes_over_n=175)
-spectrum = {"t_gamma_n": [120, 15], "share_of_axles": [0.5, 0.5], "axle_load_kn": 220}
-initiation_mgt = float(damage.initiation_mgt(**spectrum))
+t_gamma_n = [120, 15]
+initiation_mgt = float(damage.initiation_mgt(t_gamma_n=t_gamma_n, share_of_axles=[0.5, 0.5], axle_load_kn=220))
+damage_mm_per_mgt = damage.damage_mm_per_mgt(
+    t_gamma_n=t_gamma_n, share_of_axles=[0.5, 0.5], axle_load_kn=220, initiation_depth_mm=0.1
+)
 print(f"The low rail loses {low_wear:.2f} mm²/MGT.")
 print(f"The high rail cracks after {initiation_mgt:.1f} MGT without grinding.\n")
 
@@ -36,7 +39,7 @@ curve = Curve(
     radius_m=450,
     high_wear_mm2_per_mgt=high_wear,  # read at the curve's radius
     low_wear_mm2_per_mgt=low_wear,
-    damage_mm_per_mgt=damage.damage_mm_per_mgt(**spectrum, initiation_depth_mm=0.1),
+    damage_mm_per_mgt=float(damage_mm_per_mgt),
     reprofiling_mm=0.1,
     wear_limit_mm2=560,
 )

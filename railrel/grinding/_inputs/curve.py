@@ -8,37 +8,40 @@ from typing import TypeAlias
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat, passed_on
+from railrel._core.checks import UsualRange
 from railrel._core.text import format_number
 from railrel._core.types import set_fields
 from railrel._core.units import MGT_HINT
 from railrel._core.words import counted
 from railrel.errors import InputError
-from railrel.grinding._inputs.ranges import NOT_NEGATIVE, POSITIVE, Rule, Usual
+from railrel.grinding._inputs.ranges import NOT_NEGATIVE, POSITIVE, Rule
 from railrel.grinding._inputs.wear_fit import WearFit
 from railrel.grinding._inputs.wear_rate import WearLaw, WearRate
 
 Wear: TypeAlias = float | WearRate | WearFit | WearLaw
 
-_WEAR = Rule(NOT_NEGATIVE, Usual(0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
-_WORN = Rule(NOT_NEGATIVE, Usual(0, 2500, "mm²", "It is the head area lost so far."))
+_WEAR = Rule(NOT_NEGATIVE, UsualRange(0, 50, "mm²/MGT", "It is the head area that one MGT wears away."))
+_WORN = Rule(NOT_NEGATIVE, UsualRange(0, 2500, "mm²", "It is the head area lost so far."))
 
 RULES = {
     "high_wear_mm2_per_mgt": _WEAR,
     "low_wear_mm2_per_mgt": _WEAR,
     "lubricated_wear_mm2_per_mgt": _WEAR,
-    "length_m": Rule(POSITIVE, Usual(10, 1e6, "m", "It is in metres, not kilometres.")),
+    "length_m": Rule(POSITIVE, UsualRange(10, 1e6, "m", "It is in metres, not kilometres.")),
     "damage_mm_per_mgt": Rule(
-        NOT_NEGATIVE, Usual(1e-4, 0.1, "mm/MGT", "It is in millimetres for one MGT, not one visit.")
+        NOT_NEGATIVE, UsualRange(1e-4, 0.1, "mm/MGT", "It is in millimetres for one MGT, not one visit.")
     ),
-    "reprofiling_mm": Rule(NOT_NEGATIVE, Usual(0.003, 3, "mm", "It is a depth in millimetres, not an area.")),
-    "radius_m": Rule(POSITIVE, Usual(15, math.inf, "m", "It is in metres, not degrees or kilometres.")),
-    "lubricator_count": Rule(NOT_NEGATIVE, Usual(0, 10_000, "", "It is the number on this curve.")),
-    "wear_limit_mm2": Rule(POSITIVE, Usual(100, 2500, "mm²", "It is the head area that may be lost, not a depth.")),
-    "head_width_mm": Rule(POSITIVE, Usual(20, 150, "mm")),
+    "reprofiling_mm": Rule(NOT_NEGATIVE, UsualRange(0.003, 3, "mm", "It is a depth in millimetres, not an area.")),
+    "radius_m": Rule(POSITIVE, UsualRange(15, math.inf, "m", "It is in metres, not degrees or kilometres.")),
+    "lubricator_count": Rule(NOT_NEGATIVE, UsualRange(0, 10_000, "", "It is the number on this curve.")),
+    "wear_limit_mm2": Rule(
+        POSITIVE, UsualRange(100, 2500, "mm²", "It is the head area that may be lost, not a depth.")
+    ),
+    "head_width_mm": Rule(POSITIVE, UsualRange(20, 150, "mm")),
     "low_rail_share": Rule({"above": 0, "at_most": 3}),
     "high_worn_mm2": _WORN,
     "low_worn_mm2": _WORN,
-    "age_mgt": Rule(NOT_NEGATIVE, Usual(0, 1e4, "MGT", MGT_HINT)),
+    "age_mgt": Rule(NOT_NEGATIVE, UsualRange(0, 1e4, "MGT", MGT_HINT)),
 }
 """What each number of a curve may be, whether it comes in a `Curve` or in a column of a table."""
 

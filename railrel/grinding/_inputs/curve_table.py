@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railrel._core import checks
+from railrel._core.checks import UsualRange
 from railrel._core.types import Floats
 from railrel._core.units import MGT_HINT
 from railrel.errors import InputError
 from railrel.grinding._inputs.curve import OPTIONAL_FIELDS, RULES, WEAR_FIELDS, Curve
 from railrel.grinding._inputs.curve_arrays import CurveArrays, WearLine, curve_arrays
-from railrel.grinding._inputs.ranges import INTERVAL, POSITIVE, Rule, Usual
+from railrel.grinding._inputs.ranges import INTERVAL, POSITIVE, Rule
 from railrel.track import Traffic
 
 MAX_CURVES = 1_000_000
 
 _COLUMN_RULES = RULES | {
-    "mgt_per_year": Rule(POSITIVE, Usual(0.01, 600, "MGT a year", MGT_HINT)),
+    "mgt_per_year": Rule(POSITIVE, UsualRange(0.01, 600, "MGT a year", MGT_HINT)),
     "max_interval_mgt": INTERVAL,
 }
 

@@ -3,29 +3,18 @@
 from typing import Any, NamedTuple
 
 from railrel._core import checks
+from railrel._core.checks import UsualRange
 from railrel._core.units import MGT_HINT
 
 MAX_COV = 5
 """The largest coefficient of variation. One above it is nearly always a percentage."""
 
 
-class Usual(NamedTuple):
-    """The range seen in practice, with the unit and the hint that a warning gives."""
-
-    low: float
-    high: float
-    unit: str
-    hint: str = ""
-
-    def warn_outside(self, name: str, value: float) -> None:
-        checks.usual(name, value, self.low, self.high, self.unit, self.hint)
-
-
 class Rule(NamedTuple):
     """What one number may be. ``bounds`` holds the keywords of `checks.number`."""
 
     bounds: dict[str, Any]
-    usual: Usual | None = None
+    usual: UsualRange | None = None
 
     def checked(self, name: str, value: object) -> float:
         """The value as a number, with a warning if it suggests another unit."""
@@ -37,7 +26,7 @@ class Rule(NamedTuple):
 
 POSITIVE = {"above": 0}
 NOT_NEGATIVE = {"at_least": 0}
-USUAL_INTERVAL = Usual(0.1, 1000, "MGT", MGT_HINT)
+USUAL_INTERVAL = UsualRange(0.1, 1000, "MGT", MGT_HINT)
 INTERVAL = Rule(POSITIVE, USUAL_INTERVAL)
 
 DEPTH_HINT = "It is a depth in millimetres: not metres, inches or an area."
@@ -45,7 +34,7 @@ DEPTH_HINT = "It is a depth in millimetres: not metres, inches or an area."
 LEAST_USUAL_DEPTH_MM = 0.02
 """For one pass, or a part of a visit. The usual 0.1 to 0.5 mm falls below this when it is written in inches."""
 
-VISIT_DEPTH = Rule(NOT_NEGATIVE, Usual(0.04, 5, "mm", DEPTH_HINT))
+VISIT_DEPTH = Rule(NOT_NEGATIVE, UsualRange(0.04, 5, "mm", DEPTH_HINT))
 """A whole visit takes up to about 1 mm, which is 0.039 inches."""
 
 

@@ -13,6 +13,8 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe, format_interval, format_number
 from railrel._core.types import Floats
 from railrel._core.units import MONTHS_PER_YEAR
+from railrel._core.words import percent
+from railrel._numerics.near_optimal import MARGIN
 from railrel.cost import CostBreakdown
 from railrel.grinding._calculation.metal_loss import Rail, rails_of
 from railrel.grinding._calculation.search import FOR_PLOTS, Search, as_trials, exceeds_cap
@@ -143,10 +145,10 @@ class GrindingPlan(Result):
         if self.near_optimal_interval_mgt:
             intervals = format_interval(*self.near_optimal_interval_mgt, 3)
             unit = "MGT, each at its best depth" if self.model.cracks else "MGT"
-            rows.append(Row("Intervals within 1 % of the least cost", intervals, unit))
+            rows.append(Row(f"Intervals within {percent(MARGIN)} of the least cost", intervals, unit))
         if self.near_optimal_depth_mm and self.model.cracks:
             depths = format_interval(*self.near_optimal_depth_mm, 3)
-            rows.append(Row("Depths within 1 % of the least cost", depths, "mm"))
+            rows.append(Row(f"Depths within {percent(MARGIN)} of the least cost", depths, "mm"))
         for name, annual in (self.annual_by_lubrication or {}).items():
             if name != self.lubrication:
                 label = f"Best with {LUBRICATION_WORDS[name]}"

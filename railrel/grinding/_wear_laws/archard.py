@@ -2,19 +2,23 @@
 
 from numpy.typing import ArrayLike
 
+from railrel._core.checks import UsualRange
 from railrel._core.types import Floats
-from railrel.grinding._inputs.ranges import NOT_NEGATIVE, POSITIVE, Rule, Usual
+from railrel.grinding._inputs.ranges import NOT_NEGATIVE, POSITIVE, Rule
 from railrel.grinding._wear_laws.axles import axles_per_mgt, checked_array, checked_shares, require_broadcast
 
 _N_PER_KN = 1000
 
 _COEFFICIENT = Rule(
-    NOT_NEGATIVE, Usual(1e-8, 0.05, "", "It has no unit. Charts often give it in units of 1e-4: their 5 is 5e-4.")
+    NOT_NEGATIVE, UsualRange(1e-8, 0.05, "", "It has no unit. Charts often give it in units of 1e-4: their 5 is 5e-4.")
 )
-_FORCE = Rule(NOT_NEGATIVE, Usual(21, 600, "kN", "It is for one wheel: 1 tonne is 9.81 kN, and 1 kip is 4.448 kN."))
-_CREEPAGE = Rule(NOT_NEGATIVE, Usual(0, 0.05, "", "It is a fraction, not a percentage: 0.5 % is 0.005."))
+_FORCE = Rule(
+    NOT_NEGATIVE, UsualRange(21, 600, "kN", "It is for one wheel: 1 tonne is 9.81 kN, and 1 kip is 4.448 kN.")
+)
+_CREEPAGE = Rule(NOT_NEGATIVE, UsualRange(0, 0.05, "", "It is a fraction, not a percentage: 0.5 % is 0.005."))
 _HARDNESS = Rule(
-    POSITIVE, Usual(1500, 10_000, "MPa", "It is the hardness, not the strength. Multiply HV or HB by 9.81 for MPa.")
+    POSITIVE,
+    UsualRange(1500, 10_000, "MPa", "It is the hardness, not the strength. Multiply HV or HB by 9.81 for MPa."),
 )
 
 

@@ -4,14 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.checks import UsualRange
 from railrel._core.types import Floats
 from railrel._core.units import STANDARD_GRAVITY, TONNES_PER_MGT
 from railrel.errors import InputError
-from railrel.grinding._inputs.ranges import POSITIVE, Rule, Usual
+from railrel.grinding._inputs.ranges import POSITIVE, Rule
 
 _KN_PER_MGT = TONNES_PER_MGT * STANDARD_GRAVITY
 
-_AXLE_LOAD = Rule(POSITIVE, Usual(42, 450, "kN", "1 tonne is 9.81 kN, and 1 kip is 4.448 kN."))
+_AXLE_LOAD = Rule(POSITIVE, UsualRange(42, 450, "kN", "1 tonne is 9.81 kN, and 1 kip is 4.448 kN."))
 
 
 def checked_array(name: str, values: ArrayLike, rule: Rule, *, may_be_small: bool = False) -> Floats:

@@ -25,22 +25,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.checks import UsualRange
 from railrel._core.text import format_number
 from railrel._core.types import Floats, set_fields
 from railrel.errors import InputError
 from railrel.grinding._inputs.breaks_and_cracks import SurfaceCracks
 from railrel.grinding._inputs.curve import Curve
-from railrel.grinding._inputs.ranges import NOT_NEGATIVE, POSITIVE, Rule, Usual
+from railrel.grinding._inputs.ranges import NOT_NEGATIVE, POSITIVE, Rule
 from railrel.grinding._inputs.wear_rate import WearRate
 from railrel.grinding._wear_laws.axles import axles_per_mgt, checked_array, checked_shares, require_broadcast
 
 _T_GAMMA = Rule(
-    NOT_NEGATIVE, Usual(2, 1000, "N", "Tγ is in N, or J/m, with the creepage as a fraction. It is not Tγ/A.")
+    NOT_NEGATIVE, UsualRange(2, 1000, "N", "Tγ is in N, or J/m, with the creepage as a fraction. It is not Tγ/A.")
 )
 _PEAK_DAMAGE = Rule(
-    {"above": 0, "at_most": 1}, Usual(1e-8, 1e-3, "", "It is for one axle: 1e-5 means a crack after 100 000 axles.")
+    {"above": 0, "at_most": 1},
+    UsualRange(1e-8, 1e-3, "", "It is for one axle: 1e-5 means a crack after 100 000 axles."),
 )
-_INITIATION_DEPTH = Rule(POSITIVE, Usual(0.005, 5, "mm"))
+_INITIATION_DEPTH = Rule(POSITIVE, UsualRange(0.005, 5, "mm"))
 
 _SHARE_ROUNDING = 0.011
 """Shares in whole per cent may miss a sum of 1 by this much."""

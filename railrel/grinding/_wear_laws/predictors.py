@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railrel._core.checks import UsualRange
 from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel._core.units import M_PER_KM
 from railrel.errors import InputError
-from railrel.grinding._inputs.ranges import NOT_NEGATIVE, Rule, Usual
+from railrel.grinding._inputs.ranges import NOT_NEGATIVE, Rule
 from railrel.grinding._wear_laws.axles import checked_array
 
 
@@ -43,7 +44,7 @@ CURVATURE = Predictor(
     argument_unit="m",
     rule=Rule(
         {"above": 0, "finite": False},
-        Usual(15, np.inf, "m", "It is the radius in metres, not the curvature or the degree of curve."),
+        UsualRange(15, np.inf, "m", "It is the radius in metres, not the curvature or the degree of curve."),
     ),
 )
 WEAR_NUMBER = Predictor(
@@ -53,7 +54,8 @@ WEAR_NUMBER = Predictor(
     argument_name="wear number",
     argument_unit="N/mm²",
     rule=Rule(
-        NOT_NEGATIVE, Usual(0.001, 100, "N/mm²", "It is Tγ over the contact area, with the creepage as a fraction.")
+        NOT_NEGATIVE,
+        UsualRange(0.001, 100, "N/mm²", "It is Tγ over the contact area, with the creepage as a fraction."),
     ),
 )
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from railrel._core.text import significant
 from railrel._core.types import Bools, Ints
 from railrel._core.words import heading
 from railrel.inspection._plan import InspectionPlan
@@ -30,7 +31,7 @@ def printed_columns(columns: Mapping[str, Any], rows: Ints | Bools, currency: st
 
     def rounded(name: str, digits: int) -> list[float]:
         values = columns[name][rows]
-        return [0.0 if value < NEGLIGIBLE_PROBABILITY else float(f"{value:.{digits}g}") for value in values]
+        return [0.0 if value < NEGLIGIBLE_PROBABILITY else significant(value, digits) for value in values]
 
     table = {
         "Inspections": columns["inspections"][rows],

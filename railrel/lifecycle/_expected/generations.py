@@ -109,10 +109,7 @@ def _next_generation(eras: list[_Era], generation: Fate) -> Arrivals:
 
 def _eras(sources: DefectSources, grid: Grid) -> list[_Era]:
     """The future and, for rail in service, the past. There are none where repairs add no welds."""
-    if sources.repair_welds_start_new:
-        in_repair_welds = in_repair_welds_as_new
-    else:
-        in_repair_welds = in_repair_welds_as_old
+    in_repair_welds = in_repair_welds_as_new if sources.repair_welds_start_new else in_repair_welds_as_old
     past_nodes = grid.nodes <= sources.age_mgt
     past_pieces = past_nodes[1:]
     all_pieces = np.ones_like(past_pieces)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, without_repeats
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_number
+from railrel._core.text import format_number, significant
 from railrel._core.words import with_unit
 from railrel.lifecycle import plots
 from railrel.lifecycle._caveats import life_caveats
@@ -72,7 +72,7 @@ class WeldBreakEven(Result):
             model=model,
             _price=price,
             method=f"Expected cost at {tonnages.size} renewal tonnages up to {format_number(tonnages[-1])} MGT",
-            warnings=tuple(dict.fromkeys(_caveats(life, price))),
+            warnings=without_repeats(_caveats(life, price)),
         )
 
     def _summary(self) -> Summary:
@@ -80,10 +80,9 @@ class WeldBreakEven(Result):
         if self.repair_price is None or self.repair_cost_ratio is None:
             verdict = f"Repairs with {self.weld} welds would cost more than with {self.present_weld} even if free."
         else:
-            rounded_price = float(f"{self.repair_price:.3g}")
             verdict = (
                 f"Repairs with {self.weld} welds pay while a planned one costs less than "
-                f"{with_unit(rounded_price, currency)}, "
+                f"{with_unit(significant(self.repair_price), currency)}, "
                 f"which is {format_number(self.repair_cost_ratio, 3)} times the repair price."
             )
         rows = [

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, without_repeats
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
 from railrel._core.text import describe, format_interval, format_number
@@ -107,7 +107,7 @@ class LifeCycleComparison(Result):
             _other_model=other_model,
             _differences=differences,
             method=f"Paired differences of {lives:,} lives on common random numbers",
-            warnings=tuple(dict.fromkeys(caveats)),
+            warnings=without_repeats(caveats),
         )
 
     def _inputs(self) -> list[Row]:

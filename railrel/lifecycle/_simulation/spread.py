@@ -14,7 +14,7 @@ from railrel._core import checks, words
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number, format_value
+from railrel._core.text import format_interval, format_number, format_value, significant
 from railrel._core.types import Floats, frozen
 from railrel._numerics.intervals import student_deviate
 from railrel.cost import CostBreakdown
@@ -404,11 +404,11 @@ class LifeCycleSimulation(TableResult):
         columns = {
             "Renewal (MGT)": self.renewal_mgt,
             "Mean": self.mean_cost_per_mgt,
-            "Standard error": np.array([float(f"{error:.2g}") for error in self.standard_error]),
+            "Standard error": np.array([significant(error, 2) for error in self.standard_error]),
             "Standard deviation": self.std_cost_per_mgt,
             "5th percentile": self._percentiles[5],
             "95th percentile": self._percentiles[95],
-            "Breaks (per km)": np.array([float(f"{breaks:.3g}") for breaks in self.expected_failures]),
+            "Breaks (per km)": np.array([significant(breaks) for breaks in self.expected_failures]),
         }
         title = words.heading("Cost", unit)
         if shown.size < count:

@@ -13,7 +13,7 @@ from railrel._core.caveats import Caveat
 from railrel._core.origin import Origin
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_interval, format_number, significant
 from railrel._core.types import Floats, Ints
 from railrel._core.words import counted, percent
 from railrel.defects import Defect
@@ -23,7 +23,6 @@ from railrel.lifedata import RecurrentFit
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.forecast import DefectModel, TypeModel
 from railrel.network._fit.growth_interval import OTHER_DETECTIONS, Growth
-from railrel.network._wording import significant
 from railrel.network.plots import RATE_TONNAGE_MGT, DefectRates, plot_fit
 
 if TYPE_CHECKING:

@@ -300,7 +300,7 @@ def renewal_graphs(costing: Costing, track: Track, parameters: Parameters) -> Re
         new_cost=running_sums(costing.new.cost * discount[:-1]),
         new_excess=running_sums(costing.new.excess),
         new_depreciation=np.ascontiguousarray(costing.new.depreciation.T),
-        price=price,
+        renewal_price=price,
         renewal_cost=price,
         allowed=np.ones((parameters.years, len(price)), dtype=bool),
         discount=discount,

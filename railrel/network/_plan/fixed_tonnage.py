@@ -33,7 +33,7 @@ def paths_at_tonnage(graphs: RenewalGraphs, track: Track, budget: Floats, renewa
         old_enough = (age_mgt > 0) & (age_mgt + track.mgt_per_year / 2 >= renewal_mgt)
         due = np.flatnonzero(urgent | old_enough)
         queue = due[np.lexsort((-age_mgt[due], ~urgent[due]))]
-        renewed = _funded(queue, graphs.price, budget[year])
+        renewed = _funded(queue, graphs.renewal_price, budget[year])
         paths[renewed] |= 1 << year
         laid[renewed] = year
         age_mgt[renewed] = 0

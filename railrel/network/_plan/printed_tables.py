@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railrel._core.summary import Table
-from railrel._core.text import format_interval
+from railrel._core.text import format_interval, significant
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostBreakdown
-from railrel.network._wording import budget_label, money_unit, significant
+from railrel.network._wording import budget_label, money_unit
 
 _LISTED_SEGMENTS = 10
 _NEARLY_WORN_OUT_YEARS = 5

@@ -18,7 +18,7 @@ from railrel._core.caveats import Caveat, code_of
 from railrel._core.files import replacing, table_ending, write_text
 from railrel._core.result import TableResult, to_json
 from railrel._core.summary import Row, Summary
-from railrel._core.text import describe, format_interval, format_number
+from railrel._core.text import describe, format_interval, format_number, significant
 from railrel._core.types import Bools, Floats
 from railrel._core.units import MONTHS_PER_YEAR
 from railrel._core.words import counted, percent, with_unit
@@ -27,7 +27,7 @@ from railrel.errors import InputError
 from railrel.network._fit.forecast import DefectModel
 from railrel.network._plan import printed_tables, spreadsheets
 from railrel.network._plan.wear import WearSettings
-from railrel.network._wording import money, significant
+from railrel.network._wording import money
 from railrel.network.plots import plot_breaks, plot_budgets, plot_spend
 
 if TYPE_CHECKING:

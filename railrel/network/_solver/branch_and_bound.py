@@ -27,7 +27,7 @@ from scipy import optimize, sparse
 from railrel._core.types import Floats, Ints
 from railrel.network._solver.column_generation import Relaxation
 from railrel.network._solver.paths import PRESENT_RAIL, first_renewal, next_renewal, renews_in, without_first_renewal
-from railrel.network._solver.problem import Problem
+from railrel.network._solver.problem import IntegerProgram
 from railrel.network._solver.shortest_paths import ROUNDING, CostAndExcess, DualPrices, RenewalGraphs
 
 _MAX_ARCS = 600
@@ -79,7 +79,7 @@ class _Candidates(NamedTuple):
     """No other arc off those paths has a lower reduced cost."""
 
 
-def branch_and_bound(problem: Problem, relaxation: Relaxation, incumbent: Ints, tolerance: float) -> BoundedPlan:
+def branch_and_bound(problem: IntegerProgram, relaxation: Relaxation, incumbent: Ints, tolerance: float) -> BoundedPlan:
     """Search for better paths and a better bound.
 
     Parameters
@@ -139,7 +139,7 @@ def _candidates(graphs: RenewalGraphs, incumbent: Ints, duals: DualPrices, gap: 
         reduced_costs = np.concatenate(cost_lists)
 
         if len(reduced_costs) > _MAX_ARCS:  # Trimming after each block keeps the memory bounded.
-            order = np.argsort(reduced_costs / np.maximum(graphs.price[arcs.segment], 1e-300), kind="stable")
+            order = np.argsort(reduced_costs / np.maximum(graphs.renewal_price[arcs.segment], 1e-300), kind="stable")
             least_left_out = min(least_left_out, float(reduced_costs[order[_MAX_ARCS:]].min()))
             kept = np.sort(order[:_MAX_ARCS])
             arcs = arcs.take(kept)
@@ -183,7 +183,7 @@ def _arcs_along(paths: Ints, segments: Ints, years: int) -> _Arcs:
 
 
 def _search(
-    problem: Problem, incumbent: Ints, candidates: _Arcs, *, tolerance: float, max_nodes: int
+    problem: IntegerProgram, incumbent: Ints, candidates: _Arcs, *, tolerance: float, max_nodes: int
 ) -> BoundedPlan | None:
     """The best plan that HiGHS finds on the candidates and the incumbent's arcs, with a bound for such plans."""
     graphs = problem.graphs
@@ -199,7 +199,7 @@ def _search(
         budget=np.maximum(problem.budget - spent_by_others, 0),
         free_excess=problem.free_excess - np.delete(totals.excess, searched).sum(),
     )
-    money_scale = float(searched_graphs.price.mean()) or 1.0
+    money_scale = float(searched_graphs.renewal_price.mean()) or 1.0
     program = _arc_flow_program(
         remainder,
         arcs._replace(segment=np.searchsorted(searched, arcs.segment)),
@@ -219,7 +219,9 @@ def _search(
     return BoundedPlan(paths, found.mip_dual_bound * money_scale)
 
 
-def _arc_flow_program(problem: Problem, arcs: _Arcs, *, cost_of_others: float, money_scale: float) -> dict[str, Any]:
+def _arc_flow_program(
+    problem: IntegerProgram, arcs: _Arcs, *, cost_of_others: float, money_scale: float
+) -> dict[str, Any]:
     """The arguments of `scipy.optimize.milp`, with money in units of ``money_scale``."""
     graphs = problem.graphs
     count = len(arcs.segment)
@@ -227,7 +229,7 @@ def _arc_flow_program(problem: Problem, arcs: _Arcs, *, cost_of_others: float, m
 
     renewals = np.flatnonzero(arcs.laid != PRESENT_RAIL)
     budget_rows = np.zeros((graphs.years, count + _OTHER_VARIABLES))
-    budget_rows[arcs.laid[renewals], renewals] = graphs.price[arcs.segment[renewals]] / money_scale
+    budget_rows[arcs.laid[renewals], renewals] = graphs.renewal_price[arcs.segment[renewals]] / money_scale
     excess_row = np.append(on_arcs.excess, [-1, 0])
     coupling = optimize.LinearConstraint(
         np.vstack([budget_rows, excess_row]), ub=np.append(problem.budget / money_scale, problem.free_excess)

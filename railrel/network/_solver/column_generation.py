@@ -27,7 +27,7 @@ import numpy as np
 from railrel._core.types import Bools, Floats, Ints
 from railrel.network._solver.master_problem import Columns, MasterProblem
 from railrel.network._solver.paths import paths_of
-from railrel.network._solver.problem import Problem
+from railrel.network._solver.problem import IntegerProgram
 from railrel.network._solver.shortest_paths import ROUNDING, DualPrices
 
 _TOLERANCE = 1e-4
@@ -95,7 +95,7 @@ class Relaxation:
 
 
 def relax(
-    problem: Problem, start: WarmStart | None = None, *, tolerance: float = _TOLERANCE, buy_budget: bool = False
+    problem: IntegerProgram, start: WarmStart | None = None, *, tolerance: float = _TOLERANCE, buy_budget: bool = False
 ) -> Relaxation:
     """Solve the linear relaxation.
 

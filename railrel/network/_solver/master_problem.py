@@ -25,7 +25,7 @@ from scipy import optimize, sparse
 from railrel._core.types import Bools, Floats, Ints
 from railrel.errors import ConvergenceError
 from railrel.network._solver.paths import never_renewed, renews_in
-from railrel.network._solver.problem import Problem
+from railrel.network._solver.problem import IntegerProgram
 from railrel.network._solver.shortest_paths import ROUNDING
 
 _BUDGET_ROWS = slice(-1)
@@ -86,7 +86,7 @@ class MasterProblem:
         The price of renewing an average group, against which amounts of money count as large or small.
     """
 
-    def __init__(self, problem: Problem, *, buy_budget: bool) -> None:
+    def __init__(self, problem: IntegerProgram, *, buy_budget: bool) -> None:
         graphs = problem.graphs
         self._graphs = graphs
         self._penalty = problem.penalty
@@ -98,7 +98,7 @@ class MasterProblem:
         self._group_of_segment = np.repeat(np.arange(self._groups), np.diff(self._group_edges))
 
         # HiGHS's tolerances are absolute, so the rows and the objective are scaled to about 1 for each group.
-        self.money_scale = float(graphs.price.sum()) / self._groups or 1.0
+        self.money_scale = float(graphs.renewal_price.sum()) / self._groups or 1.0
         self._excess_scale = max(len(graphs) / self._groups, 1.0)
         self._row_scales = np.append(np.full(graphs.years, self.money_scale), self._excess_scale)
         self._objective_scale = max(self.money_scale, 1 / _MAX_SCALED_PENALTY * self._penalty * self._excess_scale)
@@ -118,7 +118,7 @@ class MasterProblem:
         """Each group's column on these paths."""
         renewing = np.flatnonzero(paths)
         their_paths = paths[renewing]
-        price = self._graphs.price[renewing]
+        price = self._graphs.renewal_price[renewing]
         group = self._group_of_segment[renewing]
         spend = [
             np.bincount(group, price * renews_in(their_paths, year), self._groups) for year in range(self._graphs.years)

@@ -10,7 +10,7 @@ from railrel._core.types import Floats, Ints
 from railrel.network._solver.shortest_paths import DualPrices, RenewalGraphs, ignoring_budgets
 
 
-class Problem(NamedTuple):
+class IntegerProgram(NamedTuple):
     """The program for a whole network, or for the segments that are still open with what the others have left."""
 
     graphs: RenewalGraphs
@@ -22,9 +22,9 @@ class Problem(NamedTuple):
     """M."""
 
     @classmethod
-    def of(cls, graphs: RenewalGraphs, budget: Floats, penalty: float) -> Problem:
+    def of(cls, graphs: RenewalGraphs, budget: Floats, penalty: float) -> IntegerProgram:
         """The program in which only the unavoidable excess is free. The budget may be infinite."""
-        whole_network = graphs.price.sum()  # No year can spend more.
+        whole_network = graphs.renewal_price.sum()  # No year can spend more.
         return cls(graphs, np.minimum(budget, whole_network), float(graphs.least_excess().sum()), penalty)
 
     @property

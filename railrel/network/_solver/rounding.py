@@ -11,7 +11,7 @@ import numpy as np
 from railrel._core.types import Floats, Ints
 from railrel.network._solver.column_generation import Relaxation, WarmStart, relax
 from railrel.network._solver.paths import never_renewed, renewal_table
-from railrel.network._solver.problem import Problem
+from railrel.network._solver.problem import IntegerProgram
 from railrel.network._solver.shortest_paths import ROUNDING, DualPrices, RenewalGraphs, affordable
 
 _REPAIR_ROUNDS = 12
@@ -30,7 +30,7 @@ _ZERO_GAIN = 1e-12
 """As a share of a segment's cost."""
 
 
-def rounded(problem: Problem, relaxation: Relaxation) -> Ints:
+def rounded(problem: IntegerProgram, relaxation: Relaxation) -> Ints:
     """Round by diving: fix the segments that have a single path, and solve the relaxation again for the others.
 
     Those others are regrouped more finely each time, so their number falls. Once there is at most one for each
@@ -66,7 +66,7 @@ def _placed_one_by_one(graphs: RenewalGraphs, budget: Floats, duals: DualPrices,
     """
     duals = duals._replace(excess=penalty)
     paths = never_renewed(len(graphs))
-    for index in np.lexsort((-graphs.price, -graphs.excess_if_never_renewed)):
+    for index in np.lexsort((-graphs.renewal_price, -graphs.excess_if_never_renewed)):
         one = slice(index, index + 1)
         graph = graphs.take(one).within(budget)
         paths[one] = graph.shortest_paths(duals)
@@ -74,7 +74,7 @@ def _placed_one_by_one(graphs: RenewalGraphs, budget: Floats, duals: DualPrices,
     return paths
 
 
-def repaired(problem: Problem, relaxation: Relaxation, paths: Ints) -> Ints:
+def repaired(problem: IntegerProgram, relaxation: Relaxation, paths: Ints) -> Ints:
     """Mend rounded paths that go over a limit which the relaxation keeps.
 
     That happens when a segment is placed last and finds its year's budget spent. Each round gives such segments the
@@ -100,8 +100,8 @@ def repaired(problem: Problem, relaxation: Relaxation, paths: Ints) -> Ints:
         if len(still_open):
             unspent = np.maximum(problem.budget - graphs.spend(paths), 0)
             others = graphs.take(still_open).within(unspent)
-            remainder = Problem(others, unspent, others.least_excess().sum(), problem.penalty)
-            reserve = (attempt // _ROUNDS_PER_RESERVE) * first_served.price.mean()
+            remainder = IntegerProgram(others, unspent, others.least_excess().sum(), problem.penalty)
+            reserve = (attempt // _ROUNDS_PER_RESERVE) * first_served.renewal_price.mean()
             # The last relaxation covers only the segments that were open then.
             start = relaxation.warm_start(~is_fixed[was_open])
             relaxation = _relaxed_with_reserve(remainder, start, reserve)
@@ -110,7 +110,7 @@ def repaired(problem: Problem, relaxation: Relaxation, paths: Ints) -> Ints:
     return best
 
 
-def _relaxed_with_reserve(problem: Problem, start: WarmStart, reserve: float) -> Relaxation:
+def _relaxed_with_reserve(problem: IntegerProgram, start: WarmStart, reserve: float) -> Relaxation:
     """The relaxation with some of each budget held back for rounding to use, if the limits can spare it."""
     held_back = np.minimum(problem.budget, reserve)
     relaxation = relax(problem._replace(budget=problem.budget - held_back), start)
@@ -119,7 +119,7 @@ def _relaxed_with_reserve(problem: Problem, start: WarmStart, reserve: float) ->
     return relaxation
 
 
-def improved(problem: Problem, paths: Ints) -> Ints:
+def improved(problem: IntegerProgram, paths: Ints) -> Ints:
     """Spend what is left of the budgets, by a greedy local search.
 
     A *move* gives one segment its best path among the years that it holds already or that can still pay for it.
@@ -130,7 +130,7 @@ def improved(problem: Problem, paths: Ints) -> Ints:
     for _ in range(_LOCAL_SEARCH_ROUNDS):
         unspent = problem.budget - graphs.spend(paths)
         held = renewal_table(paths, graphs.years)
-        within_reach = dataclasses.replace(graphs, allowed=held | affordable(graphs.price, unspent[:, None]))
+        within_reach = dataclasses.replace(graphs, allowed=held | affordable(graphs.renewal_price, unspent[:, None]))
         wanted = within_reach.shortest_paths(problem.penalty_prices)
 
         before = graphs.totals(paths)
@@ -140,10 +140,10 @@ def improved(problem: Problem, paths: Ints) -> Ints:
         if not len(gaining):
             break
 
-        best_first = np.argsort(-gain[gaining] / graphs.price[gaining], kind="stable")
+        best_first = np.argsort(-gain[gaining] / graphs.renewal_price[gaining], kind="stable")
         moving = gaining[best_first[:_MOVES_PER_ROUND]]
         added_renewals = renewal_table(wanted[moving], graphs.years).astype(float) - held[:, moving]
-        for segment, added_spend in zip(moving, (added_renewals * graphs.price[moving]).T, strict=True):
+        for segment, added_spend in zip(moving, (added_renewals * graphs.renewal_price[moving]).T, strict=True):
             if ((added_spend <= 0) | affordable(added_spend, unspent)).all():
                 paths[segment] = wanted[segment]
                 unspent = unspent - added_spend

@@ -74,7 +74,7 @@ class RenewalGraphs:
         The same for a new rail's first n years, with the cost discounted to its laying.
     new_depreciation
         The same shape. Row n is how much less than a new rail one of n years is worth.
-    price
+    renewal_price
         r, of shape (segments,): what a renewal takes from the budget.
     renewal_cost
         What a renewal adds to the cost. That is its price, except in `without_costs`.
@@ -89,7 +89,7 @@ class RenewalGraphs:
     new_cost: Floats
     new_excess: Floats
     new_depreciation: Floats
-    price: Floats
+    renewal_price: Floats
     renewal_cost: Floats
     allowed: Bools
     discount: Floats
@@ -105,7 +105,7 @@ class RenewalGraphs:
         return np.asarray(self.present_excess[-1])
 
     def __len__(self) -> int:
-        return len(self.price)
+        return len(self.renewal_price)
 
     def take(self, segments: Ints | slice) -> RenewalGraphs:
         """The graphs of some of the segments."""
@@ -122,13 +122,17 @@ class RenewalGraphs:
 
     def within(self, budget: Floats) -> RenewalGraphs:
         """The same graphs, with a renewal allowed only in the years whose budget could pay for it."""
-        return dataclasses.replace(self, allowed=affordable(self.price, budget[:, None]))
+        return dataclasses.replace(self, allowed=affordable(self.renewal_price, budget[:, None]))
 
     def without_costs(self) -> RenewalGraphs:
         """The same graphs with c = 0, in which only the budgets and the excess matter."""
         zero = np.zeros_like(self.present_cost)
         return dataclasses.replace(
-            self, present_cost=zero, new_cost=zero, new_depreciation=zero, renewal_cost=np.zeros_like(self.price)
+            self,
+            present_cost=zero,
+            new_cost=zero,
+            new_depreciation=zero,
+            renewal_cost=np.zeros_like(self.renewal_price),
         )
 
     def arcs_from(self, laid: int) -> CostAndExcess:
@@ -146,7 +150,7 @@ class RenewalGraphs:
         arcs = self.arcs_from(laid)
         costs: Floats = arcs.cost + duals.excess * arcs.excess
         if laid != PRESENT_RAIL:
-            costs += np.where(self.allowed[laid], duals.budget[laid] * self.price, np.inf)
+            costs += np.where(self.allowed[laid], duals.budget[laid] * self.renewal_price, np.inf)
         return costs
 
     def costs_to_go(self, duals: DualPrices) -> CostsToGo:
@@ -197,7 +201,7 @@ class RenewalGraphs:
 
     def spend(self, paths: Ints) -> Floats:
         """What the paths together take from the budget of each year."""
-        return np.array([self.price[renews_in(paths, year)].sum() for year in range(self.years)])
+        return np.array([self.renewal_price[renews_in(paths, year)].sum() for year in range(self.years)])
 
     def fits(self, paths: Ints, budget: Floats) -> bool:
         """Whether the paths keep within the budget of every year."""

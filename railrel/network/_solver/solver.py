@@ -9,7 +9,7 @@ from railrel._core.types import Floats, Ints
 from railrel.network._solver.branch_and_bound import BoundedPlan, branch_and_bound
 from railrel.network._solver.column_generation import Relaxation, WarmStart, relax
 from railrel.network._solver.paths import first_renewal
-from railrel.network._solver.problem import Problem
+from railrel.network._solver.problem import IntegerProgram
 from railrel.network._solver.rounding import improved, repaired, rounded
 from railrel.network._solver.shortest_paths import ROUNDING, RenewalGraphs, ignoring_budgets
 
@@ -69,7 +69,7 @@ class Solver:
         if graphs.fits(each_on_its_own, budget):
             return self._solution(each_on_its_own, bound=np.inf)  # It is optimal, so its own cost is the bound.
 
-        problem = Problem.of(graphs, budget, self._penalty)
+        problem = IntegerProgram.of(graphs, budget, self._penalty)
         relaxation = relax(problem, self._warm_start)
         self._warm_start = relaxation.warm_start()
         paths = self._incumbent(problem, relaxation)
@@ -98,14 +98,14 @@ class Solver:
         if excess <= unavoidable.sum() * (1 + ROUNDING):
             return None
         # Without costs, the objective of the relaxation is the extra budget itself.
-        problem = Problem.of(graphs, budget, self._penalty)
+        problem = IntegerProgram.of(graphs, budget, self._penalty)
         in_sum = relax(problem, tolerance=_EXTRA_BUDGET_TOLERANCE, buy_budget=True).bound
         # The relaxation can spread a renewal over years, but a plan must pay for it in one.
         must_be_renewed = unavoidable < graphs.excess_if_never_renewed * (1 - ROUNDING)
-        for_the_longest = float(graphs.price[must_be_renewed].max(initial=0) - budget.max())
+        for_the_longest = float(graphs.renewal_price[must_be_renewed].max(initial=0) - budget.max())
         return max(in_sum, for_the_longest, 0.0)
 
-    def _incumbent(self, problem: Problem, relaxation: Relaxation) -> Ints:
+    def _incumbent(self, problem: IntegerProgram, relaxation: Relaxation) -> Ints:
         """The better of the rounded relaxation and the latest earlier plan that fits, each after a local search."""
         starts = [repaired(problem, relaxation, rounded(problem, relaxation))]
         fitting = [paths for paths in self._earlier_plans if problem.graphs.fits(paths, problem.budget)]
@@ -120,7 +120,7 @@ class Solver:
         return Solution(paths=in_given_order, cost=sums.cost, excess=sums.excess, bound=min(bound, sums.cost))
 
 
-def _cheapest_at_its_excess(problem: Problem, relaxation: Relaxation, plan: BoundedPlan) -> BoundedPlan:
+def _cheapest_at_its_excess(problem: IntegerProgram, relaxation: Relaxation, plan: BoundedPlan) -> BoundedPlan:
     """Solve again with the plan's own excess free of penalty, and bound the cost alone.
 
     Where the limits cannot be met, the penalty dwarfs the cost, so the first solution says little about that.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, without_repeats
 from railrel._core.origin import Origin
 from railrel._core.summary import Row
 from railrel._core.text import describe
@@ -129,7 +129,7 @@ class Problem:
         for name, variable in self._fitted_variables.items():
             largest = np.nanmax((reached or {}).get(name, 0.0), initial=0.0)
             caveats += variable._caveats_for(repr(name), up_to=float(largest))
-        return list(dict.fromkeys(caveats))
+        return list(without_repeats(caveats))
 
     def _rows(self) -> list[Row]:
         """The inputs that a report lists."""

@@ -15,7 +15,8 @@ from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe, format_number
 from railrel._core.types import Floats
-from railrel._core.words import heading
+from railrel._core.words import heading, percent
+from railrel._numerics.near_optimal import MARGIN
 from railrel.cost import CostBreakdown
 from railrel.replacement._inputs.limits import Limits
 from railrel.replacement._inputs.routine import JUST_BEFORE, names_due_between
@@ -128,7 +129,7 @@ class ReplacementPlan(Result):
         """The stretch around the best age, and then the others that are nearest to it."""
         if self.near_optimal is None or self.near_optimal_stretches is None:
             return []
-        rows = [Row("Ages within 1 % of the least cost", self._stretch_words(self.near_optimal))]
+        rows = [Row(f"Ages within {percent(MARGIN)} of the least cost", self._stretch_words(self.near_optimal))]
         best = self.near_optimal_stretches.index(self.near_optimal)
         shown = self.near_optimal_stretches[max(best - _STRETCHES_EACH_SIDE, 0) : best + _STRETCHES_EACH_SIDE + 1]
         rows += [Row("  and", self._stretch_words(stretch)) for stretch in shown if stretch != self.near_optimal]
