@@ -21,15 +21,15 @@ _OWN_FIGURE = "railrel"
 
 # Widths in characters that a figure of that size has room for.
 _NAME_WIDTH = 44
-_TITLE_WIDTH = 70
-_TITLE_LINES = 3
-_XLABEL_WIDTH = 80
+_LINE_WIDTH = 70  # Of the title, and of the label below the axes.
+_TICK_WIDTH = 8  # Longer names on the vertical axis take from that line.
 _YLABEL_WIDTH = 60
 
+_MAX_LINES = 3
 _MAX_LEGEND_ENTRIES = 12
 
 _ROW_INCHES = 0.17  # What a name on the vertical axis needs.
-_MARGIN_INCHES = 0.8  # What the title and the horizontal axis take of the height.
+_MARGIN_INCHES = 1.0  # What the title and the horizontal axis take of the height.
 _MAX_HEIGHT_INCHES = 18.0
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -95,14 +95,16 @@ def plain(text: object, width: int = _NAME_WIDTH) -> str:
 
 def finish(ax: Axes, *, title: str = "", xlabel: str = "", ylabel: str = "", legend: bool = True) -> Axes:
     """Label the axes, through `plain`, and add a light grid and a legend of the labelled series."""
-    lines = textwrap.wrap(title, _TITLE_WIDTH, max_lines=_TITLE_LINES, placeholder="…")
-    ax.set_title("\n".join(plain(line, _TITLE_WIDTH) for line in lines), loc="left", fontsize=11)
-    ax.set_xlabel(plain(xlabel, _XLABEL_WIDTH))
+    names = _row_names(ax)
+    longest = min(max(map(len, names), default=0), _NAME_WIDTH)
+    line_width = _LINE_WIDTH - max(longest - _TICK_WIDTH, 0)
+    ax.set_title(_in_lines(title, line_width), loc="left", fontsize=11)
+    ax.set_xlabel(_in_lines(xlabel, line_width))
     ax.set_ylabel(plain(ylabel, _YLABEL_WIDTH))
     ax.grid(True, alpha=0.25)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    _make_room_for_rows(ax)
+    _make_room_for_rows(ax, len(names))
     if legend:
         add_legend(ax)
     return ax
@@ -124,15 +126,26 @@ def add_legend(ax: Axes, **placement: Any) -> None:
         ax.legend(handles, labels, fontsize=9, framealpha=0.85, edgecolor="none", **placement)
 
 
-def _make_room_for_rows(ax: Axes) -> None:
-    """Keep the names on the vertical axis apart: by a taller figure if it is ours, and else by naming fewer rows."""
+def _in_lines(text: str, width: int) -> str:
+    lines = textwrap.wrap(text, width, max_lines=_MAX_LINES, placeholder="…")
+    return "\n".join(plain(line, width) for line in lines)
+
+
+def _row_names(ax: Axes) -> list[str]:
+    """The labels that were set on the vertical axis. There are none if matplotlib chooses the ticks."""
     from matplotlib.ticker import FixedLocator
 
+    if not isinstance(ax.yaxis.get_major_locator(), FixedLocator):
+        return []
+    return ax.yaxis.get_major_formatter().format_ticks(ax.get_yticks().tolist())
+
+
+def _make_room_for_rows(ax: Axes, rows: int) -> None:
+    """Keep the names on the vertical axis apart: by a taller figure if it is ours, and else by naming fewer rows."""
     figure = ax.get_figure(root=True)
-    if figure is None or not isinstance(ax.yaxis.get_major_locator(), FixedLocator):
+    if figure is None or not rows:
         return
-    rows = ax.get_yticks()
-    needed_inches = len(rows) * _ROW_INCHES
+    needed_inches = rows * _ROW_INCHES
     if figure.get_gid() == _OWN_FIGURE and needed_inches + _MARGIN_INCHES > figure.get_figheight():
         figure.set_figheight(min(needed_inches + _MARGIN_INCHES, _MAX_HEIGHT_INCHES))
     height_inches = max(figure.get_figheight(), FIGURE_SIZE_INCHES[1])
