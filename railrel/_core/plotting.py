@@ -28,7 +28,7 @@ _YLABEL_WIDTH = 60
 _MAX_LINES = 3
 _MAX_LEGEND_ENTRIES = 12
 
-_ROW_INCHES = 0.17  # What a name on the vertical axis needs.
+_ROW_INCHES = 0.19  # What a name on the vertical axis needs.
 _MARGIN_INCHES = 1.0  # What the title and the horizontal axis take of the height.
 _MAX_HEIGHT_INCHES = 18.0
 

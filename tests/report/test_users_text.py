@@ -72,7 +72,7 @@ def test_a_legend_counts_the_series_that_it_has_no_room_for():
     assert (len(set(named)), rest, last[-2:]) == (8, "… and 21 more", "29")
 
 
-@pytest.mark.parametrize(("rows", "named"), [(30, 30), (110, 55)])
+@pytest.mark.parametrize(("rows", "named"), [(30, 30), (92, 46)])
 def test_names_on_an_axis_leave_room_for_the_plot_and_for_each_other(rows, named):
     values = {f"{LONG} {row}": row for row in range(rows)}
     ax = drawn(lambda ax: plotting.bars(ax, values, title=LONG * 9, xlabel=LONG))
