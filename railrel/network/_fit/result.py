@@ -119,6 +119,9 @@ class NetworkFit(TableResult):
         ``rail_defects``), `railrel.grinding.GrindingModel` and `railrel.inspection.RouteModel`, and take the
         warnings of the fit and the range of its data with them. Their rates are those under the grinding and
         lubrication of the logged years.
+
+        A log dates a defect when it comes to light, some time after it starts. The life-cycle model adds that delay
+        again, and so gives a few per cent too few defects: about shape × delay / age.
         """
         return tuple(fit._as_defect(name, fit.intensity.scale_mgt) for name, fit in self.types.items())
 
