@@ -43,17 +43,31 @@ def test_every_public_class_and_function_has_its_own_docstring():
     assert [t.__name__ for t in defined if not t.__doc__ or t.__doc__.startswith(f"{t.__name__}(")] == []
 
 
+def missing_sections(function):
+    signature = inspect.signature(function)
+    needed = {
+        "Parameters": bool(signature.parameters),
+        "Returns": signature.return_annotation not in (None, "None"),
+    }
+    text = inspect.getdoc(function) or ""
+    return [f"{function.__qualname__}: {x}" for x in needed if needed[x] and f"{x}\n" not in text]
+
+
 def test_every_public_function_says_what_it_takes_and_returns():
     things = [thing for subpackage in api.SUBPACKAGES for thing in api.public_names(subpackage).values()]
-    lacking = []
-    for function in filter(inspect.isfunction, things):
-        signature = inspect.signature(function)
-        needed = {
-            "Parameters": bool(signature.parameters),
-            "Returns": signature.return_annotation not in (None, "None"),
-        }
-        lacking += [f"{function.__name__}: {x}" for x in needed if needed[x] and f"{x}\n" not in function.__doc__]
-    assert lacking == []
+    assert [gap for function in filter(inspect.isfunction, things) for gap in missing_sections(function)] == []
+
+
+def test_every_public_method_with_arguments_says_what_it_takes_and_returns():
+    things = [thing for subpackage in api.SUBPACKAGES for thing in api.public_names(subpackage).values()]
+    methods = {
+        method
+        for kind in filter(inspect.isclass, things)
+        for name, method in inspect.getmembers(kind, inspect.isroutine)
+        if not name.startswith("_") and (getattr(method, "__module__", None) or "").startswith("railrel")
+    }
+    with_arguments = [method for method in methods if set(inspect.signature(method).parameters) - {"self"}]
+    assert sorted(gap for method in with_arguments for gap in missing_sections(method)) == []
 
 
 def test_the_codes_of_warnings_are_those_in_the_manual():

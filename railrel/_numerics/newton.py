@@ -13,10 +13,10 @@ from railrel.errors import ConvergenceError
 _MAX_HALVINGS = 60
 """Enough to take any sensible step below the resolution of a float."""
 
-_LEAST_CURVATURE = 1e-12
+_MIN_CURVATURE = 1e-12
 """Relative to the diagonal. A smaller floor would follow rounding errors along a direction that is flat."""
 
-_LEAST_DIAGONAL = 1e-100
+_MIN_DIAGONAL = 1e-100
 """Keeps the step finite in a variable whose second derivative has underflowed."""
 
 _ROUNDING = 1e-12
@@ -114,8 +114,8 @@ def _positive_inverse(information: Floats) -> tuple[Floats, float]:
 
     The matrix is first scaled to a unit diagonal, so that the units of the variables do not matter.
     """
-    size = np.sqrt(np.maximum(np.abs(information.diagonal()), _LEAST_DIAGONAL))
+    size = np.sqrt(np.maximum(np.abs(information.diagonal()), _MIN_DIAGONAL))
     scaling = size * size[:, None]
     curvatures, axes = np.linalg.eigh(information / scaling)
-    inverse = (axes / np.maximum(np.abs(curvatures), _LEAST_CURVATURE)) @ axes.T
+    inverse = (axes / np.maximum(np.abs(curvatures), _MIN_CURVATURE)) @ axes.T
     return inverse / scaling, float(curvatures[0])

@@ -25,7 +25,7 @@ _MAX_STEPS = 300
 _NEWTON_ONLY_STEPS = 12
 """Newton's method usually ends within these. Later, every other step halves the bracket: slower, but sure."""
 
-_LEAST_ANDERSON_BJORCK_FACTOR = 0.05
+_MIN_ANDERSON_BJORCK_FACTOR = 0.05
 """A smaller factor would throw the next point against the far end of the bracket, so 1/2 is taken instead."""
 
 _NO_ROOT = "the search for a root did not converge"
@@ -159,7 +159,7 @@ def bracketed_roots(
 
         same_side = at_x * at_newest > 0
         factor = 1 - at_x / np.where(same_side, at_newest, 1)
-        factor = np.where(factor > _LEAST_ANDERSON_BJORCK_FACTOR, factor, 0.5)
+        factor = np.where(factor > _MIN_ANDERSON_BJORCK_FACTOR, factor, 0.5)
         opposite = np.where(same_side, opposite, newest)
         at_opposite = np.where(same_side, at_opposite * factor, at_newest)
 

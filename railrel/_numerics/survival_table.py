@@ -27,7 +27,7 @@ _KNOT_HAZARDS = np.concatenate([np.geomspace(1e-12, 1e-4, 600, endpoint=False), 
 _LARGEST_KNOT = 1e12
 """Stands for an infinite quantile, so that the widths between knots stay finite."""
 
-_LEAST_WIDTH = 1e-200
+_MIN_WIDTH = 1e-200
 """Between knots that are closer than this, S has a jump and not a slope."""
 
 
@@ -55,7 +55,7 @@ class SurvivalTable:
         knots = np.maximum.accumulate(np.concatenate([[0.0], quantiles]))  # Rounding must not put them out of order.
         survival = np.concatenate([[1.0], np.exp(-_KNOT_HAZARDS[:-1]), [0.0]])
         widths = np.diff(knots)
-        slopes = np.diff(survival) / np.where(widths > _LEAST_WIDTH, widths, np.inf)
+        slopes = np.diff(survival) / np.where(widths > _MIN_WIDTH, widths, np.inf)
         trapezoids = widths * (survival[1:] + survival[:-1]) / 2
 
         self._knots = knots

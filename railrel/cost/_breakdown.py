@@ -325,7 +325,17 @@ class CostBreakdown(TableResult):
         return Summary("Cost breakdown", rows=rows, tables=[self._table()])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the parts as bars: present values over a finite horizon, and costs a year over an endless one."""
+        """Draw the parts as bars: present values over a finite horizon, and costs a year over an endless one.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         if self.annual_parts is not None and self.horizon_years == math.inf:
             return plot_breakdown(ax, self.annual_parts, xlabel=heading("Cost a year", self._unit))
         return plot_breakdown(ax, self.parts, xlabel=heading("Present value", self._unit))

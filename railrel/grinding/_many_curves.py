@@ -41,14 +41,14 @@ from railrel.grinding._inputs.limits import LONGEST_INTERVAL_MGT, SHORTEST_INTER
 from railrel.grinding._inputs.setting import Setting
 from railrel.grinding._results.breakdown import PartsByCurve, cost_of_whole_curves
 from railrel.grinding._results.caveats import (
-    Finding,
+    CurveCaveat,
     cap_met_by_wear,
     cap_not_met,
     defect_caveats,
     earlier_renewal,
     fatigue_caveats,
     for_a_table,
-    plan_findings,
+    plan_caveats,
 )
 from railrel.grinding._results.curve_plans import CurvePlans
 from railrel.track import Traffic
@@ -246,16 +246,16 @@ def _curve_plans(search: Search, best: _BestPlans, names: NDArray[np.str_]) -> C
 
 
 def _caveats(search: Search, best: _BestPlans, on_bound: Bools, crack_mm: Floats | None) -> list[Caveat]:
-    findings = [
-        Finding(code="on_bound", clause="a limit sets the plan, not the costs (see on_bound)", applies=on_bound),
+    curve_caveats = [
+        CurveCaveat(code="on_bound", clause="a limit sets the plan, not the costs (see on_bound)", applies=on_bound),
         cap_met_by_wear(search.setting, best.plan, search.at_cap(best.peak_breaks), crack_mm),
         earlier_renewal(best.earlier_renewal_pays),
-        Finding(
+        CurveCaveat(
             code="extrapolation",
             clause="the best interval is outside those at which wear was measured (see extrapolated)",
             applies=search.curves.outside_measured_intervals(best.plan.interval_mgt),
         ),
-        *plan_findings(search.setting, search.curves, best.plan, crack_mm),
+        *plan_caveats(search.setting, search.curves, best.plan, crack_mm),
     ]
-    on_some_curves = [*search.curves.wear_caveats, *for_a_table(findings, search.curves.count)]
+    on_some_curves = [*search.curves.wear_caveats, *for_a_table(curve_caveats, search.curves.count)]
     return on_some_curves + fatigue_caveats(search) + defect_caveats(search.setting, search.curves, best.plan)

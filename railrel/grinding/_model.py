@@ -44,7 +44,7 @@ from railrel.grinding._results.caveats import (
     extrapolation_caveats,
     for_one_curve,
     optimum_caveats,
-    plan_findings,
+    plan_caveats,
     reddy_caveats,
 )
 from railrel.grinding._results.plan import GrindingPlan
@@ -248,7 +248,7 @@ class GrindingModel:
             warnings=(
                 *curves.wear_caveats,
                 *extrapolation_caveats(curves, plan),
-                *for_one_curve(plan_findings(setting, curves, plan, crack_mm)),
+                *for_one_curve(plan_caveats(setting, curves, plan, crack_mm)),
                 *defect_caveats(setting, curves, plan),
                 *cost.warnings,
             ),

@@ -55,7 +55,7 @@ _FLATTENING = 0.75
 _PILOT_POINTS = 32
 """In each replicate, to choose the axes. Poor axes cost precision, but bring no bias."""
 
-_LEAST_USABLE_SHARE = 0.1
+_MIN_USABLE_SHARE = 0.1
 """Where no more of the pilot cracks than this have a finite life, the pilot is drawn again, wider."""
 
 _LATE_SHARE_OF_LIFE = 0.7
@@ -231,7 +231,7 @@ class Sampler:
             pilot = self._cracks_at(scale * scores)
             life = pilot.life_cycles
             usable = np.isfinite(life) & (life > 0)
-            if usable.mean() > _LEAST_USABLE_SHARE:
+            if usable.mean() > _MIN_USABLE_SHARE:
                 break
         if not usable.any():
             return np.eye(self.dimension)

@@ -28,15 +28,15 @@ _ROUGHEST_DRAWN = 0.3
 """A probability whose standard error is a larger share of it is left out of a curve."""
 
 # Past these numbers, marks and labels would crowd each other out.
-_MOST_MARKS = 40
-_MOST_LABELS = 16
-_MOST_INSPECTIONS_ALL_LABELLED = 4
-_MOST_INSPECTIONS_ALL_DRAWN = 6
+_MAX_MARKS = 40
+_MAX_LABELS = 16
+_MAX_INSPECTIONS_ALL_LABELLED = 4
+_MAX_INSPECTIONS_ALL_DRAWN = 6
 
 # The least probability of a branch that is printed at all, and in a crowded tree labelled or drawn.
-_LEAST_PRINTED = 1e-9
-_LEAST_LABELLED = 0.02
-_LEAST_DRAWN = 1e-4
+_MIN_PRINTED = 1e-9
+_MIN_LABELLED = 0.02
+_MIN_DRAWN = 1e-4
 
 
 def _part_label(part: str) -> str:
@@ -66,7 +66,7 @@ def plot_profile(
         words = "A break is certain" if risk[-1] >= 1 else "The risk of a break is too small to draw"
         ax.text(0.5, 0.5, words, ha="center", transform=ax.transAxes, color=GRAY)
     if len(at_mgt):
-        height = 1 if len(at_mgt) <= _MOST_MARKS else 0.04
+        height = 1 if len(at_mgt) <= _MAX_MARKS else 0.04
         transform = ax.get_xaxis_transform()
         ax.vlines(at_mgt, 0, height, transform=transform, color=GRAY, linestyle=":", linewidth=0.9, label="Inspections")
     ax.set_xlim(0, tonnage_mgt[-1])
@@ -97,7 +97,7 @@ def plot_cost_and_risk(
     total = costs["cost"][shown]
     least = total[counts == best].item()
 
-    marker = "o" if len(counts) <= _MOST_MARKS else ""
+    marker = "o" if len(counts) <= _MAX_MARKS else ""
     ax.plot(counts, total, color=BLUE, marker=marker, markersize=4, linewidth=2, label="Total cost")
     for part in _COST_PARTS:
         if f"{part}_cost" in costs:
@@ -142,7 +142,7 @@ def plot_frontier(ax: Axes | None, *, cost: Floats, risk: Floats, efficient: Boo
     ax.plot(risk[best][order], cost[best][order], "o-", color=BLUE, markersize=4, label="No plan is cheaper and safer")
     if beaten.any():
         ax.plot(risk[beaten], cost[beaten], "o", color=GRAY, fillstyle="none", markersize=4, label="Beaten by another")
-    stride = max(1, math.ceil(visible.sum() / _MOST_LABELS))
+    stride = max(1, math.ceil(visible.sum() / _MAX_LABELS))
     for n in np.flatnonzero(visible)[::stride]:
         ax.annotate(str(n), (risk[n], cost[n]), (0, 6), textcoords="offset points", ha="center", fontsize=8)
     if visible.any():
@@ -198,8 +198,8 @@ def plot_tree(
     """
     ax = plotting.axes(ax)
     inspections = len(edges_mgt) - 2
-    least_labelled = 0.0 if inspections <= _MOST_INSPECTIONS_ALL_LABELLED else _LEAST_LABELLED
-    least_drawn = -math.inf if inspections <= _MOST_INSPECTIONS_ALL_DRAWN else _LEAST_DRAWN
+    least_labelled = 0.0 if inspections <= _MAX_INSPECTIONS_ALL_LABELLED else _MIN_LABELLED
+    least_drawn = -math.inf if inspections <= _MAX_INSPECTIONS_ALL_DRAWN else _MIN_DRAWN
 
     reached = _probability_reached(branches, probability)
     for events, chance in reached.items():
@@ -211,7 +211,7 @@ def plot_tree(
         color = GREEN if _ends_with(events, "repair") else BLUE
         ax.plot([start, start, end], [_height(events[:-1]), y, y], color=color, linewidth=0.4 + 4 * chance)
         broken = reached.get((*events, "break"), 0.0)
-        if broken >= max(least_labelled, _LEAST_PRINTED):
+        if broken >= max(least_labelled, _MIN_PRINTED):
             words = f"break {format_number(broken, 2)}"
             middle = ((start + end) / 2, y)
             ax.annotate(words, middle, (0, 4), textcoords="offset points", ha="center", fontsize=7, color=RED)
@@ -219,7 +219,7 @@ def plot_tree(
     for index, (events, chance) in enumerate(zip(branches, probability, strict=True)):
         if _ends_with(events, "break") or chance < least_labelled:
             continue
-        words = format_number(chance, 2) if chance >= _LEAST_PRINTED else f"< {format_number(_LEAST_PRINTED)}"
+        words = format_number(chance, 2) if chance >= _MIN_PRINTED else f"< {format_number(_MIN_PRINTED)}"
         if risk is not None:
             words += f", P(break) {format_number(risk[index], 2)}"
         tip = (edges_mgt[-1], _height(events))

@@ -69,7 +69,7 @@ class CostMap(NamedTuple):
     """By the tonnage from which each holds."""
 
 
-def plot_components(renewal_mgt: Floats, parts: Mapping[str, Floats], axis: CostAxis, ax: Axes | None) -> Axes:
+def plot_components(ax: Axes | None, renewal_mgt: Floats, parts: Mapping[str, Floats], axis: CostAxis) -> Axes:
     """The parts of the mean cost per MGT, stacked against the renewal tonnage; bars where there is only one."""
     title = "Where the money goes"
     if renewal_mgt.size == 1:
@@ -89,7 +89,7 @@ def plot_components(renewal_mgt: Floats, parts: Mapping[str, Floats], axis: Cost
 
 
 def plot_bands(
-    renewal_mgt: Floats, mean: Floats, percentiles: Mapping[int, Floats], axis: CostAxis, ax: Axes | None
+    ax: Axes | None, renewal_mgt: Floats, mean: Floats, percentiles: Mapping[int, Floats], axis: CostAxis
 ) -> Axes:
     """The mean cost against the renewal tonnage, within bands of percentiles."""
     ax = plotting.axes(ax)
@@ -113,7 +113,7 @@ def plot_bands(
 
 
 def plot_distributions(
-    renewal_mgt: Floats, costs: Sequence[Floats], means: Floats, axis: CostAxis, ax: Axes | None
+    ax: Axes | None, renewal_mgt: Floats, costs: Sequence[Floats], means: Floats, axis: CostAxis
 ) -> Axes:
     """A histogram of the costs of the lives, with their mean, at each of a few renewal tonnages."""
     ax = plotting.axes(ax)
@@ -126,12 +126,12 @@ def plot_distributions(
 
 
 def plot_fits(
+    ax: Axes | None,
     costs: Floats,
     distributions: Mapping[str, Distribution],
     p_values: Mapping[str, float],
     renewal_mgt: float,
     axis: CostAxis,
-    ax: Axes | None,
 ) -> Axes:
     """The fitted densities over the histogram of the costs."""
     ax = plotting.axes(ax)
@@ -143,7 +143,7 @@ def plot_fits(
     return plotting.finish(ax, title=title, xlabel=axis.label, ylabel=_DENSITY)
 
 
-def plot_differences(differences: Floats, mean: float, unit: str, ax: Axes | None) -> Axes:
+def plot_differences(ax: Axes | None, differences: Floats, mean: float, unit: str) -> Axes:
     """The histogram of the differences in cost between two options."""
     ax = plotting.axes(ax)
     _histogram(ax, differences, plotting.BLUE, "paired lives")
@@ -154,6 +154,7 @@ def plot_differences(differences: Floats, mean: float, unit: str, ax: Axes | Non
 
 
 def plot_break_even(
+    ax: Axes | None,
     ratios: Floats,
     least_costs: Floats,
     *,
@@ -162,7 +163,6 @@ def plot_break_even(
     present_cost: float,
     break_even_ratio: float | None,
     unit: str,
-    ax: Axes | None,
 ) -> Axes:
     """The least cost with the other weld against its price, and the least cost with the present one."""
     ax = plotting.axes(ax)
@@ -174,13 +174,13 @@ def plot_break_even(
     return plotting.finish(ax, title="Least cost with each repair weld", xlabel=xlabel, ylabel=heading("Cost", unit))
 
 
-def plot_cost_map(tried: CostMap, title: str, unit: str, ax: Axes | None) -> Axes:
+def plot_cost_map(ax: Axes | None, tried: CostMap, title: str, unit: str) -> Axes:
     """How much more than the optimum each constant interval and renewal costs; a line where only one was searched."""
     from matplotlib import colormaps
 
     ax = plotting.axes(ax)
     if min(tried.cost.shape) == 1:
-        return _plot_cost_profile(tried, title, unit, ax)
+        return _plot_cost_profile(ax, tried, title, unit)
     excess = 100 * (tried.cost - tried.least_cost) / (abs(tried.least_cost) or 1.0)
     excess = np.clip(excess, 0, _MAX_EXCESS_PERCENT)
     colors = colormaps["Blues"](np.linspace(0.85, 0.05, len(_EXCESS_PERCENT)))
@@ -215,7 +215,7 @@ def _hatch_over_the_limit(ax: Axes, tried: CostMap) -> None:
     )
 
 
-def _plot_cost_profile(tried: CostMap, title: str, unit: str, ax: Axes) -> Axes:
+def _plot_cost_profile(ax: Axes, tried: CostMap, title: str, unit: str) -> Axes:
     """The cost against the one decision that was searched."""
     by_interval = tried.renewal_mgt.size == 1 and tried.intervals_mgt.size > 1
     x = tried.intervals_mgt if by_interval else tried.renewal_mgt

@@ -19,7 +19,7 @@ _MAX_CELLS = 200_000_000
 _NULL_EIGENVALUE = 1e-12
 """Relative to the largest. Columns that repeat each other leave an eigenvalue of about this size from rounding."""
 
-_LEAST_GAIN = 1e-5
+_MIN_GAIN = 1e-5
 """The linear programme meets its constraints only to about 1e-7, so a smaller gain than this may be none."""
 
 _NEGLIGIBLE_PART = 1e-6
@@ -131,7 +131,7 @@ class Terms:
         best = linprog(-gains.sum(0), A_ub=-gains, b_ub=np.zeros(len(gains)), bounds=(-1, 1))
         if not best.success:
             raise ConvergenceError(f"the check that the covariates have finite effects failed: {best.message}")
-        if -best.fun > _LEAST_GAIN:
+        if -best.fun > _MIN_GAIN:
             raise ConvergenceError(
                 f"no finite estimate exists: {self._involved(directions @ best.x)} can set apart a group with no "
                 f"{noun}s (or with nothing else), so the effect grows without end. Merge that group with another, or "

@@ -15,22 +15,22 @@ from railrel._core.words import heading, percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_MODES = len(plotting.COLORS) - 1
+MAX_MODES_DRAWN = len(plotting.COLORS) - 1
 """Each mode has a colour of its own, and black is kept for all modes together."""
 
 _PERCENT_TICKS = (99.9, 99, 90, 70, *(digit / 10**power for power in range(-1, 13) for digit in (5, 2, 1)))
-_MOST_TICKS = 20
+_MAX_TICKS = 20
 
 # On the scale of ln(−ln(1 − share)): the room below and above what must be shown, and the top of any paper.
 _ROOM_BELOW = 0.7
 _ROOM_ABOVE = 0.5
 _HIGHEST = 2.5
 
-_MOST_MARKED = 30
+_MAX_MARKED = 30
 _LINE_STYLES = ("-", "--", "-.", ":")
 
 
-class Curve(NamedTuple):
+class BoundedCurve(NamedTuple):
     """Values with their lower and upper bounds, against x."""
 
     x: Floats
@@ -44,7 +44,7 @@ class FittedLine(NamedTuple):
 
     shape: float
     scale: float
-    curve: Curve
+    curve: BoundedCurve
 
 
 class Points(NamedTuple):
@@ -147,7 +147,7 @@ def plot_comparison(
 
 def plot_estimate(
     ax: Axes | None,
-    curve: Curve,
+    curve: BoundedCurve,
     asked_at: Floats,
     answers: Floats,
     *,
@@ -166,7 +166,7 @@ def plot_estimate(
     top = 1.02 if is_reliability else min(1.05 * curve.high.max(), 2 * curve.value.max(), 1e300)
     shown = curve._replace(high=np.minimum(curve.high, top))
     _curve_with_band(ax, shown, "Lower bound" if is_bound else "Estimate", f"{percent(confidence)} band")
-    if asked_at.size <= _MOST_MARKED:
+    if asked_at.size <= _MAX_MARKED:
         ax.plot(asked_at, answers, "o", color=plotting.RED)
     mark_age = ax.axvline if is_by_age else ax.axhline
     mark_age(largest_age, color=plotting.GRAY, linestyle=":", label="Oldest rail in the records")
@@ -175,7 +175,7 @@ def plot_estimate(
 
 
 def plot_kaplan_meier(
-    ax: Axes | None, steps: Curve, first_age: float, largest_age: float, *, confidence: float, unit: str
+    ax: Axes | None, steps: BoundedCurve, first_age: float, largest_age: float, *, confidence: float, unit: str
 ) -> Axes:
     """The step curve with its pointwise band. ``steps`` holds the reliability just after each failure."""
     ax = plotting.axes(ax)
@@ -184,7 +184,7 @@ def plot_kaplan_meier(
         return np.repeat(np.append(1, after_each_step), 2)
 
     ages = np.concatenate([[first_age], np.repeat(steps.x, 2), [largest_age]])
-    corners = Curve(ages, at_corners(steps.value), at_corners(steps.low), at_corners(steps.high))
+    corners = BoundedCurve(ages, at_corners(steps.value), at_corners(steps.low), at_corners(steps.high))
     _curve_with_band(ax, corners, "Kaplan-Meier", f"{percent(confidence)} band")
     drop = 1 - corners.low.min()
     ax.set_ylim(max(1 - 1.15 * drop, 0), 1 + 0.02 * drop)
@@ -192,7 +192,7 @@ def plot_kaplan_meier(
     return plotting.finish(ax, title=title, xlabel=heading("Age", unit), ylabel="Reliability")
 
 
-def plot_goodness(ax: Axes | None, excess: Curve, *, confidence: float, unit: str, title: str) -> Axes:
+def plot_goodness(ax: Axes | None, excess: BoundedCurve, *, confidence: float, unit: str, title: str) -> Axes:
     """Observed less expected failures up to each age, within the range that chance would give."""
     ax = plotting.axes(ax)
     ax.axhline(0, color=plotting.GRAY, linewidth=1)
@@ -267,11 +267,13 @@ def _scatter(ax: Axes, points: Points, color: str, label: str | None) -> None:
         ax.plot(points.age, points.failed, "o", color=color, markersize=size, label=label, zorder=3)
 
 
-def _band(ax: Axes, curve: Curve, label: str | None, color: str = plotting.BLUE) -> None:
+def _band(ax: Axes, curve: BoundedCurve, label: str | None, color: str = plotting.BLUE) -> None:
     ax.fill_between(curve.x, curve.low, curve.high, color=color, alpha=0.15, linewidth=0, label=label)
 
 
-def _curve_with_band(ax: Axes, curve: Curve, label: str, band_label: str | None, color: str = plotting.BLUE) -> None:
+def _curve_with_band(
+    ax: Axes, curve: BoundedCurve, label: str, band_label: str | None, color: str = plotting.BLUE
+) -> None:
     ax.plot(curve.x, curve.value, color=color, label=label)
     _band(ax, curve, band_label, color)
 
@@ -334,7 +336,7 @@ def _share_axis(ax: Axes, failed: Floats) -> None:
     height_above = _paper_height(np.array(1.0))
     for tick in _PERCENT_TICKS:
         height = _paper_height(np.array(tick / 100))
-        if bottom <= height <= top and height_above - height > (top - bottom) / _MOST_TICKS:
+        if bottom <= height <= top and height_above - height > (top - bottom) / _MAX_TICKS:
             ticks.append(tick)
             height_above = height
     ax.set_yticks(np.array(ticks) / 100, [f"{tick:g}" for tick in ticks])

@@ -71,7 +71,17 @@ class PolicyComparison(TableResult):
         return Summary("Renewal by party", f"Cheapest for each: {'; '.join(choices)}.", tables=[Table("", columns)])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each party's cost, over its least, against the renewal age, and return the axes."""
+        """Draw each party's cost, over its least, against the renewal age.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         oldest = max(plan._oldest_shown() for plan in self.plans.values())
         return plot_parties(ax, {name: plan._cost_curve(oldest) for name, plan in self.plans.items()}, unit=self._unit)
 

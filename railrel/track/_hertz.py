@@ -22,7 +22,7 @@ MAX_CURVATURE_RATIO = 1e4
 """Beyond this B / A, the ellipse is so long that the bodies touch along a line."""
 
 # B / A grows faster than 1 / k, so k² is never below this.
-_LEAST_SQUARED_AXIS_RATIO = MAX_CURVATURE_RATIO**-2
+_MIN_SQUARED_AXIS_RATIO = MAX_CURVATURE_RATIO**-2
 
 
 class Ellipse(NamedTuple):
@@ -49,4 +49,4 @@ def _squared_axis_ratio(curvature_ratio: float) -> float:
         k_squared = math.exp(log_k_squared)
         return math.log(special.elliprd(0, 1, k_squared) / special.elliprd(0, k_squared, 1) / curvature_ratio)
 
-    return math.exp(scalar_root(mismatch, math.log(_LEAST_SQUARED_AXIS_RATIO), 0.0, tolerance=1e-14))
+    return math.exp(scalar_root(mismatch, math.log(_MIN_SQUARED_AXIS_RATIO), 0.0, tolerance=1e-14))

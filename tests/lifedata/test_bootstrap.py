@@ -103,8 +103,8 @@ def test_the_range_of_chance_in_large_records_is_that_of_a_full_bootstrap(step, 
     low = life // step * step if step else life
     fit = fit_weibull(np.minimum(low, end), life < end, upper=np.where(life < end, low + step, np.nan))
     full = fit.goodness_of_fit(samples=200, seed=1)
-    monkeypatch.setattr("railrel.lifedata._weibull.excess_failures.MOST_FAILURES", 200)
-    monkeypatch.setattr("railrel.lifedata._weibull.excess_failures.MOST_SURVIVOR_ROWS", 200)
+    monkeypatch.setattr("railrel.lifedata._weibull.excess_failures.MAX_FAILURES", 200)
+    monkeypatch.setattr("railrel.lifedata._weibull.excess_failures.MAX_SURVIVOR_ROWS", 200)
     part = fit.goodness_of_fit(samples=200, seed=1)
     assert "random part" in part.method
     assert "random part" not in full.method

@@ -229,7 +229,7 @@ def test_a_result_that_is_no_life_is_refused_by_its_type():
 def test_points_that_have_not_converged_are_marked_or_refused(monkeypatch):
     fit = fit_weibull(mixed_records(1))
     assert "approximate" not in fit.plot(Figure().subplots()).get_title("left")
-    monkeypatch.setattr("railrel.lifedata._nonparametric.turnbull._MOST_SWEEPS", 2)
+    monkeypatch.setattr("railrel.lifedata._nonparametric.turnbull._MAX_SWEEPS", 2)
     assert "the points are approximate" in fit.plot(Figure().subplots()).get_title("left")
     with pytest.raises(ConvergenceError, match="did not converge"):
         fit_rank_regression([0, 10, 20], [1, 1, 0], upper=[10, 20, None])

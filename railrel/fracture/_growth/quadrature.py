@@ -47,7 +47,7 @@ _OWN_PANELS_WHERE_K_FALLS = 160
 _END_ALLOWANCE = 1e-12
 """A shared table runs this far past the geometry's end, so that rounding leaves no size outside it."""
 
-_LEAST_WIDTH = 1e-9
+_MIN_WIDTH = 1e-9
 """A panel may have no width, and must still have a finite slope."""
 
 
@@ -173,7 +173,7 @@ def _fit_panels(intensity: UnitIntensity, moment: StressMoment, edges: Floats, v
         # The share is constant on each panel and jumps at the edges, so only the middle gives it surely.
         lifted_left = lifted_left - log_share(middles)
     integrand_at_left = bounded_exp(lifted_left)
-    slope = nonzero((at_right - at_left) / np.maximum(width, _LEAST_WIDTH))
+    slope = nonzero((at_right - at_left) / np.maximum(width, _MIN_WIDTH))
     return _Panels(edges, integrand_at_left * exponential_integral(slope, width), integrand_at_left, slope)
 
 

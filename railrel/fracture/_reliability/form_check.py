@@ -14,7 +14,7 @@ FORM_TOLERANCE = 0.2
 _CRACKS = 2**13
 """More cracks would check smaller probabilities, and make the check cost more than FORM itself."""
 
-_FEWEST_FAILURES = 40
+_MIN_FAILURES = 40
 """With fewer expected in the sample, its share is too rough to judge FORM by."""
 
 _STANDARD_ERRORS = 2
@@ -42,7 +42,7 @@ def worst_form_miss(
     larger = np.maximum(form_probabilities, sampled)
     standard_error = np.sqrt(larger / count)
     excess = larger - smaller - FORM_TOLERANCE * smaller - _STANDARD_ERRORS * standard_error
-    is_miss = (excess > 0) & (larger * count >= _FEWEST_FAILURES)
+    is_miss = (excess > 0) & (larger * count >= _MIN_FAILURES)
     if not is_miss.any():
         return None
     worst = np.argmax(np.where(is_miss, excess, 0))

@@ -38,7 +38,7 @@ _TAIL_LENGTH = 1e3
 _NO_SCATTER = 1e-9
 """Intervals that differ by less than this share differ only by rounding."""
 
-_LEAST_SLOPE = 1e-12
+_MIN_SLOPE = 1e-12
 """Of ln T against z. It keeps the table rising where many cracks have the same interval, so that it has an inverse."""
 
 # The grid in z for the moments. It reaches further up, where the weight T² moves the bulk of the integral.
@@ -83,7 +83,7 @@ def _distribution_of(intervals: Floats) -> Distribution:
     positive = intervals[intervals > 0]
     # Hazen's rule puts the i-th of n values at (i − 1/2) / n, which is where the centred net puts its points.
     logs = np.quantile(np.log(positive), special.ndtr(_TABLE_SCORES), method="hazen")
-    logs = np.maximum.accumulate(logs) + _LEAST_SLOPE * _TABLE_SCORES
+    logs = np.maximum.accumulate(logs) + _MIN_SLOPE * _TABLE_SCORES
 
     run = _TABLE_SCORES[_TAIL_STEPS] - _TABLE_SCORES[0]
     lower_slope = (logs[_TAIL_STEPS] - logs[0]) / run

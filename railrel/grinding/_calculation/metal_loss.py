@@ -25,7 +25,7 @@ from railrel._core.types import Floats
 from railrel.grinding._inputs.curve_arrays import CurveArrays
 from railrel.grinding._inputs.equipment import Grinder
 
-_LEAST_LOSS_MM2_PER_MGT = 1e-9
+_MIN_LOSS_MM2_PER_MGT = 1e-9
 """It keeps the life finite where a rail neither wears nor is ground."""
 
 
@@ -66,7 +66,7 @@ class Rail(NamedTuple):
 
     def wear_life(self, plan: Decisions) -> WearLife:
         loss = self.wear_mm2_per_mgt + self.ground_mm2(plan.depth_mm) / plan.interval_mgt
-        loss = np.maximum(loss, _LEAST_LOSS_MM2_PER_MGT)
+        loss = np.maximum(loss, _MIN_LOSS_MM2_PER_MGT)
         allowance_left = np.maximum(self.wear_limit_mm2 - self.worn_mm2, 0.0)
         return WearLife(self.wear_limit_mm2 / loss, allowance_left / loss)
 

@@ -31,7 +31,7 @@ _YEARS_TRIED = 48
 _NEGLIGIBLE_DISCOUNT = 30.0
 """In units of 1 / δ. Later costs are worth under 1e-13 of their amount, so no quadrature nodes are spent on them."""
 
-_LEAST_SPAN_MGT = 1e-9
+_MIN_SPAN_MGT = 1e-9
 """It stands for a span of zero, at which the hazard may be infinite and a rate would be 0 / 0."""
 
 
@@ -63,7 +63,7 @@ class RailDefects(NamedTuple):
             return plain_counts
 
         points, weights = _quadrature_rule(nodes, span.ndim)
-        carried = points * np.maximum(span, _LEAST_SPAN_MGT)  # Of shape (nodes, …, curves).
+        carried = points * np.maximum(span, _MIN_SPAN_MGT)  # Of shape (nodes, …, curves).
         factor = discount_factor(carried / self.mgt_per_year, discount_rate)  # v, and then k v.
         if self.cracks is not None:
             factor = factor * self.cracks.mean_factor(carried)
@@ -75,7 +75,7 @@ class RailDefects(NamedTuple):
 
     def breaks_in_worst_year(self, service: Service) -> Floats:
         """The most breaks, of all types together, in any one year. A service shorter than that is scaled up."""
-        span = np.maximum(service.span_mgt, _LEAST_SPAN_MGT)
+        span = np.maximum(service.span_mgt, _MIN_SPAN_MGT)
         # c may vary along an axis that the span lacks, and the years tried must come in front of them all.
         span = np.array(span, ndmin=self.plan.lubricated_share.ndim)
         year_mgt = np.minimum(self.mgt_per_year, span)

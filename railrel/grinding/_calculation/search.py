@@ -32,8 +32,8 @@ from railrel.grinding._inputs.setting import Setting
 _PENALTY = 1e200
 """The score of a plan over the cap, for each break a year in a kilometre."""
 
-_LEAST_PENALIZED_RATE = 1e-50
-_MOST_PENALIZED_RATE = 1e100
+_MIN_PENALIZED_RATE = 1e-50
+_MAX_PENALIZED_RATE = 1e100
 """The break rate in a score is held between these, so that the score is above any cost and is finite."""
 
 _TILT = 1e-9
@@ -45,7 +45,7 @@ _AT_THE_CAP = 0.995
 _WASTEFUL_DEPTH = 1.05
 """The factor on the depth with which `earlier_renewal_pays` shortens the rail's life."""
 
-_LEAST_SAVING = 1e-6
+_MIN_SAVING = 1e-6
 """The share of the cost that it must save, which is well above the quadrature's error."""
 
 _RANGE_SECTIONS = 12
@@ -94,7 +94,7 @@ class ScoredPlans(NamedTuple):
 
 
 def exceeds_cap(score: Floats) -> Bools:
-    return score >= _PENALTY * _LEAST_PENALIZED_RATE
+    return score >= _PENALTY * _MIN_PENALIZED_RATE
 
 
 def break_rate_of(score: float) -> float:
@@ -141,8 +141,8 @@ class Search:
             return cost
         peak = peak_breaks(self.setting, self.curves, plan)
         assert peak is not None  # `Limits.check_setting` refuses a cap without a model of breaks.
-        peak = np.minimum(peak, _MOST_PENALIZED_RATE)
-        return np.where(peak <= cap, cost, _PENALTY * np.maximum(peak, _LEAST_PENALIZED_RATE))
+        peak = np.minimum(peak, _MAX_PENALIZED_RATE)
+        return np.where(peak <= cap, cost, _PENALTY * np.maximum(peak, _MIN_PENALIZED_RATE))
 
     def best_at(self, interval_mgt: Floats) -> ScoredPlans:
         """The best depth at each interval. It lies between the reprofiling depth and what leaves no damage."""
@@ -199,7 +199,7 @@ class Search:
         """Where merely wasting metal would lower the cost, which shows that breaks and not wear limit the life."""
         both_depths = plan._replace(depth_mm=np.array([[1.0], [_WASTEFUL_DEPTH]]) * plan.depth_mm)
         planned, wasteful = cost_parts(self.setting, self.curves, both_depths, self.effort.nodes).total
-        return np.asarray(wasteful < planned * (1 - _LEAST_SAVING))
+        return np.asarray(wasteful < planned * (1 - _MIN_SAVING))
 
 
 def as_trials(values: Floats) -> Floats:

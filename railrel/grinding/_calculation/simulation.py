@@ -41,7 +41,7 @@ _CHUNK = 8192
 _STEPS_PER_INTERVAL = 8
 """Over each step, the crack depth and the discount factor count as constant. More are closer, and slower."""
 
-_LEAST_WEAR_MM2_PER_MGT = 1e-12
+_MIN_WEAR_MM2_PER_MGT = 1e-12
 """It keeps the tonnage to the wear limit finite where a rail does not wear."""
 
 
@@ -165,7 +165,7 @@ class Simulation:
 
             # Traffic runs until the visit, or until it has worn the rail out.
             wear = mean_wear[serving] * wear_scatter.sample(serving.size, seed=rng)
-            span_mgt = np.minimum(interval, allowance_mm2[serving] / np.maximum(wear, _LEAST_WEAR_MM2_PER_MGT))
+            span_mgt = np.minimum(interval, allowance_mm2[serving] / np.maximum(wear, _MIN_WEAR_MM2_PER_MGT))
             net_growth = growth - wear / rail.head_width_mm
             life.mgt[serving] += span_mgt
             if self.setting.laws:

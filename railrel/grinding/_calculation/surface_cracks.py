@@ -28,7 +28,7 @@ MAX_DOUBLINGS = 60.0
 
 _MAX_EXPONENT = MAX_DOUBLINGS * math.log(2)
 
-_LEAST_RISE = 1e-12
+_MIN_RISE = 1e-12
 """It keeps the mean over a cycle from being 0 / 0 where cracks do not grow."""
 
 
@@ -72,7 +72,7 @@ class CrackCycle(NamedTuple):
         """
         per_mm = math.log(2) / self.doubling_depth_mm
         first = first_mm * per_mm
-        rise = np.maximum(rise_mm * per_mm, _LEAST_RISE)
+        rise = np.maximum(rise_mm * per_mm, _MIN_RISE)
         open_rise = np.clip(first + rise, 0.0, rise)
         integral = np.exp(np.clip(first, 0.0, _MAX_EXPONENT)) * np.expm1(np.minimum(open_rise, _MAX_EXPONENT))
         return np.asarray(1 + (integral - open_rise) / rise)

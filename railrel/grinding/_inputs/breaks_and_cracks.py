@@ -10,7 +10,7 @@ from railrel._core.types import Floats, set_fields
 from railrel._core.units import MGT_HINT, RAIL_M_PER_TRACK_KM
 from railrel.distributions import Constant, DistributionLike, as_distribution
 from railrel.errors import InputError
-from railrel.grinding._inputs.ranges import DEPTH_HINT, LEAST_USUAL_DEPTH_MM
+from railrel.grinding._inputs.ranges import DEPTH_HINT, MIN_USUAL_DEPTH_MM
 
 
 @dataclass(frozen=True)
@@ -116,5 +116,5 @@ class SurfaceCracks:
             set_fields(self, **{name: checks.positive(name, getattr(self, name))})
         checks.usual("initiation_mgt", self.initiation_mgt, 0, 2000, "MGT", MGT_HINT)
         checks.usual("growth_mm_per_mgt", self.growth_mm_per_mgt, 1e-4, 0.5, "mm/MGT")
-        checks.usual("doubling_depth_mm", self.doubling_depth_mm, LEAST_USUAL_DEPTH_MM, 20, "mm", DEPTH_HINT)
+        checks.usual("doubling_depth_mm", self.doubling_depth_mm, MIN_USUAL_DEPTH_MM, 20, "mm", DEPTH_HINT)
         checks.usual("lubricated_growth_factor", self.lubricated_growth_factor, 0.05, 20, "", "It is a plain factor.")

@@ -10,11 +10,11 @@ from railrel._core import checks
 from railrel._core.checks import UsualRange
 from railrel._core.types import Floats, set_fields
 from railrel.errors import InputError
-from railrel.grinding._inputs.ranges import DEPTH_HINT, LEAST_USUAL_DEPTH_MM, POSITIVE, Rule
+from railrel.grinding._inputs.ranges import DEPTH_HINT, MIN_USUAL_DEPTH_MM, POSITIVE, Rule
 
 LUBRICATIONS = ("continuous", "stop-start", "none")
 
-_PASS_DEPTH = Rule(POSITIVE, UsualRange(LEAST_USUAL_DEPTH_MM, 3, "mm", DEPTH_HINT))
+_PASS_DEPTH = Rule(POSITIVE, UsualRange(MIN_USUAL_DEPTH_MM, 3, "mm", DEPTH_HINT))
 
 
 @dataclass(frozen=True, kw_only=True)

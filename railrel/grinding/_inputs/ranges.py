@@ -31,7 +31,7 @@ INTERVAL = Rule(POSITIVE, USUAL_INTERVAL)
 
 DEPTH_HINT = "It is a depth in millimetres: not metres, inches or an area."
 
-LEAST_USUAL_DEPTH_MM = 0.02
+MIN_USUAL_DEPTH_MM = 0.02
 """For one pass, or a part of a visit. The usual 0.1 to 0.5 mm falls below this when it is written in inches."""
 
 VISIT_DEPTH = Rule(NOT_NEGATIVE, UsualRange(0.04, 5, "mm", DEPTH_HINT))

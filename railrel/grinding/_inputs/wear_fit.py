@@ -109,7 +109,17 @@ class WearFit(Result):
         return Summary("Wear rate", conclusion, rows, tables)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the measurements and the fitted line, and return the axes."""
+        """Draw the measurements and the fitted line.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         data = self._data
         if self.slope is None or data.interval_mgt is None:
             return plot_wear_by_tonnage(ax, data.tonnage_mgt, data.wear_mm2, self.mm2_per_mgt)

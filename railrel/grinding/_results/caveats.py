@@ -1,4 +1,4 @@
-"""Reasons to trust a plan less. One curve and a table have the same findings, each in its own sentences."""
+"""Reasons to trust a plan less. One curve and a table have the same caveats, each in its own sentences."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from railrel.grinding._calculation.metal_loss import Decisions, wear_lives
 from railrel.grinding._calculation.reddy import ReddySums
 from railrel.grinding._calculation.search import Search, break_rate_of
 from railrel.grinding._inputs.curve_arrays import CurveArrays
-from railrel.grinding._inputs.ranges import LEAST_USUAL_DEPTH_MM
+from railrel.grinding._inputs.ranges import MIN_USUAL_DEPTH_MM
 from railrel.grinding._inputs.setting import Setting
 
 _DEEPEST_SURFACE_CRACK_MM = 5.0
@@ -30,7 +30,7 @@ _LONG_GROWTH = 0.1
 """As a share of the rail's life. With a Weibull shape of 3, a quarter of all defects start in that last part of it."""
 
 
-class Finding(NamedTuple):
+class CurveCaveat(NamedTuple):
     """A reason for caution, as a clause, with the curves to which it applies."""
 
     code: str
@@ -38,67 +38,67 @@ class Finding(NamedTuple):
     applies: Bools
 
 
-def for_one_curve(findings: Iterable[Finding]) -> list[Caveat]:
-    return [Caveat(finding.code, sentence(finding.clause)) for finding in findings if finding.applies.item()]
+def for_one_curve(curve_caveats: Iterable[CurveCaveat]) -> list[Caveat]:
+    return [Caveat(caveat.code, sentence(caveat.clause)) for caveat in curve_caveats if caveat.applies.item()]
 
 
-def for_a_table(findings: Iterable[Finding], curve_count: int) -> list[Caveat]:
+def for_a_table(curve_caveats: Iterable[CurveCaveat], curve_count: int) -> list[Caveat]:
     of_all = counted(curve_count, "curve")
     return [
-        Caveat(finding.code, f"On {format_number(finding.applies.sum())} of {of_all} {finding.clause}.")
-        for finding in findings
-        if finding.applies.any()
+        Caveat(caveat.code, f"On {format_number(caveat.applies.sum())} of {of_all} {caveat.clause}.")
+        for caveat in curve_caveats
+        if caveat.applies.any()
     ]
 
 
-def plan_findings(setting: Setting, curves: CurveArrays, plan: Decisions, crack_mm: Floats | None) -> list[Finding]:
+def plan_caveats(setting: Setting, curves: CurveArrays, plan: Decisions, crack_mm: Floats | None) -> list[CurveCaveat]:
     """Where a plan lies outside what the model can price well. ``crack_mm`` is its deepest crack."""
     high, low = wear_lives(curves, setting.grinder, plan)
     shorter_life_mgt = np.minimum(high.from_new_mgt, low.from_new_mgt)
     visits = shorter_life_mgt / plan.interval_mgt
     is_worn = curves.high_worn_mm2 + curves.low_worn_mm2 > 0
-    findings = [
-        Finding(
+    curve_caveats = [
+        CurveCaveat(
             code="suspect_unit",
             clause="a rail would wear out before its first grinding; check the units of wear and depth",
             applies=visits < 1,
         ),
-        Finding(
+        CurveCaveat(
             code="suspect_unit",
-            clause=f"reprofiling_mm is under {LEAST_USUAL_DEPTH_MM:g}; check that it is in mm, not inches or metres",
-            applies=(curves.reprofiling_mm > 0) & (curves.reprofiling_mm < LEAST_USUAL_DEPTH_MM),
+            clause=f"reprofiling_mm is under {MIN_USUAL_DEPTH_MM:g}; check that it is in mm, not inches or metres",
+            applies=(curves.reprofiling_mm > 0) & (curves.reprofiling_mm < MIN_USUAL_DEPTH_MM),
         ),
-        Finding(
+        CurveCaveat(
             code="model_range",
             clause=f"a rail's life holds fewer than {_FEW_VISITS} visits, so spreading them evenly is rough; "
             "simulate follows each visit",
             applies=(visits >= 1) & (visits < _FEW_VISITS),
         ),
-        Finding(
+        CurveCaveat(
             code="model_range",
             clause=f"the rails would last over {_LONGEST_LIFE_YEARS} years, "
             "and something other than wear will end their life",
             applies=shorter_life_mgt > _LONGEST_LIFE_YEARS * curves.mgt_per_year,
         ),
-        Finding(
+        CurveCaveat(
             code="assumed_value",
             clause="a rail is at or past its wear limit, and is taken as renewed now",
             applies=np.minimum(high.remaining_mgt, low.remaining_mgt) == 0,
         ),
-        Finding(
+        CurveCaveat(
             code="missing_price",
             clause="there are no lubricators, so lubrication is taken as free",
             applies=(plan.lubricated_share > 0) & (curves.lubricator_count == 0),
         ),
     ]
     if setting.laws:
-        findings += [
-            Finding(
+        curve_caveats += [
+            CurveCaveat(
                 code="assumed_value",
                 clause="the rails are worn but age_mgt is 0, so their break rate is that of new rail",
                 applies=is_worn & (curves.age_mgt == 0),
             ),
-            Finding(
+            CurveCaveat(
                 code="model_range",
                 clause=f"a defect grows for over {percent(_LONG_GROWTH)} of a rail's life, so breaks are overstated: "
                 "many defects would still be hidden at renewal, as LifeCycle allows for",
@@ -106,35 +106,35 @@ def plan_findings(setting: Setting, curves: CurveArrays, plan: Decisions, crack_
             ),
         ]
     if crack_mm is not None:
-        findings += [
-            Finding(
+        curve_caveats += [
+            CurveCaveat(
                 code="assumed_value",
                 clause="the rails in track are taken to be free of cracks now; grind out any that they have",
                 applies=is_worn | (curves.age_mgt > 0),
             ),
-            Finding(
+            CurveCaveat(
                 code="model_range",
                 clause=f"cracks pass {_DEEPEST_SURFACE_CRACK_MM:g} mm, too deep for a model of surface cracks",
                 applies=crack_mm > _DEEPEST_SURFACE_CRACK_MM,
             ),
         ]
-    return findings
+    return curve_caveats
 
 
-def cap_met_by_wear(setting: Setting, plan: Decisions, at_cap: Bools, crack_mm: Floats | None) -> Finding:
+def cap_met_by_wear(setting: Setting, plan: Decisions, at_cap: Bools, crack_mm: Floats | None) -> CurveCaveat:
     """Where the cap sets the plan although more grinding prevents no defects, and helps only by shortening the life."""
     fully_protected = plan.interval_mgt < setting.grinding_lasts_mgt
     if crack_mm is not None:
         fully_protected = fully_protected & (crack_mm == 0)
-    return Finding(
+    return CurveCaveat(
         code="earlier_renewal",
         clause="the cap on breaks is met only by wearing the rail out sooner; consider an earlier renewal instead",
         applies=at_cap & fully_protected,
     )
 
 
-def earlier_renewal(pays: Bools) -> Finding:
-    return Finding(
+def earlier_renewal(pays: Bools) -> CurveCaveat:
+    return CurveCaveat(
         code="earlier_renewal",
         clause="breaks cost so much that it would pay to renew the rail before it reaches its wear limit",
         applies=pays,

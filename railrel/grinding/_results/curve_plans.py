@@ -128,5 +128,15 @@ class CurvePlans(TableResult):
         return Summary("Grinding plans", conclusion, tables=[Table("", columns), self.cost._table()])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each curve's cost against its best interval, and return the axes."""
+        """Draw each curve's cost against its best interval.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         return plot_plans(ax, self.interval_mgt, self.annual, self.lubrication, cost_unit=self._unit)

@@ -33,7 +33,7 @@ _PLOTTED_INTERVALS = 80
 
 _PLOTTED_DEPTHS = 200
 
-_LEAST_PLOTTED_DEPTH_MM = 0.05
+_MIN_PLOTTED_DEPTH_MM = 0.05
 """The plot of depths runs to at least twice this, also where the plan takes nothing off."""
 
 
@@ -160,8 +160,8 @@ class GrindingPlan(Result):
         if self.lubricator_count:
             rows.append(Row("Lubricators", self.lubricator_count))
         if self.breaks_per_km_year is not None and self.peak_breaks_per_km_year is not None:
-            rows.append(Row("Breaks, on average", format_number(self.breaks_per_km_year, 3), "per km a year"))
-            rows.append(Row("Breaks, in the worst year", format_number(self.peak_breaks_per_km_year, 3), "per km"))
+            rows.append(Row("Breaks in the mean year", format_number(self.breaks_per_km_year, 3), "per km"))
+            rows.append(Row("Breaks in the worst year", format_number(self.peak_breaks_per_km_year, 3), "per km"))
         if self.expected_breaks is not None and self.expected_found is not None:
             rows.append(Row("Breaks until renewal", format_number(self.expected_breaks, 3), "per km"))
             rows.append(Row("Defects found until renewal", format_number(self.expected_found, 3), "per km"))
@@ -184,9 +184,18 @@ class GrindingPlan(Result):
         return Table("", columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the cost against the interval for each lubrication, and return the axes.
+        """Draw the cost against the interval for each lubrication.
 
         Reddy's convention prices single cases, so there it draws the cost's parts.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
         """
         if self.model.convention != "exact":
             return self.cost.plot(ax)
@@ -208,19 +217,39 @@ class GrindingPlan(Result):
         )
 
     def plot_depth(self, ax: Axes | None = None) -> Axes:
-        """Draw the cost against the depth at this interval, and return the axes."""
+        """Draw the cost against the depth at this interval.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         self.model._require_exact("plot_depth")
         search = self._search()
         interval = np.array([self.interval_mgt])
         needed = needed_depth_mm(search.setting, search.curves, interval, search.lubricated_share).item()
         shallowest = self.model.curve.reprofiling_mm if self.model.cracks else needed
-        deepest = 2 * max(needed, self.depth_mm, _LEAST_PLOTTED_DEPTH_MM)
+        deepest = 2 * max(needed, self.depth_mm, _MIN_PLOTTED_DEPTH_MM)
         depths = np.linspace(shallowest, deepest, _PLOTTED_DEPTHS)
         annual = _annual_by_lubrication(search, search.score(interval, as_trials(depths)))
         return plot_depths(ax, depths, annual[self.lubrication], self._marked(), needed_depth_mm=needed)
 
     def plot_wear(self, ax: Axes | None = None) -> Axes:
-        """Draw the area that each rail loses against tonnage, and return the axes."""
+        """Draw the area that each rail loses against tonnage.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         self.model._require_exact("plot_wear")
         search = self._search()
         rails = rails_of(search.curves, self.model.grinder, np.array([self.interval_mgt]), search.lubricated_share)

@@ -99,7 +99,17 @@ class GrindingSimulation(TableResult):
         return Summary("Simulated grinding", conclusion, rows, [Table("", columns)], [self.cost._table()])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the share of each rail that is worn out against tonnage, and return the axes."""
+        """Draw the share of each rail that is worn out against tonnage.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         return plot_lives(ax, self.high_life_mgt, self.low_life_mgt)
 
 

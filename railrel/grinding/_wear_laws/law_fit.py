@@ -33,7 +33,7 @@ from railrel.grinding._wear_laws.predictors import CURVATURE, Predictor, chosen
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEAST_CURVES = 3
+_MIN_CURVES = 3
 """Two fix the line, and leave nothing to show its scatter."""
 
 _FEW_CURVES = 6
@@ -140,7 +140,17 @@ class WearLawFit(Result, WearLaw):
         return self._band(x, self._line.error_of_new_point(x))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the measured curves, the line and its intervals, and return the axes."""
+        """Draw the measured curves, the line and its intervals.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         line = self._line
         x = np.linspace(line.x.min(), line.x.max(), 200)
         fitted = FittedBands(
@@ -310,10 +320,8 @@ def _checked_line(predictor: Predictor, given: Floats, mm2_per_mgt: ArrayLike) -
     wear = checks.vector("mm2_per_mgt", checked_array("mm2_per_mgt", mm2_per_mgt, RULES["high_wear_mm2_per_mgt"]))
     if len(x) != len(wear):
         raise InputError(f"{name} has {len(x)} values but mm2_per_mgt has {len(wear)}; give one for each curve")
-    if len(x) < _LEAST_CURVES:
-        raise InputError(
-            f"fit_wear_law needs at least {_LEAST_CURVES} curves, not {len(x)}; or state the rate yourself"
-        )
+    if len(x) < _MIN_CURVES:
+        raise InputError(f"fit_wear_law needs at least {_MIN_CURVES} curves, not {len(x)}; or state the rate yourself")
     if np.ptp(x) <= _ROUNDING * x.max():
         raise InputError(f"all the curves have the same {name}, so no slope can be fitted; use their mean wear")
     return least_squares(x, wear)

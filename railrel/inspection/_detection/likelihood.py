@@ -47,7 +47,7 @@ _LARGEST_LOG_SIZE = 700
 _NO_RISE = "larger flaws were not found more often than smaller ones, so there is no detection curve"
 
 
-class Curve(NamedTuple):
+class FittedCurve(NamedTuple):
     """The parameters of a curve in the standardised x, and its deviance."""
 
     x90: float
@@ -90,12 +90,12 @@ class HitMissLikelihood:
         high = self._misses.max() + 20 / slope
         return _least(lambda x90: self._deviance(x90, slope), low, high)
 
-    def best_curve(self) -> Curve:
+    def best_curve(self) -> FittedCurve:
         """The curve of the greatest likelihood. It is an error if that does not rise with size."""
         if self._hits.mean() <= self._misses.mean() + 1e-9:
             raise ConvergenceError(_NO_RISE)
         best = _least(lambda log_slope: self._best_with_slope(log_slope).value, _FLATTEST, _STEEPEST)
-        curve = Curve(x90=self._best_with_slope(best.x).x, log_slope=best.x, deviance=best.value)
+        curve = FittedCurve(x90=self._best_with_slope(best.x).x, log_slope=best.x, deviance=best.value)
 
         is_flat = curve.log_slope < _FLATTEST + 0.1 or (self._log_size and self.scale(curve) > _WIDEST_LOG_SCALE)
         is_far_off = abs(curve.x90) > _FARTHEST / 4
@@ -103,7 +103,7 @@ class HitMissLikelihood:
             raise ConvergenceError(_NO_RISE)
         return curve
 
-    def a90_bound_mm(self, curve: Curve, deviate: float) -> float:
+    def a90_bound_mm(self, curve: FittedCurve, deviate: float) -> float:
         """The bound on a90 at a normal deviate: an upper one if that is positive, and otherwise a lower one.
 
         Where the data set no bound, it is infinity or zero.
@@ -122,15 +122,15 @@ class HitMissLikelihood:
                 return self._in_mm(side * math.inf)
         return self._in_mm(scalar_root(excess, curve.x90, curve.x90 + side * reach, tolerance=_TOLERANCE))
 
-    def size_found_mm(self, curve: Curve, pod: float) -> float:
+    def size_found_mm(self, curve: FittedCurve, pod: float) -> float:
         """The size that the curve finds with a given probability."""
         return self._in_mm(curve.x90 + (float(self._link.quantile(pod)) - self._z90) / curve.slope)
 
-    def location(self, curve: Curve) -> float:
+    def location(self, curve: FittedCurve) -> float:
         """Where z is 0, in mm or in ln(mm)."""
         return self._center + self._spread * (curve.x90 - self._z90 / curve.slope)
 
-    def scale(self, curve: Curve) -> float:
+    def scale(self, curve: FittedCurve) -> float:
         """The rise in mm, or in ln(mm), that raises z by 1."""
         return self._spread / curve.slope
 

@@ -2,6 +2,8 @@
 
     cost = Σⱼ v(tⱼ) (inspection price + repair price × repairs at j) + failure price × discounted breaks
 
+The sum is over the inspections j = 1 … n, at the tonnages tⱼ, and v is the discount factor.
+
 False calls count with the inspections. A figure is the mean over the replicates, and has two errors: one from the
 sample of cracks, and one from the grid.
 """

@@ -12,7 +12,7 @@ import numpy as np
 
 from railrel._core.types import Floats, Ints
 
-_MOST_CHAIN_NODES = 2000
+_MAX_CHAIN_NODES = 2000
 """In one interval. The matrix to invert has as many rows, so past this an even grid is taken, and its error with it."""
 
 _ROUNDING = 1e-12
@@ -83,7 +83,7 @@ class Grid:
         breaks = (edges[:-1, None] + life_mgt * lives).ravel()
         nodes = np.unique(np.concatenate([edges, breaks[breaks < period]]))
         edge_nodes = np.searchsorted(nodes, edges)
-        if np.diff(edge_nodes).max() > _MOST_CHAIN_NODES:
+        if np.diff(edge_nodes).max() > _MAX_CHAIN_NODES:
             return None
         return cls(edges, [nodes[first : last + 1] for first, last in pairwise(edge_nodes)], "chain")
 

@@ -37,12 +37,12 @@ from railrel.inspection._weighted_cracks import (
 )
 
 # The size limits. Raising one buys accuracy in the hardest cases, with time and memory.
-_MOST_PASSES = 14
-_MOST_POINTS = 2**13  # From one proposal, in one replicate.
-_MOST_WORK = 2e8  # Crack sizes worked out in one pass.
-_MOST_NODES = 4096
-_MOST_NODES_IN_INTERVAL = 512
-_MOST_LIVES_IN_PERIOD = 100
+_MAX_PASSES = 14
+_MAX_POINTS = 2**13  # From one proposal, in one replicate.
+_MAX_WORK = 2e8  # Crack sizes worked out in one pass.
+_MAX_NODES = 4096
+_MAX_NODES_IN_INTERVAL = 512
+_MAX_LIVES_IN_PERIOD = 100
 
 _FIRST_POINTS = 64
 """From each proposal, in each replicate. More would save a pass on hard schedules, and slow down the easy ones."""
@@ -54,7 +54,7 @@ _AIMED_PER_WIDE = 8
 _ERROR_DECAY = 0.75
 """The sampling error falls about as the number of points to the minus this: faster than random points' 1/2."""
 
-_MOST_DOUBLINGS = 3
+_MAX_DOUBLINGS = 3
 """Of the points, in one pass. More would save passes, but overshoot where the error is itself rough."""
 
 _GRID_SHARE_OF_COST_ERROR = 0.6
@@ -67,7 +67,7 @@ _FAR_TOO_COARSE = 2.4
 _FEW_CRACKS = 15
 """While fewer than these carry the whole risk, a better aim gains more than more points."""
 
-_MOST_AIMS = 6
+_MAX_AIMS = 6
 """After so many new aims, the passes that are left go to more points."""
 
 _RARE = 1e-3
@@ -123,7 +123,7 @@ class Evaluator:
         grid = self._first_grid(interval_edges(at_mgt, self.parameters.period_mgt))
         step_mgt = self._first_step_mgt
         sample = self._first_sample
-        for _ in range(_MOST_PASSES):
+        for _ in range(_MAX_PASSES):
             estimate = self._solve(grid, sample.cracks, tolerance)
             next_grid = grid
             if _grid_is_too_coarse(estimate):
@@ -180,7 +180,7 @@ class Evaluator:
         aimed_growth = _aimed_growth(estimate)
 
         unconfirmed = sample.times_aimed < _aims_needed(risk) and self.sampler.dimension > 0
-        off_target = aimed_growth > 1 and sample.times_aimed < _MOST_AIMS and estimate.effective_cracks < _FEW_CRACKS
+        off_target = aimed_growth > 1 and sample.times_aimed < _MAX_AIMS and estimate.effective_cracks < _FEW_CRACKS
         if off_target and sample.times_aimed:
             aimed_growth = 2
         elif off_target or unconfirmed:
@@ -203,10 +203,10 @@ class Evaluator:
 
 
 def _check_median_life(median_mgt: float, period_mgt: float) -> None:
-    if median_mgt * _MOST_LIVES_IN_PERIOD < period_mgt:
+    if median_mgt * _MAX_LIVES_IN_PERIOD < period_mgt:
         raise InputError(
             f"the crack's median life is {format_number(median_mgt, 3)} MGT, so the rail would break more than "
-            f"{_MOST_LIVES_IN_PERIOD} times in period_mgt = {period_mgt:g}. Check the units of the "
+            f"{_MAX_LIVES_IN_PERIOD} times in period_mgt = {period_mgt:g}. Check the units of the "
             "crack's sizes, stresses and growth law, or shorten the period"
         )
 
@@ -239,10 +239,10 @@ def _affordable_grid(estimate: Estimate, step_mgt: float) -> Grid:
     """An even grid with this step or the nearest within the size limits; the estimate's own if that is no finer."""
     grid = estimate.grid
     period_mgt = grid.edges[-1]
-    step_mgt = max(step_mgt, period_mgt / _MOST_NODES, np.diff(grid.edges).max() / _MOST_NODES_IN_INTERVAL)
+    step_mgt = max(step_mgt, period_mgt / _MAX_NODES, np.diff(grid.edges).max() / _MAX_NODES_IN_INTERVAL)
     finer = Grid.even(grid.edges, step_mgt)
     no_finer = len(finer.nodes) <= len(grid.nodes)
-    too_slow = finer.work * estimate.cracks.weight.size > _MOST_WORK
+    too_slow = finer.work * estimate.cracks.weight.size > _MAX_WORK
     if grid.kind == "even" and (no_finer or too_slow):
         return grid
     return finer
@@ -250,8 +250,8 @@ def _affordable_grid(estimate: Estimate, step_mgt: float) -> Grid:
 
 def _affordable_points(grid: Grid) -> int:
     """The most points of the bulk, and as many aimed ones, on a grid. Sobol' points come in powers of two."""
-    within_work = max(_MOST_WORK / (2 * REPLICATES * grid.work), 1)
-    return min(_MOST_POINTS, 1 << int(math.log2(within_work)))
+    within_work = max(_MAX_WORK / (2 * REPLICATES * grid.work), 1)
+    return min(_MAX_POINTS, 1 << int(math.log2(within_work)))
 
 
 def _growth(error: float, allowed: float) -> int:
@@ -259,7 +259,7 @@ def _growth(error: float, allowed: float) -> int:
     if error <= allowed:
         return 1
     doublings = math.ceil(math.log2(error / max(allowed, 1e-300)) / _ERROR_DECAY)
-    return 1 << min(_MOST_DOUBLINGS, doublings)
+    return 1 << min(_MAX_DOUBLINGS, doublings)
 
 
 def _bulk_growth(estimate: Estimate, next_grid: Grid) -> int:

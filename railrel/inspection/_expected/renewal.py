@@ -6,12 +6,13 @@ Every repair and every break puts in a new rail, whose future depends only on th
 Symbols
 -------
 ========  ==========================================================================================================
-i, j      Intervals, from 0 to n. Inspection j ends interval j; the last interval ends with the period.
+i         Intervals, from 0 to n. The last ends with the period.
+j         Inspections, from 1 to n. Inspection j is at the tonnage tⱼ, where interval j − 1 ends and interval j begins.
 p, q      Nodes: the tonnages sₚ at which a rail may be laid (see `grid`). [i] is the first node of interval i.
 v(t)      The discount factor at tonnage t.
 R[p, j]   The probability that a rail laid at p is repaired at inspection j.
 B[p, q]   The probability that it breaks, and that the next rail is laid at q.
-D[p, j]   The probability that it breaks in interval j, with each break discounted to when the rail was laid.
+D[p, i]   The probability that it breaks in interval i, with each break discounted to when the rail was laid.
 F[i, x]   The probability that a rail laid at [i] breaks between the points x − 1 and x of the reliability profile.
 u[q]      The unknown: the expected number of rails laid at q.
 ========  ==========================================================================================================
@@ -22,7 +23,7 @@ The equation
 ------------
 A rail is laid because the period starts, because one broke, or because one was repaired:
 
-    u[q] = (1 if q = [0]) + Σₚ u[p] B[p, q] + (Σₚ u[p] R[p, j] if q = [j + 1]).                       (1)
+    u[q] = (1 if q = [0]) + Σₚ u[p] B[p, q] + (Σₚ u[p] R[p, j] if q = [j]).                           (1)
 
 No rail gives rise to an earlier one, so (1) is solved one interval at a time. Let aᵢ be the row of rails that earlier
 intervals pass to the nodes of interval i, and Bᵢᵢ the block of B within it. Then uᵢ = aᵢ + uᵢ Bᵢᵢ, or
@@ -31,18 +32,21 @@ intervals pass to the nodes of interval i, and Bᵢᵢ the block of B within it.
 
 and these rails pass their own successors on. The totals are
 
-    repairs at j = Σₚ u[p] R[p, j],   breaks = Σₚ,q u[p] B[p, q],   discounted breaks = Σₚ,ⱼ u[p] v(sₚ) D[p, j].   (3)
+    repairs at j = Σₚ u[p] R[p, j],   breaks = Σₚ,q u[p] B[p, q],   discounted breaks = Σₚ,ᵢ u[p] v(sₚ) D[p, i].   (3)
 
 The probability of *at least one* break follows each history only until its first break. Until then rails are laid at
 inspections alone, so the grid plays no part. With w[i] the probability that a rail is laid at [i] before any break,
 
-    w[0] = 1,   w[j + 1] = Σᵢ w[i] R[[i], j],   P(a break by point x) = Σᵢ w[i] Σ_{y ≤ x} F[i, y].      (4)
+    w[0] = 1,   w[j] = Σᵢ w[i] R[[i], j],   P(a break by point x) = Σᵢ w[i] Σ_{y ≤ x} F[i, y].          (4)
 
 Shapes
 ------
 Every array has a first axis of *rows*, and each row is solved on its own. There is a row for each replicate of the
 cracks, whose scatter gives the sampling error. In (1) to (3) one more row, `COARSE`, holds the mean of the replicates
 on a grid twice as coarse, and its distance from that mean gives the grid's error.
+
+An axis of *inspections* holds inspection j at the index j − 1. An axis of *starts* runs over the nodes of one interval
+from which rails are followed: all of them or, on a lumped grid, only the first (`Grid.starts`).
 """
 
 from dataclasses import dataclass
@@ -59,7 +63,7 @@ BY_REPLICATE = slice(0, REPLICATES)
 COARSE = REPLICATES
 _ROWS = REPLICATES + 1
 
-_LEAST_SURVIVAL = 1e-3
+_MIN_SURVIVAL = 1e-3
 """Keeps (2) finite on a lumped grid where nearly every rail breaks in its own interval. Such a grid is then refined."""
 
 
@@ -78,8 +82,8 @@ class Expectation:
     importance
         Of shape (replicates, cracks): roughly each crack's part in that probability, to aim the next sample.
     next_repair, next_break
-        Of shape (intervals, intervals), for the event tree. ``[i, j]`` is the probability that a rail laid at the
-        start of interval i is repaired at the end of interval j, or breaks within it.
+        Of shape (intervals, intervals), for the event tree. ``[i, k]`` is the probability that a rail laid at the
+        start of interval i is repaired at the end of interval k, or breaks within it.
     """
 
     repairs: Floats
@@ -147,7 +151,7 @@ def _coefficients(fates: Fates, grid: Grid, interval: int) -> _Coefficients:
     relaid_within = relaid[:, :, :own_nodes]
     if grid.kind == "lumped":
         # The rails of both nodes count as laid at the first, so Bᵢᵢ is one number and the inverse a geometric series.
-        survival = np.maximum(1 - relaid_within.sum(axis=2, keepdims=True), _LEAST_SURVIVAL)
+        survival = np.maximum(1 - relaid_within.sum(axis=2, keepdims=True), _MIN_SURVIVAL)
         within_interval = np.repeat(1 / survival, own_nodes, axis=1)
     else:
         within_interval = np.linalg.inv(np.eye(own_nodes) - relaid_within)

@@ -1,8 +1,9 @@
 """What becomes of one rail: the coefficients R, B, D and F of the equation in `renewal`.
 
-Take a rail laid at tonnage s, whose crack has the life T and the size a at an inspection. Let
+Take a rail laid at tonnage s, whose crack has the life T and the size a at an inspection. The test's
+*ceiling* is the probability of detection that it reaches for the largest cracks. Let
 
-    k(a) = P(repair size > a)                             a crack that is found is kept all the same,
+    k(a) = P(repair size > a)                              a crack that is found is kept all the same,
     m(a) = 1 − ceiling + ceiling × P(detectable size > a)  the inspection misses it,
 
 and let Sⱼ be the probability that the crack is still unrepaired after inspection j. It starts at 1, and
@@ -32,7 +33,7 @@ from railrel.inspection._weighted_cracks import REPLICATES, WeightedCracks
 _VALUES_IN_CHUNK = 2**16
 """Crack sizes worked out at a time. Smaller chunks stay in the processor's cache, and larger ones need fewer calls."""
 
-_FEWEST_RAILS_IN_CHUNK = 2**10
+_MIN_RAILS_IN_CHUNK = 2**10
 """With hundreds of inspections, smaller chunks would spend their time in Python's loop over the inspections."""
 
 
@@ -88,7 +89,7 @@ def _sum_into_bins(bins: Ints, amounts: Floats, size: int) -> Floats:
 
 @dataclass(frozen=True)
 class Fates:
-    """What becomes of a rail laid at each start of one interval. The last axes count from that interval on.
+    """What becomes of a rail laid at each of one interval's `Grid.starts`. The last axes count from that interval on.
 
     Attributes
     ----------
@@ -191,7 +192,7 @@ class SingleRail:
 
     def _chunks(self, starts: int, intervals: int) -> list[tuple[slice, slice]]:
         """Indices into the cracks. Each takes the same run of cracks from every replicate."""
-        rails = max(_VALUES_IN_CHUNK // intervals, _FEWEST_RAILS_IN_CHUNK)
+        rails = max(_VALUES_IN_CHUNK // intervals, _MIN_RAILS_IN_CHUNK)
         size = max(1, rails // (REPLICATES * starts))
         count = self._cracks.weight.shape[1]
         return [np.s_[:, first : first + size] for first in range(0, count, size)]

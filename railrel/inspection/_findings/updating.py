@@ -38,7 +38,7 @@ _AIMED_POINTS = (256, 256, 256, 512, 512, 1024, 2048, 4096, 4096)
 _UNAIMED_POINTS = 256
 """From the bulk and from the wide proposal, in every round, in case the aim is wrong."""
 
-_FEWEST_ROUNDS = 4
+_MIN_ROUNDS = 4
 """Until the aim has settled, a small standard error may only mean that the cracks that matter are yet to be found."""
 
 _NARROWEST_AIM = 0.01
@@ -166,7 +166,7 @@ def _posterior(parameters: Parameters, findings: Sequence[Finding], limit: float
             raise _impossible_findings()
 
         posterior = _Posterior(cracks, log_weight, limit)
-        if not sampler.dimension or (round_number >= _FEWEST_ROUNDS and posterior.relative_error < _GOOD_ERROR):
+        if not sampler.dimension or (round_number >= _MIN_ROUNDS and posterior.relative_error < _GOOD_ERROR):
             break
         at_likely = Proposal.around(cracks.points, log_weight, narrowest=_NARROWEST_AIM)
         early = posterior.breaks_early

@@ -33,7 +33,7 @@ from railrel.inspection._optimize.smooth_model import SmoothModel
 _SHORTEST_INTERVAL = 0.02
 """Of the mean. A shorter one would let inspections bunch closer than the smooth model can tell apart."""
 
-_MOST_EVALUATIONS = 50
+_MAX_EVALUATIONS = 50
 """In one run of SLSQP. Later ones take as long as the first, and gain little."""
 
 _PENALTY = 3
@@ -183,7 +183,7 @@ class _Descent:
         """Run SLSQP for the points that it adds to the record. The module's docstring says why that is enough."""
         from scipy.optimize import minimize
 
-        most_points = len(self._record) + _MOST_EVALUATIONS
+        most_points = len(self._record) + _MAX_EVALUATIONS
         scale = self._count / curvature  # SLSQP's first assumption is a curvature of 1 in each interval.
 
         def scaled(intervals: Floats) -> tuple[float, Floats]:

@@ -37,7 +37,7 @@ _STEP_RATIO = 1.2
 _COUNTS_PER_SKIP = 30
 """For every so many inspections, one more number may stay untried between two tried ones, since they differ little."""
 
-_MOST_POLISHED = 3
+_MAX_POLISHED = 3
 """Once so many numbers are polished, only a new best is. Each takes longer than several rough searches."""
 
 _CLOSE_RIVAL = 1 + MARGIN / 4
@@ -139,7 +139,7 @@ class _FreeSearch:
     def _polish(self) -> bool:
         best = self._best()
         candidates = [] if best is None else [best.inspections]
-        if len(self._polished) < _MOST_POLISHED:
+        if len(self._polished) < _MAX_POLISHED:
             candidates += [count for count in self._found if self._is_close_rival(count)]
         waiting = [count for count in candidates if count not in self._polished]
         if not waiting:

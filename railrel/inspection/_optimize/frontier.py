@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 FRONTIER_RISK_TOLERANCE = 0.02
 """Too small an error to see on a logarithmic axis. A smaller one would slow every plan of the frontier."""
 
-_MOST_PLAN_CAVEATS = 3
+_MAX_PLAN_CAVEATS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +60,7 @@ class InspectionFrontier(TableResult):
             plans=tuple(plans),
             efficient=_efficient(columns["cost"], np.maximum(columns["failure_probability"], NEGLIGIBLE_PROBABILITY)),
             method="equal spacing; renewal equation over weighted Sobol' cracks",
-            warnings=(*shared, *of_single_plans[:_MOST_PLAN_CAVEATS]),
+            warnings=(*shared, *of_single_plans[:_MAX_PLAN_CAVEATS]),
         )
 
     def _columns(self) -> dict[str, Any]:

@@ -68,7 +68,7 @@ from railrel.inspection._optimize.age_table import FLOOR, AgeTable
 from railrel.inspection._weighted_cracks import Batch
 
 _STEPS_IN_INTERVAL = 12
-_FEWEST_STEPS = 128
+_MIN_STEPS = 128
 """Of age, in a mean interval and in the period. More blur less, but leave a bumpier function to descend."""
 
 _LEAK = 1e-9
@@ -161,7 +161,7 @@ class SmoothModel:
         steps = _STEPS_IN_INTERVAL * near.grid.intervals
         if aimed_points > bulk_points:
             steps *= 2  # The risk is small, and blurring inflates a small risk the most.
-        self._table = AgeTable(parameters.test, cracks, self.period_mgt, max(_FEWEST_STEPS, steps))
+        self._table = AgeTable(parameters.test, cracks, self.period_mgt, max(_MIN_STEPS, steps))
 
         self._nodes = np.linspace(0, self.period_mgt, _node_count(near.risk.value))
         self._node_step_mgt = self._nodes[1]

@@ -25,7 +25,7 @@ FEW_INSPECTIONS = 12
 _VERY_FEW_INSPECTIONS = 4
 """Up to here, the best times may all be early or all be late, so those start points are tried too."""
 
-_MOST_PROPOSALS = 4
+_MAX_PROPOSALS = 4
 """For one number of inspections. More would bring the risk closer to its limit, for a full evaluation each."""
 
 _SMOOTH_POINTS = 256
@@ -43,7 +43,7 @@ _NEAR_MISS = 1.05
 _CLOSER_LOOK = 4
 """How many times the cracks, and the precision, a closer look has."""
 
-_LEAST_SHARE_OF_LIMIT = 0.1
+_MIN_SHARE_OF_LIMIT = 0.1
 """The target is relaxed at most tenfold in one step, however safe the last proposal was."""
 
 
@@ -162,7 +162,7 @@ def _timed(search: Search, starts: list[Floats], care: _Care) -> Outcome:
     tolerance = Tolerance(ROUGH.cost * max(1, count / FEW_INSPECTIONS), care.risk_tolerance)
     target = _first_target(limits, care)
     proposals = []
-    for _ in range(_MOST_PROPOSALS):
+    for _ in range(_MAX_PROPOSALS):
         at_mgt = best_times(smooth, starts, limits.interval_mgt, target, care.precision)
         proposal = search.evaluate(at_mgt, tolerance)
         proposals.append(proposal)
@@ -172,7 +172,7 @@ def _timed(search: Search, starts: list[Floats], care: _Care) -> Outcome:
         share_of_limit = at_worst(proposal).risk / limits.risk
         if not _another_target_would_help(target, reached, share_of_limit, care.slack):
             break
-        target = reached - math.log(max(share_of_limit, _LEAST_SHARE_OF_LIMIT)) - care.slack / 2
+        target = reached - math.log(max(share_of_limit, _MIN_SHARE_OF_LIMIT)) - care.slack / 2
         starts = [at_mgt]
     return limits.best_of(proposals)
 

@@ -26,7 +26,7 @@ MAX_LIVES = 10**9
 _LIVES_IN_CHUNK = 2**15
 """More need more memory, and fewer need more calls. Each chunk has its own random stream, so this changes results."""
 
-_MOST_RAILS = 1000
+_MAX_RAILS = 1000
 """In one history. More mean that the crack's units are wrong."""
 
 _PROFILE_POINTS = 120
@@ -132,7 +132,7 @@ def _play_chunk(
     repairs_at = np.zeros(len(at_mgt))
     history = np.arange(lives)  # That of each rail now being laid.
     laid_mgt = np.zeros(lives)
-    for _ in range(_MOST_RAILS):
+    for _ in range(_MAX_RAILS):
         rails = _play_rails(parameters, at_mgt, laid_mgt, rng)
 
         is_repaired = rails.repaired_at != _NOT_REPAIRED
@@ -155,7 +155,7 @@ def _play_chunk(
             break
     else:
         raise InputError(
-            f"a rail was replaced more than {_MOST_RAILS} times in period_mgt = {parameters.period_mgt:g}. "
+            f"a rail was replaced more than {_MAX_RAILS} times in period_mgt = {parameters.period_mgt:g}. "
             "Check the units of the crack's sizes, stresses and growth law, or shorten the period"
         )
 

@@ -173,7 +173,7 @@ class LifeCycleEvaluation(TableResult):
         The axes.
         """
         axis = plots.CostAxis(cost_unit(self.model.costs.currency), self.model.age_mgt > 0, self.wear_life_mgt)
-        return plots.plot_components(self._totals.renewal_mgt, self._totals.parts_per_mgt, axis, ax)
+        return plots.plot_components(ax, self._totals.renewal_mgt, self._totals.parts_per_mgt, axis)
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         return self.plot, self.cost.plot

@@ -21,7 +21,7 @@ _MAX_CELLS = 500_000
 _FIRST_CELLS = 64
 """The fewest cells that a life starts with. Fewer are quicker, but two coarse grids might then agree by chance."""
 
-_MOST_FIRST_CELLS = 1000
+_MAX_FIRST_CELLS = 1000
 """A short remaining life needs a short step, but the long past starts with no more cells than this."""
 
 
@@ -54,7 +54,7 @@ def cut_life(schedule: Schedule, renewal_mgt: Floats, step_mgt: float) -> Grid:
 def first_step_mgt(schedule: Schedule, end_mgt: float) -> float:
     """The coarsest step worth trying. It divides the usual inspection interval, so that inspections fall on it."""
     remaining = end_mgt - schedule.age_mgt
-    step = min(end_mgt / _FIRST_CELLS, max(remaining, end_mgt / _MOST_FIRST_CELLS))
+    step = min(end_mgt / _FIRST_CELLS, max(remaining, end_mgt / _MAX_FIRST_CELLS))
     gaps = np.sort(np.diff(schedule.coming_inspections(end_mgt), prepend=schedule.age_mgt))
     if not gaps.size:
         return step

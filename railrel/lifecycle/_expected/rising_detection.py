@@ -50,7 +50,7 @@ _SLICE_EDGES = np.append(0.0, np.cumsum(_GAUSS_WEIGHTS / 2))
 _QUANTILES_PER_CELL = 48
 """For each cell of the grid in one inspection interval. More are slower on a coarse grid, and spare some halvings."""
 
-_LEAST_INTERVALS = 64
+_MIN_INTERVALS = 64
 """A life with fewer inspections takes no more quantiles for that."""
 
 _LAST_NORMAL_SCORE = 6.5
@@ -203,7 +203,7 @@ def _quantile_count(grid: Grid) -> int:
     """It doubles whenever the grid is halved."""
     end_mgt = grid.nodes[-1]
     longest_interval = np.diff(grid.nodes[grid.inspected], prepend=0.0, append=end_mgt).max()
-    cells_per_interval = min(longest_interval, end_mgt / _LEAST_INTERVALS) / grid.step_mgt
+    cells_per_interval = min(longest_interval, end_mgt / _MIN_INTERVALS) / grid.step_mgt
     return math.ceil(_QUANTILES_PER_CELL * max(cells_per_interval, 1.0))
 
 

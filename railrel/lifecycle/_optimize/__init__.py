@@ -7,9 +7,11 @@ after step 1, and the other steps are made under that one.
 
 1. Rail in service first needs the optimum of the new rail that will replace it (`LifeCycle._optimum`).
 2. The range of renewal tonnages is widened until it reaches well past the optimum (`horizon`).
-3. Every weld is tried with every constant interval on a ladder of round intervals (`search`).
+3. Every weld is tried with constant intervals on a ladder of round values, from the longest down, until shorter ones
+   clearly cannot pay. Intervals that the user lists are all tried (`search`).
 4. Where intervals may shorten with age, the best constant one is improved band by band (`shortening`).
-5. The winner is evaluated to full accuracy. If it then breaks the limit on breaks, the next best is taken (`winner`).
+5. The winner is evaluated to full accuracy. If it then exceeds the limit on breaks, its curve is corrected and the
+   choice is made again (`winner`).
 
 Read the files in this order.
 

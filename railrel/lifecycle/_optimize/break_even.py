@@ -106,6 +106,7 @@ class WeldBreakEven(Result):
         """
         ratios = np.linspace(0, 2 * max(self._price.ratio, 1.0), _PLOTTED_RATIOS)
         return plots.plot_break_even(
+            ax,
             ratios,
             self._price.least_costs(ratios),
             weld=self.weld,
@@ -113,7 +114,6 @@ class WeldBreakEven(Result):
             present_cost=self.cost_per_mgt,
             break_even_ratio=self.repair_cost_ratio,
             unit=cost_unit(self.model.costs.currency),
-            ax=ax,
         )
 
 

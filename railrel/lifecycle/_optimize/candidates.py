@@ -32,10 +32,10 @@ _ROUND_INTERVALS = (1, 1.1, 1.25, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.8, 3.2, 3.6, 4,
 
 # The ends of the ladder of intervals. A wider ladder is surer to hold the optimum, and takes longer.
 _LONGEST_IN_GROWTH_INTERVALS = 6
-_FEWEST_INSPECTIONS_IN_LIFE = 20
-_MOST_INSPECTIONS_IN_GROWTH_INTERVAL = 25
-_MOST_INSPECTIONS_IN_LIFE = 5000
-_LEAST_RATIO_OF_ENDS = 10
+_MIN_INSPECTIONS_IN_LIFE = 20
+_MAX_INSPECTIONS_IN_GROWTH_INTERVAL = 25
+_MAX_INSPECTIONS_IN_LIFE = 5000
+_MIN_RATIO_OF_ENDS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,10 +78,10 @@ def candidate_intervals(life: Life, choices: Choices, end_mgt: float) -> Floats:
     if choices.intervals_mgt is not None:
         return choices.intervals_mgt
     median_growth_mgt = [defect.growth.median for defect in life.sources.defects]
-    longest = max(_LONGEST_IN_GROWTH_INTERVALS * max(median_growth_mgt), end_mgt / _FEWEST_INSPECTIONS_IN_LIFE)
+    longest = max(_LONGEST_IN_GROWTH_INTERVALS * max(median_growth_mgt), end_mgt / _MIN_INSPECTIONS_IN_LIFE)
     longest = min(longest, end_mgt, choices.max_interval_mgt)
-    shortest = max(min(median_growth_mgt) / _MOST_INSPECTIONS_IN_GROWTH_INTERVAL, end_mgt / _MOST_INSPECTIONS_IN_LIFE)
-    shortest = min(shortest, longest / _LEAST_RATIO_OF_ENDS)
+    shortest = max(min(median_growth_mgt) / _MAX_INSPECTIONS_IN_GROWTH_INTERVAL, end_mgt / _MAX_INSPECTIONS_IN_LIFE)
+    shortest = min(shortest, longest / _MIN_RATIO_OF_ENDS)
     return _round_intervals(shortest, longest, choices.max_interval_mgt)
 
 

@@ -31,7 +31,7 @@ StepRule: TypeAlias = Callable[[Policy, Floats], float]
 """From a policy and the renewal tonnages to the step of its grid, in MGT."""
 
 
-class Curve(NamedTuple):
+class PolicyCurve(NamedTuple):
     """One policy at each renewal tonnage. Both arrays are infinite where its life cannot be followed so far."""
 
     cost: Floats
@@ -58,7 +58,7 @@ class CostCurves:
         self.max_breaks_per_km_year = max_breaks_per_km_year
         self.step_mgt = step_mgt
         self.cut_short: TooLargeError | None = None
-        self._curves: dict[Policy, Curve] = {}
+        self._curves: dict[Policy, PolicyCurve] = {}
         self._tonnages_before_runaway: dict[str | None, int] = {}
 
     @property
@@ -66,7 +66,7 @@ class CostCurves:
         """How many curves have been worked out."""
         return len(self._curves)
 
-    def curve(self, policy: Policy) -> Curve:
+    def curve(self, policy: Policy) -> PolicyCurve:
         """The policy's curve, whatever the limit on breaks."""
         if policy not in self._curves:
             self._curves[policy] = self._as_far_as_possible(policy)
@@ -90,9 +90,9 @@ class CostCurves:
         from_renewal_on = self.curve(policy).breaks_per_km_year[np.searchsorted(self.tonnages, renewal_mgt) :]
         np.maximum(from_renewal_on, breaks_per_km_year, out=from_renewal_on)
 
-    def _as_far_as_possible(self, policy: Policy) -> Curve:
+    def _as_far_as_possible(self, policy: Policy) -> PolicyCurve:
         """The curve. Each time that the life is too large to follow, the last third of the tonnages is dropped."""
-        curve = Curve(np.full(self.tonnages.size, np.inf), np.full(self.tonnages.size, np.inf))
+        curve = PolicyCurve(np.full(self.tonnages.size, np.inf), np.full(self.tonnages.size, np.inf))
         count = self._tonnages_before_runaway.get(policy.weld, self.tonnages.size)
         while count:
             try:
@@ -108,7 +108,7 @@ class CostCurves:
                 break
         return curve
 
-    def _curve_at(self, policy: Policy, tonnages: Floats) -> Curve:
+    def _curve_at(self, policy: Policy, tonnages: Floats) -> PolicyCurve:
         life = self.life.with_policy(policy)
         percentile, new_rail = self.objective
         worst_year = np.zeros(tonnages.size)
@@ -120,7 +120,7 @@ class CostCurves:
         cost = totals.cost_per_mgt if percentile is None else percentile.cost_per_mgt(life, tonnages)
         if new_rail is not None:
             cost = new_rail.cost_less_saving(cost, life.pricing.discounted_mgt(tonnages))
-        return Curve(cost, worst_year)
+        return PolicyCurve(cost, worst_year)
 
 
 class _Fineness(NamedTuple):

@@ -1,11 +1,16 @@
 """What the search minimises, at each renewal tonnage T.
 
-For new rail it is the cost per MGT, c(T): its mean, or a percentile of sampled lives.
+Let Q(T) be the discounted tonnage from now to T. The cost per MGT of a kilometre that is renewed at T is
+
+    c(T) = (the present value of its costs from now to T) / Q(T).
+
+The costs include the price of the rail only if it is new. They are random, and c(T) stands for their mean or, if one
+is asked for, for a percentile of sampled lives. For new rail, c(T) is the objective.
 
 Rail in service is paid for, so its own c(T) would always advise the earliest renewal. What counts is how it compares
-with the new rail that will replace it, whose least cost per MGT is c*. With Q(T) the discounted tonnage from now to
-T, keeping the old rail saves (c* − c(T)) Q(T). The objective is c* less that saving, spread over the discounted
-tonnage Q* of one life of new rail:
+with the new rail that will replace it, whose least cost per MGT is c*. That is always a mean, even where c(T) is a
+percentile. Keeping the old rail until T saves (c* − c(T)) Q(T). The objective is c* less that saving, spread over the
+discounted tonnage Q* of one life of new rail:
 
     c* + (c(T) − c*) Q(T) / Q*.
 

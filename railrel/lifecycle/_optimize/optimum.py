@@ -292,7 +292,7 @@ class LifeCycleOptimum(TableResult):
         title = "Mean cost" if self.percentile is None else f"Percentile {self.percentile:g} of the cost"
         if self.repair_weld is not None:
             title += f" with {self.repair_weld} repairs"
-        return plots.plot_cost_map(cost_map, title, cost_unit(self.model.costs.currency), ax)
+        return plots.plot_cost_map(ax, cost_map, title, cost_unit(self.model.costs.currency))
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         return self.plot, self.cost.plot

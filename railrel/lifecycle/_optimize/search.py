@@ -1,4 +1,4 @@
-"""The best policy over one range of renewal tonnages: every weld, with every interval on the ladder."""
+"""The best policy over one range of renewal tonnages: every weld, with the intervals on the ladder."""
 
 import math
 from functools import cached_property

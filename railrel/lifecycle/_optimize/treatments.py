@@ -23,7 +23,7 @@ import numpy as np
 from railrel._core.types import Floats
 from railrel.lifecycle._life import Life, Policy
 from railrel.lifecycle._optimize.candidates import Choices, candidate_intervals, typical_interval
-from railrel.lifecycle._optimize.cost_curves import CalibratedSteps, CostCurves, Curve
+from railrel.lifecycle._optimize.cost_curves import CalibratedSteps, CostCurves, PolicyCurve
 from railrel.lifecycle._optimize.horizon import search_far_enough
 from railrel.lifecycle._optimize.objective import Objective
 
@@ -113,7 +113,7 @@ class _CostsByTreatment:
         inspected = self._first.with_policy(Policy(None, interval))
         return np.asarray(self._planned - self._planned[0] + self._planned_cost(inspected))
 
-    def curve(self, policy: Policy) -> Curve:
+    def curve(self, policy: Policy) -> PolicyCurve:
         """The objective and the worst year; infinite where a life that is needed cannot be followed so far."""
         curves = [each.curve(policy) for each in self._curves]
         cost = np.array([curve.cost for curve in curves])
@@ -121,7 +121,9 @@ class _CostsByTreatment:
         not_known = (self._weights != 0) @ ~followed
         of_defects = self._weights @ np.where(followed, cost - self._planned[self._analysed], 0.0)
         worst_year = self._weights @ np.where(followed, [curve.breaks_per_km_year for curve in curves], 0.0)
-        return Curve(np.where(not_known, np.inf, self._planned + of_defects), np.where(not_known, np.inf, worst_year))
+        return PolicyCurve(
+            np.where(not_known, np.inf, self._planned + of_defects), np.where(not_known, np.inf, worst_year)
+        )
 
     def _planned_cost(self, life: Life) -> Floats:
         pricing = life.pricing

@@ -26,7 +26,7 @@ from railrel.lifecycle._optimize.candidates import Choices
 from railrel.lifecycle._optimize.horizon import search_far_enough
 from railrel.lifecycle._optimize.objective import Objective
 
-_LEAST_SLOPE = 1e-300
+_MIN_SLOPE = 1e-300
 """Keeps k from being zero at a tonnage before any repair."""
 
 _NEGLIGIBLE_SLOPE = 1e-12
@@ -83,7 +83,7 @@ def break_even_price(life: Life, present_weld: str, other_weld: str) -> WeldPric
 
     present_cost = present.totals.cost_per_mgt
     other_cost = other.totals.cost_per_mgt
-    slope = np.maximum(other_doubled.totals.cost_per_mgt - other_cost, _LEAST_SLOPE)
+    slope = np.maximum(other_doubled.totals.cost_per_mgt - other_cost, _MIN_SLOPE)
     if not (slope > _NEGLIGIBLE_SLOPE * other_cost).any():
         raise InputError("this rail needs no repairs, so the price of a weld does not matter")
     with np.errstate(over="ignore"):

@@ -148,7 +148,7 @@ class LifeCycleComparison(Result):
         The axes.
         """
         unit = cost_unit(self.model.costs.currency)
-        return plots.plot_differences(self._differences, self.difference_per_mgt, unit, ax)
+        return plots.plot_differences(ax, self._differences, self.difference_per_mgt, unit)
 
 
 def _check_comparable(first: SampledOption, other: SampledOption) -> None:

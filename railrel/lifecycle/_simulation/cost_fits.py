@@ -133,7 +133,7 @@ class CostDistributionFits(TableResult):
         The axes.
         """
         axis = plots.CostAxis(cost_unit(self.model.costs.currency), in_service=self.model.age_mgt > 0)
-        return plots.plot_fits(self._costs, self.distributions, self.p_values, self.renewal_mgt, axis, ax)
+        return plots.plot_fits(ax, self._costs, self.distributions, self.p_values, self.renewal_mgt, axis)
 
 
 def _fitted_laws(ordered: Floats) -> dict[str, Distribution]:

@@ -47,7 +47,7 @@ DERAILMENT = 2
 _MAX_DEFECTS_IN_CHUNK = 8_000_000
 """It stops a runaway before that fills the memory. A usual chunk has a tenth of this."""
 
-_LEAST_DETECTION_RATE = 1e-100
+_MIN_DETECTION_RATE = 1e-100
 """Stands for −ln(1 − η) = 0, so that the mean number of misses is finite."""
 
 _HUGE_MEAN_MISSES = 1e9
@@ -131,7 +131,7 @@ class Sampler:
         if defect.detection_probability == 1:
             mean_misses = 0.0
         else:
-            mean_misses = 1 / max(-math.log1p(-defect.detection_probability), _LEAST_DETECTION_RATE)
+            mean_misses = 1 / max(-math.log1p(-defect.detection_probability), _MIN_DETECTION_RATE)
         misses = exponential(appeared.key, MISSES_DRAW, mean_misses)
         if mean_misses >= _HUGE_MEAN_MISSES:
             np.minimum(misses, self._inspections_and_end.size, out=misses)

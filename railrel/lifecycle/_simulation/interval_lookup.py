@@ -23,7 +23,7 @@ _MAX_BUCKETS = 2**17
 _BUCKETS_PER_GAP = 1.01
 """A little over one, so that no bucket holds two edges."""
 
-_LEAST_GAP_MGT = 1e-12
+_MIN_GAP_MGT = 1e-12
 _STEPS_PER_MGT: int = 10**DECIMALS
 
 
@@ -48,7 +48,7 @@ class IntervalLookup:
         if self._on_grid:
             first_bucket_past_edge = buckets(edges, self._buckets_per_mgt)
         else:  # Each bucket then holds one edge at most, which is compared with the tonnage.
-            least_gap = max(float(np.diff(edges).min(initial=top)), _LEAST_GAP_MGT)
+            least_gap = max(float(np.diff(edges).min(initial=top)), _MIN_GAP_MGT)
             self._buckets_per_mgt = _BUCKETS_PER_GAP / least_gap
             if top * self._buckets_per_mgt >= _MAX_BUCKETS:
                 return  # No table fits, which leaves the binary search.

@@ -274,7 +274,7 @@ class LifeCycleSimulation(TableResult):
         """
         if self.renewal_mgt.size == 1:
             return self.plot_distribution(ax)
-        return plots.plot_bands(self.renewal_mgt, self.mean_cost_per_mgt, self._percentiles, self._cost_axis, ax)
+        return plots.plot_bands(ax, self.renewal_mgt, self.mean_cost_per_mgt, self._percentiles, self._cost_axis)
 
     def plot_distribution(self, ax: Axes | None = None, *, renewal_mgt: ArrayLike | None = None) -> Axes:
         """Draw histograms of the cost.
@@ -294,7 +294,7 @@ class LifeCycleSimulation(TableResult):
         columns = [self._column(tonnage) for tonnage in tonnages]
         costs = [self.cost_per_mgt[:, column] for column in columns]
         means = self.mean_cost_per_mgt[columns]
-        return plots.plot_distributions(self.renewal_mgt[columns], costs, means, self._cost_axis, ax)
+        return plots.plot_distributions(ax, self.renewal_mgt[columns], costs, means, self._cost_axis)
 
     def plot_components(self, ax: Axes | None = None) -> Axes:
         """Draw the mean parts of the cost per MGT against the renewal tonnage.
@@ -308,7 +308,7 @@ class LifeCycleSimulation(TableResult):
         -------
         The axes.
         """
-        return plots.plot_components(self.renewal_mgt, self._mean_parts_per_mgt, self._cost_axis, ax)
+        return plots.plot_components(ax, self.renewal_mgt, self._mean_parts_per_mgt, self._cost_axis)
 
     def _column(self, renewal_mgt: float | None, name: str = "renewal_mgt") -> int:
         """The index of a simulated tonnage; for None, that of `cost`."""

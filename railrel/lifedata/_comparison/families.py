@@ -30,7 +30,7 @@ _OUT_OF_RANGE = 1e300
 
 _FIRST_SIMPLEX = np.array([[0, 0], [0.5, 0], [0, 0.5]])
 
-_LEAST_GAIN = 1e-4
+_MIN_GAIN = 1e-4
 """A maximum that is no higher than this above the limits of the likelihood lies on the way to one of them."""
 
 
@@ -119,7 +119,7 @@ def fit_family(family: Family, sample: Sample, weibull: Maximum) -> FamilyFit | 
 
     # As the spread goes to 0 or to infinity, these families reach at least the Weibull's limits.
     limit = profile(sample, np.array([MIN_LOG_SHAPE, MAX_LOG_SHAPE])).value.max()
-    if not search.success or -search.fun <= limit + _LEAST_GAIN:
+    if not search.success or -search.fun <= limit + _MIN_GAIN:
         return None
     best = form_at(search.x)
     spread = 1 / float(best.slope)

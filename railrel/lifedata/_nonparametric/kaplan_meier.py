@@ -79,7 +79,7 @@ class KaplanMeier(TableResult):
         """
         kept = thinned(self.age.size, _STEPS_DRAWN)
         low, high = self.reliability_interval
-        steps = plots.Curve(self.age[kept], self.reliability[kept], low[kept], high[kept])
+        steps = plots.BoundedCurve(self.age[kept], self.reliability[kept], low[kept], high[kept])
         return plots.plot_kaplan_meier(
             ax, steps, self.first_age, self.largest_age, confidence=self.confidence, unit=self.unit
         )
@@ -222,7 +222,9 @@ def _life_table(data: LifeData, used: Bools) -> _LifeTable:
     return _LifeTable(ages, at_risk, steps)
 
 
-def _product_limit(data: LifeData, entry_age: Floats, used: Bools, ages: Floats, confidence: float) -> plots.Curve:
+def _product_limit(
+    data: LifeData, entry_age: Floats, used: Bools, ages: Floats, confidence: float
+) -> plots.BoundedCurve:
     """The reliability just after each of the ages, with its bounds."""
     from lifelines import KaplanMeierFitter
 
@@ -243,7 +245,7 @@ def _product_limit(data: LifeData, entry_age: Floats, used: Bools, ages: Floats,
     low, high = np.sort(fitter.confidence_interval_.to_numpy(), axis=1).T
     # Greenwood's formula has no width where the curve reaches zero, so the upper bound stays at its last value.
     high = np.where(reliability > 0, high, np.append(1.0, high[:-1]))
-    return plots.Curve(ages, reliability, low, high)
+    return plots.BoundedCurve(ages, reliability, low, high)
 
 
 def _thin_start(table: _LifeTable, unit: str) -> list[Caveat]:

@@ -8,7 +8,7 @@ from railrel.lifedata._data.life_data import LifeData, first_entry_age
 from railrel.lifedata._nonparametric.plotting_positions import plotting_positions
 from railrel.lifedata.plots import Points
 
-_MOST_POINTS = 600
+_MAX_POINTS = 600
 """More would merge into a line, and make a report's file larger."""
 
 _VISIBLE_SHARE = 0.01
@@ -22,7 +22,7 @@ _AGES_DRAWN = 120
 
 def paper_points(data: LifeData, life: Distribution) -> Points:
     """The plotting positions. With late entry, the fit supplies the share that failed before any rail was observed."""
-    positions = plotting_positions(data, _MOST_POINTS)
+    positions = plotting_positions(data, _MAX_POINTS)
     unseen = float(life.cdf(first_entry_age(data)))
     failed = unseen + (1 - unseen) * positions.failed
     return Points(positions.age, failed, positions.kind, are_approximate=positions.unsettled > _VISIBLE_SHARE)

@@ -29,15 +29,15 @@ _TOLERANCE = 1e-10
 # Where intervals overlap, the sweeps may creep on for a very long time. These limits trade the last digits, which no
 # plot can show, against a wait of a few seconds at most. The budget is in sweeps times distinct intervals.
 _SWEEP_BUDGET = 1e8
-_LEAST_SWEEPS = 20
-_MOST_SWEEPS = 3000
+_MIN_SWEEPS = 20
+_MAX_SWEEPS = 3000
 
-_LEAST_SURVIVING = 1e-12
+_MIN_SURVIVING = 1e-12
 """This floor keeps later entries in view after an age at which every rail at risk failed."""
 
 # An age is left out if it holds a smaller part of a failure than this, or if next to no rail survives it.
-_LEAST_FAILURES_SHOWN = 1e-3
-_LEAST_RELIABILITY_SHOWN = 1e-9
+_MIN_FAILURES_SHOWN = 1e-3
+_MIN_RELIABILITY_SHOWN = 1e-9
 
 
 class TurnbullEstimate(NamedTuple):
@@ -70,24 +70,24 @@ def turnbull(data: LifeData) -> TurnbullEstimate:
     entered = weight_below(entry_ages(data)[used], data.count[used], ages)
     present = entered - weight_below(data.time[suspended], data.count[suspended], ages)
 
-    sweeps = int(np.clip(_SWEEP_BUDGET / intervals.weight.size, _LEAST_SWEEPS, _MOST_SWEEPS))
+    sweeps = int(np.clip(_SWEEP_BUDGET / intervals.weight.size, _MIN_SWEEPS, _MAX_SWEEPS))
     hazard = np.full(ages.size, 1 / (ages.size + 1))
     reliability = np.ones(ages.size + 1)
     for _ in range(sweeps):
         previous = reliability
-        reliability = np.concatenate([[1], np.cumprod(np.maximum(1 - hazard, _LEAST_SURVIVING))])
+        reliability = np.concatenate([[1], np.cumprod(np.maximum(1 - hazard, _MIN_SURVIVING))])
         change = float(np.abs(reliability - previous).max())
         if change < _TOLERANCE:
             unsettled = 0.0
             break
         failures = _shared_failures(intervals, reliability, hazard)
         at_risk = present - np.cumsum(failures) + failures
-        hazard = np.clip(failures / np.maximum(at_risk, _LEAST_SURVIVING), 0, 1)
+        hazard = np.clip(failures / np.maximum(at_risk, _MIN_SURVIVING), 0, 1)
     else:
         unsettled = sweeps * change
 
     after = reliability[1:]
-    shown = (hazard * present > _LEAST_FAILURES_SHOWN) & (after > _LEAST_RELIABILITY_SHOWN)
+    shown = (hazard * present > _MIN_FAILURES_SHOWN) & (after > _MIN_RELIABILITY_SHOWN)
     return TurnbullEstimate(ages[shown], 1 - after[shown], unsettled)
 
 

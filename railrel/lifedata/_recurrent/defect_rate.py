@@ -7,9 +7,9 @@ import numpy as np
 from railrel._numerics.intervals import normal_deviate
 from railrel.lifedata._recurrent.likelihood import CONSTANT, LOG_SHAPE
 from railrel.lifedata._recurrent.segments import Segments
-from railrel.lifedata.plots import Bands, Curve
+from railrel.lifedata.plots import Bands, BoundedCurve
 
-_MOST_BANDS = 15
+_MAX_BANDS = 15
 """More would show more detail, and more noise."""
 
 _TONNAGES_DRAWN = 150
@@ -20,7 +20,7 @@ _LARGEST_LOG_MARGIN = 50
 
 def observed_rate(segments: Segments) -> Bands:
     """The defects in each band of tonnage over its exposure, in which a km counts as its rate ratio times a km."""
-    bands = int(np.clip(math.sqrt(segments.ages.size), 2, _MOST_BANDS))
+    bands = int(np.clip(math.sqrt(segments.ages.size), 2, _MAX_BANDS))
     edges = np.linspace(_lowest_observed(segments), segments.reference, bands + 1)
     rate_ratio = np.exp(segments.matrix[:, 1:] @ segments.best.coefficients[1:])
     reference_km = segments.length * rate_ratio
@@ -30,7 +30,7 @@ def observed_rate(segments: Segments) -> Bands:
     return Bands(edges[:-1][seen], edges[1:][seen], defects[seen] / exposure[seen])
 
 
-def fitted_rate(segments: Segments, shape: float, scale_mgt: float, confidence: float) -> Curve:
+def fitted_rate(segments: Segments, shape: float, scale_mgt: float, confidence: float) -> BoundedCurve:
     """shape / t × (t / scale) ** shape, with Wald bounds on the log scale."""
     lowest = _lowest_observed(segments)
     highest = segments.reference
@@ -43,7 +43,7 @@ def fitted_rate(segments: Segments, shape: float, scale_mgt: float, confidence: 
     gradient[:, LOG_SHAPE] = 1 + shape * np.log(tonnage / highest)
     log_margin = normal_deviate(confidence) * np.sqrt(segments.log_variance(gradient))
     margin = np.exp(np.minimum(log_margin, _LARGEST_LOG_MARGIN))
-    return Curve(tonnage, rate, rate / margin, rate * margin)
+    return BoundedCurve(tonnage, rate, rate / margin, rate * margin)
 
 
 def _lowest_observed(segments: Segments) -> float:

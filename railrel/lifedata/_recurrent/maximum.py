@@ -28,7 +28,7 @@ _USUAL_VARIANCE = 0.3
 _LONGEST_STEP = 20
 """In a coefficient. Where a group expects next to no defects, Newton's full step would overflow its rate."""
 
-_LEAST_CURVATURE = 1e-13
+_MIN_CURVATURE = 1e-13
 """The least eigenvalue of the information, scaled to a unit diagonal, that rounding alone would not give."""
 
 _TOO_FEW_DEFECTS = (
@@ -68,7 +68,7 @@ def covariance_at(best: Point, shape_is_free: bool) -> Floats:
     free = np.ix_(is_free, is_free)
     information = best.information[free]
     size = np.sqrt(np.abs(np.diag(information))) + 1e-300
-    if not np.linalg.eigvalsh(information / size / size[:, None]).min() > _LEAST_CURVATURE:
+    if not np.linalg.eigvalsh(information / size / size[:, None]).min() > _MIN_CURVATURE:
         raise ConvergenceError(
             "no single estimate exists: the records cannot tell the shape from the effects of the covariates. "
             "Leave out a covariate, or give the shape."

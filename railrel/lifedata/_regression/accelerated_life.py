@@ -29,7 +29,7 @@ _MAX_STEPS = 100
 
 # Far enough toward infinity, the likelihood is so flat that the climb stops. These tell that from a maximum. The
 # standard error is that of ln(shape), or of a term's effect on ln H.
-_LEAST_CURVATURE = 1e-10
+_MIN_CURVATURE = 1e-10
 _LARGEST_STANDARD_ERROR = 300
 
 _NO_FINITE_ESTIMATE = (
@@ -60,7 +60,7 @@ def maximize_with_covariates(data: LifeData, matrix: Floats, pooled: Maximum) ->
     with np.errstate(all="ignore"):
         errors = np.sqrt(np.diag(found.inverse_information))
         errors[:-1] *= np.exp(log_shape)
-    is_a_peak = found.least_curvature > _LEAST_CURVATURE and errors.max() < _LARGEST_STANDARD_ERROR
+    is_a_peak = found.least_curvature > _MIN_CURVATURE and errors.max() < _LARGEST_STANDARD_ERROR
     if not (is_a_peak and abs(log_reference_scale) < MAX_LOG_SCALE):
         raise ConvergenceError(_NO_FINITE_ESTIMATE)
     return AcceleratedLife(found.x + found.last_step, found.local.value, found.inverse_information)

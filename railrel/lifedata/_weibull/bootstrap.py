@@ -35,7 +35,7 @@ _SEARCH_RANGE = 7.0
 _LARGEST_ERROR = 1e3
 """Nor has a sample whose two standard errors add up to more than this."""
 
-_LEAST_USABLE_SHARE = 0.8
+_MIN_USABLE_SHARE = 0.8
 """Where fewer samples have an estimate, those that do are too select to stand for the rest."""
 
 
@@ -76,7 +76,7 @@ def refits(data: LifeData, maximum: Maximum, samples: int, seed: int) -> Iterato
     for batch in runs.run_chunks(work, runs.chunks(samples, batch_size), total=batches, label="Bootstrap", workers=1):
         usable += int(batch.usable.sum())
         yield batch
-    if usable < _LEAST_USABLE_SHARE * samples:
+    if usable < _MIN_USABLE_SHARE * samples:
         raise ConvergenceError(
             f"the records are too few for a bootstrap: {samples - usable:,} of {samples:,} samples like them have no "
             "finite estimate. Likelihood-ratio bounds (bounds='likelihood') need none."

@@ -26,13 +26,13 @@ from railrel.lifedata._weibull.profile import CELLS_AT_ONCE
 _LATTICE_POINTS = 987
 _LATTICE_STRIDE = 610
 
-_MOST_GROUPS = 2000
+_MAX_GROUPS = 2000
 """A larger fleet is merged into about this many groups for its intervals, trading a little accuracy for time."""
 
 _EDGES_IN_TWO_DIMENSIONS = 32
 """Of each of two kinds, for age and for further service. That makes at most about 4000 cells."""
 
-_LEAST_PROBABILITY = 1e-10
+_MIN_PROBABILITY = 1e-10
 """A binomial variable with a smaller probability is a Poisson one, and would have too many trials to evaluate."""
 
 
@@ -47,9 +47,9 @@ class Fleet:
 
     def merged(self) -> Fleet:
         """At most a few thousand groups of near neighbours, each at its mean."""
-        if self.age.size <= _MOST_GROUPS:
+        if self.age.size <= _MAX_GROUPS:
             return self
-        edges = _EDGES_IN_TWO_DIMENSIONS if np.ptp(self.horizon) else _MOST_GROUPS // 2
+        edges = _EDGES_IN_TWO_DIMENSIONS if np.ptp(self.horizon) else _MAX_GROUPS // 2
         bins_on_one_axis = 2 * edges + 1
         cell = _bins(self.age, edges) * bins_on_one_axis + _bins(self.horizon, edges)
         _, group = np.unique(cell, return_inverse=True)
@@ -106,7 +106,7 @@ class BreakCount:
     def cdf(self, counts: Floats) -> Floats:
         """P(breaks ≤ k) for each count k. For n trials of probability p, it is the beta function I₁₋ₚ(n − k, k + 1)."""
         k = counts[:, None]
-        probability = np.clip(1 - self.variance / np.maximum(self.mean, 1e-300), _LEAST_PROBABILITY, 1)
+        probability = np.clip(1 - self.variance / np.maximum(self.mean, 1e-300), _MIN_PROBABILITY, 1)
         trials_left = self.mean / probability - k
         at_most_k = special.betainc(np.maximum(trials_left, 1e-300), k + 1, 1 - probability)
         return np.asarray(np.where(trials_left > 0, at_most_k, 1.0).mean(1))

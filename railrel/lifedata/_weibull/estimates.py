@@ -64,15 +64,15 @@ class _Question(NamedTuple):
     def value_heading(self, unit: str) -> str:
         return heading(self.value_words.capitalize(), "" if self.is_reliability else unit)
 
-    def answer(self, fitted: FittedLife, points: Floats) -> plots.Curve:
+    def answer(self, fitted: FittedLife, points: Floats) -> plots.BoundedCurve:
         """The estimate and its bounds at each point."""
         with np.errstate(all="ignore"):
             value = self.logarithm(points, fitted.estimate)
             blocks = (points[start : start + _POINTS_AT_ONCE] for start in range(0, points.size, _POINTS_AT_ONCE))
             low, high = np.hstack([fitted.bounds.interval(partial(self.logarithm, block)) for block in blocks])
             if self.is_reliability:  # R = exp(−H) falls as H rises, so the bounds change places.
-                return plots.Curve(points, np.exp(-np.exp(value)), np.exp(-np.exp(high)), np.exp(-np.exp(low)))
-            return plots.Curve(points, np.exp(value), np.exp(low), np.exp(high))
+                return plots.BoundedCurve(points, np.exp(-np.exp(value)), np.exp(-np.exp(high)), np.exp(-np.exp(low)))
+            return plots.BoundedCurve(points, np.exp(value), np.exp(low), np.exp(high))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -237,7 +237,7 @@ def mean_life(fitted: FittedLife, age: ArrayLike) -> LifeEstimate:
 def fitted_line(fitted: FittedLife, ages: Floats) -> plots.FittedLine:
     """The share failed by each age, with its bounds, for Weibull paper."""
     surviving = _reliability_question(fitted, 0.0).answer(fitted, ages)
-    failed = plots.Curve(ages, 1 - surviving.value, low=1 - surviving.high, high=1 - surviving.low)
+    failed = plots.BoundedCurve(ages, 1 - surviving.value, low=1 - surviving.high, high=1 - surviving.low)
     return plots.FittedLine(fitted.shape, fitted.scale, failed)
 
 

@@ -27,8 +27,8 @@ from railrel.lifedata._weibull.maximum import maximize
 from railrel.lifedata._weibull.parameters import Maximum, Parameters
 
 # The bootstrap is modelled on a random part of larger records. A larger part would be more like them, and slower.
-MOST_FAILURES = 1000
-MOST_SURVIVOR_ROWS = 4000
+MAX_FAILURES = 1000
+MAX_SURVIVOR_ROWS = 4000
 
 _SUBSAMPLE_STREAM = 1_000_000
 """The random stream that picks that part. It lies past those of the bootstrap's batches."""
@@ -47,7 +47,7 @@ _CERTAIN_LOG_HAZARD = 5
 
 _LARGEST_EXPONENT = 300
 
-_LEAST_SCATTER = 1e-4
+_MIN_SCATTER = 1e-4
 """In failures. At an age where the excess scatters less, the fit matches any sample exactly."""
 
 
@@ -82,7 +82,7 @@ def excess_test(data: LifeData, maximum: Maximum, shape: float, samples: int, se
 
     resampled = has_intervals(part)
     scatter = np.sqrt((by_chance**2).mean(0))
-    informative = scatter > _LEAST_SCATTER
+    informative = scatter > _MIN_SCATTER
     if not informative.any():
         raise InputError("the intervals are too few to test the fit: a Weibull life can match them exactly")
     if resampled:
@@ -167,7 +167,7 @@ def _excess_by_chance(data: LifeData, maximum: Maximum, grid: Floats, samples: i
 
 def _subsample(data: LifeData, seed: int) -> LifeData:
     """A random part of large records, with the same share of failures. Small records are returned as they are."""
-    if data.failures <= MOST_FAILURES and len(data) <= MOST_FAILURES + MOST_SURVIVOR_ROWS:
+    if data.failures <= MAX_FAILURES and len(data) <= MAX_FAILURES + MAX_SURVIVOR_ROWS:
         return data
     rng = runs.generator(seed, _SUBSAMPLE_STREAM)
 
@@ -175,11 +175,11 @@ def _subsample(data: LifeData, seed: int) -> LifeData:
         return rng.multinomial(rails, data.count[rows] / data.count[rows].sum()).astype(np.float64)
 
     count = data.count.copy()
-    share = min(MOST_FAILURES / data.failures, 1)
+    share = min(MAX_FAILURES / data.failures, 1)
     if share < 1:
-        count[data.event] = drawn_from(data.event, MOST_FAILURES)
+        count[data.event] = drawn_from(data.event, MAX_FAILURES)
     if data.suspensions:
         survivors = max(share * data.suspensions, 1)
-        rails_per_draw = math.ceil(survivors / MOST_SURVIVOR_ROWS)  # One survivor may stand for several like it.
+        rails_per_draw = math.ceil(survivors / MAX_SURVIVOR_ROWS)  # One survivor may stand for several like it.
         count[~data.event] = rails_per_draw * drawn_from(~data.event, round(survivors / rails_per_draw))
     return selected(data, count > 0, count)

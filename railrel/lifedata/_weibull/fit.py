@@ -40,7 +40,7 @@ _POORLY_KNOWN = 0.3
 
 _UNUSUAL_SHAPE = 30
 
-_LEAST_SAMPLES_OUTSIDE = 4
+_MIN_SAMPLES_OUTSIDE = 4
 """Bootstrap bounds need this many samples in the two tails together."""
 
 _NOTABLE_LOST_SHARE = 0.01
@@ -141,7 +141,7 @@ def fit_weibull(
     reported = maximum
     if bounds == "bootstrap" or bias_correction:
         seed = runs.resolve_seed(seed)
-        if bounds == "bootstrap" and samples * (1 - confidence) < _LEAST_SAMPLES_OUTSIDE:
+        if bounds == "bootstrap" and samples * (1 - confidence) < _MIN_SAMPLES_OUTSIDE:
             raise InputError(f"samples = {samples:,} is too few for confidence = {confidence:g}; use more samples")
         bootstrap = Bootstrap.of(data, maximum, samples, seed)
         if bounds == "bootstrap":

@@ -26,7 +26,7 @@ from railrel.lifedata._weibull.fitted import FittedLife
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEAST_FAILURES = 5
+_MIN_FAILURES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +73,7 @@ class GoodnessOfFit(TableResult):
         -------
         The axes.
         """
-        excess = plots.Curve(self.age, self.excess_failures, *self.excess_failures_interval)
+        excess = plots.BoundedCurve(self.age, self.excess_failures, *self.excess_failures_interval)
         title = f"Goodness of fit ({p_value_text(self.p_value)})"
         return plots.plot_goodness(ax, excess, confidence=self.confidence, unit=self.unit, title=title)
 
@@ -98,15 +98,15 @@ def goodness_of_fit(fitted: FittedLife, samples: int, seed: int | None) -> Goodn
     samples = checked_samples(samples)
     seed = runs.resolve_seed(seed)
     failures = fitted.failures
-    if failures < _LEAST_FAILURES:
-        raise InputError(f"a test of fit needs at least {_LEAST_FAILURES} failures, not {failures}")
+    if failures < _MIN_FAILURES:
+        raise InputError(f"a test of fit needs at least {_MIN_FAILURES} failures, not {failures}")
 
     test = excess_failures.excess_test(fitted.source.data, fitted.maximum, fitted.shape, samples, seed)
     rejected = test.p_value <= 1 - fitted.confidence
     low, high = np.quantile(test.by_chance, [(1 - fitted.confidence) / 2, (1 + fitted.confidence) / 2], axis=0)
 
     caveats = few_failures(failures, "the test can show only a gross misfit")
-    if rejected and failures > excess_failures.MOST_FAILURES:
+    if rejected and failures > excess_failures.MAX_FAILURES:
         largest_percent = 100 * np.abs(test.excess).max() / failures
         caveats.append(
             Caveat(

@@ -25,7 +25,7 @@ _LOG_SHAPE_GRID = np.concatenate(
 )
 """Where to look for several peaks. Each point costs a pass over the records, so it is fine only at likely shapes."""
 
-_LEAST_INFORMATION = 1e-12
+_MIN_INFORMATION = 1e-12
 """With less than this about the intercept, the likelihood is flat."""
 
 _FIX_THE_SHAPE = "Give a shape known from similar rails (shape=...), or add records."
@@ -130,7 +130,7 @@ def _peaks(sample: Sample) -> Floats:
 def _maximum(sample: Sample, log_shape: float, best: Profile, shape_error: float) -> Maximum:
     """The estimate, from the profile at its one shape."""
     information = best.intercept_information.item()
-    if not information > _LEAST_INFORMATION:
+    if not information > _MIN_INFORMATION:
         raise ConvergenceError(
             "no single estimate exists: at this shape a wide range of scales fits the intervals equally well. "
             "Check the shape, or add records."

@@ -117,7 +117,7 @@ class ModesFit(TableResult):
         -------
         The axes.
         """
-        drawn = dict(list(self.fits.items())[: plots.MOST_MODES])
+        drawn = dict(list(self.fits.items())[: plots.MAX_MODES_DRAWN])
         points = {mode: paper_points(fit.data, fit.distribution) for mode, fit in drawn.items()}
         shown = [ages_to_show(points[mode], fit.largest_age, fit.shape) for mode, fit in drawn.items()]
         ages = age_grid(np.concatenate(shown))

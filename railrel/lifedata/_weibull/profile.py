@@ -31,10 +31,10 @@ CELLS_AT_ONCE = 250_000
 
 NO_MAXIMUM = "the search for the maximum likelihood did not converge; check the ages for gross errors"
 
-_LEAST_FAILURES = 1e-9
+_MIN_FAILURES = 1e-9
 """Keeps the intercept finite for a bootstrap sample without failures, which is then discarded."""
 
-_LEAST_DEVIATE = 1e-3
+_MIN_DEVIATE = 1e-3
 """Closer to the maximum, rounding hides the fall in ln L, so the intercept is interpolated in a straight line."""
 
 _LONGEST_FIRST_OFFSET = 3
@@ -124,7 +124,7 @@ class _AtShapes:
         self.best = self._best_intercept(sample.failures)
 
     def _best_intercept(self, failures: Floats) -> Floats:
-        as_if_exact = np.log(np.maximum(failures, _LEAST_FAILURES)) - self.exposure.log
+        as_if_exact = np.log(np.maximum(failures, _MIN_FAILURES)) - self.exposure.log
         if not self.interval_weight.size:
             return np.asarray(as_if_exact)
 
@@ -178,7 +178,7 @@ class _AtShapes:
     def intercept_at(self, deviate: Floats) -> Floats:
         top = self._by_intercept(self.best)
         side = np.where(deviate < 0, -1.0, 1.0)
-        distance = np.maximum(np.abs(deviate), _LEAST_DEVIATE)
+        distance = np.maximum(np.abs(deviate), _MIN_DEVIATE)
 
         def shortfall(offset: Floats) -> tuple[Floats, Floats]:
             at = self._by_intercept(self.best + side * offset)

@@ -37,12 +37,20 @@ _MAX_ARCS_IF_EXACT = 150
 """With no more arcs than this, a proof of optimality is quick enough to ask for."""
 
 _MAX_NODES = 30
-"""HiGHS finds most of its gains near the root. A limit on nodes, unlike one on time, gives the same plan every run."""
+"""HiGHS finds most of its gains near the root. A search that ends at a limit on nodes has the same plan every run."""
 
 _MAX_NODES_IF_EXACT = 20_000
 """Enough for nearly every proof, and few enough that a hard case ends."""
 
 _LAST_RESORT_SECONDS = 300
+"""A limit on nodes does not bound the time spent on one node, so this ends a search that HiGHS cannot finish.
+
+Only a search that reaches it may give another plan on another run. The plan is still feasible, and its bound valid.
+"""
+
+_MAX_SEGMENTS_ALWAYS_SEARCHED = _MAX_ARCS
+"""With more segments than arcs to search among, most segments would stay as they are. Such a network is searched only
+if its gap is too wide and its relaxation pays no penalty."""
 
 _OTHER_VARIABLES = 2
 """After the arcs come z, and a variable fixed at 1 that carries the cost of the segments outside the search. With
@@ -101,7 +109,7 @@ def branch_and_bound(problem: IntegerProgram, relaxation: Relaxation, incumbent:
     objective = problem.objective(incumbent)
     gap = objective - relaxation.bound
     good_enough = gap <= tolerance * abs(objective)
-    if len(graphs) > _MAX_ARCS and (good_enough or not relaxation.pays_no_penalty):
+    if len(graphs) > _MAX_SEGMENTS_ALWAYS_SEARCHED and (good_enough or not relaxation.pays_no_penalty):
         return unchanged  # A search among so few of the segments would gain next to nothing.
 
     candidates = _candidates(graphs, incumbent, relaxation.duals, gap + ROUNDING * abs(objective))

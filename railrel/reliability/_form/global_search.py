@@ -28,8 +28,8 @@ _SEED = 1
 
 # The budget. Each of these trades the chance of missing a design point against time.
 _MAX_ROUNDS = 5
-_MOST_STARTS = 96  # In one batch.
-_FEWEST_STARTS = 16
+_MAX_STARTS = 96  # In one batch.
+_MIN_STARTS = 16
 _DIFFERENCE_BUDGET = 1600  # Start points times variables, where each variable costs two evaluations a gradient.
 _STARTS_PER_BRANCH = 32
 _MAX_BRANCH_STARTS = 1024
@@ -84,9 +84,9 @@ class _GlobalSearch:
         self.local = LocalSearch(limit_state, side, self.rng)
         self.undefined_at = math.inf
         self.corners_left = _MAX_CORNERS
-        self.batch_size = _MOST_STARTS
+        self.batch_size = _MAX_STARTS
         if limit_state.formula is None:
-            self.batch_size = max(_FEWEST_STARTS, min(_MOST_STARTS, _DIFFERENCE_BUDGET // self.dimension))
+            self.batch_size = max(_MIN_STARTS, min(_MAX_STARTS, _DIFFERENCE_BUDGET // self.dimension))
 
     def run(self, starts: Floats) -> DesignPoints:
         local = self.local

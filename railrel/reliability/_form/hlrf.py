@@ -61,7 +61,7 @@ _LONGEST_MOVE = 10.0
 _DIVERGED_RADIUS = 1e6
 
 # The range of 1/ω.
-_LEAST_STIFFNESS = 0.01
+_MIN_STIFFNESS = 0.01
 _GREATEST_STIFFNESS = 1e3
 
 
@@ -266,6 +266,6 @@ def _next_relaxation(
     squared_length = dot(tangential_move, tangential_move)
     stiffness = 1 + trial.beta * dot(tangential_move, current.alpha) / squared_length
     # With this floor, a step that ω lengthens stays below one standard deviation.
-    floor = np.minimum(np.maximum(trial.residual, _LEAST_STIFFNESS), 1.0)
+    floor = np.minimum(np.maximum(trial.residual, _MIN_STIFFNESS), 1.0)
     informative = accepted & (squared_length > normal_move * normal_move)
     return np.where(informative, 1 / np.minimum(np.maximum(stiffness, floor), _GREATEST_STIFFNESS), relaxation)

@@ -30,7 +30,7 @@ _MAX_ITERATIONS = 40
 
 _MAX_SADDLE_RESTARTS = 4
 _SADDLE_NUDGE = 0.05  # Large enough for the iteration to leave a saddle, and small beside `SAME_POINT`.
-_LEAST_IMPROVEMENT = 1e-5  # Ten times the tolerance of the iteration.
+_MIN_IMPROVEMENT = 1e-5  # Ten times the tolerance of the iteration.
 _TIE_DIGITS = 7  # Distances that agree so far are ties, which keep their order whatever the rounding errors.
 
 # A point is a corner if the normal turns by more than about 6 degrees within this distance of it.
@@ -121,7 +121,7 @@ class LocalSearch:
                 return
             u = np.array([point.u for point in new_points]).T
             nudged = iterate(self.limit_state, self._nudged(u, _SADDLE_NUDGE), max_iterations=_MAX_ITERATIONS)
-            got_nearer = length(nudged.u) + np.abs(nudged.gap) < length(u) - _LEAST_IMPROVEMENT
+            got_nearer = length(nudged.u) + np.abs(nudged.gap) < length(u) - _MIN_IMPROVEMENT
             escaped = got_nearer & (length(nudged.u - u) > SAME_POINT)
             if not escaped.any():
                 return
@@ -140,7 +140,7 @@ class LocalSearch:
             return False
         point = self._polished(point)
         same = [known for known in self.points if math.dist(known.u, point.u) <= SAME_POINT]
-        if all(point.distance < known.distance - _LEAST_IMPROVEMENT for known in same):
+        if all(point.distance < known.distance - _MIN_IMPROVEMENT for known in same):
             self._remove(same)
             self._add([point])
         return not same

@@ -32,7 +32,7 @@ _CROSSING_OFFSETS = np.array([-1e-3, 1e-3])  # Along α: before the limit state,
 _EXCHANGE_FACTORS = np.array([0.99, -0.99, 0.93, -0.93, 0.8, -0.8])
 """All are below 1 in size, so that an exchange brings the point nearer. A variable may fail in either direction."""
 
-_LEAST_EXCHANGED = 0.3  # A smaller coordinate adds too little to the distance to be worth a trial.
+_MIN_EXCHANGED = 0.3  # A smaller coordinate adds too little to the distance to be worth a trial.
 _MAX_EXCHANGES = 24
 
 
@@ -89,7 +89,7 @@ def exchange_variables(limit_state: LimitState, side: float, u: Floats) -> Float
     u = u * (1 + 1e-4)  # Clear of the limit state, so that the members that stay are sure to have failed.
     receivers = np.repeat(np.arange(len(u)), len(_EXCHANGE_FACTORS))
     factors = np.tile(_EXCHANGE_FACTORS, len(u))
-    exchanges = min(np.count_nonzero(np.abs(u) > _LEAST_EXCHANGED), _MAX_EXCHANGES)
+    exchanges = min(np.count_nonzero(np.abs(u) > _MIN_EXCHANGED), _MAX_EXCHANGES)
     for giver in np.argsort(-np.abs(u))[:exchanges]:
         trials = np.repeat(u[:, None], len(receivers), axis=1)
         trials[giver] = 0.0

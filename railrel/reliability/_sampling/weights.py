@@ -41,11 +41,11 @@ _MAX_TRIAL_RUNS = 6
 _CHAIN_POINT_WORTH = 0.2
 """Points of Markov chains repeat each other, so each is worth this part of an independent one."""
 
-_FEWEST_CHUNKS = 5
+_MIN_CHUNKS = 5
 """A run that stops sooner may not yet have met its large weights, and so understates its error."""
 
 # The weights are steady if they amount to this many failures, and none makes more than this share of Σ w².
-_FEWEST_EFFECTIVE_FAILURES = 100
+_MIN_EFFECTIVE_FAILURES = 100
 _LARGEST_VARIANCE_SHARE = 0.1
 
 # Of a long run, the estimates after the first so many chunks are kept, and then one in so many.
@@ -114,7 +114,7 @@ class _WeightSums(NamedTuple):
     def are_steady(self, target: float) -> bool:
         """Whether no single weight rules the variance, or none matters beside the ``target``."""
         harmless = max(math.sqrt(_LARGEST_VARIANCE_SHARE) * self.norm, target / 5 * self.total)
-        return self.effective_failures >= _FEWEST_EFFECTIVE_FAILURES and self.largest <= harmless
+        return self.effective_failures >= _MIN_EFFECTIVE_FAILURES and self.largest <= harmless
 
 
 def failure_centers(design_points: Sequence[Point], dimension: int) -> Floats:
@@ -158,7 +158,7 @@ def adapt(run: Run, centers: Floats, chain_points: Floats, pf: float, attempt: i
 def sample_mixture(run: Run, mixture: Mixture, samples: int, target: float, at_least: float = 0) -> WeightedRun:
     """Draw up to ``samples``. Stop once there are ``at_least`` so many, steady and within the ``target``."""
     work = functools.partial(_weigh_chunk, run.limit_state, mixture, run.seed)
-    at_least = max(at_least, _FEWEST_CHUNKS * _CHUNK)
+    at_least = max(at_least, _MIN_CHUNKS * _CHUNK)
     sums = _WeightSums()
     progress: list[Estimate] = []
     with closing(run.map_chunks(work, samples, _CHUNK)) as outcomes:

@@ -47,7 +47,7 @@ _MAX_START_POINTS = 100
 # Measuring, where importance sampling fails its test. Larger runs have less bias; more of them, a steadier interval.
 _MEASURING_CHAINS = 500
 _MEASURING_PARTICLES = 1000
-_FEWEST_MEASURING_RUNS = 20
+_MIN_MEASURING_RUNS = 20
 
 _SAME_CENTER = 0.5  # Standard deviations. One unit density covers both.
 _GUESSED_PF = 1e-6  # Where FORM has no answer. It only sets the width of the first density.
@@ -137,7 +137,7 @@ class RareEventSampler:
                     continue
                 estimate = _pooled(finished, run.confidence)
                 progress.append(estimate)
-                met = len(finished) >= _FEWEST_MEASURING_RUNS and estimate.cov <= target
+                met = len(finished) >= _MIN_MEASURING_RUNS and estimate.cov <= target
                 if met or estimate.samples >= max_samples:
                     break
         return progress

@@ -27,7 +27,7 @@ from railrel.reliability._sampling.weights import sample_mixture
 from railrel.reliability._verification.rare_event import CHEAP_SAMPLES, RareEventSampler
 
 _PILOT_SAMPLES = 20_000
-_FEWEST_PILOT_FAILURES = 10  # With fewer, the pilot cannot say how many samples are needed.
+_MIN_PILOT_FAILURES = 10  # With fewer, the pilot cannot say how many samples are needed.
 _PILOT_SEED_OFFSET = 2**64
 
 # Crude Monte Carlo is affordable up to these. Higher limits give its exact interval more often, and take longer.
@@ -69,7 +69,7 @@ def sample_suitably(run: Run, design_points: Sequence[Point], target: float, max
     pilot_run = dataclasses.replace(run, seed=run.seed + _PILOT_SEED_OFFSET)
     pilot = crude_estimates(pilot_run, min(_PILOT_SAMPLES, max_samples))[-1]
     needed = math.inf
-    if pilot.failures >= _FEWEST_PILOT_FAILURES:
+    if pilot.failures >= _MIN_PILOT_FAILURES:
         needed = (1 - pilot.pf) / (pilot.pf * target**2)
     if needed <= affordable or pilot.pf > _COMMON_PF:
         samples = min(max_samples, max(math.ceil(_SAMPLE_MARGIN * needed), affordable // 10))

@@ -31,7 +31,7 @@ _ROUTINES = slice(2, None)
 # The grid is as fine as the strictest of these three asks. Finer is more exact, and time grows with its square.
 _CELLS_PER_MEDIAN_LIFE = 200
 _CELLS_PER_RENEWAL_AGE = 20
-_LEAST_CELLS_PER_YEAR = 24
+_MIN_CELLS_PER_YEAR = 24
 
 # A larger forecast is refused, since it would take minutes or gigabytes.
 _MAX_CELLS = 40_000
@@ -76,7 +76,7 @@ def yearly_counts(life: Distribution, terms: Terms, renewal_age: float, fleet: F
 
 def _cells_per_year(life: Distribution, terms: Terms, renewal_age: float, fleet: Fleet, years: int) -> int:
     widest_cell = min(life.median / _CELLS_PER_MEDIAN_LIFE, renewal_age / _CELLS_PER_RENEWAL_AGE)
-    needed = max(terms.units_per_year / widest_cell, _LEAST_CELLS_PER_YEAR)
+    needed = max(terms.units_per_year / widest_cell, _MIN_CELLS_PER_YEAR)
     cells_per_year = math.ceil(min(needed, _MAX_CELLS + 1))  # Infinity has no ceiling.
     cells = cells_per_year * years
     if cells > _MAX_CELLS or cells * len(fleet.ages) > _MAX_CELLS_TIMES_AGES:

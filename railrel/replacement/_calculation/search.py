@@ -28,7 +28,7 @@ from railrel.replacement._calculation.shang import Spreadsheet
 from railrel.replacement._inputs.limits import Limits
 from railrel.replacement._inputs.routine import JUST_BEFORE, SAME_AGE
 
-_LEAST_SAVING = 1e-6
+_MIN_SAVING = 1e-6
 """A smaller share of the cost is no reason to renew before the last age allowed, which may be never."""
 
 _STEPS_TRIED = 3000
@@ -91,7 +91,7 @@ class AgeSearch:
         index = int(tried.values.argmin())
         at_last_age = tried.values[-1]
         saving = at_last_age - tried.values[index]
-        if saving <= _LEAST_SAVING * (at_last_age if whole_cost is None else whole_cost):
+        if saving <= _MIN_SAVING * (at_last_age if whole_cost is None else whole_cost):
             index = -1
         return Optimum(float(tried.x[index]), float(tried.values[index]), tried)
 

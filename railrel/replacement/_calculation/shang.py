@@ -28,7 +28,7 @@ _LAST_SURVIVAL = 1e-6
 
 _MAX_MONTHS = 120_000
 
-_MOST_PROBABILITY_ERROR = 0.1
+_MAX_PROBABILITY_ERROR = 0.1
 """Monthly sums follow a life only if its probabilities then add up to within this of 1."""
 
 
@@ -47,7 +47,7 @@ class Spreadsheet:
         self._cumulative_hazard = hazard.cumsum()
         survival = np.exp(-self._cumulative_hazard)
         density = hazard * survival
-        if abs(density.sum() + survival[-1] - 1) > _MOST_PROBABILITY_ERROR:
+        if abs(density.sum() + survival[-1] - 1) > _MAX_PROBABILITY_ERROR:
             raise InputError(
                 'monthly sums cannot follow this life: it is too short or too sharp; use convention="exact"'
             )

@@ -43,7 +43,7 @@ _LAST_HAZARD = 60.0
 _LAST_DISCOUNT = 100.0
 """Or they end at this many times 1 / δ, where money is worth nothing."""
 
-_LEAST_SPAN = 1e-280
+_MIN_SPAN = 1e-280
 _LONGEST_SPAN = 1e280
 """These leave room to scale a span without leaving the range of floats."""
 
@@ -155,7 +155,7 @@ class SurvivalIntegrals:
         # Level 0 finds the age at which failures begin. If they have begun, it would find only rounding error.
         levels = _HAZARD_LEVELS[1:] if at_start > 0 else _HAZARD_LEVELS
         spans = life.inverse_cumulative_hazard(at_start + levels) - self._start
-        return spans[(spans > _LEAST_SPAN) & (spans < 1e10 * _LONGEST_SPAN)]
+        return spans[(spans > _MIN_SPAN) & (spans < 1e10 * _LONGEST_SPAN)]
 
     def _end_of_life(self, last_level: float) -> float:
         """A span by which the rail has surely failed. If floats hold none, `_tails` accounts for the rest."""

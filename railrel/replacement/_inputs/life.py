@@ -9,7 +9,7 @@ from railrel.errors import InputError
 
 MAX_SAMPLES = 100_000
 
-_MOST_BELOW_ZERO = 0.01
+_MAX_BELOW_ZERO = 0.01
 """The largest probability of a negative life that is cut off, with a warning. More is refused."""
 
 _MAX_HAZARD = 600.0
@@ -26,7 +26,7 @@ def checked_life(given: Any, unit: str, name: str) -> Distribution:
             "Use railrel.lifecycle for rail that is repaired, or fit lives with fit_weibull."
         )
     below_zero = float(life.cdf(0.0))
-    if below_zero > _MOST_BELOW_ZERO:
+    if below_zero > _MAX_BELOW_ZERO:
         raise InputError(f"{name} must be positive, but {life._one_line()} is not in {100 * below_zero:.3g} % of cases")
     return life
 

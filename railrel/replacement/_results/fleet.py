@@ -88,5 +88,15 @@ class FleetForecast(TableResult):
         return Summary("Fleet forecast", conclusion, rows, [Table("", columns)])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the spend of each year by part, and return the axes."""
+        """Draw the spend of each year by part.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         return plot_spend(ax, self.year, self.spend_parts, currency=self.model.costs.currency)

@@ -188,11 +188,31 @@ class ReplacementPlan(Result):
         return f", {rounded_percent(abs(share))} {'less' if share > 0 else 'more'} than running to failure"
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the cost against the renewal age, and return the axes."""
+        """Draw the cost against the renewal age.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         return plot_costs(ax, self._cost_curve(self._oldest_shown()))
 
     def plot_parts(self, ax: Axes | None = None) -> Axes:
-        """Draw each part of the cost against the renewal age, and return the axes."""
+        """Draw each part of the cost against the renewal age.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         return plot_parts(ax, self._cost_curve(self._oldest_shown()))
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:

@@ -89,7 +89,17 @@ class ReplacementSimulation(Result):
         return Summary("Simulated renewal", conclusion, rows, [Table("", columns, note=self.cost._terms_in_words())])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the calculated cost curve with the simulated cost on it, and return the axes."""
+        """Draw the calculated cost curve with the simulated cost on it.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         oldest = self.plan._oldest_shown()
         annual = self.cost.annual or 0.0
         margin = max(self.annual_interval) - annual

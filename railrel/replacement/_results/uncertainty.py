@@ -93,7 +93,17 @@ class ReplacementUncertainty(TableResult):
         return Summary("Uncertainty of the renewal age", conclusion, rows)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the distribution of the best age, and return the axes."""
+        """Draw the distribution of the best age.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+        """
         return plot_ages(
             ax,
             self.age,
