@@ -1,15 +1,18 @@
 """One set of prices and one defect serve every model, as a user would write it."""
 
+import dataclasses
+
 import pytest
 
 from railrel.cost import CostModel, Price
 from railrel.defects import Defect
 from railrel.distributions import LogNormal, Weibull
 from railrel.errors import CaveatError
-from railrel.grinding import Curve, GrindingModel
+from railrel.grinding import Curve, GrindingModel, RailBreaks
 from railrel.inspection import RouteModel
 from railrel.lifecycle import LifeCycle
-from railrel.sensitivity import vary
+from railrel.lifedata import fit_weibull
+from railrel.sensitivity import sweep, vary
 from railrel.track import Traffic
 
 COSTS = CostModel(
@@ -75,3 +78,45 @@ def test_every_lever_is_chosen_together_and_a_script_can_stop_on_the_warnings():
     assert best.check(allow=[warning.code for warning in best.warnings]) is best
     with pytest.raises(CaveatError, match="on_bound"):
         best.check()
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+def test_a_number_in_place_of_a_price_is_for_the_same_length():
+    assert vary(COSTS, {"grinding": 2}).grinding == Price(2, per="rail m")
+    swept = sweep(GRINDING, lambda model: model.evaluate(12).cost["grinding"], ["costs.grinding"])
+    assert swept.outputs["output"] / swept.base["output"] == pytest.approx([0.8, 1.2])
+
+
+def test_prices_that_are_all_for_a_kilometre_are_doubted_with_nothing_to_compare_them_to():
+    dry = dataclasses.replace(CURVE, lubricated_wear_mm2_per_mgt=None)
+    for scale, doubted in ((1, False), (2000, True)):
+        costs = CostModel(renewal=150 * scale, grinding=1.5 * scale, downtime=0)
+        assert ("implausible_price" in codes(GrindingModel(dry, traffic=TRAFFIC, costs=costs).evaluate(15))) == doubted
+
+
+def test_a_life_of_single_rails_is_doubted_wherever_it_stands_for_a_kilometre():
+    fit = fit_weibull([300, 420, 510, 900], event=[1, 1, 1, 0], count=[10, 10, 10, 200], unit="mgt")
+    breaks = RailBreaks(fit, reference_length_m=2000)
+    assert "suspect_basis" in codes(dataclasses.replace(GRINDING, defects=None, breaks=breaks).evaluate(12))
+    life = vary(LIFE, {"rail_defects[0].initiation_mgt": fit, "grind_every_mgt": 12})
+    assert "suspect_basis" in codes(life.evaluate(250).cost.per("track mile"))
+    many = vary(life, {"rail_defects[0].rate_factor": 300})
+    assert "suspect_basis" in codes(many.simulate(250, lives=500, seed=1).fit_distributions())
+
+
+def test_old_rail_is_never_taken_as_unworn_in_silence():
+    half_measured = dataclasses.replace(CURVE, age_mgt=150, low_worn_mm2=100)
+    ground = dataclasses.replace(GRINDING, curve=half_measured).evaluate(12)
+    assert any("taken as unworn" in warning for warning in ground.warnings)
+    # The high rail has worn at the curve's rate since it was new, so it lasts as long in all as a new one.
+    life = dataclasses.replace(LIFE, curve=half_measured, grind_every_mgt=12).evaluate(250)
+    assert life.wear_life_mgt == pytest.approx(ground.high_life_mgt)
+
+
+def test_prices_and_distributions_still_unpack_into_their_own_numbers():
+    assert dataclasses.astuple(HEAD.initiation_mgt) == (2.5, 200)
+    bare = CostModel(renewal=150, repair=4000)
+    assert CostModel(**dataclasses.asdict(bare)) == bare

@@ -72,7 +72,7 @@ def _members(cls: type, skipped: tuple[type, ...] = ()) -> Iterator[tuple[str, o
 
 
 def _fields(cls: type) -> list[str]:
-    names = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    names = list(getattr(cls, "__dataclass_fields__", ()))  # Unlike dataclasses.fields, this has the InitVars.
     return [name for name in names or getattr(cls, "_fields", ()) if not name.startswith("_")]
 
 

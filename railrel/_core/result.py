@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import datetime
 import math
@@ -67,7 +68,7 @@ class Result(ABC):
 
     A subclass is a ``@dataclass(frozen=True, kw_only=True)`` with `_summary` and `plot`. Its arrays,
     dicts and lists are made read-only. A field named ``model`` is listed as the inputs in a report, and
-    one named ``seed`` is printed with the method.
+    one named ``seed`` is printed with the method. A result in a field named ``cost`` is given the same warnings.
 
     Attributes
     ----------
@@ -92,6 +93,12 @@ class Result(ABC):
 
     def __post_init__(self) -> None:
         set_fields(self, **vars(self))
+        cost = vars(self).get("cost")
+        if isinstance(cost, Result) and cost.warnings != self.warnings:
+            # Scripts often keep the cost alone, and it is no surer than the result that it is part of.
+            cost = copy.copy(cost)
+            set_fields(cost, warnings=self.warnings)
+            set_fields(self, cost=cost)
 
     @abstractmethod
     def _summary(self) -> Summary:

@@ -307,6 +307,8 @@ class CostBreakdown(TableResult):
         if self.prices_taken:
             taken = "; ".join(f"{name} {words}" for name, words in self.prices_taken.items())
             sentences.append(f"Prices are taken as: {taken}.")
+        if self.basis in ("per m", "per km") and self.track_km == TRACK_KM_IN[self.basis.replace("per", "track")]:
+            sentences.append(f"Costs are {self.basis} of track, with both rails.")
         if self.first_rail_counted is not None:
             counted = "counted" if self.first_rail_counted else "not counted"
             sentences.append(f"The first rail is {counted}{self._first_rail_clause}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
@@ -89,7 +89,8 @@ class CostModel:
     grinding: float | Price | None = None
     downtime: float | None = None
     lubrication: float | None = None
-    _terms: Terms = field(default=Terms(), init=False, repr=False, compare=False)
+
+    _terms = Terms()  # No field: only the copy that `_as_used` makes has terms of its own.
 
     def __post_init__(self) -> None:
         set_fields(self, discount_rate=checked_rate(self.discount_rate))

@@ -30,6 +30,9 @@ _RATIOS = (
     _Ratio("inspection", "repair", 2e-4, 20),
     _Ratio("grinding", "repair", 0.005, 200),
 )
+_MAX_UNCHECKED_RENEWAL = 2e7
+"""For a km of track. With no price to compare it to, a greater one is doubted: it is 10 000 for a metre of rail."""
+_PRICES_WITHOUT_LENGTH = ("repair", "failure", "downtime", "lubrication")
 _ONE = {
     "renewal": "renewing a km of track",
     "inspection": "testing a km of track",
@@ -48,7 +51,12 @@ def implausible_ratios(prices: Mapping[str, float]) -> list[Caveat]:
         if prices.get(ratio.price) and prices.get(ratio.over):
             times = prices[ratio.price] / prices[ratio.over]
             if not ratio.low <= times <= ratio.high:
-                found.append(f"{_ONE[ratio.price]} costs {format_number(times, 2)} times {_ONE[ratio.over]}")
+                found.append(
+                    f"the price of {_ONE[ratio.price]} over that of {_ONE[ratio.over]} is {format_number(times, 2)}"
+                )
+    # Prices by length that are all for the wrong length still have plausible ratios among themselves.
+    if prices.get("renewal", 0) > _MAX_UNCHECKED_RENEWAL and not any(map(prices.get, _PRICES_WITHOUT_LENGTH)):
+        found.append(f"{_ONE['renewal']} costs {format_number(prices['renewal'])}")
     if not found:
         return []
     text = (

@@ -46,5 +46,9 @@ class Price:
             per=checks.choice("per", self.per, TRACK_KM_IN),
         )
 
+    def _with_number(self, amount: float) -> "Price":
+        """What a bare number means in its place, to `railrel.sensitivity.vary`: a price for the same length."""
+        return Price(amount, per=self.per)
+
     def _one_line(self) -> str:
         return f"{format_number(self.amount)} per {self.per}"

@@ -6,7 +6,7 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -18,7 +18,7 @@ from railrel._core.caveats import Caveat, passed_on
 from railrel._core.origin import Origin
 from railrel._core.result import to_json
 from railrel._core.text import format_number
-from railrel._core.types import Floats
+from railrel._core.types import Floats, set_fields
 from railrel._core.words import with_unit
 from railrel._numerics.logarithms import log_one_minus_exp
 from railrel.distributions.plots import plot_density
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_SAMPLE_SIZE = 10**9
+_NO_ORIGIN = Origin()
 _UNOBSERVED_SHARE = 0.1
 """Records seldom begin at age 0. That is worth a caveat once this share of the hazard lies before they begin."""
 _DRAWN_SHARE = (0.001, 0.999)  # The plot spans these quantiles: wider would flatten a skewed density.
@@ -70,11 +71,22 @@ class Distribution(ABC):
     the log density and the moments, and overrides the rest where it has a quicker form.
     """
 
-    unit: str = field(default="", kw_only=True, repr=False, compare=False)
-    _origin: Origin = field(default=Origin(), kw_only=True, repr=False, compare=False)
+    # As InitVars, these two are handed on by `dataclasses.replace`, and stay out of `astuple`, `asdict` and `==`.
+    # Type checkers would take them for arguments alone, so they are shown as the attributes that they also are.
+    if TYPE_CHECKING:
+        unit: str = field(default="", kw_only=True)
+        _origin: Origin = field(default=_NO_ORIGIN, kw_only=True)
+    else:
+        unit: InitVar[str] = field(default="", kw_only=True)
+        _origin: InitVar[Origin] = field(default=_NO_ORIGIN, kw_only=True)
 
-    def __post_init__(self) -> None:
-        checks.instance("unit", self.unit, str)
+    def __post_init__(self, unit: str = "", _origin: Origin = _NO_ORIGIN) -> None:  # noqa: RUF033 - for mypy
+        set_fields(self, unit=checks.instance("unit", unit, str), _origin=_origin)
+        self._check_parameters()
+
+    def _check_parameters(self) -> None:
+        """Check and store the parameters, where a subclass takes them from a user."""
+        return
 
     if TYPE_CHECKING:
 

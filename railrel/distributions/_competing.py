@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -52,8 +52,9 @@ class CompetingRisks(Distribution):
 
     modes: Mapping[str, Distribution]
     # These follow from the modes, so a copy with other modes works them out again.
-    unit: str = field(init=False, repr=False, compare=False)
-    _origin: Origin = field(init=False, repr=False, compare=False)
+    if not TYPE_CHECKING:
+        unit: ClassVar[str]
+        _origin: ClassVar[Origin]
 
     def __init__(self, modes: Mapping[str, DistributionLike] | None = None, **named: DistributionLike) -> None:
         if modes is not None and not isinstance(modes, Mapping):

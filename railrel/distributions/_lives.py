@@ -20,8 +20,7 @@ class _ShapeAndScale(Distribution):
     shape: float
     scale: float
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_parameters(self) -> None:
         kind = type(self).__name__
         set_fields(
             self,
@@ -140,8 +139,7 @@ class Exponential(Distribution):
 
     mean: float
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_parameters(self) -> None:
         set_fields(self, mean=checks.positive("Exponential mean", self.mean))
 
     @property

@@ -264,8 +264,7 @@ class Uniform(Distribution):
     lower: float
     upper: float
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_parameters(self) -> None:
         lower = checks.number("Uniform lower", self.lower)
         set_fields(self, lower=lower, upper=checks.number("Uniform upper", self.upper, above=lower))
 
@@ -306,8 +305,7 @@ class Constant(Distribution):
 
     value: float
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_parameters(self) -> None:
         set_fields(self, value=checks.number("Constant value", self.value))
 
     @property

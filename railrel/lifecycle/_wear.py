@@ -131,15 +131,16 @@ class CurveInTrack:
 
     @property
     def _wear_was_measured(self) -> bool:
-        return bool(self.curve.high_worn_mm2 or self.curve.low_worn_mm2)
+        return bool(self.curve.high_worn_mm2 and self.curve.low_worn_mm2)
 
     def _shares_worn(self, past: Treatment, costs: CostModel) -> tuple[float, float]:
-        """W / A of the high and of the low rail."""
-        curve = self.curve
+        """W / A of the high and of the low rail. A rail in service with no worn area has worn at the curve's rates."""
+        high = self.curve.high_worn_mm2 / self.curve.wear_limit_mm2
+        low = self.curve.low_worn_mm2 / self.curve.wear_limit_mm2
         if self._wear_was_measured or not self.age_mgt:
-            return curve.high_worn_mm2 / curve.wear_limit_mm2, curve.low_worn_mm2 / curve.wear_limit_mm2
+            return high, low
         plan = self._plan(past, costs)
-        return self.age_mgt / plan.high_life_mgt, self.age_mgt / plan.low_life_mgt
+        return high or self.age_mgt / plan.high_life_mgt, low or self.age_mgt / plan.low_life_mgt
 
     def _longest_measured_interval_mgt(self) -> float | None:
         """The longest grinding interval under which a wear rate was found, where any rate says so."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import numbers
 import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -69,7 +70,13 @@ def _replaced(holder: Any, steps: list[str], value: Any, path: str) -> Any:
     known = _inputs_of(holder)
     if step not in known:
         raise _unknown(path, step, holder, known)
-    new = _replaced(_item(holder, step), rest, value, path) if rest else value
+    old = _item(holder, step)
+    if rest:
+        new = _replaced(old, rest, value, path)
+    elif isinstance(value, numbers.Real) and hasattr(old, "_with_number"):
+        new = old._with_number(value)
+    else:
+        new = value
     if isinstance(holder, Mapping):
         return {**holder, step: new}
     if isinstance(holder, list | tuple):
@@ -86,7 +93,8 @@ def vary(model: Model, changes: Mapping[str, Any]) -> Model:
         Any railrel model, or a mapping or list of them.
     changes
         The new value at each path. A path goes through fields, mapping keys and list positions:
-        ``"crack.law.c.mean"``, ``"routine[0].every"``. The changes apply in order.
+        ``"crack.law.c.mean"``, ``"routine[0].every"``. The changes apply in order. A bare number in place of a
+        `railrel.cost.Price` is a price for the same length.
 
     Returns
     -------

@@ -245,12 +245,11 @@ def _changes(model: Any, inputs: Mapping[str, Iterable[Any]] | Sequence[str], ch
 def _around(model: Any, path: str, change: float) -> tuple[float, float]:
     """The number at a path, moved down and up by a share."""
     value = value_at(model, path)
+    value = getattr(value, "amount", value)  # That of a Price.
     parameters = getattr(value, "parameters", {})
     if list(parameters) == ["value"]:  # a plain number that the model holds as a Constant
         value = parameters["value"]
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < abs(float(value)) < math.inf:
-        if hasattr(value, "amount"):
-            raise InputError(f"{path} is a Price; to move it by a share, name {path}.amount")
         inner = f", or name a parameter such as {path}.{next(iter(parameters))}" if len(parameters) > 1 else ""
         raise InputError(f"{path} is {_label(value)}, which cannot move by a share; give the values to try{inner}")
     return float(value) * (1 - change), float(value) * (1 + change)

@@ -7,7 +7,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.types import Floats, set_fields
-from railrel._core.units import MGT_HINT, RAIL_M_PER_TRACK_KM
+from railrel._core.units import M_PER_KM, MGT_HINT, RAIL_M_PER_TRACK_KM
 from railrel.distributions import Constant, DistributionLike, as_distribution
 from railrel.errors import InputError
 from railrel.grinding._inputs.ranges import DEPTH_HINT, MIN_USUAL_DEPTH_MM
@@ -81,7 +81,16 @@ class RailBreaks:
 
     def _caveats(self, *, up_to_mgt: float) -> list[Caveat]:
         """What a result must say of the life, having followed rail from new to this tonnage."""
-        return as_distribution(self.life_mgt)._caveats_for("the rail breaks", up_to=up_to_mgt)
+        life = as_distribution(self.life_mgt)
+        caveats = life._caveats_for("the rail breaks", up_to=up_to_mgt)
+        if life.basis == "item" and self.reference_length_m >= M_PER_KM:
+            text = (
+                f"The life of the rail breaks was fitted to single rails, but reference_length_m is "
+                f"{self.reference_length_m:g}. Unless each record was that long, give the length of one rail: "
+                "the risk is too low by the ratio of the two."
+            )
+            caveats.append(Caveat("suspect_basis", text))
+        return caveats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -90,6 +90,12 @@ def plan_caveats(setting: Setting, curves: CurveArrays, plan: Decisions, crack_m
             clause="there are no lubricators, so lubrication is taken as free",
             applies=(plan.lubricated_share > 0) & (curves.lubricator_count == 0),
         ),
+        CurveCaveat(
+            code="assumed_value",
+            clause="a rail with no worn area is taken as unworn at its age_mgt, which overstates its remaining life; "
+            "give high_worn_mm2 and low_worn_mm2",
+            applies=(curves.age_mgt > 0) & (np.minimum(curves.high_worn_mm2, curves.low_worn_mm2) == 0),
+        ),
     ]
     if setting.laws:
         curve_caveats += [

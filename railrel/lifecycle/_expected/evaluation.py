@@ -193,8 +193,8 @@ def wear_rows(evaluation: LifeCycleEvaluation) -> list[Row]:
 def risk_rows(evaluation: LifeCycleEvaluation) -> list[Row]:
     """The printed counts of defects, breaks and derailments."""
     rows = [
-        Row("Defects found", evaluation.expected_found, "per km"),
-        Row("Breaks", evaluation.expected_failures, "per km"),
+        Row("Defects found until renewal", evaluation.expected_found, "per km"),
+        Row("Breaks until renewal", evaluation.expected_failures, "per km"),
     ]
     if evaluation.mean_breaks_per_km_year is not None:
         rows.append(Row("Breaks in the mean year", format_number(evaluation.mean_breaks_per_km_year, 3), "per km"))

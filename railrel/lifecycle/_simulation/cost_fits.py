@@ -74,7 +74,16 @@ class CostDistributionFits(TableResult):
     _costs: Floats = field(repr=False)
 
     @classmethod
-    def _from_costs(cls, model: LifeCycle, costs: Floats, *, renewal_mgt: float, confidence: float, seed: int) -> Self:
+    def _from_costs(
+        cls,
+        model: LifeCycle,
+        costs: Floats,
+        *,
+        renewal_mgt: float,
+        confidence: float,
+        seed: int,
+        caveats: tuple[Caveat, ...],
+    ) -> Self:
         """Fit and test the cost per MGT of each life at one renewal tonnage."""
         ordered = np.sort(costs)
         laws = _fitted_laws(ordered)
@@ -94,7 +103,7 @@ class CostDistributionFits(TableResult):
             model=model,
             _costs=ordered,
             method=f"Maximum likelihood on {ordered.size:,} lives; chi-square on {bins} bins of equal probability",
-            warnings=tuple(_tie_caveats(ordered, bins)),
+            warnings=(*_tie_caveats(ordered, bins), *caveats),
         )
 
     def _columns(self) -> dict[str, Any]:

@@ -222,6 +222,7 @@ class LifeCycleSimulation(TableResult):
             self.model,
             self.cost_per_mgt[:, column],
             renewal_mgt=self.renewal_mgt[column],
+            caveats=self.warnings,
             confidence=self.confidence,
             seed=self.seed,
         )
