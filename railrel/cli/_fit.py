@@ -54,7 +54,7 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
 
 
 @click.command(short_help="Fit a life model to a file of rail ages or dates.")
-@click.argument("files", type=FILE, nargs=-1, required=True, metavar="FILE...")
+@click.argument("file", type=FILE, nargs=-1, required=True, metavar="FILE...")
 @click.option("--unit", help="The unit of age: mgt, years, months or days.")
 @click.option("--observed-from", metavar="DATE", help="The first day on which failures were recorded.")
 @click.option("--observed-until", metavar="DATE", help="The day up to which the register is complete.")
@@ -100,7 +100,7 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
 @report_option
 @json_option
 def fit(
-    files: tuple[Path, ...],
+    file: tuple[Path, ...],
     shape: float | None,
     bounds: str,
     bias_correction: bool,
@@ -120,11 +120,11 @@ def fit(
     Example:
       railrel fit register.xlsx --observed-from 2015-01-01 --observed-until 2024-12-31 --report life.html
     """
-    check_outputs(report=report, inputs=[*files, reading["tonnage_history"]])
+    check_outputs(report=report, inputs=[*file, reading["tonnage_history"]])
     from railrel import lifedata
     from railrel.records import read_records
 
-    records = read_records(files, **reading)
+    records = read_records(file, **reading)
     options: dict[str, Any] = {"bounds": bounds, "confidence": confidence, "samples": samples, "seed": seed}
     try:
         life = lifedata.fit_weibull(records, shape=shape, bias_correction=bias_correction, **options)
@@ -137,7 +137,7 @@ def fit(
     sections = _each_warning_once([life, *further.values(), records])
     printed = {key: further[key] for key in ("modes", "covariates") if key in further}
     with writing_first(
-        {report: report_writer(sections, title=f"Rail life from {', '.join(file.name for file in files)}")}
+        {report: report_writer(sections, title=f"Rail life from {', '.join(path.name for path in file)}")}
     ):
         if as_json:
             b10 = life.b_life(10).to_dict()

@@ -18,13 +18,14 @@ _MAX_HAZARD = 600.0
 
 def checked_life(given: Any, unit: str, name: str) -> Distribution:
     """A distribution or a fit, as the life of one rail in ``unit``."""
-    life = as_distribution(given, name, unit=unit)
+    life = as_distribution(given, name)
     is_a_fit = not isinstance(given, Distribution)  # Its distribution may be meant as a life, and gets a caveat.
     if life.basis == "track km" and is_a_fit:
         raise InputError(
             f"{name} is a fit of recurrent defects in a kilometre of track, not the life of one rail. "
             "Use railrel.lifecycle for rail that is repaired, or fit lives with fit_weibull."
         )
+    life = as_distribution(life, name, unit=unit)
     below_zero = float(life.cdf(0.0))
     if below_zero > _MAX_BELOW_ZERO:
         raise InputError(f"{name} must be positive, but {life._one_line()} is not in {100 * below_zero:.3g} % of cases")
