@@ -214,15 +214,12 @@ def _segment_columns(count: int, rng: np.random.Generator, end_day: float) -> tu
     length_km = np.where(is_curved, 0.8, 1.9) * rng.uniform(0.4, 1.6, count)
     consequence = rng.choice([1.0, 2.0, 4.0], count, p=[0.8, 0.15, 0.05])
     worn_mm2 = age_mgt * (lubricated_rate + ground_off_rate) * rng.uniform(0.8, 1.1, count)
-    # The oldest rail would date from 1970-01-01, which databases write for no date. It has its tonnage instead.
-    has_date = laid_day > day_of(1970)
     digits = len(str(count))
     columns = {
         "segment_id": [f"SYN-{number:0{digits}d}" for number in range(1, count + 1)],
         "length_km": length_km.round(2),
         "mgt_per_year": traffic,
-        "installed": np.where(has_date, laid_day.astype("datetime64[D]").astype(str), ""),
-        "age_mgt": np.where(has_date, np.nan, age_mgt),
+        "installed": laid_day.astype("datetime64[D]").astype(str),
         "radius_m": radius_m,
         "steel": np.where(is_hardened, "R350HT", "R260"),
         "inspect_every_months": np.select([traffic > 20, traffic > 9], [2, 3], default=4),

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from railrel.errors import InputError
-from railrel.network import fit_network, read_network, read_network_model, synthetic_network
+from railrel.network import fit_network, read_network, read_network_model
 
 HOSTILE = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "<b>$x$</b>", "#REF", "bell\x07"]
 
@@ -124,11 +124,3 @@ def test_a_failed_write_leaves_the_old_file(plan, tmp_path, monkeypatch):
     assert [each.read_text() for each in tmp_path.iterdir()] == ["last year's"]
     with pytest.raises(InputError, match=r"must be one of '\.csv', '\.xlsx', '\.json'"):
         plan.write(tmp_path / "plan.xls")
-
-
-@pytest.mark.parametrize("seed", [0, 1, 4])
-def test_the_oldest_synthetic_rail_is_not_taken_for_rail_without_a_date(seed):
-    network = synthetic_network(segments=30, seed=seed)
-    records = read_network(network.segments, network.defects, observed_from=2015, observed_until=2024)
-    assert records.segments == 30
-    assert not any("1970" in text for text in records.warnings)

@@ -64,12 +64,12 @@ def test_a_placeholder_is_no_date_and_is_named(placeholder):
 
 
 @pytest.mark.parametrize(
-    ("others", "is_date", "warnings"),
-    [(["1994-04-24"], False, []), (["1968-04-24"], True, ["suspect_data"]), (["1985-01-01"], True, [])],
+    ("others", "warnings"),
+    [(["1994-04-24"], ["suspect_data"]), (["1968-04-24"], ["suspect_data"]), (["1985-01-01"], [])],
 )
-def test_the_start_of_1970_in_bulk_is_judged_by_the_other_dates(others, is_date, warnings):
+def test_the_start_of_1970_in_bulk_is_kept_and_doubted(others, warnings):
     table = table_of({"installed": ["1970-01-01"] * 3 + others})
-    assert np.isfinite(table.dates("installed", blank=True).day[0]) == is_date
+    assert table.dates("installed").day[0] == 0
     assert codes(table.warnings) == warnings
 
 

@@ -21,7 +21,6 @@ _LATEST_DAY_ZERO = day_of(1900, 1, 1)
 
 _UNIX_DAY_ZERO = day_of(1970)
 _LEAST_ROWS_IN_BULK = 3
-_SOON_AFTER_UNIX_ZERO = day_of(1975)
 
 _EARLIEST_TYPED_YEAR = 1900
 _LATEST_TYPED_YEAR = 2100
@@ -37,29 +36,25 @@ def day_zero_rows(table: RowLog, field: str, days: Dates) -> Bools:
     is_zero = (days.first >= _EARLIEST_DAY_ZERO) & (days.last <= _LATEST_DAY_ZERO)
     if not DAY_ZERO_TEXTS.isdisjoint(column.texts):
         is_zero |= np.array([text in DAY_ZERO_TEXTS for text in column.texts])
-    is_zero |= _unix_zeros(table, field, days, others=days.day[~is_zero])
+    _warn_of_unix_zeros(table, field, days, others=days.day[~is_zero])
     return column.spread(is_zero) if is_zero.any() else np.zeros(len(table), bool)
 
 
-def _unix_zeros(table: RowLog, field: str, days: Dates, others: Floats) -> Bools:
-    """1970-01-01 is no date where it comes in bulk, among full dates that are all much later."""
+def _warn_of_unix_zeros(table: RowLog, field: str, days: Dates, others: Floats) -> None:
+    """1970-01-01 in bulk may stand for no date. But rails of that year are still in track, so it is kept."""
     is_zero: Bools = (days.first == _UNIX_DAY_ZERO) & ~days.partial
-    none = np.zeros_like(is_zero)
     if not is_zero.any():
-        return none
+        return
     rows = table.column(field).spread(is_zero)
     others = others[np.abs(others - _UNIX_DAY_ZERO) > 0]
     new_years_days = sum(iso(day).endswith("-01-01") for day in others)  # That is how some files write a year.
     if rows.sum() < _LEAST_ROWS_IN_BULK or new_years_days >= len(others) / 2:
-        return none
-    if others.min() >= _SOON_AFTER_UNIX_ZERO:
-        return is_zero
+        return
     text = (
         f"Under {table.heading(field)!r}, 1970-01-01 in {rows_named(table.rows[rows])} was read as a date. "
         "Databases also write it for an unknown one; if so, correct those rows."
     )
     table.warn(Caveat("suspect_data", text))
-    return none
 
 
 def restore_typed_years(table: RowLog, field: str, days: Dates) -> None:
