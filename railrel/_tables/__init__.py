@@ -29,7 +29,7 @@ folders, `options` spells an option for a message, `window` reads the ends of an
 from railrel._tables.cells.dates import FIRST_YEAR, LAST_YEAR, Dates, day_of, iso
 from railrel._tables.cells.numbers import read_number
 from railrel._tables.cells.text import is_figure, is_placeholder, match_key, split_brackets, text_of, words_of
-from railrel._tables.cells.unit_spellings import known_unit
+from railrel._tables.cells.unit_spellings import GROSS_TONS, known_unit
 from railrel._tables.cells.words import NO_WORDS, YES_WORDS, WordsOption, word_key
 from railrel._tables.headings.fields import INSTALLED, MGT_PER_YEAR, Field, dated_names, names
 from railrel._tables.headings.matching import bare_key
@@ -42,13 +42,14 @@ from railrel._tables.sources.row_numbers import by_part, numbers_of, parts_of, r
 from railrel._tables.table.non_records import EMPTY, TITLE
 from railrel._tables.table.typed_columns import Table
 from railrel._tables.table.unread_sheets import account_for_sheets
-from railrel._tables.table.word_columns import Flags, OwnWords
+from railrel._tables.table.word_columns import Flags, OwnWords, may_be_status
 from railrel._tables.track_geometry import LENGTH_FIELDS, RADIUS_FIELDS, read_length_km, read_radius_m
 from railrel._tables.window import StatedWindow, observation_window
 
 __all__ = [
     "EMPTY",
     "FIRST_YEAR",
+    "GROSS_TONS",
     "INSTALLED",
     "LAST_YEAR",
     "LENGTH_FIELDS",
@@ -77,6 +78,7 @@ __all__ = [
     "iso",
     "known_unit",
     "match_key",
+    "may_be_status",
     "names",
     "numbers_of",
     "observation_window",

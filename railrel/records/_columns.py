@@ -8,6 +8,9 @@ import dataclasses
 
 from railrel._tables import INSTALLED, MGT_PER_YEAR, Field, dated_names, names
 
+WILD_RATIO = 50
+"""A single age or traffic of this many times the median is more likely in another unit, or mistyped."""
+
 LOWER_BOUND_NAMES = names("lower, lower bound, time lower, age lower, interval start, interval from, bin start")
 """Headings that show the age to be the start of an interval, so that an empty upper age means "not failed"."""
 
@@ -25,7 +28,9 @@ TIME = Field(
         "levensduur, alter, lebensdauer, liegedauer, gesamtbelastung, duree de vie, tonnage cumule, edad, vida"
     ),
     weak=names("t, mgt, tonnage, years, months, days, hours, cycles"),
+    with_unit=names("failures, failure, failed, breaks, break, broken, broke, rail breaks, fractures, fracture"),
     anchor=True,
+    may_be_bound=True,
 )
 EVENT = Field(
     "event",
@@ -42,8 +47,8 @@ CENSORED = Field(
     "label",
     names(
         "is censored, right censored, censor, censoring, suspended, is suspended, suspension, survived, not failed, "
-        "unbroken, in service, still in service, working, still working, intact, in track, gecensureerd, zensiert, "
-        "censure"
+        "unbroken, in service, still in service, working, still working, intact, in track, still in track, "
+        "gecensureerd, zensiert, censure"
     ),
 )
 UPPER = Field(
@@ -82,6 +87,7 @@ MODE = Field(
         "failure mode, mode of failure, cause, failure cause, cause of failure, break cause, cause of break, "
         "failure type, type of failure, defect type, oorzaak, ursache, bruchursache, causa"
     ),
+    may_be_planned=True,
 )
 ID = Field(
     "id",
@@ -119,14 +125,21 @@ DEFECT_CLASS = Field(
     weak=names("class, classification"),
 )
 LINE = Field("line", "label", names("route, line id, line name, corridor"), weak=names("section, segment, track"))
+TRAFFIC = dataclasses.replace(MGT_PER_YEAR, wild_ratio=WILD_RATIO)
+
+_KNOWN_FROM_THE_START = (ENTRY, ID, INSTALLED, TRAFFIC, LINE)
+"""These are filled in before a rail's fate is known. Only rows that are bad in one of them can safely be left out."""
 
 _AGE_FILE_FIELDS = (TIME, EVENT, CENSORED, UPPER, ENTRY, COUNT, FAILURES, SUSPENSIONS, MODE, ID)
-_REGISTER_FIELDS = (INSTALLED, FAILED, REMOVED, LAST_INTACT, FOUND, DEFECT_CLASS, MGT_PER_YEAR, LINE)
-FIELDS = _AGE_FILE_FIELDS + _REGISTER_FIELDS
+_REGISTER_FIELDS = (INSTALLED, FAILED, REMOVED, LAST_INTACT, FOUND, DEFECT_CLASS, TRAFFIC, LINE)
+FIELDS = tuple(
+    dataclasses.replace(field, tied_to_outcome=field not in _KNOWN_FROM_THE_START)
+    for field in _AGE_FILE_FIELDS + _REGISTER_FIELDS
+)
 """Both kinds are sought at once, since the columns that are found decide which kind a file is."""
 
 HISTORY_FIELDS = (
     Field("year", "number", names("from year, calendar year, jaar, jahr, annee"), required=True),
-    dataclasses.replace(MGT_PER_YEAR, weak=names("traffic, mgt, tonnage"), required=True),
+    dataclasses.replace(TRAFFIC, weak=names("traffic, mgt, tonnage"), required=True),
     LINE,
 )

@@ -9,12 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 from railrel._core import checks
 from railrel._core.words import quoted
-from railrel._tables import Table, flag, iso, known_unit, numbers_of, observation_window, parts_of, read_table
+from railrel._tables import (
+    Table,
+    flag,
+    iso,
+    known_unit,
+    match_key,
+    numbers_of,
+    observation_window,
+    parts_of,
+    read_table,
+    unit_in,
+)
 from railrel.errors import InputError
 from railrel.records._age_file.ages import read_ages
 from railrel.records._columns import FIELDS
 from railrel.records._lives import life_data
 from railrel.records._records import Records
+from railrel.records._register.endings import HEADING_OF_REMOVALS
 from railrel.records._register.lives import read_register
 from railrel.records._register.tonnage import Traffic
 from railrel.records._register.tonnage_history import MOST_MGT_PER_YEAR
@@ -47,8 +59,9 @@ def read_records(
     """Read the ages of rails, or the dates of their installation, failure and removal, as life data.
 
     An age file has the columns ``time`` and, as needed, ``event``, ``upper``, ``entry``, ``count`` and
-    ``mode``, with the meanings of `railrel.lifedata.LifeData`. A dated register has ``installed``,
-    ``failed`` and, as needed, ``removed``, ``mgt_per_year`` and ``mode``. Common synonyms are recognised.
+    ``mode``, with the meanings of `railrel.lifedata.LifeData`; an age written ``>500`` or ``500+`` is a
+    suspension. A dated register has ``installed``, ``failed`` and, as needed, ``removed``, ``mgt_per_year``
+    and ``mode``. Common synonyms are recognised.
     The form of the file is worked out from its content; what is ambiguous is refused, never guessed.
 
     Parameters
@@ -84,7 +97,8 @@ def read_records(
         The form of the file, where it does not show: such as ``"cp1250"``, ``";"``, ``","`` and ``"dmy"``
         (or ``"mdy"``, ``"ymd"``).
     skip_bad_rows
-        Leave out and list the rows that cannot be used, instead of refusing the file.
+        Leave out and list the rows that cannot be used, instead of refusing the file. This biases the fit
+        if they are mostly failures, or mostly survivors.
 
     Returns
     -------
@@ -148,6 +162,7 @@ def read_records(
         lives = read_ages(table, unit, own_words)
 
     data, rows = life_data(table, lives, covariate_fields)
+    _warn_of_headings(table, lives.unit)
     return Records(
         data=data,
         rows=numbers_of(rows),
@@ -169,6 +184,20 @@ def _covariate_headings(covariates: Iterable[str]) -> list[str]:
     if isinstance(covariates, str):
         return [covariates]
     return list(checks.instance("covariates", covariates, Iterable))  # type: ignore[type-abstract]
+
+
+def _warn_of_headings(table: Table, unit: str) -> None:
+    """Report the units that were assumed and the remarks that were dropped, but not the remarks that were followed."""
+    followed = []
+    for field, heading in table.used.items():
+        remark = unit_in(heading).remark
+        gave_unit = remark and match_key(remark) == match_key(unit)
+        gave_role = field == "removed" and HEADING_OF_REMOVALS.search(remark)  # "Failed (or removed)".
+        if gave_unit or gave_role:
+            followed.append(heading)
+    for caveat in table.heading_caveats():
+        if not any(repr(heading) in caveat for heading in followed):
+            table.warn(caveat)
 
 
 def _as_date(day: float | None) -> datetime.date | None:

@@ -107,8 +107,8 @@ def test_a_date_of_failure_can_be_the_status_of_an_age(read):
 
 @pytest.mark.parametrize("age", ["450+", "> 450"])
 def test_marked_survivors_are_never_skipped(read, age):
-    with pytest.raises(InputError, match=r"row 3.*has not failed"):
-        read(f"age\n300\n{age}\n", skip_bad_rows=True)
+    data = read(f"age\n300\n{age}\n", skip_bad_rows=True).data
+    assert (data.time.tolist(), data.event.tolist()) == ([300, 450], [True, False])
 
 
 def test_traffic_may_repeat_its_unit(read):

@@ -32,7 +32,7 @@ _WITH_DECIMAL_POINT = _number_pattern(decimal=".", thousands=",")
 _WITH_DECIMAL_COMMA = _number_pattern(decimal=",", thousands=".")
 _WITH_SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")  # 1 234,5 or the Swiss 1'234.5
 _WITH_SUFFIX = re.compile(r"(?P<number>.*\d) ?(?P<suffix>[^\W\d][^\d]*)")
-_LOWER_BOUND = re.compile(r"(?:>=?|≥) ?(\d.*)|(\d.*?) ?\+")
+_LOWER_BOUND = re.compile(r"(?:>=?|≥) ?(\d.*)|(\d.*?) ?\+( ?[^\W\d]\D*)?")
 _INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
 
 
@@ -97,7 +97,7 @@ def read_number(cell: object, text: str) -> NumberReading:
 def lower_bound_in(text: str) -> str:
     """The number of a cell that says "at least", as ``>500`` and ``500+`` do; otherwise ``""``."""
     found = _LOWER_BOUND.fullmatch(text) if len(text) <= LONGEST_VALUE else None
-    return (found[1] or found[2]) if found else ""
+    return "".join(found.groups(default="")) if found else ""
 
 
 def _split_off_unit(text: str) -> tuple[str, str]:

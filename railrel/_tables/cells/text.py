@@ -31,7 +31,7 @@ _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+")
 # A raised figure after a value or a word. After 10 or a unit of length it is a power.
 _FOOTNOTE = re.compile(r"(?<![⁰¹²³⁴-⁹])(?<!\b10)(?<![x×]10)(?<![\W_]m)(?<![mck]m)(?<!\bin) ?[⁰¹²³⁴-⁹]+⁾?$")
-_FIGURE = re.compile(r"[-+]?[.,]?\d[\d\s.,'/:-]*([eE][-+]?\d+)?")
+_FIGURE = re.compile(r"([<>≤≥]=? ?)?[-+]?[.,]?\d[\d\s.,'/:-]*([eE][-+]?\d+)?\+?")
 
 
 class Bracketed(NamedTuple):
@@ -86,7 +86,7 @@ def without_footnote(text: str) -> str:
 
 
 def is_figure(text: str) -> bool:
-    """Whether text looks like a number, or a date in figures. It need not be a valid one."""
+    """Whether text looks like a number, a bound such as ``>500``, or a date in figures. It need not be valid."""
     return _FIGURE.fullmatch(text) is not None
 
 

@@ -12,7 +12,9 @@ from railrel._tables.cells.text import words_of
 
 TRAFFIC_UNIT = "mgt/year"
 GROSS_TONS = "million gross tons"
-"""The American term, in which a ton is a short ton. Others may mean tonnes by it, so its reading is reported."""
+"""The American term, in which a ton is a short ton. Others may mean tonnes by it, so its reading is reported.
+
+It is this unit only in a heading's brackets. As the heading's own words, it is MGT spelled out."""
 
 _KINDS_OF_LENGTH = ("track", "route", "line", "linear")  # As in "track miles". A rail mile is half of one.
 _UNCONVERTED = {
@@ -104,6 +106,11 @@ def known_unit(text: str) -> str:
 def is_length(unit: str) -> bool:
     """Whether a unit measures length."""
     return unit in _LENGTHS
+
+
+def is_tonnage(unit: str) -> bool:
+    """Whether a unit measures tonnage, and not tonnage over a period."""
+    return unit in _TONNAGES
 
 
 def is_us_unit(unit: str) -> bool:

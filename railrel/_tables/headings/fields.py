@@ -21,6 +21,8 @@ class Field:
         Other headings that match, whatever their case, accents and punctuation.
     weak
         Headings that match only where no other does, because they may mean something else.
+    with_unit
+        Headings that match weakly, and match no other field, where they state a unit: "Failures (MGT)" are ages.
     unit
         The unit to which numbers are converted, as `cells.unit_spellings` names it.
     required
@@ -38,6 +40,10 @@ class Field:
         Whether ``>500`` and ``500+`` are read as 500. The reader must then ask for `Table.lower_bounds`.
     may_be_planned
         Whether a heading such as "Radius (design)" will do. Otherwise the user has to name such a column.
+        A column without such a remark comes first.
+    tied_to_outcome
+        Whether its bad cells are likely to be those of the failures, or of the survivors. Leaving them out would
+        bias the result, so a refusal does not offer to.
     """
 
     name: str
@@ -52,6 +58,8 @@ class Field:
     wild_ratio: float | None = None
     may_be_bound: bool = False
     may_be_planned: bool = False
+    with_unit: Sequence[str] = ()
+    tied_to_outcome: bool = False
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -88,4 +96,5 @@ MGT_PER_YEAR = Field(
         "jaartonnage, mgt pro jahr, tonnage annuel"
     ),
     unit=TRAFFIC_UNIT,
+    may_be_planned=True,
 )

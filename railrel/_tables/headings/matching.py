@@ -11,10 +11,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railrel._tables.cells.text import LONGEST_HEADING, is_figure, match_key, split_brackets, without_footnote, words_of
-from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT
+from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT, is_length, is_tonnage
 from railrel._tables.headings.fields import Field
 from railrel._tables.headings.remarks import intention_in, without_intention
-from railrel._tables.headings.stated_units import quantity_in
+from railrel._tables.headings.stated_units import Quantity, quantity_in
 
 _FILLERS = frozenset({"of", "the", "at", "on", "in", "de", "du", "van", "der", "des", "di", "del"})
 _SAME_WORDS = {
@@ -105,7 +105,7 @@ class Matcher:
         heading = without_footnote(heading)
         matches = self._matches_by_stem(heading)
         if matches and intention_in(heading) and _whole_stem(heading) not in self._by_stem:
-            return [match for match in matches if match.field.may_be_planned]
+            return [_Match(match.field, is_weak=True) for match in matches if match.field.may_be_planned]
         return matches
 
     def _matches_by_stem(self, heading: str) -> list[_Match]:
@@ -118,12 +118,26 @@ class Matcher:
         quantity = quantity_in(heading)
         if "/" in quantity.unit:  # Whatever it is called, a tonnage over a period is traffic.
             return [_Match(field) for field in self._unnamed_fields if field.unit == TRAFFIC_UNIT]
+        by_unit = self._matches_with_unit(quantity)
+        if by_unit:
+            return by_unit
         outside_brackets = self._by_stem.get(_stem(words_of(split_brackets(heading).outside)))
         if outside_brackets:
             return outside_brackets
         if not quantity.unit:
             return []
         return [match for match in self._by_stem.get(_stem(quantity.words), ()) if match.field.kind == "number"]
+
+    def _matches_with_unit(self, quantity: Quantity) -> list[_Match]:
+        """The fields that a heading names only because it has a unit. "Failure (year)" remains a date."""
+        if not quantity.unit or is_length(quantity.unit):
+            return []
+        stem = _stem(quantity.words)
+        may_be_date = any(match.field.kind == "date" for match in self._by_stem.get(stem, ()))
+        if may_be_date and not is_tonnage(quantity.unit):
+            return []
+        named = [field for field in self._unnamed_fields if stem in map(_whole_stem, field.with_unit)]
+        return [_Match(field, is_weak=True) for field in named]
 
 
 def bare_key(heading: str) -> str:

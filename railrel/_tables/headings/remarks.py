@@ -14,6 +14,9 @@ _INTENTION = re.compile(
     "|previst[oa]|planificad[oa]|programad[oa]|objetivo|diseno|pianificat[oa]|progetto|planead[oa]|planerad"
 )
 
+_EITHER_WAY = re.compile(r"\b(or not|un(planned|scheduled|expected)|ongeplande?|ungeplant)\b")
+"""As in "Renewed (planned or not)", which covers all that happened."""
+
 
 def intention_in(heading: str) -> str:
     """The word that marks a heading as an intention, or ``""``.
@@ -22,8 +25,14 @@ def intention_in(heading: str) -> str:
     --------
     >>> intention_in("Renewal year (planned)"), intention_in("Dépose prévue"), intention_in("Unplanned removal")
     ('planned', 'prevue', '')
+    >>> intention_in("Removed (due to wear)"), intention_in("Renewed (planned/unplanned)")
+    ('', '')
     """
-    return next(filter(_INTENTION.fullmatch, words_of(heading)), "")
+    text = " ".join(words_of(heading))
+    if _EITHER_WAY.search(text):
+        return ""
+    words = re.sub(r"\bdue to\b(?! be\b)", "", text).split()  # "Due to wear" gives a cause.
+    return next(filter(_INTENTION.fullmatch, words), "")
 
 
 def without_intention(heading: str) -> str:

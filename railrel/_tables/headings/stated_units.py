@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from railrel._tables.cells.text import split_brackets, words_of
-from railrel._tables.cells.unit_spellings import is_length, known_unit
+from railrel._tables.cells.unit_spellings import GROSS_TONS, is_length, is_tonnage, known_unit
 
 _PERIODS = {
     "year": re.compile(r"\b(per year|annual|yearly)\b"),
@@ -53,6 +53,7 @@ def quantity_in(heading: str) -> Quantity:
     # A heading of one letter is a symbol: t is time, not tonnes.
     if not unit and len(outside.strip()) > 1:
         words, unit = _with_unit_at_end(all_words)
+        unit = unit.replace(GROSS_TONS, "mgt")
     # As in "Months in service". A shorter first word, such as "in" or "a", is seldom a unit.
     if not unit and words and len(words[0]) > 2:
         unit = known_unit(words[0])
@@ -62,7 +63,15 @@ def quantity_in(heading: str) -> Quantity:
         unit = f"million {unit}"
     elif unit == "mgt" and "short tons" in " ".join(all_words):
         unit = "million short tons"
+    if is_tonnage(unit) and "/" in known_unit(outside):  # "MGT/year (short tons)".
+        unit = f"{unit}/{known_unit(outside).partition('/')[2]}"
     return Quantity(words, _as_rate(unit, all_words))
+
+
+def spells_out_mgt(heading: str) -> bool:
+    """Whether a heading is in MGT by the words "million gross tons", which leave open what kind of ton is meant."""
+    in_mgt = quantity_in(heading).unit.startswith("mgt")
+    return in_mgt and GROSS_TONS in " ".join(words_of(heading))
 
 
 def _length_among(words: list[str]) -> str:

@@ -9,7 +9,7 @@ from railrel._tables.cells.text import match_key
 from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT, is_us_unit
 from railrel._tables.headings.matching import Matcher
 from railrel._tables.headings.remarks import intention_in
-from railrel._tables.headings.stated_units import unit_in
+from railrel._tables.headings.stated_units import spells_out_mgt, unit_in
 from railrel._tables.table.row_log import RowLog
 
 _SIGNS_OF_LEGEND = "=:/"  # As in "Status (0 = failed)" or "Broken (Y/N)", which explain the cells.
@@ -35,6 +35,9 @@ def assumed_unit_caveats(table: RowLog, assumed: Mapping[str, str]) -> list[Cave
     """A caveat for each field whose unit was ``assumed``. It is a suspicion where another column is in US units."""
     in_us_units = next((heading for heading in table.headings if is_us_unit(unit_in(heading).unit)), None)
     caveats = []
+    for heading in filter(spells_out_mgt, table.used.values()):
+        text = f"The tons under {heading!r} were read as metric tonnes. If they are US tons, add '(short tons)'."
+        caveats.append(Caveat("suspect_unit", text))
     for field, unit in assumed.items():
         if field not in table.used:
             continue
@@ -54,7 +57,7 @@ def dropped_remark_caveats(table: RowLog) -> list[Caveat]:
     caveats = []
     for name, heading in table.used.items():
         field = table.fields[name]
-        remark = unit_in(heading).remark
+        remark = unit_in(heading).remark or intention_in(heading)
         is_chosen = name in table.named or match_key(heading) in map(match_key, (name, *field.synonyms))
         is_explanation = order_in(heading) or (field.kind == "label" and not set(remark).isdisjoint(_SIGNS_OF_LEGEND))
         is_reported = any(repr(heading) in warning for warning in table.warnings)

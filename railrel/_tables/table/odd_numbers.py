@@ -37,6 +37,9 @@ def wild_rows(values: Floats, ratio: float) -> Bools:
 
     The second test spares a column whose values truly spread over several powers of ten.
     """
+    near_largest = values >= np.fmax.reduce(values, initial=0) / ratio
+    if np.count_nonzero(near_largest) > len(values) / 2:  # So is the median. This spares most columns the sorting.
+        return np.zeros(len(values), bool)
     is_measured = (values > 0) & np.isfinite(values)
     positive = values[is_measured]
     if len(positive) < _LEAST_ROWS_FOR_WILD or positive.max() <= ratio * positive.min():

@@ -340,7 +340,8 @@ class RowLog:
             return
         start = self.cell(bad[0], field) if field else self.place(bad[0])
         others = f" Likewise {rows_named(self.rows[bad[1:]])}." if len(bad) > 1 else ""
-        skipping = f"; or leave such rows out with {option('skip_bad_rows', True)}" if self._columns_option else ""
+        may_skip = self._columns_option and not (field and self.fields[field].tied_to_outcome)
+        skipping = f"; or leave such rows out with {option('skip_bad_rows', True)}" if may_skip else ""
         raise InputError(f"{start} {problem}.{others} {fix or 'Correct the file'}{skipping}")
 
     def refuse_blank(self, empty: Bools, field: str, allowed: bool | Bools) -> None:

@@ -1,7 +1,7 @@
 """The lives of a file of ages. Ages are checked and labelled with their unit, and never converted."""
 
+import itertools
 import math
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.units import MONTHS_PER_YEAR
-from railrel._tables import Table, match_key, option, rows_named, unit_in
-from railrel.errors import InputError
+from railrel._tables import Table, parts_of, rows_named
+from railrel.records._age_file.age_unit import unit_of_ages, warn_of_open_unit
 from railrel.records._age_file.doubts import warn_of_doubts
 from railrel.records._age_file.failures import read_failures
+from railrel.records._columns import WILD_RATIO
 from railrel.records._lives import Lives, refuse_overlaps
 
 _OLDEST_YEARS = 200.0
@@ -24,44 +25,18 @@ _OLDEST = {"mgt": 20_000.0, "years": _OLDEST_YEARS, "months": _OLDEST_YEARS * MO
 _ROWS_FOR_POSSIBLE_TOTAL = 4
 _ROWS_FOR_SURE_TOTAL = 9
 
-_MARKED_AGE = re.compile(r"[>≥]=? ?[\d., ]+|[\d., ]+\+")
-
 
 def read_ages(table: Table, unit: str | None, own_words: Mapping[str, int]) -> Lives:
     """The lives of a table that has a column of ages. ``unit`` and ``own_words`` are the user's."""
-    lives = _read_age_columns(table, _unit_of_ages(table, unit))
+    lives = _read_age_columns(table, unit_of_ages(table, unit))
     read_failures(table, lives, own_words)
     _check_intervals(table, lives)
     _check_entries(table, lives)
     _warn_of_great_ages(table, lives)
     refuse_overlaps(table, lives.entry, lives.time)
     warn_of_doubts(table, lives)
+    warn_of_open_unit(table, unit)
     return lives
-
-
-def _unit_of_ages(table: Table, unit: str | None) -> str:
-    """The one unit on which the user and the headings agree; failing that, a remark in the heading's brackets."""
-    candidates = table.candidates["time"]
-    if unit and len(candidates) > 1:  # The unit chooses between "Age (MGT)" and "Age (years)".
-        in_unit = tuple(position for position in candidates if unit_in(table.headings[position]).unit == unit)
-        table.candidates["time"] = in_unit or candidates
-
-    origin = f"the unit given is {unit!r}"
-    for field in filter(table.has, ("time", "upper", "entry")):
-        stated = table.unit(field)
-        heading = table.heading(field)
-        statement = f"the column {heading!r} is in {stated.unit}"
-        if stated.unit and not unit:
-            unit = stated.unit
-            origin = statement
-        elif stated.unit and stated.unit != unit:
-            fix = f"Give {option('unit', stated.unit)}, or convert it"
-            if field != "time":
-                fix = "Use one unit for all ages"
-            raise InputError(f"{table.name}: {statement}, but {origin}. {fix}")
-        if stated.remark and unit and match_key(stated.remark) != match_key(unit):
-            table.warn(Caveat("suspect_unit", f"The column {heading!r} was read as being in {unit}."))
-    return unit or table.unit("time").remark
 
 
 def _read_age_columns(table: Table, unit: str) -> Lives:
@@ -71,9 +46,9 @@ def _read_age_columns(table: Table, unit: str) -> Lives:
     if table.has("upper"):
         upper = table.numbers("upper", blank=True, at_least=0, finite=False, plausible=oldest)
 
-    _refuse_marked_ages(table)
     time = table.numbers("time", blank=False if upper is None else np.isfinite(upper), at_least=0, plausible=oldest)
-    _skip_unlabelled_total(table, time)
+    for part in _parts(table):
+        _skip_unlabelled_total(table, time, part)
     if upper is not None:
         empty = np.isnan(time)
         table.impute(empty, f"{table.heading('time')} is empty: the rail failed at any age before the upper")
@@ -86,27 +61,23 @@ def _read_age_columns(table: Table, unit: str) -> Lives:
     return Lives(time, event, unit, method="Ages as given in the file", upper=upper, entry=entry)
 
 
-def _refuse_marked_ages(table: Table) -> None:
-    """Survivors are often written 450+ or >450. Left out as bad rows, they would leave only the failures."""
-    column = table.column("time")
-    if not column.may_mention("+", ">", "≥"):
-        return
-    marked = column.where(_MARKED_AGE.fullmatch)
-    if marked.any():
-        raise InputError(
-            f"{table.first_cell(marked, 'time')} seems to be a rail that has not failed. Write the age alone, "
-            "beside an event column of 1 for failed and 0 for not failed"
-        )
+def _parts(table: Table) -> list[slice]:
+    """The rows of each sheet or file."""
+    sources = parts_of(table.rows)
+    starts = [] if sources is None else (np.flatnonzero(sources[1:] != sources[:-1]) + 1).tolist()
+    return [slice(start, stop) for start, stop in itertools.pairwise([0, *starts, len(table)])]
 
 
-def _skip_unlabelled_total(table: Table, time: Floats) -> None:
-    if len(time) < _ROWS_FOR_POSSIBLE_TOTAL:
+def _skip_unlabelled_total(table: Table, time: Floats, part: slice) -> None:
+    ages = time[part]
+    if len(ages) < _ROWS_FOR_POSSIBLE_TOTAL:
         return
-    if not (time[-1] > 0 and math.isclose(time[-1], time[:-1].sum(), rel_tol=1e-9)):
+    if not (ages[-1] > 0 and math.isclose(ages[-1], ages[:-1].sum(), rel_tol=1e-9)):
         return
-    finding = f"{table.row_name(-1).replace('row', 'Row', 1)} holds the sum of the ages above it"
-    if len(time) >= _ROWS_FOR_SURE_TOTAL:
-        table.skip(table.rows == table.rows[-1], "the sum of the ages above it")
+    last = part.stop - 1
+    finding = f"{table.row_name(last).replace('row', 'Row', 1)} holds the sum of the ages above it"
+    if len(ages) >= _ROWS_FOR_SURE_TOTAL:
+        table.skip(np.arange(len(table)) == last, "the sum of the ages above it")
         table.warn(Caveat("rows_left_out", f"{finding}, and did not count."))
     else:
         table.warn(Caveat("suspect_data", f"{finding}, and was read as a rail; delete it if it is a total."))
@@ -145,3 +116,5 @@ def _warn_of_great_ages(table: Table, lives: Lives) -> None:
             f"and {rows_named(table.rows[too_old])}."
         )
         table.warn(Caveat("suspect_unit", text))
+    else:
+        table.warn_of_wild_rows(lives.time, "The age", WILD_RATIO)

@@ -19,13 +19,16 @@ _WORDS_FOR_FIELD = {
 def warn_of_doubts(table: Table, lives: Lives) -> None:
     """Add the warnings, once every column that will be used has been read."""
     identifiers = table.candidates.get("id", ())
-    unused = [table.headings[position] for position in table.unused_columns() if position not in identifiers]
+    # A column that was set aside as planned has its own warning.
+    positions = [position for position in table.unused_columns() if position not in table.set_aside]
+    unused = [table.headings[position] for position in positions if position not in identifiers]
     unused = [heading for heading in unused if heading]
     status_is_settled = not {"event", "censored", "failures"}.isdisjoint([*table.used, *table.named])
-    if unused and lives.event.all() and not status_is_settled:
-        text = f"No column gives a status, so every row was read as a failure. Not used: {quoted(unused)}."
+    unreported = [heading for heading in unused if not any(repr(heading) in warning for warning in table.warnings)]
+    if unreported and lives.event.all() and not status_is_settled:
+        text = f"No column gives a status, so every row was read as a failure. Not used: {quoted(unreported)}."
         table.warn(Caveat("assumed_value", text))
-    for position in table.unused_columns():
+    for position in positions:
         _warn_of_overlooked_field(table, position)
     _warn_of_doubtful_ages(table, lives, unused)
 

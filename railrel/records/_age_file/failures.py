@@ -1,37 +1,38 @@
 """Which rails of an age file failed, and how many rails each row stands for.
 
-A file says so in one of three ways: by counts of failures and survivors at each age; by one or more status columns;
-or not at all. In the last case every rail failed. That is the reading which does the most harm when it is wrong, so
-it is refused wherever another column may be a status.
+A file says so in one of four ways: by counts of failures and survivors at each age; by one or more status columns;
+by writing the ages of survivors as >500 or 500+; or not at all. In the last case every rail failed. That is the
+reading which does the most harm when it is wrong, so it is refused wherever another column may be a status.
 """
 
 import math
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from railrel._core.caveats import Caveat
-from railrel._core.types import Floats, Ints
-from railrel._tables import Column, Table, is_figure, match_key
+from railrel._core.types import Bools, Floats, Ints
+from railrel._tables import Column, Table, is_figure, match_key, unit_in
 from railrel.errors import InputError
+from railrel.records._age_file.overlooked_status import check_for_overlooked_status
 from railrel.records._columns import LOWER_BOUND_NAMES
 from railrel.records._end_dates import optional_dates
 from railrel.records._lives import Lives, read_count
-from railrel.records._status.recognition import is_flags, looks_like_status
+from railrel.records._status.recognition import is_flags
 from railrel.records._status.states import read_states, states_from_modes
 from railrel.records._status.vocabulary import BLANK, FAILED, NOT_FAILED_STATES, REMOVED, UNBROKEN, WORKING
 
 _SAMPLED_ROWS = 50
 _LEAST_NUMBERED_ROWS = 4  # Counts of 1, 2 and 3 may be chance.
-_HEADING_OF_SURVIVORS = re.compile("suspen|censor|surviv")
 
 
 def read_failures(table: Table, lives: Lives, own_words: Mapping[str, int]) -> None:
     """Fill in the ``event``, ``count``, ``survivors`` and ``in_service`` of the lives."""
     _settle_column_roles(table)
+    marked = _marked_as_unbroken(table, lives.upper)
     if table.has("failures"):
         _read_counted_failures(table, lives)
+        _refuse_marked_failures(table, marked & (lives.count != 0), "failures")
     elif table.has("suspensions"):
         raise InputError(
             f"{table.name} counts suspensions but not failures; name that column with "
@@ -44,9 +45,10 @@ def read_failures(table: Table, lives: Lives, own_words: Mapping[str, int]) -> N
 
     status_fields = list(filter(table.has, ("event", "failed", "censored")))
     if status_fields:
-        states = _stated_states(table, status_fields, own_words)
+        states = _stated_states(table, status_fields, own_words, marked)
+        _refuse_marked_failures(table, marked & (states == FAILED), status_fields[0])
     else:
-        states = _implied_states(table, own_words, lives.time, lives.upper)
+        states = _implied_states(table, own_words, lives, marked)
     lives.event = states == FAILED
     removed = states == REMOVED
     if removed.any():
@@ -58,8 +60,28 @@ def first_texts(column: Column) -> list[str]:
     return [column.text(row) for row in range(min(column.length, _SAMPLED_ROWS))]
 
 
+def _marked_as_unbroken(table: Table, upper: Floats | None) -> Bools:
+    """The rows whose age is written as >500 or 500+. Beside an upper age, that is only the start of an interval."""
+    marked = table.lower_bounds("time")
+    if upper is not None:
+        marked = marked & ~np.isfinite(upper)
+    if marked.any():
+        table.note_form(f"ages such as {table.column('time').text(int(np.argmax(marked)))!r} as not failed")
+    return marked
+
+
+def _refuse_marked_failures(table: Table, contradicts: Bools, field: str) -> None:
+    if contradicts.any():
+        problem = f"marks a rail that has not failed, but {table.heading(field)!r} says that it has"
+        fix = "Correct one of them. If it failed at some later age, give the latest in a column named upper"
+        table.refuse(contradicts, problem, "time", fix)
+
+
 def _settle_column_roles(table: Table) -> None:
-    """The heading "Failed" may stand over flags, counts or dates, and "Suspended" over flags or counts."""
+    """The heading "Failed" may stand over flags, counts or dates, and "Suspended" over flags, counts or ages."""
+    for field in ("suspensions", "censored"):
+        if table.has(field) and field not in table.named and _is_in_unit_of_ages(table, field):
+            table.release(field)
     if table.has("failed") and (not table.has("event") or "failed" in table.named):
         _settle_failed_column(table)
     # Beside a count of either kind of rail, a column that would be flags counts the other kind.
@@ -70,6 +92,12 @@ def _settle_column_roles(table: Table) -> None:
     # "Failed" remains only as a second status, to be checked against the first.
     if table.has("failed") and not (table.has("event") and is_flags(table.column("failed"))):
         table.release("failed")
+
+
+def _is_in_unit_of_ages(table: Table, field: str) -> bool:
+    """Whether a column holds ages itself, as "Suspensions (MGT)" does beside "Failures (MGT)"."""
+    unit = unit_in(table.candidate_heading(field)).unit
+    return bool(unit) and unit == table.unit("time").unit
 
 
 def _settle_failed_column(table: Table) -> None:
@@ -135,8 +163,11 @@ def _rails_in_each_row(table: Table) -> Floats | None:
     return read_count(table, "count")
 
 
-def _stated_states(table: Table, fields: list[str], own_words: Mapping[str, int]) -> Ints:
-    """The state of each rail by the first of the status fields, with which the others must agree."""
+def _stated_states(table: Table, fields: list[str], own_words: Mapping[str, int], marked: Bools) -> Ints:
+    """The state of each rail by the first of the status fields, with which the others must agree.
+
+    A rail whose age is ``marked`` needs none.
+    """
     if table.has("mode") and table.candidates["mode"] == table.candidates.get("event"):
         states = states_from_modes(table, own_words)
         return np.where(states == BLANK, UNBROKEN, states)
@@ -145,9 +176,9 @@ def _stated_states(table: Table, fields: list[str], own_words: Mapping[str, int]
         return np.where(np.isnan(optional_dates(table, "event").day), UNBROKEN, FAILED)
 
     first, *others = fields
-    states = read_states(table, first, own_words)
+    states = read_states(table, first, own_words, blank=marked)
     for field in others:
-        other_states = read_states(table, field, own_words)
+        other_states = read_states(table, field, own_words, blank=marked)
         failed = states == FAILED
         other_failed = other_states == FAILED
         if (other_states == WORKING).any():
@@ -156,31 +187,32 @@ def _stated_states(table: Table, fields: list[str], own_words: Mapping[str, int]
             states = np.select([failed, other_failed], [FAILED, REMOVED], default=other_states)
         else:
             contradicts = failed != other_failed
-        fix = f"Correct the file, or ignore that column with {table.naming(field, None)}"
+        fix = f"Correct the file; or, if that column is no status, give {table.naming(field, None)}"
         table.refuse(contradicts, f"contradicts {table.heading(first)!r}", field, fix)
     return states
 
 
-def _implied_states(table: Table, own_words: Mapping[str, int], time: Floats, upper: Floats | None) -> Ints:
+def _implied_states(table: Table, own_words: Mapping[str, int], lives: Lives, marked: Bools) -> Ints:
     """The state of each rail where no column gives it: failed, unless anything suggests otherwise."""
-    states = np.full(len(table), FAILED)
-    if upper is not None:
-        states[upper == math.inf] = UNBROKEN
+    states = np.full(len(table), FAILED, np.int8)
+    states[marked] = UNBROKEN
+    if lives.upper is not None:
+        states[lives.upper == math.inf] = UNBROKEN
     if "event" in table.named:  # The user has said that there is no status.
         return states
-    if upper is not None:
-        _take_open_intervals_as_unbroken(table, states, time, upper)
-    if (states != FAILED).any():
-        return states
+    if lives.upper is not None:
+        _take_open_intervals_as_unbroken(table, states, lives.time, lives.upper, marked)
+        if (states[~marked] != FAILED).any():
+            return states
     if table.has("mode"):
-        states = _states_implied_by_modes(table, own_words)
-    _refuse_possible_status_columns(table)
+        states = _states_implied_by_modes(table, own_words, marked)
+    check_for_overlooked_status(table, own_words, failed=~marked)
     return states
 
 
-def _take_open_intervals_as_unbroken(table: Table, states: Ints, time: Floats, upper: Floats) -> None:
+def _take_open_intervals_as_unbroken(table: Table, states: Ints, time: Floats, upper: Floats, marked: Bools) -> None:
     """An empty upper age means "not failed" only where the file has another way to write an exact failure."""
-    open_ended = np.isnan(upper)
+    open_ended = np.isnan(upper) & ~marked
     if not open_ended.any():
         return
     time_is_lower_bound = match_key(table.heading("time")).startswith(tuple(map(match_key, LOWER_BOUND_NAMES)))
@@ -193,9 +225,11 @@ def _take_open_intervals_as_unbroken(table: Table, states: Ints, time: Floats, u
     states[open_ended] = UNBROKEN
 
 
-def _states_implied_by_modes(table: Table, own_words: Mapping[str, int]) -> Ints:
-    """An empty cause is a failure of unknown cause only where the column has its own word for survivors."""
+def _states_implied_by_modes(table: Table, own_words: Mapping[str, int], marked: Bools) -> Ints:
+    """An empty cause is a failure of unknown cause only where the file has another way to write a survivor."""
     states = states_from_modes(table, own_words)
+    _refuse_marked_failures(table, marked & (states == FAILED), "mode")
+    states[marked & (states == BLANK)] = UNBROKEN
     empty = states == BLANK
     if np.isin(states, NOT_FAILED_STATES).any():
         table.note_form(f"status from {table.heading('mode')!r}")
@@ -207,20 +241,3 @@ def _states_implied_by_modes(table: Table, own_words: Mapping[str, int]) -> Ints
         )
     states[empty] = FAILED
     return states
-
-
-def _refuse_possible_status_columns(table: Table) -> None:
-    for position in table.unused_columns():
-        heading = table.column_name(position)
-        if looks_like_status(table.columns[position]):
-            if table.candidates.get("id") != (position,):
-                raise InputError(
-                    f"{table.name}: the column {heading!r} may say which rails failed. If it marks failures, give "
-                    f"{table.naming('event', heading)}; if survivors, {table.naming('censored', heading)}; "
-                    f"if every rail failed, {table.naming('event', None)}"
-                )
-        elif _HEADING_OF_SURVIVORS.search(match_key(heading)):
-            raise InputError(
-                f"{table.name}: {heading!r} seems to hold rails that did not fail. Put all ages in one column, beside "
-                f"an event column of 1 and 0; or, if every rail failed, give {table.naming('event', None)}"
-            )

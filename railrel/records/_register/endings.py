@@ -99,11 +99,17 @@ def _settle_column_roles(table: Table) -> None:
 def _refuse_contradictions(
     table: Table, field: str, states: Ints, has_failure_date: Bools, has_removal_date: Bools
 ) -> None:
-    fix = f"Correct the file, or ignore that column with {table.naming(field, None)}"
+    unless = f"or, if that column is no status, give {table.naming(field, None)}"
+    fix = f"Add the date, or at least its year; {unless}"
     undated = ~has_failure_date & ~has_removal_date
     table.refuse((states == FAILED) & undated, "has no date of failure", field, fix)
     table.refuse((states == REMOVED) & undated, "has no date of removal", field, fix)
-    table.refuse(np.isin(states, (WORKING, UNBROKEN)) & has_failure_date, "has a date of failure", field, fix)
+    table.refuse(
+        np.isin(states, (WORKING, UNBROKEN)) & has_failure_date,
+        "has a date of failure",
+        field,
+        f"Correct the file; {unless}",
+    )
 
 
 def _warn_of_unknown_states(table: Table, field: str, states: Ints, undated: Bools) -> None:

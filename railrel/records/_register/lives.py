@@ -53,7 +53,8 @@ def read_register(
     scale = age_scale(table, timeline.installed, unit, traffic)
     time = scale.age_on(seen.last_seen)
     upper = scale.age_on(seen.upper)
-    table.refuse(seen.event & (np.fmax(time, upper) == 0), "failed before it had carried any traffic")
+    ending = next(field for field in ("failed", "found", "removed") if table.has(field))
+    table.refuse(seen.event & (np.fmax(time, upper) == 0), "is before the rail had carried any traffic", ending)
     removed_in_time = timeline.removal < window.end
     return Lives(
         time,

@@ -18,13 +18,17 @@ from railrel._core import checks, units
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.units import DAYS_PER_YEAR
-from railrel._tables import Table, match_key, option, rows_named
+from railrel._tables import Table, match_key, option
 from railrel.errors import InputError
-from railrel.records._register.tonnage_history import MOST_MGT_PER_YEAR, read_history, tonnage_since
+from railrel.records._register.tonnage_history import (
+    MOST_MGT_PER_YEAR,
+    read_history,
+    tonnage_since,
+    warn_of_odd_traffic,
+)
 
 _CALENDAR_UNITS = ("years", "months", "days")
-_HEAVY_MGT_PER_YEAR = 500  # More is allowed, but is more likely a tonnage in another unit.
-_HEADING_OF_TRAFFIC = re.compile("mgt|tonn|traf+ic|belast|verkehr|tonelaje")
+_HEADING_OF_TRAFFIC = re.compile("mgt|tonn|tons|traf+ic|belast|verkehr|tonelaje")
 
 
 class Traffic(NamedTuple):
@@ -94,8 +98,9 @@ def _history_scale(table: Table, installed: Floats, traffic: Traffic) -> AgeScal
 
 
 def _warn_of_overlooked_traffic(table: Table) -> None:
-    for heading in table.unused:
-        if _HEADING_OF_TRAFFIC.search(match_key(heading)):
+    for position in table.unused_columns():
+        heading = table.headings[position]
+        if position not in table.set_aside and _HEADING_OF_TRAFFIC.search(match_key(heading)):
             naming = table.naming("mgt_per_year", heading)
             text = f"Ages are in years. If {heading!r} is the MGT a year, give {naming} for ages in MGT."
             table.warn(Caveat("unused_input", text))
@@ -123,9 +128,5 @@ def _traffic_of_each_rail(table: Table, default: float | None) -> Floats:
             )
         table.impute(missing, f"{heading} is empty: taken as {default:g}")
         mgt_per_year[missing] = default
-    heavy = (mgt_per_year > _HEAVY_MGT_PER_YEAR) & table.kept
-    if heavy.any():
-        rows = rows_named(table.rows[heavy])
-        text = f"More than {_HEAVY_MGT_PER_YEAR} MGT a year is unusual; check the unit and {rows}."
-        table.warn(Caveat("suspect_unit", text))
+    warn_of_odd_traffic(table, mgt_per_year)
     return mgt_per_year

@@ -14,15 +14,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import passed_on
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.types import Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR
-from railrel._tables import FIRST_YEAR, LAST_YEAR, Table, account_for_sheets, day_of, match_key, read_table
+from railrel._core.words import quoted
+from railrel._tables import FIRST_YEAR, LAST_YEAR, Table, account_for_sheets, day_of, match_key, read_table, rows_named
 from railrel.errors import InputError
 from railrel.records._columns import HISTORY_FIELDS
 
 MOST_MGT_PER_YEAR = 1000.0
 """More than any line carries."""
+
+# Traffic outside these is allowed, but is more likely a tonnage in another unit.
+_HEAVY_MGT_PER_YEAR = 500
+_LIGHT_MGT_PER_YEAR = 0.01
 
 _NO_LINE = -1
 
@@ -92,9 +97,34 @@ def _from_table(history: Table, register: Table) -> History:
     repeated = np.ones(len(history), bool)
     repeated[first_mentions] = False
     history.refuse(repeated, "is given twice for the same line", "year")
-    for caveat in passed_on(history.name, history.warnings):
-        register.warn(caveat)
+    warn_of_odd_traffic(history, mgt_per_year)
+    _account_for(history, register)
     return History(line, year, mgt_per_year, line_of_rail)
+
+
+def warn_of_odd_traffic(table: Table, mgt_per_year: Floats) -> None:
+    """Point out a register's or a history's traffic that is too heavy in some row, or too light in all."""
+    heavy = (mgt_per_year > _HEAVY_MGT_PER_YEAR) & table.kept
+    if heavy.any():
+        rows = rows_named(table.rows[heavy])
+        text = f"More than {_HEAVY_MGT_PER_YEAR} MGT a year is unusual; check the unit and {rows}."
+        table.warn(Caveat("suspect_unit", text))
+    heaviest = np.fmax.reduce(mgt_per_year, initial=0)
+    if 0 < heaviest < _LIGHT_MGT_PER_YEAR:
+        heading = table.heading("mgt_per_year")
+        text = f"The traffic under {heading!r} comes to at most {heaviest:.2g} MGT a year; check its unit."
+        table.warn(Caveat("suspect_unit", text))
+
+
+def _account_for(history: Table, register: Table) -> None:
+    """Add to the register's account how the history was read, and what of it was not."""
+    account = [history.read_as] if history.read_as else []
+    if history.unused:
+        account.append(f"not used: {quoted(history.unused)}")
+    account += [f"left out: {rows_named(rows)}, {reason}" for reason, rows in history.skipped.items()]
+    register.note_form(f"traffic from {history.name} ({'; '.join(account)})".removesuffix(" ()"))
+    for caveat in passed_on(history.name, [*history.warnings, *history.heading_caveats()]):
+        register.warn(caveat)
 
 
 def _lines_of_rails(register: Table, line_names: list[str]) -> Ints:

@@ -13,7 +13,7 @@ from railrel._core.types import Bools
 from railrel._tables import Column, Table, rows_named
 from railrel.errors import InputError
 from railrel.records._register.endings import HEADING_OF_REMOVALS, Endings, warn_of_mixed_endings
-from railrel.records._status.recognition import mentions, spelled_states
+from railrel.records._status.recognition import holds_states, mentions, spelled_states
 
 _HEADING_OF_FAILURES = re.compile("(?i)fail|break|broke|fractur")
 _HEADING_OF_OTHER_DATES = re.compile(
@@ -21,6 +21,7 @@ _HEADING_OF_OTHER_DATES = re.compile(
 )
 _BROKE_WORDS = ("broke", "broken", "break", "failed", "failure", "fractured", "bruch", "breuk", "gebroken")
 _REMOVED_WORDS = ("removed", "renewed", "replaced", "rerailed", "scrapped", "ausgebaut", "vervangen")
+_LEAST_BREAKS_ALIKE = 3  # Fewer may well share a value by chance.
 _COMPARED_BREAKS = 50  # Cells are compared one by one, and this many are enough to tell.
 
 
@@ -29,6 +30,7 @@ def check_unused_columns(table: Table, endings: Endings, own_words: Mapping[str,
     has_failure_date = ~np.isnan(endings.failed.day)
     unbroken = ~has_failure_date & table.kept
     in_service = unbroken & np.isnan(endings.removed.day)
+    by_heading = table.possible_statuses(own_words)
     for position in table.unused_columns():
         if position in table.candidates.get("id", ()) or position in table.set_aside:
             continue
@@ -37,6 +39,8 @@ def check_unused_columns(table: Table, endings: Endings, own_words: Mapping[str,
         if table.has("failed") and not table.has("removed"):
             warn_of_mixed_endings(table, heading, spelled_states(column, own_words), has_failure_date)
         _warn_of_remarks(table, column, heading, unbroken, in_service)
+        if position in by_heading or holds_states(column, own_words):
+            _warn_of_undated_failures(table, position, has_failure_date, in_service)
         _check_dates(table, position, unbroken)
 
 
@@ -54,6 +58,25 @@ def _warn_of_remarks(table: Table, column: Column, heading: str, unbroken: Bools
         text = (
             f"Under {heading!r}, {rows_named(table.rows[said_removed])} speak of a renewal, but counted as in service "
             "for want of a date of removal. If those rails are gone, add the dates, or the life is overstated."
+        )
+        table.warn(Caveat("suspect_data", text))
+
+
+def _warn_of_undated_failures(table: Table, position: int, broken: Bools, in_service: Bools) -> None:
+    """In a column like a status, a value that all broken rails have, and few others, may mean broken."""
+    column = table.columns[position]
+    codes = column.distinct.codes
+    of_broken = codes[broken]
+    if len(of_broken) < _LEAST_BREAKS_ALIKE or (of_broken != of_broken[0]).any():
+        return
+    value = column.texts[of_broken[0]]
+    alike = in_service & (codes == of_broken[0])
+    heading = table.column_name(position)
+    is_reported = any(repr(heading) in warning for warning in table.warnings)
+    if value and 0 < alike.sum() < in_service.sum() / 2 and not is_reported:
+        text = (
+            f"Under {heading!r}, every broken rail has {value!r}. The same stands in {rows_named(table.rows[alike])}, "
+            "which counted as in service. If it means broken or removed, add the dates, or the life is overstated."
         )
         table.warn(Caveat("suspect_data", text))
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from railrel._core.types import Bools, Ints
-from railrel._tables import Column, word_key, words_of
+from railrel._tables import Column, may_be_status, word_key, words_of
 from railrel.records._status.vocabulary import (
     DOUBTING_WORDS,
     FAILED,
@@ -34,12 +34,14 @@ def is_flags(column: Column) -> bool:
     return bool(np.isin(of_rows, (FAILED, YES)).any() or (of_rows == NO).all())
 
 
-def looks_like_status(column: Column) -> bool:
-    """Whether a column may tell failed rails from others."""
-    if column.is_numeric:
-        ones = column.values == 1
-        return bool(ones.any() and not ones.all() and not (column.values > 1).any())
-    if len(column.texts) > _MOST_STATUS_WORDS:
+def holds_states(column: Column, own_words: Mapping[str, int]) -> bool:
+    """Whether a column's cells, whatever its heading, may tell failed rails from others.
+
+    To the signs that every reader knows, this adds the states of rails, also as letters or with a remark.
+    """
+    if may_be_status(column, heading="", known_words=own_words):
+        return True
+    if column.is_numeric or len(column.texts) > _MOST_STATUS_WORDS:
         return False
     meanings = meanings_of(column.texts)
     # A single letter may be the code of anything.
