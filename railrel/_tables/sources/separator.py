@@ -95,6 +95,9 @@ def _spaced_head(name: str, data: bytes, other_separators: Sequence[str], matche
     with contextlib.suppress(InputError):
         head = _head(name, data, " ", matcher)
         if head.header and len(head.header.columns) > 1:
+            records = head.rows[head.header.body :]
+            if records and max(map(filled_width, records)) == 1:  # One column, under a heading of several words.
+                return None
             # The words of "Install Dt,Service Failure Date" name columns too, but spaces do not part its cells.
             headings = "".join(head.header.headings)
             if not any(separator in headings for separator in other_separators):
