@@ -16,6 +16,7 @@ import numpy as np
 from scipy import special
 
 from railrel._core.types import Floats
+from railrel._numerics.quantile_nodes import quantile_nodes
 from railrel.distributions import Distribution
 
 _LONGEST_TABULATED = 64
@@ -25,11 +26,9 @@ _POINTS_PER_INSPECTION = 64
 _PHASE_NODES = 12
 """Gauss's rule, on each of the two stretches of φ in which the number of inspections is the same."""
 
-_NORMAL_SCORES = np.linspace(-8, 8, 3201)
-"""The mean over G is taken at these quantiles. The breaks at a short interval come from its far lower tail."""
-
-_ENDLESS_MGT = 1e12
-"""Stands for an infinite growth interval."""
+_QUANTILES = 3201
+_LAST_NORMAL_SCORE = 8
+"""The mean over G takes so many quantiles, so far out. The breaks at a short interval come from its lower tail."""
 
 _INTERVALS_AT_ONCE = 256
 """More would take more memory and save little time."""
@@ -46,9 +45,7 @@ class RisingDetection:
 
     def share_missed(self, growth_mgt: Distribution, intervals_mgt: Floats) -> Floats:
         """The mean of M(G / s) for each interval s."""
-        weights = np.exp(-(_NORMAL_SCORES**2) / 2)
-        weights /= weights.sum()
-        growths_mgt = np.clip(growth_mgt.from_standard_normal(_NORMAL_SCORES), 0, _ENDLESS_MGT)
+        growths_mgt, weights = quantile_nodes(growth_mgt, _QUANTILES, _LAST_NORMAL_SCORE)
         flat = intervals_mgt.ravel()
         shares = np.empty(flat.size)
         for start in range(0, flat.size, _INTERVALS_AT_ONCE):

@@ -31,6 +31,7 @@ from railrel.replacement._inputs.grinding_effect import (
     age_as_observed,
     grinding_interval,
     life_under_grinding,
+    routines_by_interval,
 )
 from railrel.replacement._inputs.life import MAX_SAMPLES, check_survives, checked_life, plausible_lives
 from railrel.replacement._inputs.limits import Limits
@@ -46,13 +47,12 @@ from railrel.replacement._results.caveats import (
     origin_caveats,
     terms_caveats,
 )
-from railrel.replacement._results.fleet import FleetForecast
+from railrel.replacement._results.fleet import FleetForecast, forecast_result
 from railrel.replacement._results.plan import ReplacementPlan, best_grinding_plan
 from railrel.replacement._results.simulation import ReplacementSimulation, simulation_result
 from railrel.replacement._results.uncertainty import ReplacementUncertainty, uncertainty_result
 from railrel.track import Traffic
 
-MAX_GRINDING_INTERVALS = 1000
 MAX_LIVES = 10**9
 MAX_YEARS = 200
 
@@ -320,15 +320,8 @@ class AgeReplacement:
             raise InputError("grinding_every needs grinding_effect=GrindingEffect(...), or grinding is only a cost")
         if self.current_age:
             raise InputError("the grinding law holds for a whole life, so choose grinding_every with current_age=0")
-        intervals = np.unique(checks.vector("grinding_every", grinding_every, above=0)).tolist()
-        checks.integer("the number of intervals in grinding_every", len(intervals), at_most=MAX_GRINDING_INTERVALS)
-        models = {}
-        for every in intervals:
-            routine = [
-                dataclasses.replace(work, every=every) if work.name == effect.routine else work for work in self.routine
-            ]
-            models[every] = dataclasses.replace(self, routine=routine)
-        return models
+        routines = routines_by_interval(effect, self.routine, grinding_every)
+        return {every: dataclasses.replace(self, routine=routine) for every, routine in routines.items()}
 
     def simulate(
         self,
@@ -441,17 +434,5 @@ class AgeReplacement:
         fleet = checked_fleet(ages, count, age, self._life, self.unit)
         terms = self._terms_for(lays_first_rail=False)
         counts = yearly_counts(self._life, terms, age, fleet, years)
-        grid = f"a grid of {counts.cells_per_year} steps a year"
-        return FleetForecast(
-            year=np.arange(1, years + 1),
-            expected_renewals=counts.renewals,
-            expected_failures=counts.failures,
-            spend=np.sum(list(counts.spend.values()), axis=0),
-            spend_parts=counts.spend,
-            rails=fleet.size,
-            overdue=fleet.overdue,
-            age=age,
-            model=self,
-            method=f"The renewal equation of the true process, with breaks on {grid}",
-            warnings=(*due_at_renewal(terms, age), *self._caveats(terms, age)),
-        )
+        caveats = [*due_at_renewal(terms, age), *self._caveats(terms, age)]
+        return forecast_result(self, age, fleet, counts, caveats)

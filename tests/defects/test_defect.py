@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from railrel import lifecycle
 from railrel._core.origin import Origin
@@ -69,6 +70,15 @@ def test_a_rising_detection_agrees_with_simulation(growth, first, final, interva
     assert defect.share_breaking(interval) == pytest.approx(
         expected, abs=4 * np.sqrt(expected * (1 - expected) / count)
     )
+
+
+def test_a_rising_detection_gives_each_side_of_a_gap_its_probability():
+    # Expected: the mixture of the shares of the two smooth parts.
+    def share(growth):
+        return head(growth_interval_mgt=growth, final_detection_probability=0.95).share_breaking([3, 6, 12])
+
+    both = share(stats.rv_histogram(([0.3, 0, 0.7], [2, 4, 18, 22]), density=False))
+    assert both == pytest.approx(0.3 * share(stats.uniform(2, 2)) + 0.7 * share(stats.uniform(18, 4)), rel=2e-5)
 
 
 @given(st.floats(0, 0.9), st.floats(1e-6, 0.1), st.floats(0.5, 50))

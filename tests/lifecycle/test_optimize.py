@@ -197,3 +197,14 @@ def test_rail_in_service_at_the_limit_on_breaks_is_told_why_it_must_go():
     assert any("The limit on breaks sets this renewal" in text for text in best.warnings)
     with pytest.raises(InputError, match="over the limit already: renew it now"):
         used.optimize(**options, max_breaks_per_km_year=soon / 2)
+
+
+@pytest.mark.parametrize("age_mgt", [0, 10])
+def test_a_search_on_too_coarse_a_grid_says_so(monkeypatch, age_mgt):
+    def is_warned():
+        best = replace(WEARING, age_mgt=age_mgt).optimize(renewal_mgt=[40, 80], inspect_every_mgt=[10, 20])
+        return any(caveat.code == "not_converged" for caveat in best.warnings)
+
+    assert not is_warned()
+    monkeypatch.setattr("railrel.lifecycle._optimize.search.CalibratedSteps.__call__", lambda *_: 20.0)
+    assert is_warned()

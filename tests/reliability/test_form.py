@@ -13,6 +13,8 @@ from scipy import stats
 from railrel.distributions import Gumbel, LogNormal, Normal, Uniform, Weibull, as_distribution
 from railrel.errors import ConvergenceError, InputError
 from railrel.reliability import Problem, form, reliability_curve, sorm
+from railrel.reliability._form.local_search import LocalSearch
+from railrel.reliability._problem.problem import in_standard_space
 from tests.contract import assert_result_contract
 from tests.reliability.problems import STANDARD, standard, tail
 
@@ -59,6 +61,17 @@ def test_one_variable_gives_its_exact_tail(variable, limit_state):
 )
 def test_every_design_point_is_listed_nearest_first_and_no_saddle(formula, betas):
     assert [point.beta for point in form(standard(formula)).design_points] == pytest.approx(betas, abs=1e-4)
+
+
+def test_the_way_down_from_a_saddle_is_kept_when_the_restarts_run_out(monkeypatch):
+    # Closed form: (9, 0) is a saddle, and the design points lie at a distance of √(53 / 9).
+    monkeypatch.setattr("railrel.reliability._form.local_search._MAX_SADDLE_RESTARTS", 1)
+    search = LocalSearch(in_standard_space(standard("9 - x - 1.5*y**2")), 1.0, np.random.default_rng(1))
+    with np.errstate(all="ignore"):  # As `form` runs it.
+        search.iterate_from(np.zeros((2, 1)))
+        assert search.is_disproved
+        search.descend_from_upper_bound()
+    assert search.nearest == pytest.approx(math.sqrt(53 / 9), abs=1e-4)
 
 
 @pytest.mark.parametrize(

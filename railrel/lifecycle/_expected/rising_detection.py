@@ -30,8 +30,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from railrel._core.types import Floats, Ints
+from railrel._numerics.quantile_nodes import quantile_nodes
 from railrel._numerics.survival_table import NEGLIGIBLE
-from railrel.distributions import Distribution
 from railrel.lifecycle._defect_sources import DefectType
 from railrel.lifecycle._expected.grid import Grid
 from railrel.lifecycle._limits import too_fine
@@ -55,12 +55,6 @@ _MIN_INTERVALS = 64
 
 _LAST_NORMAL_SCORE = 6.5
 """The quantiles are evenly spaced normal scores, out to where the tail is `NEGLIGIBLE`."""
-
-_GAP_RATIO = 4
-"""A step from one quantile to the next that is this many times the step before is a gap in the distribution."""
-
-_GROWTH_RANGE_MGT = (1e-12, 1e12)
-"""These stand for a P-F interval of zero, and an infinite one."""
 
 _PATTERN_RESOLUTION = 1e-5
 """Tonnages that differ by less than this share of the grid's step are the same in a pattern."""
@@ -131,7 +125,7 @@ class _Escapes:
         self._grid = grid
         self._defect = defect
         self._widths = np.diff(grid.nodes)
-        self._growths, probabilities = _quantiles(defect.growth, _quantile_count(grid))
+        self._growths, probabilities = quantile_nodes(defect.growth, _quantile_count(grid), _LAST_NORMAL_SCORE)
         self.longest_growth_mgt = float(self._growths[-1])
 
         self._pattern = np.zeros(self._widths.size, dtype=np.int64)  # By piece.
@@ -205,19 +199,3 @@ def _quantile_count(grid: Grid) -> int:
     longest_interval = np.diff(grid.nodes[grid.inspected], prepend=0.0, append=end_mgt).max()
     cells_per_interval = min(longest_interval, end_mgt / _MIN_INTERVALS) / grid.step_mgt
     return math.ceil(_QUANTILES_PER_CELL * max(cells_per_interval, 1.0))
-
-
-def _quantiles(growth: Distribution, count: int) -> tuple[Floats, Floats]:
-    """The increasing G_q and their p_q, by the trapezoidal rule over a normal score. Equal quantiles are merged."""
-    scores = np.linspace(-_LAST_NORMAL_SCORE, _LAST_NORMAL_SCORE, count)
-    density = np.exp(-(scores**2) / 2)
-    growths, index = np.unique(np.clip(growth.from_standard_normal(scores), *_GROWTH_RANGE_MGT), return_inverse=True)
-    probabilities = np.bincount(index, density / density.sum()).astype(np.float64)
-
-    # Where the distribution has a gap, as below the cracks that never grow, each side gets its exact probability.
-    steps = np.diff(growths)
-    gaps = np.flatnonzero(steps > _GAP_RATIO * np.append(0.0, steps[:-1]))
-    shortfall = growth.cdf(growths[gaps] + steps[gaps] / 2) - np.cumsum(probabilities)[gaps]
-    probabilities[gaps] += shortfall
-    probabilities[gaps + 1] -= shortfall
-    return growths, probabilities

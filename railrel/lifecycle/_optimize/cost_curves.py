@@ -25,7 +25,8 @@ _TOLERANCE = 5e-4
 """The relative change in cost at which a grid is fine enough: a twentieth of the near-optimal margin."""
 
 _MAX_HALVINGS = 3
-"""Each doubles the time of the search. What error is left shows when the winner is evaluated."""
+"""Each doubles the time of the search. The last step is used even if it is still too coarse. The winner's cost on it
+is then held against its accurate cost, and `search_caveats` warns if they differ by enough to mislead the search."""
 
 StepRule: TypeAlias = Callable[[Policy, Floats], float]
 """From a policy and the renewal tonnages to the step of its grid, in MGT."""

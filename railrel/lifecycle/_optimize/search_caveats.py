@@ -6,7 +6,7 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
-from railrel._numerics.near_optimal import cost_ceiling
+from railrel._numerics.near_optimal import MARGIN, cost_ceiling
 from railrel.lifecycle._optimize.cost_curves import CostCurves
 from railrel.lifecycle._optimize.joint import Outcome
 from railrel.lifecycle._optimize.search import Search
@@ -20,6 +20,9 @@ _BEYOND_WEAR = 0.5
 
 _TONNAGES_BEYOND = 50
 
+_MAX_SEARCH_ERROR = MARGIN / 2
+"""With a larger relative error in each of two costs, the search could prefer a plan that is not near-optimal."""
+
 
 def search_caveats(outcome: Outcome) -> list[Caveat]:
     """All of them, with those on the decisions first."""
@@ -28,6 +31,7 @@ def search_caveats(outcome: Outcome) -> list[Caveat]:
         *_renewal_caveats(search, winner),
         *_interval_caveats(search, winner),
         *_treatment_caveats(outcome),
+        *_accuracy_caveats(search, winner),
         *_omission_caveats(search, winner),
     ]
 
@@ -138,6 +142,26 @@ def _grinding_caveats(outcome: Outcome) -> list[Caveat]:
         text = f"The plan uses the shortest grinding interval tried, {chosen_mgt:g} MGT: a shorter one may cost less."
         return [Caveat("on_bound", text)]
     return []
+
+
+def _accuracy_caveats(search: Search, winner: Winner) -> list[Caveat]:
+    """A warning where the winner's cost on the search's coarse grid is far from its cost on a refined one."""
+    percentile, new_rail = search.curves.objective
+    if percentile is not None:  # Sampled costs use no grid.
+        return []
+    totals = winner.refined.totals
+    accurate = totals.cost_per_mgt
+    if new_rail is not None:
+        accurate = new_rail.cost_less_saving(accurate, totals.discounted_mgt)
+    error = abs(search.curves.least_cost(winner.policy) - accurate[-1])
+    scale = accurate[-1] if new_rail is None else new_rail.cost_per_mgt
+    if error <= _MAX_SEARCH_ERROR * scale or not scale:
+        return []
+    text = (
+        f"The search compared costs that were off by about {format_number(100 * error / scale, 2)} %, so another plan "
+        "may cost that much less. This plan's own figures were worked out again in full; compare others with evaluate."
+    )
+    return [Caveat("not_converged", text)]
 
 
 def _omission_caveats(search: Search, winner: Winner) -> list[Caveat]:

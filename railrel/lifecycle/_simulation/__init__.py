@@ -9,7 +9,8 @@ Read the files in this order.
 `interval_lookup`   A quick way to find the inspection that follows each of many tonnages.
 `sampling`          Many lives, in chunks on any number of workers, and what each costs.
 `statistics`        Means, percentiles and the chi-square statistic of a sample.
-`spread`            The result, `LifeCycleSimulation`, whose methods give the next two.
+`spread`            The result, `LifeCycleSimulation`, whose methods give the last two.
+`spread_wording`    What it prints.
 `comparison`        `LifeCycleComparison`: two options, life by life.
 `cost_fits`         `CostDistributionFits`: distributions fitted to the cost.
 ==================  ===============================================================================

@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railrel._core import checks, words
-from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
-from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number, format_value, significant
+from railrel._core.summary import Row, Summary
+from railrel._core.text import format_interval, format_value
 from railrel._core.types import Floats, frozen
 from railrel._numerics.intervals import student_deviate
 from railrel.cost import CostBreakdown
@@ -29,6 +28,7 @@ from railrel.lifecycle._simulation.comparison import LifeCycleComparison, Sample
 from railrel.lifecycle._simulation.cost_fits import CostDistributionFits
 from railrel.lifecycle._simulation.histories import BREAK, DERAILMENT, FOUND
 from railrel.lifecycle._simulation.sampling import Lives
+from railrel.lifecycle._simulation.spread_wording import SampledCosts, conclusion, few_event_caveats, table_by_tonnage
 from railrel.lifecycle._wording import cost_unit
 
 if TYPE_CHECKING:
@@ -37,10 +37,6 @@ if TYPE_CHECKING:
     from railrel.lifecycle._model import LifeCycle
 
 _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
-_SHOWN_ROWS = 12
-
-_FEW_EVENTS = 30
-"""With fewer breaks or derailments than this in all the lives, their part of the cost is rough."""
 
 _SAME_TONNAGE_MGT = 1e-8
 """A tonnage that is asked for may differ by this from a simulated one, which was snapped."""
@@ -107,7 +103,7 @@ class LifeCycleSimulation(TableResult):
         breaks = statistics.moments(sampled.counts[BREAK])
         margin = student_deviate(confidence, lives - 1) * cost.standard_error
         caveats = [
-            *_few_event_caveats(life, sampled, renewal_mgt, _headline_column(life, renewal_mgt, cost.mean)),
+            *few_event_caveats(life, sampled, renewal_mgt, _headline_column(life, renewal_mgt, cost.mean)),
             *in_service_caveats(life),
             *life_caveats(life, renewal_mgt[-1], found.mean[-1] + breaks.mean[-1]),
         ]
@@ -370,51 +366,25 @@ class LifeCycleSimulation(TableResult):
         }
 
     def _summary(self) -> Summary:
-        column = self._column(None)
-        unit = cost_unit(self.model.costs.currency)
+        costs = SampledCosts(
+            renewal_mgt=self.renewal_mgt,
+            mean=self.mean_cost_per_mgt,
+            standard_error=self.standard_error,
+            std=self.std_cost_per_mgt,
+            low=self._percentiles[5],
+            high=self._percentiles[95],
+            breaks=self.expected_failures,
+            headline=self._column(None),
+            unit=cost_unit(self.model.costs.currency),
+        )
         low, high = self.interval
-        interval = format_interval(low[column], high[column])
+        interval = format_interval(low[costs.headline], high[costs.headline])
         rows = [
             Row("Lives", self.lives),
-            Row(f"{words.percent(self.confidence)} interval of that mean", interval, unit),
+            Row(f"{words.percent(self.confidence)} interval of that mean", interval, costs.unit),
         ]
-        table = self._table_by_tonnage(column, unit)
-        return Summary("Simulated life-cycle cost", self._conclusion(column, unit), rows, [table], [self.cost._table()])
-
-    def _conclusion(self, column: int, unit: str) -> str:
-        mean = self.mean_cost_per_mgt[column]
-        low = self._percentiles[5][column]
-        high = self._percentiles[95][column]
-        renewal = f"Renewal at {format_number(self.renewal_mgt[column])} MGT"
-        if self.renewal_mgt.size > 1 and not self.model.age_mgt:
-            some_are_worn_out = self.renewal_mgt[column] <= self._life.wear_life_mgt < self.renewal_mgt[-1]
-            renewal += ", the cheapest within the wear life," if some_are_worn_out else ", the cheapest tonnage tried,"
-        conclusion = (
-            f"{renewal} costs {format_number(mean)} {unit} on average. "
-            f"Nine kilometres in ten cost from {format_interval(low, high)}."
-        )
-        if mean > high:
-            conclusion += " Rare, very costly lives lift the mean above that."
-        return conclusion
-
-    def _table_by_tonnage(self, column: int, unit: str) -> Table:
-        """Evenly spaced tonnages, counted back from the last, and the one in ``column``."""
-        count = self.renewal_mgt.size
-        stride = count // _SHOWN_ROWS + 1
-        shown = np.union1d(np.arange(count - 1, -1, -stride), [column])
-        columns = {
-            "Renewal (MGT)": self.renewal_mgt,
-            "Mean": self.mean_cost_per_mgt,
-            "Standard error": np.array([significant(error, 2) for error in self.standard_error]),
-            "Standard deviation": self.std_cost_per_mgt,
-            "5th percentile": self._percentiles[5],
-            "95th percentile": self._percentiles[95],
-            "Breaks (per km)": np.array([significant(breaks) for breaks in self.expected_failures]),
-        }
-        title = words.heading("Cost", unit)
-        if shown.size < count:
-            title += f", at {shown.size} of the {count} tonnages"
-        return Table(title, {name: values[shown] for name, values in columns.items()})
+        verdict = conclusion(costs, self._life)
+        return Summary("Simulated life-cycle cost", verdict, rows, [table_by_tonnage(costs)], [self.cost._table()])
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         if self.renewal_mgt.size == 1:
@@ -426,21 +396,3 @@ def _headline_column(life: Life, renewal_mgt: Floats, mean_cost: Floats) -> int:
     """The tonnage that a result speaks of first. Rail in service has no cheapest, since its price is left out."""
     within_wear_life = max(int(np.count_nonzero(renewal_mgt <= life.wear_life_mgt)), 1)
     return within_wear_life - 1 if life.age_mgt else int(np.argmin(mean_cost[:within_wear_life]))
-
-
-def _few_event_caveats(life: Life, sampled: Lives, renewal_mgt: Floats, column: int) -> list[Caveat]:
-    """A warning for each kind of expensive event that has hardly been sampled by one tonnage."""
-    kinds = {"break": BREAK}
-    if life.pricing.breaks_can_derail:
-        kinds["derailment"] = DERAILMENT
-    caveats = []
-    for noun, kind in kinds.items():
-        total = int(sampled.counts[kind, column].sum(dtype=np.int64))
-        if total < _FEW_EVENTS:
-            text = (
-                f"Only {words.counted(total, noun)} {words.inflected(total, 'was', 'were')} sampled by "
-                f"{format_number(renewal_mgt[column])} MGT, so the mean cost and its standard error may be too low. "
-                "Use more lives, or evaluate for the mean."
-            )
-            caveats.append(Caveat("few_samples", text))
-    return caveats

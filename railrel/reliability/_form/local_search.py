@@ -133,6 +133,11 @@ class LocalSearch:
             self.saddles += list(u.T[is_saddle])
             self._remove([new_points[column] for column in np.flatnonzero(is_saddle)])
 
+        # The restarts have run out, with nearer points still to follow. Just past each lies a point that bounds |β|.
+        # If no design point proves as near, the search descends from there, and raises an error if that fails.
+        outwards = np.abs(nudged.gap[escaped]) + BETA_MARGIN / 2
+        self.note_any_beyond(starts * (1 + outwards / length(starts)))
+
     def descend_from(self, start: Floats, *, by_gradient: bool = True) -> bool:
         """Descend from one point to what may be a corner, and say whether that gave a new design point."""
         point = self._descend(start, by_gradient)

@@ -5,12 +5,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from railrel._core import checks
 from railrel._core.text import format_number
 from railrel._core.types import Floats, set_fields
 from railrel.distributions import CompetingRisks, Distribution, Weibull
 from railrel.errors import InputError
 from railrel.replacement._inputs.routine import Routine
+
+MAX_GRINDING_INTERVALS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +79,18 @@ def age_as_observed(age: float, effect: GrindingEffect, interval: float) -> floa
     """How far into the life as it was observed a rail gets by this age, under this grinding interval."""
     rescaled = age / life_factor(effect, interval)
     return rescaled if effect.mode is None else max(rescaled, age)  # The other modes keep their pace.
+
+
+def routines_by_interval(
+    effect: GrindingEffect, routine: Sequence[Routine], grinding_every: ArrayLike
+) -> dict[float, list[Routine]]:
+    """The routine work with the grinding at each of the intervals, from the shortest up."""
+    intervals = np.unique(checks.vector("grinding_every", grinding_every, above=0)).tolist()
+    checks.integer("the number of intervals in grinding_every", len(intervals), at_most=MAX_GRINDING_INTERVALS)
+    return {
+        every: [dataclasses.replace(work, every=every) if work.name == effect.routine else work for work in routine]
+        for every in intervals
+    }
 
 
 def life_under_grinding(life: Distribution, effect: GrindingEffect, interval: float) -> Distribution:

@@ -6,11 +6,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
 from railrel._core.words import counted, heading
+from railrel.replacement._calculation.fleet import YearlyCounts
+from railrel.replacement._inputs.fleet import Fleet
 from railrel.replacement._results.age_words import age_words
 from railrel.replacement.plots import plot_spend
 
@@ -100,3 +105,23 @@ class FleetForecast(TableResult):
         The axes.
         """
         return plot_spend(ax, self.year, self.spend_parts, currency=self.model.costs.currency)
+
+
+def forecast_result(
+    model: AgeReplacement, age: float, fleet: Fleet, counts: YearlyCounts, caveats: Sequence[Caveat]
+) -> FleetForecast:
+    """The yearly counts of a fleet that is renewed at ``age``, as a result."""
+    grid = f"a grid of {counts.cells_per_year} steps a year"
+    return FleetForecast(
+        year=np.arange(1, len(counts.renewals) + 1),
+        expected_renewals=counts.renewals,
+        expected_failures=counts.failures,
+        spend=np.sum(list(counts.spend.values()), axis=0),
+        spend_parts=counts.spend,
+        rails=fleet.size,
+        overdue=fleet.overdue,
+        age=age,
+        model=model,
+        method=f"The renewal equation of the true process, with breaks on {grid}",
+        warnings=tuple(caveats),
+    )
