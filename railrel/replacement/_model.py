@@ -47,7 +47,7 @@ from railrel.replacement._results.caveats import (
     origin_caveats,
     terms_caveats,
 )
-from railrel.replacement._results.fleet import FleetForecast, forecast_result
+from railrel.replacement._results.fleet import FleetForecast
 from railrel.replacement._results.plan import ReplacementPlan, best_grinding_plan
 from railrel.replacement._results.simulation import ReplacementSimulation, simulation_result
 from railrel.replacement._results.uncertainty import ReplacementUncertainty, uncertainty_result
@@ -435,4 +435,4 @@ class AgeReplacement:
         terms = self._terms_for(lays_first_rail=False)
         counts = yearly_counts(self._life, terms, age, fleet, years)
         caveats = [*due_at_renewal(terms, age), *self._caveats(terms, age)]
-        return forecast_result(self, age, fleet, counts, caveats)
+        return FleetForecast._from_counts(self, age, fleet, counts, caveats)

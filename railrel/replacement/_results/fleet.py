@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -57,6 +57,26 @@ class FleetForecast(TableResult):
 
     _also_in_dict = ("expected_breaks",)
 
+    @classmethod
+    def _from_counts(
+        cls, model: AgeReplacement, age: float, fleet: Fleet, counts: YearlyCounts, caveats: Sequence[Caveat]
+    ) -> Self:
+        """The yearly counts of a fleet that is renewed at ``age``, as a result."""
+        grid = f"a grid of {counts.cells_per_year} steps a year"
+        return cls(
+            year=np.arange(1, len(counts.renewals) + 1),
+            expected_renewals=counts.renewals,
+            expected_failures=counts.failures,
+            spend=np.sum(list(counts.spend.values()), axis=0),
+            spend_parts=counts.spend,
+            rails=fleet.size,
+            overdue=fleet.overdue,
+            age=age,
+            model=model,
+            method=f"The renewal equation of the true process, with breaks on {grid}",
+            warnings=tuple(caveats),
+        )
+
     @property
     def expected_breaks(self) -> Floats:
         """The breaks in each year, under the name that every model gives them."""
@@ -105,23 +125,3 @@ class FleetForecast(TableResult):
         The axes.
         """
         return plot_spend(ax, self.year, self.spend_parts, currency=self.model.costs.currency)
-
-
-def forecast_result(
-    model: AgeReplacement, age: float, fleet: Fleet, counts: YearlyCounts, caveats: Sequence[Caveat]
-) -> FleetForecast:
-    """The yearly counts of a fleet that is renewed at ``age``, as a result."""
-    grid = f"a grid of {counts.cells_per_year} steps a year"
-    return FleetForecast(
-        year=np.arange(1, len(counts.renewals) + 1),
-        expected_renewals=counts.renewals,
-        expected_failures=counts.failures,
-        spend=np.sum(list(counts.spend.values()), axis=0),
-        spend_parts=counts.spend,
-        rails=fleet.size,
-        overdue=fleet.overdue,
-        age=age,
-        model=model,
-        method=f"The renewal equation of the true process, with breaks on {grid}",
-        warnings=tuple(caveats),
-    )
