@@ -10,7 +10,7 @@ From bytes to typed columns:
 =  ====================================================================  ==========================================
 1  Tell the kind of file by its first bytes.                             `sources.opening`
 2  Decode text, and try each separator on the first rows; or open each   `sources.encoding`, `sources.separator`,
-   sheet of a workbook; or take a DataFrame.                             `sources.workbook`, `sources.frames`
+   sheet of a workbook; or take a DataFrame.                             `sources.workbooks`, `sources.frames`
 3  In those first rows, find the one that names the most fields. This    `headings.header_row`,
    also decides between separators, and between sheets.                  `headings.matching`
 4  Split the rows under it into a `Grid` of untyped columns.             `sources.csv_file`, `sources.grid`

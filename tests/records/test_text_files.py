@@ -76,12 +76,44 @@ def test_forms_give_the_same_lives(read, text):
         *((name, "écaillage") for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le")),
         ("cp1252", "écaillage – tête"),
         ("cp1251", "поперечная трещина в головке рельса"),
+        ("cp936", "钢轨焊缝折断"),
+        ("cp949", "레일 용접부 파손"),
+        ("cp950", "鋼軌焊接處斷裂"),
+        ("cp932", "レール溶接部の折損"),
     ],
 )
 def test_encodings(read, encoding, mode):
     records = read(f"time\tmode\n12,5\t{mode}\n14\t{mode}\n".encode(encoding))
     assert (records.data.time.tolist(), records.data.mode.tolist()) == ([12.5, 14], [mode, mode])
     assert any("does not state its encoding" in text for text in records.warnings) == encoding.startswith("cp")
+
+
+def test_chinese_headings_are_legible(read):
+    content = "钢轨编号,上道日期,折断日期\nA1,1991年3月14日,2019年2月14日\nA2,1987年10月25日,\n".encode("gbk")
+    with pytest.raises(InputError, match="'钢轨编号', '上道日期', '折断日期'"):
+        read(content)
+
+
+def test_a_lone_column_of_failures(read):
+    data = read("Failures (MGT)\n412\n655\n388\n540\n").data
+    assert (data.time.tolist(), data.failures, data.unit) == ([412, 655, 388, 540], 4, "mgt")
+    for heading in ("Suspensions (MGT)", "Failures"):  # Survivors, and what may be counts.
+        with pytest.raises(InputError):
+            read(f"{heading}\n412\n655\n")
+
+
+def test_a_header_of_two_rows(read):
+    text = "Rail,Installation,,Failure,,{}\nID,Date,Contractor,Date,Cause,{}\nA,2024-12-01,own,2024-12-04,squat,\n"
+    text += "B,2024-12-21,own,,,2024-12-25\n"
+    options = {"observed_until": "2024-12-31", "unit": "days"}
+    records = read(text.format("Removal", "Date"), **options)
+    assert (records.data.time.tolist(), records.data.mode.tolist()) == ([3, 4], ["squat", ""])
+    assert read(text.format("Planned", "Removal date"), **options).data.time.tolist() == [3, 10]
+
+
+def test_a_record_without_figures_is_no_second_row_of_the_header(read):
+    with pytest.raises(InputError, match="row 2"):
+        read("id,time,event\nA,unknown,failed\nB,5,failed\n")
 
 
 def test_stated_encoding_and_a_stray_byte(read):
@@ -160,7 +192,7 @@ LONG = "time;event\n" + "950;0\n" * 400
         ("time\n1\x002\n", "NUL character in line 2"),
         (bytes(range(256)) * 9, "neither text nor"),
         (b"\xef\xbb\xbftime\n\xff1\n", "not valid utf-8"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "is damaged or is not a workbook"),
         ("<html><table>", "web page"),
     ],
     ids=lambda value: ascii(value)[-30:],

@@ -124,8 +124,12 @@ def test_archives_that_are_not_sound_workbooks(workbook, tmp_path):
         read_records(path)
     with zipfile.ZipFile(tmp_path / "rails.ods", "w") as archive:
         archive.writestr("content.xml", "")
-    with pytest.raises(InputError, match="OpenDocument"):
+    with pytest.raises(InputError, match="is damaged"):
         read_records(tmp_path / "rails.ods")
+    with zipfile.ZipFile(tmp_path / "rails.zip", "w") as archive:
+        archive.writestr("rails.csv", "time\n1\n")
+    with pytest.raises(InputError, match="an archive, not a workbook"):
+        read_records(tmp_path / "rails.zip")
 
 
 def test_dataframes_of_any_types():

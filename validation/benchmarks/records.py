@@ -1,10 +1,13 @@
-"""Reading a million-row CSV file
+"""Reading a million-row CSV file and a large workbook
 
 Two clean synthetic files of a million rows are written: ages (`time`, `event`), and a dated register
 (`rail_id`, `installed`, `failed`, `removed`, `mgt_per_year`). Each is read by `read_records` and by
 `pandas.read_csv` with no options, in turn, and the best of five times is kept. pandas only splits the file
 and leaves the dates as text, while `read_records` also parses and checks every cell, looks for repeated
 identifiers and works out the ages. Peak memory is that of a fresh process, imports included.
+
+The first 100 000 rows of the register are also saved as an xlsx workbook, with date cells. Version 1.0 read workbooks
+with openpyxl, so its read-only pass over the cells stands in for that version, which did more besides.
 """
 
 import tempfile
@@ -12,12 +15,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 from railrel.records import read_records
 from validation.benchmarks._harness import Measurement, best_seconds, duration, in_fresh_process
 
 ROWS = 1_000_000
+WORKBOOK_ROWS = 100_000
 WINDOW = {"observed_from": "2015-01-01", "observed_until": "2024-12-31"}
 
 
@@ -42,6 +47,38 @@ def register(rng):
     )
 
 
+def write_workbook(path):
+    frame = register(np.random.default_rng(1)).head(WORKBOOK_ROWS)
+    dates = {name: pd.to_datetime(frame[name]) for name in ("installed", "failed", "removed")}
+    frame = frame.assign(**dates).astype(object)
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(list(frame.columns))
+    for row in frame.where(frame.notna(), None).to_numpy().tolist():
+        sheet.append(row)
+    book.save(path)
+
+
+def pass_with_openpyxl(path):
+    book = openpyxl.load_workbook(path, read_only=True, data_only=True)
+    rows = list(book.active.iter_rows(values_only=True))
+    book.close()
+    return rows
+
+
+def workbook_measurements(path):
+    write_workbook(path)
+    assert len(read_records(path, **WINDOW).data) == WORKBOOK_ROWS
+    ours = best_seconds(partial(read_records, path, **WINDOW), 3)
+    theirs = best_seconds(partial(pass_with_openpyxl, path), 3)
+    detail = f"{duration(ours)} against {duration(theirs)}"
+    _, peak = in_fresh_process(f"from railrel.records import *; read_records({str(path)!r}, **{WINDOW})")
+    return [
+        Measurement("Reading a workbook, against openpyxl", theirs / ours, "times as fast", detail, at_least=3),
+        Measurement("Peak memory in reading a workbook", peak, "MB", at_most=500),
+    ]
+
+
 def run():
     measurements = []
     with tempfile.TemporaryDirectory() as folder:
@@ -59,4 +96,5 @@ def run():
                 ),
                 Measurement(f"Peak memory in reading {name}", peak, "MB", at_most=1000),
             ]
+        measurements += workbook_measurements(Path(folder, "records.xlsx"))
     return measurements

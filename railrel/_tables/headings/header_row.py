@@ -13,6 +13,8 @@ from typing import NamedTuple
 from railrel._tables.cells.text import is_figure, text_of, words_of
 from railrel._tables.cells.unit_spellings import known_unit
 from railrel._tables.headings.matching import Matcher
+from railrel._tables.headings.remarks import intention_in, without_intention
+from railrel._tables.headings.stated_units import unit_in
 
 HEAD_ROWS = 300
 """The first rows of a table, in which its header is sought and its form is judged. They are split in Python, once
@@ -93,9 +95,18 @@ def find_header(head: Sequence[Sequence[object]], matcher: Matcher) -> Header | 
 
     if matcher.lone and not matcher.named.get(matcher.lone) and not (best and best.score.has_figures):
         lone = _lone_column(head, matcher.lone)
-        if lone and set(matcher.match(lone.headings)) <= {matcher.lone}:
+        if lone and _may_head_lone_column(lone.headings, matcher):
             return lone
     return best
+
+
+def _may_head_lone_column(headings: Sequence[str], matcher: Matcher) -> bool:
+    """Whether a heading names no other field. With a unit, "Failures" stands over ages, and not counts or dates."""
+    allowed = {matcher.lone}
+    unit = unit_in(headings[-1]).unit
+    if unit and "/" not in unit:
+        allowed |= {"failures", "failed"}
+    return set(matcher.match(headings)) <= allowed
 
 
 def _rows_to_search(head: Sequence[Sequence[object]]) -> list[list[str]]:
@@ -121,6 +132,8 @@ def _as_header(rows: Sequence[Sequence[str]], index: int, matcher: Matcher) -> H
     if _is_units_row(below):
         headings = _with_units(cells, below)
         body += 1
+    if _is_upper_tier(above, cells) and not _is_units_row(cells):
+        headings = _under_groups(headings, above, matcher)
 
     columns = matcher.match(headings)
     if not any(field.name in columns for field in matcher.anchors):
@@ -156,12 +169,38 @@ def _gives_way(upper: Header, lower: Header, rows: Sequence[Sequence[str]]) -> b
     return lower.score > upper.score or (lower.score == upper.score and not records_between)
 
 
+def _is_upper_tier(above: Sequence[str], headings: Sequence[str]) -> bool:
+    """Whether two rows may be one header. One cell alone is a title."""
+    return sum(map(bool, above)) >= 2 and any(headings) and not any(map(is_figure, [*above, *headings]))
+
+
 def _with_upper_tier(headings: Sequence[str], above: Sequence[str]) -> list[str]:
-    """In a header of two rows, a heading that spans both stands in the upper one. One cell alone is a title."""
-    is_upper_tier = sum(map(bool, above)) >= 2 and any(headings) and not any(map(is_figure, [*above, *headings]))
-    if not is_upper_tier:
+    """In a header of two rows, a heading that spans both stands in the upper one."""
+    if not _is_upper_tier(above, headings):
         return list(headings)
     return [heading or upper for heading, upper in itertools.zip_longest(headings, above, fillvalue="")]
+
+
+def _under_groups(headings: Sequence[str], above: Sequence[str], matcher: Matcher) -> Sequence[str]:
+    """Join headings such as "Date" and "Cause" to the group above them, such as "Failure", if that explains more.
+
+    A group reaches to the right as far as the next, as a merged cell does. Two rows of words may also be a header and
+    a record without figures, so some column of numbers or dates must be recognised only by both together.
+    """
+    figure_fields = {field.name for field in matcher.fields if field.kind in ("number", "date")}
+    joined = []
+    is_explained = False
+    group = ""
+    for heading, upper in itertools.zip_longest(headings, above, fillvalue=""):
+        group = upper or (group if heading else "")
+        both = f"{group} {heading}".strip()
+        alone = matcher.match([heading])
+        together = matcher.match([both])
+        is_intention = bool(intention_in(group)) and not words_of(without_intention(group))
+        if heading and group:
+            is_explained |= bool(figure_fields & (together.keys() - alone.keys())) or (is_intention and bool(alone))
+        joined.append(heading if alone and not together and not is_intention else both)
+    return joined if is_explained else headings
 
 
 def _unbracketed(cell: str) -> str:

@@ -31,6 +31,16 @@ _LATIN_CODE_PAGES = ["cp1252", "cp1250"]
 _NON_LATIN_CODE_PAGES = ["cp1251", "koi8_r", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 _LAST_RESORT = "cp850"  # Every byte is valid in it.
 
+# The two-byte codes of the characters in everyday use. Korean comes first, for all its codes are Chinese ones too.
+_EVERYDAY_CHARACTERS = {
+    "cp949": re.compile(rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]"),
+    "gb18030": re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "cp950": re.compile(rb"[\xa1-\xc6][\x40-\xfe]"),
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98][\x40-\xfc]"),
+}
+_LEAST_EVERYDAY_SHARE = 0.9
+_LEAST_DIFFERENT_CHARACTERS = 4
+
 # Python's "surrogateescape" decodes an invalid byte b as the character U+DC00 + b.
 _SURROGATE_OFFSET = 0xDC00
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -115,6 +125,9 @@ def _code_pages(data: bytes) -> list[str]:
     sample = _lines_past_ascii(data)
     run_lengths = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
     in_long_runs = sum(length for length in run_lengths if length > 2)
+    east_asian = _east_asian_code_page(sample) if in_long_runs else None
+    if east_asian:
+        return [east_asian, *_LATIN_CODE_PAGES]
     if in_long_runs > sum(run_lengths) / 2:
         from charset_normalizer import from_bytes
 
@@ -122,6 +135,18 @@ def _code_pages(data: bytes) -> list[str]:
         if best:
             return [best.encoding, *_LATIN_CODE_PAGES]
     return _LATIN_CODE_PAGES
+
+
+def _east_asian_code_page(sample: bytes) -> str | None:
+    """The code page in which nearly all characters are everyday ones. Text in one is often valid in the others."""
+    shares = {}
+    for page, everyday in _EVERYDAY_CHARACTERS.items():
+        with contextlib.suppress(UnicodeError):
+            codes = [char.encode(page) for char in set(sample.decode(page)) if not char.isascii()]
+            if len(codes) >= _LEAST_DIFFERENT_CHARACTERS:
+                shares[page] = sum(bool(everyday.fullmatch(code)) for code in codes) / len(codes)
+    best = max(shares, key=shares.__getitem__, default=None)
+    return best if best and shares[best] >= _LEAST_EVERYDAY_SHARE else None
 
 
 def _lines_past_ascii(data: bytes) -> bytes:
@@ -136,7 +161,7 @@ def _check_is_text(name: str, data: bytes) -> None:
     control_characters = len(_CONTROL_CHARACTER.findall(data, 0, _SAMPLE_BYTES))
     sampled = min(len(data), _SAMPLE_BYTES)
     if control_characters > max(_MOST_CONTROL_CHARACTERS, _MOST_CONTROL_SHARE * sampled):
-        raise InputError(f"{name} is neither text nor an xlsx workbook; save it as CSV or xlsx")
+        raise InputError(f"{name} is neither text nor a workbook; save it as CSV or xlsx")
     first_zero = data.find(0)
     if first_zero >= 0:
         line = data.count(b"\n", 0, first_zero) + 1

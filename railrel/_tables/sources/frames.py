@@ -1,4 +1,4 @@
-"""DataFrames, Series and dicts of columns.
+"""The DataFrames and Series of pandas and polars, Arrow tables, and dicts of columns.
 
 A frame that pandas read from an untidy file may have a title as its labels, and its true header among its rows. So
 the labels are treated as one more row, above the others, and the header is sought as in a file.
@@ -45,9 +45,7 @@ def _as_frame(source: object) -> Any:
     import pandas as pd
 
     if not isinstance(source, pd.DataFrame | pd.Series | Mapping):
-        raise InputError(
-            f"the source must be the path of a CSV or xlsx file, or a DataFrame, not {checks.shown(source)}"
-        )
+        return _from_other_library(source)
     try:
         frame = pd.DataFrame(source)
     except (TypeError, ValueError) as error:
@@ -55,6 +53,36 @@ def _as_frame(source: object) -> Any:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         return frame.reset_index(allow_duplicates=True)
     return frame
+
+
+def _from_other_library(source: Any) -> Any:
+    """A polars or Arrow table as a DataFrame. Their own conversions need pyarrow, so it goes column by column."""
+    import narwhals as nw
+    import pandas as pd
+
+    try:
+        table = nw.from_native(source, pass_through=True, allow_series=True)
+        if table is source and type(source).__module__.startswith("pyarrow"):  # Such as a batch of records.
+            table = nw.from_arrow(source, backend="pyarrow")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the columns do not make a table: {error}") from None
+    if isinstance(table, nw.LazyFrame):
+        table = table.collect()
+    if isinstance(table, nw.Series):
+        table = table.to_frame()
+    if not isinstance(table, nw.DataFrame):
+        raise InputError(
+            f"the source must be the path of a CSV file or a workbook, or a DataFrame, not {checks.shown(source)}"
+        )
+    check_size("the DataFrame", *table.shape)
+    columns = {}
+    for name in table.columns:
+        cells = table[name]
+        if cells.dtype == nw.Decimal:
+            cells = cells.cast(nw.Float64)
+        is_plain = cells.dtype.is_float() or (cells.dtype.is_integer() and not cells.null_count())
+        columns[name] = cells.to_numpy() if is_plain else pd.Series(cells.to_list(), dtype=object)
+    return pd.DataFrame(columns)
 
 
 def _labels(frame: Any) -> list[object]:

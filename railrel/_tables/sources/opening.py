@@ -12,12 +12,10 @@ from railrel._tables.sources.frames import read_frame
 from railrel._tables.sources.grid import Grid, WorkbookUse
 from railrel._tables.sources.limits import MAX_BYTES, megabytes
 from railrel._tables.sources.sheets import SheetChoice, title_key
-from railrel._tables.sources.workbook import read_workbook
+from railrel._tables.sources.workbooks.reading import SIGNATURES, read_workbook
 from railrel.errors import InputError
 
-_ZIP_SIGNATURE = b"PK\x03\x04"  # An xlsx workbook is a zip archive.
 _OTHER_SIGNATURES = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "a gzip archive",
     b"PAR1": "a Parquet file",
@@ -81,7 +79,7 @@ def _open_file(
     for signature, kind in _OTHER_SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{name} is {kind}; save the table as xlsx or CSV")
-    if data.startswith(_ZIP_SIGNATURE):
+    if data.startswith(SIGNATURES):
         grids, uses = read_workbook(name, data, matcher, sheets)
         use = WorkbookUse(name, os.path.realpath(path), uses, sheets.argument, ALL_SHEETS in sheets.titles)
         grids[0].workbooks = [use]

@@ -17,6 +17,7 @@ from railrel._tables.cells.unit_spellings import conversion
 from railrel._tables.headings.stated_units import unit_in
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Column
+from railrel._tables.table.odd_numbers import sentinel_rows
 from railrel._tables.table.row_log import RowLog
 from railrel.errors import InputError
 
@@ -58,7 +59,7 @@ def in_one_form(pieces: Sequence[Piece], role: str | None, decimal: str | None) 
             _check_remarks_agree(piece, lead)
             if kind == "number":
                 factor = _unit_factor(piece, lead, role)
-            converted = f", converted to {lead.unit}" if factor != 1 else ""
+            converted = f" and converted from {piece.unit or 'its usual unit'}" if factor != 1 else ""
             piece.part.note_form(f"{piece.heading!r} joined to {lead.heading!r}{converted}")
         if factor != 1:
             columns.append(_converted(piece, lead, factor, decimal))
@@ -138,19 +139,21 @@ def _without_ambiguous_numbers(piece: Piece, *, is_needed: bool) -> Column:
 
 
 def _converted(piece: Piece, lead: Piece, factor: float, decimal: str | None) -> Column:
-    """The numbers times a factor. Words stay as they are, for the reader to explain or refuse."""
+    """The numbers times a factor. Words and codes such as -999 stay, for the reader to explain or refuse."""
     column = piece.cells if decimal else _without_ambiguous_numbers(piece, is_needed=True)
     if column.is_numeric:
-        return Column(column.values * factor)
-    values = np.array(column.distinct.values, dtype=object)
+        return Column(np.where(sentinel_rows(column.values), column.values, column.values * factor))
+    numbers = np.full(len(column.texts), np.nan)
     for index, (reading, text) in enumerate(zip(_number_readings(column), column.texts, strict=True)):
         if not any(map(str.isdigit, text)):
             continue
         number = reading.value(decimal or reading.mark or ".")
         if number is None or reading.unit not in ("", piece.unit):
             raise InputError(f"{text!r} under {piece} cannot be converted to the unit of {lead}. Write a plain number")
-        values[index] = number * factor
-    return Column(column.spread(values))
+        numbers[index] = number
+    numbers = column.spread(numbers)
+    as_written = column.spread(np.array(column.distinct.values, dtype=object))
+    return Column(np.where(np.isnan(numbers) | sentinel_rows(numbers), as_written, numbers * factor))
 
 
 def _date_readings(part: RowLog) -> list[DateReading]:

@@ -32,8 +32,9 @@ from railrel._tables.cells.dates import (
 from railrel._tables.cells.text import match_key
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Column
+from railrel._tables.sources.row_numbers import rows_named
 from railrel._tables.table.odd_dates import DAY_ZERO_TEXTS, day_zero_rows, refuse_financial_years, restore_typed_years
-from railrel._tables.table.row_log import RowLog, rows_named
+from railrel._tables.table.row_log import RowLog
 from railrel.errors import InputError
 
 _SAMPLED_CELLS = 200

@@ -21,9 +21,10 @@ from railrel._tables.cells.text import is_placeholder, match_key, without_footno
 from railrel._tables.cells.unit_spellings import GROSS_TONS, conversion, is_length
 from railrel._tables.headings.stated_units import StatedUnit, unit_in
 from railrel._tables.options import option
+from railrel._tables.sources.row_numbers import rows_named
 from railrel._tables.table.distance_columns import metres_in_notation
 from railrel._tables.table.odd_numbers import sentinel_rows
-from railrel._tables.table.row_log import RowLog, rows_named
+from railrel._tables.table.row_log import RowLog
 from railrel.errors import InputError
 
 _LEAST_SURE_CODE = 99

@@ -9,7 +9,8 @@ from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats
 from railrel._tables.cells.dates import Dates, day_of, iso, serial_of, year_span
 from railrel._tables.options import option
-from railrel._tables.table.row_log import RowLog, rows_named
+from railrel._tables.sources.row_numbers import rows_named
+from railrel._tables.table.row_log import RowLog
 from railrel.errors import InputError
 
 # A formula that looks up an empty cell gives 0, which a spreadsheet shows as a day about the start of 1900.

@@ -17,11 +17,12 @@ from railrel._tables.headings.matching import Matcher
 from railrel._tables.headings.stated_units import StatedUnit, unit_in
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Grid
+from railrel._tables.sources.row_numbers import rows_named
 from railrel._tables.table.date_columns import DateColumns, holds_dates
 from railrel._tables.table.heading_doubts import assumed_unit_caveats, dropped_remark_caveats, set_aside_intentions
 from railrel._tables.table.number_columns import NumberColumns, bounded_rows
 from railrel._tables.table.odd_numbers import wild_rows
-from railrel._tables.table.row_log import RowLog, rows_named
+from railrel._tables.table.row_log import RowLog
 from railrel._tables.table.word_columns import BLANK_WORD, UNKNOWN_WORD, Flags, OwnWords, may_be_status, read_words
 
 _ROUNDING = 1e-9
