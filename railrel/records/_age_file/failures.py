@@ -194,7 +194,7 @@ def _stated_states(table: Table, fields: list[str], own_words: Mapping[str, int]
 
 def _implied_states(table: Table, own_words: Mapping[str, int], lives: Lives, marked: Bools) -> Ints:
     """The state of each rail where no column gives it: failed, unless anything suggests otherwise."""
-    states = np.full(len(table), FAILED, np.int8)
+    states: Ints = np.full(len(table), FAILED)
     states[marked] = UNBROKEN
     if lives.upper is not None:
         states[lives.upper == math.inf] = UNBROKEN

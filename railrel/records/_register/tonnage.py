@@ -117,8 +117,11 @@ def _traffic_of_each_rail(table: Table, default: float | None) -> Floats:
             )
         return np.full(len(table), default)
 
-    mgt_per_year = table.numbers("mgt_per_year", blank=default is not None, above=0, at_most=MOST_MGT_PER_YEAR)
-    if default is not None:
+    mgt_per_year = table.numbers("mgt_per_year", blank=True, above=0, at_most=MOST_MGT_PER_YEAR)
+    if default is None:
+        fix = "Fill it in, or give the traffic of such rails with mgt_per_year (--mgt-per-year)"
+        table.refuse(np.isnan(mgt_per_year), "has no value", "mgt_per_year", fix)
+    else:
         heading = table.heading("mgt_per_year")
         missing = np.isnan(mgt_per_year) & table.kept
         if not missing.any():
