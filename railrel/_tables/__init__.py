@@ -33,6 +33,7 @@ from railrel._tables.cells.unit_spellings import GROSS_TONS, known_unit
 from railrel._tables.cells.words import NO_WORDS, YES_WORDS, WordsOption, word_key
 from railrel._tables.headings.fields import INSTALLED, MGT_PER_YEAR, Field, dated_names, names
 from railrel._tables.headings.matching import bare_key
+from railrel._tables.headings.remarks import intention_in
 from railrel._tables.headings.stated_units import unit_in
 from railrel._tables.options import flag, option
 from railrel._tables.reading import read_table
@@ -73,6 +74,7 @@ __all__ = [
     "dated_names",
     "day_of",
     "flag",
+    "intention_in",
     "is_figure",
     "is_placeholder",
     "iso",

@@ -5,8 +5,12 @@ import math
 import numpy as np
 
 from railrel._core import units
+from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
+from railrel._core.words import quoted
+from railrel._tables.cells.text import words_of
 from railrel._tables.headings.fields import Field, names
+from railrel._tables.table.row_log import rows_named
 from railrel._tables.table.typed_columns import Table
 from railrel.errors import InputError
 
@@ -15,6 +19,15 @@ _PLAUSIBLE_LENGTH_KM = 500
 
 _PLAUSIBLE_PLACE_KM = 10_000
 _WILD_LENGTH_RATIO = 50  # A length in metres among kilometres is 1000 times too long, and may have been a short one.
+
+# A length in kilometres among metres is 1000 times too short. A turnout is short too, but longer than this.
+_SHORTEST_LENGTH_KM = 0.01
+_SHORT_LENGTH_RATIO = 100
+
+# Under a heading such as "Miles", places rise from row to row, except where a new line starts. Lengths do not.
+_LEAST_RISING_ROWS = 3
+_SHARE_OF_RISING_ROWS = 0.75
+
 _MIN_RADIUS_M = 10
 _HALF_CHORD_M = 50 * units.factor("ft", "m")
 _MAX_DEGREE_OF_CURVE = 90
@@ -38,16 +51,17 @@ LENGTH_FIELDS = (
         names("length, segment length, track length, lengte, lange, laenge, longueur, longitud, lunghezza"),
         weak=names("track miles, track km, miles of track, miles, chains, yards"),
         unit="km",
-        wild_ratio=_WILD_LENGTH_RATIO,
+        anchor=True,
+        may_be_planned=True,
     ),
-    Field("start_km", "number", _places("from, start, begin, von, debut"), weak=names("from, start"), unit="km"),
-    Field("end_km", "number", _places("to, end, tot, bis, fin"), weak=names("to, end"), unit="km"),
+    Field("from_km", "number", _places("from, start, begin, von, debut"), weak=names("from, start"), unit="km"),
+    Field("to_km", "number", _places("to, end, tot, bis, fin"), weak=names("to, end"), unit="km"),
 )
 RADIUS_FIELDS = (
     Field(
         "radius_m",
         "number",
-        names("radius, curve radius, boogstraal, bogenradius, rayon, raggio"),
+        names("radius, curve radius, design radius, boogstraal, bogenradius, rayon, raggio"),
         unit="m",
         number_words=dict.fromkeys(_STRAIGHT_WORDS, math.inf),
         empty_is_a_value=True,
@@ -68,19 +82,64 @@ RADIUS_FIELDS = (
 def read_length_km(table: Table) -> Floats:
     """Each row's length, from `LENGTH_FIELDS`: as it is given, or else as the distance from its start to its end."""
     if table.has("length_km"):
-        return table.numbers("length_km", above=0, plausible=_PLAUSIBLE_LENGTH_KM)
-    if not (table.has("start_km") and table.has("end_km")):
+        length = _given_length_km(table)
+    elif table.has("from_km") and table.has("to_km"):
+        length = _length_between_places_km(table)
+    else:
+        headings = [heading for heading in table.headings if heading]
         raise InputError(
-            f"{table.name} has no column for length_km, nor a start and an end. "
+            f"{table.name} has no column for length_km, nor for both from_km and to_km, only {quoted(headings)}. "
             f"Add one, or name it with {table.naming('length_km', 'HEADING')}"
         )
-    start = table.numbers("start_km", plausible=_PLAUSIBLE_PLACE_KM)
-    end = table.numbers("end_km", plausible=_PLAUSIBLE_PLACE_KM)
-    length = np.abs(end - start)
-    table.refuse(length == 0, f"is the same place as {table.heading('start_km')}", "end_km")
-    table.note_form(f"lengths from {table.heading('start_km')!r} to {table.heading('end_km')!r}")
     table.warn_of_wild_rows(length, "The length", _WILD_LENGTH_RATIO)
+    _warn_of_short_rows(table, length)
     return length
+
+
+def _given_length_km(table: Table) -> Floats:
+    length = table.numbers("length_km", above=0, plausible=_PLAUSIBLE_LENGTH_KM)
+    if table.is_guess("length_km") and _rise_like_places(length[table.kept]):
+        text = (
+            f"The column {table.heading('length_km')!r} was read as the length, but its values rise like places "
+            f"along a line. If they are, add a column of lengths, or columns from_km and to_km."
+        )
+        table.warn(Caveat("assumed_value", text))
+    if "rail" in words_of(table.unit("length_km").remark):
+        text = f"The column {table.heading('length_km')!r} was read as track. If it counts both rails, halve it."
+        table.warn(Caveat("suspect_unit", text))
+    return length
+
+
+def _rise_like_places(values: Floats) -> bool:
+    return len(values) >= _LEAST_RISING_ROWS and bool((np.diff(values) > 0).mean() >= _SHARE_OF_RISING_ROWS)
+
+
+def _length_between_places_km(table: Table) -> Floats:
+    start = table.numbers("from_km", plausible=_PLAUSIBLE_PLACE_KM)
+    end = table.numbers("to_km", plausible=_PLAUSIBLE_PLACE_KM)
+    for bare, other in (("from_km", "to_km"), ("to_km", "from_km")):
+        unit = table.unit(other).unit
+        if unit not in ("", "km") and table.column(bare).is_numeric and not table.unit(bare).unit:
+            raise InputError(
+                f"{table.name}: the column {table.heading(other)!r} is in {unit}, but {table.heading(bare)!r} states "
+                "no unit. Add its unit to the heading in brackets"
+            )
+    length = np.abs(end - start)
+    table.refuse(length == 0, f"is the same place as {table.heading('from_km')}", "to_km")
+    table.note_form(f"lengths from {table.heading('from_km')!r} to {table.heading('to_km')!r}")
+    return length
+
+
+def _warn_of_short_rows(table: Table, length_km: Floats) -> None:
+    short = table.kept & (length_km < _SHORTEST_LENGTH_KM)
+    if short.any():
+        short &= _SHORT_LENGTH_RATIO * length_km < np.median(length_km[table.kept])
+    if short.any():
+        text = (
+            f"The length in {rows_named(table.rows[short])} is only a few metres, and was used as it stands. "
+            "Check that it is in the same unit as the others."
+        )
+        table.warn(Caveat("suspect_unit", text))
 
 
 def read_radius_m(table: Table) -> Floats:

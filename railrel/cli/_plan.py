@@ -93,6 +93,10 @@ def _warn_of_prices(best: NetworkPlan, settings: Path) -> None:
     help="Name a column of DEFECTS. May be repeated.",
 )  # fmt: skip
 @click.option(
+    "--outcome-word", "outcome_words", multiple=True, callback=pairs, metavar="WORD=MEANING",
+    help="Say that a word or code in DEFECTS means found, broke or unknown. May be repeated.",
+)  # fmt: skip
+@click.option(
     "--segment-sheet", multiple=True, metavar="NAME",
     help='The sheet of a workbook that holds the segments. May be repeated; "*" reads all that do.',
 )  # fmt: skip
@@ -112,9 +116,9 @@ def plan(
 ) -> None:
     """Plan the renewals, tests, grinding and lubrication of a network within a yearly budget.
 
-    SEGMENTS has the columns segment_id, length_km, mgt_per_year, and installed or age_mgt. DEFECTS has
-    segment_id, date, type and outcome (found or broke). Both may be CSV or workbooks. `railrel example network`
-    writes a synthetic set of files to try.
+    SEGMENTS has the columns segment_id, length_km (or from_km and to_km), mgt_per_year, and installed or
+    age_mgt. DEFECTS has segment_id, date, type and outcome (found or broke). Both may be CSV or workbooks.
+    `railrel example network` writes a synthetic set of files to try.
     """
     settings = costs or segments.parent / _SETTINGS_NAME
     if costs is None and not settings.is_file():

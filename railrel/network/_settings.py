@@ -139,6 +139,14 @@ def _price(path: str | os.PathLike[str], key: str, value: Any) -> Any:
         raise InputError(f"{path}: in the {key} price, {error}") from None
 
 
+def _reading_options(in_file: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """An option takes the place of its key; but to explain one more outcome word must not undo the others."""
+    merged = in_file | options
+    if all(isinstance(source.get("outcome_words"), Mapping) for source in (in_file, options)):
+        merged["outcome_words"] = {**in_file["outcome_words"], **options["outcome_words"]}
+    return merged
+
+
 def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[str], **options: Any) -> NetworkModel:
     """Read a network's two files, fit its defects, and take its prices and limits from a TOML file.
 
@@ -152,7 +160,8 @@ def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[
     settings
         The TOML file. ``railrel example network`` writes one to edit.
     **options
-        Arguments of `read_network`, which take the place of those under ``[records]``.
+        Arguments of `read_network`, which take the place of those under ``[records]``. Outcome words are added
+        to those of the file.
 
     Returns
     -------
@@ -164,7 +173,7 @@ def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[
     costs = CostModel(**{key: _price(settings, key, value) for key, value in given["costs"].items()})
     grinder = Grinder(**given["grinder"])
     lubricators = Lubricators(**given["lubricators"])
-    records = read_network(segments, defects, **given["records"] | options)
+    records = read_network(segments, defects, **_reading_options(given["records"], options))
     # The section [defects] has keys for the fit and for the model.
     for_fit = {key: value for key, value in given["defects"].items() if key in _FIT_KEYS}
     for_model = {key: value for key, value in given["defects"].items() if key not in _FIT_KEYS}

@@ -4,7 +4,9 @@
 
 1. `history`: the arrays that come out, on which the fit and the plan work.
 2. `columns`: the columns of the two files, and the headings by which they are known.
-3. `segment_list` and `defect_log`: each file's rows checked, filled in or left out, with `repeated_rows` for both.
-4. `records`: the result, with its account of those rows.
-5. `reading`: `read_network`, which joins these steps.
+3. `segment_list` and `defect_log`: each file's rows checked, filled in or left out, with `repeated_rows` for both,
+   `rail_ages` for the first and `outcomes` for the second.
+4. `unused_columns`: the caveats on the columns that were not read.
+5. `records`: the result, with its account of those rows.
+6. `reading`: `read_network`, which joins these steps.
 """

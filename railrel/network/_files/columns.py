@@ -1,14 +1,29 @@
-"""The columns of the two files, and the headings and words by which they are known."""
+"""The columns of the two files, and the headings by which they are known."""
 
 import dataclasses
 
-from railrel._tables import INSTALLED, MGT_PER_YEAR, Field
+from railrel._tables import INSTALLED, LENGTH_FIELDS, MGT_PER_YEAR, RADIUS_FIELDS, Field, names
+
+# A single row that is this many times the median is named. Less would also name real rows, such as a main line among
+# branch lines.
+_WILD_TRAFFIC_RATIO = 20
+_WILD_AGE_RATIO = 10
+_WILD_INTERVAL_RATIO = 20
+_WILD_COUNT_RATIO = 50
+_WILD_CONSEQUENCE_RATIO = 200
+
+STATUS_HEADINGS = ("status", "event")
+BREAK_HEADINGS = names(
+    "broken, broke, break, is broken, rail broken, broken rail, rail break, service failure, in service failure, "
+    "fractured, failed, breuk, gebroken, bruch, schienenbruch, gebrochen, rupture, rotura"
+)
+"""Headings under which yes means that the rail broke."""
 
 
 def _interval_headings(*units: str) -> tuple[str, ...]:
     """A heading must say whether a test interval is a time or a tonnage."""
-    names = ("inspect every", "inspection interval", "test interval", "interval")
-    return tuple(f"{name} {unit}" for name in names for unit in units)
+    stems = ("inspect every", "inspection interval", "test interval", "interval")
+    return tuple(f"{stem} {unit}" for stem in stems for unit in units)
 
 
 _SEGMENT_ID = Field(
@@ -19,44 +34,74 @@ _SEGMENT_ID = Field(
     required=True,
 )
 _WEAR_FIELDS = (
-    Field("high_wear_mm2_per_mgt", "number", ("wear mm2 per mgt",)),
-    Field("low_wear_mm2_per_mgt", "number"),
-    Field("lubricated_wear_mm2_per_mgt", "number"),
+    Field("high_wear_mm2_per_mgt", "number", ("wear mm2 per mgt",), may_be_planned=True),
+    Field("low_wear_mm2_per_mgt", "number", may_be_planned=True),
+    Field("lubricated_wear_mm2_per_mgt", "number", may_be_planned=True),
     Field("high_worn_mm2", "number", ("worn mm2", "wear mm2")),
     Field("low_worn_mm2", "number"),
     Field("wear_mm", "number", ("vertical wear", "head wear"), unit="mm"),
-    Field("wear_limit_mm2", "number"),
-    Field("damage_mm_per_mgt", "number"),
+    Field("wear_limit_mm2", "number", may_be_planned=True),
+    Field("damage_mm_per_mgt", "number", may_be_planned=True),
 )
 
 WEAR_COLUMNS = tuple(field.name for field in _WEAR_FIELDS)
 
 SEGMENT_FIELDS = (
     _SEGMENT_ID,
-    Field("length_km", "number", ("length", "segment length", "track length"), unit="km", required=True),
-    dataclasses.replace(MGT_PER_YEAR, required=True),
-    dataclasses.replace(INSTALLED, required=False),
-    Field("age_mgt", "number", ("cumulative mgt", "cumulative tonnage", "accumulated tonnage"), unit="mgt"),
-    Field("radius_m", "number", ("radius", "curve radius"), unit="m"),
-    Field("inspect_every_mgt", "number", _interval_headings("mgt")),
-    Field("inspect_every_months", "number", _interval_headings("months", "days", "years"), unit="months"),
-    Field("inspections_per_year", "number", ("tests per year", "inspections a year", "tests a year")),
-    Field("consequence", "number", ("consequence factor",)),
+    *LENGTH_FIELDS,
+    dataclasses.replace(MGT_PER_YEAR, required=True, wild_ratio=_WILD_TRAFFIC_RATIO, may_be_planned=True),
+    dataclasses.replace(INSTALLED, may_be_1970=True),
+    Field(
+        "age_mgt",
+        "number",
+        ("cumulative mgt", "cumulative tonnage", "accumulated tonnage"),
+        unit="mgt",
+        wild_ratio=_WILD_AGE_RATIO,
+    ),
+    *RADIUS_FIELDS,
+    Field(
+        "inspect_every_mgt", "number", _interval_headings("mgt"), wild_ratio=_WILD_INTERVAL_RATIO, may_be_planned=True
+    ),
+    Field(
+        "inspect_every_months",
+        "number",
+        _interval_headings("months", "days", "years"),
+        unit="months",
+        wild_ratio=_WILD_INTERVAL_RATIO,
+        may_be_planned=True,
+    ),
+    Field(
+        "inspections_per_year",
+        "number",
+        ("tests per year", "inspections a year", "tests a year"),
+        wild_ratio=_WILD_INTERVAL_RATIO,
+        may_be_planned=True,
+    ),
+    Field("consequence", "number", ("consequence factor",), wild_ratio=_WILD_CONSEQUENCE_RATIO, may_be_planned=True),
     *_WEAR_FIELDS,
 )
+
+STAND_INS = ("from_km", "to_km", "degree_of_curve")
+"""The columns that are read only where the file has no length, or no radius. They may also be covariates."""
 
 DEFECT_FIELDS = (
     dataclasses.replace(_SEGMENT_ID, weak=()),
     Field("date", "date", ("defect date", "date found", "detection date", "event date", "reported"), required=True),
     Field("type", "label", ("defect type", "defect code", "kind", "mode"), weak=("defect", "code", "cause")),
-    Field("outcome", "label", ("result", "found or broke"), weak=("status", "event"), required=True),
-    Field("count", "number", ("defect count", "number of defects", "no of defects"), weak=("quantity", "qty")),
+    Field(
+        "outcome",
+        "label",
+        ("result", "found or broke"),
+        weak=(*STATUS_HEADINGS, *BREAK_HEADINGS),
+        required=True,
+    ),
+    Field(
+        "count",
+        "number",
+        ("defect count", "number of defects", "no of defects"),
+        weak=("quantity", "qty"),
+        wild_ratio=_WILD_COUNT_RATIO,
+    ),
     Field("defect_id", "label", ("defect no", "defect number"), weak=("id",)),
     Field("position", "label", ("position km", "position m", "chainage", "location", "milepost"), weak=("km",)),
 )
-
-OUTCOMES = {
-    "found": ("detected", "detection", "detected defect", "find", "inspection", "ultrasonic", "planned"),
-    "broke": ("broken", "break", "rail break", "broken rail", "fracture", "fractured", "failed", "service failure"),
-}
-"""The words for each outcome. Their order gives `history.FOUND` and `history.BROKE`."""

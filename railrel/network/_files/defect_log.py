@@ -11,10 +11,10 @@ from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR
 from railrel._core.words import counted
-from railrel._tables import MAX_ROWS, Table, iso
+from railrel._tables import MAX_ROWS, OwnWords, Table, iso
 from railrel.errors import InputError
-from railrel.network._files.columns import OUTCOMES
 from railrel.network._files.history import UNKNOWN, UNKNOWN_LABEL, Defects, Segments, Window
+from railrel.network._files.outcomes import read_outcomes
 from railrel.network._files.repeated_rows import REPEATS_A_ROW, repeated_rows
 
 MANY_DEFECTS = 15
@@ -51,6 +51,14 @@ class DefectLog(NamedTuple):
     """The file's numbers of the rows that were kept although they repeat others, by the reason for doubt."""
 
 
+def read_days(log: Table) -> Floats:
+    """The day of each defect. One with a placeholder such as 1900-01-01 may be older than the log, and is left out."""
+    has_figures = log.column("date").where(lambda text: any(map(str.isdecimal, text)))
+    days = log.dates("date", blank=has_figures).day
+    log.skip(np.isnan(days), "it has no date; if it lies within the window, the forecasts are too low")
+    return days
+
+
 def window_of(log: Table, days: Floats, first_day: float | None, last_day: float | None) -> Window:
     """The observation window. An end that the user did not give is the day of the first or the last defect."""
     dated = days[log.kept]
@@ -74,10 +82,12 @@ def window_of(log: Table, days: Floats, first_day: float | None, last_day: float
     return Window(start=float(np.floor(first_day)), end=float(np.floor(last_day) + 1))
 
 
-def read_defects(log: Table, days: Floats, window: Window, segments: Segments, duplicates: str | None) -> DefectLog:
+def read_defects(
+    log: Table, days: Floats, window: Window, segments: Segments, duplicates: str | None, own_words: OwnWords
+) -> DefectLog:
     """The defects of the rail now in the track, within the window. The table keeps the account of the other rows."""
     segment = _segment_indices(log, segments.segment_id)
-    outcome = log.words("outcome", OUTCOMES, blank=True)
+    outcome = read_outcomes(log, own_words)
     if log.has("type"):
         kind, labels = log.codes("type", blank=True, fold=True)
     else:

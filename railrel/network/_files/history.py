@@ -12,7 +12,7 @@ from railrel._core.types import Bools, Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR
 from railrel._tables import iso
 
-# A defect's outcome, as `Table.words` numbers the meanings in `columns.OUTCOMES`.
+# A defect's outcome. The first two are as `Table.words` numbers the meanings in `outcomes.OUTCOMES`.
 FOUND = 0
 BROKE = 1
 UNKNOWN = -1

@@ -9,11 +9,11 @@ from typing import Any
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
-from railrel._core.words import quoted
 from railrel._tables import (
     EMPTY,
     TITLE,
     Field,
+    OwnWords,
     Table,
     account_for_sheets,
     iso,
@@ -22,11 +22,13 @@ from railrel._tables import (
     rows_named,
 )
 from railrel.errors import InputError
-from railrel.network._files.columns import DEFECT_FIELDS, SEGMENT_FIELDS
-from railrel.network._files.defect_log import gap_in_time, read_defects, window_of
+from railrel.network._files.columns import DEFECT_FIELDS, SEGMENT_FIELDS, STAND_INS
+from railrel.network._files.defect_log import gap_in_time, read_days, read_defects, window_of
 from railrel.network._files.history import History
+from railrel.network._files.outcomes import OUTCOME_WORDS
 from railrel.network._files.records import FILLED_IN, KEPT, LEFT_OUT, NetworkRecords, NotedRows
 from railrel.network._files.segment_list import DefaultInterval, read_segments
+from railrel.network._files.unused_columns import unused_defect_columns, unused_segment_columns
 
 _MAX_SEGMENTS = 1_000_000
 
@@ -43,6 +45,7 @@ def read_network(
     duplicates: str | None = None,
     segment_columns: Mapping[str, str | None] | None = None,
     defect_columns: Mapping[str, str | None] | None = None,
+    outcome_words: Mapping[str, str] | None = None,
     segment_sheet: str | Sequence[str] | None = None,
     defect_sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
@@ -54,14 +57,15 @@ def read_network(
     """Read a list of segments and a log of their defects, as tolerantly as `railrel.records.read_records`.
 
     Defects on unknown segments, outside the window or dated before their rail was laid are left out. These
-    rows, repeated rows and every cell that is filled in are listed by row number in the result.
+    rows, repeated rows and every cell that is filled in are listed by row number in the result. Its warnings
+    name the columns that were not used and the units that were assumed.
 
     Parameters
     ----------
     segments
         A CSV file, a workbook, a DataFrame, a dict of columns or a list of these, with up to a million rows. It needs
-        ``segment_id``, ``length_km``, ``mgt_per_year``, and ``installed`` or ``age_mgt`` (at the end of the
-        window). The manual lists the optional columns.
+        ``segment_id``, ``length_km`` (or ``from_km`` and ``to_km``), ``mgt_per_year``, and ``installed`` or
+        ``age_mgt`` (at the end of the window). The manual lists the optional columns.
     defects
         The same, with ``segment_id``, ``date``, ``outcome`` (found or broke) and ``type``.
     observed_from, observed_until
@@ -78,6 +82,9 @@ def read_network(
         ``defect_id`` or ``position`` that shows them to be the same defect.
     segment_columns, defect_columns
         Headings that are not recognised, such as ``{"length_km": "Lengte"}``; None says there is no such column.
+    outcome_words
+        What the log's own words mean, such as ``{"UT": "found", "SF": "broke", "other": "unknown"}``. A defect of
+        unknown outcome counts toward the rate only.
     segment_sheet, defect_sheet
         The sheet of a workbook, a list of sheets to read as one table, or ``"*"`` for all that hold such a table.
     encoding, separator, decimal, date_order, skip_bad_rows
@@ -91,6 +98,7 @@ def read_network(
         checks.choice("duplicates", duplicates, ("keep", "drop"))
     default_interval = _default_interval(inspect_every_months, inspect_every_mgt)
     covariate_names = _covariate_names(covariates)
+    own_words = OwnWords(OUTCOME_WORDS, OUTCOME_WORDS.checked(outcome_words))
 
     read = partial(
         read_table,
@@ -100,7 +108,8 @@ def read_network(
         date_order=date_order,
         skip_bad_rows=skip_bad_rows,
     )
-    fields = [*SEGMENT_FIELDS, *(Field(name, "any", required=True) for name in covariate_names)]
+    fields = [field for field in SEGMENT_FIELDS if field.name not in covariate_names]
+    fields += [Field(name, "any", required=True) for name in covariate_names]
     segment_table = read(
         segments,
         fields,
@@ -119,19 +128,23 @@ def read_network(
         sheet_option="defect_sheet",
     )
     account_for_sheets(segment_table, defect_table)
+    # A segment that is skipped is never renewed or tested, and a defect that is skipped lowers every forecast.
+    segment_table.offers_skipping = False
+    defect_table.offers_skipping = False
 
     # The ages of the rails are those at the end of the window, which may have to come from the log's dates.
-    days = defect_table.dates("date").day
+    days = read_days(defect_table)
     window = window_of(defect_table, days, *observation_window(observed_from, observed_until, date_order))
     usable_segments = read_segments(segment_table, window, covariate_names, default_interval)
-    log = read_defects(defect_table, days, window, usable_segments, duplicates)
+    log = read_defects(defect_table, days, window, usable_segments, duplicates, own_words)
 
     tables = {"segments": segment_table, "defects": defect_table}
     noted = [*_noted_rows("segments", segment_table), *_noted_rows("defects", defect_table)]
     noted += [NotedRows("defects", KEPT, reason, rows) for reason, rows in log.kept_repeats.items()]
     warnings = [*segment_table.warnings, *defect_table.warnings, *gap_in_time(log.defects.day, window)]
     warnings += [_caveat_on(rows) for rows in noted if rows.reason not in (EMPTY, TITLE)]
-    warnings += _unused_columns(segment_table)
+    warnings += [*segment_table.heading_caveats(), *defect_table.heading_caveats()]
+    warnings += [*unused_segment_columns(segment_table), *unused_defect_columns(defect_table)]
     return NetworkRecords(
         segments=len(usable_segments.length_km),
         length_km=float(usable_segments.length_km.sum()),
@@ -162,7 +175,7 @@ def _covariate_names(covariates: Sequence[str]) -> list[str]:
     if not isinstance(covariates, list | tuple) or not all(isinstance(name, str) for name in covariates):
         raise InputError(f'covariates must be a list of headings, such as ["steel"], not {checks.shown(covariates)}')
     names = [name for name in dict.fromkeys(covariates) if name != "radius_m"]
-    reserved = {field.name for field in SEGMENT_FIELDS}
+    reserved = {field.name for field in SEGMENT_FIELDS} - set(STAND_INS)
     for name in names:
         if name in reserved:
             raise InputError(f"{name} has a meaning of its own; to use it as a covariate, copy it to another column")
@@ -182,14 +195,3 @@ def _caveat_on(noted: NotedRows) -> Caveat:
     if noted.action == FILLED_IN:
         return Caveat("assumed_value", text)
     return Caveat("suspect_data", text)
-
-
-def _unused_columns(segment_table: Table) -> list[Caveat]:
-    headings = segment_table.unused
-    if not headings:
-        return []
-    text = (
-        f"These columns of the segments file are not used: {quoted(headings, most=len(headings))}. "
-        "Name any that may explain the defect rate in covariates."
-    )
-    return [Caveat("unused_input", text)]

@@ -6,38 +6,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railrel._core.caveats import Caveat
+from railrel._core.checks import UsualRange
 from railrel._core.text import format_number
 from railrel._core.types import Floats
-from railrel._core.units import DAYS_PER_YEAR, MONTHS_PER_YEAR
-from railrel._core.words import quoted, with_unit
-from railrel._tables import Table
+from railrel._core.units import MONTHS_PER_YEAR
+from railrel._core.words import with_unit
+from railrel._tables import Table, intention_in, read_length_km, read_radius_m
 from railrel.errors import InputError
 from railrel.network._files.columns import WEAR_COLUMNS
 from railrel.network._files.history import UNKNOWN_LABEL, Segments, Window
+from railrel.network._files.rail_ages import read_ages
 from railrel.network._files.repeated_rows import REPEATS_A_ROW, repeated_rows
 
-_PLAUSIBLE_LENGTH_KM = 500
-"""It tells the reader that a length of 1,234 has a decimal comma."""
-
 _MAX_MGT_PER_YEAR = 1000
-_MAX_AGE_MGT = 100_000
-_MIN_RADIUS_M = 10
-
-_AGE_MARGIN = 1.5
-"""The factor by which an age may differ from the traffic since the rail was laid. Less would catch more slips, but
-also traffic that has merely grown."""
-
-
-class _UsualRange(NamedTuple):
-    low: float
-    high: float
-    unit: str
-
-
 _USUAL_MEDIANS = {
-    "length_km": _UsualRange(0.005, 100, "km"),
-    "mgt_per_year": _UsualRange(0.05, 300, "MGT a year"),
-    "age_mgt": _UsualRange(0, 5000, "MGT"),
+    "length_km": UsualRange(0.005, 100, "km"),
+    "mgt_per_year": UsualRange(0.05, 300, "MGT a year"),
+    "age_mgt": UsualRange(0, 5000, "MGT"),
 }
 
 
@@ -48,21 +33,12 @@ class DefaultInterval(NamedTuple):
     mgt: float
 
 
-class _Ages(NamedTuple):
-    """The three columns of `Segments` that follow from an age, a date of laying, or both."""
-
-    age_mgt: Floats
-    past_mgt_per_year: Floats
-    laid_day: Floats
-
-
 def read_segments(table: Table, window: Window, covariates: list[str], default_interval: DefaultInterval) -> Segments:
     """The usable segments. The table keeps the account of the rows that were left out or filled in."""
     segment_id = table.labels("segment_id")
-    length_km = table.numbers("length_km", above=0, plausible=_PLAUSIBLE_LENGTH_KM)
-    traffic = table.numbers("mgt_per_year", at_least=0, at_most=_MAX_MGT_PER_YEAR)
-    table.skip(table.kept & (traffic == 0), "the segment carries no traffic")
-    ages = _ages(table, traffic, window)
+    length_km = read_length_km(table)
+    traffic = _traffic(table)
+    ages = read_ages(table, traffic, window)
     every_row = Segments(
         segment_id=segment_id,
         length_km=length_km,
@@ -70,7 +46,7 @@ def read_segments(table: Table, window: Window, covariates: list[str], default_i
         age_mgt=ages.age_mgt,
         past_mgt_per_year=ages.past_mgt_per_year,
         laid_day=ages.laid_day,
-        radius_m=_radii(table),
+        radius_m=_radii(table, covariates),
         consequence=_consequences(table),
         inspect_every_mgt=_present_intervals(table, traffic, default_interval),
         wear={name: _optional(table, name, at_least=0) for name in WEAR_COLUMNS if table.has(name)},
@@ -97,54 +73,26 @@ def _optional(table: Table, name: str, **bounds: Any) -> Floats:
     return np.full(len(table), np.nan)
 
 
-def _ages(table: Table, traffic: Floats, window: Window) -> _Ages:
-    """Each of the age and the date of laying follows from the other, by age = traffic × years in the track."""
-    if not table.has("installed") and not table.has("age_mgt"):
-        raise InputError(
-            f"{table.name} needs a column installed or age_mgt; its headings are "
-            f"{quoted(table.headings, most=len(table.headings))}. Name one with segment_columns."
-        )
-    age = _optional(table, "age_mgt", at_least=0, at_most=_MAX_AGE_MGT)
-    laid = table.dates("installed", blank=True).day if table.has("installed") else np.full(len(table), np.nan)
-    table.refuse(np.isnan(age) & np.isnan(laid), "has neither an installation date nor an age", fix="Fill in one")
-    table.impute(table.kept & (laid > window.end), "the rail was laid after the window, so it is taken as new")
-    with np.errstate(divide="ignore", invalid="ignore"):  # Rows that are left out may have no traffic.
-        laid = np.where(np.isnan(laid), window.end - age / traffic * DAYS_PER_YEAR, np.minimum(laid, window.end))
-        years_in_track = (window.end - laid) / DAYS_PER_YEAR
-        given_age = np.where(years_in_track > 0, age, 0.0)
-        age = np.where(np.isnan(age), traffic * years_in_track, given_age)
-        return _Ages(age, _past_traffic(table, traffic, age, laid, window), laid)
+def _traffic(table: Table) -> Floats:
+    """The traffic that was carried. A forecast serves only where the file has nothing else."""
+    carried = tuple(index for index in table.candidates["mgt_per_year"] if not intention_in(table.headings[index]))
+    if carried:
+        table.candidates["mgt_per_year"] = carried
+    traffic = table.numbers("mgt_per_year", at_least=0, at_most=_MAX_MGT_PER_YEAR)
+    table.skip(table.kept & (traffic == 0), "the segment carries no traffic")
+    heading = table.heading("mgt_per_year")
+    if intention_in(heading):
+        text = f"The column {heading!r} seems to hold future traffic, but was also taken as that of the past."
+        table.warn(Caveat("assumed_value", text))
+    return traffic
 
 
-def _past_traffic(table: Table, traffic: Floats, age: Floats, laid: Floats, window: Window) -> Floats:
-    """The traffic within the window, which must fit between the age and the date where both are given.
-
-    It is today's traffic if the rail is older than the window, in days and in tonnage: any difference then lies
-    before the window. Otherwise it is the mean since the rail was laid, unless that is far above today's.
-    """
-    years_in_track = (window.end - laid) / DAYS_PER_YEAR
-    mean_traffic = np.where(years_in_track > 0, age / years_in_track, traffic)
-    older_than_window = (laid < window.start) & (traffic * window.days / DAYS_PER_YEAR < age)
-    over_a_year_apart = np.abs(age - traffic * years_in_track) > traffic
-    in_conflict = table.kept & ~older_than_window & over_a_year_apart
-
-    second_hand = in_conflict & (mean_traffic > _AGE_MARGIN * traffic)
-    table.impute(
-        second_hand, "age_mgt is far above the traffic since the rail was laid, so it is taken as laid second-hand"
-    )
-    table.impute(
-        in_conflict & (_AGE_MARGIN * mean_traffic < traffic),
-        "age_mgt is far below the traffic since the rail was laid, so the past traffic is taken as that much lower "
-        "and forecasts rise to match; check both",
-    )
-    return np.where(older_than_window | second_hand, traffic, mean_traffic)
-
-
-def _radii(table: Table) -> Floats:
-    """A sign gives only the hand of the curve. Zero or an empty cell is straight track."""
-    radius = np.abs(_optional(table, "radius_m", finite=False))
-    table.refuse((radius > 0) & (radius < _MIN_RADIUS_M), "is too small for a radius in metres", "radius_m")
-    return np.where(radius > 0, radius, np.inf)
+def _radii(table: Table, covariates: list[str]) -> Floats:
+    """A degree of curve that the user fits as a covariate gives no radius, or the fit would have curvature twice."""
+    fitted = {table.index(name) for name in covariates}
+    if not table.has("radius_m") and not fitted.isdisjoint(table.candidates.get("degree_of_curve", ())):
+        return np.full(len(table), np.inf)
+    return read_radius_m(table)
 
 
 def _consequences(table: Table) -> Floats:
