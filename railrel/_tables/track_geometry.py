@@ -61,7 +61,8 @@ RADIUS_FIELDS = (
     Field(
         "radius_m",
         "number",
-        names("radius, curve radius, design radius, boogstraal, bogenradius, rayon, raggio"),
+        names("radius, curve radius, boogstraal, bogenradius, rayon, raggio"),
+        weak=("design radius",),
         unit="m",
         number_words=dict.fromkeys(_STRAIGHT_WORDS, math.inf),
         empty_is_a_value=True,

@@ -113,7 +113,7 @@ def plan(*arguments):
         ("radius_m", {"Degree of curve": [0, 2, 0, 4, 1, 0]}),
         ("radius_m", {"Degree of curve": ["Tangent", "2°00'", "TAN", "4° 00'", "1°", ""]}),
         ("radius_m", {"Radius (m)": ["straight", 873.2, "straight", 436.7, 1746.4, "straight"]}),
-        ("radius_m", {"Design radius (ft)": [0, 2865, 0, 1433, 5730, 0]}),
+        ("radius_m", {"Radius (ft)": [0, 2865, 0, 1433, 5730, 0]}),
     ],
 )
 def test_railway_units_and_places_give_the_same_network(read, old, new):
@@ -225,8 +225,9 @@ def test_a_placeholder_date_does_not_start_the_window(read):
         ("length_km", {"Miles": POSTS[1:]}, "assumed_value", "rise like places"),
         ("length_km", {"Length (rail km)": MILES}, "suspect_unit", "both rails"),
         ("radius_m", {"Curvature": [0, 2, 0, 4, 1, 0]}, "assumed_value", "All track is taken as straight"),
+        ("radius_m", {"Design radius (ft)": 2865}, "assumed_value", "read as radius_m, with no regard to 'design'"),
         ("mgt_per_year", {"Forecast MGT/year": TRAFFIC}, "assumed_value", "also taken as that of the past"),
-        ([], {"Forecast MGT/year": 2 * TRAFFIC}, "unused_input", "not used: 'Forecast MGT/year'"),
+        ([], {"Forecast MGT/year": 2 * TRAFFIC}, "unused_input", "'Forecast MGT/year' was not used"),
         ([], {"Installed (planned)": 2030}, "unused_input", "'Installed (planned)' was not used"),
         ([], {"From": list("ABCDEF"), "To": list("BCDEFG")}, "unused_input", "not used: 'From', 'To'"),
         ([], {"Line": ["open"] * 5 + ["closed"]}, "unused_input", "'Line' of the segments file may be a status"),

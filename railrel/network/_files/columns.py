@@ -50,7 +50,7 @@ SEGMENT_FIELDS = (
     _SEGMENT_ID,
     *LENGTH_FIELDS,
     dataclasses.replace(MGT_PER_YEAR, required=True, wild_ratio=_WILD_TRAFFIC_RATIO, may_be_planned=True),
-    dataclasses.replace(INSTALLED, may_be_1970=True),
+    INSTALLED,
     Field(
         "age_mgt",
         "number",

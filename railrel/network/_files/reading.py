@@ -118,7 +118,9 @@ def read_network(
         columns_option="segment_columns",
         sheet_option="segment_sheet",
     )
-    checks.integer("the number of segments", len(segment_table), at_least=1, at_most=_MAX_SEGMENTS)
+    if not len(segment_table):
+        raise InputError(f"{segment_table.name} has headings but no segments")
+    checks.integer("the number of segments", len(segment_table), at_most=_MAX_SEGMENTS)
     defect_table = read(
         defects,
         DEFECT_FIELDS,

@@ -75,9 +75,6 @@ def _optional(table: Table, name: str, **bounds: Any) -> Floats:
 
 def _traffic(table: Table) -> Floats:
     """The traffic that was carried. A forecast serves only where the file has nothing else."""
-    carried = tuple(index for index in table.candidates["mgt_per_year"] if not intention_in(table.headings[index]))
-    if carried:
-        table.candidates["mgt_per_year"] = carried
     traffic = table.numbers("mgt_per_year", at_least=0, at_most=_MAX_MGT_PER_YEAR)
     table.skip(table.kept & (traffic == 0), "the segment carries no traffic")
     heading = table.heading("mgt_per_year")
