@@ -118,6 +118,11 @@ def test_a_stray_cell_far_out(tmp_path):
     assert records.failures == 2 and "'Scratch' was not read" in records.warnings[0]
 
 
+def test_a_date_cell_before_1900(tmp_path):
+    cells = {"A1": "laid", "B1": "failed", "A2": datetime.date(1895, 3, 1), "B2": datetime.date(1895, 3, 11)}
+    assert read_records(saved(tmp_path, Rails=cells), unit="days").data.time.tolist() == [10]
+
+
 def test_long_identifiers_keep_their_last_digits(tmp_path):
     path = saved(tmp_path, Rails={"A1": "id", "B1": "time", "A2": 771, "B2": 5, "A3": 772, "B3": 7})
     path = edited(path, tmp_path, SHEET, lambda xml: xml.replace(b"<v>77", b"<v>12345678901234567"))

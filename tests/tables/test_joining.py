@@ -124,6 +124,17 @@ def test_parts_that_disagree_are_refused(files, first, second, message):
         read_records(files(first, second))
 
 
+def test_a_unit_in_the_cells_of_one_part_does_not_spread_unseen(files):
+    records = read_records(files("age,event\n2 years,1\n", "age,event\n18 months,1\n", "age,event\n3,1\n"))
+    assert (records.data.time.tolist(), records.unit) == ([2, 1.5, 3], "years")
+    assert "In c.csv: The column 'age' states no unit" in records.warnings[0]
+
+
+def test_a_bare_sum_under_each_part_is_not_a_rail(files):
+    ages = "time\n" + "".join(f"{age}\n" for age in range(101, 121)) + "2210\n"
+    assert read_records(files(ages, ages)).failures == 40
+
+
 def test_lists_that_make_no_table(files):
     [path] = files("time\n1\n")
     with pytest.raises(InputError, match="given twice"):

@@ -40,8 +40,11 @@ class Piece(NamedTuple):
 
     @property
     def unit(self) -> str:
-        """The unit that the heading states, if any."""
-        return unit_in(self.heading).unit
+        """The unit that the heading states, or else the first that a cell does, if any."""
+        stated = unit_in(self.heading).unit
+        if stated or self.cells.is_numeric:
+            return stated
+        return next((reading.unit for reading in _number_readings(self.cells) if reading.unit), "")
 
     def __str__(self) -> str:
         return f"{self.heading!r} in {self.part.name}"
@@ -49,19 +52,19 @@ class Piece(NamedTuple):
 
 def in_one_form(pieces: Sequence[Piece], role: str | None, decimal: str | None) -> tuple[str, list[Column]]:
     """The heading of a joined column, and the cells of each piece as they would stand under it."""
-    lead = next((piece for piece in pieces if piece.unit), pieces[0])
+    lead = pieces[0]
     kind = lead.part.fields[role].kind if role else "any"
+    if kind == "number":
+        lead = next((piece for piece in pieces if piece.unit), lead)
     among_files = len({piece.part.grid.file for piece in pieces}) > 1
     columns = []
     for piece in pieces:
-        factor = 1.0
         if role and match_key(piece.heading) != match_key(lead.heading):
             _check_remarks_agree(piece, lead)
-            if kind == "number":
-                factor = _unit_factor(piece, lead, role)
-            converted = f" and converted from {piece.unit or 'its usual unit'}" if factor != 1 else ""
-            piece.part.note_form(f"{piece.heading!r} joined to {lead.heading!r}{converted}")
+            piece.part.note_form(f"{piece.heading!r} joined to {lead.heading!r}")
+        factor = _unit_factor(piece, lead, role) if role and kind == "number" else 1.0
         if factor != 1:
+            piece.part.note_form(f"{piece} converted to {lead.unit}")
             columns.append(_converted(piece, lead, factor, decimal))
         elif among_files and not decimal and kind in ("number", "any"):
             columns.append(_without_ambiguous_numbers(piece, is_needed=kind == "number"))
@@ -144,11 +147,12 @@ def _converted(piece: Piece, lead: Piece, factor: float, decimal: str | None) ->
     if column.is_numeric:
         return Column(np.where(sentinel_rows(column.values), column.values, column.values * factor))
     numbers = np.full(len(column.texts), np.nan)
+    units = ("", piece.unit)
     for index, (reading, text) in enumerate(zip(_number_readings(column), column.texts, strict=True)):
         if not any(map(str.isdigit, text)):
             continue
         number = reading.value(decimal or reading.mark or ".")
-        if number is None or reading.unit not in ("", piece.unit):
+        if number is None or reading.unit not in units:
             raise InputError(f"{text!r} under {piece} cannot be converted to the unit of {lead}. Write a plain number")
         numbers[index] = number
     numbers = column.spread(numbers)

@@ -32,6 +32,8 @@ def read_stream(data: bytes, names: Sequence[str]) -> bytes | None:
         return _joined(sectors, _chain(table, first), sector_bytes)
 
     entries = list(_ENTRY.iter_unpack(large_stream(first_directory)))
+    if not entries:
+        raise ValueError("the directory is missing")
     for name, name_bytes, first, size in entries:
         if name[:name_bytes].decode("utf-16-le", "replace").rstrip("\0").lower() not in names:
             continue

@@ -34,6 +34,8 @@ class SheetFindings:
         scan may save time by giving only a bound, if that is harmless.
     texts
         What to read in place of a value, by row and column: an error, a raised figure or a long identifier.
+    negatives
+        The negative numbers, by row and column. In a date cell, one is a day before 1900, which calamine loses.
     uncalculated
         The row and column of each formula that has no stored result.
     hidden_rows, merged
@@ -44,6 +46,7 @@ class SheetFindings:
     width: int = 0
     filled: int = 0
     texts: dict[tuple[int, int], str] = field(default_factory=dict)
+    negatives: dict[tuple[int, int], float] = field(default_factory=dict)
     uncalculated: list[tuple[int, int]] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
     merged: list[Merged] = field(default_factory=list)

@@ -126,6 +126,7 @@ class _Workbook:
         found = self._findings.sheets[title]
         cells = self._cells(title)
         body = header.body
+        _restore_early_dates(cells, found, self._findings.epoch_1904)
         _mark_uncalculated(cells, found, body)
         caveats = _fill_merged_cells(cells, found.merged, body) + _hidden_rows(cells, found.hidden_rows, body)
         if self._findings.has_unplaced_superscript:
@@ -157,6 +158,14 @@ def _column(cells: NDArray[Any]) -> Column:
     if types <= _PLAIN_TYPES:
         return Column(cells)
     return Column(np.array(list(map(plain_cell, cells)), dtype=object))
+
+
+def _restore_early_dates(cells: NDArray[Any], found: SheetFindings, epoch_1904: bool) -> None:
+    """Calamine gives only the time of day for a date cell whose serial number is negative."""
+    day_zero = datetime.date(1904, 1, 1) if epoch_1904 else datetime.date(1899, 12, 30)
+    for place, serial in found.negatives.items():
+        if isinstance(cells[place], datetime.time) and -serial < day_zero.toordinal():
+            cells[place] = day_zero + datetime.timedelta(days=serial)
 
 
 def _mark_uncalculated(cells: NDArray[Any], found: SheetFindings, body: int) -> None:

@@ -38,6 +38,7 @@ _NEAR_HEIGHT = 199_999
 
 _FORMULA = re.compile(_CELL + rb"(?P<attributes>[^>]*)>" + _FORMULA_TEXT + rb"\s*(?:<v\b[^>/]*>(?P<result>[^<]*)<)?")
 _ERROR = re.compile(_CELL + rb'[^>]*\st="e"[^>]*(?<!/)>(?:' + _FORMULA_TEXT + rb")?\s*<v>(?P<text>[^<]+)<")
+_NEGATIVE = re.compile(_CELL + rb"[^>]*>\s*<v>(?P<value>-\d+(?:\.\d+)?)<")
 _LONG_DIGITS = re.compile(rb"<v>(\d{16,})</v>")
 _SHARED_TEXT = re.compile(_CELL + rb'[^>]*\st="s"[^>]*>\s*<v>(?P<index>\d+)<')
 _INLINE_TEXT = re.compile(_CELL + rb"[^>]*>\s*<is>(?P<runs>.*?)</is>", re.DOTALL)
@@ -103,6 +104,8 @@ def _scan_sheet(xml: bytes, raised_texts: dict[int, str], never_calculated: bool
     found.texts = _long_integers(xml) | _raised_cells(xml, raised_texts)
     if b't="e"' in xml:
         found.texts |= {_place(cell): cell["text"].decode() for cell in _ERROR.finditer(xml)}
+    if b"<v>-" in xml:
+        found.negatives = {_place(cell): float(cell["value"]) for cell in _NEGATIVE.finditer(xml)}
     if b"<f" in xml:
         found.uncalculated = _uncalculated(xml, never_calculated)
     if b"hidden=" in xml:
