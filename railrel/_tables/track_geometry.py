@@ -10,7 +10,7 @@ from railrel._core.types import Floats
 from railrel._core.words import quoted
 from railrel._tables.cells.text import words_of
 from railrel._tables.headings.fields import Field, names
-from railrel._tables.table.row_log import rows_named
+from railrel._tables.sources.row_numbers import rows_named
 from railrel._tables.table.typed_columns import Table
 from railrel.errors import InputError
 
