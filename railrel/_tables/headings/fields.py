@@ -41,6 +41,8 @@ class Field:
     may_be_planned
         Whether a heading such as "Radius (design)" will do. Otherwise the user has to name such a column.
         A column without such a remark comes first.
+    earliest_is_checked
+        Whether the reader itself judges if the earliest date is a placeholder. 1970-01-01 then gets no warning as such.
     tied_to_outcome
         Whether its bad cells are likely to be those of the failures, or of the survivors. Leaving them out would
         bias the result, so a refusal does not offer to.
@@ -59,6 +61,7 @@ class Field:
     may_be_bound: bool = False
     may_be_planned: bool = False
     with_unit: Sequence[str] = ()
+    earliest_is_checked: bool = False
     tied_to_outcome: bool = False
 
 

@@ -22,7 +22,6 @@ _LATEST_DAY_ZERO = day_of(1900, 1, 1)
 
 _UNIX_DAY_ZERO = day_of(1970)
 _LEAST_ROWS_IN_BULK = 3
-_SOON_AFTER_UNIX_ZERO = day_of(1975)
 
 _EARLIEST_TYPED_YEAR = 1900
 _LATEST_TYPED_YEAR = 2100
@@ -52,7 +51,7 @@ def _warn_of_unix_zeros(table: RowLog, field: str, days: Dates, others: Floats) 
     new_years_days = sum(iso(day).endswith("-01-01") for day in others)  # That is how some files write a year.
     if rows.sum() < _LEAST_ROWS_IN_BULK or new_years_days >= len(others) / 2:
         return
-    if _UNIX_DAY_ZERO < others.min() < _SOON_AFTER_UNIX_ZERO:  # It is the earliest date, and the others run up to it.
+    if table.fields[field].earliest_is_checked and others.min() > _UNIX_DAY_ZERO:
         return
     text = (
         f"Under {table.heading(field)!r}, 1970-01-01 in {rows_named(table.rows[rows])} was read as a date. "
