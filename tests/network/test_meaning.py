@@ -187,7 +187,7 @@ def test_a_refusal_names_the_cause_and_never_advises_skipping(read, segments, de
         ("installed", ["1900"] * 3, "suspect_data", "rows 2-4 of the segments file is unusually old"),
         ("installed", ["1901-01-01"] * 3, "suspect_data", "rows 2-4 of the segments file is unusually old"),
         ("installed", ["1950-01-01"], "suspect_data", "row 2 of the segments file is unusually old"),
-        ("installed", ["1970-01-01"] * 3, "suspect_data", "1970-01-01 in rows 2-4"),
+        ("installed", ["1970-01-01"] * 3, "suspect_data", "rows 2-4 of the segments file is unusually old"),
         ("radius_m", [99999, -999], "assumed_value", "rows 2-3 of the segments file: radius_m is -999 or 99999"),
         ("radius_m", [0, "n/a"], "assumed_value", "row 3 of the segments file: radius_m has a word for no value"),
     ],
@@ -259,9 +259,22 @@ def test_a_place_or_a_degree_of_curve_may_be_a_covariate(read, heading):
     assert np.isinf(records._history.segments.radius_m).all()
 
 
-def test_the_start_of_1970_is_a_date_where_the_other_dates_run_up_to_it(read):
-    # So it is in the synthetic files of 1.0.
-    assert not read(edited(SEGMENTS, "installed", ["1970-01-01"] * 3 + ["1971-07-24"])).warnings
+@pytest.mark.parametrize("date", ["1970-01-01", "1965"])
+@pytest.mark.parametrize(
+    ("traffic", "defects_each", "is_doubted"), [(10, 12, False), (10, 1, True), (20, 24, True)], ids=str
+)
+def test_the_earliest_date_in_bulk_is_judged_by_tonnage_and_defects(read, date, traffic, defects_each, is_doubted):
+    # The other three rails have carried about 600 MGT, and have 0.12 defects for each km and MGT.
+    segments = SEGMENTS.assign(
+        length_km=1, installed=[date] * 3 + ["1972-05-06", "1994-03-04", "1995-07-08"],
+        mgt_per_year=[traffic] * 3 + [10, 20, 20],
+    )  # fmt: skip
+    names = np.repeat(SEGMENTS["segment_id"].to_numpy(), [defects_each] * 3 + [12, 24, 24])
+    dates = pd.date_range("2015-01-20", "2024-12-20", periods=len(names)).strftime("%Y-%m-%d")
+    records = read(segments, pd.DataFrame({"segment_id": names, "date": dates, "outcome": "found"}))
+    assert ["rows 2-4 of the segments file is unusually old" in text for text in records.warnings] == [
+        True
+    ] * is_doubted
 
 
 def test_the_synthetic_network_gives_no_warning(network):

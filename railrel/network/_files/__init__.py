@@ -6,7 +6,7 @@
 2. `columns`: the columns of the two files, and the headings by which they are known.
 3. `segment_list` and `defect_log`: each file's rows checked, filled in or left out, with `repeated_rows` for both,
    `rail_ages` for the first and `outcomes` for the second.
-4. `unused_columns`: the caveats on the columns that were not read.
+4. `early_dates` and `unused_columns`: the caveats on dates that may be placeholders, and on columns that were not read.
 5. `records`: the result, with its account of those rows.
 6. `reading`: `read_network`, which joins these steps.
 """

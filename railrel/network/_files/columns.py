@@ -50,7 +50,7 @@ SEGMENT_FIELDS = (
     _SEGMENT_ID,
     *LENGTH_FIELDS,
     dataclasses.replace(MGT_PER_YEAR, required=True, wild_ratio=_WILD_TRAFFIC_RATIO, may_be_planned=True),
-    INSTALLED,
+    dataclasses.replace(INSTALLED, earliest_is_checked=True),
     Field(
         "age_mgt",
         "number",

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.units import DAYS_PER_YEAR
 from railrel._core.words import quoted
-from railrel._tables import Table, iso, rows_named
+from railrel._tables import Table
 from railrel.errors import InputError
 from railrel.network._files.history import Window
 
@@ -17,13 +16,6 @@ _MAX_AGE_MGT = 100_000
 _AGE_MARGIN = 1.5
 """The factor by which an age may differ from the traffic since the rail was laid. Less would catch more slips, but
 also traffic that has merely grown."""
-
-# A date of laying is doubted where it makes the rail older than almost any in use; or where it makes it old, and
-# older by a factor than each of enough other rails.
-_LONGEST_USUAL_YEARS = 100
-_OLD_YEARS = 50
-_STANDS_APART_FACTOR = 1.5
-_LEAST_OTHER_SEGMENTS = 5
 
 
 class Ages(NamedTuple):
@@ -45,7 +37,6 @@ def read_ages(table: Table, traffic: Floats, window: Window) -> Ages:
     if table.has("age_mgt"):
         age = table.numbers("age_mgt", blank=True, at_least=0, at_most=_MAX_AGE_MGT)
     laid = _laid_days(table, age)
-    _warn_of_early_dates(table, np.where(np.isnan(age), laid, np.nan), window)
     table.impute(table.kept & (laid > window.end), "the rail was laid after the window, so it is taken as new")
     with np.errstate(divide="ignore", invalid="ignore"):  # Rows that are left out may have no traffic.
         laid = np.where(np.isnan(laid), window.end - age / traffic * DAYS_PER_YEAR, np.minimum(laid, window.end))
@@ -63,24 +54,6 @@ def _laid_days(table: Table, age: Floats) -> Floats:
     if not table.has("installed"):
         return np.full(len(table), np.nan)
     return table.dates("installed", blank=has_age).day
-
-
-def _warn_of_early_dates(table: Table, laid: Floats, window: Window) -> None:
-    """Name the dates that may stand for "unknown", as 1901 or 1950-01-01 may. ``laid`` is NaN where it sets no age."""
-    years = np.where(table.kept, (window.end - laid) / DAYS_PER_YEAR, np.nan)
-    early = years > _LONGEST_USUAL_YEARS
-    years[early] = np.nan
-    oldest = np.fmax.reduce(years, initial=0)
-    others = years[years < oldest]
-    if oldest > _OLD_YEARS and len(others) >= _LEAST_OTHER_SEGMENTS and oldest > _STANDS_APART_FACTOR * others.max():
-        early |= years == oldest
-    if early.any():
-        text = (
-            f"The rail in {rows_named(table.rows[early])} of the segments file is unusually old, laid as early as "
-            f"{iso(laid[early].min())[:4]}. If that date stands for an unknown one, correct it: a few rails that seem "
-            "very old and sound hide the rise of defects with age, and can remove every renewal from the plan."
-        )
-        table.warn(Caveat("suspect_data", text))
 
 
 def _past_traffic(table: Table, traffic: Floats, age: Floats, laid: Floats, window: Window) -> Floats:

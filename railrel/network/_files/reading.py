@@ -24,6 +24,7 @@ from railrel._tables import (
 from railrel.errors import InputError
 from railrel.network._files.columns import DEFECT_FIELDS, SEGMENT_FIELDS, STAND_INS
 from railrel.network._files.defect_log import gap_in_time, read_days, read_defects, window_of
+from railrel.network._files.early_dates import early_dates
 from railrel.network._files.history import History
 from railrel.network._files.outcomes import OUTCOME_WORDS
 from railrel.network._files.records import FILLED_IN, KEPT, LEFT_OUT, NetworkRecords, NotedRows
@@ -139,11 +140,13 @@ def read_network(
     window = window_of(defect_table, days, *observation_window(observed_from, observed_until, date_order))
     usable_segments = read_segments(segment_table, window, covariate_names, default_interval)
     log = read_defects(defect_table, days, window, usable_segments, duplicates, own_words)
+    history = History(usable_segments, log.defects, window)
 
     tables = {"segments": segment_table, "defects": defect_table}
     noted = [*_noted_rows("segments", segment_table), *_noted_rows("defects", defect_table)]
     noted += [NotedRows("defects", KEPT, reason, rows) for reason, rows in log.kept_repeats.items()]
     warnings = [*segment_table.warnings, *defect_table.warnings, *gap_in_time(log.defects.day, window)]
+    warnings += early_dates(segment_table, history)
     warnings += [_caveat_on(rows) for rows in noted if rows.reason not in (EMPTY, TITLE)]
     warnings += [*segment_table.heading_caveats(), *defect_table.heading_caveats()]
     warnings += [*unused_segment_columns(segment_table), *unused_defect_columns(defect_table)]
@@ -157,7 +160,7 @@ def read_network(
         observed_until=iso(window.last_day),
         columns={file: dict(table.used) for file, table in tables.items()},
         warnings=tuple(warnings),
-        _history=History(usable_segments, log.defects, window),
+        _history=history,
         _noted=tuple(of_part for rows in noted for of_part in rows.by_part()),
         _files={file: f"{table.name} ({table.read_as})" for file, table in tables.items()},
     )
