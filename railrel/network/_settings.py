@@ -6,6 +6,7 @@ import codecs
 import dataclasses
 import inspect
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -20,6 +21,7 @@ from railrel.network._fit.fitting import fit_network
 from railrel.network._model import NetworkModel
 
 _MAX_BYTES = 1_000_000
+_BEFORE_A_VALUE = re.compile(r"^[\w \xa0]*=[ \xa0]*", re.MULTILINE)
 _FIT_KEYS = ("detection_probability", "growth_interval_mgt", "confidence")
 _PRICES = ("renewal", "inspection", "repair", "failure", "derailment", "grinding", "downtime", "lubrication")
 _READING_KEYS = tuple(
@@ -46,6 +48,11 @@ _ALIASES = {"budget": "renewal_budget", "horizon": "horizon_years", "break": "fa
 """Likely guesses that are too far from the right key for a suggestion by spelling."""
 
 
+def _tidied(text: str) -> str:
+    """Without what TOML forbids and an editor does not show: other line ends, and no-break spaces at a key."""
+    return _BEFORE_A_VALUE.sub(lambda found: found[0].replace("\xa0", " "), re.sub("\r\n?", "\n", text))
+
+
 def _load(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
@@ -59,7 +66,7 @@ def _load(path: Path) -> dict[str, Any]:
     # Windows editors add a byte-order mark, or save UTF-16.
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        document = tomllib.loads(data.decode(encoding))
+        document = tomllib.loads(_tidied(data.decode(encoding)))
         repr(document)  # A message must be able to quote any value: hexadecimal has no limit on its digits.
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None

@@ -296,6 +296,13 @@ def test_an_outcome_word_in_the_call_adds_to_those_of_the_settings(write, tmp_pa
     assert_is_the_network(model.fit.records)
 
 
+@pytest.mark.parametrize(("plain", "typed"), [("\n", "\r"), (" = ", "\xa0=\xa0")])
+def test_settings_may_have_marks_that_an_editor_does_not_show(write, tmp_path, plain, typed):
+    files = write()
+    (tmp_path / "costs.toml").write_bytes(SETTINGS.replace(plain, typed).encode())
+    assert read_network_model(*files, tmp_path / "costs.toml").costs.discount_rate == 0.04
+
+
 def test_the_command_takes_the_option_that_its_refusal_offers(write):
     segments = swapped(SEGMENTS, "length_km", {"From": POSTS[:-1] * MILE_KM, "To": POSTS[1:] * MILE_KM})
     files = write(segments, DEFECTS.assign(outcome=np.where(BROKE, "SF", "found")))
