@@ -87,8 +87,8 @@ def test_a_price_without_effect_is_named_once(small, network):
 @pytest.mark.parametrize(
     ("prices", "words"),
     [
-        ({"renewal": 150}, "times one repair"),
-        ({"grinding": 1.5}, "times grinding a km of track once"),
+        ({"renewal": 150}, "over that of one repair"),
+        ({"grinding": 1.5}, "over that of grinding a km of track once"),
         ({"failure": 40.000}, "The failure price, 40, is below the repair price"),  # Though derailments add 10 000.
     ],
 )
