@@ -32,6 +32,7 @@ def read_table(
     columns_option: str = "columns",
     sheet_option: str = "sheet",
     lone: str | None = None,
+    offers_skipping: bool = True,
 ) -> Table:
     """Open a CSV file, a workbook or a DataFrame, and find the fields in it.
 
@@ -49,6 +50,8 @@ def read_table(
         Its name for ``sheet``. A reader without ``columns_option`` has none.
     lone
         The field that a table of one column holds, whatever its heading.
+    offers_skipping
+        Whether a refusal may offer ``skip_bad_rows``. A reader turns it off where that would bias its result.
 
     Returns
     -------
@@ -72,9 +75,9 @@ def read_table(
     titles = _checked_sheets(sheet_option, sheet)
     sheets = SheetChoice(titles, sheet_option if columns_option else "", among_files=len(sources) > 1)
     named = _checked_columns(columns_option, columns, fields)
-    matcher = Matcher(fields, named, columns_option, lone)
+    matcher = Matcher(fields, named, columns_option, lone, offers_skipping)
     may_have_parts = len(sources) > 1 or len(titles) > 1 or ALL_SHEETS in titles
-    part_matcher = PartMatcher(fields, named, columns_option, lone) if may_have_parts else matcher
+    part_matcher = PartMatcher(fields, named, columns_option, lone, offers_skipping) if may_have_parts else matcher
 
     grids = open_grids(sources, part_matcher, sheets=sheets, encoding=encoding, separator=separator, decimal=decimal)
     if may_have_parts:

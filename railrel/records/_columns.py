@@ -50,6 +50,7 @@ CENSORED = Field(
         "unbroken, in service, still in service, working, still working, intact, in track, still in track, "
         "gecensureerd, zensiert, censure"
     ),
+    weak=("service",),
 )
 UPPER = Field(
     "upper",

@@ -11,6 +11,7 @@ from railrel._core import checks
 from railrel._core.words import quoted
 from railrel._tables import (
     Table,
+    bare_key,
     flag,
     iso,
     known_unit,
@@ -30,7 +31,7 @@ from railrel.records._register.endings import HEADING_OF_REMOVALS
 from railrel.records._register.lives import read_register
 from railrel.records._register.tonnage import Traffic
 from railrel.records._register.tonnage_history import MOST_MGT_PER_YEAR
-from railrel.records._status.recognition import is_flags
+from railrel.records._status.recognition import holds_states, is_flags
 from railrel.records._status.vocabulary import checked_status_words
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def read_records(
     unit
         For a dated register, the unit in which to count age: ``"mgt"`` (the default where traffic is
         known), ``"years"`` (the default otherwise), ``"months"`` or ``"days"``. For an age file, the unit
-        that its ages are in; nothing is converted, and a heading that names another is refused.
+        that its ages are in. A heading that names another is refused, but US MGT are converted to ``"mgt"``.
     observed_from, observed_until
         The first and last day on which a failure would have been recorded. A rail laid earlier enters
         late, at its age on the first day. A rail in service is a suspension at its age on the last day.
@@ -207,6 +208,7 @@ def _as_date(day: float | None) -> datetime.date | None:
 def _is_dated_register(table: Table, register_options: list[str]) -> bool:
     """Whether to work ages out from dates. ``register_options`` names those given that apply only then."""
     _settle_in_service_column(table)
+    _settle_service_column(table)
     has_status = table.has("event") or table.has("censored")
     has_endings = table.has("failed") or table.has("found") or (table.has("removed") and has_status)
     has_dates = table.has("installed") and has_endings
@@ -233,6 +235,17 @@ def _settle_in_service_column(table: Table) -> None:
     shared = set(table.candidates.get("installed", ())) & set(table.candidates.get("censored", ()))
     if shared:
         table.release("censored" if table.holds_dates(shared.pop()) else "installed")
+
+
+def _settle_service_column(table: Table) -> None:
+    """The heading "Service" is short for "In service" only over flags or states, and not over "freight" or years."""
+    if not table.has("censored") or "censored" in table.named:
+        return
+    position = table.candidates["censored"][0]
+    if bare_key(table.headings[position]) == "service":
+        column = table.columns[position]
+        if not (is_flags(column) or holds_states(column, {})):
+            table.release("censored")
 
 
 def _missing_column(table: Table) -> InputError:

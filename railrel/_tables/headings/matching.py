@@ -13,7 +13,7 @@ from typing import NamedTuple
 from railrel._tables.cells.text import LONGEST_HEADING, is_figure, match_key, split_brackets, without_footnote, words_of
 from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT, is_length, is_tonnage
 from railrel._tables.headings.fields import Field
-from railrel._tables.headings.remarks import intention_in, without_intention
+from railrel._tables.headings.remarks import intention_in, may_be_finding, without_intention
 from railrel._tables.headings.stated_units import Quantity, quantity_in
 
 _FILLERS = frozenset({"of", "the", "at", "on", "in", "de", "du", "van", "der", "des", "di", "del"})
@@ -45,12 +45,15 @@ class Matcher:
         What the reader calls ``named``, for messages.
     lone
         The field that a table of one column holds.
+    offers_skipping
+        Whether a refusal may offer ``skip_bad_rows``.
     """
 
     fields: Sequence[Field]
     named: Mapping[str, str | None]
     argument: str = "columns"
     lone: str | None = None
+    offers_skipping: bool = True
 
     @property
     def anchors(self) -> list[Field]:
@@ -105,7 +108,9 @@ class Matcher:
         heading = without_footnote(heading)
         matches = self._matches_by_stem(heading)
         if matches and intention_in(heading) and _whole_stem(heading) not in self._by_stem:
-            return [_Match(match.field, is_weak=True) for match in matches if match.field.may_be_planned]
+            is_finding = may_be_finding(heading)
+            allowed = [field for field, _ in matches if field.may_be_planned or (is_finding and field.kind == "label")]
+            return [_Match(field, is_weak=True) for field in allowed]
         return matches
 
     def _matches_by_stem(self, heading: str) -> list[_Match]:

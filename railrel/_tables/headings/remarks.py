@@ -17,6 +17,20 @@ _INTENTION = re.compile(
 _EITHER_WAY = re.compile(r"\b(or not|un(planned|scheduled|expected)|ongeplande?|ungeplant)\b")
 """As in "Renewed (planned or not)", which covers all that happened."""
 
+_NEXT_INSPECTION = re.compile(r"\bnext (inspection|test|examination|visit|run)\b")
+
+
+def may_be_finding(heading: str) -> bool:
+    """Whether a heading's only mark of an intention is the next inspection, which may have taken place since.
+
+    Examples
+    --------
+    >>> may_be_finding("Status (next inspection)"), may_be_finding("Status (expected at next inspection)")
+    (True, False)
+    """
+    rest, mentions = _NEXT_INSPECTION.subn("", " ".join(words_of(heading)))
+    return mentions > 0 and not intention_in(rest)
+
 
 def intention_in(heading: str) -> str:
     """The word that marks a heading as an intention, or ``""``.

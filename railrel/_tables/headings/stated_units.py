@@ -74,6 +74,13 @@ def spells_out_mgt(heading: str) -> bool:
     return in_mgt and GROSS_TONS in " ".join(words_of(heading))
 
 
+def says_only_mgt(heading: str) -> bool:
+    """Whether a heading is in MGT by that abbreviation alone, which in North America stands for short tons."""
+    words = set(words_of(heading))
+    in_mgt = quantity_in(heading).unit.startswith("mgt")
+    return in_mgt and "mgt" in words and words.isdisjoint(("metric", "tonnes", "tons"))
+
+
 def _length_among(words: list[str]) -> str:
     """The one unit of length that stands among other words, as in "Length (approx. miles)" or "From MP"."""
     if not _WORDS_THAT_CHANGE_A_LENGTH.isdisjoint(words) or any(map(str.isdecimal, words)):

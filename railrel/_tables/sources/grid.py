@@ -172,6 +172,8 @@ class SheetUse(NamedTuple):
     is_read: bool
     likeness: float
     """The share of the table's fields that its header names."""
+    is_other_table: bool
+    """Whether its header lacks a column that the table needs, as a list of segments does beside a log of defects."""
 
 
 class WorkbookUse(NamedTuple):
@@ -253,6 +255,9 @@ def no_header(name: str, head: Sequence[Sequence[object]], matcher: Matcher, hin
     optional = [field for field in matcher.anchors if not field.required]
     examples = matcher.anchors[:1] + optional[1:]
     naming = " or ".join(column_option(matcher.argument, field.name, "HEADING") for field in examples)
+    planned = next(filter(matcher.field_if_fact, widest), None)
+    if planned:
+        hint = f" The column {planned!r} is marked as a plan or forecast, not a record of what happened.{hint}"
     return InputError(
         f"{name} has no header row with a column {wanted}; its first full row reads {quoted(widest)}. Add the "
         f"headings, or name the columns with {naming}.{hint}"

@@ -71,13 +71,16 @@ def choose_sheets(name: str, sheets: Sequence[Sheet], choice: SheetChoice, match
             raise _several_tables(name, titles, choice.argument)
 
     fields_read = {field for title in titles for field in headers[title].columns}
+    required_fields_read = min(ranks[title].required_fields for title in titles)
     uses = []
     for sheet in sheets:
         header = headers.get(sheet.title)
         is_read = sheet.title in titles
         if is_read or _holds_data(sheet, header):
             shared_fields = len(fields_read.intersection(header.columns)) if header else 0
-            uses.append(SheetUse(sheet.title, sheet.is_hidden, is_read, shared_fields / len(fields_read)))
+            likeness = shared_fields / len(fields_read)
+            is_other_table = header is not None and ranks[sheet.title].required_fields < required_fields_read
+            uses.append(SheetUse(sheet.title, sheet.is_hidden, is_read, likeness, is_other_table))
     return Chosen({title: headers[title] for title in titles}, uses)
 
 
@@ -108,7 +111,10 @@ def _named(name: str, sheets: Sequence[Sheet], choice: SheetChoice) -> list[str]
 def _several_tables(name: str, titles: Sequence[str], argument: str) -> InputError:
     fix = "Put the table in a file of its own"
     if argument:
-        fix = f"Choose one with {option(argument, titles[0])}, or read them as one with {option(argument, ALL_SHEETS)}"
+        fix = (
+            f"Read them all as one table with {option(argument, ALL_SHEETS)}; or, if one holds all the records "
+            f"that you want, name it, as in {option(argument, titles[0])}"
+        )
     return InputError(f"{name} has such a table on each of the sheets {quoted(titles)}. {fix}")
 
 

@@ -33,7 +33,7 @@ from railrel._tables.cells.text import match_key
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Column
 from railrel._tables.sources.row_numbers import rows_named
-from railrel._tables.table.odd_dates import DAY_ZERO_TEXTS, day_zero_rows, refuse_financial_years, restore_typed_years
+from railrel._tables.table.odd_dates import DAY_ZERO_TEXTS, day_zero_rows, check_financial_years, restore_typed_years
 from railrel._tables.table.row_log import RowLog
 from railrel.errors import InputError
 
@@ -76,7 +76,7 @@ class DateColumns:
         """A field's dates. Cells that hold no date are refused, except that ``blank_words`` count as empty."""
         column = table.column(field)
         if self._date_order != "ymd":
-            refuse_financial_years(table, field)
+            check_financial_years(table, field)
         order = self._order(table, field)
         readings = self._readings_of(table, table.index(field))
         blank_keys = set(map(match_key, blank_words))

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 from railrel._core import units
 from railrel._core.caveats import Caveat
+from railrel._core.words import quoted
 from railrel._tables.cells.dates import order_in
 from railrel._tables.cells.text import match_key
 from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT, is_us_unit
 from railrel._tables.headings.matching import Matcher
 from railrel._tables.headings.remarks import intention_in
-from railrel._tables.headings.stated_units import spells_out_mgt, unit_in
+from railrel._tables.headings.stated_units import says_only_mgt, spells_out_mgt, unit_in
 from railrel._tables.table.row_log import RowLog
 
 _SIGNS_OF_LEGEND = "=:/"  # As in "Status (0 = failed)" or "Broken (Y/N)", which explain the cells.
@@ -37,6 +38,14 @@ def assumed_unit_caveats(table: RowLog, assumed: Mapping[str, str]) -> list[Cave
     caveats = []
     for heading in filter(spells_out_mgt, table.used.values()):
         text = f"The tons under {heading!r} were read as metric tonnes. If they are US tons, add '(short tons)'."
+        caveats.append(Caveat("suspect_unit", text))
+    # A role's own name, such as mgt_per_year, is metric by definition.
+    in_mgt = [heading for field, heading in table.used.items() if heading != field and says_only_mgt(heading)]
+    if in_us_units and in_mgt:
+        text = (
+            f"The MGT under {quoted(in_mgt)} were read as millions of metric tonnes, although {in_us_units!r} is not "
+            "metric. For US tons write 'MGT (short tons)' in the heading, and otherwise 'MGT (million tonnes)'."
+        )
         caveats.append(Caveat("suspect_unit", text))
     for field, unit in assumed.items():
         if field not in table.used:

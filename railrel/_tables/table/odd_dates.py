@@ -85,13 +85,17 @@ def restore_typed_years(table: RowLog, field: str, days: Dates) -> None:
             of_values[position] = day
 
 
-def refuse_financial_years(table: RowLog, field: str) -> None:
-    """2001/02 is February 2001 only if another cell, such as 2003/07, shows that the column holds months."""
+def check_financial_years(table: RowLog, field: str) -> None:
+    """2001/02 is February 2001 only if another cell, such as 2003/07, shows that the column holds months.
+
+    2001-02 is how ISO 8601 writes a month, so it is read as one, with a warning.
+    """
     column = table.column(field)
     pairs = [pair for pair in map(_YEAR_AND_MONTH.fullmatch, column.texts) if pair]
     if not pairs or any((int(pair[1]) + 1) % 100 != int(pair[3]) for pair in pairs):
         return
-    if len(pairs) == 1 and pairs[0][2] == "-":  # One ISO month may look like two years by chance.
+    has_hyphens = all(pair[2] == "-" for pair in pairs)
+    if has_hyphens and len(pairs) == 1 and sum(map(bool, column.texts)) > 1:  # One month among dates is chance.
         return
     ambiguous = [pair for pair in pairs if 1 <= int(pair[3]) <= _LAST_MONTH]
     if not ambiguous:
@@ -99,6 +103,13 @@ def refuse_financial_years(table: RowLog, field: str) -> None:
     text = ambiguous[0].group()
     year = int(ambiguous[0][1])
     month = f"{datetime.date(2000, int(ambiguous[0][3]), 1):%b} {year}"
+    if has_hyphens and len(ambiguous) == len(pairs):
+        finding = (
+            f"Under {table.heading(field)!r}, dates such as {text!r} were read as months ({month}). If they are "
+            f"financial years, write the calendar year that holds most of each, such as {year}."
+        )
+        table.warn(Caveat("assumed_value", finding))
+        return
     raise InputError(
         f"{table.first_cell(column.where(text.__eq__), field)} may be {month}, or the financial year from {year} to "
         f"{year + 1}. For months, write {month!r} or give {option('date_order', 'ymd')}; for financial years, write "

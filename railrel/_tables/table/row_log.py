@@ -48,8 +48,6 @@ class RowLog:
         The caveats so far, and those of them that name unread sheets.
     form
         The phrases of `read_as`.
-    offers_skipping
-        Whether a refusal offers ``skip_bad_rows``. A reader turns it off where that would bias its result.
     """
 
     def __init__(self, grid: Grid, matcher: Matcher, skip_bad_rows: bool) -> None:
@@ -66,7 +64,7 @@ class RowLog:
         self.imputed: dict[str, Ints] = {}
         self.warnings = list(grid.warnings)
         self.sheet_warnings: list[Caveat] = []
-        self.offers_skipping = bool(matcher.argument)
+        self._offers_skipping = matcher.offers_skipping and bool(matcher.argument)
         self._columns_option = matcher.argument
         self._skip_bad_rows = skip_bad_rows
         self._used: dict[str, int] = {}
@@ -343,7 +341,7 @@ class RowLog:
             return
         start = self.cell(bad[0], field) if field else self.place(bad[0])
         others = f" Likewise {rows_named(self.rows[bad[1:]])}." if len(bad) > 1 else ""
-        may_skip = self.offers_skipping and not (field and self.fields[field].tied_to_outcome)
+        may_skip = self._offers_skipping and not (field and self.fields[field].tied_to_outcome)
         skipping = f"; or leave such rows out with {option('skip_bad_rows', True)}" if may_skip else ""
         raise InputError(f"{start} {problem}.{others} {fix or 'Correct the file'}{skipping}")
 

@@ -34,12 +34,14 @@ def _unread(book: WorkbookUse, sheets: list[SheetUse]) -> Caveat:
     titles = ", ".join(f"{sheet.title!r} (hidden)" if sheet.is_hidden else repr(sheet.title) for sheet in sheets)
     count = len(sheets)
     text = f"In {book.name}, the {inflected(count, 'sheet')} {titles} {inflected(count, 'was', 'were')} not read."
-    if not book.argument:
+    addable = [sheet for sheet in sheets if not sheet.is_other_table]
+    if not book.argument or not addable:
         return Caveat("unused_input", text)
-    if not book.all_were_asked_for and all(sheet.likeness == 1 for sheet in sheets):
+    if not book.all_were_asked_for and all(sheet.likeness == 1 for sheet in addable):
         remedy = option(book.argument, ALL_SHEETS)
     else:
         read = [sheet.title for sheet in book.sheets if sheet.is_read]
-        most_like = max(sheets, key=lambda sheet: sheet.likeness)
-        remedy = option(book.argument, [*read, most_like.title])
+        most_like = max(addable, key=lambda sheet: sheet.likeness)
+        alike = [sheet.title for sheet in addable if sheet.likeness == most_like.likeness > 0]
+        remedy = option(book.argument, [*read, *(alike or [most_like.title])])
     return Caveat("unused_input", f"{text} To add rows that belong to the table, give {remedy}.")

@@ -108,6 +108,8 @@ def read_network(
         decimal=decimal,
         date_order=date_order,
         skip_bad_rows=skip_bad_rows,
+        # A segment that is skipped is never renewed or tested, and a defect that is skipped lowers every forecast.
+        offers_skipping=False,
     )
     fields = [field for field in SEGMENT_FIELDS if field.name not in covariate_names]
     fields += [Field(name, "any", required=True) for name in covariate_names]
@@ -131,9 +133,6 @@ def read_network(
         sheet_option="defect_sheet",
     )
     account_for_sheets(segment_table, defect_table)
-    # A segment that is skipped is never renewed or tested, and a defect that is skipped lowers every forecast.
-    segment_table.offers_skipping = False
-    defect_table.offers_skipping = False
 
     # The ages of the rails are those at the end of the window, which may have to come from the log's dates.
     days = read_days(defect_table)

@@ -1,19 +1,44 @@
-"""The unit of a file of ages. It labels them, and converts nothing."""
+"""The unit of a file of ages. It labels them; only US MGT are converted, where metric ones are asked for."""
 
+from typing import NamedTuple
+
+from railrel._core import units
 from railrel._core.caveats import Caveat
 from railrel._tables import GROSS_TONS, Table, match_key, option, unit_in, words_of
 from railrel.errors import InputError
 
 _FIELDS_OF_AGES = ("time", "upper", "entry")
+_US_MGT = "million short tons"
 
 
-def unit_of_ages(table: Table, given: str | None) -> str:
-    """The one unit on which the user and the headings agree; failing that, a remark in the heading's brackets."""
+class AgeUnit(NamedTuple):
+    """The unit of the results, and the factor that takes the file's ages to it."""
+
+    name: str
+    factor: float = 1.0
+
+
+def unit_of_ages(table: Table, given: str | None) -> AgeUnit:
+    """The unit in which to give the ages. ``given`` is the user's."""
     candidates = table.candidates["time"]
     if given and len(candidates) > 1:  # The unit chooses between "Age (MGT)" and "Age (years)".
         in_unit = tuple(position for position in candidates if unit_in(table.headings[position]).unit == given)
         table.candidates["time"] = in_unit or candidates
+    if given != "mgt" or table.unit("time").unit != _US_MGT:
+        return AgeUnit(_agreed_unit(table, given))
 
+    _agreed_unit(table, None)  # The other columns of ages must be in short tons too.
+    factor = units.factor("US MGT", "MGT")
+    text = (
+        f"The ages under {table.heading('time')!r} were converted to MGT of metric tonnes, by the factor "
+        f"{factor:.5f}. To keep short tons, give {option('unit', _US_MGT)}."
+    )
+    table.warn(Caveat("assumed_value", text))
+    return AgeUnit(given, factor)
+
+
+def _agreed_unit(table: Table, given: str | None) -> str:
+    """The one unit on which the user and the headings agree; failing that, a remark in the heading's brackets."""
     unit = given
     origin = f"the unit given is {given!r}"
     for field in filter(table.has, _FIELDS_OF_AGES):

@@ -1,4 +1,4 @@
-"""The lives of a file of ages. Ages are checked and labelled with their unit, and never converted."""
+"""The lives of a file of ages. Ages are checked and labelled with their unit."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.units import MONTHS_PER_YEAR
 from railrel._tables import Table, parts_of, rows_named
-from railrel.records._age_file.age_unit import unit_of_ages, warn_of_open_unit
+from railrel.records._age_file.age_unit import AgeUnit, unit_of_ages, warn_of_open_unit
 from railrel.records._age_file.doubts import warn_of_doubts
 from railrel.records._age_file.failures import read_failures
 from railrel.records._columns import WILD_RATIO
@@ -39,9 +39,9 @@ def read_ages(table: Table, unit: str | None, own_words: Mapping[str, int]) -> L
     return lives
 
 
-def _read_age_columns(table: Table, unit: str) -> Lives:
+def _read_age_columns(table: Table, unit: AgeUnit) -> Lives:
     """The ages, with every rail taken as failed until its status is read."""
-    oldest = _OLDEST.get(unit, math.inf)
+    oldest = _OLDEST.get(unit.name, math.inf)
     upper = None
     if table.has("upper"):
         upper = table.numbers("upper", blank=True, at_least=0, finite=False, plausible=oldest)
@@ -57,8 +57,11 @@ def _read_age_columns(table: Table, unit: str) -> Lives:
     entry = None
     if table.has("entry"):
         entry = np.nan_to_num(table.numbers("entry", blank=True, at_least=0, plausible=oldest))
+    for ages in (time, upper, entry):
+        if ages is not None:
+            ages *= unit.factor
     event = np.ones(len(table), bool)
-    return Lives(time, event, unit, method="Ages as given in the file", upper=upper, entry=entry)
+    return Lives(time, event, unit.name, method="Ages as given in the file", upper=upper, entry=entry)
 
 
 def _parts(table: Table) -> list[slice]:
