@@ -37,6 +37,7 @@ from railrel._tables.headings.remarks import intention_in
 from railrel._tables.headings.stated_units import unit_in
 from railrel._tables.options import flag, option
 from railrel._tables.reading import read_table
+from railrel._tables.sources.encoding import to_utf8
 from railrel._tables.sources.grid import Column
 from railrel._tables.sources.limits import MAX_ROWS
 from railrel._tables.sources.row_numbers import by_part, numbers_of, parts_of, row_ranges, rows_named
@@ -94,6 +95,7 @@ __all__ = [
     "rows_named",
     "split_brackets",
     "text_of",
+    "to_utf8",
     "unit_in",
     "word_key",
     "words_of",

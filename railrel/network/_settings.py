@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import dataclasses
 import inspect
 import os
@@ -10,9 +9,11 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
+from railrel._tables import to_utf8
 from railrel.cost import CostModel, Price
 from railrel.errors import InputError
 from railrel.grinding import Grinder, Lubricators
@@ -48,12 +49,19 @@ _ALIASES = {"budget": "renewal_budget", "horizon": "horizon_years", "break": "fa
 """Likely guesses that are too far from the right key for a suggestion by spelling."""
 
 
+class Settings(NamedTuple):
+    """The content of a settings file, and any doubt about how it was read."""
+
+    values: dict[str, Any]
+    warnings: tuple[Caveat, ...]
+
+
 def _tidied(text: str) -> str:
     """Without what TOML forbids and an editor does not show: other line ends, and no-break spaces at a key."""
     return _BEFORE_A_VALUE.sub(lambda found: found[0].replace("\xa0", " "), re.sub("\r\n?", "\n", text))
 
 
-def _load(path: Path) -> dict[str, Any]:
+def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -63,20 +71,28 @@ def _load(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read {str(path)!r}: that is not a file name") from None
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is too large for a settings file; is it one of the tables?")
-    # Windows editors add a byte-order mark, or save UTF-16.
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    return data
+
+
+def _load(path: Path) -> Settings:
+    data = _content(path)
     try:
-        document = tomllib.loads(_tidied(data.decode(encoding)))
-        repr(document)  # A message must be able to quote any value: hexadecimal has no limit on its digits.
-    except UnicodeDecodeError:
+        text = to_utf8(str(path), data, None)
+    except InputError:  # Its advice is for tables.
         raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+    guess = f"{path} is not UTF-8, and was read as {text.encoding}." if text.is_guess else ""
+    try:
+        document = tomllib.loads(_tidied(text.data.decode()))
+        shown = repr(document)  # A message must be able to quote any value: hexadecimal has no limit on its digits.
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f'{path} is not valid TOML: {error}. Write text in quotes ("EUR"), and numbers as 0.04 or 250_000'
-        ) from None
+        advice = 'Write text in quotes ("EUR"), and numbers as 0.04 or 250_000'
+        raise InputError(f"{guess} {path} is not valid TOML: {error}. {advice}".lstrip()) from None
     except ValueError:
         raise InputError(f"{path} has a number with thousands of digits; correct it") from None
-    return document
+    example = next((part for part in shown.split("'") if guess and not part.isascii()), "")  # Comments do not matter.
+    if not example:
+        return Settings(document, ())
+    return Settings(document, (Caveat("assumed_value", f"{guess} If {example!r} looks wrong, save it as UTF-8."),))
 
 
 def _unknown_key(path: Path, key: str, section: str | None, *, is_table: bool) -> InputError:
@@ -116,13 +132,14 @@ def _entries(document: Mapping[str, Any]) -> Iterator[tuple[str | None, str, Any
             yield None, name, content
 
 
-def read_settings(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
+def read_settings(path: str | os.PathLike[str]) -> Settings:
     """The values of a settings file by section. A key above the first section goes to its own."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"settings must be the name of a TOML file, not {checks.shown(path)}")
     path = Path(path)
     found: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
-    for section, key, value in _entries(_load(path)):
+    document, warnings = _load(path)
+    for section, key, value in _entries(document):
         home = _SECTION_OF.get(key)
         if home is None or section not in (None, home):
             raise _unknown_key(path, key, section, is_table=isinstance(value, Mapping))
@@ -131,7 +148,7 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
         found[home][key] = value
     if "discount_rate" not in found["costs"]:
         raise InputError(f"{path}: give discount_rate under [costs], as a fraction a year (0 for none)")
-    return found
+    return Settings(found, warnings)
 
 
 def _price(path: str | os.PathLike[str], key: str, value: Any) -> Any:
@@ -174,13 +191,14 @@ def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[
     -------
     The model, ready for ``optimize``. Its ``fit`` holds the defect model, and ``fit.records`` the two files.
     """
-    given = read_settings(settings)
+    given, warnings = read_settings(settings)
     for name in options:
         checks.choice("each option", name, SECTIONS["records"])
     costs = CostModel(**{key: _price(settings, key, value) for key, value in given["costs"].items()})
     grinder = Grinder(**given["grinder"])
     lubricators = Lubricators(**given["lubricators"])
     records = read_network(segments, defects, **_reading_options(given["records"], options))
+    records = dataclasses.replace(records, warnings=(*records.warnings, *warnings))
     # The section [defects] has keys for the fit and for the model.
     for_fit = {key: value for key, value in given["defects"].items() if key in _FIT_KEYS}
     for_model = {key: value for key, value in given["defects"].items() if key not in _FIT_KEYS}

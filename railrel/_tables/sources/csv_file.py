@@ -60,7 +60,7 @@ def read_csv_file(
     decimal: str | None,
 ) -> Grid:
     """The cells of a text file."""
-    data, encoding, encoding_is_guess = to_utf8(name, data, encoding)
+    data, encoding, encoding_is_guess, rival_encoding = to_utf8(name, data, encoding)
     if _MARKUP.match(data[:_MARKUP_BYTES]):
         raise InputError(
             f"{name} is a web page or XML, not a table; open it in a spreadsheet and save it as xlsx or CSV"
@@ -74,7 +74,9 @@ def read_csv_file(
     head = best_head(name, data, separator, matcher)
     header = head.header
     if header is None:
-        hint = f" If that is garbled, give the file's encoding, such as {option('encoding', 'cp1250')}."
+        hint = (
+            f" If that is garbled, give the file's encoding, such as {option('encoding', rival_encoding or 'cp1250')}."
+        )
         raise no_header(name, head.rows, matcher, hint if encoding_is_guess else "")
     if len(header.headings) == 1 and not decimal and head.separator != ",":
         _check_commas(name, data, header)
@@ -94,6 +96,7 @@ def read_csv_file(
         form=form,
         mark="." if head.separator == "," else "",
         guessed_encoding=encoding if encoding_is_guess else "",
+        rival_encoding=rival_encoding,
         separator=head.separator,
     )
 

@@ -1,7 +1,7 @@
 """From the bytes of a text file to UTF-8.
 
 The encoding is the one that the user gives; else the one that a byte-order mark or a pattern of zero bytes shows;
-else UTF-8, if the bytes are valid as such; and else a guess among the Windows code pages.
+else UTF-8, if the bytes are valid as such; and else a guess by `code_pages`.
 """
 
 import codecs
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from railrel._core import checks
 from railrel._tables.options import option
+from railrel._tables.sources.code_pages import guess_code_page
 from railrel.errors import InputError
 
 _BYTE_ORDER_MARKS = {  # That of little-endian UTF-32 begins with that of UTF-16, and so comes first.
@@ -27,26 +28,14 @@ _PATTERN_BYTES = 4096
 _SAMPLE_BYTES = 65536
 """How much of a file a guess looks at. More would be surer, and slower."""
 
-_LATIN_CODE_PAGES = ["cp1252", "cp1250"]
-_NON_LATIN_CODE_PAGES = ["cp1251", "koi8_r", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 _LAST_RESORT = "cp850"  # Every byte is valid in it.
-
-# The two-byte codes of the characters in everyday use. Korean comes first, for all its codes are Chinese ones too.
-_EVERYDAY_CHARACTERS = {
-    "cp949": re.compile(rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]"),
-    "gb18030": re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]"),
-    "cp950": re.compile(rb"[\xa1-\xc6][\x40-\xfe]"),
-    "cp932": re.compile(rb"[\x81-\x83\x88-\x98][\x40-\xfc]"),
-}
-_LEAST_EVERYDAY_SHARE = 0.9
-_LEAST_DIFFERENT_CHARACTERS = 4
 
 # Python's "surrogateescape" decodes an invalid byte b as the character U+DC00 + b.
 _SURROGATE_OFFSET = 0xDC00
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _EUROPEAN_LETTER = re.compile("[\xa0-\u04ff]")
 
-# A file is binary if its control characters pass both this number and this share of its bytes.
+# A file is binary if its control characters pass both this number and this share of its characters.
 _CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19\x1c]")
 _MOST_CONTROL_CHARACTERS = 8
 _MOST_CONTROL_SHARE = 0.05
@@ -61,6 +50,8 @@ class Utf8(NamedTuple):
     encoding: str
     """The encoding that the file had."""
     is_guess: bool = False
+    rival: str = ""
+    """Another encoding that suits the file nearly as well as the one that was guessed."""
 
 
 def to_utf8(name: str, data: bytes, encoding: str | None) -> Utf8:
@@ -109,9 +100,12 @@ def _guessed(data: bytes) -> Utf8:
     valid_letters = len(_EUROPEAN_LETTER.findall(loose, 0, _SAMPLE_BYTES))
     if valid_letters > 2 * stray_bytes:  # Something was pasted into a UTF-8 file.
         return Utf8(_STRAY_BYTE.sub(_as_cp1252, loose).encode(), "utf-8", is_guess=True)
-    for page in _code_pages(data):
+    guess = guess_code_page(_lines_past_ascii(data))
+    for page in guess.pages:
         with contextlib.suppress(UnicodeDecodeError):
-            return Utf8(data.decode(page).encode(), page, is_guess=True)
+            return Utf8(
+                data.decode(page).encode(), page, is_guess=True, rival="" if page == guess.rival else guess.rival
+            )
     return Utf8(data.decode(_LAST_RESORT).encode(), _LAST_RESORT, is_guess=True)
 
 
@@ -120,46 +114,20 @@ def _as_cp1252(stray: re.Match[str]) -> str:
     return bytes([byte]).decode("cp1252", "replace")
 
 
-def _code_pages(data: bytes) -> list[str]:
-    """The code pages to try, in order. Accents stand singly among Latin letters, and other scripts come in runs."""
-    sample = _lines_past_ascii(data)
-    run_lengths = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
-    in_long_runs = sum(length for length in run_lengths if length > 2)
-    east_asian = _east_asian_code_page(sample) if in_long_runs else None
-    if east_asian:
-        return [east_asian, *_LATIN_CODE_PAGES]
-    if in_long_runs > sum(run_lengths) / 2:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample, cp_isolation=_NON_LATIN_CODE_PAGES).best()
-        if best:
-            return [best.encoding, *_LATIN_CODE_PAGES]
-    return _LATIN_CODE_PAGES
-
-
-def _east_asian_code_page(sample: bytes) -> str | None:
-    """The code page in which nearly all characters are everyday ones. Text in one is often valid in the others."""
-    shares = {}
-    for page, everyday in _EVERYDAY_CHARACTERS.items():
-        with contextlib.suppress(UnicodeError):
-            codes = [char.encode(page) for char in set(sample.decode(page)) if not char.isascii()]
-            if len(codes) >= _LEAST_DIFFERENT_CHARACTERS:
-                shares[page] = sum(bool(everyday.fullmatch(code)) for code in codes) / len(codes)
-    best = max(shares, key=shares.__getitem__, default=None)
-    return best if best and shares[best] >= _LEAST_EVERYDAY_SHARE else None
-
-
 def _lines_past_ascii(data: bytes) -> bytes:
-    """A sample from the first line that is not ASCII, in whole lines so that no character is cut in two."""
+    """A sample of the lines that are not ASCII. They are whole, so that no character is cut in two."""
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start()) + 1 if first else 0
     sample = data[start : start + _SAMPLE_BYTES]
-    return sample[: sample.rfind(b"\n") + 1] or sample
+    lines = sample.splitlines()
+    if start + len(sample) < len(data):
+        lines = lines[:-1] or lines
+    return b"\n".join(line for line in dict.fromkeys(lines) if not line.isascii())
 
 
 def _check_is_text(name: str, data: bytes) -> None:
     control_characters = len(_CONTROL_CHARACTER.findall(data, 0, _SAMPLE_BYTES))
-    sampled = min(len(data), _SAMPLE_BYTES)
+    sampled = len(data[:_SAMPLE_BYTES].decode(errors="ignore"))
     if control_characters > max(_MOST_CONTROL_CHARACTERS, _MOST_CONTROL_SHARE * sampled):
         raise InputError(f"{name} is neither text nor a workbook; save it as CSV or xlsx")
     first_zero = data.find(0)

@@ -173,7 +173,7 @@ class SheetUse(NamedTuple):
     likeness: float
     """The share of the table's fields that its header names."""
     is_other_table: bool
-    """Whether its header lacks a column that the table needs, as a list of segments does beside a log of defects."""
+    """Whether its header has at most half of the columns that the table needs, as segments have of a defect log."""
 
 
 class WorkbookUse(NamedTuple):
@@ -210,8 +210,8 @@ class Grid:
         The decimal mark to assume where no cell shows it.
     separator
         That of a text file.
-    guessed_encoding
-        The encoding of a text file, if it had to be guessed.
+    guessed_encoding, rival_encoding
+        The encoding of a text file, if it had to be guessed; and another that suits it nearly as well, if any.
     epoch_1904
         Whether serial dates count from 1904; None where the file does not say.
     file, sheet
@@ -232,6 +232,7 @@ class Grid:
     mark: str = ""
     separator: str = ""
     guessed_encoding: str = ""
+    rival_encoding: str = ""
     epoch_1904: bool | None = None
     file: str = ""
     sheet: str = ""

@@ -79,7 +79,7 @@ def choose_sheets(name: str, sheets: Sequence[Sheet], choice: SheetChoice, match
         if is_read or _holds_data(sheet, header):
             shared_fields = len(fields_read.intersection(header.columns)) if header else 0
             likeness = shared_fields / len(fields_read)
-            is_other_table = header is not None and ranks[sheet.title].required_fields < required_fields_read
+            is_other_table = header is not None and 0 < 2 * ranks[sheet.title].required_fields <= required_fields_read
             uses.append(SheetUse(sheet.title, sheet.is_hidden, is_read, likeness, is_other_table))
     return Chosen({title: headers[title] for title in titles}, uses)
 

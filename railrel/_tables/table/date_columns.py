@@ -33,7 +33,7 @@ from railrel._tables.cells.text import match_key
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Column
 from railrel._tables.sources.row_numbers import rows_named
-from railrel._tables.table.odd_dates import DAY_ZERO_TEXTS, day_zero_rows, check_financial_years, restore_typed_years
+from railrel._tables.table.odd_dates import DAY_ZERO_TEXTS, check_financial_years, day_zero_rows, restore_typed_years
 from railrel._tables.table.row_log import RowLog
 from railrel.errors import InputError
 

@@ -91,6 +91,7 @@ def join(grids: Sequence[Grid], matcher: Matcher, decimal: str | None, date_orde
         ],
         mark="." if all(grid.mark == "." for grid in grids) else "",
         guessed_encoding=next((grid.guessed_encoding for grid in grids if grid.guessed_encoding), ""),
+        rival_encoding=next((grid.rival_encoding for grid in grids if grid.guessed_encoding), ""),
         epoch_1904=common_epoch(filled),
         file=grids[0].file if len({grid.file for grid in grids}) == 1 else "",
         workbooks=[book for grid in grids for book in grid.workbooks],

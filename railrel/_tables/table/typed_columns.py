@@ -187,8 +187,8 @@ class Table(RowLog):
         self.refuse_spreadsheet_errors(field)
         labels = column.texts
         codes = column.distinct.codes.astype(np.int64) % len(labels)  # The empty cell's -1 becomes the last label.
+        self._warn_of_guessed_encoding(labels)
         if fold:
-            self._warn_of_guessed_encoding(labels)
             labels = _commonest_spellings(labels, np.bincount(codes, minlength=len(labels)))
 
         # Labels can repeat only if tidying or folding changed some, or if a cell holds "". A million identifiers
@@ -204,12 +204,15 @@ class Table(RowLog):
         if not self.grid.guessed_encoding:
             return
         example = next((label for label in labels if not label.isascii()), "")
-        if example:
-            text = (
-                f"The file does not state its encoding, and was read as {self.grid.guessed_encoding}. If {example!r} "
-                f"looks wrong, give another, such as {option('encoding', 'cp1250')}."
-            )
-            self.warn(Caveat("assumed_value", text))
+        if not example:
+            return
+        guessed = self.grid.guessed_encoding
+        rival = self.grid.rival_encoding
+        remedy = f"If {example!r} looks wrong, give another, such as {option('encoding', 'cp1250')}."
+        other = example.encode(guessed, "replace").decode(rival or guessed, "replace")
+        if rival and other != example:
+            remedy = f"If {example!r} looks wrong, give another: with {option('encoding', rival)} it is {other!r}."
+        self.warn(Caveat("assumed_value", f"The file does not state its encoding, and was read as {guessed}. {remedy}"))
 
     def labels(self, field: str, *, blank: bool | Bools = False, fold: bool = False) -> NDArray[Any]:
         """A column of text, as the label of each row; see `codes`."""
