@@ -6,7 +6,7 @@ import numpy as np
 
 from railrel._core import units
 from railrel._core.caveats import Caveat
-from railrel._core.types import Floats
+from railrel._core.types import Bools, Floats
 from railrel._core.words import quoted
 from railrel._tables.cells.text import words_of
 from railrel._tables.headings.fields import Field, names
@@ -52,10 +52,18 @@ LENGTH_FIELDS = (
         weak=names("track miles, track km, miles of track, miles, chains, yards"),
         unit="km",
         anchor=True,
+        gives="length",
         may_be_planned=True,
     ),
-    Field("from_km", "number", _places("from, start, begin, von, debut"), weak=names("from, start"), unit="km"),
-    Field("to_km", "number", _places("to, end, tot, bis, fin"), weak=names("to, end"), unit="km"),
+    Field(
+        "from_km",
+        "number",
+        _places("from, start, begin, von, debut"),
+        weak=names("from, start"),
+        unit="km",
+        gives="length",
+    ),
+    Field("to_km", "number", _places("to, end, tot, bis, fin"), weak=names("to, end"), unit="km", gives="length"),
 )
 RADIUS_FIELDS = (
     Field(
@@ -64,6 +72,7 @@ RADIUS_FIELDS = (
         names("radius, curve radius, boogstraal, bogenradius, rayon, raggio"),
         weak=("design radius",),
         unit="m",
+        gives="curve",
         number_words=dict.fromkeys(_STRAIGHT_WORDS, math.inf),
         empty_is_a_value=True,
         may_be_planned=True,
@@ -73,6 +82,7 @@ RADIUS_FIELDS = (
         "number",
         names("degree of curvature, curve degree, curve degrees, curvature degrees, curvature deg"),
         unit="degrees",
+        gives="curve",
         number_words=dict.fromkeys(_STRAIGHT_WORDS, 0.0),
         empty_is_a_value=True,
         may_be_planned=True,
@@ -82,10 +92,14 @@ RADIUS_FIELDS = (
 
 def read_length_km(table: Table) -> Floats:
     """Each row's length, from `LENGTH_FIELDS`: as it is given, or else as the distance from its start to its end."""
+    has_places = table.has("from_km") and table.has("to_km")
     if table.has("length_km"):
-        length = _given_length_km(table)
-    elif table.has("from_km") and table.has("to_km"):
-        length = _length_between_places_km(table)
+        by_places = _rows_with_places_alone(table) if has_places else np.zeros(len(table), bool)
+        length = _given_length_km(table, blank=by_places)
+        if by_places.any():
+            length[by_places] = _length_between_places_km(table, by_places)[by_places]
+    elif has_places:
+        length = _length_between_places_km(table, np.ones(len(table), bool))
     else:
         headings = [heading for heading in table.headings if heading]
         raise InputError(
@@ -97,9 +111,18 @@ def read_length_km(table: Table) -> Floats:
     return length
 
 
-def _given_length_km(table: Table) -> Floats:
-    length = table.numbers("length_km", above=0, plausible=_PLAUSIBLE_LENGTH_KM)
-    if table.is_guess("length_km") and _rise_like_places(length[table.kept]):
+def _is_empty(table: Table, field: str) -> Bools:
+    """The rows in which no column for a field has a value. This does not count as using them."""
+    return np.asarray(np.all([table.columns[position].blank() for position in table.candidates[field]], axis=0))
+
+
+def _rows_with_places_alone(table: Table) -> Bools:
+    return _is_empty(table, "length_km") & ~_is_empty(table, "from_km") & ~_is_empty(table, "to_km")
+
+
+def _given_length_km(table: Table, blank: Bools) -> Floats:
+    length = table.numbers("length_km", blank=blank, above=0, plausible=_PLAUSIBLE_LENGTH_KM)
+    if table.is_guess("length_km") and _rise_like_places(length[table.kept & ~blank]):
         text = (
             f"The column {table.heading('length_km')!r} was read as the length, but its values rise like places "
             f"along a line. If they are, add a column of lengths, or columns from_km and to_km."
@@ -115,9 +138,9 @@ def _rise_like_places(values: Floats) -> bool:
     return len(values) >= _LEAST_RISING_ROWS and bool((np.diff(values) > 0).mean() >= _SHARE_OF_RISING_ROWS)
 
 
-def _length_between_places_km(table: Table) -> Floats:
-    start = table.numbers("from_km", plausible=_PLAUSIBLE_PLACE_KM)
-    end = table.numbers("to_km", plausible=_PLAUSIBLE_PLACE_KM)
+def _length_between_places_km(table: Table, needed: Bools) -> Floats:
+    start = table.numbers("from_km", blank=~needed, plausible=_PLAUSIBLE_PLACE_KM)
+    end = table.numbers("to_km", blank=~needed, plausible=_PLAUSIBLE_PLACE_KM)
     for bare, other in (("from_km", "to_km"), ("to_km", "from_km")):
         unit = table.unit(other).unit
         if unit not in ("", "km") and table.column(bare).is_numeric and not table.unit(bare).unit:
@@ -126,7 +149,7 @@ def _length_between_places_km(table: Table) -> Floats:
                 "no unit. Add its unit to the heading in brackets"
             )
     length = np.abs(end - start)
-    table.refuse(length == 0, f"is the same place as {table.heading('from_km')}", "to_km")
+    table.refuse(needed & (length == 0), f"is the same place as {table.heading('from_km')}", "to_km")
     table.note_form(f"lengths from {table.heading('from_km')!r} to {table.heading('to_km')!r}")
     return length
 
@@ -143,21 +166,25 @@ def _warn_of_short_rows(table: Table, length_km: Floats) -> None:
         table.warn(Caveat("suspect_unit", text))
 
 
-def read_radius_m(table: Table) -> Floats:
+def read_radius_m(table: Table, *, from_degrees: bool = True) -> Floats:
     """Each row's radius, from `RADIUS_FIELDS`. It is infinite for straight track: 0, an empty cell, or no column.
 
     A sign gives only the hand of the curve. The degree of curve D is the angle that a chord of 100 ft subtends, so
-    R = 50 ft / sin(D / 2).
+    R = 50 ft / sin(D / 2). With ``from_degrees``, it serves in the rows that have no radius.
     """
     radius = np.full(len(table), np.inf)
+    has_radius = np.zeros(len(table), bool)
     if table.has("radius_m"):
         given = np.abs(table.numbers("radius_m", blank=True, finite=False))
         table.refuse((given > 0) & (given < _MIN_RADIUS_M), "is too small for a radius in metres", "radius_m")
-        radius[given > 0] = given[given > 0]
-    elif table.has("degree_of_curve"):
+        has_radius = given > 0
+        radius[has_radius] = given[has_radius]
+    if not from_degrees or not table.has("degree_of_curve"):
+        return radius
+    if not table.has("radius_m") or not (has_radius | _is_empty(table, "degree_of_curve")).all():
         limit = _MAX_DEGREE_OF_CURVE
         degrees = np.abs(table.numbers("degree_of_curve", blank=True, at_least=-limit, at_most=limit))
-        curved = degrees > 0
+        curved = (degrees > 0) & ~has_radius
         radius[curved] = _HALF_CHORD_M / np.sin(np.radians(degrees[curved]) / 2)
         table.note_form(f"radii from {table.heading('degree_of_curve')!r}, on a chord of 100 ft")
     return radius

@@ -5,6 +5,7 @@ can tell apart: "Failed" may head dates, flags or counts, and "In service" dates
 """
 
 import dataclasses
+from typing import Literal
 
 from railrel._tables import INSTALLED, MGT_PER_YEAR, Field, dated_names, names
 
@@ -133,8 +134,17 @@ _KNOWN_FROM_THE_START = (ENTRY, ID, INSTALLED, TRAFFIC, LINE)
 
 _AGE_FILE_FIELDS = (TIME, EVENT, CENSORED, UPPER, ENTRY, COUNT, FAILURES, SUSPENSIONS, MODE, ID)
 _REGISTER_FIELDS = (INSTALLED, FAILED, REMOVED, LAST_INTACT, FOUND, DEFECT_CLASS, TRAFFIC, LINE)
+_ROLES_IN_OUTCOME: dict[Field, Literal["", "decides", "implies"]] = {
+    **dict.fromkeys((EVENT, CENSORED, FAILURES, SUSPENSIONS, FAILED, FOUND), "decides"),
+    **dict.fromkeys((UPPER, MODE), "implies"),
+}
 FIELDS = tuple(
-    dataclasses.replace(field, tied_to_outcome=field not in _KNOWN_FROM_THE_START)
+    dataclasses.replace(
+        field,
+        tied_to_outcome=field not in _KNOWN_FROM_THE_START,
+        outcome=_ROLES_IN_OUTCOME.get(field, ""),
+        heading_gives_sense=field is CENSORED,
+    )
     for field in _AGE_FILE_FIELDS + _REGISTER_FIELDS
 )
 """Both kinds are sought at once, since the columns that are found decide which kind a file is."""

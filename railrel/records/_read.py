@@ -31,6 +31,7 @@ from railrel.records._register.endings import HEADING_OF_REMOVALS
 from railrel.records._register.lives import read_register
 from railrel.records._register.tonnage import Traffic
 from railrel.records._register.tonnage_history import MOST_MGT_PER_YEAR
+from railrel.records._repeated_rows import warn_of_rows_in_two_parts
 from railrel.records._status.recognition import holds_states, is_flags
 from railrel.records._status.vocabulary import checked_status_words
 
@@ -164,6 +165,7 @@ def read_records(
 
     data, rows = life_data(table, lives, covariate_fields)
     _warn_of_headings(table, lives.unit)
+    warn_of_rows_in_two_parts(table)
     return Records(
         data=data,
         rows=numbers_of(rows),

@@ -112,7 +112,7 @@ def test_each_file_has_its_own_order_unit_and_decimal_mark(files):
         ("time,event\n1,1\n", "time,event\n2,1\nx,0\n", r"b\.csv, row 3: time = 'x'"),
         ("time;event\n1.5;1\n", "time;event\n1,234;1\n", r"'1,234' under 'time' in b\.csv.*--decimal"),
         ("Age (years),event\n1,1\n", "Age (MGT),event\n2,1\n", r"b\.csv is in mgt, but.*a\.csv is in years"),
-        ("Age (years),event\n1,1\n", "Age (days),event\n>20,0\n", "cannot be converted"),
+        ("Age (years),event\n1,1\n", "Age (days),event\n2x0,0\n", "cannot be converted"),
         ("time,Status (0 = failed)\n1,0\n", "time,Status\n2,1\n", "may not mean the same"),
         ("laid,failed\n25/03/2001,\n", "laid,failed\n01/02/2001,\n", r"b\.csv does not show the order"),
         ("laid,failed\n25/03/2001,\n", "laid,failed\n03/25/2001,\n", r"day first in a\.csv but month first in b\.csv"),

@@ -46,6 +46,13 @@ class Field:
     tied_to_outcome
         Whether its bad cells are likely to be those of the failures, or of the survivors. Leaving them out would
         bias the result, so a refusal does not offer to.
+    outcome
+        "decides" if it tells failures from other rows, and "implies" if it does so only where no field decides.
+        A part of a joined table may not lack it.
+    heading_gives_sense
+        Whether yes and no mean different things under different headings, such as "Broken" and "Found".
+    gives
+        What it and other fields each give in their own way, such as "curve". A part of a joined table needs only one.
     """
 
     name: str
@@ -63,6 +70,9 @@ class Field:
     with_unit: Sequence[str] = ()
     earliest_is_checked: bool = False
     tied_to_outcome: bool = False
+    outcome: Literal["", "decides", "implies"] = ""
+    heading_gives_sense: bool = False
+    gives: str = ""
 
 
 def names(text: str) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ _PERIODS = {
         r"\b(per day|daily|per dag|dagtonnage|pro tag|taglich\w*|tages(be)?last\w*|par jour|journalier|diari[oa])\b"
     ),
 }
-_MILEPOST_WORDS = frozenset({"mp", "milepost", "mileposts"})
+_MILEPOST_WORDS = frozenset({"mp", "milepost", "mileposts", "mileage"})
 _WORDS_THAT_CHANGE_A_LENGTH = frozenset({"per", "rail", "sq", "square", "thousand", "hundred"})
 
 

@@ -220,6 +220,8 @@ class Grid:
         What became of the sheets of each workbook. The first grid from a workbook has this.
     left_out
         For a grid that is joined from others, and so holds only records: the rows that they left out, by reason.
+    in_every_part
+        In a joined table, the positions of the columns that no part lacks.
     """
 
     name: str
@@ -238,6 +240,7 @@ class Grid:
     sheet: str = ""
     workbooks: Sequence[WorkbookUse] = ()
     left_out: dict[str, Ints] | None = None
+    in_every_part: tuple[int, ...] = ()
 
 
 def titles_above(header: Header, head: Sequence[Sequence[object]]) -> list[Title]:

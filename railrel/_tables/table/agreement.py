@@ -11,14 +11,16 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._tables.cells.dates import ORDER_NAMES, DateReading, likely_orders, order_in, read_date
-from railrel._tables.cells.numbers import NumberReading, read_number
+from railrel._tables.cells.numbers import NumberReading, lower_bound_in, read_number
 from railrel._tables.cells.text import match_key
-from railrel._tables.cells.unit_spellings import conversion
+from railrel._tables.cells.unit_spellings import conversion, is_length
 from railrel._tables.headings.stated_units import unit_in
 from railrel._tables.options import option
 from railrel._tables.sources.grid import Column
+from railrel._tables.table.distance_columns import metres_in_notation, warn_of_open_mileage
 from railrel._tables.table.odd_numbers import sentinel_rows
 from railrel._tables.table.row_log import RowLog
+from railrel._tables.table.word_columns import holds_flags
 from railrel.errors import InputError
 
 
@@ -54,18 +56,23 @@ def in_one_form(pieces: Sequence[Piece], role: str | None, decimal: str | None) 
     """The heading of a joined column, and the cells of each piece as they would stand under it."""
     lead = pieces[0]
     kind = lead.part.fields[role].kind if role else "any"
-    if kind == "number":
+    if role and kind == "number":
+        without_notations = _without_notations(pieces, role, decimal)
+        if without_notations:
+            return role, without_notations
         lead = next((piece for piece in pieces if piece.unit), lead)
     among_files = len({piece.part.grid.file for piece in pieces}) > 1
     columns = []
     for piece in pieces:
         if role and match_key(piece.heading) != match_key(lead.heading):
             _check_remarks_agree(piece, lead)
+            _check_flags_agree(piece, lead, role)
+            warn_of_open_mileage(piece.part, piece.position)
             piece.part.note_form(f"{piece.heading!r} joined to {lead.heading!r}")
         factor = _unit_factor(piece, lead, role) if role and kind == "number" else 1.0
         if factor != 1:
             piece.part.note_form(f"{piece} converted to {lead.unit}")
-            columns.append(_converted(piece, lead, factor, decimal))
+            columns.append(_converted(piece, factor, decimal))
         elif among_files and not decimal and kind in ("number", "any"):
             columns.append(_without_ambiguous_numbers(piece, is_needed=kind == "number"))
         else:
@@ -78,6 +85,47 @@ def _check_remarks_agree(piece: Piece, lead: Piece) -> None:
     remarks = {"" if order_in(each.heading) else match_key(unit_in(each.heading).remark) for each in (piece, lead)}
     if len(remarks) > 1:
         raise InputError(f"{piece} may not mean the same as {lead}. If it does, give them the same heading")
+
+
+def _check_flags_agree(piece: Piece, lead: Piece, role: str) -> None:
+    """Yes and no would take their sense from the heading of another part."""
+    if not piece.part.fields[role].heading_gives_sense:
+        return
+    for flags, other in ((piece, lead), (lead, piece)):
+        if holds_flags(flags.cells):
+            raise InputError(
+                f"{flags} holds ticks or yes and no, whose sense depends on the heading, so it cannot be joined to "
+                f"{other}. Write both columns in the same way, under the same heading"
+            )
+
+
+def _without_notations(pieces: Sequence[Piece], role: str, decimal: str | None) -> list[Column] | None:
+    """The pieces in their field's unit, if some are in a notation such as 12+345 and the others state a unit."""
+    wanted = pieces[0].part.fields[role].unit
+    if not is_length(wanted) or any(len(piece.part.candidates[role]) > 1 for piece in pieces):
+        return None
+    in_notation = {}
+    for piece in pieces:
+        metres = None if piece.cells.is_numeric else metres_in_notation(piece.part, role, _number_readings(piece.cells))
+        if metres is not None:
+            in_notation[piece] = Column(piece.cells.spread(np.array(metres) * (conversion("m", wanted) or 1.0)))
+    if not in_notation:
+        return None
+
+    columns = []
+    for piece in pieces:
+        if piece in in_notation:
+            columns.append(in_notation[piece])
+            continue
+        factor = conversion(unit_in(piece.heading).unit, wanted)
+        if factor is None and not piece.cells.blank().all():
+            raise InputError(
+                f"{piece} is not in the notation of {next(iter(in_notation))}. Write it in the same way, or as plain "
+                "numbers with a unit such as (km) or (miles) in the heading"
+            )
+        warn_of_open_mileage(piece.part, piece.position)
+        columns.append(_converted(piece, factor or 1.0, decimal))
+    return columns
 
 
 def _unit_factor(piece: Piece, lead: Piece, role: str) -> float:
@@ -141,23 +189,41 @@ def _without_ambiguous_numbers(piece: Piece, *, is_needed: bool) -> Column:
     return Column(column.spread(values))
 
 
-def _converted(piece: Piece, lead: Piece, factor: float, decimal: str | None) -> Column:
+def _converted(piece: Piece, factor: float, decimal: str | None) -> Column:
     """The numbers times a factor. Words and codes such as -999 stay, for the reader to explain or refuse."""
     column = piece.cells if decimal else _without_ambiguous_numbers(piece, is_needed=True)
     if column.is_numeric:
         return Column(np.where(sentinel_rows(column.values), column.values, column.values * factor))
     numbers = np.full(len(column.texts), np.nan)
-    units = ("", piece.unit)
+    as_written = np.array(column.distinct.values, dtype=object)
     for index, (reading, text) in enumerate(zip(_number_readings(column), column.texts, strict=True)):
-        if not any(map(str.isdigit, text)):
-            continue
-        number = reading.value(decimal or reading.mark or ".")
-        if number is None or reading.unit not in units:
-            raise InputError(f"{text!r} under {piece} cannot be converted to the unit of {lead}. Write a plain number")
-        numbers[index] = number
+        bound = lower_bound_in(text)
+        if bound:
+            as_written[index] = _converted_bound(piece, bound, factor, decimal)
+        elif any(map(str.isdigit, text)):
+            numbers[index] = _number_of(piece, reading, text, decimal or reading.mark or ".")
     numbers = column.spread(numbers)
-    as_written = column.spread(np.array(column.distinct.values, dtype=object))
-    return Column(np.where(np.isnan(numbers) | sentinel_rows(numbers), as_written, numbers * factor))
+    return Column(np.where(np.isnan(numbers) | sentinel_rows(numbers), column.spread(as_written), numbers * factor))
+
+
+def _converted_bound(piece: Piece, bound: str, factor: float, decimal: str | None) -> str:
+    """A cell such as >360 in another unit. It has too many decimals for them to be taken as thousands."""
+    reading = read_number(bound, bound)
+    mark = decimal or reading.mark or _own_mark(piece)
+    if reading.is_ambiguous and not mark:
+        raise _unknown_mark(piece, bound)
+    number = _number_of(piece, reading, bound, mark or ".") * factor
+    return f">{number:.10f}".removesuffix(".0000000000").replace(".", mark or ".")
+
+
+def _number_of(piece: Piece, reading: NumberReading, text: str, mark: str) -> float:
+    number = reading.value(mark)
+    if number is None or reading.unit not in ("", piece.unit):
+        raise InputError(
+            f"{text!r} under {piece} cannot be converted to the unit of the other parts. "
+            "Correct it, or write all the parts in one unit"
+        )
+    return number
 
 
 def _date_readings(part: RowLog) -> list[DateReading]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from railrel._core.caveats import Caveat
 from railrel._tables.cells import distances
-from railrel._tables.cells.numbers import NumberReading
-from railrel._tables.cells.text import LONGEST_VALUE
+from railrel._tables.cells.numbers import NumberReading, read_number
+from railrel._tables.cells.text import LONGEST_VALUE, words_of
 from railrel._tables.headings.stated_units import unit_in
 from railrel._tables.table.row_log import RowLog
 
@@ -48,5 +50,27 @@ def metres_in_notation(table: RowLog, field: str, readings: Sequence[NumberReadi
             metres.append(distance.metres)
         else:
             metres.append(0.0 if reading.point == 0 else float("nan"))
-    table.refuse_unread(column.spread(is_unread), field, f"is not in {notation}, as the other cells are")
+    fix = "Write the whole column in one way"
+    table.refuse_unread(column.spread(is_unread), field, f"is not in {notation}, as the other cells are", fix)
     return metres
+
+
+def warn_of_open_mileage(table: RowLog, position: int) -> None:
+    """Under "Mileage", 12.0880 may be 12 miles and 880 yards, and 12.40 may be 12 miles and 40 chains."""
+    heading = table.headings[position]
+    words = words_of(heading)
+    if "mileage" not in words or "miles" in words or unit_in(heading).unit != "miles":
+        return
+    column = table.columns[position]
+    readings = map(read_number, column.distinct.values, column.texts)
+    numbers = np.array([reading.value(reading.mark or ".") or 0.0 for reading in readings if not reading.unit])
+    numbers = numbers[np.isfinite(numbers)]
+    if not (numbers % 1).any():
+        return
+    others = [unit for unit in distances.PACKED_MILES if not np.isnan(distances.miles_from_packed(numbers, unit)).any()]
+    if others:
+        text = (
+            f"The column {heading!r} was read as decimal miles, but may be in {' or '.join(others)}. Say which in "
+            f"the heading: add {' or '.join(f'({unit})' for unit in ('miles', *others))}."
+        )
+        table.warn(Caveat("suspect_unit", text))

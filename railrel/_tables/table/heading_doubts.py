@@ -14,6 +14,7 @@ from railrel._tables.headings.stated_units import says_only_mgt, spells_out_mgt,
 from railrel._tables.table.row_log import RowLog
 
 _SIGNS_OF_LEGEND = "=:/"  # As in "Status (0 = failed)" or "Broken (Y/N)", which explain the cells.
+_WORDS_FOR_DATE = ("date", "datum", "fecha", "data")
 
 
 def set_aside_intentions(table: RowLog, matcher: Matcher) -> list[int]:
@@ -69,8 +70,9 @@ def dropped_remark_caveats(table: RowLog) -> list[Caveat]:
         remark = unit_in(heading).remark or intention_in(heading)
         is_chosen = name in table.named or match_key(heading) in map(match_key, (name, *field.synonyms))
         is_explanation = order_in(heading) or (field.kind == "label" and not set(remark).isdisjoint(_SIGNS_OF_LEGEND))
+        names_its_kind = field.kind == "date" and match_key(remark) in _WORDS_FOR_DATE
         is_reported = any(repr(heading) in warning for warning in table.warnings)
-        if remark and not (is_chosen or is_explanation or is_reported):
+        if remark and not (is_chosen or is_explanation or names_its_kind or is_reported):
             text = f"The column {heading!r} was read as {name}, with no regard to {remark!r}."
             caveats.append(Caveat("assumed_value", text))
     return caveats

@@ -14,6 +14,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.words import listed, quoted
 from railrel._tables.cells.text import match_key
+from railrel._tables.headings.fields import Field
 from railrel._tables.headings.header_row import Header
 from railrel._tables.headings.matching import Matcher
 from railrel._tables.sources.grid import Column, Grid
@@ -65,13 +66,14 @@ def join(grids: Sequence[Grid], matcher: Matcher, decimal: str | None, date_orde
         _check_missing_roles(part, aligned)
 
     headings = []
-    columns = []
+    cells_by_part = []
     for column in aligned:
         pieces = [Piece(part, position) for part, position in column.positions.items()]
         role = next((name for name in parts[0].fields if name in column.roles), None)
         heading, cells = in_one_form(pieces, role, decimal)
         headings.append(heading)
-        columns.append(_stacked(filled, dict(zip(column.positions, cells, strict=True))))
+        cells_by_part.append(dict(zip(column.positions, cells, strict=True)))
+    columns = [_stacked(filled, cells) for cells in cells_by_part]  # Only now is it known which rows are kept.
     roles = [role for role in parts[0].fields if any(role in column.roles for column in aligned)]
     candidates = {role: tuple(at for at, column in enumerate(aligned) if role in column.roles) for role in roles}
 
@@ -95,6 +97,7 @@ def join(grids: Sequence[Grid], matcher: Matcher, decimal: str | None, date_orde
         epoch_1904=common_epoch(filled),
         file=grids[0].file if len({grid.file for grid in grids}) == 1 else "",
         workbooks=[book for grid in grids for book in grid.workbooks],
+        in_every_part=tuple(at for at, column in enumerate(aligned) if len(column.positions) == len(filled)),
         left_out={
             reason: joined_rows(labels, [part.skipped.get(reason, no_rows) for part in parts]) for reason in reasons
         },
@@ -149,24 +152,45 @@ def _counterpart(part: RowLog, heading: str, roles: set[str], aligned: Sequence[
 
 
 def _check_missing_roles(part: RowLog, aligned: Sequence[_Aligned]) -> None:
-    """A column that a part lacks is empty in its rows. That would be wrong if it stood there under another heading."""
+    """A column that a part lacks is empty in its rows, unless it decides the outcome or may have another heading."""
+    own_fields = [part.fields[role] for role in part.candidates]
+    given = {own.gives for own in own_fields if own.gives}
+    indispensable = {"decides"} if any(own.outcome == "decides" for own in own_fields) else {"decides", "implies"}
     for column in aligned:
         if part in column.positions or not column.roles:
             continue
-        role = min(column.roles)
+        lacking = part.fields[min(column.roles)]
+        if lacking.gives in given:
+            continue
         strangers = [
             part.column_name(other.positions[part])
             for other in aligned
-            if part in other.positions and not other.positions.keys() & column.positions.keys()
+            if part in other.positions and not other.roles and not other.positions.keys() & column.positions.keys()
         ]
-        is_only_a_name = role in ("id", "defect_id")
-        if strangers and not is_only_a_name:
-            raise InputError(
-                f"{part.name} has no column for {role}, which is {column.heading!r} in "
-                f"{next(iter(column.positions)).name}. If it is among {quoted(strangers)}, name it with "
-                f"{part.naming(role, 'HEADING')}; if not, add an empty column {column.heading!r}"
-            )
+        is_only_a_name = lacking.name in ("id", "defect_id")
+        decides_outcome = lacking.outcome in indispensable
+        if decides_outcome or (strangers and not is_only_a_name):
+            raise _missing_column(part, lacking, column, strangers, decides_outcome)
         part.warn(Caveat("assumed_value", f"There is no column {column.heading!r}, so it was taken as empty."))
+
+
+def _missing_column(
+    part: RowLog, lacking: Field, column: _Aligned, strangers: Sequence[str], decides_outcome: bool
+) -> InputError:
+    """The error for a part that lacks a column. ``strangers`` are its headings of unknown meaning."""
+    other = next(iter(column.positions)).name
+    finding = f"{part.name} has no column for {lacking.name}, which is {column.heading!r} in {other}"
+    remedy = f"an empty column {column.heading!r}"
+    if decides_outcome:
+        finding += " and tells which rails failed"
+        remedy = f"a column {column.heading!r}, filled in by the same rule as there"
+        own = [part.candidate_heading(role) for role in part.candidates if part.fields[role].outcome == "decides"]
+        if own:
+            remedy += f". If {quoted(own)} says the same in another way, put the new column in its place"
+    if not strangers:
+        return InputError(f"{finding}. Add {remedy}")
+    naming = part.naming(lacking.name, "HEADING")
+    return InputError(f"{finding}. If it is among {quoted(strangers)}, name it with {naming}; if not, add {remedy}")
 
 
 def _stacked(parts: Sequence[RowLog], cells: Mapping[RowLog, Column]) -> Column:

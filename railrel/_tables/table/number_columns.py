@@ -22,7 +22,7 @@ from railrel._tables.cells.unit_spellings import GROSS_TONS, conversion, is_leng
 from railrel._tables.headings.stated_units import StatedUnit, unit_in
 from railrel._tables.options import option
 from railrel._tables.sources.row_numbers import rows_named
-from railrel._tables.table.distance_columns import metres_in_notation
+from railrel._tables.table.distance_columns import metres_in_notation, warn_of_open_mileage
 from railrel._tables.table.odd_numbers import sentinel_rows
 from railrel._tables.table.row_log import RowLog
 from railrel.errors import InputError
@@ -61,6 +61,8 @@ class NumberColumns:
                     return column.spread(np.array(metres) * (conversion("m", wanted) or 1.0))
 
         factor = self._unit_factor(table, field)
+        if is_length(wanted):
+            warn_of_open_mileage(table, table.index(field))
         numbers = self._as_written(table, field, plausible / factor)
         numbers = _without_sentinels(table, field, numbers)
         unit = unit_in(table.heading(field)).unit

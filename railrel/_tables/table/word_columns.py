@@ -80,6 +80,11 @@ def _meanings_of_flags(keys: list[str], flags: Flags) -> dict[str, str]:
     return by_key
 
 
+def holds_flags(column: Column) -> bool:
+    """Whether any cell is a tick, a yes or a no."""
+    return any(word_key(text) in _FLAG_KEYS - {"f"} for text in column.texts)
+
+
 def may_be_status(column: Column, heading: str, known_words: Iterable[str]) -> bool:
     """Whether a column of unknown meaning may tell failures from other rows.
 

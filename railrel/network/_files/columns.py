@@ -50,23 +50,30 @@ SEGMENT_FIELDS = (
     _SEGMENT_ID,
     *LENGTH_FIELDS,
     dataclasses.replace(MGT_PER_YEAR, required=True, wild_ratio=_WILD_TRAFFIC_RATIO, may_be_planned=True),
-    dataclasses.replace(INSTALLED, earliest_is_checked=True),
+    dataclasses.replace(INSTALLED, earliest_is_checked=True, gives="age"),
     Field(
         "age_mgt",
         "number",
         ("cumulative mgt", "cumulative tonnage", "accumulated tonnage"),
         unit="mgt",
         wild_ratio=_WILD_AGE_RATIO,
+        gives="age",
     ),
     *RADIUS_FIELDS,
     Field(
-        "inspect_every_mgt", "number", _interval_headings("mgt"), wild_ratio=_WILD_INTERVAL_RATIO, may_be_planned=True
+        "inspect_every_mgt",
+        "number",
+        _interval_headings("mgt"),
+        gives="interval",
+        wild_ratio=_WILD_INTERVAL_RATIO,
+        may_be_planned=True,
     ),
     Field(
         "inspect_every_months",
         "number",
         _interval_headings("months", "days", "years"),
         unit="months",
+        gives="interval",
         wild_ratio=_WILD_INTERVAL_RATIO,
         may_be_planned=True,
     ),
@@ -74,6 +81,7 @@ SEGMENT_FIELDS = (
         "inspections_per_year",
         "number",
         ("tests per year", "inspections a year", "tests a year"),
+        gives="interval",
         wild_ratio=_WILD_INTERVAL_RATIO,
         may_be_planned=True,
     ),
@@ -82,7 +90,7 @@ SEGMENT_FIELDS = (
 )
 
 STAND_INS = ("from_km", "to_km", "degree_of_curve")
-"""The columns that are read only where the file has no length, or no radius. They may also be covariates."""
+"""The columns that are read only where a row has no length, or no radius. They may also be covariates."""
 
 DEFECT_FIELDS = (
     dataclasses.replace(_SEGMENT_ID, weak=()),
@@ -93,6 +101,7 @@ DEFECT_FIELDS = (
         "label",
         ("result", "found or broke"),
         weak=(*STATUS_HEADINGS, *BREAK_HEADINGS),
+        heading_gives_sense=True,
         required=True,
     ),
     Field(

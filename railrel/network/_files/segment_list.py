@@ -87,9 +87,7 @@ def _traffic(table: Table) -> Floats:
 def _radii(table: Table, covariates: list[str]) -> Floats:
     """A degree of curve that the user fits as a covariate gives no radius, or the fit would have curvature twice."""
     fitted = {table.index(name) for name in covariates}
-    if not table.has("radius_m") and not fitted.isdisjoint(table.candidates.get("degree_of_curve", ())):
-        return np.full(len(table), np.inf)
-    return read_radius_m(table)
+    return read_radius_m(table, from_degrees=fitted.isdisjoint(table.candidates.get("degree_of_curve", ())))
 
 
 def _consequences(table: Table) -> Floats:

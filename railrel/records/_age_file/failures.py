@@ -15,6 +15,7 @@ from railrel._core.types import Bools, Floats, Ints
 from railrel._tables import Column, Table, is_figure, match_key, unit_in
 from railrel.errors import InputError
 from railrel.records._age_file.overlooked_status import check_for_overlooked_status
+from railrel.records._age_file.part_names import with_states_of_parts
 from railrel.records._columns import LOWER_BOUND_NAMES
 from railrel.records._end_dates import optional_dates
 from railrel.records._lives import Lives, read_count
@@ -207,7 +208,7 @@ def _implied_states(table: Table, own_words: Mapping[str, int], lives: Lives, ma
     if table.has("mode"):
         states = _states_implied_by_modes(table, own_words, marked)
     check_for_overlooked_status(table, own_words, failed=~marked)
-    return states
+    return with_states_of_parts(table, states, own_words)
 
 
 def _take_open_intervals_as_unbroken(table: Table, states: Ints, time: Floats, upper: Floats, marked: Bools) -> None:
