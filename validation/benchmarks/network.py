@@ -55,7 +55,7 @@ def _end_to_end(segments: int) -> _Run:
         printed, megabytes = in_fresh_process(_COMMAND.format(folder=folder))
         seconds = time.perf_counter() - start
         assert Path(folder, "plan.xlsx").is_file() and Path(folder, "plan.html").is_file()
-    return _Run(seconds, megabytes, **json.loads(printed.splitlines()[-1]))
+    return _Run(seconds, megabytes, **json.loads(printed.splitlines()[0]))  # Files are written before the plan prints.
 
 
 def run() -> list[Measurement]:

@@ -86,7 +86,10 @@ def read_states(
         table.impute(empty, f"{heading} is empty: taken as {'failed' if sense.no == FAILED else 'not failed'}")
         states[empty] = sense.no
     else:
-        fix = 'Fill it in, or say what that means with status_words={"-": "working"} (--status-word -=working)'
+        fix = (
+            "Fill it in. Only if every such rail is known to have the same status, give that, as in "
+            'status_words={"-": "working"} (--status-word -=working)'
+        )
         table.refuse(empty, "has no value", field, fix)
 
     if FAILED in distinct_states:
