@@ -5,6 +5,7 @@ Two clean synthetic files of a million rows are written: ages (`time`, `event`),
 `pandas.read_csv` with no options, in turn, and the best of five times is kept. pandas only splits the file
 and leaves the dates as text, while `read_records` also parses and checks every cell, looks for repeated
 identifiers and works out the ages. Peak memory is that of a fresh process, imports included.
+The register's ratio lies near its target, and on a shared machine it varies from about 2.3 to 3.3 between runs.
 
 The first 100 000 rows of the register are also saved as an xlsx workbook, with date cells. Version 1.0 read workbooks
 with openpyxl, so its read-only pass over the cells stands in for that version, which did more besides.
