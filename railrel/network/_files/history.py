@@ -47,6 +47,12 @@ class Segments(NamedTuple):
     """The list of segments. Every array has the shape (segments,), and NaN stands for what the file does not give."""
 
     segment_id: NDArray[np.object_]
+    line: NDArray[np.object_]
+    """Empty text if the file names no lines. So is ``track`` if it names no tracks."""
+    track: NDArray[np.object_]
+    from_km: Floats
+    """The lower end, along the line."""
+    to_km: Floats
     length_km: Floats
     mgt_per_year: Floats
     """The traffic from now on."""
@@ -64,6 +70,22 @@ class Segments(NamedTuple):
     wear: Mapping[str, Floats]
     """The columns of wear data that the file has."""
     covariates: Mapping[str, NDArray[Any]]
+
+    @property
+    def is_located(self) -> bool:
+        """Whether the segments' places along their lines are known, and so their neighbours."""
+        return not np.isnan(self.from_km).any()
+
+    def line_index(self) -> tuple[list[str], Ints]:
+        """The names of the lines in order, and each segment's index among them."""
+        names, index = np.unique(self.line.astype(str), return_inverse=True)
+        return names.tolist(), index
+
+    def track_index(self) -> Ints:
+        """A number for each segment that is the same on one track of one line, and differs between them."""
+        _, line = self.line_index()
+        names, track = np.unique(self.track.astype(str), return_inverse=True)
+        return np.unique(line * len(names) + track, return_inverse=True)[1]
 
     def arrays(self) -> list[NDArray[Any]]:
         """All the columns, those of wear and the covariates among them."""

@@ -41,6 +41,10 @@ def read_segments(table: Table, window: Window, covariates: list[str], default_i
     ages = read_ages(table, traffic, window)
     every_row = Segments(
         segment_id=segment_id,
+        line=np.full(len(table), "", dtype=object),
+        track=np.full(len(table), "", dtype=object),
+        from_km=np.full(len(table), np.nan),
+        to_km=np.full(len(table), np.nan),
         length_km=length_km,
         mgt_per_year=traffic,
         age_mgt=ages.age_mgt,
