@@ -12,7 +12,7 @@ from railrel.fracture._geometry.semi_elliptical import SemiElliptical
 from railrel.fracture._geometry.tabulated import TabulatedGeometry
 from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth_curve import CrackGrowth
-from railrel.fracture._loading.laws import ParisLaw, WalkerLaw, convert_paris_c
+from railrel.fracture._loading.laws import FormanLaw, ParisLaw, TwoSlopeLaw, WalkerLaw, convert_paris_c
 from railrel.fracture._loading.spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
 from railrel.fracture._system import crack_system
 
@@ -23,12 +23,14 @@ __all__ = [
     "EdgeCrack",
     "EmbeddedElliptical",
     "FatigueCrack",
+    "FormanLaw",
     "HistogramSpectrum",
     "NewmanRaju",
     "ParisLaw",
     "RayleighSpectrum",
     "SemiElliptical",
     "TabulatedGeometry",
+    "TwoSlopeLaw",
     "WalkerLaw",
     "WeibullSpectrum",
     "convert_paris_c",

@@ -1,6 +1,6 @@
 """Reasons to trust a crack model less, found in its inputs and in a sample of its cracks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,12 +13,10 @@ from railrel._core.words import listed, percent
 from railrel.fracture._geometry.base import NOTED_SHARE, Geometry
 from railrel.fracture._growth.sizes import arrest_size
 from railrel.fracture._growth.solver import GrowthSolver
-from railrel.fracture._inputs.columns import medians
 from railrel.fracture._inputs.limits import (
     LARGEST_SIZE_MM,
     LIMITS,
     SMALLEST_USUAL_SIZE_MM,
-    Input,
     median,
     share_outside,
 )
@@ -33,9 +31,6 @@ _SEED = 0
 
 _NOTED_OUTSIDE = 1e-6
 """The probability, of a value that an input cannot take, from which it could move a probability of a break."""
-
-_NOTED_COMPRESSIVE_SHARE = 0.1
-"""A lower share would warn of the small reversal beside every wheel, which shortens a life by little."""
 
 _LARGER_THAN_A_RAIL_MM = 100
 
@@ -61,33 +56,6 @@ def input_caveats(solver: GrowthSolver, *, unused: Sequence[str], taken_as_zero:
             f"These were not given, and are taken as 0: {listed(taken_as_zero)}. A rail usually holds some tension, "
             "which shortens the life; where it holds none, give the crack 0.",
         )
-
-
-def loading_caveats(
-    solver: GrowthSolver, all_inputs: Mapping[str, Input], log_c_m_correlation: float
-) -> Iterator[Caveat]:
-    """Caveats on the growth law, and on how it meets the spectrum.
-
-    ``all_inputs`` includes the steady stresses and the stress ratio even where the law ignores them, as they still
-    decide how much of a cycle is compressive.
-    """
-    if {"c", "m"} <= solver.random_inputs.keys() and not log_c_m_correlation:
-        yield Caveat(
-            "assumed_value", "c and m are taken as independent, which overstates the scatter; give log_c_m_correlation."
-        )
-    if solver.group_starts is not None and solver.median_moment.depends_on_size:
-        yield Caveat(
-            "numerical_error",
-            "The spectrum's classes pass the threshold in groups, which can move a life near the threshold by 2 %.",
-        )
-    if solver.load_case.walker is None:
-        share = solver.load_case.compressive_share(medians(all_inputs))
-        if share > _NOTED_COMPRESSIVE_SHARE:
-            yield Caveat(
-                "model_range",
-                f"About {100 * share:.0f} % of the stress range is compressive. ParisLaw counts it all, which is on "
-                "the safe side; WalkerLaw leaves it out.",
-            )
 
 
 def size_caveats(crack: RandomCrack, geometry: Geometry) -> Iterator[Caveat]:

@@ -15,7 +15,7 @@ from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
 from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
-from railrel.fracture._caveats import form_caveat, input_caveats, loading_caveats, size_caveats
+from railrel.fracture._caveats import form_caveat, input_caveats, size_caveats
 from railrel.fracture._geometry.base import Geometry
 from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth.solver import GrowthSolver
@@ -28,8 +28,8 @@ from railrel.fracture._inputs.limits import (
     given_inputs,
     inherited_caveats,
 )
-from railrel.fracture._loading.laws import ParisLaw, WalkerLaw
-from railrel.fracture._loading.load_case import LoadCase
+from railrel.fracture._law_caveats import loading_caveats
+from railrel.fracture._loading.laws import FormanLaw, ParisLaw
 from railrel.fracture._loading.spectra import (
     ConstantSpectrum,
     Spectrum,
@@ -37,7 +37,6 @@ from railrel.fracture._loading.spectra import (
     counted_cycles_per_mgt,
     default_stresses,
 )
-from railrel.fracture._loading.walker import WalkerCorrection
 from railrel.fracture._reliability.age import age_scale, cycles_per_mgt
 from railrel.fracture._reliability.form_check import worst_form_miss
 from railrel.fracture._reliability.growth_interval import growth_interval
@@ -64,7 +63,7 @@ class FatigueCrack:
     geometry
         `SemiElliptical`, `NewmanRaju`, `EmbeddedElliptical`, `EdgeCrack` or `TabulatedGeometry`.
     law
-        `ParisLaw` or `WalkerLaw`.
+        `ParisLaw`, `WalkerLaw`, `TwoSlopeLaw` or `FormanLaw`. `fit_growth_law` gives one from measurements.
     spectrum
         `ConstantSpectrum`, `RayleighSpectrum`, `WeibullSpectrum`, `HistogramSpectrum`, or the
         `railrel.track.StressSpectrum` of a track under its trains.
@@ -127,11 +126,16 @@ class FatigueCrack:
         if self.critical_size_mm is None and self.toughness_mpa_sqrt_m is None:
             raise InputError("give critical_size_mm or toughness_mpa_sqrt_m, to say when the rail breaks")
         has_peak = "peak_traffic_stress_mpa" in self._solver.inputs or isinstance(self.spectrum, ConstantSpectrum)
-        if self.toughness_mpa_sqrt_m is not None and not has_peak:
+        if self._needs_peak and not has_peak:
+            needer = "FormanLaw" if self.toughness_mpa_sqrt_m is None else "toughness_mpa_sqrt_m"
             raise InputError(
-                f"toughness_mpa_sqrt_m needs peak_traffic_stress_mpa, as a {type(self.spectrum).__name__} "
-                "has no greatest stress"
+                f"{needer} needs peak_traffic_stress_mpa, as a {type(self.spectrum).__name__} has no greatest stress"
             )
+
+    @property
+    def _needs_peak(self) -> bool:
+        """Whether K at the peak stress can break the rail."""
+        return self.toughness_mpa_sqrt_m is not None or isinstance(self.law, FormanLaw)
 
     @cached_property
     def _all_inputs(self) -> dict[str, Input]:
@@ -144,9 +148,9 @@ class FatigueCrack:
     @cached_property
     def _without_effect(self) -> set[str]:
         """The names of the inputs that cannot affect this crack. They set the level of the stress, not its range."""
-        has_toughness = self.toughness_mpa_sqrt_m is not None
+        has_toughness = self._needs_peak
         names = set() if has_toughness else {"peak_traffic_stress_mpa"}
-        if not isinstance(self.law, WalkerLaw):
+        if self.law._walker is None:
             if not has_toughness:
                 names.update(STEADY_STRESSES)
             ratio_gives_peak = has_toughness and self.peak_traffic_stress_mpa is None
@@ -158,11 +162,7 @@ class FatigueCrack:
     def _solver(self) -> GrowthSolver:
         """The crack as the kernels take it. An input without effect is 0 there, so that it adds no random variable."""
         inputs = {name: 0.0 if name in self._without_effect else value for name, value in self._all_inputs.items()}
-        load_case = LoadCase(
-            cycles=self._spectrum._cycles,
-            walker=WalkerCorrection(self.law.test_stress_ratio) if isinstance(self.law, WalkerLaw) else None,
-            has_threshold=inputs["threshold_mpa_sqrt_m"] != 0,
-        )
+        load_case = self.law._load_case(self._spectrum._cycles)
         return GrowthSolver(self.geometry._unit_intensity(), load_case, inputs)
 
     @cached_property
@@ -193,7 +193,7 @@ class FatigueCrack:
             *getattr(self.spectrum, "warnings", ()),
             *inherited_caveats(self._solver.inputs),
             *input_caveats(self._solver, unused=self._given_in_vain(), taken_as_zero=self._taken_as_zero()),
-            *loading_caveats(self._solver, self._all_inputs, self.law.log_c_m_correlation),
+            *loading_caveats(self._solver, self._all_inputs, self.law),
             *size_caveats(self._random, self.geometry),
         )
 

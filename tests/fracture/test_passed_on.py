@@ -31,7 +31,7 @@ CRACK = FatigueCrack(
     spectrum=RayleighSpectrum(mean_range_mpa=50),
     initial_size_mm=SIZES,
     critical_size_mm=25,
-    residual_stress_mpa=100,  # It has no effect under the Paris law, which gives the crack a warning of its own.
+    residual_stress_mpa=20,  # It has no effect under the Paris law, which gives the crack a warning of its own.
 )
 HEAD = EmbeddedElliptical(aspect_ratio=0.7, head_area_cm2=30)
 CODES = ["few_failures", "only_failures", "unused_input"]

@@ -1,4 +1,4 @@
-"""Crack growth where Y varies with size, or a threshold cuts into the spectrum.
+"""Crack growth where Y varies with size, a threshold cuts into the spectrum, or the law is no single power.
 
 The cycles from x₀ to x are N = (Ψ(x) − Ψ(x₀)) / speed, with the speed c E[S^m] and the damage function
 
@@ -30,7 +30,7 @@ from railrel.fracture._growth.closed_form import (
 from railrel.fracture._growth.sizes import LOG_SMALLEST_SIZE, crossings
 from railrel.fracture._inputs.columns import Values, for_every_crack, take, take_all
 from railrel.fracture._inputs.row_tables import check_table_size, interval_index, pick, row_chunks, sums_from_right
-from railrel.fracture._loading.stress_moment import SteppedMoment, StressMoment
+from railrel.fracture._loading.stress_moment import CurvedMoment, SteppedMoment, StressMoment
 
 _SHARED_PANELS = 8192
 """A shared table is built once, so it can be fine. More panels would only slow each look-up."""
@@ -46,6 +46,12 @@ _OWN_PANELS_WHERE_K_FALLS = 160
 
 _END_ALLOWANCE = 1e-12
 """A shared table runs this far past the geometry's end, so that rounding leaves no size outside it."""
+
+_GAUSS_POINT = 0.5 - 0.5 / 3**0.5
+"""The first of Gauss's two points on a panel from 0 to 1."""
+
+_STEEPEST_RISE = 8.0
+"""Of ln f across one panel. Only a panel that holds Forman's pole is steeper, and would be given far too much area."""
 
 _MIN_WIDTH = 1e-9
 """A panel may have no width, and must still have a finite slope."""
@@ -128,10 +134,8 @@ def own_tables(
         fractions = np.linspace(0, 1, _OWN_PANELS + 1) ** _OWN_GRADING
     else:
         fractions = np.linspace(0, 1, _OWN_PANELS_WHERE_K_FALLS + 1)
-    most_panels = len(fractions) - 1 + len(intensity.kinks_mm)
-    if isinstance(moment, SteppedMoment):
-        stretches = len(intensity.turns_mm) + 1  # Each class may start or stop counting once in each.
-        most_panels += moment.edges_mpa.shape[1] * stretches
+    stretches = len(intensity.turns_mm) + 1  # Each class may start or stop counting once in each.
+    most_panels = len(fractions) - 1 + len(intensity.kinks_mm) + moment.steps_mpa.shape[1] * stretches
 
     chunks = []
     for rows in row_chunks(len(start), most_panels):
@@ -151,6 +155,8 @@ def own_tables(
 def _fit_panels(intensity: UnitIntensity, moment: StressMoment, edges: Floats, values: Values) -> _Panels:
     """Fit an exponential to f on each panel, from its values at both edges and in the middle."""
     edges = _with_breakpoints(intensity, moment, edges, values)
+    if isinstance(moment, CurvedMoment):
+        return _fit_at_gauss_points(intensity, moment, edges, values)
     width = np.diff(edges, axis=1)
     middles = edges[:, :-1] + width / 2
 
@@ -177,14 +183,30 @@ def _fit_panels(intensity: UnitIntensity, moment: StressMoment, edges: Floats, v
     return _Panels(edges, integrand_at_left * exponential_integral(slope, width), integrand_at_left, slope)
 
 
+def _fit_at_gauss_points(intensity: UnitIntensity, moment: CurvedMoment, edges: Floats, values: Values) -> _Panels:
+    """Pass the exponential through f at two points inside each panel, since f may jump or vanish at an edge."""
+    width = np.diff(edges, axis=1)
+
+    def log_f(fraction: float) -> Floats:
+        x = edges[:, :-1] + fraction * width
+        return log_integrand(intensity, x, values) - moment.log_factor(intensity.log_k(x, values), values)
+
+    at_first = log_f(_GAUSS_POINT)
+    at_second = log_f(1 - _GAUSS_POINT)
+    rise = (at_second - at_first) / (1 - 2 * _GAUSS_POINT)
+    rise = np.clip(rise, -_STEEPEST_RISE, _STEEPEST_RISE)
+    integrand_at_left = bounded_exp((at_first + at_second - rise) / 2)
+    slope = nonzero(rise / np.maximum(width, _MIN_WIDTH))
+    return _Panels(edges, integrand_at_left * exponential_integral(slope, width), integrand_at_left, slope)
+
+
 def _with_breakpoints(intensity: UnitIntensity, moment: StressMoment, edges: Floats, values: Values) -> Floats:
     """The edges, and between them the sizes at which Y has a kink or a class of cycles starts or stops counting."""
     first = edges[:, :1]
     last = edges[:, -1:]
     groups = [np.log(intensity.kinks_mm[None])]
-    if isinstance(moment, SteppedMoment):
-        # The first edge is zero and the last is the largest range, which always counts. Neither makes a step.
-        levels = np.log(values["threshold_mpa_sqrt_m"] / moment.edges_mpa[:, 1:-1])
+    if moment.steps_mpa.size and values["threshold_mpa_sqrt_m"].any():
+        levels = np.log(values["threshold_mpa_sqrt_m"] / moment.steps_mpa)
         groups += [crossing.log_size for crossing in crossings(intensity, levels, values, within=(first, last))]
     breakpoints = np.hstack([for_every_crack(group, len(edges)) for group in groups])
     inside = (breakpoints > first) & (breakpoints < last)

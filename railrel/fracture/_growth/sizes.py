@@ -16,7 +16,7 @@ from railrel._core.types import Floats, Ints
 from railrel._numerics.roots import bracketed_roots
 from railrel.fracture._geometry.intensity import UnitIntensity
 from railrel.fracture._inputs.columns import Values, shared_column, take_all
-from railrel.fracture._inputs.limits import NO_STRESS_MPA, SMALLEST_SIZE_MM
+from railrel.fracture._inputs.limits import BREAKING_INTENSITIES, NO_STRESS_MPA, SMALLEST_SIZE_MM
 
 LOG_SMALLEST_SIZE = math.log(SMALLEST_SIZE_MM)
 
@@ -82,8 +82,10 @@ def critical_size(intensity: UnitIntensity, start: Floats, values: Values) -> Fl
     critical = largest
     if "critical_size_mm" in values:
         critical = np.minimum(critical, np.log(values["critical_size_mm"]))
-    if "toughness_mpa_sqrt_m" in values:
-        critical = np.minimum(critical, _size_at_toughness(intensity, np.minimum(start, largest), values))
+    for name in BREAKING_INTENSITIES:
+        if name in values:
+            breaking = {**values, "toughness_mpa_sqrt_m": values[name]}
+            critical = np.minimum(critical, _size_at_toughness(intensity, np.minimum(start, largest), breaking))
     return critical
 
 

@@ -21,7 +21,7 @@ from railrel.fracture._growth.quadrature import DamageTable, Quadrature, own_tab
 from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth.sizes import arrest_size, critical_size, least_log_k
 from railrel.fracture._inputs.columns import Values, columns, crack_count, for_every_crack, medians
-from railrel.fracture._inputs.limits import Input
+from railrel.fracture._inputs.limits import BREAKING_INTENSITIES, Input
 from railrel.fracture._loading.cycles import CycleClasses
 from railrel.fracture._loading.load_case import LoadCase
 from railrel.fracture._loading.stress_moment import StressMoment
@@ -69,7 +69,7 @@ class GrowthSolver:
     @cached_property
     def median_moment(self) -> StressMoment:
         """The stress moment with every input at its median."""
-        return self.load_case.moment(self.medians, self.group_starts)
+        return self.load_case.moment(self.values({}), self.group_starts)
 
     @cached_property
     def group_starts(self) -> Ints | None:
@@ -102,12 +102,15 @@ class GrowthSolver:
         given = {name: value for name, value in drawn.items() if name != "log_c"}
         if "log_c" in drawn:
             given["c"] = bounded_exp(drawn["log_c"])
-        values = self.medians | columns(given)
-        if "toughness_mpa_sqrt_m" in values and "peak_traffic_stress_mpa" not in values:
+        return self._with_peak(self.medians | columns(given))
+
+    def _with_peak(self, values: dict[str, Floats]) -> dict[str, Floats]:
+        """The values, with the peak stress from traffic where that is needed."""
+        if not values.keys().isdisjoint(BREAKING_INTENSITIES) and "peak_traffic_stress_mpa" not in values:
             # Only a constant spectrum may have a toughness and no fixed peak. Its own varies from crack to crack.
             cycles = self.load_case.cycles(values)
             assert isinstance(cycles, CycleClasses)
-            values["peak_traffic_stress_mpa"] = cycles.peaks
+            return values | {"peak_traffic_stress_mpa": cycles.peaks}
         return values
 
     def moment(self, values: Values) -> StressMoment:

@@ -24,6 +24,9 @@ NO_STRESS_MPA = 1e-9
 
 STEADY_STRESSES = ("residual_stress_mpa", "thermal_stress_mpa")
 
+BREAKING_INTENSITIES = ("toughness_mpa_sqrt_m", "critical_intensity_mpa_sqrt_m")
+"""The rail breaks where K at the peak stress reaches either: the crack's toughness, or the K_c of Forman's law."""
+
 STRESS_SCALES = ("stress_factor", "range_mpa", "mean_range_mpa", "scale_mpa")
 """The inputs to which every range of a spectrum is proportional."""
 
@@ -86,6 +89,9 @@ LIMITS = {
     "stress_ratio": _Limits(-100, 0.999),
     "c": _Limits(1e-60, math.inf),
     "m": _Limits(0.1, 20, usual=(1.5, 8), hint="It is the slope of the growth rate on logarithmic axes."),
+    "lower_m": _Limits(0.1, 20),
+    "transition_mpa_sqrt_m": _Limits(1e-9, math.inf, usual=(1, 60), hint=_INTENSITY_HINT),
+    "critical_intensity_mpa_sqrt_m": _Limits(1e-9, math.inf, usual=(10, 300), hint=_INTENSITY_HINT),
     "gamma": _Limits(0.01, 1),
     "threshold_mpa_sqrt_m": _Limits(0, math.inf, usual=(0, 20), hint=_INTENSITY_HINT),
 }

@@ -13,6 +13,7 @@ Every array has a row for each crack, or one row for all.
 """
 
 import dataclasses
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
@@ -40,6 +41,11 @@ class StressMoment:
     depends_on_size: ClassVar[bool] = False
     """Whether more ranges count as the crack grows."""
 
+    @property
+    def steps_mpa(self) -> Floats:
+        """The cut-offs at which the share jumps."""
+        return np.empty((1, 0))
+
     def log_share(self, cutoff_mpa: Floats) -> Floats:
         """The logarithm of the share of the moment that comes from ranges above the cut-off."""
         return shared_column(0.0)
@@ -65,6 +71,11 @@ class SteppedMoment(StressMoment):
     """One for each interval between the edges."""
 
     depends_on_size: ClassVar[bool] = True
+
+    @property
+    def steps_mpa(self) -> Floats:
+        """The first edge is zero and the last is the largest range, which always counts. Neither makes a step."""
+        return self.edges_mpa[:, 1:-1]
 
     def log_share(self, cutoff_mpa: Floats) -> Floats:
         """That of the interval in which the cut-off lies."""
@@ -107,6 +118,25 @@ class WeibullMoment(StressMoment):
         """In closed form."""
         hazard = LAST_HAZARD * np.minimum(cutoff_mpa / self.largest_range_mpa, 1) ** self.shape
         return np.asarray(np.log(special.gammaincc(self.gamma_order, hazard)))
+
+
+@dataclass(frozen=True)
+class CurvedMoment(StressMoment, ABC):
+    """Under a law that is no single power of ΔK. A factor that depends on k then stands in place of the share."""
+
+    power_law: StressMoment
+    """The moment of the power law on which this one is built."""
+
+    depends_on_size: ClassVar[bool] = True
+
+    @property
+    def steps_mpa(self) -> Floats:
+        """Those of the power law."""
+        return self.power_law.steps_mpa
+
+    @abstractmethod
+    def log_factor(self, log_k: Floats, values: Values) -> Floats:
+        """The logarithm of the mean growth in a cycle, over c k^m exp(``log_moment``)."""
 
 
 def stacked(chunks: Sequence[StressMoment]) -> StressMoment:

@@ -19,7 +19,10 @@ from railrel.fracture._inputs.limits import NO_STRESS_MPA
 
 
 class WalkerCorrection(NamedTuple):
-    """The correction to the ratio R₀. γ may be random, so it comes with the other values."""
+    """The correction to the ratio R₀. γ may be random, so it comes with the other values.
+
+    Where they hold none it is 1, which leaves the tensile part of each cycle as it is.
+    """
 
     test_stress_ratio: float
 
@@ -28,5 +31,5 @@ class WalkerCorrection(NamedTuple):
         total_peak = np.maximum(peak_mpa + values["residual_stress_mpa"] + values["thermal_stress_mpa"], NO_STRESS_MPA)
         tensile_range = np.clip(range_mpa, NO_STRESS_MPA, total_peak)
         log_ratio = np.log(total_peak / tensile_range) + math.log1p(-self.test_stress_ratio)  # ln((1 − R₀) / (1 − R))
-        effective = tensile_range * np.exp((1 - values["gamma"]) * log_ratio)
+        effective = tensile_range * np.exp((1 - values.get("gamma", 1.0)) * log_ratio)
         return np.asarray(np.maximum(effective, NO_STRESS_MPA))

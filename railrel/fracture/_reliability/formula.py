@@ -74,7 +74,7 @@ def limit_state_formula(solver: GrowthSolver, age: AgeScale, size_mm: Input | No
 
 
 def _has_formula(solver: GrowthSolver, inputs: Mapping[str, Input]) -> bool:
-    if solver.load_case.walker is not None or solver.load_case.has_threshold or not solver.intensity.y_is_constant:
+    if solver.load_case.walker is not None or solver.load_case.has_threshold or not solver.has_closed_form:
         return False
     random = {name: value for name, value in inputs.items() if isinstance(value, Distribution)}
     if not random.keys() <= _MAY_BE_RANDOM:
