@@ -22,7 +22,7 @@ from railrel.reliability._form.design_points import find_design_points, from_med
 from railrel.reliability._form.global_search import DesignPoints
 from railrel.reliability._form.hlrf import Point
 from railrel.reliability._form.sensitivities import importance_factors, parameter_sensitivities
-from railrel.reliability._problem.limit_state import quietly
+from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._problem.result import ProblemResult
 
@@ -272,12 +272,14 @@ def form(problem: Problem, *, search: bool = True) -> FormResult:
     limit_state = in_standard_space(problem)
     search = checks.flag("search", search)
     found = find_design_points(limit_state) if search else from_median(limit_state)
-    return form_result(problem, found, searched=search)
+    return form_result(problem, found, limit_state, searched=search)
 
 
-def form_result(problem: Problem, found: DesignPoints, *, searched: bool = True) -> FormResult:
-    """The result for the design points found."""
-    limit_state = in_standard_space(problem)
+def form_result(
+    problem: Problem, found: DesignPoints, limit_state: LimitState | None = None, *, searched: bool = True
+) -> FormResult:
+    """The result for the design points found on ``limit_state``, whose calls so far are the result's."""
+    limit_state = limit_state or in_standard_space(problem)
     transform = limit_state.transform
     inputs = transform.inputs(np.array([point.u for point in found.points]).T)
     design_points = tuple(
@@ -300,6 +302,7 @@ def form_result(problem: Problem, found: DesignPoints, *, searched: bool = True)
         design_points=design_points,
         history=tuple((step.beta, step.residual) for step in found.nearest.history),
         _point=found.nearest,
+        calls=limit_state.budget.calls,
         method=form_method(limit_state, searched=searched),
         warnings=(*caveats, *problem._caveats(design_points[0].values)),
     )

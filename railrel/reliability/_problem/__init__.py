@@ -8,5 +8,7 @@ Read in this order:
 3. `limit_state`: G(u) = g(x(u)) and its gradient. This is all that the kernels of the other folders see.
 4. The two kinds of g. `formula_parser` reads text into a `formula`, which is made of `operations` and has exact
    derivatives; `python_function` calls the user's own function.
-5. `result`: the base of the results.
+5. `evaluator`: every evaluation of g passes through it, and is counted against the run's `budget`. For a costly
+   function it also keeps the values, runs `batches` on workers, and appends to the `evaluations_file`.
+6. `result`: the base of the results.
 """

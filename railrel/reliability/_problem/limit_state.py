@@ -10,20 +10,20 @@ Three conventions hold throughout this package.
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from railrel._core.types import Bools, Floats, Ints
 from railrel.distributions import LogNormal, Normal
+from railrel.reliability._problem.budget import Budget
+from railrel.reliability._problem.evaluator import CostlyEvaluator, Evaluator
 from railrel.reliability._problem.formula import Formula
 from railrel.reliability._problem.python_function import PythonFunction
 from railrel.reliability._problem.transform import Transform
 
 P = ParamSpec("P")
 T = TypeVar("T")
-
-Evaluator: TypeAlias = Formula | PythonFunction
 
 BLOCK_VALUES = 2**20
 """The most numbers in one array of points. Larger arrays take more memory; smaller ones, more calls."""
@@ -77,7 +77,7 @@ class LimitState:
     Attributes
     ----------
     evaluator
-        g(x).
+        g(x), which counts its calls against the `budget`.
     transform
         x(u).
     dimension
@@ -90,7 +90,7 @@ class LimitState:
     step
         If given, the gradient comes from differences of this size, even where there are exact derivatives.
     formula
-        The evaluator if its exact derivatives are used, and otherwise None.
+        The formula if its exact derivatives are used, and otherwise None.
     """
 
     def __init__(
@@ -108,12 +108,23 @@ class LimitState:
         self.forced = forced or {}
         self.step = step
         exact = step is None and transform.copula is None
-        self.formula = evaluator if exact and isinstance(evaluator, Formula) else None
+        self.formula = evaluator.source if exact and isinstance(evaluator.source, Formula) else None
+
+    @property
+    def budget(self) -> Budget:
+        """The calls made and the calls left. Every limit state that is derived from this one shares it."""
+        return self.evaluator.budget
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether g is a function whose calls are to be spared, whatever the bookkeeping costs."""
+        return isinstance(self.evaluator, CostlyEvaluator)
 
     @property
     def one_at_a_time(self) -> bool:
         """Whether g is a function that takes no arrays, which is slow and gains nothing from threads."""
-        return isinstance(self.evaluator, PythonFunction) and not self.evaluator.takes_arrays
+        source = self.evaluator.source
+        return isinstance(source, PythonFunction) and not source.takes_arrays
 
     @property
     def has_switches(self) -> bool:
@@ -180,6 +191,7 @@ class LimitState:
         """G, of shape (points,), and ∇G, of shape (n, points)."""
         if self.formula is None:
             return self._central_differences(u)
+        self.evaluator.budget.spend(u.shape[1])
         transform = self.transform
         z = transform.dependent(u)
         x = transform.physical(z)

@@ -1,7 +1,9 @@
 """A limit state with its variables."""
 
 import functools
+import os
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -16,9 +18,13 @@ from railrel._core.text import describe
 from railrel._core.types import Floats, set_fields
 from railrel.distributions import Distribution
 from railrel.errors import InputError
+from railrel.reliability._problem.budget import Budget
+from railrel.reliability._problem.evaluations_file import EvaluationsFile
+from railrel.reliability._problem.evaluator import make_evaluator
+from railrel.reliability._problem.formula import Formula
 from railrel.reliability._problem.formula_parser import is_sympy_expression, parse, sympy_text
-from railrel.reliability._problem.limit_state import Evaluator, LimitState
-from railrel.reliability._problem.python_function import TrialPoints, adapt
+from railrel.reliability._problem.limit_state import LimitState
+from railrel.reliability._problem.python_function import PythonFunction, TrialPoints, adapt
 from railrel.reliability._problem.random_vector import RandomVector
 from railrel.reliability._problem.transform import Transform
 
@@ -55,7 +61,13 @@ class Problem:
         Pearson correlations, as a matrix in the order of ``variables`` or as pairs such as ``{("r", "s"): 0.2}``;
         or an OpenTURNS copula. See `RandomVector`.
     vectorized
-        Whether a function takes arrays and returns an array. By default this is found by trying it.
+        Whether a function takes arrays and returns an array. By default this is found by trying it, at up to 23
+        points. Give False for a costly function, which is then not called until a method runs.
+    evaluations_file
+        A CSV file to which each value of a function is appended as soon as it is known. A point that is in the file
+        is never evaluated again, so after a crash the same script, with the same seed, resumes where it stopped. A
+        file of other variables or of another function is refused. A change in what the function calls or reads cannot
+        be seen: start a new file then. With a file, ``vectorized`` is False unless given.
 
     Attributes
     ----------
@@ -75,10 +87,12 @@ class Problem:
     correlation: Any = None
     _: KW_ONLY
     vectorized: bool | None = None
+    evaluations_file: str | os.PathLike[str] | None = None
     # The caveats of the model that the limit state was made from, such as a crack.
     _source_caveats: tuple[Caveat, ...] = field(default=(), repr=False, compare=False)
     random_vector: RandomVector = field(init=False, repr=False, compare=False)
-    _evaluator: Evaluator = field(init=False, repr=False, compare=False)
+    _evaluator: Formula | PythonFunction = field(init=False, repr=False, compare=False)
+    _file: EvaluationsFile | None = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         vector = RandomVector(self.variables, self.correlation)
@@ -95,16 +109,24 @@ class Problem:
             raise InputError(
                 f"limit_state uses none of the random variables {checks.shown(list(vector.names))} by name"
             )
-        set_fields(self, _evaluator=evaluator)
+        set_fields(self, _evaluator=evaluator, _file=self._checked_file(evaluator))
 
-    def _make_evaluator(self) -> Evaluator:
+    def _checked_file(self, evaluator: Formula | PythonFunction) -> EvaluationsFile | None:
+        if self.evaluations_file is None:
+            return None
+        if isinstance(evaluator, Formula):
+            raise InputError("evaluations_file is for a costly Python function; a formula needs none, so leave it out")
+        return EvaluationsFile.checked(self.evaluations_file, evaluator.function, evaluator.names)
+
+    def _make_evaluator(self) -> Formula | PythonFunction:
         names = tuple(self.variables)
         if isinstance(self.limit_state, str):
             return parse(self.limit_state, names)
         if callable(self.limit_state):
             make_trial_points = functools.partial(_trial_points, self.random_vector._transform)
+            vectorized = self.vectorized if self.evaluations_file is None else bool(self.vectorized)
             with np.errstate(all="ignore"):
-                return adapt(self.limit_state, names, self.vectorized, make_trial_points)
+                return adapt(self.limit_state, names, vectorized, make_trial_points)
         raise InputError(
             f"limit_state must be a formula, a SymPy expression or a function, not {checks.shown(self.limit_state)}"
         )
@@ -141,10 +163,20 @@ class Problem:
         return rows
 
 
-def in_standard_space(problem: Problem) -> LimitState:
-    """The problem as the kernels take it. Every public function starts here, so the argument is checked."""
+def in_standard_space(
+    problem: Problem, max_calls: int | None = None, workers: int | None = None, executor: Executor | None = None
+) -> LimitState:
+    """The problem as the kernels take it, for one run. Every public function starts here, so the arguments are checked.
+
+    The limit state counts its calls in its ``budget``, and raises `OutOfCallsError` rather than pass ``max_calls``.
+    """
     checks.instance("problem", problem, Problem)
-    return LimitState(problem._evaluator, problem.random_vector._transform)
+    return on_budget(problem, Budget.checked(max_calls, workers, executor))
+
+
+def on_budget(problem: Problem, budget: Budget) -> LimitState:
+    """The problem as the kernels take it, on a budget that other problems may share."""
+    return LimitState(make_evaluator(problem._evaluator, budget, problem._file), problem.random_vector._transform)
 
 
 def _trial_points(transform: Transform) -> TrialPoints:

@@ -58,11 +58,21 @@ class PythonFunction:
             )
         return result.astype(np.float64, copy=False)
 
-    def on_numbers(self, inputs: Mapping[str, Any], size: int, errors: list[Exception] | None = None) -> Floats:
-        """g from a call for each point. What made a point undefined is added to ``errors``, if given."""
+    def on_numbers(
+        self,
+        inputs: Mapping[str, Any],
+        size: int,
+        errors: list[Exception] | None = None,
+        failed: dict[int, Exception] | None = None,
+    ) -> Floats:
+        """g from a call for each point.
+
+        What made a point undefined is added to ``errors``, if given. Any other error is raised, unless ``failed`` is
+        given: it then goes there under the position of its point, where g is NaN.
+        """
         function, names = self._by_position()
         columns = [_python_floats(inputs[name], size) for name in names]
-        results = []
+        results: list[float] = []
         for point in zip(*columns, strict=True):
             try:
                 result = function(*point)
@@ -70,10 +80,14 @@ class PythonFunction:
                 result = math.nan
                 if errors is not None:
                     errors.append(error)
-            except TypeError as error:
-                if "complex" not in str(error):  # A root of a negative number, passed on to max() or math.
-                    raise
+            except Exception as error:
                 result = math.nan
+                # A root of a negative number, passed on to max() or math.
+                is_undefined = isinstance(error, TypeError) and "complex" in str(error)
+                if not is_undefined:
+                    if failed is None:
+                        raise
+                    failed[len(results)] = error
             results.append(result if isinstance(result, float) else _as_real(result))
         return np.array(results, dtype=np.float64)
 
@@ -97,7 +111,7 @@ def adapt(
     vectorized: bool | None,
     make_trial_points: Callable[[], TrialPoints],
 ) -> PythonFunction:
-    """Find out how to call a function, by trying it unless it is said to be ``vectorized``.
+    """Find out how to call a function, by trying it unless ``vectorized`` says.
 
     Arrays are used only where they give the same values as single points do: ``np.min([a, b])`` takes
     arrays without complaint, but mixes the points up.
@@ -107,28 +121,37 @@ def adapt(
     arrays_only = PythonFunction(function, used, takes_arrays=True, takes_numbers=False)
     if vectorized or not used:
         return arrays_only
+    if vectorized is not None:
+        return numbers_only
     trial = make_trial_points()
 
-    from_arrays = None
-    if vectorized is None:
-        try:
-            from_arrays = arrays_only.on_arrays(trial.inputs, trial.size)
-        except Exception:  # Whatever went wrong shows again below, unless arrays were the cause.
-            from_arrays = None
+    try:
+        from_arrays = arrays_only.on_arrays(trial.inputs, trial.size)
+    except Exception:  # Whatever went wrong shows again on numbers, unless arrays were the cause.
+        from_arrays = None
+    if from_arrays is None:
+        _check_defined_somewhere(numbers_only, trial)
+        return numbers_only
 
     errors: list[Exception] = []
     try:
         from_numbers = numbers_only.on_numbers(trial.inputs, trial.size, errors)
-        if len(errors) == trial.size:
-            raise InputError(f"limit_state fails at every point tried: {errors[0]!r}") from errors[0]
     except Exception:
-        if from_arrays is None:
-            raise
         return arrays_only
-
-    if from_arrays is None:
-        return numbers_only
+    if len(errors) == trial.size:
+        return arrays_only
     return PythonFunction(function, used, takes_arrays=_agree(from_arrays, from_numbers), takes_numbers=True)
+
+
+def _check_defined_somewhere(function: PythonFunction, trial: TrialPoints) -> None:
+    """Call the function at one trial point after another, until it raises no error."""
+    errors: list[Exception] = []
+    for index in range(trial.size):
+        point = {name: x[index] if np.ndim(x) else x for name, x in trial.inputs.items()}
+        function.on_numbers(point, 1, errors)
+        if len(errors) == index:
+            return
+    raise InputError(f"limit_state fails at every point tried: {errors[0]!r}") from errors[0]
 
 
 def _variables_taken(function: Callable[..., Any], names: Sequence[str]) -> tuple[str, ...]:

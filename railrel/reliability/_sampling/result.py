@@ -124,8 +124,9 @@ def sampling_fields(run: Run, progress: Sequence[Estimate], method: str, caveats
         "undefined_probability": answer.undefined,
         "seed": run.seed,
         "_progress": tuple(progress[index] for index in plotted),
+        "calls": run.limit_state.budget.calls,
         "method": method,
-        "warnings": tuple(caveats),
+        "warnings": (*caveats, *run.limit_state.evaluator.caveats()),
     }
 
 

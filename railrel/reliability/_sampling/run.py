@@ -1,12 +1,15 @@
 """The settings of a sampling run, and the sharing of its work."""
 
+import functools
 import math
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from railrel._core import checks, runs
+from railrel.reliability._problem.budget import with_own_count
 from railrel.reliability._problem.limit_state import LimitState
 
 Task = TypeVar("Task")
@@ -35,13 +38,26 @@ class Run:
         executor: Executor | None = None,
     ) -> Self:
         """A run from the user's arguments."""
-        if limit_state.one_at_a_time and workers is None:
-            workers = 1
+        limit_state.budget.run_on(workers, executor)
         return cls(limit_state, runs.resolve_seed(seed), checks.level("confidence", confidence), workers, executor)
 
     def map(self, work: Callable[[Task], Outcome], tasks: Iterable[Task], total: int) -> Generator[Outcome, None, None]:
-        """The outcome of each of the ``total`` tasks, in order. Closing the generator cancels the rest."""
-        return runs.run_chunks(work, tasks, total=total, label="Sampling", workers=self.workers, executor=self.executor)
+        """The outcome of each of the ``total`` tasks, in order. Closing the generator cancels the rest.
+
+        Where calls are capped or costly, the tasks run here, one by one, and the workers get the function's calls.
+        """
+        budget = self.limit_state.budget
+        if self.limit_state.is_costly or budget.is_capped:
+            yield from runs.run_chunks(work, tasks, total=total, label="Sampling", workers=1)
+            return
+        counted = functools.partial(with_own_count, work)
+        outcomes = runs.run_chunks(
+            counted, tasks, total=total, label="Sampling", workers=self.workers, executor=self.executor
+        )
+        with closing(outcomes):
+            for outcome, calls in outcomes:
+                budget.spend(calls)
+                yield outcome
 
     def map_chunks(
         self, work: Callable[[tuple[int, int]], Outcome], samples: int, chunk_size: int
