@@ -89,8 +89,14 @@ def probability(name: str, value: object) -> float:
 
 
 def level(name: str, value: object) -> float:
-    """A number strictly between 0 and 1, such as a confidence level."""
-    return number(f"{name} (a fraction, not a percentage)", value, above=0, below=1)
+    """A number strictly between 0 and 1, such as a confidence level. A low ``confidence`` gives a warning."""
+    fraction = number(f"{name} (a fraction, not a percentage)", value, above=0, below=1)
+    if name == "confidence" and fraction < 0.5:
+        warn(
+            f"confidence = {fraction:g} gives intervals that miss more often than they hold. If that is the "
+            f"significance level, give confidence={1 - fraction:g}."
+        )
+    return fraction
 
 
 def integer(name: str, value: object, *, at_least: int = 0, at_most: int | None = None) -> int:

@@ -32,7 +32,6 @@ from railrel.lifedata import LifeData, fit_weibull
         ({"upper": ["15", None]}, "upper must be numbers"),
         ({"entry": [0, 25]}, r"entry\[1\] = 25 is later"),
         ({"entry": [0, math.nan]}, r"entry\[1\]"),
-        ({"count": [1, 0.5]}, "whole number"),
         ({"count": [1, -1]}, r"count\[1\]"),
         ({"count": [0, 0]}, "no rails"),
         ({"mode": ["weld"]}, "mode has 1 value"),

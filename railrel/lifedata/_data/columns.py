@@ -60,9 +60,8 @@ def ages_of(name: str, values: Any) -> Floats:
 
 
 def counts_of(count: Any, rows: int) -> Floats:
-    """Whole numbers of rails, one for each row."""
+    """Numbers of rails, one for each row. They need not be whole."""
     counts = one_per_row("count", checks.vector("count", count, at_least=0, at_most=MAX_COUNT), rows)
-    refuse_rows(counts != np.rint(counts), "count[{i}] must be a whole number of rails, not {0:g}", counts)
     if not counts.any():
         raise InputError("count is 0 on every row; there are no rails")
     return counts
@@ -99,20 +98,46 @@ def as_texts(column: NDArray[Any]) -> Texts:
     return np.array(["" if _is_missing(item) else str(item) for item in column.tolist()])
 
 
+def label_of(value: object) -> str:
+    """A category as text, empty where missing. Line 2 is "2", whether it comes as 2, 2.0 or "2"."""
+    if _is_missing(value):
+        return ""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value)
+
+
+def named_columns(table: Any) -> dict[str, Any]:
+    """The columns of a mapping, or of a pandas, polars or Arrow table."""
+    if hasattr(table, "items"):
+        return {str(name): values for name, values in table.items()}
+    names = getattr(table, "column_names", None) or getattr(table, "columns", None)
+    if not isinstance(names, list):
+        raise InputError(f"covariates must map names to columns, not {checks.shown(table)}")
+    return {str(name): table[name] for name in names}
+
+
 def covariate_columns(covariates: Any, rows: int) -> dict[str, Floats | Texts]:
-    """Each covariate as floats or as text. A DataFrame serves as well as a mapping."""
-    if not hasattr(covariates, "items"):
-        raise InputError(f"covariates must map names to columns, not {checks.shown(covariates)}")
+    """Each covariate as floats or as text. A column that is marked as categorical is text, whatever its labels."""
     columns: dict[str, Floats | Texts] = {}
-    for name, values in covariates.items():
+    for name, values in named_columns(covariates).items():
         column = column_of(f"covariate {name!r}", values, rows)
+        if _is_categorical(values):
+            columns[name] = np.array([label_of(item) for item in column.tolist()])
+            continue
         if column.dtype.kind not in "fiubUO":
             raise InputError(f"covariate {name!r} must be numbers or text, not {column.dtype}; give a date as a year")
         floats = as_numbers(column)
         if floats is None and column.dtype.kind == "O" and _holds_a_number(column):
             raise InputError(f"covariate {name!r} mixes numbers and text; make it all one or the other")
-        columns[str(name)] = as_texts(column) if floats is None else floats
+        columns[name] = as_texts(column) if floats is None else floats
     return columns
+
+
+def _is_categorical(values: Any) -> bool:
+    """Known by the name of its type in pandas or Arrow, so that neither need be imported. Those of polars are text."""
+    kind = getattr(values, "dtype", getattr(values, "type", ""))
+    return not isinstance(values, np.ndarray) and str(kind).startswith(("category", "dictionary"))
 
 
 def _is_missing(item: object) -> bool:

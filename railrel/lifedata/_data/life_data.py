@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, units
+from railrel._core.alignment import aligned
 from railrel._core.types import Bools, Floats, set_fields
 from railrel._core.words import counted, with_unit
 from railrel.errors import InputError
@@ -23,6 +24,7 @@ from railrel.lifedata._data.columns import (
     one_per_row,
     refuse_rows,
 )
+from railrel.lifedata._data.durations import in_one_unit
 
 MAX_ROWS = 50_000_000
 
@@ -59,11 +61,12 @@ class LifeData:
         The age at which observation began (late entry, or left truncation): a rail that had failed before
         it would not be in the records. By default 0.
     count
-        The number of rails that the row stands for. By default 1.
+        The number of rails that the row stands for. By default 1. A fraction is a weight: the likelihood counts
+        it as that part of a rail.
     mode
         The cause of each failure, for `fit_modes`. None or empty where unknown.
     covariates
-        Columns of numbers or of text by name, for `fit_covariates`.
+        Columns of numbers or of text by name, or a pandas, polars or Arrow table, for `fit_covariates`.
     unit
         The unit of the ages, such as ``"mgt"``, ``"years"`` or ``"months"``. No fit depends on it.
     in_service
@@ -71,6 +74,9 @@ class LifeData:
 
     Notes
     -----
+    Ages may be durations, such as ``Timedelta``; they are counted in ``unit``, by default in years of 365.25 days.
+    pandas columns whose indexes differ in order are paired by label, with a warning.
+
     Up to 50 million rows, each with a count of up to 10¹².
 
     Examples
@@ -101,6 +107,18 @@ class LifeData:
         unit: str = "",
         in_service: ArrayLike | None = None,
     ) -> None:
+        time, event, upper, entry, count, mode, covariates, in_service = aligned(
+            time=time,
+            event=event,
+            upper=upper,
+            entry=entry,
+            count=count,
+            mode=mode,
+            covariates=covariates,
+            in_service=in_service,
+        )
+        checks.instance("unit", unit, str)
+        (time, upper, entry), unit = in_one_unit(unit, time=time, upper=upper, entry=entry)
         ages = ages_of("time", time)
         rows = checks.integer("the number of rows", ages.size, at_most=MAX_ROWS)
 
@@ -143,13 +161,13 @@ class LifeData:
 
     @property
     def failures(self) -> int:
-        """The number of rails that failed."""
-        return int((self.count * self.event).sum())
+        """The number of rails that failed. A sum of weights is rounded, but not to 0."""
+        return whole_rails(self.count @ self.event)
 
     @property
     def suspensions(self) -> int:
-        """The number of rails that had not failed when last seen."""
-        return int(self.count.sum()) - self.failures
+        """The number of rails that had not failed when last seen, rounded likewise."""
+        return whole_rails(self.count @ ~self.event)
 
     @property
     def largest_age(self) -> float:
@@ -170,6 +188,16 @@ class LifeData:
             f"{counted(len(self), 'row')}: {counted(self.failures, 'failure')}, "
             f"{counted(self.suspensions, 'suspension')}, oldest {with_unit(self.largest_age, self.unit, 5)}"
         )
+
+
+def whole_rails(weight: float | Floats) -> int:
+    """A sum of counts as a whole number, which is 0 only if there are no rails at all."""
+    return max(round(float(weight)), 1) if weight else 0
+
+
+def has_weights(data: LifeData) -> bool:
+    """Whether some count is not a whole number of rails."""
+    return bool((data.count != np.rint(data.count)).any())
 
 
 def has_intervals(data: LifeData) -> bool:
@@ -235,7 +263,7 @@ def _refuse_failures_at_zero(ages: Floats, upper: Floats, failed: Bools) -> None
 
 
 def _check_unit(unit: str, ages: Floats) -> None:
-    usual = _USUAL_AGES.get(checks.instance("unit", unit, str).casefold())
+    usual = _USUAL_AGES.get(unit.casefold())
     if usual:
         checks.usual("the largest time", ages.max(), 0, usual.oldest, units.label(unit), usual.hint)
 

@@ -9,9 +9,15 @@ from railrel._core.caveats import Caveat, code_of
 from railrel._core.origin import Origin
 from railrel._core.summary import Row
 from railrel.errors import InputError
-from railrel.lifedata._data.life_data import LifeData, first_entry_age
+from railrel.lifedata._data.life_data import LifeData, first_entry_age, has_weights
 
 _ALLOWED_BESIDE_LIFE_DATA = ("mode", "covariates", "unit")
+
+_WEIGHTS = Caveat(
+    "assumed_value",
+    "Some counts are fractions, and were taken as parts of a rail. The intervals hold only if the counts add up to "
+    "the number of rails that were really observed.",
+)
 
 
 class _HoldsLifeData(Protocol):
@@ -52,7 +58,8 @@ def as_source(time: Any, **columns: Any) -> Source:
     if data is None:
         if isinstance(time, str) or hasattr(time, "columns") or hasattr(time, "__fspath__"):
             raise InputError("time must be ages; read a file or a DataFrame with railrel.records.read_records first")
-        return Source(LifeData(time, **given))
+        data = LifeData(time, **given)
+        return Source(data, (_WEIGHTS,) if has_weights(data) else ())
 
     for name, value in given.items():
         contradicts_unit = name == "unit" and data.unit not in ("", value)
@@ -62,6 +69,8 @@ def as_source(time: Any, **columns: Any) -> Source:
         data = LifeData(**(vars(data) | given))
     # A user's own holder of life data may have plain text for its warnings.
     warnings = [Caveat(code_of(text), text) for text in getattr(time, "warnings", ())]
+    if has_weights(data):
+        warnings.append(_WEIGHTS)
     reader_inputs = time._inputs() if hasattr(time, "_inputs") else ()
     return Source(data, tuple(warnings), tuple(reader_inputs))
 

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from railrel._core.types import Floats
-from railrel.lifedata._data.life_data import LifeData
+from railrel.lifedata._data.life_data import LifeData, has_weights
 
 
 def entry_ages(data: LifeData) -> Floats:
@@ -17,7 +17,13 @@ def entry_ages(data: LifeData) -> Floats:
 
 def at_risk_before(data: LifeData, ages: Floats) -> Floats:
     """The number of rails under observation just before each age."""
-    return weight_below(entry_ages(data), data.count, ages) - weight_below(data.time, data.count, ages)
+    at_risk = weight_below(entry_ages(data), data.count, ages) - weight_below(data.time, data.count, ages)
+    return np.where(at_risk > weight_rounding(data), at_risk, 0.0)
+
+
+def weight_rounding(data: LifeData) -> float:
+    """The most that rounding leaves of a difference between two equal sums of counts. Whole counts add exactly."""
+    return 1e-12 * float(data.count.sum()) if has_weights(data) else 0.0
 
 
 def weight_below(values: Floats, weight: Floats, limits: Floats) -> Floats:

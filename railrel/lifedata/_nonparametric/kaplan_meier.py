@@ -1,9 +1,8 @@
-"""The Kaplan-Meier curve: reliability from the records alone, through lifelines."""
+"""The Kaplan-Meier curve: reliability from the records alone."""
 
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,13 +17,15 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Bools, Floats, frozen
 from railrel._core.words import heading, percent, with_unit
+from railrel._numerics.intervals import normal_deviate
 from railrel.errors import InputError
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import data_caveats, few_failures
 from railrel.lifedata._data.life_data import LifeData, has_intervals
 from railrel.lifedata._data.source import Lives, Source, as_source
-from railrel.lifedata._nonparametric.at_risk import at_risk_before, entry_ages
+from railrel.lifedata._nonparametric.at_risk import at_risk_before, entry_ages, weight_rounding
 from railrel.lifedata._nonparametric.plotting_positions import thinned
+from railrel.lifedata._nonparametric.ties import with_ties_restored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,7 +137,7 @@ def kaplan_meier(
     """Estimate reliability without a life distribution: the product of 1 - failures / rails at risk.
 
     The bounds are Greenwood's, on the log of the cumulative hazard. A rail is at risk after its entry age and up to
-    its ``time``.
+    its ``time``. Ages that agree to nine digits are tied.
 
     Parameters
     ----------
@@ -161,7 +162,7 @@ def kaplan_meier(
     [0.75, 0.375]
     """
     source = as_source(time, event=event, entry=entry, count=count, unit=unit)
-    data = source.data
+    data = with_ties_restored(source.data)
     confidence = checks.level("confidence", confidence)
     if has_intervals(data):
         raise InputError(
@@ -175,7 +176,7 @@ def kaplan_meier(
     used = (data.count > 0) & (data.time > entry_age)
     table = _life_table(data, used)
     ages = table.age[: table.steps]
-    curve = _product_limit(data, entry_age, used, ages, confidence)
+    curve = _product_limit(table, confidence)
 
     first_age = float(data.entry[used].min())
     caveats = data_caveats(source, data.suspensions) + few_failures(data.failures, "the steps are coarse")
@@ -198,7 +199,7 @@ def kaplan_meier(
         at_risk=table.at_risk[: table.steps],
         reliability=curve.value,
         reliability_interval=(frozen(curve.low), frozen(curve.high)),
-        method="Product-limit estimate with Greenwood's bounds on the log-log scale, by lifelines",
+        method="Product-limit estimate with Greenwood's bounds on the log-log scale",
         warnings=tuple(caveats),
         _source=source,
     )
@@ -209,6 +210,7 @@ class _LifeTable(NamedTuple):
 
     age: Floats
     at_risk: Floats
+    failed: Floats
     steps: int
     """How many of the ages the curve reaches. It ends where every rail at risk fails, even if others enter later."""
 
@@ -217,35 +219,28 @@ def _life_table(data: LifeData, used: Bools) -> _LifeTable:
     failed = used & data.event
     ages, which_age = np.unique(data.time[failed], return_inverse=True)
     at_risk = at_risk_before(data, ages)
-    all_fail = np.bincount(which_age, data.count[failed]) == at_risk
+    failures = np.bincount(which_age, data.count[failed])
+    all_fail = at_risk - failures <= weight_rounding(data)
     steps = int(all_fail.argmax()) + 1 if all_fail.any() else ages.size
-    return _LifeTable(ages, at_risk, steps)
+    return _LifeTable(ages, np.where(all_fail, failures, at_risk), failures, steps)
 
 
-def _product_limit(
-    data: LifeData, entry_age: Floats, used: Bools, ages: Floats, confidence: float
-) -> plots.BoundedCurve:
-    """The reliability just after each of the ages, with its bounds."""
-    from lifelines import KaplanMeierFitter
+def _product_limit(table: _LifeTable, confidence: float) -> plots.BoundedCurve:
+    """The reliability just after each step, with its bounds.
 
-    # lifelines refuses a span with no rail under observation, so age goes in as the number of steps passed.
-    steps_at_entry = np.searchsorted(ages, entry_age, "right")
-    steps_at_exit = np.searchsorted(ages, data.time, "right")
-    rows = used & (steps_at_exit > steps_at_entry)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        fitter = KaplanMeierFitter(alpha=1 - confidence).fit(
-            steps_at_exit[rows],
-            data.event[rows],
-            timeline=np.arange(1, ages.size + 1),
-            entry=steps_at_entry[rows],
-            weights=data.count[rows],
-        )
-    reliability = fitter.survival_function_.to_numpy()[:, 0]
-    low, high = np.sort(fitter.confidence_interval_.to_numpy(), axis=1).T
+    With d failures among n rails at risk, R = Π (1 − d / n), and ln R has Greenwood's variance Σ d / (n (n − d)).
+    """
+    at_risk = table.at_risk[: table.steps]
+    failed = table.failed[: table.steps]
+    reliability = np.cumprod(1 - failed / at_risk)
+    with np.errstate(all="ignore"):
+        variance = np.cumsum(failed / (at_risk * (at_risk - failed)))
+        hazard_factor = np.exp(normal_deviate(confidence) * np.sqrt(variance) / -np.log(reliability))
+        low = np.where(reliability > 0, reliability**hazard_factor, 0.0)
+        high = reliability ** (1 / hazard_factor)
     # Greenwood's formula has no width where the curve reaches zero, so the upper bound stays at its last value.
     high = np.where(reliability > 0, high, np.append(1.0, high[:-1]))
-    return plots.BoundedCurve(ages, reliability, low, high)
+    return plots.BoundedCurve(table.age[: table.steps], reliability, low, high)
 
 
 def _thin_start(table: _LifeTable, unit: str) -> list[Caveat]:

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railrel._core.types import Floats, Ints
-from railrel.lifedata._data.life_data import LifeData, has_intervals
+from railrel.lifedata._data.life_data import LifeData, has_intervals, has_weights
 from railrel.lifedata._nonparametric.at_risk import at_risk_before
+from railrel.lifedata._nonparametric.ties import with_ties_restored
 from railrel.lifedata._nonparametric.turnbull import turnbull
 
 
@@ -32,8 +33,9 @@ def plotting_positions(data: LifeData, most: int) -> Positions:
     """Ranks for exact ages, and Turnbull's estimate where there are intervals. At most about ``most`` points."""
     if not data.failures:
         return Positions(np.empty(0), np.empty(0), "")
+    data = with_ties_restored(data)
     if not has_intervals(data):
-        return _ranks(data, most)
+        return _middles_of_steps(data, most) if has_weights(data) else _ranks(data, most)
     estimate = turnbull(data)
     kept = thinned(estimate.age.size, most)
     kind = "share failed at the ends of the intervals"
@@ -46,6 +48,18 @@ def thinned(size: int, most: int) -> Ints:
         return np.arange(size)
     from_end = np.geomspace(1, size / 2, most // 2).astype(np.int64)
     return np.unique(np.concatenate([from_end - 1, size - from_end]))
+
+
+def _middles_of_steps(data: LifeData, most: int) -> Positions:
+    """Parts of a rail have no ranks, so each point lies half way up its step of the Kaplan-Meier curve."""
+    failed = data.event & (data.count > 0)
+    ages, which_age = np.unique(data.time[failed], return_inverse=True)
+    failures = np.bincount(which_age, data.count[failed])
+    after = np.cumprod(1 - failures / np.maximum(at_risk_before(data, ages), failures))
+    before = np.append(1.0, after[:-1])
+    steps = np.flatnonzero(before > 0)
+    kept = steps[thinned(steps.size, most)]
+    return Positions(ages[kept], 1 - (before + after)[kept] / 2, "middles of the Kaplan-Meier steps")
 
 
 def _ranks(data: LifeData, most: int) -> Positions:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.alignment import aligned
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats, Ints
 from railrel._core.words import counted
@@ -101,6 +102,9 @@ def fit_recurrent(
     variation = checks.flag("variation", variation)
     if shape is not None:
         shape = checks.number("shape", shape, at_least=0.01, at_most=100)
+    end_mgt, start_mgt, length_km, covariates = aligned(
+        end_mgt=end_mgt, start_mgt=start_mgt, length_km=length_km, covariates=covariates
+    )
     track = _checked_track(start_mgt, end_mgt, length_km)
     log = _checked_log(segment, age_mgt, track)
     size = track.end.size
@@ -160,6 +164,7 @@ def _checked_track(start_mgt: ArrayLike, end_mgt: ArrayLike, length_km: ArrayLik
 
 
 def _checked_log(segment: ArrayLike, age_mgt: ArrayLike, track: _Track) -> _Log:
+    segment, age_mgt = aligned(segment=segment, age_mgt=age_mgt)
     numbers = checks.vector("segment", segment, at_least=0, allow_empty=True)
     ages = checks.vector("age_mgt", age_mgt, above=0, allow_empty=True)
     if numbers.size != ages.size:

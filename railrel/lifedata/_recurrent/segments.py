@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.alignment import aligned
 from railrel._core.types import Floats
 from railrel._numerics.counts import UncertainCount
 from railrel.errors import InputError
@@ -82,6 +83,7 @@ class Segments:
 
     def windows(self, start_mgt: ArrayLike, end_mgt: ArrayLike, share: ArrayLike = 1) -> Windows:
         """A user's windows, checked."""
+        start_mgt, end_mgt, share = aligned(start_mgt=start_mgt, end_mgt=end_mgt, share=share)
         given = [
             self._by_segment("start_mgt", start_mgt, MAX_AGE),
             self._by_segment("end_mgt", end_mgt, MAX_AGE),

@@ -26,6 +26,7 @@ from railrel.lifedata._data.source import Lives, Source, as_source
 from railrel.lifedata._likelihood import Sample, log_likelihood
 from railrel.lifedata._nonparametric.plotting_positions import plotting_positions
 from railrel.lifedata._nonparametric.probability_paper import age_grid, paper_points
+from railrel.lifedata._nonparametric.ties import with_ties_restored
 from railrel.lifedata._power_law import MAX_LOG_SCALE, WeibullForm
 
 if TYPE_CHECKING:
@@ -165,7 +166,7 @@ def fit_rank_regression(
     source = as_source(time, event=event, upper=upper, count=count, unit=unit)
     data = source.data
     checks.choice("direction", direction, ("y_on_x", "x_on_y"))
-    _check_rankable(data)
+    _check_rankable(with_ties_restored(data))
     points = plotting_positions(data, MAX_FAILURES)
     if points.unsettled:
         raise ConvergenceError("the share failed by the end of each bin did not converge; use fit_weibull")
@@ -223,8 +224,8 @@ def _check_rankable(data: LifeData) -> None:
         checks.integer("the number of failures", data.failures, at_most=MAX_FAILURES)
         return
     starts, ends = np.unique(np.column_stack([data.time[binned], data.upper[binned]]), axis=0).T
-    overlap = (starts[1:] < ends[:-1] * (1 - 1e-12)).any()  # Edges that differ only by rounding are the same edge.
-    some_are_exact = data.count[binned].sum() < data.failures
+    overlap = (starts[1:] < ends[:-1]).any()
+    some_are_exact = (data.event & (data.count > 0) & ~binned).any()
     if overlap or some_are_exact:
         raise InputError(
             "rank regression needs exact ages, or bins that do not overlap, and not a mix of them; use fit_weibull"

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.alignment import aligned
 from railrel._core.types import Floats
 from railrel.distributions import Distribution
 from railrel.errors import InputError
@@ -34,6 +35,7 @@ def checked_fleet(
     current_ages: ArrayLike, count: ArrayLike, renewal_age: float, life: Distribution, unit: str
 ) -> Fleet:
     """The arguments of `AgeReplacement.forecast`, with rails of one age taken together."""
+    current_ages, count = aligned(current_ages=current_ages, count=count)
     given_ages = checks.vector("current_ages", current_ages, at_least=0)
     given_counts = checks.vector("count", count, at_least=0)
     checks.integer("the number of current_ages", len(given_ages), at_most=MAX_AGES)
