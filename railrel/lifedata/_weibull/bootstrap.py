@@ -16,7 +16,7 @@ import numpy as np
 from railrel._core import checks, runs
 from railrel._core.types import Bools, Floats
 from railrel.errors import ConvergenceError, InputError
-from railrel.lifedata._data.life_data import LifeData, has_intervals
+from railrel.lifedata._data.life_data import LifeData, has_intervals, has_weights
 from railrel.lifedata._likelihood import Sample, signed_root
 from railrel.lifedata._weibull.bounds import Deviates, PercentileBounds, plausible_parameters
 from railrel.lifedata._weibull.maximum import climb
@@ -56,6 +56,11 @@ def checked_samples(samples: int) -> int:
 
 def refits(data: LifeData, maximum: Maximum, samples: int, seed: int) -> Iterator[Refit]:
     """Draw and fit the samples, in batches of bounded size."""
+    if has_weights(data):
+        raise InputError(
+            "a bootstrap draws whole rails, and some of these counts are fractions. Wald and likelihood-ratio bounds "
+            "take them."
+        )
     resampled = has_intervals(data)
     rows = len(data) if resampled else len(data) + data.failures
     if rows * samples > MAX_CELLS:

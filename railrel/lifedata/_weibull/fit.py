@@ -220,7 +220,7 @@ def _result(source: Source, reported: Maximum, failures: int, caveats: list[Cave
     data = source.data
     scale = math.exp(reported.log_scale)
     largest_age = data.largest_age
-    suspensions = int(data.count.sum()) - failures
+    suspensions = data.suspensions
 
     # Each answer of the fit repeats the lasting caveats, and judges extrapolation by its own ages.
     lasting = (*data_caveats(source, suspensions), *caveats)

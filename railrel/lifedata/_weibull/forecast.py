@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import units
+from railrel._core.alignment import aligned
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
@@ -19,6 +20,7 @@ from railrel.errors import InputError
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import extrapolation
 from railrel.lifedata._data.columns import ages_of, counts_of, one_per_row
+from railrel.lifedata._data.life_data import whole_rails
 from railrel.lifedata._weibull.break_counts import BreakCount, Fleet, lattice_deviates
 from railrel.lifedata._weibull.fitted import FittedLife
 
@@ -95,7 +97,7 @@ class BreakForecast(TableResult):
         return {
             "age": fleet.age,
             "horizon": fleet.horizon,
-            "count": fleet.count.astype(np.int64),
+            "count": fleet.count if (fleet.count % 1).any() else fleet.count.astype(np.int64),
             "failure_probability": probability,
             "expected_failures": probability * fleet.count,
         }
@@ -125,7 +127,7 @@ def forecast(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, coun
     """See `WeibullFit.forecast`."""
     data = fitted.source.data
     fleet = _fleet(fitted, horizon, age, count)
-    rails = int(fleet.count.sum())
+    rails = whole_rails(fleet.count.sum())
     expected = fleet.breaks(fitted.estimate).mean.item()
 
     merged = fleet.merged()
@@ -168,6 +170,7 @@ def forecast(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, coun
 
 def _fleet(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> Fleet:
     """The rails that were given, or else those of the records that are still in service."""
+    age, count, horizon = aligned(age=age, count=count, horizon=horizon)
     if age is not None:
         ages = ages_of("age", age)
         counts = counts_of(1 if count is None else count, ages.size)

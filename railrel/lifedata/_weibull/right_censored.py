@@ -47,7 +47,7 @@ def right_censored_maximum(time: Floats, event: Bools, count: Floats) -> Maximum
     if failed_mean > -math.exp(-MAX_LOG_SHAPE):  # Every failure lies at the largest age.
         return None
 
-    has_counts = count.max() > 1
+    has_counts = count.min() != 1 or count.max() != 1
     low = -1 / failed_mean  # No x is positive, so m ≤ 0 and the shape is at least this.
     high = math.inf
     shape = 2 * low
