@@ -1,5 +1,7 @@
 """Caveats that several fits share."""
 
+from typing import Any
+
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.words import counted, with_unit
@@ -14,6 +16,32 @@ _ONLY_FAILURES = Caveat(
     "The records hold only broken rails. If others are still in track or were renewed unbroken, add them as "
     "suspensions: without them the fit describes the rails that broke, not the fleet, and understates the life.",
 )
+
+
+class _Deferrable:
+    """A field of caveats that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __set__(self, result: object, caveats: Any) -> None:
+        vars(result)[self.name] = caveats
+
+    def __get__(self, result: object, owner: type | None = None) -> Any:
+        if result is None:
+            return ()  # The field's default.
+        stored = vars(result)
+        if callable(stored[self.name]):
+            stored[self.name] = tuple(stored[self.name]())
+        return stored[self.name]
+
+
+def deferrable() -> Any:
+    """The default for a field of caveats that take longer to work out than the fit itself.
+
+    Nothing shows the delay: printing, `dataclasses.replace` and every answer of the fit read the field.
+    """
+    return _Deferrable()
 
 
 def data_caveats(source: Source, suspensions: int) -> list[Caveat]:

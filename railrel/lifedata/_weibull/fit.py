@@ -1,6 +1,8 @@
 """Fitting a Weibull life by maximum likelihood."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,13 @@ from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.words import counted, percent, with_unit
+from railrel.distributions import Weibull
 from railrel.errors import InputError
 from railrel.lifedata._caveats import FEW_FAILURES, data_caveats, extrapolation, scale_beyond_records
-from railrel.lifedata._data.life_data import Uppers, has_intervals
+from railrel.lifedata._data.life_data import LifeData, Uppers, has_intervals
 from railrel.lifedata._data.source import Lives, Source, as_source
 from railrel.lifedata._likelihood import Sample
+from railrel.lifedata._misfit import misfit_caveats
 from railrel.lifedata._summaries import samples_text
 from railrel.lifedata._weibull.bootstrap import FAILURES_FOR_BIAS, Bootstrap, checked_samples
 from railrel.lifedata._weibull.bounds import (
@@ -92,6 +96,7 @@ def fit_weibull(
     Returns
     -------
     A `WeibullFit`: the shape and the scale with their bounds. It gives lives, reliabilities and forecasts.
+    Where the records contradict a single Weibull life, it and all its answers have a ``poor_fit`` warning.
 
     Raises
     ------
@@ -215,6 +220,31 @@ def _without_failures(source: Source, shape: float, confidence: float) -> Weibul
     )
 
 
+@dataclass
+class _CheckedCaveats:
+    """A fit's caveats with the check of its form, which is made once, when they are first asked for."""
+
+    data: LifeData
+    estimate: Maximum
+    shape: float
+    known: tuple[Caveat, ...]
+
+    @cached_property
+    def misfit(self) -> list[Caveat]:
+        life = Weibull(self.shape, math.exp(self.estimate.log_scale))
+        is_given = not self.estimate.shape_error
+        return misfit_caveats(
+            self.data,
+            life.cumulative_hazard,
+            age_at=life.inverse_cumulative_hazard,
+            subject="A Weibull life of this shape" if is_given else "A single Weibull life",
+            shape_is_given=is_given,
+        )
+
+    def __call__(self, *further: Caveat) -> tuple[Caveat, ...]:
+        return (*self.misfit, *self.known, *further)
+
+
 def _result(source: Source, reported: Maximum, failures: int, caveats: list[Caveat], **fields: Any) -> WeibullFit:
     """The fit, with the fields and caveats that follow from the records and the reported estimate."""
     data = source.data
@@ -223,7 +253,7 @@ def _result(source: Source, reported: Maximum, failures: int, caveats: list[Cave
     suspensions = data.suspensions
 
     # Each answer of the fit repeats the lasting caveats, and judges extrapolation by its own ages.
-    lasting = (*data_caveats(source, suspensions), *caveats)
+    lasting = _CheckedCaveats(data, reported, fields["shape"], (*data_caveats(source, suspensions), *caveats))
     extrapolations = []
     if scale > largest_age:
         extrapolations.append(
@@ -231,6 +261,7 @@ def _result(source: Source, reported: Maximum, failures: int, caveats: list[Cave
         )
     if data.entry.any():
         extrapolations += extrapolation(data, ages=np.zeros(1))
+    fields |= {"warnings": partial(lasting, *extrapolations), "_lasting_warnings": lasting}
     return WeibullFit(
         scale=scale,
         log_likelihood=reported.log_likelihood,
@@ -238,8 +269,6 @@ def _result(source: Source, reported: Maximum, failures: int, caveats: list[Cave
         suspensions=suspensions,
         largest_age=largest_age,
         unit=data.unit,
-        warnings=(*lasting, *extrapolations),
-        _lasting_warnings=lasting,
         _source=source,
         _intercept=reported.intercept,
         **fields,

@@ -18,6 +18,7 @@ from railrel._core.types import Floats
 from railrel._core.words import heading, with_unit
 from railrel.distributions import Weibull
 from railrel.lifedata import plots
+from railrel.lifedata._caveats import deferrable
 from railrel.lifedata._data.life_data import LifeData
 from railrel.lifedata._data.source import Source
 from railrel.lifedata._nonparametric.probability_paper import age_grid, ages_to_show, paper_points
@@ -75,7 +76,8 @@ class WeibullFit(Result):
     bounds: str
     seed: int | None
     _source: Source = field(repr=False)
-    _lasting_warnings: tuple[Caveat, ...] = field(repr=False)
+    warnings: tuple[Caveat, ...] = deferrable()
+    _lasting_warnings: tuple[Caveat, ...] = deferrable()
     _intercept: float = field(repr=False)
     _maximum: Maximum = field(repr=False)
     _bounds: Bounds = field(repr=False)
@@ -279,6 +281,8 @@ class WeibullFit(Result):
         """What the shape says about wear-out, in a sentence."""
         low, high = self.shape_interval
         shape = format_number(self.shape, 3)
+        if any(caveat.code == "poor_fit" for caveat in self._lasting_warnings):
+            return f"This Weibull life (shape {shape}) does not fit the records, so do not rely on its figures."
         if low == high:
             return f"The shape is taken as {shape}."
         if low > 1:
