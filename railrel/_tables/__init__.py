@@ -29,12 +29,12 @@ folders, `options` spells an option for a message, `window` reads the ends of an
 from railrel._tables.cells.dates import FIRST_YEAR, LAST_YEAR, Dates, day_of, iso
 from railrel._tables.cells.numbers import read_number
 from railrel._tables.cells.text import is_figure, is_placeholder, match_key, split_brackets, text_of, words_of
-from railrel._tables.cells.unit_spellings import GROSS_TONS, known_unit
+from railrel._tables.cells.unit_spellings import GROSS_TONS, conversion, is_length, is_us_unit, known_unit
 from railrel._tables.cells.words import NO_WORDS, YES_WORDS, WordsOption, word_key
 from railrel._tables.headings.fields import INSTALLED, MGT_PER_YEAR, Field, dated_names, names
 from railrel._tables.headings.matching import bare_key
 from railrel._tables.headings.remarks import intention_in
-from railrel._tables.headings.stated_units import unit_in
+from railrel._tables.headings.stated_units import says_only_mgt, unit_in
 from railrel._tables.options import flag, option
 from railrel._tables.reading import read_table
 from railrel._tables.sources.encoding import to_utf8
@@ -42,10 +42,18 @@ from railrel._tables.sources.grid import Column
 from railrel._tables.sources.limits import MAX_ROWS
 from railrel._tables.sources.row_numbers import by_part, numbers_of, parts_of, row_ranges, rows_named
 from railrel._tables.table.non_records import EMPTY, TITLE
+from railrel._tables.table.row_log import MissingColumnError
 from railrel._tables.table.typed_columns import Table
 from railrel._tables.table.unread_sheets import account_for_sheets
 from railrel._tables.table.word_columns import Flags, OwnWords, may_be_status
-from railrel._tables.track_geometry import LENGTH_FIELDS, RADIUS_FIELDS, read_length_km, read_radius_m
+from railrel._tables.track_geometry import (
+    LENGTH_FIELDS,
+    RADIUS_FIELDS,
+    distance_unit,
+    read_ends_km,
+    read_length_km,
+    read_radius_m,
+)
 from railrel._tables.window import StatedWindow, observation_window
 
 __all__ = [
@@ -65,6 +73,7 @@ __all__ = [
     "Dates",
     "Field",
     "Flags",
+    "MissingColumnError",
     "OwnWords",
     "StatedWindow",
     "Table",
@@ -72,12 +81,16 @@ __all__ = [
     "account_for_sheets",
     "bare_key",
     "by_part",
+    "conversion",
     "dated_names",
     "day_of",
+    "distance_unit",
     "flag",
     "intention_in",
     "is_figure",
+    "is_length",
     "is_placeholder",
+    "is_us_unit",
     "iso",
     "known_unit",
     "match_key",
@@ -87,12 +100,14 @@ __all__ = [
     "observation_window",
     "option",
     "parts_of",
+    "read_ends_km",
     "read_length_km",
     "read_number",
     "read_radius_m",
     "read_table",
     "row_ranges",
     "rows_named",
+    "says_only_mgt",
     "split_brackets",
     "text_of",
     "to_utf8",

@@ -11,6 +11,7 @@ from railrel._core.words import quoted
 from railrel._tables.cells.text import words_of
 from railrel._tables.headings.fields import Field, names
 from railrel._tables.sources.row_numbers import rows_named
+from railrel._tables.table.distance_columns import unit_of_notation
 from railrel._tables.table.typed_columns import Table
 from railrel.errors import InputError
 
@@ -138,7 +139,15 @@ def _rise_like_places(values: Floats) -> bool:
     return len(values) >= _LEAST_RISING_ROWS and bool((np.diff(values) > 0).mean() >= _SHARE_OF_RISING_ROWS)
 
 
-def _length_between_places_km(table: Table, needed: Bools) -> Floats:
+def distance_unit(table: Table, field: str) -> str:
+    """The unit in which a column of lengths or places is written, by its notation or its heading; or ``""``."""
+    unit = unit_of_notation(table, field) or table.unit(field).unit
+    has_parts = table.has(f"{field} beyond the mile")
+    return "miles.chains" if has_parts else unit
+
+
+def read_ends_km(table: Table, needed: Bools) -> tuple[Floats, Floats]:
+    """Each row's ``from_km`` and ``to_km``, which may be empty in the rows where they are not needed."""
     start = table.numbers("from_km", blank=~needed, plausible=_PLAUSIBLE_PLACE_KM)
     end = table.numbers("to_km", blank=~needed, plausible=_PLAUSIBLE_PLACE_KM)
     for bare, other in (("from_km", "to_km"), ("to_km", "from_km")):
@@ -148,6 +157,11 @@ def _length_between_places_km(table: Table, needed: Bools) -> Floats:
                 f"{table.name}: the column {table.heading(other)!r} is in {unit}, but {table.heading(bare)!r} states "
                 "no unit. Add its unit to the heading in brackets"
             )
+    return start, end
+
+
+def _length_between_places_km(table: Table, needed: Bools) -> Floats:
+    start, end = read_ends_km(table, needed)
     length = np.abs(end - start)
     table.refuse(needed & (length == 0), f"is the same place as {table.heading('from_km')}", "to_km")
     table.note_form(f"lengths from {table.heading('from_km')!r} to {table.heading('to_km')!r}")

@@ -19,7 +19,7 @@ from railrel.cli._output import (
     report_writer,
     writing_first,
 )
-from railrel.cli._reading import file_options, pairs
+from railrel.cli._reading import file_options, network_options
 from railrel.errors import InputError, RailrelError
 
 if TYPE_CHECKING:
@@ -84,23 +84,7 @@ def _warn_of_prices(best: NetworkPlan, settings: Path) -> None:
     type=click.IntRange(min=0),
     help=f"Years of the log to hold back in a test of the forecast; 0 for none.  [default: {_BACKTEST_YEARS}]",
 )
-@click.option(
-    "--segment-column", "segment_columns", multiple=True, callback=pairs, metavar="NAME=HEADING",
-    help="Name a column of SEGMENTS, such as length_km=Lengte. May be repeated.",
-)  # fmt: skip
-@click.option(
-    "--defect-column", "defect_columns", multiple=True, callback=pairs, metavar="NAME=HEADING",
-    help="Name a column of DEFECTS. May be repeated.",
-)  # fmt: skip
-@click.option(
-    "--outcome-word", "outcome_words", multiple=True, callback=pairs, metavar="WORD=MEANING",
-    help="Say that a word or code in DEFECTS means found, broke or unknown. May be repeated.",
-)  # fmt: skip
-@click.option(
-    "--segment-sheet", multiple=True, metavar="NAME",
-    help='The sheet of a workbook that holds the segments. May be repeated; "*" reads all that do.',
-)  # fmt: skip
-@click.option("--defect-sheet", multiple=True, metavar="NAME", help="The same for the defects.")
+@network_options
 @file_options
 @click.option("--workers", type=click.IntRange(min=1), help="Threads to use.  [default: one a core]")
 def plan(
@@ -116,8 +100,9 @@ def plan(
 ) -> None:
     """Plan the renewals, tests, grinding and lubrication of a network within a yearly budget.
 
-    SEGMENTS has the columns segment_id, length_km (or from_km and to_km), mgt_per_year, and installed or
-    age_mgt. DEFECTS has segment_id, date, type and outcome (found or broke). Both may be CSV or workbooks.
+    SEGMENTS has the columns segment_id and length_km (or line, track, from_km and to_km), mgt_per_year, and
+    installed or age_mgt. DEFECTS has segment_id (or line, track and a position, such as a milepost), date, type
+    and outcome (found or broke). Both may be CSV or workbooks.
     `railrel example network` writes a synthetic set of files to try.
     """
     settings = costs or segments.parent / _SETTINGS_NAME

@@ -34,3 +34,40 @@ def pairs(ctx: click.Context, param: click.Parameter, values: Sequence[str]) -> 
             raise click.BadParameter(f"{name!r} is given twice")
         found[name] = value or None
     return found or None
+
+
+_NETWORK_OPTIONS = (
+    click.option(
+        "--segment-column", "segment_columns", multiple=True, callback=pairs, metavar="NAME=HEADING",
+        help="Name a column of the segments file, such as length_km=Lengte. May be repeated.",
+    ),
+    click.option(
+        "--defect-column", "defect_columns", multiple=True, callback=pairs, metavar="NAME=HEADING",
+        help="Name a column of the defect log, such as line=PREFIX. May be repeated.",
+    ),
+    click.option(
+        "--outcome-word", "outcome_words", multiple=True, callback=pairs, metavar="WORD=MEANING",
+        help="Say that a word or code in the log means found, broke or unknown. May be repeated.",
+    ),
+    click.option(
+        "--broke-when", multiple=True, metavar="COLUMN=VALUE",
+        help="Mark the rows of the log that broke the rail; the others were found. Commas part several values, "
+        "and * stands for any text. May be repeated.",
+    ),
+    click.option(
+        "--type-name", "type_names", multiple=True, callback=pairs, metavar="CODE=NAME",
+        help='Rename a defect type, such as "TD*=transverse". Codes with one name become one type. May be repeated.',
+    ),
+    click.option(
+        "--segment-sheet", multiple=True, metavar="NAME",
+        help='The sheet of a workbook that holds the segments. May be repeated; "*" reads all that do.',
+    ),
+    click.option("--defect-sheet", multiple=True, metavar="NAME", help="The same for the defects."),
+)  # fmt: skip
+
+
+def network_options(command: F) -> F:
+    """Add the options that explain a register and a defect log. Each is an argument of `read_network`."""
+    for option in reversed(_NETWORK_OPTIONS):
+        command = option(command)
+    return command

@@ -164,10 +164,11 @@ def _price(path: str | os.PathLike[str], key: str, value: Any) -> Any:
 
 
 def _reading_options(in_file: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    """An option takes the place of its key; but to explain one more outcome word must not undo the others."""
+    """An option takes the place of its key; but to explain one more word or type must not undo the others."""
     merged = in_file | options
-    if all(isinstance(source.get("outcome_words"), Mapping) for source in (in_file, options)):
-        merged["outcome_words"] = {**in_file["outcome_words"], **options["outcome_words"]}
+    for key in ("outcome_words", "type_names"):
+        if all(isinstance(source.get(key), Mapping) for source in (in_file, options)):
+            merged[key] = {**in_file[key], **options[key]}
     return merged
 
 
@@ -184,8 +185,8 @@ def read_network_model(segments: Any, defects: Any, settings: str | os.PathLike[
     settings
         The TOML file. ``railrel example network`` writes one to edit.
     **options
-        Arguments of `read_network`, which take the place of those under ``[records]``. Outcome words are added
-        to those of the file.
+        Arguments of `read_network`, which take the place of those under ``[records]``. Outcome words and type
+        names are added to those of the file.
 
     Returns
     -------

@@ -53,6 +53,8 @@ class Field:
         Whether yes and no mean different things under different headings, such as "Broken" and "Found".
     gives
         What it and other fields each give in their own way, such as "curve". A part of a joined table needs only one.
+    if_missing
+        Another remedy for a table that lacks this required column, as the end of a sentence.
     """
 
     name: str
@@ -73,6 +75,7 @@ class Field:
     outcome: Literal["", "decides", "implies"] = ""
     heading_gives_sense: bool = False
     gives: str = ""
+    if_missing: str = ""
 
 
 def names(text: str) -> tuple[str, ...]:

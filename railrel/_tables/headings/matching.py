@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railrel._tables.cells.text import LONGEST_HEADING, is_figure, match_key, split_brackets, without_footnote, words_of
-from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT, is_length, is_tonnage
+from railrel._tables.cells.unit_spellings import TRAFFIC_UNIT, conversion, is_length, is_tonnage
 from railrel._tables.headings.fields import Field
 from railrel._tables.headings.remarks import intention_in, may_be_finding, without_intention
 from railrel._tables.headings.stated_units import Quantity, quantity_in
@@ -142,7 +142,8 @@ class Matcher:
         if may_be_date and not is_tonnage(quantity.unit):
             return []
         named = [field for field in self._unnamed_fields if stem in map(_whole_stem, field.with_unit)]
-        return [_Match(field, is_weak=True) for field in named]
+        fitting = [field for field in named if not field.unit or conversion(quantity.unit, field.unit)]
+        return [_Match(field, is_weak=True) for field in fitting]
 
 
 def bare_key(heading: str) -> str:

@@ -21,6 +21,19 @@ _UNITS_OF_HEADING = {
 """What a heading may state above each notation. Under "km", 12+34 is no US station, and its meaning is open."""
 
 
+def unit_of_notation(table: RowLog, field: str) -> str:
+    """The unit that goes with a column's notation, such as miles.chains for ``1m 40ch``; ``""`` for plain numbers."""
+    column = table.column(field)
+    if column.is_numeric:
+        return ""
+    for text in column.texts:
+        distance = distances.read_distance(text[: LONGEST_VALUE + 1])
+        if distance and distance.is_certain:
+            is_british = distance.notation == distances.MILES_AND_PARTS
+            return "miles.chains" if is_british else _UNITS_OF_HEADING[distance.notation][0]
+    return ""
+
+
 def metres_in_notation(table: RowLog, field: str, readings: Sequence[NumberReading]) -> list[float] | None:
     """The metres of each distinct value, if the column is in such a notation. Cells in any other are refused."""
     column = table.column(field)

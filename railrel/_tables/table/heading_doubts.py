@@ -41,7 +41,8 @@ def assumed_unit_caveats(table: RowLog, assumed: Mapping[str, str]) -> list[Cave
         text = f"The tons under {heading!r} were read as metric tonnes. If they are US tons, add '(short tons)'."
         caveats.append(Caveat("suspect_unit", text))
     # A role's own name, such as mgt_per_year, is metric by definition.
-    in_mgt = [heading for field, heading in table.used.items() if heading != field and says_only_mgt(heading)]
+    unsettled = {field: heading for field, heading in table.used.items() if field not in table.settled_tons}
+    in_mgt = [heading for field, heading in unsettled.items() if heading != field and says_only_mgt(heading)]
     if in_us_units and in_mgt:
         text = (
             f"The MGT under {quoted(in_mgt)} were read as millions of metric tonnes, although {in_us_units!r} is not "

@@ -39,6 +39,10 @@ class NumberColumns:
         self._readings: dict[int, list[NumberReading]] = {}
         self.assumed_units: dict[str, str] = {}
 
+    def fresh(self) -> "NumberColumns":
+        """Another with the same decimal mark, which has read nothing yet."""
+        return NumberColumns(self._decimal)
+
     def readings(self, table: RowLog, position: int) -> list[NumberReading]:
         """Both readings of each distinct value of a column."""
         if position not in self._readings:

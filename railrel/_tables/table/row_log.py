@@ -20,6 +20,12 @@ from railrel.errors import InputError
 _NOT_AVAILABLE = ("#N/A", "#NV", "#N/B")  # In English, German and Dutch. Other errors end in ! or ?.
 
 
+class MissingColumnError(InputError):
+    """A table lacks a required column. A reader that can do with other columns instead may try again."""
+
+    field = ""
+
+
 class RowLog:
     """The rows of a grid that hold records, and the columns that hold fields.
 
@@ -48,6 +54,8 @@ class RowLog:
         The caveats so far, and those of them that name unread sheets.
     form
         The phrases of `read_as`.
+    settled_tons
+        The fields for which the reader has itself said what kind of ton a bare "MGT" was taken for.
     """
 
     def __init__(self, grid: Grid, matcher: Matcher, skip_bad_rows: bool) -> None:
@@ -69,6 +77,7 @@ class RowLog:
         self._skip_bad_rows = skip_bad_rows
         self._used: dict[str, int] = {}
         self.form = list(grid.form)
+        self.settled_tons: set[str] = set()
 
         self._check_fields()
         if grid.left_out is None:
@@ -94,10 +103,12 @@ class RowLog:
                 close = checks.suggestion(wanted, headings)
                 raise InputError(f"{self.name} has no column {wanted!r}, only {quoted(headings)}.{close}")
             if field.required:
-                raise InputError(
+                error = MissingColumnError(
                     f"{self.name} has no column for {name}, only {quoted(headings)}. "
-                    f"Add one, or name it with {self.naming(name, 'HEADING')}"
+                    f"Add one, or name it with {self.naming(name, 'HEADING')}{field.if_missing}"
                 )
+                error.field = name
+                raise error
 
     def _log_header_rows(self) -> None:
         titles = [title for title in self.grid.titles if title.texts]
@@ -220,11 +231,20 @@ class RowLog:
         self.candidates[other] = (self.index(field),)
         self.release(field)
 
-    def add_column(self, heading: str) -> str:
+    def seek(self, field: Field) -> bool:
+        """Look for a further field, which had no say in finding the header or joining parts. True if it is there."""
+        if field.name not in self.fields:
+            self.fields[field.name] = field
+            found = Matcher((field,), self.named).match(self.headings).get(field.name)
+            if found:
+                self.candidates[field.name] = found
+        return self.has(field.name)
+
+    def add_column(self, heading: str, role: str = "covariate") -> str:
         """Make a field of the column under a heading, beside any role that it has, and return the field's name."""
         if not heading.strip():
             raise InputError("a covariate must be the heading of a column, not an empty text")
-        name = f"covariate {heading}"
+        name = f"{role} {heading}"
         self.fields[name] = Field(name, "any")
         self.named = {**self.named, name: heading}
         self.candidates |= Matcher(fields=(), named={name: heading}).match(self.headings)

@@ -1,9 +1,10 @@
 """The table that a reader works with: each field as numbers, dates or labels."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +55,16 @@ class Table(RowLog):
         self._number_columns = NumberColumns(decimal)
         self._date_columns = DateColumns(date_order)
         self.set_aside = set_aside_intentions(self, matcher)
+
+    def trial(self) -> Self:
+        """A copy on which to try reading a column. It refuses every bad row, and leaves no trace in this table."""
+        trial = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, dict | list | set | np.ndarray):
+                setattr(trial, name, value.copy())
+        trial._skip_bad_rows = False
+        trial._number_columns = self._number_columns.fresh()
+        return trial
 
     def numbers(
         self,
@@ -109,7 +120,8 @@ class Table(RowLog):
 
     def _read_parts_of_miles(self, field: str) -> Floats | None:
         """Where whole miles stand in one column and chains or yards in another, take the second from the field."""
-        found = self.candidates[field]
+        name = f"{field} beyond the mile"
+        found = self.candidates[field] + self.candidates.get(name, ())  # The field may have been read before.
         wanted = self.fields[field].unit
         if len(found) != 2 or not is_length(wanted):
             return None
@@ -118,7 +130,6 @@ class Table(RowLog):
         parts = by_unit.get("chains", by_unit.get("yards"))
         if miles is None or parts is None or not all(map(str.isdecimal, filter(None, self.columns[miles].texts))):
             return None
-        name = f"{field} beyond the mile"
         self.fields[name] = dataclasses.replace(self.fields[field], name=name, wild_ratio=None)
         self.candidates |= {field: (miles,), name: (parts,)}
         values = np.nan_to_num(self.numbers(name, blank=True, at_least=0))
@@ -177,19 +188,25 @@ class Table(RowLog):
         """Whether most of the first values of the column at a position are dates or years."""
         return holds_dates(self.columns[index])
 
-    def codes(self, field: str, *, blank: bool | Bools = False, fold: bool = False) -> Labelled:
+    def codes(
+        self, field: str, *, blank: bool | Bools = False, fold: bool = False, among: Bools | None = None
+    ) -> Labelled:
         """A column of text, as an index for each row into its labels.
 
         With ``fold``, spellings that differ only in case, spacing or punctuation are one label, the
-        commonest of them, and a dash or "n/a" is an empty cell.
+        commonest of them, and a dash or "n/a" is an empty cell. With ``among``, only those rows have a say in the
+        spelling, and of equally common ones the first in the alphabet is taken.
         """
         column = self.column(field)
         self.refuse_spreadsheet_errors(field)
         labels = column.texts
         codes = column.distinct.codes.astype(np.int64) % len(labels)  # The empty cell's -1 becomes the last label.
         self._warn_of_guessed_encoding(labels)
-        if fold:
-            labels = _commonest_spellings(labels, np.bincount(codes, minlength=len(labels)))
+        if fold and among is None:
+            labels = _commonest_spellings(labels, np.argsort(-np.bincount(codes, minlength=len(labels)), kind="stable"))
+        elif fold:
+            counts = np.bincount(codes[among], minlength=len(labels))
+            labels = _commonest_spellings(labels, np.lexsort((np.array(labels, dtype=object), -counts)))
 
         # Labels can repeat only if tidying or folding changed some, or if a cell holds "". A million identifiers
         # are slow to merge, so that is checked first.
@@ -262,11 +279,11 @@ def _label_key(text: str) -> str:
     return text if is_figure(text) else match_key(text)
 
 
-def _commonest_spellings(labels: list[str], counts: Ints) -> list[str]:
-    """Each label in the spelling that the most rows have. Of equals, the first is taken."""
+def _commonest_spellings(labels: list[str], commonest_first: Ints) -> list[str]:
+    """Each label in the first of its spellings, in that order of their positions."""
     keys = ["" if is_placeholder(label) else _label_key(label) for label in labels]
     spellings = {"": ""}
-    for position in np.argsort(-counts, kind="stable"):
+    for position in commonest_first:
         spellings.setdefault(keys[position], labels[position])
     return [spellings[key] for key in keys]
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from railrel._tables import INSTALLED, LENGTH_FIELDS, MGT_PER_YEAR, RADIUS_FIELDS, Field, names
+from railrel._tables import INSTALLED, LENGTH_FIELDS, MGT_PER_YEAR, RADIUS_FIELDS, Field, dated_names, names, option
 
 # A single row that is this many times the median is named. Less would also name real rows, such as a main line among
 # branch lines.
@@ -55,6 +55,7 @@ SEGMENT_FIELDS = (
         "age_mgt",
         "number",
         ("cumulative mgt", "cumulative tonnage", "accumulated tonnage"),
+        with_unit=("age",),
         unit="mgt",
         wild_ratio=_WILD_AGE_RATIO,
         gives="age",
@@ -89,6 +90,28 @@ SEGMENT_FIELDS = (
     *_WEAR_FIELDS,
 )
 
+LINE = Field(
+    "line",
+    "label",
+    names("line id, line code, line reference, elr, strecke, ligne, linea, lijn"),
+    weak=names("line name, line no, line number, line prefix, prefix, route, subdivision"),
+)
+TRACK = Field("track", "label", names("track id, track no, track number, gleis, spoor, voie"), weak=("track name",))
+SIDE = Field("side", "label", names("rail side, left right, left or right"), weak=("rail",))
+
+
+def _installed_on(side: str) -> Field:
+    stems = dated_names("installed, installation, laid")
+    forms = ("{stem} {side}", "{side} {stem}", "{stem} {side} rail", "{side} rail {stem}")
+    return Field(f"installed_{side}", "date", [form.format(stem=stem, side=side) for stem in stems for form in forms])
+
+
+INSTALLED_BY_SIDE = (_installed_on("left"), _installed_on("right"))
+
+PLACE_FIELDS = (LINE, TRACK, SIDE, *INSTALLED_BY_SIDE)
+"""Further columns of the segments file. Unless the user names one, they are sought only once the file is open, so that
+a column "Line" or "Track" has no bearing on how a file with segment ids is read."""
+
 STAND_INS = ("from_km", "to_km", "degree_of_curve")
 """The columns that are read only where a row has no length, or no radius. They may also be covariates."""
 
@@ -103,6 +126,7 @@ DEFECT_FIELDS = (
         weak=(*STATUS_HEADINGS, *BREAK_HEADINGS),
         heading_gives_sense=True,
         required=True,
+        if_missing=f"; or say which rows are breaks with {option('broke_when', 'COLUMN=VALUE')}",
     ),
     Field(
         "count",
@@ -114,3 +138,26 @@ DEFECT_FIELDS = (
     Field("defect_id", "label", ("defect no", "defect number"), weak=("id",)),
     Field("position", "label", ("position km", "position m", "chainage", "location", "milepost"), weak=("km",)),
 )
+"""The columns of a log that names each defect's segment."""
+
+LOCATED_DEFECT_FIELDS = (
+    *(dataclasses.replace(field, required=False) for field in DEFECT_FIELDS if field.name == "segment_id"),
+    *(field for field in DEFECT_FIELDS if field.name not in ("segment_id", "position")),
+    LINE,
+    TRACK,
+    SIDE,
+    Field(
+        "position",
+        "number",
+        names(
+            "milepost, mp, chainage, km post, kilometre post, kilometer post, kp, pk, kilometrage, kilometrierung, "
+            "kilometrering"
+        ),
+        weak=names("km, kilometre, kilometer, mile, miles, mileage, chains, yards, location, distance"),
+        unit="km",
+        required=True,
+        if_missing=". A defect is placed by its line, track and position, or by a segment_id that both files have",
+    ),
+    MGT_PER_YEAR,
+)
+"""The columns of a log that gives each defect's line, track and distance."""

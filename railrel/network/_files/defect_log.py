@@ -13,9 +13,10 @@ from railrel._core.units import DAYS_PER_YEAR
 from railrel._core.words import counted
 from railrel._tables import MAX_ROWS, OwnWords, Table, iso
 from railrel.errors import InputError
-from railrel.network._files.history import UNKNOWN, UNKNOWN_LABEL, Defects, Segments, Window
-from railrel.network._files.outcomes import read_outcomes
+from railrel.network._files.history import NO_SEGMENT, UNKNOWN, UNKNOWN_LABEL, Defects, Segments, Window
+from railrel.network._files.outcomes import BreakRule, read_outcomes
 from railrel.network._files.repeated_rows import REPEATS_A_ROW, repeated_rows
+from railrel.network._files.type_names import renamed
 
 MANY_DEFECTS = 15
 """A time or a segment that expects this many is not empty by chance. Fewer would find more holes in a log, but also
@@ -23,8 +24,8 @@ raise false alarms, since defects cluster."""
 
 _MIN_WINDOW_DAYS = 30
 _MAX_DEFECTS_IN_A_ROW = 1000
-_NO_SEGMENT = -1
 _NOON = 0.5
+_READ_INTO_DEFECTS = ("segment_id", "date", "type", "outcome", "count")
 
 # Tests come in runs, so a stretch without defects is normal up to three times the next longest; but at least up to a
 # quarter of a year, and at most up to a little over a year.
@@ -41,6 +42,15 @@ _REPEATS_AN_ID = (
 )
 
 
+class LogOptions(NamedTuple):
+    """What the user has said about the log's rows."""
+
+    duplicates: str | None
+    own_words: OwnWords
+    break_rules: list[BreakRule]
+    type_names: dict[str, str]
+
+
 class DefectLog(NamedTuple):
     """What the defects file gives."""
 
@@ -49,6 +59,8 @@ class DefectLog(NamedTuple):
     """The names to which ``defects.kind`` points, in alphabetical order."""
     kept_repeats: dict[str, Ints]
     """The file's numbers of the rows that were kept although they repeat others, by the reason for doubt."""
+    rows: Ints
+    """The position in the table of each defect's row."""
 
 
 def read_days(log: Table) -> Floats:
@@ -83,13 +95,18 @@ def window_of(log: Table, days: Floats, first_day: float | None, last_day: float
 
 
 def read_defects(
-    log: Table, days: Floats, window: Window, segments: Segments, duplicates: str | None, own_words: OwnWords
+    log: Table, days: Floats, window: Window, segment: Ints, segments: Segments | None, options: LogOptions
 ) -> DefectLog:
-    """The defects of the rail now in the track, within the window. The table keeps the account of the other rows."""
-    segment = _segment_indices(log, segments.segment_id)
-    outcome = read_outcomes(log, own_words)
+    """The defects of the rail now in the track, within the window. The table keeps the account of the other rows.
+
+    ``segment`` is each row's index into ``segments``. Where those are yet to be cut from the log, it is any number
+    that tells the rows' segments apart.
+    """
+    outcome = read_outcomes(log, options.own_words, options.break_rules)
     if log.has("type"):
-        kind, labels = log.codes("type", blank=True, fold=True)
+        # A located log has lost its rows outside the window by now, and they have no say in a type's spelling.
+        is_located = log.fields["position"].required
+        kind, labels = log.codes("type", blank=True, fold=True, among=log.kept if is_located else None)
     else:
         kind = np.zeros(len(log), dtype=np.int64)
         labels = ["defect"]
@@ -99,11 +116,12 @@ def read_defects(
     every_row = Defects(segment, days, kind, outcome)
 
     log.skip(log.kept & (count == 0), "its count is 0")
-    _leave_out_other_rail(log, every_row, window, segments)
-    kept_repeats = _settle_repeats(log, every_row, count, duplicates)
-    if not log.kept.any():
-        reasons = "; ".join(f"{reason} ({counted(len(rows), 'row')})" for reason, rows in log.skipped.items())
-        raise InputError(f"{log.name} has no usable defect: {reasons}")
+    log.skip(log.kept & (segment == NO_SEGMENT), "the segment is not in the segments file, or is left out")
+    leave_out_other_times(log, days, window)
+    if segments is not None:
+        _leave_out_earlier_rail(log, every_row, segments)
+    kept_repeats = _settle_repeats(log, every_row, count, options.duplicates)
+    check_any_kept(log)
 
     is_blank_label = np.array([not label for label in labels])
     log.impute(log.kept & is_blank_label[kind], f"no type, so it is taken as {UNKNOWN_LABEL!r}")
@@ -116,25 +134,38 @@ def read_defects(
 
     # Number the types afresh: some occur only in rows that were left out, and an empty one may join "unknown".
     kinds_in_use = np.unique(kind[rows])
-    names = np.array([label or UNKNOWN_LABEL for label in labels])
+    names = np.array([label or UNKNOWN_LABEL for label in renamed(log, labels, options.type_names)])
     types, type_of_kind = np.unique(names[kinds_in_use], return_inverse=True)
     defect_type = type_of_kind[np.searchsorted(kinds_in_use, kind[rows])]
     defects = Defects(segment[rows], days[rows] + _NOON, defect_type, outcome[rows])
-    return DefectLog(defects, tuple(types.tolist()), kept_repeats)
+    return DefectLog(defects, tuple(types.tolist()), kept_repeats, rows)
 
 
-def _segment_indices(log: Table, segment_ids: NDArray[np.object_]) -> Ints:
+def leave_out_other_times(log: Table, days: Floats, window: Window) -> None:
+    """Leave out the rows that are dated outside the window."""
+    outside = (days < window.start) | (days >= window.end)
+    log.skip(log.kept & outside, "the date is outside the observation window")
+
+
+def check_any_kept(log: Table) -> None:
+    """Refuse a log of which every row has been left out."""
+    if not log.kept.any():
+        reasons = "; ".join(f"{reason} ({counted(len(rows), 'row')})" for reason, rows in log.skipped.items())
+        raise InputError(f"{log.name} has no usable defect: {reasons}")
+
+
+def segments_by_id(log: Table, segment_ids: NDArray[np.object_]) -> Ints:
     """Each row's segment. Spreadsheets change case and strip zeros, so a name that nearly matches just one serves."""
     codes, names = log.codes("segment_id", blank=True)
     index_of = {name: index for index, name in enumerate(segment_ids)}
-    exact = np.array([index_of.get(name, _NO_SEGMENT) for name in names], dtype=np.int64)
+    exact = np.array([index_of.get(name, NO_SEGMENT) for name in names], dtype=np.int64)
     matched = exact
-    if (exact == _NO_SEGMENT).any():
+    if (exact == NO_SEGMENT).any():
         loose_ids = [_loose_form(name) for name in segment_ids]
         uses = Counter(loose_ids)
         index_of = {name: index for index, name in enumerate(loose_ids) if name and uses[name] == 1}
-        loose = [index_of.get(_loose_form(name), _NO_SEGMENT) for name in names]
-        matched = np.where(exact == _NO_SEGMENT, loose, exact)
+        loose = [index_of.get(_loose_form(name), NO_SEGMENT) for name in names]
+        matched = np.where(exact == NO_SEGMENT, loose, exact)
     matched_loosely = (matched != exact)[codes]
     log.impute(log.kept & matched_loosely, "the segment's name matches only without case, spaces or leading zeros")
     return np.asarray(matched[codes])
@@ -144,11 +175,7 @@ def _loose_form(name: str) -> str:
     return "".join(name.casefold().split()).lstrip("0")
 
 
-def _leave_out_other_rail(log: Table, rows: Defects, window: Window, segments: Segments) -> None:
-    """Leave out the rows that fall outside the exposure: on other track, at other times or on earlier rail."""
-    log.skip(log.kept & (rows.segment == _NO_SEGMENT), "the segment is not in the segments file, or is left out")
-    outside = (rows.day < window.start) | (rows.day >= window.end)
-    log.skip(log.kept & outside, "the date is outside the observation window")
+def _leave_out_earlier_rail(log: Table, rows: Defects, segments: Segments) -> None:
     # A defect on the very day of a relaying is the old rail's, and often its cause.
     on_earlier_rail = (rows.day <= segments.laid_day[rows.segment]) | (segments.age_mgt[rows.segment] == 0)
     log.skip(log.kept & on_earlier_rail, "the defect is dated before the present rail was laid")
@@ -157,7 +184,8 @@ def _leave_out_other_rail(log: Table, rows: Defects, window: Window, segments: S
 def _settle_repeats(log: Table, rows: Defects, count: Floats, duplicates: str | None) -> dict[str, Ints]:
     """Leave out the rows that repeat a defect, and return the numbers of those that may do so but are kept."""
     identifiers = [name for name in ("defect_id", "position") if log.has(name)]
-    compared = [log.index(name) for name in identifiers] + log.unused_columns()
+    also_read = [name for name in log.used if name not in _READ_INTO_DEFECTS]
+    compared = [log.index(name) for name in (*identifiers, *also_read)] + log.unused_columns()
     # The other columns are slow to compare, so look first whether any row repeats in those that are read already.
     repeated = repeated_rows(rows, log.kept)
     if repeated.any():

@@ -17,6 +17,12 @@ FOUND = 0
 BROKE = 1
 UNKNOWN = -1
 
+NO_SEGMENT = -1
+"""The index of the segment of a defect that lies on none."""
+
+LEFT = "left"
+RIGHT = "right"
+
 UNKNOWN_LABEL = "unknown"
 """What an empty cell of text is taken as."""
 
@@ -50,6 +56,8 @@ class Segments(NamedTuple):
     line: NDArray[np.object_]
     """Empty text if the file names no lines. So is ``track`` if it names no tracks."""
     track: NDArray[np.object_]
+    side: NDArray[np.object_]
+    """`LEFT` or `RIGHT` for one rail, whose ``length_km`` is half that of its track. Empty for both rails."""
     from_km: Floats
     """The lower end, along the line."""
     to_km: Floats
@@ -57,10 +65,11 @@ class Segments(NamedTuple):
     mgt_per_year: Floats
     """The traffic from now on."""
     age_mgt: Floats
-    """At the end of the window."""
+    """At the end of the window. NaN throughout where the segments were cut from the log."""
     past_mgt_per_year: Floats
     """The traffic within the window."""
     laid_day: Floats
+    """Minus infinity where the segments were cut from the log, so that all are exposed for the whole window."""
     radius_m: Floats
     """Infinite on straight track."""
     inspect_every_mgt: Floats
@@ -92,7 +101,7 @@ class Segments(NamedTuple):
         plain = [column for column in self if isinstance(column, np.ndarray)]
         return [*plain, *self.wear.values(), *self.covariates.values()]
 
-    def take(self, rows: Bools) -> Segments:
+    def take(self, rows: Bools | Ints) -> Segments:
         """Some of the segments."""
         plain = {name: column[rows] for name, column in self._asdict().items() if isinstance(column, np.ndarray)}
         return Segments(
@@ -132,12 +141,15 @@ class History(NamedTuple):
     window: Window
 
     def age_mgt(self, day: Floats | float, segment: Ints | slice = slice(None)) -> Floats:
-        """The tonnage that the present rail had carried by a day. Until it was laid, that is what it came with."""
+        """The tonnage that the present rail had carried by a day. Until it was laid, that is what it came with.
+
+        It is NaN where the age is not known.
+        """
         segments = self.segments
         days_since = np.maximum(self.window.end - np.maximum(day, segments.laid_day[segment]), 0)
         carried_since = segments.past_mgt_per_year[segment] * days_since / DAYS_PER_YEAR
         age = segments.age_mgt[segment] - carried_since
-        return np.where(age > _ROUNDING_MGT, age, 0.0)
+        return np.where(age <= _ROUNDING_MGT, 0.0, age)
 
     def defect_ages_mgt(self) -> Floats:
         """The age of the rail at each defect."""

@@ -12,7 +12,6 @@ from railrel._core.caveats import Caveat
 from railrel._tables import (
     EMPTY,
     TITLE,
-    Field,
     OwnWords,
     Table,
     account_for_sheets,
@@ -22,16 +21,26 @@ from railrel._tables import (
     rows_named,
 )
 from railrel.errors import InputError
-from railrel.network._files.columns import DEFECT_FIELDS, SEGMENT_FIELDS, STAND_INS
-from railrel.network._files.defect_log import gap_in_time, read_days, read_defects, window_of
+from railrel.network._files.columns import SEGMENT_FIELDS, STAND_INS
+from railrel.network._files.defect_log import (
+    LogOptions,
+    gap_in_time,
+    leave_out_other_times,
+    read_days,
+    read_defects,
+    segments_by_id,
+    window_of,
+)
 from railrel.network._files.early_dates import early_dates
 from railrel.network._files.history import History
-from railrel.network._files.outcomes import OUTCOME_WORDS
+from railrel.network._files.locations import is_in_miles
+from railrel.network._files.logged_track import cut_segments, read_logged_track, segment_length_km
+from railrel.network._files.opening import open_log, open_register
+from railrel.network._files.outcomes import OUTCOME_WORDS, break_rules
 from railrel.network._files.records import FILLED_IN, KEPT, LEFT_OUT, NetworkRecords, NotedRows
 from railrel.network._files.segment_list import DefaultInterval, read_segments
+from railrel.network._files.type_names import checked_type_names
 from railrel.network._files.unused_columns import unused_defect_columns, unused_segment_columns
-
-_MAX_SEGMENTS = 1_000_000
 
 
 def read_network(
@@ -40,6 +49,7 @@ def read_network(
     *,
     observed_from: Any = None,
     observed_until: Any = None,
+    segment_length: str | float | None = None,
     covariates: Sequence[str] = (),
     inspect_every_months: float | None = None,
     inspect_every_mgt: float | None = None,
@@ -47,6 +57,8 @@ def read_network(
     segment_columns: Mapping[str, str | None] | None = None,
     defect_columns: Mapping[str, str | None] | None = None,
     outcome_words: Mapping[str, str] | None = None,
+    broke_when: str | Sequence[str] | None = None,
+    type_names: Mapping[str, str] | None = None,
     segment_sheet: str | Sequence[str] | None = None,
     defect_sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
@@ -55,9 +67,9 @@ def read_network(
     date_order: str | None = None,
     skip_bad_rows: bool = False,
 ) -> NetworkRecords:
-    """Read a list of segments and a log of their defects, as tolerantly as `railrel.records.read_records`.
+    """Read a defect log and any register of segments, as tolerantly as `railrel.records.read_records`.
 
-    Defects on unknown segments, outside the window or dated before their rail was laid are left out. These
+    Defects that cannot be placed, outside the window or dated before their rail was laid are left out. These
     rows, repeated rows and every cell that is filled in are listed by row number in the result. Its warnings
     name the columns that were not used and the units that were assumed.
 
@@ -65,13 +77,19 @@ def read_network(
     ----------
     segments
         A CSV file, a workbook, a DataFrame, a dict of columns or a list of these, with up to a million rows. It needs
-        ``segment_id``, ``length_km`` (or ``from_km`` and ``to_km``), ``mgt_per_year``, and ``installed`` or
-        ``age_mgt`` (at the end of the window). The manual lists the optional columns.
+        ``segment_id`` and ``length_km``, or ``line``, ``track``, ``from_km`` and ``to_km``; ``mgt_per_year``; and
+        ``installed`` or ``age_mgt`` (at the end of the window). The manual lists the optional columns.
+        With None, segments are cut along the track that the log covers, and the age of their rail is not known.
     defects
-        The same, with ``segment_id``, ``date``, ``outcome`` (found or broke) and ``type``.
+        The same, with ``segment_id``, ``date``, ``outcome`` (found or broke) and ``type``. In place of
+        ``segment_id`` it may give ``line``, ``track`` and ``position``, such as a milepost. Without a segments file it
+        must, and the traffic comes from its ``mgt_per_year``, if it has that column.
     observed_from, observed_until
         The first and last day for which the log is complete. Left out, they are those of its first and last
         defect, with a warning.
+    segment_length
+        The length at which segments are cut where there is no segments file: in km, or a text such as ``"500 m"``.
+        By default it is 1 km, or 1 mile where the log is in miles.
     covariates
         Headings of further columns, of numbers or of text, that may explain the defect rate. The radius is
         always used.
@@ -86,6 +104,13 @@ def read_network(
     outcome_words
         What the log's own words mean, such as ``{"UT": "found", "SF": "broke", "other": "unknown"}``. A defect of
         unknown outcome counts toward the rate only.
+    broke_when
+        A rule ``"COLUMN=VALUE"`` that marks the rows that broke the rail, or a list of rules of which any may hold.
+        The other rows were found by a test. Commas part several values, case is ignored, and ``*`` stands for any
+        text, as in ``"Defect no=BR*"``. A rule that matches no row is refused.
+    type_names
+        New names for the log's types, such as ``{"TD*": "transverse", "TW": "weld", "FBW": "weld"}``. Codes with the
+        same name become one type, and codes that are not listed stay as they are.
     segment_sheet, defect_sheet
         The sheet of a workbook, a list of sheets to read as one table, or ``"*"`` for all that hold such a table.
     encoding, separator, decimal, date_order, skip_bad_rows
@@ -100,6 +125,12 @@ def read_network(
     default_interval = _default_interval(inspect_every_months, inspect_every_mgt)
     covariate_names = _covariate_names(covariates)
     own_words = OwnWords(OUTCOME_WORDS, OUTCOME_WORDS.checked(outcome_words))
+    options = LogOptions(duplicates, own_words, break_rules(broke_when), checked_type_names(type_names))
+    length_km = None if segment_length is None else segment_length_km(segment_length)
+    of_register = {"covariates": covariate_names, "segment_columns": segment_columns, "segment_sheet": segment_sheet}
+    for name, value in of_register.items():
+        if segments is None and value:
+            raise InputError(f"{name} refers to the segments file, but none is given")
 
     read = partial(
         read_table,
@@ -111,44 +142,45 @@ def read_network(
         # A segment that is skipped is never renewed or tested, and a defect that is skipped lowers every forecast.
         offers_skipping=False,
     )
-    fields = [field for field in SEGMENT_FIELDS if field.name not in covariate_names]
-    fields += [Field(name, "any", required=True) for name in covariate_names]
-    segment_table = read(
-        segments,
-        fields,
-        columns=segment_columns,
-        sheet=segment_sheet,
-        columns_option="segment_columns",
-        sheet_option="segment_sheet",
-    )
-    if not len(segment_table):
-        raise InputError(f"{segment_table.name} has headings but no segments")
-    checks.integer("the number of segments", len(segment_table), at_most=_MAX_SEGMENTS)
-    defect_table = read(
-        defects,
-        DEFECT_FIELDS,
-        columns=defect_columns,
-        sheet=defect_sheet,
-        columns_option="defect_columns",
-        sheet_option="defect_sheet",
-    )
-    account_for_sheets(segment_table, defect_table)
+    read_register = partial(read, segments, sheet=segment_sheet, sheet_option="segment_sheet")
+    read_log = partial(read, defects, sheet=defect_sheet, sheet_option="defect_sheet")
+    register = None if segments is None else open_register(read_register, segment_columns, covariate_names)
+    by_id = register is not None and register.has("segment_id")
+    defect_table, is_located = open_log(read_log, defect_columns, by_id=by_id, has_rules=bool(options.break_rules))
+    tables = {"defects": defect_table} if register is None else {"segments": register, "defects": defect_table}
+    account_for_sheets(*tables.values())
 
     # The ages of the rails are those at the end of the window, which may have to come from the log's dates.
     days = read_days(defect_table)
     window = window_of(defect_table, days, *observation_window(observed_from, observed_until, date_order))
-    usable_segments = read_segments(segment_table, window, covariate_names, default_interval)
-    log = read_defects(defect_table, days, window, usable_segments, duplicates, own_words)
+    logged_track = None
+    if is_located:
+        leave_out_other_times(defect_table, days, window)
+    if register is None:
+        log, logged_track = read_logged_track(defect_table, days, window, options, length_km, default_interval)
+        usable_segments, segment = cut_segments(logged_track)
+        log = log._replace(defects=log.defects._replace(segment=segment))
+        us_units = logged_track.in_miles
+    else:
+        usable_segments = read_segments(register, window, covariate_names, default_interval)
+        segment = segments_by_id(defect_table, usable_segments.segment_id)
+        log = read_defects(defect_table, days, window, segment, usable_segments, options)
+        us_units = any(is_in_miles(register, name) for name in ("length_km", "from_km") if name in register.used)
+        if length_km is not None:
+            register.warn(Caveat("unused_input", "segment_length has no effect, since the segments file is given."))
     history = History(usable_segments, log.defects, window)
 
-    tables = {"segments": segment_table, "defects": defect_table}
-    noted = [*_noted_rows("segments", segment_table), *_noted_rows("defects", defect_table)]
+    noted = [rows for file, table in tables.items() for rows in _noted_rows(file, table)]
     noted += [NotedRows("defects", KEPT, reason, rows) for reason, rows in log.kept_repeats.items()]
-    warnings = [*segment_table.warnings, *defect_table.warnings, *gap_in_time(log.defects.day, window)]
-    warnings += early_dates(segment_table, history)
+    warnings = [caveat for table in tables.values() for caveat in table.warnings]
+    warnings += gap_in_time(log.defects.day, window)
+    if register is not None:
+        warnings += early_dates(register, history)
     warnings += [_caveat_on(rows) for rows in noted if rows.reason not in (EMPTY, TITLE)]
-    warnings += [*segment_table.heading_caveats(), *defect_table.heading_caveats()]
-    warnings += [*unused_segment_columns(segment_table), *unused_defect_columns(defect_table)]
+    warnings += [caveat for table in tables.values() for caveat in table.heading_caveats()]
+    if register is not None:
+        warnings += unused_segment_columns(register)
+    warnings += unused_defect_columns(defect_table)
     return NetworkRecords(
         segments=len(usable_segments.length_km),
         length_km=float(usable_segments.length_km.sum()),
@@ -162,6 +194,8 @@ def read_network(
         _history=history,
         _noted=tuple(of_part for rows in noted for of_part in rows.by_part()),
         _files={file: f"{table.name} ({table.read_as})" for file, table in tables.items()},
+        _us_units=us_units,
+        _logged_track=logged_track,
     )
 
 

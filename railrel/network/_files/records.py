@@ -15,8 +15,10 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
 from railrel._core.types import Ints
 from railrel._core.words import counted, with_unit
-from railrel._tables import by_part, row_ranges
-from railrel.network._files.history import BROKE, FOUND, UNKNOWN, History
+from railrel._tables import by_part, iso, row_ranges
+from railrel.errors import InputError
+from railrel.network._files.history import BROKE, FOUND, NO_SEGMENT, UNKNOWN, Defects, History
+from railrel.network._files.logged_track import LoggedTrack, cut_segments, same_segments
 from railrel.network.plots import plot_log
 
 if TYPE_CHECKING:
@@ -47,6 +49,15 @@ class NotedRows(NamedTuple):
         ]
 
 
+class LaterDefects(NamedTuple):
+    """The defects against which a forecast from earlier records is scored."""
+
+    defects: Defects
+    """Those on the earlier records' segments, into which they are indexed."""
+    off_track: int
+    """How many others lie on track that the earlier records do not cover."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class NetworkRecords(TableResult):
     """The segments and the defect log, as `read_network` understood them.
@@ -60,7 +71,7 @@ class NetworkRecords(TableResult):
     defects, breaks
         The defects used, and those of them that broke the rail.
     types
-        The defect types, as the log spells them.
+        The defect types, as the log spells them or ``type_names`` renames them.
     observed_from, observed_until
         The first and the last day of the observation window. A plan starts on the next day.
     columns
@@ -78,12 +89,46 @@ class NetworkRecords(TableResult):
     _history: History
     _noted: tuple[NotedRows, ...] = ()
     _files: Mapping[str, str] = field(default_factory=dict)  # The name of each file, and the form that it had.
+    _us_units: bool = False  # Whether the files give places or lengths in miles or feet.
+    _logged_track: LoggedTrack | None = None  # What the segments were cut from, where there is no register.
+
+    @property
+    def _cut_from_log(self) -> bool:
+        """Whether there is no register, so that the segments were cut along the track that the log covers."""
+        return self._logged_track is not None
 
     def _before(self, day: float) -> NetworkRecords:
-        """The records to fit as they stood at the start of a day."""
+        """The records to fit as they stood at the start of a day. The types keep their numbers.
+
+        Segments that were cut from the log are cut again, and given their traffic, from the earlier rows alone.
+        """
         history = self._history.before(day)
-        defects = history.defects
-        return dataclasses.replace(self, defects=len(defects.day), breaks=defects.breaks, _history=history)
+        logged_track = self._logged_track
+        if logged_track is not None:
+            if not len(history.defects.day):
+                raise InputError(f"the log has no defect before {iso(day)}")
+            logged_track = logged_track.take(self._history.defects.day < day)
+            segments, segment = cut_segments(logged_track)
+            history = History(segments, history.defects._replace(segment=segment), history.window)
+        return dataclasses.replace(
+            self,
+            segments=len(history.segments.length_km),
+            length_km=float(history.segments.length_km.sum()),
+            defects=len(history.defects.day),
+            breaks=history.defects.breaks,
+            _history=history,
+            _logged_track=logged_track,
+        )
+
+    def _later_defects(self, earlier: NetworkRecords) -> LaterDefects:
+        """The defects since the end of ``earlier``, which `_before` gave, on the segments of those records."""
+        history = self._history
+        later = history.defects.take(history.defects.day >= earlier._history.window.end)
+        if not self._cut_from_log:
+            return LaterDefects(later, off_track=0)
+        segment = same_segments(history.segments, earlier._history.segments)[later.segment]
+        on_track = segment != NO_SEGMENT
+        return LaterDefects(later._replace(segment=segment).take(on_track), off_track=int((~on_track).sum()))
 
     def _columns(self) -> dict[str, Any]:
         sizes = [len(noted.rows) for noted in self._noted]
@@ -118,8 +163,11 @@ class NetworkRecords(TableResult):
 
     def _summary(self) -> Summary:
         left_out = sum(len(noted.rows) for noted in self._noted if noted.action == LEFT_OUT)
+        length = with_unit(self.length_km, "km")
+        if self._cut_from_log:
+            length += ", cut from the log"
         conclusion = (
-            f"{counted(self.segments, 'segment')} ({with_unit(self.length_km, 'km')}) had "
+            f"{counted(self.segments, 'segment')} ({length}) had "
             f"{counted(self.defects, 'defect')} from {self.observed_from} to {self.observed_until}, of which "
             f"{format_number(self.breaks)} broke the rail. Rows left out: {format_number(left_out)}."
         )

@@ -18,7 +18,8 @@ from railrel.network._files.history import UNKNOWN_LABEL, Segments, Window
 from railrel.network._files.rail_ages import read_ages
 from railrel.network._files.repeated_rows import REPEATS_A_ROW, repeated_rows
 
-_MAX_MGT_PER_YEAR = 1000
+MAX_SEGMENTS = 1_000_000
+MAX_MGT_PER_YEAR = 1000
 _USUAL_MEDIANS = {
     "length_km": UsualRange(0.005, 100, "km"),
     "mgt_per_year": UsualRange(0.05, 300, "MGT a year"),
@@ -32,6 +33,10 @@ class DefaultInterval(NamedTuple):
     months: float
     mgt: float
 
+    def in_mgt(self, mgt_per_year: Floats) -> Floats:
+        """The interval as a tonnage, at each traffic."""
+        return np.asarray(np.fmin(self.mgt, self.months * mgt_per_year / MONTHS_PER_YEAR))
+
 
 def read_segments(table: Table, window: Window, covariates: list[str], default_interval: DefaultInterval) -> Segments:
     """The usable segments. The table keeps the account of the rows that were left out or filled in."""
@@ -43,6 +48,7 @@ def read_segments(table: Table, window: Window, covariates: list[str], default_i
         segment_id=segment_id,
         line=np.full(len(table), "", dtype=object),
         track=np.full(len(table), "", dtype=object),
+        side=np.full(len(table), "", dtype=object),
         from_km=np.full(len(table), np.nan),
         to_km=np.full(len(table), np.nan),
         length_km=length_km,
@@ -79,7 +85,7 @@ def _optional(table: Table, name: str, **bounds: Any) -> Floats:
 
 def _traffic(table: Table) -> Floats:
     """The traffic that was carried. A forecast serves only where the file has nothing else."""
-    traffic = table.numbers("mgt_per_year", at_least=0, at_most=_MAX_MGT_PER_YEAR)
+    traffic = table.numbers("mgt_per_year", at_least=0, at_most=MAX_MGT_PER_YEAR)
     table.skip(table.kept & (traffic == 0), "the segment carries no traffic")
     heading = table.heading("mgt_per_year")
     if intention_in(heading):
@@ -116,8 +122,7 @@ def _present_intervals(table: Table, traffic: Floats, default: DefaultInterval) 
             default = default._replace(months=float(np.median(MONTHS_PER_YEAR * interval[known] / traffic[known])))
         taken = with_unit(default.mgt, "MGT", 3) if np.isnan(default.months) else with_unit(default.months, "months", 3)
         table.impute(table.kept & blank, f"no present test interval, so {taken} is taken")
-    default_mgt = np.fmin(default.mgt, default.months * traffic / MONTHS_PER_YEAR)
-    return np.where(blank, default_mgt, interval)
+    return np.where(blank, default.in_mgt(traffic), interval)
 
 
 def _covariate(table: Table, name: str) -> NDArray[Any]:

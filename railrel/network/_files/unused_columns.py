@@ -43,10 +43,11 @@ def unused_defect_columns(log: Table) -> list[Caveat]:
     """The caveats on the defects file. Ask once every column has been read."""
     caveats = []
     outcome_words = ("found", "broke", *itertools.chain.from_iterable(OUTCOMES.values()))
+    source = repr(log.heading("outcome")) if log.has("outcome") else "broke_when alone"
     for heading in _possible_statuses(log, (*outcome_words, *_STATES_OF_DEFECT)):
         text = (
             f"The column {heading!r} of the defects file may be an outcome or a status, but every row counts as a "
-            f"defect, with its outcome from {log.heading('outcome')!r}. If it says which broke the rail, give "
+            f"defect, with its outcome from {source}. If it says which broke the rail, give "
             f"{log.naming('outcome', heading)}. If it marks false indications, delete those rows."
         )
         caveats.append(Caveat("unused_input", text))
