@@ -5,9 +5,12 @@ FORM can be trusted on it.
 """
 
 # Each part imports only from those before it, which is also the order in which to read them:
-# plots, _problem, _openturns, _markov_chains, _form, _sampling, and then _curve, _systems and _verification.
+# plots, _problem, _openturns, _markov_chains, _form, _sampling, and then _curve, _systems, _surrogate,
+# _verification and _design_value.
 
 from railrel.reliability._curve import ReliabilityCurve, reliability_curve
+from railrel.reliability._design_value.result import DesignValue
+from railrel.reliability._design_value.solve_for import solve_for
 from railrel.reliability._form.first_order import DesignPoint, FormResult, form
 from railrel.reliability._form.second_order import SormResult, sorm
 from railrel.reliability._problem.problem import Problem
@@ -22,6 +25,7 @@ from railrel.reliability._verification.verify import Verification, verify
 
 __all__ = [
     "DesignPoint",
+    "DesignValue",
     "FormResult",
     "Problem",
     "RandomVector",
@@ -36,6 +40,7 @@ __all__ = [
     "monte_carlo",
     "reliability_curve",
     "sobol_indices",
+    "solve_for",
     "sorm",
     "subset_simulation",
     "system",

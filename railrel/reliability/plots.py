@@ -20,6 +20,10 @@ MAX_BARS = 15
 _MAX_INTERVALS = 40
 _LABELLED_ITERATIONS = 6
 
+# A plot of a design value reaches this far from the target, and up to this many times the answer.
+_SHOWN_BETA_RANGE = 2.5
+_SHOWN_VALUE_RATIO = 4
+
 _SECTION_GRID = 161  # Points along each side. More give a smoother outline, for the square of the time.
 _IN_PLANE = 0.05  # A design point within this many standard deviations of the section is drawn in it.
 
@@ -164,6 +168,23 @@ def plot_curve(
         shown = order[::stride]
         _plot_sampled_beta(ax, x[shown], sampled_beta.take(shown), confidence)
     return plotting.finish(ax, title="Reliability curve", xlabel=xlabel, ylabel="Reliability index β")
+
+
+def plot_design_value(
+    ax: Axes | None, x: Floats, beta: Floats, *, xlabel: str, target: float, answers: Sequence[float]
+) -> Axes:
+    """FORM's β at the increasing values ``x``, as far as it stays near the target, and the answers on the target."""
+    ax = plotting.axes(ax)
+    near = np.abs(beta - target) <= _SHOWN_BETA_RANGE
+    if min(answers) > 0:  # β may level off, and the scan go on for decades.
+        near &= x <= _SHOWN_VALUE_RATIO * max(answers)
+    first, last = np.flatnonzero(near | np.isin(x, answers))[[0, -1]]
+    shown = slice(max(first - 1, 0), last + 2)
+    ax.plot(x[shown], beta[shown], color=plotting.BLUE, marker=".", label="FORM")
+    ax.axhline(target, color=plotting.GRAY, linestyle="--", label=f"Target, β = {format_number(target, 4)}")
+    label = f"Just met at {words.listed([format_number(answer, 4) for answer in answers])}"
+    ax.plot(answers, [target] * len(answers), "o", color=plotting.ORANGE, label=label)
+    return plotting.finish(ax, title="Design value", xlabel=xlabel, ylabel="Reliability index β")
 
 
 def _plot_sampled_beta(ax: Axes, x: Floats, beta: Estimates, confidence: float) -> None:

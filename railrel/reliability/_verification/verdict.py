@@ -31,7 +31,7 @@ def judge(form: FormResult, sampled: Estimate, nearest_new_design_point: float, 
 
     unconfirmed = f"FORM's {format_number(form.pf, 4)} cannot be confirmed"
     if sampled.cov > _LOOSEST_COV:
-        return Verdict(False, f"{unconfirmed}: too few samples failed.")
+        return Verdict(False, f"{unconfirmed}: the sampled interval is too wide.")
     if sampled.undefined > tolerance * sampled.pf:
         return Verdict(False, f"{unconfirmed}: the limit state is undefined too often.")
     if flaw:

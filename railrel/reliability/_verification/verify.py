@@ -2,28 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.summary import Row, Summary
+from railrel._core.text import format_number
 from railrel.errors import ConvergenceError
 from railrel.reliability import _openturns
-from railrel.reliability._form.design_points import find_design_points
+from railrel.reliability._form.design_points import find_design_points, from_median
 from railrel.reliability._form.first_order import FormResult, form_result
-from railrel.reliability._problem.limit_state import quietly
+from railrel.reliability._form.hlrf import Point
+from railrel.reliability._problem.budget import Budget, OutOfCallsError
+from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._problem.python_function import PythonFunction
 from railrel.reliability._sampling.input_caveats import caveats_over_bulk
 from railrel.reliability._sampling.result import SamplingResult, sampling_fields
 from railrel.reliability._sampling.run import MAX_SAMPLES, Run
-from railrel.reliability._verification.sampler_selection import sample_suitably
+from railrel.reliability._surrogate.active_learning import MOST_EVALUATIONS
+from railrel.reliability._verification.few_calls import sample_sparingly
+from railrel.reliability._verification.sampler_selection import Sampled, sample_suitably
 from railrel.reliability._verification.verdict import Verdict, compare_with_openturns, judge
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+FEWEST_CALLS = 10
+
+_DEFAULT_SAMPLES = 10_000_000
+
+_FORM_SHARE = 0.3
+"""Of ``max_calls``. More lets FORM converge in more variables, and leaves the surrogate fewer calls."""
+
+_CALLS_TO_SEARCH = 3000
+"""With a smaller share, FORM does not look for other design points."""
+
+_CALLS_TO_EXPLORE = 1_000_000
+"""With fewer, subset simulation and annealing might use them all before the final run had begun."""
+
+_MOST_SPARING_SAMPLES = 60_000
+"""Where importance sampling needs more, the surrogate has not shown it the failure region."""
+
+
+class _FormAttempt(NamedTuple):
+    """FORM's result with its design points; or else why there is none, in sentences."""
+
+    result: FormResult | None = None
+    points: Sequence[Point] = ()
+    refusal: str = ""
+    ran_out: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +83,13 @@ class Verification(SamplingResult):
     verdict: str
     openturns_beta: float | None = None
 
+    def _conclusion(self) -> str:
+        if self.failures or (not self.pf and self.interval[1] < 1):
+            return super()._conclusion()
+        if not self.pf:
+            return "No failure was found, and the calls are too few to bound its probability."
+        return f"No call failed. By extrapolation, the failure probability is about {format_number(self.pf, 2)}."
+
     def _summary(self) -> Summary:
         rows = self._figures()
         if self.form is not None:
@@ -69,7 +111,14 @@ class Verification(SamplingResult):
         -------
         The axes.
         """
-        return self._plot_progress(ax, form_pf=None if self.form is None else self.form.pf)
+        ax = self._plot_progress(ax, form_pf=None if self.form is None else self.form.pf)
+        if self.pf and ax.get_yscale() == "linear":
+            # A surrogate's first intervals may be wide enough to hide all the rest.
+            highest = max(self.interval[1], 0.0 if self.form is None else self.form.pf)
+            bottom, top = ax.get_ylim()
+            if top > 3 * highest:
+                ax.set_ylim(max(bottom, 0.0), 3 * highest)
+        return ax
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         if self.form is None:
@@ -83,7 +132,8 @@ def verify(
     *,
     seed: int | None = None,
     target_cov: float = 0.02,
-    max_samples: int = 10_000_000,
+    max_samples: int = _DEFAULT_SAMPLES,
+    max_calls: int | None = None,
     tolerance: float = 0.1,
     second_opinion: bool = False,
     confidence: float = 0.95,
@@ -97,6 +147,10 @@ def verify(
     and is used if it reaches the failures of fresh runs. If not, the answer comes from many runs of whichever of
     the two did better.
 
+    With ``max_calls``, or for a function that takes no arrays, a Gaussian-process surrogate learns the limit state from
+    up to 400 calls instead, and the interval includes the surrogate's uncertainty. Any calls that are left test the
+    surrogate, and go to importance sampling if it is not accurate enough.
+
     Parameters
     ----------
     problem
@@ -104,7 +158,11 @@ def verify(
     target_cov
         The standard error to aim for, as a fraction of the probability. The default gives an interval of ±4 %.
     max_samples
-        Where the final run stops if it has not met the target. Exploring takes 200 000 to 2 million more.
+        Where the final run stops if it has not met the target. Exploring takes 200 000 to 2 million more. For a
+        function that takes no arrays, a number below the default caps all calls, as ``max_calls`` does.
+    max_calls
+        The most evaluations of the limit state, FORM's included; at least 10. FORM may take 30 % of them. Some 200
+        suit a smooth limit state in up to ten variables.
     tolerance
         How far outside the sampled interval FORM's probability may lie, as a fraction, and still agree.
     second_opinion
@@ -124,6 +182,9 @@ def verify(
     Del Moral, P., Doucet, A. and Jasra, A. (2006). Sequential Monte Carlo samplers. *Journal of the Royal Statistical
     Society B* 68, 411–436.
 
+    Echard, B., Gayton, N. and Lemaire, M. (2011). AK-MCS: an active learning reliability method combining Kriging and
+    Monte Carlo simulation. *Structural Safety* 33, 145–154.
+
     Papaioannou, I., Betz, W., Zwirglmaier, K. and Straub, D. (2015). MCMC algorithms for subset simulation.
     *Probabilistic Engineering Mechanics* 41, 89–103.
 
@@ -134,30 +195,32 @@ def verify(
     >>> round(check.pf, 3), round(check.form.pf, 3), check.agrees
     (0.01, 0.007, False)
     """
-    limit_state = in_standard_space(problem)
+    checks.instance("problem", problem, Problem)
+    max_samples = checks.integer("max_samples", max_samples, at_least=1000, at_most=MAX_SAMPLES)
+    limit_state = in_standard_space(problem, _cap(problem, max_calls, max_samples))
     run = Run.checked(limit_state, seed, confidence, workers, executor)
     target = checks.level("target_cov", target_cov)
     tolerance = checks.positive("tolerance", tolerance)
-    max_samples = checks.integer("max_samples", max_samples, at_least=1000, at_most=MAX_SAMPLES)
     second_opinion = checks.flag("second_opinion", second_opinion)
 
-    found = None
-    refusal = ""
-    try:
-        found = find_design_points(limit_state)
-    except ConvergenceError as error:
-        refusal, _, _advice = str(error).partition(". ")  # The advice is to use this very function.
-    first_order = form_result(problem, found) if found else None
-    sampled = sample_suitably(run, found.points if found else [], target, max_samples)
+    budget = limit_state.budget
+    with _at_most(budget, _FORM_SHARE * budget.max_calls):
+        attempt = _first_order(problem, limit_state)
+    openturns_beta = None
+    if second_opinion:
+        with _at_most(budget, _FORM_SHARE * budget.remaining), suppress(OutOfCallsError):
+            openturns_beta = _openturns.form_beta(limit_state)
+    sampled = _sample(run, attempt.points, target, max_samples)
+    if attempt.ran_out and budget.remaining:
+        attempt = _first_order(problem, limit_state)  # A function's values are kept, so it goes on where it stopped.
 
+    first_order = attempt.result
     if first_order is None:
-        verdict = Verdict(agrees=False, text=f"FORM cannot be used here. {refusal}.")
+        verdict = Verdict(agrees=False, text=attempt.refusal)
     else:
         verdict = judge(first_order, sampled.progress[-1], sampled.nearest_new_design_point, tolerance)
     sentences = [verdict.text]
-    openturns_beta = None
     if second_opinion:
-        openturns_beta = _openturns.form_beta(limit_state)
         sentences.append(compare_with_openturns(first_order, openturns_beta))
 
     caveats = [*sampled.caveats, *_tolerance_caveats(tolerance)]
@@ -171,6 +234,58 @@ def verify(
         verdict=" ".join(sentences),
         openturns_beta=openturns_beta,
     )
+
+
+def _cap(problem: Problem, max_calls: int | None, max_samples: int) -> int | None:
+    """The most calls in all. For a function that takes no arrays, fewer samples than the default mean fewer calls."""
+    caps = [] if max_calls is None else [checks.integer("max_calls", max_calls, at_least=FEWEST_CALLS)]
+    function = problem._evaluator
+    if isinstance(function, PythonFunction) and not function.takes_arrays and max_samples < _DEFAULT_SAMPLES:
+        caps.append(max_samples)
+    return min(caps, default=None)
+
+
+@contextmanager
+def _at_most(budget: Budget, calls: float) -> Iterator[None]:
+    """Let one step spend no more than so many ``calls``."""
+    whole = budget.max_calls
+    budget.max_calls = min(whole, float(np.floor(budget.calls + calls)))
+    try:
+        yield
+    finally:
+        budget.max_calls = whole
+
+
+def _first_order(problem: Problem, limit_state: LimitState) -> _FormAttempt:
+    """FORM, with the search for other design points if there are the calls for it."""
+    try:
+        found = None
+        if limit_state.budget.remaining >= _CALLS_TO_SEARCH:
+            with suppress(OutOfCallsError):
+                found = find_design_points(limit_state)
+                return _FormAttempt(form_result(problem, found, limit_state), found.points)
+        found = found or from_median(limit_state)
+        return _FormAttempt(form_result(problem, found, limit_state, searched=False), found.points)
+    except OutOfCallsError:
+        return _FormAttempt(refusal="FORM did not converge within its share of the calls.", ran_out=True)
+    except ConvergenceError as error:
+        cause = re.split(r"[.;] ", str(error))[0]  # The rest is advice, such as to use this very function.
+        return _FormAttempt(refusal=f"FORM cannot be used here. {cause}.")
+
+
+def _sample(run: Run, design_points: Sequence[Point], target: float, max_samples: int) -> Sampled:
+    """By the thorough samplers where calls are cheap. Where they are costly, those are the last resort."""
+    budget = run.limit_state.budget
+    if budget.remaining < _CALLS_TO_EXPLORE:
+        return sample_sparingly(run, target, max_samples)
+    spared = None
+    if run.limit_state.one_at_a_time:
+        spared = sample_sparingly(run, target, _MOST_SPARING_SAMPLES)
+        if not spared.caveats:
+            return spared
+    with _at_most(budget, budget.remaining - MOST_EVALUATIONS), suppress(OutOfCallsError):
+        return sample_suitably(run, design_points, target, int(min(max_samples, budget.remaining / 2)))
+    return spared or sample_sparingly(run, target, max_samples)
 
 
 def _tolerance_caveats(tolerance: float) -> list[Caveat]:
