@@ -2,7 +2,8 @@
 
 1. *Scan* values on either side of the start, or across the range that was given.
 2. While f has not changed sign, *extend* the scan at whichever end is nearer to zero.
-3. *Refine* it about each dip of |f|, which may hide two crossings, and towards values at which f is unknown.
+3. *Refine* it about each dip of |f|, which may hide two crossings. Where f is unknown, as it is once a bounded
+   variable makes failure impossible, go by the sign that it presumably has.
 4. *Narrow* each change of sign by Brent's method. If f is still far from zero, it jumps there.
 """
 
@@ -27,10 +28,14 @@ _OVERSHOOT = 1.2
 _SMALLEST_STRIDE = 1.05
 _MOST_EXTENSIONS = 25
 
+_WIDEST_BLIND_RATIO = 1e6
+"""Once the scan spans this, it goes on only where f is coming nearer to zero."""
+
 _WIDE_RANGE = 100
 """A range whose ends are in a larger ratio is scanned in equal ratios, and any other in equal steps."""
 
 _REFINEMENTS = 7
+_EDGE_HALVINGS = 40
 _MOST_DIPS = 3
 _MOST_CROSSINGS = 8
 
@@ -94,15 +99,20 @@ def scan_about(excess: Excess, start: float, steps: int) -> None:
         if excess.crossings():
             return
         scanned.sort(key=abs)
-        scanned.append(_beyond_an_end(excess, scanned))
-        excess(scanned[-1])
+        value = _beyond_an_end(excess, scanned)
+        if value is None:
+            return
+        scanned.append(value)
+        excess(value)
 
 
-def _beyond_an_end(excess: Excess, scanned: list[float]) -> float:
-    """The next value of the extension, by the secant in the logarithm of the value."""
+def _beyond_an_end(excess: Excess, scanned: list[float]) -> float | None:
+    """The next value of the extension, by the secant in the logarithm of the value; or None to stop."""
     ends = [(scanned[0], scanned[1]), (scanned[-1], scanned[-2])]
     approaching = [(end, inner) for end, inner in ends if abs(excess(end)) < abs(excess(inner)) - excess.tolerance]
     if not approaching:  # f is flat or unknown at both ends, so they take turns.
+        if scanned[-1] / scanned[0] >= _WIDEST_BLIND_RATIO:
+            return None
         return scanned[0] / _LARGEST_STRIDE if len(scanned) % 2 else scanned[-1] * _LARGEST_STRIDE
     end, inner = min(approaching, key=lambda pair: abs(excess(pair[0])))
     last_step = math.log(end / inner)
@@ -121,17 +131,29 @@ def scan_between(excess: Excess, low: float, high: float, steps: int) -> None:
 
 
 def refine(excess: Excess) -> None:
-    """Step 3. The edges of what is unknown are looked at only while there is no crossing."""
+    """Step 3, about the dips."""
     for _ in range(_REFINEMENTS):
         values = sorted(excess.tried)
         gaps = _beside_dips(excess, values)
-        if not excess.crossings():
-            pairs = itertools.pairwise(values)
-            gaps += [(left, right) for left, right in pairs if math.isnan(excess(left)) != math.isnan(excess(right))]
-            if len(values) == 2:
-                gaps.append((values[0], values[1]))
+        if len(values) == 2:
+            gaps.append((values[0], values[1]))
         for left, right in gaps:
             excess((left + right) / 2)
+
+
+def refine_edges(excess: Excess, presumably_met: Callable[[float], bool]) -> None:
+    """Step 3, where f is unknown: halve a gap across which it presumably changes sign, until it is seen to."""
+
+    def is_met(value: float) -> bool:
+        return presumably_met(value) if math.isnan(excess(value)) else excess(value) >= 0
+
+    for _ in range(_EDGE_HALVINGS):
+        gaps = [
+            (left, right) for left, right in itertools.pairwise(sorted(excess.tried)) if is_met(left) != is_met(right)
+        ]
+        if excess.crossings() or not gaps:
+            return
+        excess(sum(gaps[0]) / 2)
 
 
 def _beside_dips(excess: Excess, values: list[float]) -> list[tuple[float, float]]:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from scipy import special
 
 from railrel._core import words
@@ -153,7 +154,7 @@ class Search:
         if not self.may_search:
             self._scan(0)
             return True
-        first_value = self.start if self.between is None else self.between[0]
+        first_value = (self.start or 1.0) if self.between is None else self.between[0]
         self._scan(_COSTLY_STEPS if self._prepared(first_value).limit_state.is_costly else _CHEAP_STEPS)
         try:
             decisive = [each.met for each in crossings.narrow(self.excess, self.start)]
@@ -161,6 +162,12 @@ class Search:
             return False
         if not self.excess.known():
             return False
+        # Where the iteration failed there may be a corner, which the full search can solve.
+        unknown = [value for value, excess in self.excess.tried.items() if math.isnan(excess)]
+        if unknown and (not decisive or math.isnan(self.excess(first_value))):
+            nearest = min(unknown, key=lambda value: abs(value - first_value))
+            if self._trial(nearest, searched=True).found is not None:
+                return False
         for value in decisive or [self.excess.closest()]:
             quick_beta = self.trials[value].beta
             if not abs(self._trial(value, searched=True).beta - quick_beta) <= _ROUGH_TOLERANCE:
@@ -176,10 +183,16 @@ class Search:
             crossings.scan_about(excess, self.start or 1.0, steps)
         if steps or not excess.crossings():
             crossings.refine(excess)
+        crossings.refine_edges(excess, self._median_survives)
         if self.between is None and not excess.crossings():
             excess(0.0)
             if self.start < 0 or not self.name.endswith(_NEVER_NEGATIVE):
                 crossings.scan_about(excess, -(self.start or 1.0), min(steps, _COSTLY_STEPS))
+            crossings.refine_edges(excess, self._median_survives)
+
+    def _median_survives(self, value: float) -> bool:
+        limit_state = self.trials[value].limit_state
+        return not limit_state.is_beyond(np.zeros(limit_state.dimension), side=1)
 
     def _prepared(self, value: float) -> _Trial:
         if value not in self.trials:
@@ -235,6 +248,8 @@ class Search:
             return f"FORM reached no design point at any value of {self.name}"
         closest = self.excess.closest()
         outcome = "met" if self.excess(closest) > 0 else "missed"
+        if len(known) == 1:
+            return f"The target is {outcome} at {self._at(closest)}, with β = {self._beta(closest)}"
         text = (
             f"The target of β = {format_number(self.target, 4)} is {outcome} at every value of {self.name} that was "
             f"solved, from {format_number(known[0], 3)} to {format_number(known[-1], 3)}. It comes nearest at "
