@@ -66,6 +66,8 @@ def samples(tmp_path_factory):
         fracture.NewmanRaju(aspect_ratio=0.5, thickness_mm=30, width_mm=150),
         fracture.TabulatedGeometry(size_mm=[0.1, 30], y=[0.7, 0.9]),
         fracture.WalkerLaw(c=1e-11, m=3, gamma=0.6),
+        *(kind(width_mm=50) for kind in (fracture.CompactTension, fracture.MiddleTension, fracture.ThreePointBend)),
+        fracture.SNCurve(range_mpa=160, cycles=2e6, slope=5, test_stress_ratio=0.1, gamma=0.5, weibull_shape=3),
         fracture.TwoSlopeLaw(c=1e-11, m=3, lower_m=6, transition_mpa_sqrt_m=8),
         fracture.FormanLaw(c=4e-10, m=3, critical_intensity_mpa_sqrt_m=40),
         grinding.DamageFunction(threshold_n=20, peak_n=65, peak_damage=1e-5, wear_takes_over_n=175),

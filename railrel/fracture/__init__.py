@@ -3,20 +3,28 @@
 # To read the source, start with the model in `_crack`, and follow it through the folders, each of which says what it
 # holds: `_inputs`, `_geometry`, `_loading`, `_growth` and `_reliability`. `_caveats` words the warnings,
 # `_growth_curve` is the result of `FatigueCrack.growth`, and `_system` joins several cracks in one rail.
+# `_fitting` gets a growth law from measurements, and `_stress_life` holds S-N curves.
 
 from railrel.fracture._crack import FatigueCrack
+from railrel.fracture._fitting.fit import fit_growth_law
+from railrel.fracture._fitting.result import GrowthLawFit
 from railrel.fracture._geometry.edge import EdgeCrack
 from railrel.fracture._geometry.embedded import EmbeddedElliptical
 from railrel.fracture._geometry.newman_raju import NewmanRaju
 from railrel.fracture._geometry.semi_elliptical import SemiElliptical
+from railrel.fracture._geometry.specimens import CompactTension, MiddleTension, ThreePointBend
 from railrel.fracture._geometry.tabulated import TabulatedGeometry
 from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth_curve import CrackGrowth
 from railrel.fracture._loading.laws import FormanLaw, ParisLaw, TwoSlopeLaw, WalkerLaw, convert_paris_c
 from railrel.fracture._loading.spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
+from railrel.fracture._stress_life.curve import SNCurve
+from railrel.fracture._stress_life.fit import SNCurveFit, fit_sn_curve
+from railrel.fracture._stress_life.life import SNLife
 from railrel.fracture._system import crack_system
 
 __all__ = [
+    "CompactTension",
     "ConstantSpectrum",
     "CrackGrowth",
     "CrackSample",
@@ -24,15 +32,23 @@ __all__ = [
     "EmbeddedElliptical",
     "FatigueCrack",
     "FormanLaw",
+    "GrowthLawFit",
     "HistogramSpectrum",
+    "MiddleTension",
     "NewmanRaju",
     "ParisLaw",
     "RayleighSpectrum",
+    "SNCurve",
+    "SNCurveFit",
+    "SNLife",
     "SemiElliptical",
     "TabulatedGeometry",
+    "ThreePointBend",
     "TwoSlopeLaw",
     "WalkerLaw",
     "WeibullSpectrum",
     "convert_paris_c",
     "crack_system",
+    "fit_growth_law",
+    "fit_sn_curve",
 ]

@@ -7,8 +7,8 @@ import numpy as np
 from railrel._core.types import Floats
 from railrel.fracture._inputs.columns import Values
 
-_ROOT_HAZARD_EDGES = np.linspace(0, 8, 65)
-"""Where a Weibull spectrum is sliced, in t = (S / scale)^(shape / 2). More slices are slower for each crack."""
+_LAST_ROOT_HAZARD = 8.0
+"""A Weibull spectrum is sliced evenly in t = (S / scale)^(shape / 2), up to this. A share exp(−64) lies beyond."""
 
 
 class CycleClasses(NamedTuple):
@@ -29,11 +29,11 @@ class WeibullRanges(NamedTuple):
     scale: Floats
 
 
-def as_classes(cycles: CycleClasses | WeibullRanges, values: Values) -> CycleClasses:
-    """Classes as they are, and Weibull ranges in slices. Those serve for weighted means, not for the moment itself."""
+def as_classes(cycles: CycleClasses | WeibullRanges, values: Values, slices: int = 64) -> CycleClasses:
+    """Classes as they are, and Weibull ranges in slices. The default number is enough for a weighted mean."""
     if isinstance(cycles, CycleClasses):
         return cycles
-    t = (_ROOT_HAZARD_EDGES[:-1] + _ROOT_HAZARD_EDGES[1:]) / 2
+    t = (np.arange(slices) + 0.5) * _LAST_ROOT_HAZARD / slices
     density = t * np.exp(-(t**2))
     ranges = cycles.scale * t ** (2 / cycles.shape)
     return CycleClasses(ranges, ranges / (1 - values["stress_ratio"]), density / density.sum())
