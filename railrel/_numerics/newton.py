@@ -59,6 +59,7 @@ def newton_maximum(
     tolerance: float,
     magnitude: float = 0.0,
     longest_step: float = math.inf,
+    limits: tuple[Floats, Floats] | None = None,
     max_steps: int = 300,
     failure: str = "the search for a maximum did not converge",
 ) -> NewtonMaximum[Q]:
@@ -80,18 +81,24 @@ def newton_maximum(
         The size of the terms that make up the value, where they may cancel. It sets the allowance for rounding.
     longest_step
         The most by which a variable may change in one step.
+    limits
+        The least and the greatest x. A variable is held at its limit while the function rises toward it, and then
+        counts as known in ``inverse_information`` and ``least_curvature``.
     max_steps
         The number of steps after which the search has failed.
     failure
         The message of the `ConvergenceError`, should there be one.
     """
-    x = start
+    x = start if limits is None else np.clip(start, *limits)
     with np.errstate(all="ignore"):
         local = function(x)
         for _ in range(max_steps):
             if not np.isfinite(local.information).all():
                 break
-            inverse, least_curvature = _positive_inverse(local.information)
+            if limits is None:
+                inverse, least_curvature = _positive_inverse(local.information)
+            else:
+                inverse, least_curvature = _inverse_within(local, x, limits)
             step = inverse @ local.gradient
             if step @ local.gradient < tolerance:
                 return NewtonMaximum(x, local, step, inverse, least_curvature)
@@ -99,14 +106,26 @@ def newton_maximum(
             step /= max(1, np.abs(step).max() / longest_step)
             lowest_allowed = local.value - _ROUNDING * (abs(local.value) + magnitude)
             for _ in range(_MAX_HALVINGS):
-                local = function(x + step)
+                trial = x + step if limits is None else np.clip(x + step, *limits)
+                local = function(trial)
                 if local.value >= lowest_allowed:
                     break
                 step /= 2
             else:
                 break
-            x = x + step
+            x = trial
     raise ConvergenceError(failure)
+
+
+def _inverse_within(local: Quadratic, x: Floats, limits: tuple[Floats, Floats]) -> tuple[Floats, float]:
+    """`_positive_inverse` for the variables that are free to move, with zeros for those held at a limit."""
+    low, high = limits
+    held = np.where(local.gradient < 0, x <= low, x >= high)
+    if not held.any():
+        return _positive_inverse(local.information)
+    free = np.outer(~held, ~held)
+    inverse, least_curvature = _positive_inverse(np.where(free, local.information, np.eye(x.size)))
+    return inverse * free, least_curvature
 
 
 def _positive_inverse(information: Floats) -> tuple[Floats, float]:
