@@ -9,6 +9,7 @@ from railrel.distributions._base import Distribution
 from railrel.distributions._competing import CompetingRisks
 from railrel.distributions._lives import Exponential, LogLogistic, Weibull
 from railrel.distributions._variables import Constant, Gumbel, LogNormal, Normal, Uniform
+from railrel.distributions._weibull_forms import LimitedWeibull, Weibull3, WeibullMixture
 
 __all__ = [
     "CompetingRisks",
@@ -17,10 +18,13 @@ __all__ = [
     "DistributionLike",
     "Exponential",
     "Gumbel",
+    "LimitedWeibull",
     "LogLogistic",
     "LogNormal",
     "Normal",
     "Uniform",
     "Weibull",
+    "Weibull3",
+    "WeibullMixture",
     "as_distribution",
 ]

@@ -107,12 +107,29 @@ class CompetingRisks(Distribution):
         target = np.ravel(h)
         low = self._first_to_reach(target / len(self.modes))
         high = self._first_to_reach(target)
+        low, high = self._bracket_of_limited_modes(target, low, high)
         # Where the modes together fall short just below the upper end, as at a fixed life, that end is the root.
         passed_earlier = self._cumulative_hazard(np.nextafter(high, -np.inf)) > target
         unsolved = (low < high) & np.isfinite(high) & passed_earlier
         x = high.copy()
         x[unsolved] = self._solve(target[unsolved], low[unsolved], high[unsolved])
         return x.reshape(np.shape(h))
+
+    def _bracket_of_limited_modes(self, target: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Modes that spare some items may reach together a hazard that none reaches alone.
+
+        Then each has the same share of its own greatest hazard at some age, and the root lies among those ages.
+        """
+        jointly = np.isinf(high) & np.isfinite(target)
+        if not jointly.any():
+            return low, high
+        greatest = np.array([mode._cumulative_hazard(np.array(np.inf)) for mode in self.modes.values()])
+        jointly &= np.isfinite(greatest).all() & (target < greatest.sum())
+        ages = [
+            mode._inverse_cumulative_hazard(target * own / greatest.sum())
+            for mode, own in zip(self.modes.values(), greatest, strict=True)
+        ]
+        return np.where(jointly, np.min(ages, axis=0), low), np.where(jointly, np.max(ages, axis=0), high)
 
     def _solve(self, target: Floats, low: Floats, high: Floats) -> Floats:
         """Solve ln(target / H(x)) = 0 between low and high.
