@@ -3,13 +3,17 @@
 `fit_weibull` fits the life of a rail that a break ends, from any mix of exact, censored and truncated ages, and
 `fit_modes` and `fit_covariates` refine it. `compare_distributions`, `kaplan_meier` and `fit_rank_regression` check
 it. Track that is repaired and stays in service has no single life: `fit_recurrent` fits its defect rate.
+Where one Weibull is the wrong life, `fit_life` finds the form that the records support.
 """
 
 # To read the source, start with `_data`, then `_likelihood` and `_power_law`, on which every fit of a life rests.
 # `_weibull`, `_regression`, `_comparison`, `_nonparametric` and `_recurrent` each hold one kind of analysis.
+# `_forms` holds the lives beyond one Weibull, and `_misfit` the check that every fit makes of itself.
 
 from railrel.lifedata._comparison.ranking import DistributionComparison, compare_distributions
 from railrel.lifedata._data.life_data import LifeData
+from railrel.lifedata._forms.fit import fit_life
+from railrel.lifedata._forms.result import LifeFit
 from railrel.lifedata._nonparametric.kaplan_meier import KaplanMeier, kaplan_meier
 from railrel.lifedata._recurrent.fit import fit_recurrent
 from railrel.lifedata._recurrent.forecast import RecurrentForecast
@@ -31,6 +35,7 @@ __all__ = [
     "KaplanMeier",
     "LifeData",
     "LifeEstimate",
+    "LifeFit",
     "ModesFit",
     "RankRegressionFit",
     "RecurrentFit",
@@ -38,6 +43,7 @@ __all__ = [
     "WeibullFit",
     "compare_distributions",
     "fit_covariates",
+    "fit_life",
     "fit_modes",
     "fit_rank_regression",
     "fit_recurrent",

@@ -7,11 +7,13 @@ either at t or between t and an upper age u. With ΔH(a, b) = H(b) − H(a),
     ln L =   Σ w ln h(t)                      over the failures at exact ages
            − Σ w ΔH(e, t)                     over all records
            + Σ w ln(1 − exp(−ΔH(t, u)))       over the failures within intervals
+           − Σ w ln(1 − exp(−ΔH(e, τ)))       over the failures that could be logged only up to an age τ
 
 A suspension (right censoring) has only the second term. Left censoring is an interval that starts at t = e. Late
-entry (left truncation) is e > 0: the rail gets no credit for surviving the ages before it.
+entry (left truncation) is e > 0: the rail gets no credit for surviving the ages before it. The last sum is
+right truncation: a log of breaks alone holds a rail only because it failed within its window.
 
-`Sample` sorts records into these three sums. A `LifeForm` supplies ln h and ln ΔH, and nothing else, so a new form
+`Sample` sorts records into these sums. A `LifeForm` supplies ln h and ln ΔH, and nothing else, so a new form
 of life needs no new likelihood. Ages enter as x = ln(age / reference), so that nothing depends on their unit and no
 power of an age overflows.
 
@@ -24,7 +26,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -32,6 +34,7 @@ import numpy as np
 from scipy import special
 
 from railrel._core.types import Bools, Floats
+from railrel._numerics.newton import Quadratic
 from railrel.lifedata._data.life_data import LifeData
 
 SATURATED = 200.0
@@ -78,7 +81,7 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
-    """Records sorted into the three sums of the likelihood.
+    """Records sorted into the sums of the likelihood.
 
     Arrays of shape (rows,) hold one sample. A batch of bootstrap samples has weights of shape (samples, rows), and
     ages of either shape.
@@ -89,6 +92,8 @@ class Sample:
     survived: Spans
     intervals: Spans
     has_intervals_and_late_entry: bool = False
+    windows: Spans | None = None
+    """Of right truncation. The fast paths of the Weibull life know nothing of them."""
 
     @classmethod
     def of(cls, data: LifeData) -> Sample:
@@ -105,6 +110,12 @@ class Sample:
             Spans.between(data.time[within], data.upper[within], data.count[within], reference, within),
             has_intervals_and_late_entry=bool(within.any() and data.entry.any()),
         )
+
+    def truncated(self, data: LifeData, observable_until: Floats) -> Sample:
+        """The sample of the same data, where each failure could be logged only up to the given age."""
+        rows = (data.count > 0) & np.isfinite(observable_until)
+        windows = Spans.between(data.entry[rows], observable_until[rows], data.count[rows], self.reference, rows)
+        return replace(self, windows=windows)
 
     @cached_property
     def exact_failures(self) -> Floats:
@@ -134,7 +145,7 @@ class Sample:
 class LogHazard(NamedTuple):
     """The logarithm of a hazard or of a cumulative hazard, for each of some rows.
 
-    The derivatives are by the form's parameters. Only `log_likelihood_derivatives` needs them.
+    The derivatives are by the form's parameters. Only the derivatives of ln L need them.
     """
 
     value: Floats
@@ -200,11 +211,33 @@ def _sums(sample: Sample, form: LifeForm) -> Iterator[tuple[Failures | Spans, Lo
         hazard = form.log_cumulative_hazard(sample.intervals)
         yield sample.intervals, hazard, interval_term(hazard.value)
 
+    if sample.windows is not None:
+        hazard = form.log_cumulative_hazard(sample.windows)
+        yield sample.windows, hazard, Derivatives(*np.negative(interval_term(hazard.value)))
+
 
 def log_likelihood(sample: Sample, form: LifeForm) -> float:
     """ln L of one sample, with densities per unit of age."""
+    return float(log_likelihoods(sample, form))
+
+
+def log_likelihoods(sample: Sample, form: LifeForm) -> Floats:
+    """ln L of one sample under each of many lives, whose form gives values of shape (lives, rows)."""
     with np.errstate(all="ignore"):
-        return float(sum(records.weight @ term.value for records, _, term in _sums(sample, form)))
+        return np.asarray(sum(term.value @ records.weight for records, _, term in _sums(sample, form)))
+
+
+def log_likelihood_quadratic(sample: Sample, form: LifeForm) -> Quadratic:
+    """`log_likelihood_derivatives`, summed over records that all have the same parameters."""
+    values = []
+    gradients = []
+    hessians = []
+    for part, y, term in _sums(sample, form):
+        first = part.weight * term.first
+        values.append(part.weight @ term.value)
+        gradients.append(y.gradient @ first)
+        hessians.append((y.gradient * (part.weight * term.second)) @ y.gradient.T + y.hessian @ first)
+    return Quadratic(float(sum(values)), np.asarray(sum(gradients)), -np.asarray(sum(hessians)))
 
 
 class LikelihoodDerivatives(NamedTuple):

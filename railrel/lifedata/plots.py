@@ -92,6 +92,26 @@ def plot_probability(
     return _weibull_paper(ax, line.curve.x, shares_to_show, title, unit)
 
 
+def plot_form(
+    ax: Axes | None,
+    points: Points,
+    failed: BoundedCurve,
+    alternatives: Mapping[str, Floats],
+    *,
+    label: str,
+    shares_to_show: Floats,
+    confidence: float,
+    unit: str,
+) -> Axes:
+    """The records on Weibull paper, with a life of any form, its band, and the forms that fit about as well."""
+    ax = plotting.axes(ax)
+    _scatter(ax, points, "black", "Records")
+    _curve_with_band(ax, failed, f"Fit: {label}", f"{percent(confidence)} band")
+    for index, (name, other) in enumerate(alternatives.items(), start=1):
+        ax.plot(failed.x, other, "--", color=plotting.color(index), linewidth=1, label=f"Not ruled out: {name}")
+    return _weibull_paper(ax, failed.x, shares_to_show, _paper_title("Weibull probability plot", [points]), unit)
+
+
 def plot_modes(
     ax: Axes | None,
     points: Mapping[str, Points],

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from railrel.lifedata._comparison.families import FAMILIES, FamilyForm
+from railrel.lifedata._forms.form import Lives
+from railrel.lifedata._forms.lines import LogLogisticLine, LogNormalLine
 from railrel.lifedata._likelihood import LogHazard, Sample, log_likelihood
 from railrel.lifedata._power_law import WeibullForm
 from railrel.lifedata._weibull.maximum import over_all_shapes
@@ -45,8 +46,8 @@ def test_every_form_gives_scipys_likelihood_for_every_kind_of_record():
     three_parameters = stats.weibull_min(2, loc=20, scale=450)
     for form, life in (
         (WeibullForm(2, intercept=-2 * x), stats.weibull_min(2, scale=450)),
-        (FamilyForm(FAMILIES["lognormal"], height=0, slope=2, pivot=x), stats.lognorm(0.5, scale=450)),
-        (FamilyForm(FAMILIES["log-logistic"], height=0, slope=3, pivot=x), stats.fisk(3, scale=450)),
+        (Lives(LogNormalLine(pivot=x), np.log([1, 2])), stats.lognorm(0.5, scale=450)),
+        (Lives(LogLogisticLine(pivot=x), np.log([1, 3])), stats.fisk(3, scale=450)),
         (ScipyForm(three_parameters, sample.reference), three_parameters),
     ):
         assert log_likelihood(sample, form) == pytest.approx(by_scipy(data, life), rel=1e-12)

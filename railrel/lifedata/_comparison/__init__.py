@@ -1,1 +1,1 @@
-"""The Weibull life against other families. `families` fits them, and `ranking` holds `compare_distributions`."""
+"""The Weibull life against other families. `ranking` holds `compare_distributions`, and `_forms` fits them."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,14 @@ from railrel._core.summary import Row, Summary, Table
 from railrel._core.types import set_fields
 from railrel._core.words import heading, listed
 from railrel.distributions import Distribution, Exponential, Weibull
+from railrel.errors import ConvergenceError
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import data_caveats, few_failures
-from railrel.lifedata._comparison.families import FAMILIES, FamilyFit, fit_family
 from railrel.lifedata._data.life_data import Uppers
 from railrel.lifedata._data.source import Lives, Source, as_source
-from railrel.lifedata._likelihood import Sample
+from railrel.lifedata._forms.choice import fit_model
+from railrel.lifedata._forms.records import Records
+from railrel.lifedata._misfit import misfit_caveats
 from railrel.lifedata._nonparametric.probability_paper import age_grid, paper_points
 from railrel.lifedata._weibull.maximum import maximize
 
@@ -30,6 +32,20 @@ if TYPE_CHECKING:
 
 _TOO_CLOSE_TO_TELL = 2.0
 """The usual rule of thumb for a difference in AIC."""
+
+
+_OTHER_FAMILIES = {"lognormal": "lognormal", "log-logistic": "loglogistic"}
+"""Each family's name here, and as a model of `fit_life`."""
+
+
+class _FamilyFit(NamedTuple):
+    life: Distribution
+    log_likelihood: float
+    parameters: int = 2
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.log_likelihood
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +157,7 @@ def compare_distributions(
     """Fit Weibull, lognormal, log-logistic and exponential lives by maximum likelihood, and rank them by AIC.
 
     It refuses the same records as `fit_weibull`. Another family without a finite estimate is left out, with a warning.
+    The fits are those of `fit_life`, which tries further forms and keeps the Weibull unless one is clearly better.
 
     Parameters
     ----------
@@ -163,25 +180,33 @@ def compare_distributions(
     """
     source = as_source(time, event=event, upper=upper, entry=entry, count=count, unit=unit)
     data = source.data
-    weibull = maximize(data)
+    records = Records(data)
+    weibull = records.weibull
     exponential = maximize(data, shape=1.0)
     fits = {
-        "weibull": FamilyFit(Weibull(shape=weibull.shape, scale=math.exp(weibull.log_scale)), weibull.log_likelihood),
-        "exponential": FamilyFit(
+        "weibull": _FamilyFit(Weibull(shape=weibull.shape, scale=math.exp(weibull.log_scale)), weibull.log_likelihood),
+        "exponential": _FamilyFit(
             Exponential(mean=math.exp(exponential.log_scale)), exponential.log_likelihood, parameters=1
         ),
     }
     caveats = data_caveats(source, data.suspensions) + few_failures(data.failures, "the ranking is weak evidence")
-    sample = Sample.of(data)
-    for name, family in FAMILIES.items():
-        fit = fit_family(family, sample, weibull)
-        if fit is None:
+    for name, model in _OTHER_FAMILIES.items():
+        try:
+            peak = fit_model(model, records)
+        except ConvergenceError:
             text = f"The {name} life has no usable estimate for these records, and is left out."
             caveats.append(Caveat("not_converged", text))
         else:
-            fits[name] = fit
+            fits[name] = _FamilyFit(peak.life.distribution(records.sample.reference), peak.log_likelihood)
 
     ranked = sorted(fits, key=lambda name: fits[name].aic)
+    best = fits[ranked[0]].life
+    caveats += misfit_caveats(
+        data,
+        best.cumulative_hazard,
+        age_at=best.inverse_cumulative_hazard,
+        subject=f"Even the best of these, the {_label(ranked[0])} life,",
+    )
     return DistributionComparison(
         best=ranked[0],
         distributions={name: fits[name].life for name in ranked},

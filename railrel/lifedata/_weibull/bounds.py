@@ -8,7 +8,7 @@ Meeker, W. Q. and Escobar, L. A. (1998). *Statistical Methods for Reliability Da
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from railrel.lifedata._likelihood import Sample, signed_root
 from railrel.lifedata._weibull.parameters import MAX_LOG_SHAPE, MIN_LOG_SHAPE, Maximum, Parameters
 from railrel.lifedata._weibull.profile import NO_MAXIMUM, intercept_at, profile
 
-Quantity: TypeAlias = Callable[[Parameters], Floats]
+Quantity: TypeAlias = Callable[[Any], Floats]
 """From parameters of shape (lives, 1) to values of shape (lives, values), on a scale without ends such as the log.
 
 At a given shape, each value must rise or fall steadily with the intercept.

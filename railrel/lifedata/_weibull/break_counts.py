@@ -9,22 +9,19 @@ mixes such binomials over lives that are plausible given the records.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from railrel._core.types import Floats, Ints
 from railrel._numerics.roots import first_count
-from railrel.lifedata._weibull.bounds import Bounds, Deviates
-from railrel.lifedata._weibull.life_formulas import log_hazard_between
-from railrel.lifedata._weibull.parameters import Parameters
+from railrel.lifedata._weibull import life_formulas
+from railrel.lifedata._weibull.bounds import Bounds
+from railrel.lifedata._weibull.parameters import ManyLives
 from railrel.lifedata._weibull.profile import CELLS_AT_ONCE
-
-# Consecutive Fibonacci numbers spread points evenly over a square. Each point is one life under which the whole
-# fleet is evaluated, and more would resolve the tails more finely.
-_LATTICE_POINTS = 987
-_LATTICE_STRIDE = 610
 
 _MAX_GROUPS = 2000
 """A larger fleet is merged into about this many groups for its intervals, trading a little accuracy for time."""
@@ -44,6 +41,8 @@ class Fleet:
     age: Floats
     horizon: Floats
     count: Floats
+    log_hazard_between: Callable[[float, Floats, Floats, Any], Floats] = life_formulas.log_hazard_between
+    """ln ΔH from the reference age, two ages and the lives. It sets their form."""
 
     def merged(self) -> Fleet:
         """At most a few thousand groups of near neighbours, each at its mean."""
@@ -56,22 +55,22 @@ class Fleet:
         count = np.bincount(group, self.count).astype(np.float64)
         age = np.bincount(group, self.count * self.age) / count
         horizon = np.bincount(group, self.count * self.horizon) / count
-        return Fleet(self.reference, age, horizon, count)
+        return replace(self, age=age, horizon=horizon, count=count)
 
-    def break_probability(self, lives: Parameters) -> Floats:
+    def break_probability(self, lives: ManyLives) -> Floats:
         """p, of shape (lives, groups), from parameters of shape (lives,)."""
         with np.errstate(all="ignore"):
-            log_hazard = log_hazard_between(self.reference, self.age, self.age + self.horizon, lives.as_column())
+            log_hazard = self.log_hazard_between(self.reference, self.age, self.age + self.horizon, lives.as_column())
             return np.asarray(-np.expm1(-np.exp(log_hazard)))
 
-    def breaks(self, lives: Parameters) -> BreakCount:
+    def breaks(self, lives: ManyLives) -> BreakCount:
         """The moments of the number of breaks under each life."""
-        size = lives.shape.size
+        size = lives.size
         blocks = min(math.ceil(size * self.age.size / CELLS_AT_ONCE), size)
         mean = np.empty(size)
         variance = np.empty(size)
         for block in np.array_split(np.arange(size), blocks):
-            p = self.break_probability(Parameters(lives.shape[block], lives.intercept[block]))
+            p = self.break_probability(lives.part(block))
             mean[block] = (p * self.count).sum(1)
             variance[block] = (p * (1 - p) * self.count).sum(1)
         return BreakCount(mean, variance)
@@ -80,8 +79,8 @@ class Fleet:
         """The bounds on the mean number. They are set on ln(−ln(1 − mean / rails)), a scale without ends."""
         rails = float(self.count.sum())
 
-        def log_hazard(lives: Parameters) -> Floats:
-            mean = self.breaks(Parameters(lives.shape.ravel(), lives.intercept.ravel())).mean
+        def log_hazard(lives: ManyLives) -> Floats:
+            mean = self.breaks(lives).mean
             return np.log(-np.log1p(-np.minimum(mean / rails, 1)))[:, None]
 
         with np.errstate(all="ignore"):
@@ -114,10 +113,3 @@ class BreakCount:
     def quantile(self, probability: float) -> int:
         guess = np.median(self.mean, keepdims=True)
         return int(first_count(lambda counts, _: self.cdf(counts) >= probability, guess).item())
-
-
-def lattice_deviates() -> Deviates:
-    """Pairs of standard normal values that cover the plane evenly, so that a forecast needs no seed."""
-    first = np.arange(_LATTICE_POINTS)
-    second = first * _LATTICE_STRIDE % _LATTICE_POINTS
-    return Deviates(special.ndtri((first + 0.5) / _LATTICE_POINTS), special.ndtri((second + 0.5) / _LATTICE_POINTS))

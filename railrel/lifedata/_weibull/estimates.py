@@ -1,4 +1,4 @@
-"""Lives and reliabilities from a Weibull fit, with their bounds."""
+"""Lives and reliabilities from a fit, with their bounds."""
 
 from __future__ import annotations
 
@@ -22,8 +22,7 @@ from railrel.lifedata import plots
 from railrel.lifedata._caveats import extrapolation
 from railrel.lifedata._data.columns import ages_of
 from railrel.lifedata._weibull import life_formulas
-from railrel.lifedata._weibull.fitted import FittedLife
-from railrel.lifedata._weibull.parameters import Parameters
+from railrel.lifedata._weibull.fitted import Fitted, FittedLife
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +41,7 @@ class _Question(NamedTuple):
     title: str
     point_name: str
     value_name: str
-    logarithm: Callable[[Floats, Parameters], Floats]
+    logarithm: Callable[[Floats, Any], Floats]
     """ln(life), or for a reliability ln(cumulative hazard)."""
     least_age: float = 0.0
 
@@ -64,7 +63,7 @@ class _Question(NamedTuple):
     def value_heading(self, unit: str) -> str:
         return heading(self.value_words.capitalize(), "" if self.is_reliability else unit)
 
-    def answer(self, fitted: FittedLife, points: Floats) -> plots.BoundedCurve:
+    def answer(self, fitted: Fitted, points: Floats) -> plots.BoundedCurve:
         """The estimate and its bounds at each point."""
         with np.errstate(all="ignore"):
             value = self.logarithm(points, fitted.estimate)
@@ -77,7 +76,7 @@ class _Question(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class LifeEstimate(TableResult):
-    """A life or a reliability from a `WeibullFit`: numbers if one was asked for, and otherwise arrays.
+    """A life or a reliability from a `WeibullFit` or a `LifeFit`: numbers if one was asked for, and otherwise arrays.
 
     Attributes
     ----------
@@ -100,7 +99,7 @@ class LifeEstimate(TableResult):
     confidence: float
     unit: str
     seed: int | None
-    _fitted: FittedLife = field(repr=False)
+    _fitted: Fitted = field(repr=False)
     _question: _Question = field(repr=False)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -184,17 +183,17 @@ def _digits_to_show_risk(reliabilities: Floats) -> int:
     return 3 + int(np.clip(-np.log10(least_risk), 1, 12))
 
 
-def b_life(fitted: FittedLife, percent: ArrayLike) -> LifeEstimate:
+def b_life(fitted: Fitted, percent: ArrayLike) -> LifeEstimate:
     """See `WeibullFit.b_life`."""
     percents = checks.vector("percent", percent, above=0, below=100)
     if percents.size > 1 and 0.5 <= percents.max() < 1:
         checks.warn("percent is a percentage, but these look like fractions: the B10 life is percent=10", UnitWarning)
-    question = _Question("B-life", "percent", "life", partial(life_formulas.log_b_life, fitted.maximum.reference))
+    question = _Question("B-life", "percent", "life", partial(fitted.formulas.log_b_life, fitted.reference))
     fitted = _with_percent_caveat(fitted, float(percents.max()))
     return _estimate(fitted, question, percent, percents, ages_used=lambda life: life)
 
 
-def _with_percent_caveat(fitted: FittedLife, largest_percent: float) -> FittedLife:
+def _with_percent_caveat(fitted: Fitted, largest_percent: float) -> Fitted:
     """A percentage below 1 may be a fraction given by mistake. It is not refused, since the B0.1 life is in use too."""
     if largest_percent >= 1:
         return fitted
@@ -206,7 +205,7 @@ def _with_percent_caveat(fitted: FittedLife, largest_percent: float) -> FittedLi
     return fitted._replace(caveats=(*fitted.caveats, Caveat("suspect_unit", text)))
 
 
-def reliability(fitted: FittedLife, age: ArrayLike, survived: float) -> LifeEstimate:
+def reliability(fitted: Fitted, age: ArrayLike, survived: float) -> LifeEstimate:
     """See `WeibullFit.reliability`."""
     survived = checks.non_negative("survived", survived)
     ages = ages_of("age", age)
@@ -216,11 +215,11 @@ def reliability(fitted: FittedLife, age: ArrayLike, survived: float) -> LifeEsti
     return _estimate(fitted, question, age, ages, ages_used=lambda _: np.append(ages, survived))
 
 
-def remaining_life(fitted: FittedLife, age: ArrayLike, percent: float) -> LifeEstimate:
+def remaining_life(fitted: Fitted, age: ArrayLike, percent: float) -> LifeEstimate:
     """See `WeibullFit.remaining_life`."""
     percent = checks.number("percent", percent, above=0, below=100)
     ages = ages_of("age", age)
-    logarithm = partial(life_formulas.log_remaining_life, fitted.maximum.reference, percent)
+    logarithm = partial(fitted.formulas.log_remaining_life, fitted.reference, percent)
     question = _Question(f"Remaining life until {format_number(percent)} % fail", "age", "remaining_life", logarithm)
     fitted = _with_percent_caveat(fitted, percent)
     return _estimate(fitted, question, age, ages, ages_used=lambda life: np.append(ages, ages + life))
@@ -229,28 +228,32 @@ def remaining_life(fitted: FittedLife, age: ArrayLike, percent: float) -> LifeEs
 def mean_life(fitted: FittedLife, age: ArrayLike) -> LifeEstimate:
     """See `WeibullFit.mean_life`."""
     ages = ages_of("age", age)
-    logarithm = partial(life_formulas.log_mean_remaining_life, fitted.maximum.reference)
+    logarithm = partial(life_formulas.log_mean_remaining_life, fitted.reference)
     question = _Question("Mean remaining life", "age", "mean_remaining_life", logarithm)
     return _estimate(fitted, question, age, ages, ages_used=lambda life: np.append(ages, ages + life))
 
 
 def fitted_line(fitted: FittedLife, ages: Floats) -> plots.FittedLine:
-    """The share failed by each age, with its bounds, for Weibull paper."""
+    """The line and its band, for Weibull paper."""
+    return plots.FittedLine(fitted.shape, fitted.scale, share_failed(fitted, ages))
+
+
+def share_failed(fitted: Fitted, ages: Floats) -> plots.BoundedCurve:
+    """The share failed by each age, with its bounds."""
     surviving = _reliability_question(fitted, 0.0).answer(fitted, ages)
-    failed = plots.BoundedCurve(ages, 1 - surviving.value, low=1 - surviving.high, high=1 - surviving.low)
-    return plots.FittedLine(fitted.shape, fitted.scale, failed)
+    return plots.BoundedCurve(ages, 1 - surviving.value, low=1 - surviving.high, high=1 - surviving.low)
 
 
-def _reliability_question(fitted: FittedLife, survived: float) -> _Question:
+def _reliability_question(fitted: Fitted, survived: float) -> _Question:
     title = "Reliability"
     if survived:
         title += f" of a rail that is sound at {with_unit(survived, fitted.unit)}"
-    logarithm = partial(life_formulas.log_hazard_between, fitted.maximum.reference, survived)
+    logarithm = partial(fitted.formulas.log_hazard_between, fitted.reference, survived)
     return _Question(title, "age", "reliability", logarithm, least_age=survived)
 
 
 def _estimate(
-    fitted: FittedLife, question: _Question, asked: Any, points: Floats, ages_used: Callable[[Floats], Floats]
+    fitted: Fitted, question: _Question, asked: Any, points: Floats, ages_used: Callable[[Floats], Floats]
 ) -> LifeEstimate:
     """The result at ``points``, the checked form of ``asked``.
 

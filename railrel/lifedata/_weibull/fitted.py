@@ -1,8 +1,9 @@
-"""What the answers of a Weibull fit need to know of it."""
+"""What the answers of a fit need to know of it, and how a Weibull fit supplies that."""
 
 import dataclasses
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy import special
@@ -10,17 +11,80 @@ from scipy import special
 from railrel._core.caveats import Caveat
 from railrel._core.origin import Origin
 from railrel._core.summary import Row
+from railrel._core.types import Floats
 from railrel.distributions import Weibull
 from railrel.lifedata._data.source import Source
 from railrel.lifedata._likelihood import Sample
 from railrel.lifedata._power_law import MAX_LOG_SCALE
+from railrel.lifedata._weibull import life_formulas
 from railrel.lifedata._weibull.bounds import Bounds, Deviates, plausible_parameters
-from railrel.lifedata._weibull.parameters import Maximum, Parameters
+from railrel.lifedata._weibull.parameters import ManyLives, Maximum, Parameters
 
 MAX_DRAWS = 100_000
 
+# Consecutive Fibonacci numbers spread points evenly over a square. Each point is one life under which the whole
+# fleet is evaluated, and more would resolve the tails more finely.
+_LATTICE_POINTS = 987
+_LATTICE_STRIDE = 610
+
 _SHAPE_FACTOR = 30
 """Plausible shapes stay within this factor of the estimate, even where the records leave a side open."""
+
+
+class Formulas(Protocol):
+    """A module like `life_formulas`, for the lives of some form."""
+
+    def log_hazard_between(self, reference: float, start: Floats | float, end: Floats, lives: Any) -> Floats: ...
+
+    def log_b_life(self, reference: float, percent: Floats, lives: Any) -> Floats: ...
+
+    def log_remaining_life(self, reference: float, percent: float, age: Floats, lives: Any) -> Floats: ...
+
+
+class Fitted(Protocol):
+    """A fitted life of any form, as its lives, reliabilities and forecasts see it. `FittedLife` is one."""
+
+    @property
+    def confidence(self) -> float: ...
+
+    @property
+    def failures(self) -> int: ...
+
+    @property
+    def largest_age(self) -> float: ...
+
+    @property
+    def unit(self) -> str: ...
+
+    @property
+    def source(self) -> Source: ...
+
+    @property
+    def seed(self) -> int | None: ...
+
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]: ...
+
+    @property
+    def reference(self) -> float: ...
+
+    @property
+    def formulas(self) -> Formulas: ...
+
+    @property
+    def estimate(self) -> ManyLives: ...
+
+    @property
+    def bounds(self) -> Bounds: ...
+
+    def inputs(self) -> list[Row]: ...
+
+    def for_prediction(self) -> Sequence[ManyLives]: ...
+
+    def _replace(self, *, caveats: tuple[Caveat, ...]) -> Self: ...
 
 
 class FittedLife(NamedTuple):
@@ -45,6 +109,14 @@ class FittedLife(NamedTuple):
     """Those that hold at any age."""
 
     @property
+    def reference(self) -> float:
+        return self.maximum.reference
+
+    @property
+    def formulas(self) -> Formulas:
+        return life_formulas
+
+    @property
     def estimate(self) -> Parameters:
         """With the shape (1,)."""
         return Parameters(np.array([self.shape]), np.array([self.intercept]))
@@ -62,6 +134,10 @@ class FittedLife(NamedTuple):
         expected_at_bound = -self.maximum.log_likelihood
         return Parameters(np.full(expected.size, self.shape), self.intercept + np.log(expected / expected_at_bound))
 
+    def for_prediction(self) -> Sequence[Parameters]:
+        """Equally plausible lives, over which a prediction is mixed."""
+        return [self.plausible(_lattice_deviates())]
+
     def draw(self, rng: np.random.Generator, samples: int, origin: Origin) -> tuple[Weibull, ...]:
         """Plausible lives, at random."""
         lives = self.plausible(Deviates(*rng.standard_normal((samples, 2)).T))
@@ -73,3 +149,10 @@ class FittedLife(NamedTuple):
             own_origin = dataclasses.replace(origin, parameters={"shape": shape, "scale": scale})
             drawn.append(Weibull(shape, scale, unit=self.unit, _origin=own_origin))
         return tuple(drawn)
+
+
+def _lattice_deviates() -> Deviates:
+    """Pairs of standard normal values that cover the plane evenly, so that a forecast needs no seed."""
+    first = np.arange(_LATTICE_POINTS)
+    second = first * _LATTICE_STRIDE % _LATTICE_POINTS
+    return Deviates(special.ndtri((first + 0.5) / _LATTICE_POINTS), special.ndtri((second + 0.5) / _LATTICE_POINTS))

@@ -21,8 +21,8 @@ from railrel.lifedata import plots
 from railrel.lifedata._caveats import extrapolation
 from railrel.lifedata._data.columns import ages_of, counts_of, one_per_row
 from railrel.lifedata._data.life_data import whole_rails
-from railrel.lifedata._weibull.break_counts import BreakCount, Fleet, lattice_deviates
-from railrel.lifedata._weibull.fitted import FittedLife
+from railrel.lifedata._weibull.break_counts import BreakCount, Fleet
+from railrel.lifedata._weibull.fitted import Fitted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,7 @@ _LARGE_SHARE = 0.2
 
 @dataclass(frozen=True, kw_only=True)
 class BreakForecast(TableResult):
-    """Breaks among rails in service, from `WeibullFit.forecast`. Its table has a row for each group of rails.
+    """Breaks among rails in service, from a fit's ``forecast``. Its table has a row for each group of rails.
 
     Attributes
     ----------
@@ -59,7 +59,7 @@ class BreakForecast(TableResult):
     unit: str
     confidence: float
     seed: int | None
-    _fitted: FittedLife = field(repr=False)
+    _fitted: Fitted = field(repr=False)
     _fleet: Fleet = field(repr=False)
     _breaks: BreakCount = field(repr=False)
 
@@ -123,7 +123,7 @@ class BreakForecast(TableResult):
         return Summary("Forecast of breaks", conclusion, rows)
 
 
-def forecast(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> BreakForecast:
+def forecast(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> BreakForecast:
     """See `WeibullFit.forecast`."""
     data = fitted.source.data
     fleet = _fleet(fitted, horizon, age, count)
@@ -132,7 +132,8 @@ def forecast(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, coun
 
     merged = fleet.merged()
     with np.errstate(all="ignore"):
-        breaks = merged.breaks(fitted.plausible(lattice_deviates()))
+        by_form = [merged.breaks(lives) for lives in fitted.for_prediction()]
+    breaks = BreakCount(np.hstack([each.mean for each in by_form]), np.hstack([each.variance for each in by_form]))
     tail = (1 - fitted.confidence) / 2
 
     caveats = list(fitted.caveats)
@@ -168,7 +169,7 @@ def forecast(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, coun
     )
 
 
-def _fleet(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> Fleet:
+def _fleet(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> Fleet:
     """The rails that were given, or else those of the records that are still in service."""
     age, count, horizon = aligned(age=age, count=count, horizon=horizon)
     if age is not None:
@@ -185,4 +186,4 @@ def _fleet(fitted: FittedLife, horizon: ArrayLike, age: ArrayLike | None, count:
             raise InputError("the records hold no rails in service; give the rails to forecast as age= and count=")
     horizons = one_per_row("horizon", ages_of("horizon", horizon), ages.size)
     kept = counts > 0
-    return Fleet(fitted.maximum.reference, ages[kept], horizons[kept], counts[kept])
+    return Fleet(fitted.reference, ages[kept], horizons[kept], counts[kept], fitted.formulas.log_hazard_between)

@@ -1,15 +1,26 @@
 """The parameters of a Weibull life as the kernels pass them on. `_power_law` defines the intercept."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from railrel._core.types import Floats
+from railrel._core.types import Floats, Ints
 
 # At these shapes the likelihood has reached its limits for a shape of 0 and of infinity.
 MIN_LOG_SHAPE = math.log(1e-6)
 MAX_LOG_SHAPE = math.log(1e12)
+
+
+class ManyLives(Protocol):
+    """Lives of one form, such as `Parameters`."""
+
+    @property
+    def size(self) -> int: ...
+
+    def part(self, lives: Ints) -> Self: ...
+
+    def as_column(self) -> Self: ...
 
 
 class Parameters(NamedTuple):
@@ -17,6 +28,14 @@ class Parameters(NamedTuple):
 
     shape: Floats
     intercept: Floats
+
+    @property
+    def size(self) -> int:
+        return self.shape.size
+
+    def part(self, lives: Ints) -> "Parameters":
+        """Some of the lives, with the shape (lives,)."""
+        return Parameters(self.shape.ravel()[lives], self.intercept.ravel()[lives])
 
     def as_column(self) -> "Parameters":
         """With the shape (lives, 1), to broadcast against a row of ages."""

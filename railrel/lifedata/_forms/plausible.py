@@ -1,0 +1,169 @@
+"""Draws of the parameters that follow the likelihood. Every interval of a `LifeFit` is a pair of their percentiles.
+
+The likelihood of a threshold or of a small share is far from normal, so Wald bounds would not cover. The draws
+follow π = L × prior instead, with a prior that is all but flat. For the three straight lines, such percentiles are
+the exact confidence bounds of a complete sample.
+
+The method is sequential Monte Carlo. Draws from a Student's t density q about the mode of π are weighted by
+(π / q) ** power. With many failures the power can be 1 at once. Otherwise it rises in stages that each keep half
+of the draws effective, and between stages the draws are resampled and moved by Metropolis steps. The random numbers
+are always the same, so a fit needs no seed.
+
+References
+----------
+Del Moral, P., Doucet, A. and Jasra, A. (2006). Sequential Monte Carlo samplers. *Journal of the Royal Statistical
+Society B* 68, 411–436.
+
+Lawless, J. F. (2003). *Statistical Models and Methods for Lifetime Data*, 2nd edition. Wiley.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from railrel._core import runs
+from railrel._core.types import Floats, Ints
+from railrel._numerics.newton import Quadratic, newton_maximum
+from railrel.errors import ConvergenceError
+from railrel.lifedata._forms.form import Lives
+from railrel.lifedata._forms.records import merged
+from railrel.lifedata._likelihood import Sample, log_likelihood_quadratic, log_likelihoods
+
+DRAWS = 2000
+"""They place a 95 % bound to within about a twelfth of a standard error."""
+
+_GROUPS = 300
+"""Larger records are merged. That moves an estimate from a million failures by a small part of its error."""
+
+_CELLS_AT_ONCE = 30_000
+"""Lives times rows. Arrays of this size stay in the processor's cache."""
+
+_FREEDOM = 5
+"""Of the t density. Its tails must be heavier than those of π."""
+
+_LEAST_INFORMATION = 0.3
+"""Added for each parameter in the t density, which would otherwise be endless along a flat direction."""
+
+_EFFECTIVE_SHARE = 0.5
+_MOVES = 4
+_MAX_STAGES = 40
+_POWER_STEPS = np.geomspace(1, 1e-9, 90)
+
+
+class _Target(NamedTuple):
+    """π, whose prior is centred on the estimate."""
+
+    sample: Sample
+    estimate: Lives
+
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        low, high = self.estimate.form.limits()
+        return np.minimum(low, self.estimate.theta), np.maximum(high, self.estimate.theta)
+
+    def _log_prior(self, thetas: Floats) -> Floats:
+        width, rise, fall = self.estimate.form.prior()
+        terms = -0.5 * ((thetas - self.estimate.theta) / width) ** 2 + rise * thetas - fall * np.logaddexp(0, thetas)
+        return np.asarray(terms.sum(-1))
+
+    def quadratic(self, theta: Floats) -> Quadratic:
+        local = log_likelihood_quadratic(self.sample, Lives(self.estimate.form, theta))
+        width, rise, fall = self.estimate.form.prior()
+        share = special.expit(theta)
+        gradient = (self.estimate.theta - theta) / width**2 + rise - fall * share
+        information = np.diag(1 / width**2 + fall * share * (1 - share))
+        value = local.value + float(self._log_prior(theta))
+        return Quadratic(value, local.gradient + gradient, local.information + information)
+
+    def log_density(self, thetas: Floats) -> Floats:
+        """For θ of the shape (draws, parameters). It is −∞ outside the limits."""
+        low, high = self.limits
+        inside = np.flatnonzero(((thetas >= low) & (thetas <= high)).all(1))
+        values = np.full(len(thetas), -np.inf)
+        at_once = max(_CELLS_AT_ONCE // (self.sample.spans + 1), 1)
+        for first in range(0, inside.size, at_once):
+            block = inside[first : first + at_once]
+            values[block] = log_likelihoods(self.sample, Lives(self.estimate.form, thetas[block].T).as_column())
+        return np.where(np.isfinite(values), values + self._log_prior(thetas), -np.inf)
+
+
+class _StudentT(NamedTuple):
+    centre: Floats
+    axes: Floats
+    """Its columns are the principal axes, each one scale long."""
+
+    @classmethod
+    def about_mode(cls, target: _Target) -> "_StudentT":
+        mode = target.estimate.theta
+        with suppress(ConvergenceError):  # The estimate then serves, at the price of more stages.
+            mode = newton_maximum(target.quadratic, mode, tolerance=1e-3, longest_step=2, limits=target.limits).x
+        curvatures, axes = np.linalg.eigh(np.nan_to_num(target.quadratic(mode).information))
+        return cls(mode, axes / np.sqrt(np.abs(curvatures) + _LEAST_INFORMATION))
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        normal = rng.standard_normal((DRAWS // 2, self.centre.size))
+        offsets = normal * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (DRAWS // 2, 1))) @ self.axes.T
+        return self.centre + np.vstack([offsets, -offsets])
+
+    def log_density(self, thetas: Floats) -> Floats:
+        squared = (np.linalg.solve(self.axes, (thetas - self.centre).T) ** 2).sum(0)
+        return np.asarray(-(_FREEDOM + self.centre.size) / 2 * np.log1p(squared / _FREEDOM))
+
+
+def plausible(sample: Sample, estimate: Lives) -> Lives:
+    """`DRAWS` equally plausible lives of the estimate's form."""
+    rng = runs.generator(0)
+    target = _Target(merged(sample, _GROUPS), estimate)
+    with np.errstate(all="ignore"):
+        start = _StudentT.about_mode(target)
+        thetas = start.draw(rng)
+        log_ratio = target.log_density(thetas) - start.log_density(thetas)
+        power = 0.0
+        for stage in range(_MAX_STAGES):
+            step = _power_step(log_ratio, 1 - power)
+            is_last = step == 1 - power
+            power += step
+            kept = _resampled(step * log_ratio)
+            thetas = thetas[kept]
+            log_ratio = log_ratio[kept]
+            if stage or not is_last:
+                thetas, log_ratio = _moved(rng, thetas, log_ratio, target, start, power)
+            if is_last:
+                return Lives(estimate.form, thetas.T)
+    raise ConvergenceError("the likelihood is too irregular to give intervals; try a simpler model")
+
+
+def _power_step(log_ratio: Floats, most: float) -> float:
+    """The largest rise of the power that leaves enough of the possible draws effective."""
+    possible = log_ratio[np.isfinite(log_ratio)]
+    if not possible.size:
+        raise ConvergenceError("the likelihood is too irregular to give intervals; try a simpler model")
+    for step in most * _POWER_STEPS:
+        weight = np.exp(step * (possible - possible.max()))
+        if weight.sum() ** 2 >= _EFFECTIVE_SHARE * possible.size * (weight @ weight):
+            break
+    return float(step)
+
+
+def _resampled(log_weight: Floats) -> Ints:
+    """Systematic resampling: each draw is kept about as many times as its weight is the mean."""
+    so_far = np.cumsum(np.exp(log_weight - log_weight.max()))
+    return np.searchsorted(so_far, (np.arange(DRAWS) + 0.5) / DRAWS * so_far[-1])
+
+
+def _moved(
+    rng: np.random.Generator, thetas: Floats, log_ratio: Floats, target: _Target, start: _StudentT, power: float
+) -> tuple[Floats, Floats]:
+    """Metropolis steps under q (π / q) ** power. Each is a part of the difference between two other draws."""
+    for _ in range(_MOVES):
+        difference = thetas[rng.permutation(DRAWS)] - thetas[rng.permutation(DRAWS)]
+        trial = thetas + rng.uniform(0.1, 1, (DRAWS, 1)) * difference
+        at_trial = start.log_density(trial)
+        trial_ratio = target.log_density(trial) - at_trial
+        rise = at_trial - start.log_density(thetas) + power * (trial_ratio - log_ratio)
+        accepted = rise > -rng.standard_exponential(DRAWS)
+        thetas = np.where(accepted[:, None], trial, thetas)
+        log_ratio = np.where(accepted, trial_ratio, log_ratio)
+    return thetas, log_ratio
