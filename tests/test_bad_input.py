@@ -64,6 +64,7 @@ def samples(tmp_path_factory):
         fracture.ConstantSpectrum(range_mpa=60),
         fracture.WeibullSpectrum(shape=2, scale_mpa=60),
         fracture.HistogramSpectrum(range_mpa=[40, 80], cycles=[9e4, 1e4], tonnage_mgt=1),
+        fracture.HeadCrack(),
         fracture.EdgeCrack(width_mm=150),
         fracture.EmbeddedElliptical(head_area_cm2=30),
         fracture.NewmanRaju(aspect_ratio=0.5, thickness_mm=30, width_mm=150),

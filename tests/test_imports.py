@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 DEFERRED = {"sympy", "lifelines", "openturns", "pandas", "matplotlib", "openpyxl", "dask", "distributed"}
-DEFERRED |= {"python_calamine", "narwhals", "polars", "pyarrow", "sklearn"}
+DEFERRED |= {"python_calamine", "narwhals", "polars", "pyarrow", "skfem", "sklearn"}
 
 
 def loaded_by(code):

@@ -6,10 +6,15 @@
 # `_fitting` gets a growth law from measurements, and `_stress_life` holds S-N curves.
 
 from railrel.fracture._crack import FatigueCrack
+
+# `_fem` makes a geometry by finite elements.
+from railrel.fracture._fem.result import CrackFactors
+from railrel.fracture._fem.study import crack_factors
 from railrel.fracture._fitting.fit import fit_growth_law
 from railrel.fracture._fitting.result import GrowthLawFit
 from railrel.fracture._geometry.edge import EdgeCrack
 from railrel.fracture._geometry.embedded import EmbeddedElliptical
+from railrel.fracture._geometry.head import HeadCrack
 from railrel.fracture._geometry.newman_raju import NewmanRaju
 from railrel.fracture._geometry.semi_elliptical import SemiElliptical
 from railrel.fracture._geometry.specimens import CompactTension, MiddleTension, ThreePointBend
@@ -26,6 +31,7 @@ from railrel.fracture._system import crack_system
 __all__ = [
     "CompactTension",
     "ConstantSpectrum",
+    "CrackFactors",
     "CrackGrowth",
     "CrackSample",
     "EdgeCrack",
@@ -33,6 +39,7 @@ __all__ = [
     "FatigueCrack",
     "FormanLaw",
     "GrowthLawFit",
+    "HeadCrack",
     "HistogramSpectrum",
     "MiddleTension",
     "NewmanRaju",
@@ -48,6 +55,7 @@ __all__ = [
     "WalkerLaw",
     "WeibullSpectrum",
     "convert_paris_c",
+    "crack_factors",
     "crack_system",
     "fit_growth_law",
     "fit_sn_curve",

@@ -61,7 +61,7 @@ class FatigueCrack:
     Parameters
     ----------
     geometry
-        `SemiElliptical`, `NewmanRaju`, `EmbeddedElliptical`, `EdgeCrack` or `TabulatedGeometry`.
+        `HeadCrack`, `SemiElliptical`, `NewmanRaju`, `EmbeddedElliptical`, `EdgeCrack` or `TabulatedGeometry`.
     law
         `ParisLaw`, `WalkerLaw`, `TwoSlopeLaw` or `FormanLaw`. `fit_growth_law` gives one from measurements.
     spectrum
@@ -163,7 +163,9 @@ class FatigueCrack:
         """The crack as the kernels take it. An input without effect is 0 there, so that it adds no random variable."""
         inputs = {name: 0.0 if name in self._without_effect else value for name, value in self._all_inputs.items()}
         load_case = self.law._load_case(self._spectrum._cycles)
-        return GrowthSolver(self.geometry._unit_intensity(), load_case, inputs)
+        return GrowthSolver(
+            self.geometry._unit_intensity(), load_case, inputs, self.geometry._at_break._unit_intensity()
+        )
 
     @cached_property
     def _random(self) -> RandomCrack:
@@ -195,7 +197,13 @@ class FatigueCrack:
             *input_caveats(self._solver, unused=self._given_in_vain(), taken_as_zero=self._taken_as_zero()),
             *loading_caveats(self._solver, self._all_inputs, self.law),
             *size_caveats(self._random, self.geometry),
+            *self._track_caveats(),
         )
+
+    def _track_caveats(self) -> list[Caveat]:
+        if not isinstance(self.spectrum, StressSpectrum):
+            return []
+        return self.geometry._track_caveats(self.spectrum, self._solver.medians["initial_size_mm"].item())
 
     def _given_in_vain(self) -> list[str]:
         """The inputs that are not zero and yet have no effect. The spectrum's own peak is not the user's choice."""

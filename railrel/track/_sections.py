@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from railrel._core import checks, units
 from railrel._core.caveats import Caveat
 from railrel._core.checks import UsualRange
 from railrel._core.types import set_fields
 from railrel._core.words import listed
+from railrel._numerics import polygons
 from railrel.errors import InputError, UnitWarning
 from railrel.track._catalogue import BENDING_FIELDS, CATALOGUE
+from railrel.track._outline import Outline, as_outline, checked_outline, measured_head, with_profile, worn_outline
 from railrel.track._wear import Head, after_wear
 
 _MM_PER_CM = units.factor("cm", "mm")
@@ -65,7 +70,7 @@ class BendingSection(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class RailSection:
-    """The cross-section of a rail. `named` gives one from the catalogue.
+    """The cross-section of a rail. `named` gives one from the catalogue, and `from_outline` one from its shape.
 
     A figure that is not known is None. Stresses need ``inertia_cm4`` and two of the two moduli and the
     height. To fill a gap in a catalogue section, use `dataclasses.replace`.
@@ -80,6 +85,8 @@ class RailSection:
         The second moment of area about the horizontal axis.
     head_modulus_cm3, foot_modulus_cm3
         The section moduli for the running surface and for the underside.
+    outline_mm
+        Its shape, which `railrel.fracture.crack_factors` needs. See `from_outline`.
     source
         Where the figures come from.
     unconfirmed
@@ -103,6 +110,7 @@ class RailSection:
     head_width_mm: float | None = None
     source: str = ""
     unconfirmed: tuple[str, ...] = ()
+    outline_mm: Outline | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         checks.instance("name", self.name, str)
@@ -115,6 +123,8 @@ class RailSection:
                 figure = checks.positive(name, getattr(self, name))
                 usual.warn_outside(name, figure)
                 set_fields(self, **{name: figure})
+        if self.outline_mm is not None:
+            set_fields(self, outline_mm=as_outline(checked_outline("outline_mm", self.outline_mm)))
         if self.inertia_cm4 and self.height_mm:
             self._check_moduli_fit_height(self.inertia_cm4, self.height_mm)
 
@@ -160,6 +170,60 @@ class RailSection:
             by_folded_name = {_folded(known): known for known in CATALOGUE}
             name = by_folded_name.get(_folded(name), name)
         return _catalogue_section(checks.choice("rail", name, CATALOGUE))
+
+    @staticmethod
+    def from_outline(
+        outline_mm: ArrayLike, *, name: str = "custom", unworn: RailSection | str | None = None
+    ) -> RailSection:
+        """The section that has this outline, with every figure worked out from it.
+
+        The head is measured down to where its two fishing planes meet. The inertia is about the horizontal axis,
+        so the sideways bending of a section that is worn on one side is left out.
+
+        Parameters
+        ----------
+        outline_mm
+            Up to 5000 points (y, z), in order round the section either way. y is toward the gauge side, and z is up.
+        name
+            What reports call it.
+        unworn
+            For a measured profile of the head alone: the new section, which must have an outline. It supplies all
+            that lies below the profile's two ends. The profile must be in its coordinates, which in the
+            catalogue have y = 0 on the centre line and z = 0 under the foot.
+
+        Returns
+        -------
+        The section. It has no head area or head width where the outline has no head.
+
+        Examples
+        --------
+        >>> flattened = [(y, min(z, 164)) for y, z in RailSection.named("60E1").outline_mm]
+        >>> round(RailSection.from_outline(flattened).inertia_cm4)
+        2686
+        """
+        if unworn is not None:
+            new = unworn if isinstance(unworn, RailSection) else RailSection.named(unworn)
+            if new.outline_mm is None:
+                raise InputError(f"the unworn section {new.name!r} has no outline; make it with from_outline")
+            outline_mm = with_profile(np.array(new.outline_mm), outline_mm)
+        outline = checked_outline("outline_mm", outline_mm)
+        area, centroid, inertia = polygons.moments(outline)
+        heights = outline[:, polygons.Z]
+        head = measured_head(outline)
+        return RailSection(
+            name=name,
+            mass_kg_per_m=_STEEL_KG_PER_M_PER_CM2 * area / _MM2_PER_CM2,
+            area_cm2=area / _MM2_PER_CM2,
+            inertia_cm4=inertia / _MM4_PER_CM4,
+            head_modulus_cm3=inertia / (heights.max() - centroid) / _MM3_PER_CM3,
+            foot_modulus_cm3=inertia / (centroid - heights.min()) / _MM3_PER_CM3,
+            height_mm=np.ptp(heights),
+            foot_width_mm=np.ptp(outline[heights < centroid, polygons.Y]),
+            head_area_cm2=None if head is None else head.area_mm2 / _MM2_PER_CM2,
+            head_width_mm=None if head is None else head.width_mm,
+            outline_mm=as_outline(outline),
+            source="its outline",
+        )
 
     def _needed(self, name: str) -> float:
         """A figure that the calculation cannot do without."""
@@ -209,11 +273,12 @@ class RailSection:
 
         Returns
         -------
-        A new section, whose name states the wear. Its inertia and moduli are about its own neutral axis.
+        A new section, whose name states the wear. Its inertia and moduli are about its own neutral axis. An
+        outline is cut back by the same wear; `from_outline` gives the exact figures of that shape.
 
         Examples
         --------
-        >>> round(RailSection.named("60E1").worn(vertical_wear_mm=10, head_width_mm=72).inertia_cm4)
+        >>> round(RailSection.named("60E1").worn(vertical_wear_mm=10).inertia_cm4)
         2449
         """
         vertical = checks.non_negative("vertical_wear_mm", vertical_wear_mm)
@@ -253,6 +318,7 @@ class RailSection:
             height_mm=_reduced(self.height_mm, vertical),
             head_area_cm2=_reduced(self.head_area_cm2, lost_area_cm2),
             head_width_mm=head.width_mm - side,
+            outline_mm=None if self.outline_mm is None else worn_outline(self.outline_mm, vertical, side),
         )
 
     def _head(self, bending: BendingSection, *, needs_area: bool) -> Head:

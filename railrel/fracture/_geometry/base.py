@@ -13,6 +13,7 @@ from railrel.errors import ExtrapolationWarning, InputError
 from railrel.fracture._geometry.intensity import UnitIntensity
 from railrel.fracture._inputs.columns import Values, medians, shared_column
 from railrel.fracture._inputs.limits import LARGEST_SIZE_MM, MM_HINT, SMALLEST_USUAL_SIZE_MM, given_inputs
+from railrel.track import StressSpectrum
 
 NOTED_SHARE = 0.01
 """What befalls this share of the cracks earns a caveat. A smaller one would warn of the far tail of every input."""
@@ -53,6 +54,15 @@ class Geometry(ABC):
         """Caveats on cracks that grow between these sizes, which are a representative sample."""
         return []
 
+    def _track_caveats(self, spectrum: StressSpectrum, initial_size_mm: float) -> list[Caveat]:
+        """Caveats on the point of the rail at which a track's spectrum was counted."""
+        return []
+
+    @property
+    def _at_break(self) -> "Geometry":
+        """The geometry whose Y decides the break. It has the same inputs and range of sizes."""
+        return self
+
     def _unit_intensity(self) -> UnitIntensity:
         """The shape as the kernels take it."""
         return UnitIntensity(
@@ -64,7 +74,7 @@ class Geometry(ABC):
             input_names=frozenset(given_inputs(self)),
         )
 
-    def factor(self, size_mm: ArrayLike) -> Floats:
+    def factor(self, size_mm: ArrayLike, *, at_break: bool = False) -> Floats:
         """The geometry factor Y, with any random dimension at its median.
 
         Parameters
@@ -72,6 +82,9 @@ class Geometry(ABC):
         size_mm
             The crack size a. Past the range of the formula, Y is held at its last valid value, with an
             `ExtrapolationWarning`.
+        at_break
+            Whether to give the Y that decides the break, and not the one that drives growth. They differ in a
+            `HeadCrack`, and in a `TabulatedGeometry` that has ``y_max``.
 
         Returns
         -------
@@ -85,10 +98,13 @@ class Geometry(ABC):
                 f"size_mm = {size.max():g} is past {largest:g} mm, up to which {type(self).__name__} holds",
                 ExtrapolationWarning,
             )
-        y = self._y(np.minimum(size, largest).reshape(1, -1), values)
+        shape = self._at_break if checks.flag("at_break", at_break) else self
+        y = shape._y(np.minimum(size, largest).reshape(1, -1), values)
         return np.broadcast_to(y, (1, size.size)).reshape(size.shape).copy()[()]
 
-    def stress_intensity_mpa_sqrt_m(self, size_mm: ArrayLike, stress_mpa: ArrayLike) -> Floats:
+    def stress_intensity_mpa_sqrt_m(
+        self, size_mm: ArrayLike, stress_mpa: ArrayLike, *, at_break: bool = False
+    ) -> Floats:
         """K = Y σ √(π a), in MPa√m, with any random dimension at its median.
 
         Parameters
@@ -97,12 +113,14 @@ class Geometry(ABC):
             The crack size a.
         stress_mpa
             The stress σ across the crack's plane, as it would be without the crack.
+        at_break
+            As in `factor`. Give True to compare K with a toughness.
 
         Returns
         -------
         K, in the shape to which the two arguments broadcast.
         """
-        y = self.factor(size_mm)
+        y = self.factor(size_mm, at_break=at_break)
         stress = checks.array("stress_mpa", stress_mpa)
         size_m = np.asarray(size_mm, dtype=np.float64) / MM_PER_M
         largest_mm = MM_PER_M * float(size_m.max())

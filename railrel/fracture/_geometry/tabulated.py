@@ -32,6 +32,8 @@ class TabulatedGeometry(HoldsArrays, Geometry):
         From 2 to 200 increasing sizes.
     y
         K / (σ √(π a)) at each size, with a in metres.
+    y_max
+        The greatest Y along the crack's front at each size, where ``y`` is a mean. It then decides the break.
     y_factor
         Multiplies every Y. Give a distribution for the uncertainty of the study.
 
@@ -44,6 +46,7 @@ class TabulatedGeometry(HoldsArrays, Geometry):
     size_mm: ArrayLike
     y: ArrayLike
     y_factor: DistributionLike = 1.0
+    y_max: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         size = checks.vector("size_mm", self.size_mm, at_least=0, at_most=LARGEST_SIZE_MM, increasing=True)
@@ -57,6 +60,17 @@ class TabulatedGeometry(HoldsArrays, Geometry):
         checks.usual("the median y", float(np.median(y)), 0.2, 10, "", "Y is K / (σ √(π a)), which has no unit.")
         set_fields(self, size_mm=size, y=y)
         check_fields(self, "y_factor")
+        if self.y_max is not None:
+            y_max = checks.vector("y_max", self.y_max, above=0)
+            if len(y_max) != len(y) or np.any(y_max < y):
+                raise InputError(f"y_max needs one value for each of the {len(y)} sizes, and none of them below y")
+            set_fields(self, y_max=y_max)
+
+    @cached_property
+    def _at_break(self) -> Geometry:
+        if self.y_max is None:
+            return self
+        return TabulatedGeometry(size_mm=self.size_mm, y=self.y_max, y_factor=self.y_factor)
 
     @property
     def _kinks_mm(self) -> Floats:

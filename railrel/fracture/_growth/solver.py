@@ -55,6 +55,8 @@ class GrowthSolver:
     intensity: UnitIntensity
     load_case: LoadCase
     inputs: Mapping[str, Input]
+    break_intensity: UnitIntensity
+    """What decides the break. It may be greater than ``intensity``, which drives growth."""
 
     @cached_property
     def random_inputs(self) -> dict[str, Distribution]:
@@ -122,7 +124,7 @@ class GrowthSolver:
     def log_sizes(self, values: Values) -> LogSizes:
         """Where each crack starts and where it breaks."""
         initial = np.log(values["initial_size_mm"])
-        return LogSizes(initial, critical_size(self.intensity, initial, values))
+        return LogSizes(initial, critical_size(self.break_intensity, initial, values))
 
     def cracks(self, values: Values, shape: tuple[int, ...]) -> CrackSample:
         """The cracks with these inputs, laid out in the given shape."""
