@@ -1,7 +1,7 @@
 """Stress in a rail under its traffic: sections, support, trains, bending, contact and stress spectra."""
 
-# To read the source, start with the inputs: `_sections` (with `_catalogue`, `_outline`, `_wear`) and `_trains`. `_track` is
-# the model that joins them. It solves the beam in `_beam`, and returns the results in `_response` and `_spectrum`.
+# To read the source, start with the inputs: `_sections` (with `_catalogue`, `_outline` and `_wear`) and `_trains`.
+# `_track` joins them. It solves the beam in `_beam`, and returns the results in `_response` and `_spectrum`.
 # The rest stand alone: `_contact` (with `_hertz`), `_support`, `_eisenmann`, `_steel`, `_traffic` and `_units`.
 
 from railrel.track._contact import HertzContact, hertz_contact

@@ -1,7 +1,7 @@
 """The catalogue of new rail sections, as the arguments of `RailSection`.
 
 The figures are from secondary sources, not from the standards themselves. A figure that is not known is left
-out, and one that rests on a weak source, or was derived, is listed as ``unconfirmed``. So is one that is recalled, and was found in no source.
+out. One that rests on a weak source, was derived, or is recalled and was found in no source, is ``unconfirmed``.
 """
 
 from typing import Any
@@ -42,7 +42,7 @@ CATALOGUE: dict[str, dict[str, Any]] = {
         "head_area_cm2": 30.8,
         "head_width_mm": 72,
         "outline_mm": OUTLINE_60E1,
-        "source": f"{_XC}, {_BOEF} and chinarailfastener.com; the head area is measured on the Rolland program's outline",
+        "source": f"{_XC}, {_BOEF} and chinarailfastener.com; the head area is that of Rolland's outline",
     },
     "UIC60": {
         "mass_kg_per_m": 60.34,

@@ -54,9 +54,9 @@ def test_each_argument_refuses_nonsense_by_name(call, good):
     ("call", "message"),
     [
         (lambda: Track(rail="60E", support_modulus_mpa=40), "Did you mean '60E1'"),
-        (lambda: Track(rail="136RE", support_modulus_mpa=40), "no foot_modulus_cm3; add it"),
+        (lambda: Track(rail=RailSection(inertia_cm4=3950), support_modulus_mpa=40), "no foot_modulus_cm3; add it"),
         (lambda: RailSection(inertia_cm4=3000, foot_modulus_cm3=100, height_mm=172), "neutral axis"),
-        (lambda: TRACK.rail.worn(vertical_wear_mm=5), "give head_width_mm"),
+        (lambda: dataclasses.replace(TRACK.rail, head_width_mm=None).worn(vertical_wear_mm=5), "give head_width_mm"),
         (lambda: TRACK.rail.worn(vertical_wear_mm=60, head_width_mm=72), "leaves nothing"),
         (lambda: TRACK.response(), "either a train"),
         (lambda: TRACK.response(WAGON, wheel_loads_kn=100), "either a train"),

@@ -7,11 +7,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
 
 from railrel._core.types import Floats
 from railrel._numerics import polygons
 from railrel._numerics.polygons import Y, Z
+from railrel._numerics.roots import scalar_root
 from railrel.fracture._fem.ellipse import Ellipse
 from railrel.fracture._geometry.head_area import HEAD_CRACK_ASPECT_RATIO
 
@@ -78,7 +78,7 @@ def corner(outline: Floats, size_mm: float, aspect_ratio: float) -> Ellipse | No
     largest = np.ptp(outline[:, Z]) / 2
     if excess(largest) < 0:
         return None
-    return with_height(optimize.brentq(excess, size_mm / 2, largest))
+    return with_height(scalar_root(excess, size_mm / 2, largest))
 
 
 def web(outline: Floats, size_mm: float, aspect_ratio: float) -> Ellipse | None:

@@ -96,13 +96,13 @@ class EmbeddedElliptical(SizedByHeadArea):
 
         percent = 100 * np.pi * size_mm**2 / ratio / (MM2_PER_CM2 * (self.head_area_cm2 or HEAD_AREA_CM2))
         head = "a 60E1 head" if self.head_area_cm2 is None else "the head"
-        opening = f"The critical crack takes up {percent:.3g} % of {head}. Free surfaces raise K for so large a crack"
+        opening = f"The critical crack takes up {percent:.0f} % of {head}. Free surfaces raise K for so large a crack"
         at_given_size = np.isclose(critical_size_mm, values.get("critical_size_mm", np.inf))
         if np.mean(at_given_size) < 0.5 and _NEAR_SURFACE_PERCENT < percent < _WHOLE_HEAD_PERCENT:
             intensity = float(np.median(self._y(critical_size_mm, values))) * np.sqrt(size_mm)
             sooner = _percent_near_surface(intensity, self.head_area_cm2 or HEAD_AREA_CM2)
             if sooner < percent:
-                text = f"{opening}: one 4 mm under the surface breaks the rail at about {sooner:.3g} %. Use HeadCrack."
+                text = f"{opening}: one 4 mm under the surface breaks the rail at about {sooner:.0f} %. Use HeadCrack."
                 return [Caveat("model_range", text)]
         if percent > _LARGE_PERCENT:
             return [Caveat("model_range", f"{opening}, so it grows faster and breaks the rail sooner. Use HeadCrack.")]

@@ -60,7 +60,7 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
     >>> flaw = HeadCrack(section="60E1", position="corner")
     >>> size = flaw.size_mm(percent_head_area=20)
     >>> round(float(size), 1), round(float(flaw.factor(size)), 1), round(float(flaw.factor(size, at_break=True)), 1)
-    (11.7, 1.2, 1.4)
+    (11.7, 1.2, 1.5)
     """
 
     section: RailSection | str = SECTION
