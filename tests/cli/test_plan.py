@@ -3,6 +3,7 @@
 import json
 import re
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -90,3 +91,27 @@ def test_bad_input_exits_with_2_and_writes_nothing(folder, options, message):
 def test_without_settings_it_says_where_to_get_some(folder):
     (folder / "costs.toml").unlink()
     assert "railrel example network" in run("").stderr
+
+
+def test_a_log_by_place_with_its_own_codes_gives_the_defects_of_one_by_id(folder):
+    segments = pd.read_csv("segments.csv").drop(columns=["line", "track", "from_km", "to_km"], errors="ignore")
+    defects = pd.read_csv("defects.csv")
+    segments = segments.assign(Route="N", from_km=10.0 * segments.index)
+    start = defects["segment_id"].map(segments.set_index("segment_id")["from_km"])
+    segments.assign(to_km=segments["from_km"] + segments["length_km"]).to_csv("segments.csv", index=False)
+    car = defects["outcome"].map({"broke": "SERV", "found": "T1"})
+    log = defects[["date", "type"]].assign(Where="N", km=start, Car=car, Ref=defects.index)
+    log.to_csv("defects.csv", index=False)
+    settings = folder / "costs.toml"
+    settings.write_text(settings.read_text().replace("[records]", '[records]\ntype_names = { "*" = "rest" }'))
+
+    first_type = next(name for name in defects["type"] if " " not in name)
+    result = run(
+        f"--json --backtest-years 0 --defect-column line=Where --broke-when Car=SERV --type-name {first_type}=a"
+    )
+    assert result.exit_code == 0, result.output
+    data = json.loads(result.stdout)
+    assert data["records"]["types"] == ["a", "rest"]
+    assert data["records"]["breaks"] == (car == "SERV").sum()
+    logged = {row["segment_id"]: row["logged_defects"] for row in data["segments"] if row["logged_defects"]}
+    assert logged == defects["segment_id"].value_counts().to_dict()

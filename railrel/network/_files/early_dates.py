@@ -7,7 +7,7 @@ remove every renewal from a plan. But old rails do exist, so a date is doubted o
 import numpy as np
 
 from railrel._core.caveats import Caveat
-from railrel._core.types import Bools, Floats
+from railrel._core.types import Bools, Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR
 from railrel._tables import Table, iso, rows_named
 from railrel.network._files.history import History
@@ -33,12 +33,12 @@ _LEAST_SHARE_OF_DEFECTS = 1 / 3
 """Of those that such rail has. More would catch milder cases, but segments differ much by chance."""
 
 
-def early_dates(table: Table, history: History) -> list[Caveat]:
-    """A caveat on the segments whose age comes from a date that may be a placeholder."""
+def early_dates(table: Table, rows: Ints, history: History) -> list[Caveat]:
+    """A caveat on the segments whose age comes from a date that may be a placeholder. ``rows`` has each one's row."""
     laid = history.segments.laid_day
     years = (history.window.end - laid) / DAYS_PER_YEAR
     if table.has("age_mgt"):
-        years[~table.column("age_mgt").blank()[table.kept]] = np.nan
+        years[~table.column("age_mgt").blank()[rows]] = np.nan
     doubted = years > _LONGEST_USUAL_YEARS
     years[doubted] = np.nan
 
@@ -49,8 +49,9 @@ def early_dates(table: Table, history: History) -> list[Caveat]:
         doubted |= oldest
     if not doubted.any():
         return []
+    named = rows_named(table.rows[np.unique(rows[doubted])])
     text = (
-        f"The rail in {rows_named(table.rows[table.kept][doubted])} of the segments file is unusually old, laid as "
+        f"The rail in {named} of the segments file is unusually old, laid as "
         f"early as {iso(laid[doubted].min())[:4]}. If that date stands for an unknown one, correct it: a few rails "
         "that seem very old and sound hide the rise of defects with age, and can remove every renewal from the plan."
     )

@@ -4,18 +4,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrel._core.types import Floats
+from railrel._core.types import Bools, Floats
 from railrel._core.units import DAYS_PER_YEAR
 from railrel._core.words import quoted
 from railrel._tables import Table
 from railrel.errors import InputError
-from railrel.network._files.history import Window
+from railrel.network._files.columns import INSTALLED_BY_SIDE
+from railrel.network._files.history import LEFT, RIGHT, Window
+from railrel.network._files.locations import Names
 
 _MAX_AGE_MGT = 100_000
 
 _AGE_MARGIN = 1.5
 """The factor by which an age may differ from the traffic since the rail was laid. Less would catch more slips, but
 also traffic that has merely grown."""
+
+
+OLDER_RAIL_TAKEN = (
+    "its rails differ in age, but the log is not placed by side, so both are taken to be as old as the older"
+)
+
+
+class LaidBySide(NamedTuple):
+    """The days on which each row's left and right rails were laid."""
+
+    left: Floats
+    right: Floats
+
+    @property
+    def differ(self) -> Bools:
+        """The rows whose rails were laid on different days."""
+        return np.asarray(self.left != self.right)
+
+    @property
+    def older(self) -> Floats:
+        """The earlier of each row's two days."""
+        return np.minimum(self.left, self.right)
+
+    def of(self, side: Names) -> Floats:
+        """The day of the rail that each row is about, or of the older where it is about both."""
+        return np.select([side == LEFT, side == RIGHT], [self.left, self.right], self.older)
 
 
 class Ages(NamedTuple):
@@ -26,9 +54,29 @@ class Ages(NamedTuple):
     laid_day: Floats
 
 
-def read_ages(table: Table, traffic: Floats, window: Window) -> Ages:
-    """Each of the age and the date of laying follows from the other, by age = traffic × years in the track."""
-    if not table.has("installed") and not table.has("age_mgt"):
+def read_laid_by_side(table: Table) -> LaidBySide | None:
+    """The dates of the two rails, if the register has a column for each and gives the age in no other way."""
+    trial = table.trial()
+    if table.has("age_mgt") or not all(map(trial.seek, INSTALLED_BY_SIDE)):
+        return None
+    of_sides = {position for field in INSTALLED_BY_SIDE for position in trial.candidates[field.name]}
+    if table.named.get("installed") or not of_sides.issuperset(table.candidates.get("installed", ())):
+        return None
+    for field in INSTALLED_BY_SIDE:
+        table.seek(field)
+    table.release("installed")  # "Installed (left)" passes for that too.
+    left, right = (table.dates(field.name, blank=True).day for field in INSTALLED_BY_SIDE)
+    table.refuse(np.isnan(left) & np.isnan(right), "has an installation date for neither rail", fix="Fill in one")
+    table.impute(np.isnan(left) | np.isnan(right), "one rail has no date, so it is taken to be as old as the other")
+    return LaidBySide(left=np.where(np.isnan(left), right, left), right=np.where(np.isnan(right), left, right))
+
+
+def read_ages(table: Table, traffic: Floats, window: Window, laid: Floats | None = None) -> Ages:
+    """Each of the age and the date of laying follows from the other, by age = traffic × years in the track.
+
+    ``laid`` has the days of laying where they come from `read_laid_by_side`.
+    """
+    if laid is None and not table.has("installed") and not table.has("age_mgt"):
         raise InputError(
             f"{table.name} needs a column installed or age_mgt; its headings are "
             f"{quoted(table.headings, most=len(table.headings))}. Name one with {table.naming('installed', 'HEADING')}"
@@ -36,7 +84,8 @@ def read_ages(table: Table, traffic: Floats, window: Window) -> Ages:
     age = np.full(len(table), np.nan)
     if table.has("age_mgt"):
         age = table.numbers("age_mgt", blank=True, at_least=0, at_most=_MAX_AGE_MGT)
-    laid = _laid_days(table, age)
+    if laid is None:
+        laid = _laid_days(table, age)
     table.impute(table.kept & (laid > window.end), "the rail was laid after the window, so it is taken as new")
     with np.errstate(divide="ignore", invalid="ignore"):  # Rows that are left out may have no traffic.
         laid = np.where(np.isnan(laid), window.end - age / traffic * DAYS_PER_YEAR, np.minimum(laid, window.end))

@@ -27,18 +27,15 @@ from railrel.network._files.defect_log import (
     gap_in_time,
     leave_out_other_times,
     read_days,
-    read_defects,
-    segments_by_id,
     window_of,
 )
-from railrel.network._files.early_dates import early_dates
-from railrel.network._files.history import History
+from railrel.network._files.joining import cut_from_log, join_by_id, join_by_place
 from railrel.network._files.locations import is_in_miles
-from railrel.network._files.logged_track import cut_segments, read_logged_track, segment_length_km
+from railrel.network._files.logged_track import segment_length_km
 from railrel.network._files.opening import open_log, open_register
 from railrel.network._files.outcomes import OUTCOME_WORDS, break_rules
 from railrel.network._files.records import FILLED_IN, KEPT, LEFT_OUT, NetworkRecords, NotedRows
-from railrel.network._files.segment_list import DefaultInterval, read_segments
+from railrel.network._files.segment_list import DefaultInterval
 from railrel.network._files.type_names import checked_type_names
 from railrel.network._files.unused_columns import unused_defect_columns, unused_segment_columns
 
@@ -153,37 +150,30 @@ def read_network(
     # The ages of the rails are those at the end of the window, which may have to come from the log's dates.
     days = read_days(defect_table)
     window = window_of(defect_table, days, *observation_window(observed_from, observed_until, date_order))
-    logged_track = None
     if is_located:
         leave_out_other_times(defect_table, days, window)
     if register is None:
-        log, logged_track = read_logged_track(defect_table, days, window, options, length_km, default_interval)
-        usable_segments, segment = cut_segments(logged_track)
-        log = log._replace(defects=log.defects._replace(segment=segment))
-        us_units = logged_track.in_miles
+        joined = cut_from_log(defect_table, days, window, options, length_km, default_interval)
     else:
-        usable_segments = read_segments(register, window, covariate_names, default_interval)
-        segment = segments_by_id(defect_table, usable_segments.segment_id)
-        log = read_defects(defect_table, days, window, segment, usable_segments, options)
-        us_units = any(is_in_miles(register, name) for name in ("length_km", "from_km") if name in register.used)
+        join = join_by_place if is_located else join_by_id
+        joined = join(register, defect_table, days, window, options, covariate_names, default_interval)
         if length_km is not None:
             register.warn(Caveat("unused_input", "segment_length has no effect, since the segments file is given."))
-    history = History(usable_segments, log.defects, window)
+    log = joined.log
 
     noted = [rows for file, table in tables.items() for rows in _noted_rows(file, table)]
     noted += [NotedRows("defects", KEPT, reason, rows) for reason, rows in log.kept_repeats.items()]
     warnings = [caveat for table in tables.values() for caveat in table.warnings]
     warnings += gap_in_time(log.defects.day, window)
-    if register is not None:
-        warnings += early_dates(register, history)
+    warnings += joined.caveats
     warnings += [_caveat_on(rows) for rows in noted if rows.reason not in (EMPTY, TITLE)]
     warnings += [caveat for table in tables.values() for caveat in table.heading_caveats()]
     if register is not None:
         warnings += unused_segment_columns(register)
     warnings += unused_defect_columns(defect_table)
     return NetworkRecords(
-        segments=len(usable_segments.length_km),
-        length_km=float(usable_segments.length_km.sum()),
+        segments=len(joined.history.segments.length_km),
+        length_km=float(joined.history.segments.length_km.sum()),
         defects=len(log.defects.day),
         breaks=log.defects.breaks,
         types=log.types,
@@ -191,12 +181,20 @@ def read_network(
         observed_until=iso(window.last_day),
         columns={file: dict(table.used) for file, table in tables.items()},
         warnings=tuple(warnings),
-        _history=history,
+        _history=joined.history,
         _noted=tuple(of_part for rows in noted for of_part in rows.by_part()),
         _files={file: f"{table.name} ({table.read_as})" for file, table in tables.items()},
-        _us_units=us_units,
-        _logged_track=logged_track,
+        _us_units=any(map(_has_miles, tables.values())),
+        _logged_track=joined.logged_track,
     )
+
+
+def _has_miles(table: Table) -> bool:
+    """Whether a length or a place was read in miles or their parts."""
+    distances = [
+        name for name in ("length_km", "from_km", "position") if name in table.used and table.fields[name].unit
+    ]
+    return any(is_in_miles(table, name) for name in distances)
 
 
 def _default_interval(months: float | None, mgt: float | None) -> DefaultInterval:

@@ -15,7 +15,7 @@ from railrel._tables import Table, intention_in, read_length_km, read_radius_m
 from railrel.errors import InputError
 from railrel.network._files.columns import WEAR_COLUMNS
 from railrel.network._files.history import UNKNOWN_LABEL, Segments, Window
-from railrel.network._files.rail_ages import read_ages
+from railrel.network._files.rail_ages import OLDER_RAIL_TAKEN, read_ages, read_laid_by_side
 from railrel.network._files.repeated_rows import REPEATS_A_ROW, repeated_rows
 
 MAX_SEGMENTS = 1_000_000
@@ -39,12 +39,35 @@ class DefaultInterval(NamedTuple):
 
 
 def read_segments(table: Table, window: Window, covariates: list[str], default_interval: DefaultInterval) -> Segments:
-    """The usable segments. The table keeps the account of the rows that were left out or filled in."""
+    """The usable segments, by their ids. The table keeps the account of the rows that were left out or filled in."""
     segment_id = table.labels("segment_id")
+    by_side = read_laid_by_side(table)
+    every_row = read_rows(table, segment_id, window, covariates, default_interval, by_side.older if by_side else None)
+    table.skip(repeated_rows(every_row.arrays(), table.kept), REPEATS_A_ROW)
+    table.refuse(
+        repeated_rows([segment_id], table.kept),
+        "is also the name of an earlier segment with other values",
+        "segment_id",
+        fix="Give each segment one row",
+    )
+    if by_side:
+        table.impute(by_side.differ, OLDER_RAIL_TAKEN)
+    return usable(table, every_row)
+
+
+def read_rows(
+    table: Table,
+    segment_id: NDArray[np.object_],
+    window: Window,
+    covariates: list[str],
+    default_interval: DefaultInterval,
+    laid_day: Floats | None,
+) -> Segments:
+    """A segment for every row, kept or not, as yet without its place. ``laid_day`` is as `read_ages` takes it."""
     length_km = read_length_km(table)
     traffic = _traffic(table)
-    ages = read_ages(table, traffic, window)
-    every_row = Segments(
+    ages = read_ages(table, traffic, window, laid_day)
+    return Segments(
         segment_id=segment_id,
         line=np.full(len(table), "", dtype=object),
         track=np.full(len(table), "", dtype=object),
@@ -62,13 +85,10 @@ def read_segments(table: Table, window: Window, covariates: list[str], default_i
         wear={name: _optional(table, name, at_least=0) for name in WEAR_COLUMNS if table.has(name)},
         covariates={name: _covariate(table, name) for name in covariates},
     )
-    table.skip(repeated_rows(every_row.arrays(), table.kept), REPEATS_A_ROW)
-    table.refuse(
-        repeated_rows([segment_id], table.kept),
-        "is also the name of an earlier segment with other values",
-        "segment_id",
-        fix="Give each segment one row",
-    )
+
+
+def usable(table: Table, every_row: Segments) -> Segments:
+    """The segments of the rows that are kept."""
     if not table.kept.any():
         raise InputError(f"{table.name} has no usable segment: {'; '.join(table.skipped)}")
     segments = every_row.take(table.kept)

@@ -8,7 +8,7 @@ from railrel._core.words import quoted
 from railrel._tables import Table, match_key, names
 from railrel.network._files.outcomes import OUTCOMES
 
-_STATES_OF_TRACK = names(
+STATES_OF_TRACK = names(
     "in service, out of service, closed, abandoned, disused, mothballed, lifted, removed, active, inactive"
 )
 _STATES_OF_DEFECT = names("false alarm, false positive, not confirmed, unconfirmed, no defect, cancelled, duplicate")
@@ -18,7 +18,7 @@ _WORD_FOR_CURVE = re.compile("curv|radi[uio]|straal|bogen|krummung|courb")
 def unused_segment_columns(table: Table) -> list[Caveat]:
     """The caveats on the segments file. Ask once every column has been read."""
     caveats = []
-    for heading in _possible_statuses(table, _STATES_OF_TRACK):
+    for heading in _possible_statuses(table, STATES_OF_TRACK):
         text = (
             f"The column {heading!r} of the segments file may be a status, but every segment is planned as track in "
             "service. Delete the rows of any track that is closed."
