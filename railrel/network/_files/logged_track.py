@@ -183,8 +183,8 @@ def cut_segments(logged: LoggedTrack) -> tuple[Segments, Ints]:
 
     lines = line[defect_of_cell]
     tracks = track[defect_of_cell]
-    from_km = cell * length_km
-    to_km = (cell + 1) * length_km
+    from_km = cell.astype(float) * length_km
+    to_km = (cell + 1).astype(float) * length_km
     traffic = _traffic_by_segment(logged.mgt_per_year, segment, lines, tracks, from_km)
     segments = Segments(
         segment_id=place_names(lines, tracks, from_km, to_km, in_miles=logged.in_miles),

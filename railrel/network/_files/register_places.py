@@ -190,7 +190,7 @@ def _settle_overlaps(table: Table, segments: Segments, rows: Ints) -> PlacedSegm
     remaining, overlapped = without_overlaps(whole, group, rank[whole.segment], may_overlap=has_no_track)
 
     def length_mm(stretches: Stretches) -> Floats:
-        return np.bincount(stretches.segment, stretches.to_mm - stretches.from_mm, minlength=count)
+        return np.bincount(stretches.segment, stretches.to_mm - stretches.from_mm, minlength=count).astype(float)
 
     def in_table(which: Bools | Ints) -> Bools:
         return np.bincount(rows[which], minlength=len(table)) > 0
@@ -202,6 +202,13 @@ def _settle_overlaps(table: Table, segments: Segments, rows: Ints) -> PlacedSegm
         in_table(whole.segment[overlapped & has_no_track]),
         "it overlaps another row and names no track, so the two are taken as parallel tracks",
     )
+
+    if overlapped.any() and (segments.line == "").all():
+        text = (
+            "Segments overlap, and the segments file names no lines. If they lie on several, the join is wrong: give "
+            f"{table.naming('line', 'HEADING')}, and the same for the defects."
+        )
+        table.warn(Caveat("suspect_data", text))
 
     lowest_mm = np.full(count, np.inf)
     highest_mm = np.full(count, -np.inf)
