@@ -7,18 +7,23 @@ Where one Weibull is the wrong life, `fit_life` finds the form that the records 
 """
 
 # To read the source, start with `_data`, then `_likelihood` and `_power_law`, on which every fit of a life rests.
-# `_weibull`, `_regression`, `_comparison`, `_nonparametric` and `_recurrent` each hold one kind of analysis.
 # `_forms` holds the lives beyond one Weibull, and `_misfit` the check that every fit makes of itself.
+# `_weibull`, `_covariates`, `_regression`, `_comparison`, `_nonparametric` and `_recurrent` each hold one analysis.
 
 from railrel.lifedata._comparison.ranking import DistributionComparison, compare_distributions
+from railrel.lifedata._covariates.fit import fit_covariates
+from railrel.lifedata._covariates.forecast import GroupForecast
+from railrel.lifedata._covariates.group_life import GroupLife
+from railrel.lifedata._covariates.group_table import GroupTable
+from railrel.lifedata._covariates.result import CovariateFit
 from railrel.lifedata._data.life_data import LifeData
 from railrel.lifedata._forms.fit import fit_life
 from railrel.lifedata._forms.result import LifeFit
 from railrel.lifedata._nonparametric.kaplan_meier import KaplanMeier, kaplan_meier
 from railrel.lifedata._recurrent.fit import fit_recurrent
 from railrel.lifedata._recurrent.forecast import RecurrentForecast
+from railrel.lifedata._recurrent.mean_cumulative import MeanCumulativeFunction, mean_cumulative_function
 from railrel.lifedata._recurrent.result import RecurrentFit
-from railrel.lifedata._regression.covariates import CovariateFit, fit_covariates
 from railrel.lifedata._regression.rank_regression import RankRegressionFit, fit_rank_regression
 from railrel.lifedata._weibull.estimates import LifeEstimate
 from railrel.lifedata._weibull.fit import fit_weibull
@@ -32,10 +37,14 @@ __all__ = [
     "CovariateFit",
     "DistributionComparison",
     "GoodnessOfFit",
+    "GroupForecast",
+    "GroupLife",
+    "GroupTable",
     "KaplanMeier",
     "LifeData",
     "LifeEstimate",
     "LifeFit",
+    "MeanCumulativeFunction",
     "ModesFit",
     "RankRegressionFit",
     "RecurrentFit",
@@ -49,4 +58,5 @@ __all__ = [
     "fit_recurrent",
     "fit_weibull",
     "kaplan_meier",
+    "mean_cumulative_function",
 ]

@@ -58,6 +58,8 @@ def ratio_rows(
     for term, unit in zip(terms.names, terms.units, strict=True):
         step = 10.0 ** round(math.log10(unit))
         label = f"{prefix}{term}"
+        if term in terms.radii:
+            label = f"{prefix}1000 / {term}"
         if term in terms.standard_deviations:
             label += f" + {format_value(step)}"
         with np.errstate(over="ignore"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,16 +39,19 @@ class Terms:
     """Of the covariates that are numbers."""
     levels: Mapping[str, tuple[str, ...]]
     """Of the covariates that are text, without the reference level."""
+    radii: tuple[str, ...] = ()
+    """The numbers that are fitted as curvature. Their reference and standard deviation are those of the curvature."""
 
     @classmethod
-    def of(cls, columns: Mapping[str, Any], weight: Floats) -> Terms:
+    def of(cls, columns: Mapping[str, Any], weight: Floats, radii: Collection[str] = ()) -> Terms:
         """The terms of the rows that have some weight."""
         reference: dict[str, float | str] = {}
         standard_deviations = {}
         levels = {}
         used = weight > 0
         weights = weight[used]
-        for name, column in columns.items():
+        for name, given in columns.items():
+            column = curvature_of(given) if name in radii else given
             _refuse_missing(name, column)
             values = column[used]
             if (values == values[0]).all():
@@ -58,11 +61,10 @@ class Terms:
                 reference[name] = mean
                 standard_deviations[name] = _root_mean_square(values - mean, weights)
             else:
-                found, which_level = np.unique(values, return_inverse=True)
-                reference[name] = str(found[np.bincount(which_level, weights).argmax()])
-                levels[name] = tuple(level for level in found.tolist() if level != reference[name])
+                reference[name] = _most_common(values, weights)
+                levels[name] = tuple(level for level in np.unique(values).tolist() if level != reference[name])
 
-        terms = cls(reference, standard_deviations, levels)
+        terms = cls(reference, standard_deviations, levels, tuple(radii))
         size = len(terms.names)
         if size > MAX_TERMS or size * weight.size > _MAX_CELLS:
             raise InputError(
@@ -93,11 +95,28 @@ class Terms:
                 units.append(self.standard_deviations[name])
         return np.array(units)
 
+    def as_fitted(self, name: str, column: Any) -> Any:
+        """A covariate's values as the regression takes them, which for a radius is as curvature."""
+        return curvature_of(column) if name in self.radii and column.dtype.kind == "f" else column
+
+    def typical(self, columns: Mapping[str, Any], weight: Floats) -> dict[str, float | str]:
+        """The mean of each number and the most common category. A radius is that of the mean curvature, or 0."""
+        used = weight > 0
+        typical: dict[str, float | str] = {}
+        for name in self.reference:
+            values = self.as_fitted(name, columns[name][used])
+            if name in self.levels:
+                typical[name] = _most_common(values, weight[used])
+            else:
+                mean = np.average(values, weights=weight[used])
+                typical[name] = float(curvature_of(mean) if name in self.radii else mean)  # It is its own inverse.
+        return typical
+
     def matrix(self, columns: Mapping[str, Any], rows: int) -> Floats:
         """Of shape (rows, 1 + terms): a column of ones, then a column for each term."""
         parts = [np.ones(rows)]
         for name, reference in self.reference.items():
-            column = columns[name]
+            column = self.as_fitted(name, columns[name])
             _refuse_missing(name, column)
             is_number = name in self.standard_deviations
             if (column.dtype.kind == "f") != is_number:
@@ -143,6 +162,17 @@ class Terms:
         parts = np.abs(direction[1:])
         involved = parts > _NEGLIGIBLE_PART * parts.max()
         return listed([repr(name) for name, is_in in zip(self.names, involved, strict=True) if is_in], MAX_TERMS)
+
+
+def curvature_of(radius: Any) -> Floats:
+    """1000 / radius, which is per km for metres. It is 0 for straight track: a radius of 0, infinity or NaN."""
+    size = np.abs(radius)  # A sign gives only the hand of the curve.
+    return np.asarray(1000 / np.where(size > 0, size, np.inf))
+
+
+def _most_common(values: Any, weights: Floats) -> str:
+    levels, which_level = np.unique(values, return_inverse=True)
+    return str(levels[np.bincount(which_level, weights).argmax()])
 
 
 def _root_mean_square(values: Floats, weights: Floats) -> float:

@@ -119,6 +119,7 @@ def plot_modes(
     ages: Floats,
     failed_by_any_mode: Floats,
     *,
+    modes: int,
     failed_by_largest_age: float,
     confidence: float,
     unit: str,
@@ -132,7 +133,8 @@ def plot_modes(
         _curve_with_band(ax, line.curve, label, None, color)
     ax.plot(ages, failed_by_any_mode, "--", color="black", label="All modes")
     shares_to_show = np.concatenate([*(each.failed for each in points.values()), [failed_by_largest_age]])
-    title = _paper_title(f"Failure modes, with {percent(confidence)} bands", points.values())
+    subject = "Failure modes" if modes == len(lines) else f"The {len(lines)} most frequent of {modes} failure modes"
+    title = _paper_title(f"{subject}, with {percent(confidence)} bands", points.values())
     return _weibull_paper(ax, ages, shares_to_show, title, unit)
 
 
@@ -251,6 +253,28 @@ def plot_life_ratios(ax: Axes | None, ratios: Ranges, confidence: float) -> Axes
     _dots_with_ranges(ax, ratios)
     title = f"Effect of the covariates, with {percent(confidence)} intervals"
     return plotting.finish(ax, title=title, xlabel="Factor on the life")
+
+
+def plot_group_lives(ax: Axes | None, lives: Ranges, covariate: str, *, confidence: float, unit: str) -> Axes:
+    """Each group's B10 life, with its interval."""
+    ax = plotting.axes(ax)
+    _dots_with_ranges(ax, lives)
+    ax.set_xlim(left=0)
+    title = f"Life by {plotting.plain(covariate)}, with {percent(confidence)} intervals"
+    return plotting.finish(ax, title=title, xlabel=heading("B10 life", unit))
+
+
+def plot_mean_cumulative(ax: Axes | None, steps: BoundedCurve, fitted: Floats | None, confidence: float) -> Axes:
+    """The defects per km up to each tonnage, with their pointwise band, and what a fit expects there."""
+    ax = plotting.axes(ax)
+    heights = (np.repeat(values, 2)[:-1] for values in (steps.value, steps.low, steps.high))
+    corners = BoundedCurve(np.repeat(steps.x, 2)[1:], *heights)
+    _curve_with_band(ax, corners, "Records", f"{percent(confidence)} band")
+    if fitted is not None:
+        ax.plot(steps.x, fitted, "--", color=plotting.RED, label="Power-law fit")
+    ax.set_ylim(bottom=0)
+    title = "Mean cumulative function"
+    return plotting.finish(ax, title=title, xlabel="Tonnage carried (MGT)", ylabel="Defects per km so far")
 
 
 def plot_defect_rate(

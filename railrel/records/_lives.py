@@ -12,6 +12,7 @@ from railrel._core.types import Bools, Floats, Ints
 from railrel._tables import Table, match_key, rows_named
 from railrel.errors import InputError
 from railrel.lifedata import LifeData
+from railrel.records._covariates import read_covariate
 from railrel.records._status.vocabulary import NOT_FAILED_WORDS
 
 _LARGEST_COUNT = 1e12
@@ -31,6 +32,8 @@ class Lives:
         How the ages were found, in words.
     survivors
         In a table of counts, the rails that were unbroken at each age. ``count`` then has those that failed.
+    mgt_per_year
+        In a register with ages in MGT, each rail's traffic at the end of its record.
     """
 
     time: Floats
@@ -42,6 +45,7 @@ class Lives:
     count: Floats | None = None
     in_service: Bools | None = None
     survivors: Floats | None = None
+    mgt_per_year: Floats | None = None
 
 
 def read_count(table: Table, field: str, *, blank: bool = False) -> Floats:
@@ -94,7 +98,7 @@ def life_data(table: Table, lives: Lives, covariate_fields: Mapping[str, str]) -
     if lives.count is not None:
         rails = lives.count if lives.survivors is None else lives.count + lives.survivors
         table.skip(rails == 0, "counts no rails")
-    covariates = {name: table.values(field, blank=True) for name, field in covariate_fields.items()}
+    covariates = {name: read_covariate(table, field) for name, field in covariate_fields.items()}
     mode = _modes(table, lives) if table.has("mode") else None
     _check_some_row_is_kept(table)
 

@@ -89,7 +89,8 @@ def read_records(
     columns
         Headings by role, such as ``{"installed": "Laid"}``. None says that there is no such column.
     covariates
-        The headings of further columns to keep, for `railrel.lifedata.fit_covariates`.
+        The headings of further columns to keep, for `railrel.lifedata.fit_covariates`. Whole numbers are categories
+        under a heading such as "Line", and where a table or a workbook holds a few of them as text or categories.
     status_words
         The meaning of your own words or codes: ``"failed"``, ``"working"`` or ``"removed"``.
     sheet
@@ -170,6 +171,7 @@ def read_records(
         data=data,
         rows=numbers_of(rows),
         _row_sources=parts_of(rows),
+        mgt_per_year=None if lives.mgt_per_year is None else lives.mgt_per_year[table.kept],
         source=table.name,
         read_as=table.read_as,
         columns=table.used,

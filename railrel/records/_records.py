@@ -12,7 +12,7 @@ import numpy as np
 from railrel._core import units
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.types import Ints
+from railrel._core.types import Floats, Ints
 from railrel._core.words import counted, inflected, quoted
 from railrel._tables import row_ranges
 from railrel.lifedata import LifeData
@@ -51,6 +51,8 @@ class Records(TableResult):
         The numbers of the rows about which something was assumed, by assumption.
     observed_from, observed_until
         The observation window, where given.
+    mgt_per_year
+        For a register with ages in MGT, each row's traffic at the end of its record; otherwise None.
     """
 
     data: LifeData = field(repr=False)
@@ -63,6 +65,7 @@ class Records(TableResult):
     imputed: Mapping[str, Ints]
     observed_from: datetime.date | None = None
     observed_until: datetime.date | None = None
+    mgt_per_year: Floats | None = field(default=None, repr=False)
     _row_sources: Any = field(default=None, repr=False)  # The sheet or file of each row, where there are several.
 
     _also_in_dict: ClassVar[tuple[str, ...]] = ("unit", "failures", "suspensions")

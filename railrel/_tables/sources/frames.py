@@ -99,6 +99,8 @@ def _first_rows(frame: Any) -> list[list[object]]:
 def _column(cells: Any) -> Column:
     import pandas as pd
 
+    if cells.dtype == "category" and cells.cat.categories.dtype.kind in "iu":
+        cells = cells.cat.rename_categories(str)  # As text, they stay labels where the reader wants labels.
     kind = cells.dtype.kind
     if kind == "f" or (kind in "iu" and not (cells.abs() >= LEAST_LONG_INTEGER).any()):
         return Column(cells.to_numpy(np.float64, na_value=np.nan, copy=True))

@@ -1,7 +1,7 @@
 """`LifeData`: the ages of rails that failed and of rails that did not."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -218,6 +218,18 @@ def first_entry_age(data: LifeData) -> float:
 def selected(data: LifeData, rows: Bools, count: Floats) -> LifeData:
     """The ages of some of the rows, with their values of ``count``."""
     return LifeData(data.time[rows], data.event[rows], data.upper[rows], data.entry[rows], count[rows])
+
+
+def one_mode(data: LifeData, own_failures: Bools) -> LifeData:
+    """The records as one mode sees them: the other modes' failures are suspensions that are no longer in track."""
+    suspended_in_interval = ~own_failures & (data.upper > 0)
+    return replace(
+        data,
+        time=np.where(suspended_in_interval, (data.time + data.upper) / 2, data.time),
+        event=own_failures,
+        upper=np.where(own_failures, data.upper, np.nan),
+        in_service=~data.event if data.in_service is None else data.in_service,
+    )
 
 
 def _upper_column(upper: Any, rows: int) -> Floats:

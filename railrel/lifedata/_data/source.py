@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from railrel._core.caveats import Caveat, code_of
 from railrel._core.origin import Origin
 from railrel._core.summary import Row
+from railrel._core.types import Floats
 from railrel.errors import InputError
 from railrel.lifedata._data.life_data import LifeData, first_entry_age, has_weights
 
@@ -36,6 +37,8 @@ class Source(NamedTuple):
     data: LifeData
     warnings: tuple[Caveat, ...] = ()
     reader_inputs: tuple[Row, ...] = ()
+    mgt_per_year: Floats | None = None
+    """Each row's traffic at the end of its record, where the reader knows it."""
 
     def inputs(self) -> list[Row]:
         """The inputs that a report lists."""
@@ -72,7 +75,7 @@ def as_source(time: Any, **columns: Any) -> Source:
     if has_weights(data):
         warnings.append(_WEIGHTS)
     reader_inputs = time._inputs() if hasattr(time, "_inputs") else ()
-    return Source(data, tuple(warnings), tuple(reader_inputs))
+    return Source(data, tuple(warnings), tuple(reader_inputs), getattr(time, "mgt_per_year", None))
 
 
 def _life_data_in(time: Any) -> LifeData | None:

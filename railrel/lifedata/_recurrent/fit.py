@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,21 +10,20 @@ from numpy.typing import ArrayLike
 from railrel._core import checks
 from railrel._core.alignment import aligned
 from railrel._core.caveats import Caveat
-from railrel._core.types import Bools, Floats, Ints
+from railrel._core.types import Floats
 from railrel._core.words import counted
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata._caveats import FEW_FAILURES
-from railrel.lifedata._data.columns import ages_of, covariate_columns, one_per_row, refuse_rows
+from railrel.lifedata._data.columns import covariate_columns
 from railrel.lifedata._likelihood import Spans, likelihood_ratio_p_value
 from railrel.lifedata._power_law import MAX_LOG_SCALE
 from railrel.lifedata._recurrent.likelihood import CONSTANT, LOG_SHAPE, VARIANCE, Point, Process
+from railrel.lifedata._recurrent.log import Log, Track, checked_log, checked_track
 from railrel.lifedata._recurrent.maximum import covariance_at, maximize, variance_interval
 from railrel.lifedata._recurrent.result import RecurrentFit
 from railrel.lifedata._recurrent.segments import Segments
 from railrel.lifedata._summaries import estimates_from_logs
 from railrel.lifedata._terms import Terms
-
-MAX_SEGMENTS = 5_000_000
 
 _FEW_SEGMENTS = 30
 _DEFECTS_PER_TERM = 5
@@ -34,9 +33,6 @@ _MANY_EMPTY_SEGMENTS = 5
 
 _CLUSTERING_DEVIATE = 2.33
 """The one-sided 1 % point of the normal distribution. A lower one would warn more often of chance clusters."""
-
-_EDGE_ROUNDING = 1e-9
-"""A defect's tonnage may lie outside its window by this fraction, as when both were worked out from dates."""
 
 
 def fit_recurrent(
@@ -105,8 +101,8 @@ def fit_recurrent(
     end_mgt, start_mgt, length_km, covariates = aligned(
         end_mgt=end_mgt, start_mgt=start_mgt, length_km=length_km, covariates=covariates
     )
-    track = _checked_track(start_mgt, end_mgt, length_km)
-    log = _checked_log(segment, age_mgt, track)
+    track = checked_track(start_mgt, end_mgt, length_km)
+    log = checked_log(segment, age_mgt, track)
     size = track.end.size
     columns = {} if covariates is None else covariate_columns(covariates, size)
     if not log.age.size:
@@ -129,66 +125,7 @@ def fit_recurrent(
     return _result(process, segments, terms, shape, variation, confidence)
 
 
-class _Track(NamedTuple):
-    """The window of tonnage and the length of each segment."""
-
-    start: Floats
-    end: Floats
-    length: Floats
-
-    @property
-    def observed(self) -> Bools:
-        return self.end > self.start
-
-
-class _Log(NamedTuple):
-    """The segment and the tonnage of each defect."""
-
-    segment: Ints
-    age: Floats
-
-
-def _checked_track(start_mgt: ArrayLike, end_mgt: ArrayLike, length_km: ArrayLike) -> _Track:
-    start = ages_of("start_mgt", start_mgt)
-    end = ages_of("end_mgt", end_mgt)
-    length = checks.vector("length_km", length_km, at_least=1e-9, at_most=1e9)
-    size = checks.integer("the number of segments", max(start.size, end.size, length.size), at_most=MAX_SEGMENTS)
-    start = one_per_row("start_mgt", start, size)
-    end = one_per_row("end_mgt", end, size)
-    length = one_per_row("length_km", length, size)
-    refuse_rows(end < start, "end_mgt[{i}] = {0:g} is less than start_mgt[{i}] = {1:g}", end, start)
-    checks.usual("the largest end_mgt", end.max(), 0, 20_000, "MGT", "Give million gross tonnes, not tonnes.")
-    if size > 1:
-        checks.usual("the median length_km", float(np.median(length)), 0, 150, "km", "Is it in metres?")
-    return _Track(start, end, length)
-
-
-def _checked_log(segment: ArrayLike, age_mgt: ArrayLike, track: _Track) -> _Log:
-    segment, age_mgt = aligned(segment=segment, age_mgt=age_mgt)
-    numbers = checks.vector("segment", segment, at_least=0, allow_empty=True)
-    ages = checks.vector("age_mgt", age_mgt, above=0, allow_empty=True)
-    if numbers.size != ages.size:
-        raise InputError(f"segment has {numbers.size:,} values and age_mgt {ages.size:,}; give both for each defect")
-    refuse_rows(
-        (numbers != np.rint(numbers)) | (numbers >= track.end.size),
-        f"segment[{{i}}] must be a whole number from 0 to {track.end.size - 1}, not {{0:g}}; end_mgt needs a value for "
-        "every segment, even one without defects",
-        numbers,
-    )
-    index = numbers.astype(np.int64)
-    start = track.start[index]
-    end = track.end[index]
-    refuse_rows(
-        (ages < start * (1 - _EDGE_ROUNDING)) | (ages > end * (1 + _EDGE_ROUNDING)) | (start == end),
-        "age_mgt[{i}] = {0:g} lies outside the window of its segment, {1:g} to {2:g} MGT",
-        ages,
-        start,
-        end,
-    )
-    return _Log(index, np.clip(ages, start, end))
-
-
-def _observed_process(track: _Track, log: _Log, matrix: Floats, defects: Floats) -> Process:
+def _observed_process(track: Track, log: Log, matrix: Floats, defects: Floats) -> Process:
     observed = track.observed
     reference = float(track.end[observed].max())
     return Process(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -15,14 +14,13 @@ from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
-from railrel._core.types import Bools
 from railrel._core.words import counted, heading, listed, percent, with_unit
 from railrel.distributions import CompetingRisks, Weibull
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import FEW_FAILURES, data_caveats, scale_beyond_records
 from railrel.lifedata._data.columns import Texts
-from railrel.lifedata._data.life_data import LifeData, Uppers
+from railrel.lifedata._data.life_data import LifeData, Uppers, one_mode
 from railrel.lifedata._data.source import Lives, Source, as_source
 from railrel.lifedata._nonparametric.probability_paper import age_grid, ages_to_show, paper_points
 from railrel.lifedata._weibull.estimates import fitted_line
@@ -108,6 +106,8 @@ class ModesFit(TableResult):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each mode's records and line on Weibull paper, with the curve of all modes together.
 
+        Only the seven most frequent modes are drawn, and the title then says so.
+
         Parameters
         ----------
         ax
@@ -128,6 +128,7 @@ class ModesFit(TableResult):
             {mode: fitted_line(fit._fitted, ages) for mode, fit in drawn.items()},
             ages,
             life.cdf(ages),
+            modes=len(self.fits),
             failed_by_largest_age=float(life.cdf(self.largest_age)),
             confidence=self.confidence,
             unit=self.unit,
@@ -233,7 +234,7 @@ def fit_modes(
     for name in modes:
         try:
             fits[name] = fit_weibull(
-                _one_mode(data, data.event & (labels == name)),
+                one_mode(data, data.event & (labels == name)),
                 shape=known_shapes.get(name),
                 bounds=bounds,
                 confidence=confidence,
@@ -275,18 +276,6 @@ def _checked_shapes(shape: Mapping[str, float] | None, modes: list[str]) -> dict
     if not isinstance(shape, Mapping):
         raise InputError(f"shape must map modes to shapes, as in {{{modes[0]!r}: 2.5}}, not {checks.shown(shape)}")
     return {checks.choice("each key of shape", mode, modes): value for mode, value in shape.items()}
-
-
-def _one_mode(data: LifeData, own_failures: Bools) -> LifeData:
-    """The records as one mode sees them: the other modes' failures are suspensions that are no longer in track."""
-    suspended_in_interval = ~own_failures & (data.upper > 0)
-    return dataclasses.replace(
-        data,
-        time=np.where(suspended_in_interval, (data.time + data.upper) / 2, data.time),
-        event=own_failures,
-        upper=np.where(own_failures, data.upper, np.nan),
-        in_service=~data.event if data.in_service is None else data.in_service,
-    )
 
 
 def _caveats(data: LifeData, fits: Mapping[str, WeibullFit]) -> list[Caveat]:

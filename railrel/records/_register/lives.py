@@ -65,6 +65,7 @@ def read_register(
         entry=None if stated_window.first is None else scale.age_on(seen.first_seen),
         count=read_count(table, "count") if table.has_count("rail") else None,
         in_service=~seen.event & (seen.failed_later | endings.said_working | ~removed_in_time),
+        mgt_per_year=scale.rate_on(seen.last_seen) if scale.unit == "mgt" else None,
     )
 
 

@@ -52,6 +52,10 @@ class AgeScale(NamedTuple):
     description: str
     """The end of a sentence that says so."""
 
+    def rate_on(self, day: Floats) -> Floats:
+        """The age that each rail gains in a year, at the rate of the given day. Rounding removes the float's noise."""
+        return np.round((self.age_on(day + 1) - self.age_on(day)) * DAYS_PER_YEAR, 6)
+
 
 def age_scale(table: Table, installed: Floats, unit: str | None, traffic: Traffic) -> AgeScale:
     """The scale for the unit that the user asked for: by default MGT where the traffic is known, and else years."""

@@ -18,7 +18,14 @@ from railrel._numerics.newton import Quadratic, newton_maximum
 from railrel.distributions import Weibull
 from railrel.errors import ConvergenceError
 from railrel.lifedata._data.life_data import LifeData
-from railrel.lifedata._likelihood import Failures, LogHazard, Sample, Spans, log_likelihood_derivatives
+from railrel.lifedata._likelihood import (
+    Failures,
+    LikelihoodDerivatives,
+    LogHazard,
+    Sample,
+    Spans,
+    log_likelihood_derivatives,
+)
 from railrel.lifedata._power_law import MAX_LOG_SCALE, log_growth
 from railrel.lifedata._weibull.parameters import Maximum
 
@@ -90,11 +97,16 @@ class _ScaleByRecord(NamedTuple):
         return LogHazard(value, np.array([by_scale, by_shape]), hessian)
 
 
-def _log_likelihood(sample: Sample, matrix: Floats, parameters: Floats) -> Quadratic:
-    """ln L with its derivatives, which the design matrix carries from each record's ln(scale) to the coefficients."""
+def derivatives_by_record(sample: Sample, matrix: Floats, parameters: Floats) -> LikelihoodDerivatives:
+    """ln L, with each record's derivatives by its own ln(scale) and by ln(shape)."""
     coefficients = parameters[:-1]
     form = _ScaleByRecord(np.exp(parameters[-1]), matrix @ coefficients - math.log(sample.reference))
-    by_record = log_likelihood_derivatives(sample, form, parameters=2, records=len(matrix))
+    return log_likelihood_derivatives(sample, form, parameters=2, records=len(matrix))
+
+
+def _log_likelihood(sample: Sample, matrix: Floats, parameters: Floats) -> Quadratic:
+    """ln L with its derivatives, which the design matrix carries from each record's ln(scale) to the coefficients."""
+    by_record = derivatives_by_record(sample, matrix, parameters)
     by_scale, by_shape = by_record.gradient
     (by_scale_twice, by_both), (_, by_shape_twice) = by_record.hessian
 

@@ -1,0 +1,199 @@
+"""Fitting a Weibull life whose scale depends on covariates."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from railrel._core import checks
+from railrel._core.caveats import Caveat
+from railrel._core.headings import names_a_radius
+from railrel._core.words import counted
+from railrel.errors import InputError
+from railrel.lifedata._caveats import data_caveats
+from railrel.lifedata._covariates.accelerated_life import maximize_with_covariates
+from railrel.lifedata._covariates.form_checks import form_caveats
+from railrel.lifedata._covariates.model import Regression
+from railrel.lifedata._covariates.result import CovariateFit
+from railrel.lifedata._data.columns import label_of
+from railrel.lifedata._data.life_data import LifeData, Uppers, informative_rows, one_mode, selected
+from railrel.lifedata._data.source import Lives, Source, as_source
+from railrel.lifedata._likelihood import likelihood_ratio_p_value
+from railrel.lifedata._summaries import estimates_from_logs
+from railrel.lifedata._terms import Terms, curvature_of
+from railrel.lifedata._weibull.maximum import maximize
+
+MAX_CELLS = 10_000_000
+
+_FAILURES_PER_COEFFICIENT = 10
+"""The usual rule of thumb for trusting Wald's bounds in a regression."""
+
+_METHOD = "Weibull accelerated failure time model by lifelines, confirmed by Newton's method; Wald bounds"
+
+
+def fit_covariates(
+    time: Lives,
+    event: ArrayLike | None = None,
+    *,
+    covariates: Mapping[str, Any] | None = None,
+    upper: Uppers = None,
+    entry: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    unit: str | None = None,
+    confidence: float = 0.95,
+    categories: str | Iterable[str] = (),
+    failure_mode: str | None = None,
+) -> CovariateFit:
+    """Fit a Weibull life with one shape and ln(scale) linear in the covariates (accelerated failure time).
+
+    A life ratio r is also a hazard ratio of r ** -shape. Intervals are Wald's, on the log scale.
+
+    Parameters
+    ----------
+    time, event, upper, entry, count, unit, confidence
+        As in `fit_weibull`.
+    covariates
+        Columns by name, or a table; by default, those of the records. Text and categorical columns hold categories.
+        A column named as a radius, with 0, infinity or an empty cell for straight track, is fitted as the curvature
+        1000 / radius. Rows times terms may be up to 10 million.
+    categories
+        The names of covariates whose numbers are only labels, such as line numbers.
+    failure_mode
+        Fit the life under this mode of the records alone, the failures of the others counting as suspensions.
+
+    Returns
+    -------
+    A `CovariateFit`: each term's factor on the life, with bounds. It gives the life of any kind of rail, a table by
+    band, and a forecast.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). *Statistical Methods for Reliability Data.* Wiley.
+
+    Examples
+    --------
+    >>> grade = ["R260"] * 4 + ["R350HT"] * 3
+    >>> fit = fit_covariates([210, 260, 300, 340, 390, 480, 520], covariates={"grade": grade})
+    >>> round(fit.life_ratios["grade=R350HT"], 2), round(fit.at(grade="R260").scale)
+    (1.6, 301)
+    """
+    source = as_source(time, event=event, covariates=covariates, upper=upper, entry=entry, count=count, unit=unit)
+    confidence = checks.level("confidence", confidence)
+    if not source.data.covariates:
+        raise InputError("fit_covariates needs covariates; give covariates={name: values}, or records that hold some")
+    source = _with_categories(source, categories)
+    if failure_mode is not None:
+        source = _for_one_mode(source, failure_mode)
+    data = source.data
+    pooled = maximize(data)
+
+    used = informative_rows(data)
+    columns = {name: column[used] for name, column in data.covariates.items()}
+    records = dataclasses.replace(selected(data, used, data.count), covariates=columns)
+    radii = [name for name in _radii(data) if _has_no_steady_effect(data.covariates[name])]
+    terms = Terms.of(data.covariates, np.where(used, data.count, 0.0), radii)
+    matrix = terms.matrix(columns, len(records))
+    checks.integer("rows times terms", matrix.size, at_most=MAX_CELLS)
+    terms.check_estimable(matrix, failed=records.event, survived=records.time > records.entry, noun="failure")
+    best = maximize_with_covariates(records, matrix, pooled)
+
+    # These run over ln(scale), the terms in the covariates' own units, and ln(shape).
+    units = np.array([1, *terms.units, 1])
+    logs = best.parameters / units
+    errors = np.sqrt(np.diag(best.covariance)) / units
+    scale, *ratios, shape = estimates_from_logs(logs, errors, confidence)
+    _, *p_values, _ = (2 * special.ndtr(-np.abs(logs / errors))).tolist()
+
+    caveats = data_caveats(source, data.suspensions)
+    if data.failures < _FAILURES_PER_COEFFICIENT * matrix.shape[1]:
+        text = (
+            f"Only {counted(data.failures, 'failure')} for {counted(len(terms.names), 'term')}: the ratios are "
+            "uncertain, and their intervals too narrow."
+        )
+        caveats.append(Caveat("few_failures", text))
+    caveats += _radius_caveats(data, terms) + form_caveats(records, terms, matrix, best)
+    method = _METHOD if failure_mode is None else f"{_METHOD}; failures by {failure_mode} alone"
+    regression = Regression(
+        source, terms, best.parameters[:-1], shape.value, best.covariance, confidence, method, tuple(caveats)
+    )
+    by_term = dict(zip(terms.names, ratios, strict=True))
+    return CovariateFit(
+        shape=shape.value,
+        shape_interval=shape.interval,
+        scale=scale.value,
+        scale_interval=scale.interval,
+        reference=terms.typical(columns, records.count),
+        life_ratios={term: ratio.value for term, ratio in by_term.items()},
+        life_ratio_intervals={term: ratio.interval for term, ratio in by_term.items()},
+        p_values=dict(zip(terms.names, p_values, strict=True)),
+        p_value=likelihood_ratio_p_value(best.log_likelihood - pooled.log_likelihood, len(terms.names)),
+        log_likelihood=best.log_likelihood,
+        failures=data.failures,
+        suspensions=data.suspensions,
+        largest_age=data.largest_age,
+        unit=data.unit,
+        confidence=confidence,
+        method=method,
+        warnings=regression.caveats,
+        _regression=regression,
+    )
+
+
+def _with_categories(source: Source, categories: str | Iterable[str]) -> Source:
+    """The records, with the named covariates as text."""
+    if not isinstance(categories, Iterable):
+        raise InputError(f"categories must be the names of covariates, not {checks.shown(categories)}")
+    names = [categories] if isinstance(categories, str) else list(categories)
+    if not names:
+        return source
+    columns = dict(source.data.covariates)
+    for name in names:
+        checks.choice("each of categories", name, columns)
+        columns[name] = np.array([label_of(value) for value in columns[name].tolist()])
+    return source._replace(data=dataclasses.replace(source.data, covariates=columns))
+
+
+def _for_one_mode(source: Source, mode: str) -> Source:
+    """The records, with the failures of every other mode as suspensions."""
+    data = source.data
+    if data.mode is None:
+        raise InputError("failure_mode needs the mode of each failure; give records or LifeData with such a column")
+    checks.choice("failure_mode", mode, [name for name in np.unique(data.mode[data.event]).tolist() if name])
+    caveats = list(source.warnings)
+    unknown = data.count[data.event & (data.mode == "")].sum()
+    if unknown:
+        text = f"{counted(unknown, 'failure')} of unknown cause did not count as {mode}, so its life may be overstated."
+        caveats.append(Caveat("assumed_value", text))
+    return source._replace(data=one_mode(data, data.event & (data.mode == mode)), warnings=tuple(caveats))
+
+
+def _radii(data: LifeData) -> list[str]:
+    """The covariates that give the radius of a curve."""
+    return [name for name, column in data.covariates.items() if column.dtype.kind == "f" and names_a_radius(name)]
+
+
+def _has_no_steady_effect(radius: Any) -> bool:
+    """Whether the life cannot be linear in a radius, which is so with straight track or with signs for the hand."""
+    return bool((curvature_of(radius) == 0).any() or (radius < 0).any())
+
+
+def _radius_caveats(data: LifeData, terms: Terms) -> list[Caveat]:
+    caveats = []
+    for name in _radii(data):
+        radius: Any = data.covariates[name]
+        if name not in terms.radii:
+            text = (
+                f"{name} holds no straight track, and was fitted as a plain number, so that each metre counts alike. "
+                "Damage usually follows the curvature: try 1000 / radius as the covariate."
+            )
+            caveats.append(Caveat("model_range", text))
+        elif np.isnan(radius).any() and (np.isinf(radius) | (radius == 0)).any():
+            text = (
+                f"{name} is empty in {counted(np.isnan(radius).sum(), 'row')}, taken as straight track. Other rows "
+                "mark straight track in another way, so check that these radii are not just unknown."
+            )
+            caveats.append(Caveat("assumed_value", text))
+    return caveats
