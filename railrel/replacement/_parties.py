@@ -133,4 +133,6 @@ def compare_policies(
 
 def _paid_under(plans: Mapping[str, ReplacementPlan], payer: AgeReplacement) -> dict[str, float]:
     """What one party pays a year at the renewal ages of each party's plan."""
-    return {chooser: payer._plan(plan.age, plan.later_age).cost.annual or 0.0 for chooser, plan in plans.items()}
+    return {
+        chooser: payer._planner.plan(plan.age, plan.later_age).cost.annual or 0.0 for chooser, plan in plans.items()
+    }

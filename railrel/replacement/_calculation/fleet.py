@@ -6,6 +6,8 @@ with a new rail. Every break starts that timetable again. So with B(t) for the f
 
     U(t) + ∫ N(t − s) dB(s)
 
+The rails now in track may have another life and renewal age than the new ones. That changes only U.
+
 For the breaks themselves this is the renewal equation. It is solved on a grid of cells, with each break in the middle
 of its cell. Only the breaks need that grid, so a planned renewal falls in exactly the right year.
 
@@ -51,21 +53,24 @@ class YearlyCounts(NamedTuple):
     cells_per_year: int
 
 
-def yearly_counts(life: Distribution, terms: Terms, renewal_age: float, fleet: Fleet, years: int) -> YearlyCounts:
-    """The forecast, by the equation at the head of this file."""
-    cells_per_year = _cells_per_year(life, terms, renewal_age, fleet, years)
+def yearly_counts(
+    life: Distribution, age: float, new_life: Distribution, later_age: float, terms: Terms, fleet: Fleet, years: int
+) -> YearlyCounts:
+    """The forecast, by the equation at the head of this file. ``life`` and ``age`` are of the rails now in track."""
+    cells_per_year = _cells_per_year(min(life.median, new_life.median), terms, min(age, later_age), fleet, years)
     edges = np.arange(cells_per_year * years + 1, dtype=np.float64) * terms.units_per_year / cells_per_year
     middles = (edges[1:] + edges[:-1]) / 2
     year_ends = edges[cells_per_year::cells_per_year]
-    oldest = min(renewal_age, float(fleet.ages.max(initial=0.0)) + edges[-1])
-    timetable = _Timetable(life, renewal_age, [_routine_sums(life, work, oldest) for work in terms.routine])
+    oldest = min(max(age, later_age), float(fleet.ages.max(initial=0.0)) + edges[-1])
+    in_track = _Timetable(life, age, [_routine_sums(life, work, oldest) for work in terms.routine])
+    new = _Timetable(new_life, later_age, [_routine_sums(new_life, work, oldest) for work in terms.routine])
 
     # From the middle of one cell, the end of that cell and of each later one is as far as a middle is from 0.
-    after_a_break = timetable.from_new(middles)
-    first_breaks = timetable._replace(breaks_only=True).of_fleet(fleet, edges)[_BREAKS]
+    after_a_break = new.from_new(middles)
+    first_breaks = in_track._replace(breaks_only=True).of_fleet(fleet, edges, new._replace(breaks_only=True))[_BREAKS]
     breaks = _all_breaks(np.diff(first_breaks), np.diff(after_a_break[_BREAKS], prepend=0.0))
 
-    by_year_end = timetable.of_fleet(fleet, year_ends)
+    by_year_end = in_track.of_fleet(fleet, year_ends, new)
     for year in range(years):
         cells = (year + 1) * cells_per_year
         by_year_end[:, year] += after_a_break[:, :cells][:, ::-1] @ breaks[:cells]
@@ -74,8 +79,8 @@ def yearly_counts(life: Distribution, terms: Terms, renewal_age: float, fleet: F
     return YearlyCounts(counts[_BREAKS], counts[_RENEWALS], _spend(terms, counts), cells_per_year)
 
 
-def _cells_per_year(life: Distribution, terms: Terms, renewal_age: float, fleet: Fleet, years: int) -> int:
-    widest_cell = min(life.median / _CELLS_PER_MEDIAN_LIFE, renewal_age / _CELLS_PER_RENEWAL_AGE)
+def _cells_per_year(median_life: float, terms: Terms, renewal_age: float, fleet: Fleet, years: int) -> int:
+    widest_cell = min(median_life / _CELLS_PER_MEDIAN_LIFE, renewal_age / _CELLS_PER_RENEWAL_AGE)
     needed = max(terms.units_per_year / widest_cell, _MIN_CELLS_PER_YEAR)
     cells_per_year = math.ceil(min(needed, _MAX_CELLS + 1))  # Infinity has no ceiling.
     cells = cells_per_year * years
@@ -167,9 +172,9 @@ class _Timetable(NamedTuple):
         whole_cycles = first_cycle * np.expm1(-hazard * cycles) / math.expm1(-hazard)
         return np.asarray(whole_cycles + np.exp(-hazard * cycles) * rest)
 
-    def of_fleet(self, fleet: Fleet, span: Floats) -> Floats:
-        """U, of shape (events, spans). The immediate renewal of overdue rails is not in it."""
-        total = fleet.overdue * self.from_new(span)
+    def of_fleet(self, fleet: Fleet, span: Floats, new: "_Timetable") -> Floats:
+        """U, of shape (events, spans), with ``new`` for later rails. It omits the renewal of overdue rails."""
+        total = fleet.overdue * new.from_new(span)
         ages_per_block = max(_BLOCK // len(span), 1)
         for first in range(0, len(fleet.ages), ages_per_block):
             block = slice(first, first + ages_per_block)
@@ -177,6 +182,6 @@ class _Timetable(NamedTuple):
             counts = self.of_one_rail(start, span)  # Of shape (events, ages, spans).
             if math.isfinite(self.renewal_age):
                 renewed = np.exp(self.life.cumulative_hazard(start) - self.life.cumulative_hazard(self.renewal_age))
-                counts += renewed * self.from_new(np.maximum(start + span - self.renewal_age, 0.0))
+                counts += renewed * new.from_new(np.maximum(start + span - self.renewal_age, 0.0))
             total += np.einsum("eas,a->es", counts, fleet.counts[block])
         return total

@@ -22,21 +22,24 @@ from railrel.replacement._inputs.terms import Terms
 
 
 class PolicyCost:
-    """The rates of one life on some terms, for any renewal ages.
+    """The rates of a life on some terms, for any renewal ages. Later rails may have a ``replacement`` life.
 
     Attributes
     ----------
     new
         The cycle of a new rail.
     in_service
-        The cycle of the rail in track; None if that is new.
+        The cycle of the rail in track; None if that is new, and like those that follow.
     """
 
-    def __init__(self, life: Distribution, terms: Terms) -> None:
+    def __init__(self, life: Distribution, terms: Terms, replacement: Distribution | None = None) -> None:
         self.life = life
+        self.new_life = life if replacement is None else replacement
+        self.has_one_life = replacement is None
         self.terms = terms
-        self.new = Spreadsheet(life, terms) if terms.convention == "shang" else Cycle(life, terms)
-        self.in_service = Cycle(life, terms, terms.current_age) if terms.current_age else None
+        self.new = Spreadsheet(life, terms) if terms.convention == "shang" else Cycle(self.new_life, terms)
+        is_like_later_rails = self.has_one_life and not terms.current_age
+        self.in_service = None if is_like_later_rails else Cycle(life, terms, terms.current_age)
         if self.in_service is not None and np.isinf(self.in_service.expected(np.array([np.inf])).service).any():
             raise InputError("a life with an infinite mean cannot be priced from current_age at a discount_rate of 0")
 

@@ -21,6 +21,7 @@ from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel._numerics.minima import Samples, sawtooth_minimum
 from railrel._numerics.near_optimal import cost_ceiling, sawtooth_stretches
+from railrel.distributions import Distribution
 from railrel.errors import InputError
 from railrel.replacement._calculation.cycle import Cycle
 from railrel.replacement._calculation.policy_cost import PolicyCost, total
@@ -130,32 +131,41 @@ class Solution(NamedTuple):
 
 def solve(cost: PolicyCost, limits: Limits) -> Solution:
     """The best age from new, and then the best for the rail in track given that."""
-    oldest = limits.oldest(cost.life)
-    search = AgeSearch(cost.new, lambda age: total(cost.new.rates(age)), limits.step, oldest)
+    search = _search_within(limits, cost.new_life, cost.new, lambda age: total(cost.new.rates(age)))
+    from_new = search.best()
+    if cost.in_service is None:
+        return Solution(from_new.age, search, from_new, whole_cost=from_new.value + cost.terms.installation_rate)
+    return _solve_in_service(cost, limits, from_new)
+
+
+def _search_within(
+    limits: Limits, life: Distribution, cycle: Cycle | Spreadsheet, objective: Callable[[Floats], Floats]
+) -> AgeSearch:
+    oldest = limits.oldest(life)
+    search = AgeSearch(cycle, objective, limits.step, oldest)
     if search.last_age <= 0:
         step = limits.step or 0.0
         raise InputError(
             f"no renewal age meets the limits: they allow {format_number(oldest)} at most, but step={step:g}, "
-            f"at which the failure probability is {format_number(float(cost.life.cdf(step)), 3)}. Take a smaller step."
+            f"at which the failure probability is {format_number(float(life.cdf(step)), 3)}. Take a smaller step."
         )
-    from_new = search.best()
-    if cost.in_service is None:
-        return Solution(from_new.age, search, from_new, whole_cost=from_new.value + cost.terms.installation_rate)
-    return _solve_in_service(cost.in_service, search, from_new)
+    return search
 
 
-def _solve_in_service(in_service: Cycle, new_search: AgeSearch, from_new: Optimum) -> Solution:
-    assert isinstance(new_search.cycle, Cycle)  # Shang's convention has no rail in service.
+def _solve_in_service(cost: PolicyCost, limits: Limits, from_new: Optimum) -> Solution:
+    in_service = cost.in_service
+    assert in_service is not None
+    assert isinstance(cost.new, Cycle)  # Shang's convention has no rail in service.
     least_rate = from_new.value
-    one_new_cycle = least_rate * new_search.cycle.expected(np.array([from_new.age])).service.item()
+    one_new_cycle = least_rate * cost.new.expected(np.array([from_new.age])).service.item()
 
     def reduced_cost(age: Floats) -> Floats:
         expected = in_service.expected(age)
         return expected.total - least_rate * expected.service
 
-    search = AgeSearch(in_service, reduced_cost, new_search.step, new_search.last_age)
+    search = _search_within(limits, cost.life, in_service, reduced_cost)
     optimum = search.best(one_new_cycle)
-    if in_service.start < from_new.age:
+    if cost.has_one_life and in_service.start < from_new.age:
         # A rail younger than the best age keeps it, since the same choice faces it as faced it when new.
         tried = optimum.tried.including(reduced_cost, np.array([from_new.age]))
         optimum = Optimum(from_new.age, tried.values[tried.x == from_new.age].item(), tried)

@@ -35,6 +35,17 @@ _BROKE = 1
 _COSTS = slice(2, None)  # Renewal, failure, and then each routine.
 
 
+class Rails(NamedTuple):
+    """The life and the renewal age of the rail in track, and of the new rails after it."""
+
+    life: Distribution
+    age: float
+    new_life: Distribution
+    later_age: float
+    is_in_service: bool
+    """False where the rail in track is just the first of the new rails."""
+
+
 class SimulatedRate(NamedTuple):
     """The estimate, for one unit of age."""
 
@@ -48,9 +59,8 @@ class SimulatedRate(NamedTuple):
 
 
 def simulate_rate(
-    life: Distribution,
+    rails: Rails,
     terms: Terms,
-    renewal_age: float,
     *,
     lives: int,
     seed: int,
@@ -58,7 +68,7 @@ def simulate_rate(
     executor: Executor | None,
 ) -> SimulatedRate:
     """Draw ``lives`` cycles, and estimate the rate by the equations at the head of this file."""
-    work = partial(_cross_products, life, terms, renewal_age, seed)
+    work = partial(_cross_products, rails, terms, seed)
     chunks = runs.chunks(lives, _CHUNK)
     sums = runs.run_chunks(
         work, chunks, total=math.ceil(lives / _CHUNK), label="Lives", workers=workers, executor=executor
@@ -68,7 +78,7 @@ def simulate_rate(
     covariance = moments[1:, 1:] - np.outer(means, means)
     new, in_track = np.split(means, 2)
 
-    delta = terms.delta if terms.current_age else 0.0  # For a new rail, δ = 0 turns the equation into g.
+    delta = terms.delta if rails.is_in_service else 0.0  # For a new rail, δ = 0 turns the equation into g.
     later_rates = new[_COSTS] / new[_SERVICE]
     discount_at_end = 1 - delta * in_track[_SERVICE]
     rates = _by_name(terms, delta * in_track[_COSTS] + discount_at_end * later_rates)
@@ -97,15 +107,14 @@ def _by_name(terms: Terms, cost_rows: Floats) -> dict[str, float]:
     return rates
 
 
-def _cross_products(life: Distribution, terms: Terms, renewal_age: float, seed: int, chunk: tuple[int, int]) -> Floats:
+def _cross_products(rails: Rails, terms: Terms, seed: int, chunk: tuple[int, int]) -> Floats:
     """Over a chunk, the sum of the product of each pair of rows: ones, a new rail's, and those of the rail in track."""
     index, count = chunk
     rng = runs.generator(seed, index)
-    new = _cycles(life, terms, 0.0, renewal_age, rng.standard_exponential(count))
+    new = _cycles(rails.new_life, terms, 0.0, rails.later_age, rng.standard_exponential(count))
     in_track = new
-    if terms.current_age:
-        age = max(renewal_age, terms.current_age)
-        in_track = _cycles(life, terms, terms.current_age, age, rng.standard_exponential(count))
+    if rails.is_in_service:
+        in_track = _cycles(rails.life, terms, terms.current_age, rails.age, rng.standard_exponential(count))
     rows = np.concatenate([np.ones((1, count)), new, in_track])
     return np.asarray(np.einsum("ik,jk->ij", rows, rows))
 

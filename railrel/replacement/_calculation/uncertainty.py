@@ -30,6 +30,7 @@ class ByLife(NamedTuple):
 
 def solve_each(
     lives: Sequence[Distribution],
+    replacement: Distribution | None,
     terms: Terms,
     limits: Limits,
     *,
@@ -40,16 +41,23 @@ def solve_each(
 ) -> ByLife:
     """Optimise again for every life, and price the chosen plan, whose ages are ``age`` and ``later_age``."""
     tasks = [lives[start : start + _CHUNK] for start in range(0, len(lives), _CHUNK)]
-    work = partial(_solve_chunk, terms, limits, age, later_age)
+    work = partial(_solve_chunk, replacement, terms, limits, age, later_age)
     solved = runs.run_chunks(work, tasks, total=len(tasks), label="Lives", workers=workers, executor=executor)
     return ByLife(*np.concatenate(list(solved)).T)
 
 
-def _solve_chunk(terms: Terms, limits: Limits, age: float, later_age: float, lives: Sequence[Distribution]) -> Floats:
+def _solve_chunk(
+    replacement: Distribution | None,
+    terms: Terms,
+    limits: Limits,
+    age: float,
+    later_age: float,
+    lives: Sequence[Distribution],
+) -> Floats:
     """A row for each life, with the fields of `ByLife`."""
     rows = []
     for life in lives:
-        cost = PolicyCost(life, terms)
+        cost = PolicyCost(life, terms, replacement)
         best = solve(cost, limits)
         least_rate, plan_rate = total(cost.rates(np.array([best.age, age]), np.array([best.later_age, later_age])))
         rows.append([best.age, least_rate, plan_rate, cost.failure_probability(age)])

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 
 from railrel._core import units
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.text import format_number
 from railrel._core.words import with_unit
 from railrel.distributions import CompetingRisks, Distribution
 from railrel.replacement._calculation.search import Solution
+from railrel.replacement._inputs.policy_lives import PolicyLives
 from railrel.replacement._inputs.routine import JUST_BEFORE, names_due_between
 from railrel.replacement._inputs.terms import Terms
 from railrel.replacement._results.age_words import age_words
@@ -22,6 +23,29 @@ _NOTABLE_BELOW_ZERO = 1e-6
 
 _FAR_FROM_REFERENCE = 1.5
 """The factor on the grinding interval, either way, beyond which its effect on the life is too uncertain to pass."""
+
+
+def policy_caveats(lives: PolicyLives, terms: Terms, age: float, later_age: float) -> list[Caveat]:
+    """On any result in which the rail in track reaches ``age``, and those after it ``later_age``."""
+    caveats = life_caveats(lives.in_track, terms)
+    if lives.given_replacement is None:
+        caveats += origin_caveats(lives.given, lives.age_as_observed(max(age, later_age)))
+    else:
+        caveats += origin_caveats(lives.given, lives.age_as_observed(age))
+        caveats += passed_on("For replacement_life", life_caveats(lives.new, terms))
+        caveats += origin_caveats(lives.given_replacement, lives.age_as_observed(later_age), "replacement_life")
+    if lives.effect is not None and lives.grinding_every is not None:
+        caveats += grinding_caveats(lives.grinding_every / lives.effect.reference_every, terms)
+    return caveats + terms_caveats(terms, is_in_service=terms.current_age > 0 or lives.replacement is not None)
+
+
+def fixed_replacement_life(lives: PolicyLives) -> list[Caveat]:
+    """On the uncertainty of a policy with two lives."""
+    if lives.replacement is None:
+        return []
+    return [
+        Caveat("assumed_value", "Only the life of the rail in track is varied; replacement_life is taken as known.")
+    ]
 
 
 def origin_caveats(life: Distribution, up_to: float, subject: str = "") -> list[Caveat]:
@@ -76,13 +100,13 @@ def grinding_caveats(interval_ratio: float, terms: Terms) -> list[Caveat]:
     return caveats
 
 
-def terms_caveats(terms: Terms) -> list[Caveat]:
+def terms_caveats(terms: Terms, *, is_in_service: bool) -> list[Caveat]:
     """On the prices, the discounting and the convention."""
     caveats = list(terms.costs._terms.caveats)
     if terms.installation_price and not terms.installation_rate:
         text = "The installation price is not used: without discounting, one payment adds nothing to the cost a year."
         caveats.append(Caveat("unused_price", text))
-    if terms.current_age and not terms.costs.discount_rate:
+    if is_in_service and not terms.costs.discount_rate:
         text = "Without discounting, the cost a year is the long-run one, which one rail does not change."
         caveats.append(Caveat("unused_input", text))
     if terms.convention == "shang":

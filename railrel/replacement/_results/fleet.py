@@ -39,8 +39,8 @@ class FleetForecast(TableResult):
         In all, and on renewal, failure and each routine.
     rails, overdue
         The size of the fleet, and how many are already at or past the renewal age.
-    age
-        The planned renewal age.
+    age, later_age
+        The planned renewal age of the rails in track, and of those that replace them.
     model
         The policy.
     """
@@ -53,13 +53,20 @@ class FleetForecast(TableResult):
     rails: float
     overdue: float
     age: float
+    later_age: float
     model: AgeReplacement = field(repr=False)
 
     _also_in_dict = ("expected_breaks",)
 
     @classmethod
     def _from_counts(
-        cls, model: AgeReplacement, age: float, fleet: Fleet, counts: YearlyCounts, caveats: Sequence[Caveat]
+        cls,
+        model: AgeReplacement,
+        age: float,
+        later_age: float,
+        fleet: Fleet,
+        counts: YearlyCounts,
+        caveats: Sequence[Caveat],
     ) -> Self:
         """The yearly counts of a fleet that is renewed at ``age``, as a result."""
         grid = f"a grid of {counts.cells_per_year} steps a year"
@@ -72,6 +79,7 @@ class FleetForecast(TableResult):
             rails=fleet.size,
             overdue=fleet.overdue,
             age=age,
+            later_age=later_age,
             model=model,
             method=f"The renewal equation of the true process, with breaks on {grid}",
             warnings=tuple(caveats),
@@ -100,6 +108,8 @@ class FleetForecast(TableResult):
             f"Spend peaks in year {self.year[peak]}, at {peak_spend}."
         )
         rows = [Row("Rails", self.rails), Row("Renewal age", age_words(self.age, self.model.unit))]
+        if self.later_age != self.age:
+            rows.append(Row("Renewal age of later rails", age_words(self.later_age, self.model.unit)))
         rows.append(Row("Price of renewing one rail", self.model._terms.renewal_price, money))
         rows.append(Row("Price of a break, with its renewal", self.model._terms.failure_price, money))
         if self.overdue:

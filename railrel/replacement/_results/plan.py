@@ -60,7 +60,8 @@ class ReplacementPlan(Result):
     remaining
         The time or tonnage from ``current_age`` until then.
     later_age
-        The renewal age of the rails that follow. It differs from ``age`` only for an overdue rail.
+        The renewal age of the rails that follow. It differs from ``age`` only for an overdue rail, or where they
+        have a life of their own.
     cost
         With the parts installation (if priced, for a new rail), renewal, failure, and each routine.
     failure_probability
@@ -136,7 +137,7 @@ class ReplacementPlan(Result):
         left_out = len(self.near_optimal_stretches) - len(shown)
         if left_out:
             rows.append(Row("  and", f"{left_out} more in near_optimal_stretches"))
-        if self.model.current_age:
+        if self.model._is_in_service:
             rows.append(Row("  if later rails are renewed at", self._stretch_words((self.later_age, self.later_age))))
         return rows
 
@@ -152,6 +153,9 @@ class ReplacementPlan(Result):
 
     def _conclusion(self) -> str:
         price = f"{format_number(self.cost.annual or 0.0)} {a_year(self.cost.currency)}"
+        if self.run_to_failure and math.isfinite(self.later_age):
+            later = age_words(self.later_age, self.unit)
+            return f"Run the rail in track to failure, and renew later rails at {later}. That costs {price}."
         if self.run_to_failure and self._limits:
             return f"Planned renewal does not pay: run the rail to failure. That costs {price}."
         if self.run_to_failure:
@@ -220,7 +224,7 @@ class ReplacementPlan(Result):
 
     def _oldest_shown(self) -> float:
         """Where a plot ends: once nearly all rails have broken, but neither far past the plan nor short of it."""
-        life = self.model._life
+        life = self.model._lives.in_track
         start = self.model.current_age
         hazards = life.cumulative_hazard(start) + np.array([_HAZARD_OF_HALF, _HAZARD_OF_NEARLY_ALL])
         half_broken, nearly_all_broken = life.inverse_cumulative_hazard(hazards) - start
@@ -244,7 +248,7 @@ class ReplacementPlan(Result):
             is_best=self._limits is not None,
             near_optimal_stretches=self.near_optimal_stretches or (),
             oldest_allowed=self._limits.oldest(cost.life) if self._limits else math.inf,
-            in_service=self.model.current_age > 0,
+            in_service=self.model._is_in_service,
             unit=self.unit,
             currency=self.cost.currency,
         )
