@@ -119,6 +119,8 @@ def compare_policies(
         values = {getattr(model, shared) for model in models.values()}
         if len(values) > 1:
             raise InputError(f"the policies must have the same {shared}, not {sorted(values)}")
+    if len({model._is_in_service for model in models.values()}) > 1:
+        raise InputError("for a new rail, either all the policies must have a replacement_life, or none")
     plans = {
         name: model.optimize(step=step, max_failure_probability=max_failure_probability, max_age=max_age)
         for name, model in models.items()

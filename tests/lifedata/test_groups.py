@@ -172,6 +172,14 @@ def test_groups_of_different_shapes_are_noticed():
     assert any("shape differs with kind" in warning for warning in fit.at(kind="weld").b_life(10).warnings)
 
 
+def test_a_bad_batch_in_every_group_or_in_one_mode_is_noticed():
+    batch = np.concatenate([3 * UNIT_LIVES[::2], 600 * UNIT_LIVES, 610 * UNIT_LIVES])
+    time = np.append(batch, 2 * batch)
+    group = np.repeat(["a", "b"], batch.size)
+    assert "poor_fit" in codes(fit_covariates(time, covariates={"grade": group}).at(grade="a").b_life(10))
+    assert "poor_fit" in codes(fit_modes(time, mode=group).distribution)
+
+
 def test_one_mode_counts_the_others_as_suspensions(rails):
     mode = np.resize(["squat", "squat", "weld", ""], 400)
     covariates = rails[["curvature"]]

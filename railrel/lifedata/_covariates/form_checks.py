@@ -1,7 +1,8 @@
-"""Whether the records contradict straight-line effects, or one shape for all rails.
+"""Whether the records contradict steady effects, one shape for all rails, or the Weibull form.
 
-Each is a score test of further terms, which needs no further fit. With U the slope of ln L in those terms at the
-estimate, I their information, J their information shared with the fitted parameters and Σ the covariance of those,
+The form is checked on the pooled residuals, as for any fit. Each of the others is a score test of further terms,
+which needs no further fit. With U the slope of ln L in those terms at the estimate, I their information, J their
+information shared with the fitted parameters and Σ the covariance of those,
 
     Uᵀ (I − J Σ Jᵀ)⁻¹ U
 
@@ -21,6 +22,7 @@ from railrel._core.types import Floats
 from railrel.lifedata._covariates.accelerated_life import AcceleratedLife, derivatives_by_record
 from railrel.lifedata._data.life_data import LifeData
 from railrel.lifedata._likelihood import Sample
+from railrel.lifedata._misfit import misfit_caveats
 from railrel.lifedata._summaries import p_value_text
 from railrel.lifedata._terms import Terms
 
@@ -63,7 +65,15 @@ def form_caveats(records: LifeData, terms: Terms, matrix: Floats, best: Accelera
                 "lives such as B10 may be far off. Fit those groups apart."
             )
             caveats.append(Caveat("poor_fit", text))
-    return caveats
+
+    scale = np.exp(matrix @ best.parameters[:-1])
+    shape = np.exp(best.parameters[-1])
+    return caveats + misfit_caveats(
+        records,
+        lambda age: (age / scale) ** shape,
+        subject="A Weibull life with these covariates",
+        advice="Look for a missing covariate or a second failure mode, or give each group to fit_life.",
+    )
 
 
 def _groups(records: LifeData, values: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
@@ -280,6 +280,8 @@ def _checked_shapes(shape: Mapping[str, float] | None, modes: list[str]) -> dict
 
 def _caveats(data: LifeData, fits: Mapping[str, WeibullFit]) -> list[Caveat]:
     caveats = []
+    for mode, fit in fits.items():
+        caveats += passed_on(f"Mode {mode}", [caveat for caveat in fit.warnings if caveat.code == "poor_fit"])
     few = [f"{mode} ({fit.failures})" for mode, fit in fits.items() if fit.failures < FEW_FAILURES]
     if few:
         text = f"Few failures of {listed(few, MAX_MODES)}: each such fit is uncertain, so go by its intervals."
