@@ -14,7 +14,7 @@ from railrel._core.units import M_PER_KM, MGT_HINT, RAIL_M_PER_TRACK_KM
 from railrel._numerics.survival_table import SurvivalTable
 from railrel.defects._detection import share_found
 from railrel.defects._rising_detection import RisingDetection
-from railrel.distributions import Distribution, DistributionLike, as_distribution
+from railrel.distributions import Distribution, DistributionLike, LimitedWeibull, as_distribution
 from railrel.errors import InputError
 
 _MAX_NEGATIVE_SHARE = 0.01
@@ -72,7 +72,8 @@ class Defect:
         A multiplier on the hazard, for a curve or a poor batch, say.
     susceptible_share
         The share of welds that can develop it at all. A small share with a short ``initiation_mgt``
-        describes the early failures of badly made welds. For weld defects only.
+        describes the early failures of badly made welds. For weld defects only. A limited fit of
+        `railrel.lifedata.fit_life` has both, as its ``susceptible_share`` and ``susceptible_life``.
     derailment_probability
         The chance that its break derails a train; by default that of the model.
 
@@ -113,7 +114,7 @@ class Defect:
             raise InputError(f"initiation_mgt {of} must be greater than 0, not {initiation._one_line()}")
         growth = _checked_tonnage_law(f"growth_interval_mgt {of}", self.growth_interval_mgt)
         checks.usual(
-            f"the median initiation_mgt {of}", initiation.median, 0, _USUAL_MAX_INITIATION_MGT, "MGT", MGT_HINT
+            f"the median initiation_mgt {of}", initiation._typical, 0, _USUAL_MAX_INITIATION_MGT, "MGT", MGT_HINT
         )
         checks.usual(f"the median growth_interval_mgt {of}", growth.median, 0, _USUAL_MAX_GROWTH_MGT, "MGT", MGT_HINT)
         set_fields(
@@ -130,6 +131,11 @@ class Defect:
             grinding_reduction=checks.probability(f"grinding_reduction {of}", self.grinding_reduction),
             susceptible_share=checks.probability(f"susceptible_share {of}", self.susceptible_share),
         )
+        if self.susceptible_share < 1 and isinstance(initiation, LimitedWeibull) and initiation.share < 1:
+            raise InputError(
+                f"initiation_mgt {of} already holds the share that can fail, so susceptible_share would count it "
+                "twice. Leave that out, or give the fit's susceptible_life as initiation_mgt."
+            )
         if self.derailment_probability is not None:
             risk = checks.probability(f"derailment_probability {of}", self.derailment_probability)
             set_fields(self, derailment_probability=risk)

@@ -137,6 +137,14 @@ class Distribution(ABC):
         return float(self.from_standard_normal(0.0))
 
     @property
+    def _typical(self) -> float:
+        """The median, or where half never fail, the median of those that do. It sets the scale of a check or a grid."""
+        median = self.median
+        if math.isfinite(median):
+            return median
+        return float(self.ppf(self.cdf(np.inf) / 2))
+
+    @property
     def parameters(self) -> dict[str, float]:
         """The numbers that define it, under the names that `dataclasses.replace` takes."""
         values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}

@@ -180,7 +180,7 @@ class AgeReplacement:
 
     def _checked_age(self, name: str, value: object) -> float:
         age = checks.number(name, value, above=0, finite=False)
-        if age < 1e-12 * self._lives.new.median:
+        if age < 1e-12 * self._lives.new._typical:
             unit = units.label(self.unit)
             raise InputError(f"{name}={age:g} {unit} is next to nothing beside the life; check its unit")
         if self.convention == "shang" and age < math.inf and not age.is_integer():

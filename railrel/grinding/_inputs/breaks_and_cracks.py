@@ -61,7 +61,7 @@ class RailBreaks:
             share_found=checks.probability("share_found", self.share_found),
             derailment_probability=checks.probability("derailment_probability", self.derailment_probability),
         )
-        checks.usual("the median of life_mgt", life.median, 5, 1e6, "MGT", MGT_HINT)
+        checks.usual("the median of life_mgt", life._typical, 5, 1e6, "MGT", MGT_HINT)
         if life.basis == "track km":
             hint = "A recurrent fit is for a kilometre of track: 2000 m of rail, or 1000 if it counted one rail."
             checks.usual("reference_length_m", self.reference_length_m, 1000, 2000, "m", hint)

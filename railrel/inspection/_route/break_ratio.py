@@ -49,7 +49,7 @@ class BreakRatio:
                 f"rails_per_km = {self.rails_per_km:g} would multiply the defects by as much: defect_life comes from a "
                 "recurrent fit, which is already for a kilometre of track. Give 1, or 2 if it counted one rail"
             )
-        checks.usual("the median of defect_life", checks.positive("defect_life", self.life.median), 10, 1e5, "MGT")
+        checks.usual("the median of defect_life", checks.positive("defect_life", self.life._typical), 10, 1e5, "MGT")
         checks.usual("rails_per_km", self.rails_per_km, 1, 2000, "rails per km")
         checks.usual("break_ratio_per_mgt", self.break_ratio_per_mgt, 1e-4, 0.5, "per MGT")
 

@@ -57,7 +57,7 @@ def yearly_counts(
     life: Distribution, age: float, new_life: Distribution, later_age: float, terms: Terms, fleet: Fleet, years: int
 ) -> YearlyCounts:
     """The forecast, by the equation at the head of this file. ``life`` and ``age`` are of the rails now in track."""
-    cells_per_year = _cells_per_year(min(life.median, new_life.median), terms, min(age, later_age), fleet, years)
+    cells_per_year = _cells_per_year(min(life._typical, new_life._typical), terms, min(age, later_age), fleet, years)
     edges = np.arange(cells_per_year * years + 1, dtype=np.float64) * terms.units_per_year / cells_per_year
     middles = (edges[1:] + edges[:-1]) / 2
     year_ends = edges[cells_per_year::cells_per_year]

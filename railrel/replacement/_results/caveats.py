@@ -73,7 +73,7 @@ def life_caveats(life: Distribution, terms: Terms) -> list[Caveat]:
     """On the life, as the policy uses it."""
     caveats = []
     modes = life.modes.values() if isinstance(life, CompetingRisks) else [life]
-    typical_years = min(mode.median for mode in modes) / terms.units_per_year
+    typical_years = min(mode._typical for mode in modes) / terms.units_per_year
     if not _SHORTEST_USUAL_LIFE_YEARS <= typical_years <= _LONGEST_USUAL_LIFE_YEARS:
         typical = with_unit(typical_years, "years", digits=3)
         text = f"The typical life is {typical}. Check that it is in {units.label(terms.unit)}."

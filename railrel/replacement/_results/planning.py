@@ -75,7 +75,7 @@ class Planner(NamedTuple):
         )
 
     def _step_caveats(self, limits: Limits, plan: ReplacementPlan) -> list[Caveat]:
-        median = min(self.lives.in_track.median, self.lives.new.median)
+        median = min(self.lives.in_track._typical, self.lives.new._typical)
         is_coarse = limits.step is not None and limits.step > median / _FINE_STEPS_PER_LIFE
         if not is_coarse or self.cost.terms.convention != "exact":
             return []
