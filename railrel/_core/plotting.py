@@ -78,7 +78,7 @@ def color(index: int) -> str:
     return COLORS[index % len(COLORS)]
 
 
-def plain_log_ticks(axis: Axis, multiples: Sequence[int] = (1, 2, 5)) -> None:
+def plain_log_ticks(axis: Axis, multiples: Sequence[float] = (1, 2, 5)) -> None:
     """Label a logarithmic axis in plain numbers, at these multiples of each power of ten."""
     from matplotlib import ticker
 
