@@ -31,7 +31,8 @@ def eisenmann_factor(*, speed_km_per_h: float, track_condition: str | float, sta
 
     References
     ----------
-    Balmaseda et al. *360 Revista de Alta Velocidad* 5, page 302, for t and δ.
+    Balmaseda et al. *360 Revista de Alta Velocidad* 5, page 302, for t and δ. The article's title and year could not
+    be confirmed, so look it up by its issue and page.
 
     1DTransport. BOEF-RAIL, a program for the beam on an elastic foundation, for η.
 

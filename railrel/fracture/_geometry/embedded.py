@@ -44,7 +44,7 @@ class EmbeddedElliptical(SizedByHeadArea):
     References
     ----------
     Irwin, G. R. (1962). Crack-extension force for a part-through crack in a plate. *Journal of Applied Mechanics*
-    29, 651.
+    29, 651–654.
 
     Examples
     --------
