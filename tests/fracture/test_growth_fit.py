@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from railrel import reliability
-from railrel.errors import InputError
+from railrel.errors import ConvergenceError, InputError
 from railrel.fracture import (
     CompactTension,
     ConstantSpectrum,
@@ -188,6 +188,11 @@ def test_the_order_of_rows_and_the_origin_of_cycles_do_not_matter(origin, stretc
     order = np.random.default_rng(seed).permutation(len(size))
     moved = fit_growth_law(specimen[order], origin + stretch * cycles[order], size[order], geometry=EDGE, range_mpa=150)
     assert stretch * moved.law.c.median / plain.law.c.median == pytest.approx(1, rel=1e-3)
+
+
+def test_sizes_that_fix_no_exponent_ask_for_one():
+    with pytest.raises(ConvergenceError, match="give m"):
+        fit_growth_law("a", np.arange(8) * 1e5, np.sqrt(np.arange(4, 28, 3)), geometry=EDGE, range_mpa=50)
 
 
 def test_a_mistyped_size_and_a_lone_reading_are_named():

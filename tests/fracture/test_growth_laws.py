@@ -1,6 +1,7 @@
 """The two-slope law and Forman's against direct integration, and the warnings on where a law is used."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -19,11 +20,13 @@ from railrel.fracture import (
     HistogramSpectrum,
     ParisLaw,
     RayleighSpectrum,
+    SNCurve,
     TwoSlopeLaw,
     WalkerLaw,
     WeibullSpectrum,
+    fit_growth_law,
 )
-from railrel.track import Traffic
+from railrel.track import Track, Traffic, Train, Vehicle
 
 GEOMETRY = EdgeCrack(width_mm=60)
 RESIDUAL = 40.0
@@ -208,3 +211,23 @@ def test_the_unconfirmed_law_says_so_in_every_result():
     interval = crack.growth_interval(Traffic(mgt_per_year=20, cycles_per_mgt=5e4), detectable_size_mm=2)
     for result in (crack.growth(), reliability.form(crack.limit_state(cycles=1e6)), interval):
         assert any("confirmed by no source" in warning for warning in result.warnings)
+
+
+def test_a_tracks_spectrum_brings_its_stress_ratio_to_a_crack_a_fit_and_an_s_n_curve():
+    wagon = Vehicle(axle_load_kn=220, axle_positions_m=[1.5, 3.3, 10.5, 12.3], length_m=14)
+    track = Track(rail="60E1", support_modulus_mpa=40)
+    trains = [Train(vehicles=[wagon] * 10, trains_per_day=20)]
+    spectrum = track.stress_spectrum(trains, residual_stress_mpa=150, thermal_stress_mpa=20)
+    paris = crack_with(ParisLaw(c=1e-11, m=3), spectrum, residual_stress_mpa=None)
+    walker = dataclasses.replace(paris, law=WalkerLaw(c=1e-11, m=3, gamma=0.5, test_stress_ratio=0.1))
+    stated = float(re.search(r"about ([\d.]+) times", extrapolations(paris)).group(1))
+    assert stated == pytest.approx(paris.at_median().life_cycles / walker.at_median().life_cycles, rel=0.05)
+    assert "the life is too long" in extrapolations(SNCurve(range_mpa=160, cycles=2e6, slope=5).life(spectrum))
+
+    # A law that is fitted on this spectrum holds at its ratio, and so gives the same life without a warning.
+    sizes = [1, 5, 25]
+    cycles = paris.at_median().cycles_to(sizes)
+    law = fit_growth_law("a", cycles, sizes, geometry=GEOMETRY, spectrum=spectrum, m=3, sizing_cov=0.01).law
+    refitted = dataclasses.replace(paris, law=law)
+    assert refitted.at_median().life_cycles == pytest.approx(cycles[-1], rel=1e-3)
+    assert not extrapolations(refitted)

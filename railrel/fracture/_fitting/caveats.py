@@ -7,7 +7,7 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._core.words import counted, quoted
-from railrel.fracture._fitting.paths import GREATEST_M, LEAST_M, Population
+from railrel.fracture._fitting.paths import Population
 from railrel.fracture._fitting.readings import Readings
 
 _FEW_CRACKS = 10
@@ -50,12 +50,7 @@ def data_caveats(readings: Readings, found: Population) -> Iterator[Caveat]:
             f"These {counted(count, 'crack')} fix the scatter only roughly. The law has {scatter.value:.2f} for the "
             f"standard deviation of ln(rate), but it may be {scatter.high:.2f}, which would give more early breaks.",
         )
-    if not LEAST_M + 0.01 < found.m.value < GREATEST_M - 0.01:
-        yield Caveat(
-            "poor_fit",
-            f"The exponent ran to {found.m.value:.3g}, the end of its search. Give m, from laboratory tests.",
-        )
-    elif found.m.high - found.m.low > _LOOSE_M:
+    if found.m.high - found.m.low > _LOOSE_M:
         yield Caveat(
             "few_data",
             f"The exponent may be anywhere from {found.m.low:.1f} to {found.m.high:.1f}, so the law holds only for "

@@ -135,7 +135,7 @@ def _sizing_error(specimens: list[_Specimen]) -> float:
 
 def _spikes(error_steps: Floats) -> Floats:
     """How far each reading stands out from its neighbours."""
-    return np.r_[-error_steps[0], -np.diff(error_steps) / 2, error_steps[-1]]
+    return np.concatenate([-error_steps[:1], -np.diff(error_steps) / 2, error_steps[-1:]])
 
 
 def _mean(values: Floats, confidence: float) -> Estimate:

@@ -24,6 +24,8 @@ from railrel.fracture._fitting.paths import GREATEST_M, LEAST_M, TYPICAL_M, Path
 from railrel.fracture._fitting.readings import Readings, checked_readings
 from railrel.fracture._fitting.result import GrowthLawFit
 from railrel.fracture._geometry.base import Geometry
+from railrel.fracture._geometry.specimens import CompactTension
+from railrel.fracture._geometry.tabulated import TabulatedGeometry
 from railrel.fracture._inputs.columns import medians, shared_column
 from railrel.fracture._inputs.limits import LIMITS, given_inputs
 from railrel.fracture._loading.laws import ParisLaw, WalkerLaw
@@ -118,7 +120,8 @@ def fit_growth_law(
     >>> round(fit.m, 1), f"{fit.law.c:.0e}"
     (3.0, '1e-11')
     """
-    checks.instance("geometry", geometry, Geometry)
+    if not isinstance(geometry, Geometry):
+        raise InputError(f"geometry must be one such as CompactTension(width_mm=50), not {checks.shown(geometry)}")
     confidence = checks.level("confidence", confidence)
     if (range_mpa is None) == (spectrum is None):
         raise InputError("give either range_mpa or spectrum, to say what stress grew the cracks")
@@ -237,8 +240,10 @@ def _check_given_values(paths: Paths, found: Population, m: float | None, log_si
         return []
     try:
         freed = fit_mixed_model(paths, _CHECK_CONFIDENCE, m=None, log_size_std=None)
-    except ConvergenceError:  # Readings that fix nothing by themselves contradict nothing.
-        return []
+    except ConvergenceError:  # Readings that fix no exponent contradict none, but may still show the sizing error.
+        if log_size_std is None:
+            return []
+        freed = fit_mixed_model(paths, _CHECK_CONFIDENCE, m=found.m.value, log_size_std=None)
     return list(given_value_caveats(found, freed, m_given=m is not None, error_given=log_size_std is not None))
 
 
@@ -251,8 +256,10 @@ def _input_caveats(geometry: Geometry, spectrum: object, readings: Readings) -> 
             f"These are taken at their medians: {listed(random)}. Any scatter that they cause is now in the law, so "
             "a crack that has them random counts it twice.",
         )
-    first_mm, last_mm = (np.exp(readings.log_size[rows, None]) for rows in (readings.first, readings.last))
-    yield from geometry._caveats(first_mm, last_mm, medians(given_inputs(geometry)))
+    if isinstance(geometry, CompactTension | TabulatedGeometry):  # The caveats of the others are on the break.
+        first_mm = np.exp(readings.log_size[readings.first, None])
+        last_mm = np.exp(readings.log_size[readings.last, None])
+        yield from geometry._caveats(first_mm, last_mm, medians(given_inputs(geometry)))
 
 
 def _constants(found: Population) -> dict[str, Any]:

@@ -178,6 +178,10 @@ def fit_mixed_model(paths: Paths, confidence: float, *, m: float | None, log_siz
 
     free, free_errors = _minimum(loss, start[is_free], bounds[is_free])
     best = parameters(free)
+    if not LEAST_M + _DIFFERENCE_STEP < best.m < GREATEST_M - _DIFFERENCE_STEP:
+        raise ConvergenceError(
+            f"these sizes fix no exponent between {LEAST_M:g} and {GREATEST_M:g}; give m, from laboratory tests"
+        )
     errors = np.zeros(len(start))
     errors[is_free] = free_errors
     cracks = _Cracks(paths, best)

@@ -161,7 +161,8 @@ def fit_sn_curve(
 
     below_knee = tests.range_mpa < knee
     fits_lower_slope = bool(np.any(below_knee & tests.failed))
-    used = tests if fits_lower_slope else Tests(*(column[~below_knee] for column in tests))
+    counts = ~below_knee | fits_lower_slope
+    used = Tests(tests.range_mpa[counts], tests.cycles[counts], tests.failed[counts])
     _check_enough_failures(used, knee)
     fit = _regression(used, confidence, _terms(used.range_mpa, knee if fits_lower_slope else 0.0))
     slope = -math.log(fit.life_ratios["log_range"])
