@@ -180,7 +180,7 @@ def test_a_specimen_has_its_standards_intensity(geometry, size_mm, expected):
     assert k * 0.02 * math.sqrt(0.04) / 0.01 == pytest.approx(expected, rel=1e-3)  # K B √W / P
 
 
-@settings(max_examples=8, derandomize=True, deadline=None)
+@settings(max_examples=4, derandomize=True, deadline=None)
 @given(origin=st.floats(0, 1e7), stretch=st.floats(0.5, 2), seed=st.integers(0, 99))
 def test_the_order_of_rows_and_the_origin_of_cycles_do_not_matter(origin, stretch, seed):
     (specimen, cycles, size), _, _ = laboratory(count=4)

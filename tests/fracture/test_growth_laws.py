@@ -217,7 +217,7 @@ def test_a_tracks_spectrum_brings_its_stress_ratio_to_a_crack_a_fit_and_an_s_n_c
     wagon = Vehicle(axle_load_kn=220, axle_positions_m=[1.5, 3.3, 10.5, 12.3], length_m=14)
     track = Track(rail="60E1", support_modulus_mpa=40)
     trains = [Train(vehicles=[wagon] * 10, trains_per_day=20)]
-    spectrum = track.stress_spectrum(trains, residual_stress_mpa=150, thermal_stress_mpa=20)
+    spectrum = track.spectrum(trains, location="foot", residual_stress_mpa=150, thermal_stress_mpa=20)
     paris = crack_with(ParisLaw(c=1e-11, m=3), spectrum, residual_stress_mpa=None)
     walker = dataclasses.replace(paris, law=WalkerLaw(c=1e-11, m=3, gamma=0.5, test_stress_ratio=0.1))
     stated = float(re.search(r"about ([\d.]+) times", extrapolations(paris)).group(1))
