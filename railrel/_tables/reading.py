@@ -33,6 +33,7 @@ def read_table(
     sheet_option: str = "sheet",
     lone: str | None = None,
     offers_skipping: bool = True,
+    later_labels: Sequence[Field] = (),
 ) -> Table:
     """Open a CSV file, a workbook or a DataFrame, and find the fields in it.
 
@@ -52,6 +53,8 @@ def read_table(
         The field that a table of one column holds, whatever its heading.
     offers_skipping
         Whether a refusal may offer ``skip_bad_rows``. A reader turns it off where that would bias its result.
+    later_labels
+        Fields that the caller may seek in the open table. Their columns stay text, so that 007 does not become 7.
 
     Returns
     -------
@@ -75,9 +78,10 @@ def read_table(
     titles = _checked_sheets(sheet_option, sheet)
     sheets = SheetChoice(titles, sheet_option if columns_option else "", among_files=len(sources) > 1)
     named = _checked_columns(columns_option, columns, fields)
-    matcher = Matcher(fields, named, columns_option, lone, offers_skipping)
+    sought = (fields, named, columns_option, lone, offers_skipping, later_labels)
+    matcher = Matcher(*sought)
     may_have_parts = len(sources) > 1 or len(titles) > 1 or ALL_SHEETS in titles
-    part_matcher = PartMatcher(fields, named, columns_option, lone, offers_skipping) if may_have_parts else matcher
+    part_matcher = PartMatcher(*sought) if may_have_parts else matcher
 
     grids = open_grids(sources, part_matcher, sheets=sheets, encoding=encoding, separator=separator, decimal=decimal)
     if may_have_parts:

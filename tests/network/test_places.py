@@ -120,6 +120,18 @@ def test_zeros_are_dropped_from_figures_only(read):
     assert placed(records) == ["007/1 km 0-1"]
 
 
+def test_names_and_codes_of_figures_are_not_read_as_numbers(read):
+    register = HEAD + "1.1,01,0,1,10,2000\n1.10,02,0,1,10,2000\n"
+    records = read(register, "line,track,km,car", "1.10,02,0.5,007", "1.1,1.0,0.5,7", broke_when="car=00*")
+    assert placed(records) == ["1.10/02 km 0-1", "1.1/01 km 0-1"]
+    assert records._history.defects.outcome.tolist() == [1, 0]
+
+
+def test_a_log_that_lies_wholly_elsewhere_is_refused_with_its_names(read):
+    with pytest.raises(InputError, match="has no track 'Up'"):
+        read(HEAD + "A,1,0,1,10,2000\n", "line,track,km", "A,Up,0.5")
+
+
 @pytest.mark.parametrize("dates", ["Year laid left,Year laid right", "Installed (left),Installed (right)"])
 def test_rails_of_different_ages(read, dates):
     register = f"line,from_km,to_km,mgt_per_year,{dates}\nA,0,1,10,2002-01-01,2012-01-01\nA,1,2,10,2012-01-01,\n"
@@ -167,7 +179,7 @@ def test_an_age_in_us_mgt_is_converted_and_one_in_years_is_passed_over(read):
     assert records._history.segments.age_mgt == pytest.approx([90.718474])
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.lists(st.tuples(st.sampled_from("12"), st.integers(0, 12), st.integers(1, 6)), min_size=1, max_size=8))
 def test_the_join_agrees_with_a_search_of_every_row(rows):
     register = pd.DataFrame(

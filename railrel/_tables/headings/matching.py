@@ -47,6 +47,8 @@ class Matcher:
         The field that a table of one column holds.
     offers_skipping
         Whether a refusal may offer ``skip_bad_rows``.
+    later_labels
+        Fields that the reader may seek once the table is open. Their columns stay text, and have no other effect.
     """
 
     fields: Sequence[Field]
@@ -54,6 +56,7 @@ class Matcher:
     argument: str = "columns"
     lone: str | None = None
     offers_skipping: bool = True
+    later_labels: Sequence[Field] = ()
 
     @property
     def anchors(self) -> list[Field]:

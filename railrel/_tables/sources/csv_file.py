@@ -187,6 +187,7 @@ def _column_types(head: Head, header: Header, matcher: Matcher, decimal: str | N
 
     # Labels and dates must stay text even where they look like numbers: 007 is not 7, nor 2011.10 the same as 2011.1.
     as_text = {column for name, found in header.columns.items() if kinds[name] != "number" for column in found}
+    as_text.update(*Matcher(matcher.later_labels, named={}).match(header.headings).values())
     samples = {
         column: {row[column].strip() for row in head.rows[header.body :] if column < len(row)}
         for column in range(len(header.headings))

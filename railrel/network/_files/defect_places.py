@@ -166,4 +166,6 @@ def _warn_of_many(log: Table, share: float, locations: Locations, unplaced: Bool
         unknown = sorted(set(names[unplaced & (number == _UNKNOWN_NAME)]))
         if unknown:
             text += f" The segments file has no {noun} {quoted(unknown)}."
+    if not log.kept.any():
+        raise InputError(f"{log.name}: {text} Check that both files name lines and tracks alike, and their units")
     log.warn(Caveat("suspect_data", text))

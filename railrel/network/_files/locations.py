@@ -83,7 +83,10 @@ def read_names(table: Table, field: str) -> Names:
 def name_key(name: str) -> str:
     """The form in which lines and tracks are compared. A dash or "n/a" is no name, but "NA" may be a line's code."""
     is_code = name.isalpha() and name.isupper() and name not in ("NULL", "NONE")
-    return "" if is_placeholder(name) and not is_code else "".join(name.casefold().split())
+    if is_placeholder(name) and not is_code:
+        return ""
+    whole = name.removesuffix(".0")  # Programs write track 2 as 2.0 if its column has an empty cell.
+    return whole if whole.isdecimal() else "".join(name.casefold().split())
 
 
 def read_sides(table: Table, *, refuse_others: bool) -> Names:

@@ -7,7 +7,15 @@ from functools import partial
 from railrel._core import checks
 from railrel._tables import Field, MissingColumnError, Table
 from railrel.errors import InputError
-from railrel.network._files.columns import DEFECT_FIELDS, LOCATED_DEFECT_FIELDS, PLACE_FIELDS, SEGMENT_FIELDS
+from railrel.network._files.columns import (
+    DEFECT_FIELDS,
+    LINE,
+    LOCATED_DEFECT_FIELDS,
+    PLACE_FIELDS,
+    SEGMENT_FIELDS,
+    TRACK,
+)
+from railrel.network._files.outcomes import BreakRule
 from railrel.network._files.segment_list import MAX_SEGMENTS
 
 Reader = Callable[..., Table]
@@ -19,7 +27,7 @@ def open_register(read: Reader, columns: Mapping[str, str | None] | None, covari
     known = [*SEGMENT_FIELDS, *PLACE_FIELDS] if _names_others(columns, SEGMENT_FIELDS) else SEGMENT_FIELDS
     fields = [field for field in known if field.name not in covariates]
     fields += [Field(name, "any", required=True) for name in covariates]
-    read = partial(read, columns=columns, columns_option="segment_columns")
+    read = partial(read, columns=columns, columns_option="segment_columns", later_labels=(LINE, TRACK))
     try:
         table = read(fields)
     except MissingColumnError as error:
@@ -35,16 +43,17 @@ def open_register(read: Reader, columns: Mapping[str, str | None] | None, covari
 
 
 def open_log(
-    read: Reader, columns: Mapping[str, str | None] | None, *, by_id: bool, has_rules: bool
+    read: Reader, columns: Mapping[str, str | None] | None, *, by_id: bool, rules: Sequence[BreakRule]
 ) -> tuple[Table, bool]:
     """The defects file, and whether its rows are to be placed by line, track and distance.
 
-    ``by_id`` says that there is a segments file with ids, and ``has_rules`` that no column of outcomes is needed.
+    ``by_id`` says that there is a segments file with ids. With ``rules`` for breaks, no column of outcomes is needed.
     """
+    of_rules = [Field(rule.heading, "label") for rule in rules]
 
     def read_with(fields: Sequence[Field]) -> Table:
-        fields = _without_need_of("outcome", fields) if has_rules else fields
-        return read(fields, columns=columns, columns_option="defect_columns")
+        fields = _without_need_of("outcome", fields) if rules else fields
+        return read(fields, columns=columns, columns_option="defect_columns", later_labels=of_rules)
 
     if not by_id or _names_others(columns, DEFECT_FIELDS):
         return read_with(LOCATED_DEFECT_FIELDS), True

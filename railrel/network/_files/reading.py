@@ -143,7 +143,7 @@ def read_network(
     read_log = partial(read, defects, sheet=defect_sheet, sheet_option="defect_sheet")
     register = None if segments is None else open_register(read_register, segment_columns, covariate_names)
     by_id = register is not None and register.has("segment_id")
-    defect_table, is_located = open_log(read_log, defect_columns, by_id=by_id, has_rules=bool(options.break_rules))
+    defect_table, is_located = open_log(read_log, defect_columns, by_id=by_id, rules=options.break_rules)
     tables = {"defects": defect_table} if register is None else {"segments": register, "defects": defect_table}
     account_for_sheets(*tables.values())
 
