@@ -97,7 +97,7 @@ class Reference:
         return total + self.discount[self.years] * self.depreciation(rail, age)
 
 
-@pytest.mark.parametrize(("seed", "budget_km", "limit"), [(1, 3.1, None), (2, 2.7, 0.6), (3, 3.0, 1.0), (4, 2.4, None)])
+@pytest.mark.parametrize(("seed", "budget_km", "limit"), [(1, 3.1, None), (5, 2.7, 0.6), (3, 3.0, 1.0), (7, 2.4, None)])
 def test_a_small_plan_equals_exhaustive_search(compare, seed, budget_km, limit):
     network = synthetic_network(segments=5, seed=seed)
     fit, cheap = fitted(network), dataclasses.replace(COSTS, renewal=40_000)  # So that several renewals compete.
@@ -108,8 +108,11 @@ def test_a_small_plan_equals_exhaustive_search(compare, seed, budget_km, limit):
     options = np.array(list(itertools.product([False, True], repeat=4)))
     total, spend = np.zeros(1), np.zeros((1, 4))
     for i, row in enumerate(network.segments.itertuples()):
-        rates = [(each.intensity, each.growth_interval_mgt) for each in fit.types.values()]
-        laws = [(rate.factor[i] / rate.segment_scale_mgt[i] ** rate.shape, rate.shape, mu) for rate, mu in rates]
+        laws = [
+            (each.rate_factor / life.scale**life.shape, life.shape, each.growth_interval_mgt.mean)
+            for each in fit.defects_for(row.segment_id)
+            for life in [each.initiation_mgt]
+        ]
         segment = Reference(row, plan.by_segment["age_mgt"][i], laws, model)
         total = np.add.outer(total, [segment.cost(option) for option in options]).ravel()
         spend = (spend[:, None] + segment.price * options).reshape(-1, 4)

@@ -8,7 +8,8 @@
 # The source follows the same steps. Each folder's __init__.py says in which order to read its files.
 #
 #   _files/        the two files, read into arrays
-#   _fit/          the defect model, its forecasts and its back-test
+#   _fit/          the defect model
+#   _forecast/     the coming years if nothing changes, and the back-test
 #   _model.py      prices, budget and limits; _settings.py reads them from TOML
 #   _plan/         what each renewal year would cost, and the finished plan
 #   _solver/       the choice of renewal years, as an integer program
@@ -18,9 +19,10 @@
 
 from railrel.network._files.reading import read_network
 from railrel.network._files.records import NetworkRecords
-from railrel.network._fit.backtest import Backtest, backtest
 from railrel.network._fit.fitting import fit_network
 from railrel.network._fit.result import DefectFit, NetworkFit
+from railrel.network._forecast.backtest import Backtest, backtest
+from railrel.network._forecast.result import NetworkForecast
 from railrel.network._model import NetworkModel
 from railrel.network._plan.result import NetworkPlan
 from railrel.network._settings import read_network_model
@@ -30,6 +32,7 @@ __all__ = [
     "Backtest",
     "DefectFit",
     "NetworkFit",
+    "NetworkForecast",
     "NetworkModel",
     "NetworkPlan",
     "NetworkRecords",

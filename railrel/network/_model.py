@@ -101,6 +101,10 @@ class NetworkModel:
 
     def __post_init__(self) -> None:
         segments = checks.instance("fit", self.fit, NetworkFit)._defect_model.history.segments
+        if not self.fit._ages_are_known:
+            raise InputError(
+                "a plan needs the ages of the rails, which a log alone does not give; read it with a register"
+            )
         checks.instance("costs", self.costs, CostModel)
         checks.instance("grinder", self.grinder, Grinder)
         checks.instance("lubricators", self.lubricators, Lubricators)

@@ -96,7 +96,10 @@ def test_curvature_is_in_one_over_a_km(fitted, network):
         start_mgt=history.age_mgt(history.window.start),
         end_mgt=history.segments.age_mgt,
         length_km=network.segments["length_km"],
-        covariates={"curvature": (1000 / network.segments["radius_m"]).fillna(0).to_numpy()},
+        covariates={
+            "curvature": (1000 / network.segments["radius_m"]).fillna(0).to_numpy(),
+            "log2_traffic": np.log2(network.segments["mgt_per_year"].to_numpy()),
+        },
         variation=True,
     )
     assert fit.types["squat"].intensity.rate_ratios == pytest.approx(dict(direct.rate_ratios))
@@ -129,7 +132,7 @@ def test_breaks_derailments_and_tests_are_priced_by_their_counts(plan, network):
 
 def test_the_near_optimal_years_cost_within_one_per_cent_of_the_best(model, fitted, bare):
     # Each year is priced on its own, by a rule that renews in it with no budget. One renewal is enough for 12 years.
-    free = replace(model, fit=fitted(bare[:20]), renewal_budget=None, max_breaks_per_km_year=None, horizon_years=12)
+    free = replace(model, fit=fitted(bare[:40]), renewal_budget=None, max_breaks_per_km_year=None, horizon_years=12)
     table = free.optimize().to_frame()
     width = table["near_optimal_until_year"] - table["near_optimal_from_year"]
     segment = width[table["near_optimal_from_year"] > 2025].idxmin()

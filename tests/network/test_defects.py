@@ -57,17 +57,17 @@ def test_a_segment_is_found_by_its_name_and_not_by_its_row(network):
         *(table.assign(segment_id=table["segment_id"].map(numbers)) for table in (network.segments, network.defects))
     )
     assert fit.defects_for(499)[0].rate_factor == fit.defects_for("499")[0].rate_factor
-    assert fit.defects_for(499)[0].rate_factor == fit.types["squat"].intensity.factor[1]
+    assert fit.defects_for(499)[0].rate_factor == fit._factors.lasting[1, 0]
     with pytest.raises(InputError, match="no segment 1; give a segment_id such as '500'"):
         fit.defects_for(1)
 
 
 def test_a_defect_carries_the_doubts_on_its_own_type_and_on_the_whole_log(network):
     welds = network.defects.query("type == 'weld'")
-    log = network.defects.drop(welds.index[20:])
+    log = network.defects.drop(welds.index.difference(welds.index[::20]))
     fit = fitted(network.segments.drop(columns="inspect_every_months"), log, growth_interval_mgt={"head check": 9})
     words = {defect.name: words_on(defect) for defect in fit.defects}
-    assert [name for name in words if "cannot show how the rate grows" in words[name]] == ["weld"]
+    assert [name for name in words if "the rate grows with tonnage" in words[name]] == ["weld"]
     assert [name for name in words if "No present test interval" not in words[name]] == ["head check"]
     assert "exponential, with the mean that was given. The detection probability is assumed" in words["head check"]
     assert all(any(caveat in each for each in words.values()) for caveat in fit.warnings)

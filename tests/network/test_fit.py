@@ -123,11 +123,11 @@ def test_covariates_that_say_nothing_new_are_left_out(fit, network):
     assert fitted_defects(fit(segments, defects, ["name"])) == pytest.approx(len(defects), rel=1e-6)
 
 
-def test_one_segment_with_three_defects_is_fitted_with_an_assumed_shape(fit):
+def test_one_segment_with_three_defects_is_fitted_with_a_constant_rate(fit):
     segments = {"segment_id": ["A"], "length_km": [2.0], "mgt_per_year": [20], "age_mgt": [500]}
     defects = {"segment_id": ["A"] * 3, "date": ["2016-03-01", "2020-03-01", "2024-03-01"]}
     fitted = fit(segments, defects | {"outcome": ["found", "found", "broke"]})
-    assert fitted_defects(fitted) == pytest.approx(3) and said(fitted, "a shape of 2.3 is assumed")
+    assert fitted_defects(fitted) == pytest.approx(3) and said(fitted, "a constant rate is assumed")
 
 
 @pytest.mark.parametrize(

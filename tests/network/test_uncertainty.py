@@ -1,5 +1,6 @@
 """Standard errors and prediction intervals, against closed forms and simulation."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import optimize, stats
 
 from railrel.cost import CostModel
 from railrel.network import NetworkModel, fit_network, read_network
+from railrel.network._fit.variation import YearlyVariance
 
 WINDOW = {"observed_from": "2015-01-01", "observed_until": "2024-12-31"}
 COSTS = CostModel(discount_rate=0.04, renewal=300_000, inspection=400, repair=4000, failure=40_000)
@@ -33,6 +35,10 @@ def records_of(outcomes, types="squat"):
 
 
 def as_now(fit, years):
+    """The references here have one source of error each, so the variation between years and places is taken out."""
+    steady = YearlyVariance(0.0, 0.0, 0.0)
+    variation = fit._variation._replace(defects=steady, breaks=steady)
+    fit = dataclasses.replace(fit, _variation=variation, _factors=fit._factors._replace(unforeseen_variance=0.0))
     model = NetworkModel(fit, costs=COSTS, horizon_years=years)
     return model.evaluate(renewal_mgt=math.inf, inspection="present")
 

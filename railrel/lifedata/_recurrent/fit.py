@@ -17,10 +17,10 @@ from railrel.lifedata._caveats import FEW_FAILURES
 from railrel.lifedata._data.columns import covariate_columns
 from railrel.lifedata._likelihood import Spans, likelihood_ratio_p_value
 from railrel.lifedata._power_law import MAX_LOG_SCALE
-from railrel.lifedata._recurrent.likelihood import CONSTANT, LOG_SHAPE, VARIANCE, Point, Process
+from railrel.lifedata._recurrent.likelihood import CONSTANT, VARIANCE, Process
 from railrel.lifedata._recurrent.log import Log, Track, checked_log, checked_track
 from railrel.lifedata._recurrent.maximum import covariance_at, maximize, variance_interval
-from railrel.lifedata._recurrent.result import RecurrentFit
+from railrel.lifedata._recurrent.result import RecurrentFit, reported_jacobian
 from railrel.lifedata._recurrent.segments import Segments
 from railrel.lifedata._summaries import estimates_from_logs
 from railrel.lifedata._terms import Terms
@@ -154,7 +154,7 @@ def _result(
     names = ["log_shape", "log_scale_mgt", *terms.names]
     log_scale = math.log(process.reference) - best.coefficients[CONSTANT] / shape
     logs = np.array([best.log_shape, log_scale, *(best.coefficients[1:] / terms.units)])
-    jacobian = _jacobian(best, shape, terms)
+    jacobian = reported_jacobian(best, shape, terms)
     covariance = jacobian @ segments.covariance @ jacobian.T
     errors = np.sqrt(np.diag(covariance)[: logs.size])
     fitted_shape, scale, *ratios = estimates_from_logs(logs, errors, confidence)
@@ -198,14 +198,6 @@ def _result(
         _segments=segments,
         _terms=terms,
     )
-
-
-def _jacobian(best: Point, shape: float, terms: Terms) -> Floats:
-    """The derivatives of ln(shape), ln(scale), each ln(rate ratio) and the variance, by the parameters searched."""
-    basis = np.eye(best.gradient.size)
-    of_log_scale = (best.coefficients[CONSTANT] * basis[LOG_SHAPE] - basis[CONSTANT]) / shape
-    of_log_ratios = basis[CONSTANT + 1 : LOG_SHAPE] / terms.units[:, None]
-    return np.vstack([basis[LOG_SHAPE], of_log_scale, of_log_ratios, basis[VARIANCE]])
 
 
 def _caveats(process: Process, segments: Segments, variation: bool) -> list[Caveat]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -22,8 +23,16 @@ from railrel.errors import ExtrapolationWarning
 from railrel.lifedata import plots
 from railrel.lifedata._recurrent.defect_rate import fitted_rate, observed_rate
 from railrel.lifedata._recurrent.forecast import RecurrentForecast
+from railrel.lifedata._recurrent.likelihood import CONSTANT, LOG_SHAPE, VARIANCE, Point
 from railrel.lifedata._recurrent.segments import Segments
-from railrel.lifedata._summaries import Estimate, estimates_table, p_value_text, ratio_rows, reference_text
+from railrel.lifedata._summaries import (
+    Estimate,
+    estimates_from_logs,
+    estimates_table,
+    p_value_text,
+    ratio_rows,
+    reference_text,
+)
 from railrel.lifedata._terms import Terms
 
 if TYPE_CHECKING:
@@ -31,6 +40,17 @@ if TYPE_CHECKING:
 
 _FAR_BEYOND = 2
 """Times the highest tonnage observed. A bare array carries no caveats, so past this it comes with a warning."""
+
+_PRIOR_LOG_SHAPE_STD = 0.5
+"""The most doubt about a shape that is taken as given: within a factor of 2.7, which spans the shapes of rail."""
+
+
+def reported_jacobian(best: Point, shape: float, terms: Terms) -> Floats:
+    """The derivatives of ln(shape), ln(scale), each ln(rate ratio) and the variance, by the parameters searched."""
+    basis = np.eye(best.gradient.size)
+    of_log_scale = (best.coefficients[CONSTANT] * basis[LOG_SHAPE] - basis[CONSTANT]) / shape
+    of_log_ratios = basis[CONSTANT + 1 : LOG_SHAPE] / terms.units[:, None]
+    return np.vstack([basis[LOG_SHAPE], of_log_scale, of_log_ratios, basis[VARIANCE]])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,6 +178,35 @@ class RecurrentFit(TableResult):
             warnings=tuple(caveats),
             _by_segment=outlook.by_segment,
             _fit_inputs=tuple(self._inputs()),
+        )
+
+    def _with_doubt_about_shape(self, design_effect: float) -> RecurrentFit:
+        """The same estimates, with more variance along the ridge of the likelihood that the shape follows.
+
+        A fitted shape has its variance multiplied by the design effect. A given shape, which has none, gets the mean
+        square of its error: the variance that a fitted one would have, and the square of the step toward it.
+        """
+        segments = self._segments
+        ridge = segments.along_shape()
+        fitted_variance = segments.covariance[LOG_SHAPE, LOG_SHAPE]
+        added = (design_effect - 1) * fitted_variance
+        if not fitted_variance:
+            precision = max(ridge @ segments.best.information @ ridge, 0) / design_effect + _PRIOR_LOG_SHAPE_STD**-2
+            step = segments.best.gradient[LOG_SHAPE] / design_effect / precision
+            added = 1 / precision + step**2
+        segments = dataclasses.replace(segments, covariance=segments.covariance + added * np.outer(ridge, ridge))
+
+        jacobian = reported_jacobian(segments.best, self.shape, self._terms)[: len(self.parameter_names)]
+        covariance = jacobian @ segments.covariance @ jacobian.T
+        logs = np.log([self.shape, self.scale_mgt, *self.rate_ratios.values()])
+        shape, scale, *ratios = estimates_from_logs(logs, np.sqrt(np.diag(covariance)[: logs.size]), self.confidence)
+        return dataclasses.replace(
+            self,
+            shape_interval=shape.interval,
+            scale_mgt_interval=scale.interval,
+            rate_ratio_intervals={term: ratio.interval for term, ratio in zip(self.rate_ratios, ratios, strict=True)},
+            covariance=covariance,
+            _segments=segments,
         )
 
     def _extrapolation(self, tonnage: float) -> Caveat:

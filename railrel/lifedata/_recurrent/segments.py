@@ -27,7 +27,7 @@ from railrel.errors import InputError
 from railrel.lifedata._data.columns import MAX_AGE
 from railrel.lifedata._likelihood import Spans
 from railrel.lifedata._power_law import log_growth
-from railrel.lifedata._recurrent.likelihood import Point
+from railrel.lifedata._recurrent.likelihood import LOG_SHAPE, Point
 
 _TINY = 1e-300
 """Stands in for a divisor of zero, where nothing is expected."""
@@ -145,6 +145,14 @@ class Segments:
     def log_variance(self, gradient: Floats) -> Floats:
         """The variance that the parameters give to each logarithm whose gradient is a row."""
         return np.asarray(np.maximum(((gradient @ self.covariance) * gradient).sum(1), 0))
+
+    def along_shape(self) -> Floats:
+        """How far each parameter moves, at its best, for a unit of ln(shape)."""
+        if self.covariance[LOG_SHAPE, LOG_SHAPE]:
+            return np.asarray(self.covariance[LOG_SHAPE] / self.covariance[LOG_SHAPE, LOG_SHAPE])
+        direction = -self.covariance @ self.best.information[LOG_SHAPE]
+        direction[LOG_SHAPE] = 1
+        return np.asarray(direction)
 
     def outlook(self, start: Floats, end: Floats, share: Floats, own_history: bool) -> Outlook:
         """The defects in each segment's windows together. Without ``own_history``, each factor is drawn afresh."""

@@ -4,11 +4,15 @@ The two questions are fitted apart, the first on the ages at which defects were 
 outcomes. In order:
 
 1. `defect_types`: which of the log's types are fitted, and which are pooled.
-2. `growth_interval`: the share of defects that break the rail, and the mean growth interval that explains it.
-3. `intensity`: the rate at which defects start, with the covariates that the log can support.
-4. `completeness`: signs that the log lacks part of what happened.
-5. `forecast`: the fitted model as plain records, and its counts with their prediction intervals.
-6. `result`: the fit as the user sees it.
-7. `fitting`: `fit_network`, which joins these steps.
-8. `backtest`: the same fit without the last years, against what then happened.
+2. `present_testing` and `season`: the test intervals and the months in which the log was made.
+3. `growth_interval`: the share of defects that break the rail, and the mean growth interval that explains it.
+4. `covariates`, `confounding` and `intensity`: the rate at which defects start on like track, and whether it ages.
+5. `neighbours` and `local_factors`: how far each segment differs from like track, and for how long.
+6. `variation`: how much one year differs from the next.
+7. `completeness`: signs that the log lacks part of what happened.
+8. `forecast`: the fitted model as plain records, and its counts with their prediction intervals.
+9. `result`: the fit as the user sees it.
+10. `fitting`: `fit_network`, which joins these steps.
+
+`tally` and `scatter` serve several of them.
 """

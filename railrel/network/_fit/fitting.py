@@ -10,22 +10,24 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.types import Floats, Ints
-from railrel._core.units import MONTHS_PER_YEAR
+from railrel._core.units import DAYS_PER_YEAR
 from railrel._numerics.intervals import normal_deviate
-from railrel.lifedata import RecurrentFit
-from railrel.network._files.history import History, Segments
+from railrel.network._files.history import History
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit import completeness
+from railrel.network._fit.covariates import covariates_of
 from railrel.network._fit.defect_types import pool_rare_types
-from railrel.network._fit.forecast import Ages, expected_on_like_track
 from railrel.network._fit.growth_interval import Evidence, Growth, count_outcomes, fit_growth, share_breaking
-from railrel.network._fit.intensity import USUAL_SHAPE, Exposure, covariates_of, fit_intensity
+from railrel.network._fit.intensity import FITTED, Intensity, Lender, fit_intensity
+from railrel.network._fit.local_factors import fit_local_factors
+from railrel.network._fit.present_testing import present_intervals
 from railrel.network._fit.result import DefectFit, NetworkFit
+from railrel.network._fit.season import season_caveats, seasonal_weights
+from railrel.network._fit.tally import Ledger
+from railrel.network._fit.variation import fit_variation
 
 _ASSUMED_DETECTION = 0.7
 """Vandoorne (2017, Table 4.1)."""
-
-_ASSUMED_INTERVAL_MONTHS = 12
 
 ByType = float | Mapping[str, float] | None
 
@@ -40,8 +42,10 @@ def fit_network(
     """Fit each type of defect in a network's log.
 
     Between the tonnages a and b, a segment expects ``length × factor × ((b/s)**shape − (a/s)**shape)`` defects
-    of a type (`railrel.lifedata.fit_recurrent`). The scale s depends on the covariates. The factor is the
-    segment's own: its history moves it away from 1, as far as the evidence allows.
+    of a type (`railrel.lifedata.fit_recurrent`). The scale s depends on the covariates and on the yearly traffic. The
+    shape is 1 unless the log shows ageing. The factor comes from the records of the segment and of its neighbours,
+    of all types, each weighted by how well one half of the log foretells the other. Hot spots fade as the log shows
+    them to. The season is allowed for, and the intervals include the variation between years and between lines.
 
     A defect breaks the rail after an exponential growth interval, unless a test finds it first (Vandoorne,
     2017, section 3.1). The share found, at each segment's present test interval, calibrates the mean growth
@@ -62,7 +66,8 @@ def fit_network(
 
     Returns
     -------
-    The fit of each type, for `NetworkModel` and `backtest`. Its ``defects`` serve the other decision models.
+    The fit of each type, with a ``forecast``, for `NetworkModel` and `backtest`. Its ``defects`` serve the other
+    decision models.
 
     References
     ----------
@@ -70,6 +75,9 @@ def fit_network(
     Master's dissertation, University of Pretoria.
     """
     history = checks.instance("records", records, NetworkRecords)._history
+    ages_are_known = not np.isnan(history.segments.age_mgt).any()
+    if not ages_are_known:
+        history = _with_nominal_ages(history)
     confidence = checks.level("confidence", confidence)
     options = {"detection_probability": detection_probability, "growth_interval_mgt": growth_interval_mgt}
     detections = _by_type(records.types, "detection_probability", detection_probability, at_least=0.05, at_most=1)
@@ -80,12 +88,14 @@ def fit_network(
     named = {name.casefold() for given in options.values() if isinstance(given, Mapping) for name in given}
     fitted_types = pool_rare_types(records.types, defects.kind, kept_apart=named)
     type_of_defect = fitted_types.of_defect
-    interval_mgt, interval_caveats = _present_intervals(history.segments)
+    interval_mgt, interval_caveats = present_intervals(history, type_of_defect)
+    seasonal_weight = seasonal_weights(defects, history.window)
 
     # How soon they break the rail. The types in a pool were not named, so its first stands for them all.
     evidence = []
     for index, (name, members) in enumerate(fitted_types.members.items()):
-        outcomes = count_outcomes(defects.take(type_of_defect == index), interval_mgt)
+        of_this_type = type_of_defect == index
+        outcomes = count_outcomes(defects.take(of_this_type), interval_mgt, seasonal_weight[of_this_type])
         evidence.append(Evidence(name, outcomes, detections[members[0]] or _ASSUMED_DETECTION, growths_mgt[members[0]]))
     growths, growth_caveats = fit_growth(evidence)
 
@@ -101,13 +111,20 @@ def fit_network(
         for each, share in zip(evidence, shares_breaking, strict=True)
     }
 
-    # How often they start.
-    intensities, clauses = _fit_intensities(history, type_of_defect, recorded, confidence)
+    # How often they start on like track, where they start more often, and how the years differ.
+    seasons = np.bincount(type_of_defect) / np.bincount(type_of_defect, 1 / seasonal_weight)
+    logged_shares = {name: share * season for (name, share), season in zip(recorded.items(), seasons, strict=True)}
+    intensities = _fit_intensities(history, type_of_defect, logged_shares, ages_are_known, confidence)
+    clauses = {name: intensity.clauses for name, intensity in intensities.items()}
+    ledger = Ledger(history, type_of_defect, [intensity.fit for intensity in intensities.values()])
+    factors = fit_local_factors(ledger)
+    variation = fit_variation(ledger)
+    short_log_caveats = [*season_caveats(history.window), *variation.caveats, *factors.caveats]
 
     # Signs that the log is incomplete. They bear on every type.
     outcome_caveats = completeness.outcome_caveats(defects, chance_of_break, only_outcome)
     shift_caveats = completeness.shift_in_breaks(history, chance_of_break)
-    silence_caveats = completeness.silent_segments(history, _expected_in_window(history, intensities))
+    silence_caveats = completeness.silent_segments(history, ledger.tally(history.window).expected.sum(axis=1))
 
     types = {}
     for index, each in enumerate(evidence):
@@ -120,14 +137,16 @@ def fit_network(
         if each.given_mgt is not None:
             on_growth = [_beside_given_growth(detection_is_given=detections[members[0]] is not None)]
         types[each.name] = DefectFit(
-            intensity=intensities[index],
+            intensity=intensities[each.name].fit,
+            shape_basis=intensities[each.name].shape_basis,
             defects=int((type_of_defect == index).sum()),
-            breaks=int(each.outcomes.broke.sum()),
+            breaks=defects.take(type_of_defect == index).breaks,
             growth_interval_mgt=growths[index].mean_mgt,
             growth_interval_mgt_interval=_confidence_interval(growths[index], confidence),
             detection_probability=each.detection_probability,
             _growth=growths[index],
             _recorded_share=recorded[each.name],
+            _seasonal_weight=float(seasons[index]),
             _initiation_caveats=tuple(on_initiation),
             _growth_caveats=(*on_growth, *outcome_caveats),
         )
@@ -135,8 +154,8 @@ def fit_network(
         types=types,
         records=records,
         confidence=confidence,
-        method="Power-law Poisson process for each type, with a gamma factor for each segment, by maximum likelihood; "
-        "growth intervals from the binomial likelihood of the outcomes",
+        method="Power-law Poisson process for each type, by maximum likelihood, with each segment's factor from its "
+        "own and its neighbours' records; growth intervals from the binomial likelihood of the outcomes",
         warnings=(
             *fitted_types.caveats,
             *interval_caveats,
@@ -145,10 +164,16 @@ def fit_network(
             *_naming_types(clauses),
             *shift_caveats,
             *silence_caveats,
+            *short_log_caveats,
         ),
+        _history=history,
+        _ages_are_known=ages_are_known,
+        _factors=factors,
+        _variation=variation,
         _type_of_defect=type_of_defect,
         _present_interval_mgt=interval_mgt,
         _interval_is_assumed=bool(interval_caveats),
+        _forecast_caveats=(*outcome_caveats, *_naming_types(clauses), *silence_caveats, *short_log_caveats),
         _options=options,
     )
 
@@ -167,43 +192,43 @@ def _by_type(logged_types: Sequence[str], name: str, given: ByType, **bounds: An
     return [values.get(kind) for kind in logged_types]
 
 
-def _present_intervals(segments: Segments) -> tuple[Floats, list[Caveat]]:
-    """Each segment's present test interval in MGT, with a caveat if it is assumed. The reader gives all or none."""
-    if not np.isnan(segments.inspect_every_mgt).any():
-        return segments.inspect_every_mgt, []
-    text = (
-        f"No present test interval is given, so one test every {_ASSUMED_INTERVAL_MONTHS} months is assumed. If you "
-        "test more often, defects grow faster than this fit says and a plan's test intervals are too long by the "
-        "same factor. Give inspect_every_months."
+def _with_nominal_ages(history: History) -> History:
+    """Ages that count from the start of the window, at 1 MGT a year if the traffic is unknown too.
+
+    They serve only a constant rate, which needs the tonnage carried within the window and nothing more.
+    """
+    segments = history.segments
+    traffic = np.nan_to_num(segments.mgt_per_year, nan=1.0)
+    nominal = segments._replace(
+        mgt_per_year=traffic,
+        past_mgt_per_year=traffic,
+        age_mgt=traffic * history.window.days / DAYS_PER_YEAR,
+        laid_day=np.full_like(traffic, -np.inf),
     )
-    return segments.mgt_per_year * _ASSUMED_INTERVAL_MONTHS / MONTHS_PER_YEAR, [Caveat("assumed_value", text)]
+    return history._replace(segments=nominal)
 
 
 def _fit_intensities(
-    history: History, type_of_defect: Ints, recorded_shares: Mapping[str, Floats], confidence: float
-) -> tuple[list[RecurrentFit], dict[str, list[Caveat]]]:
-    """The intensity of each type, and by its name the clauses on its doubts."""
-    start_mgt = history.age_mgt(history.window.start)
-    end_mgt = history.age_mgt(history.window.end)
-    defect_ages = history.defect_ages_mgt()
+    history: History, type_of_defect: Ints, logged_shares: Mapping[str, Floats], ages_are_known: bool, confidence: float
+) -> dict[str, Intensity]:
+    """The intensity of each type. The commonest that shows ageing lends its shape to those that cannot show theirs."""
     covariates = covariates_of(history.segments)
-    intensities: list[RecurrentFit] = []
-    clauses: dict[str, list[Caveat]] = {}
-    for index, (name, recorded_share) in enumerate(recorded_shares.items()):
-        of_this_type = type_of_defect == index
-        # To log a share of a segment's defects is the same as to log all those of that share of its length.
-        exposure = Exposure(start_mgt, end_mgt, history.segments.length_km * recorded_share)
-        fallback_shape = intensities[0].shape if intensities else USUAL_SHAPE  # That of the commonest type.
-        intensity, clauses[name] = fit_intensity(
-            history.defects.segment[of_this_type],
-            defect_ages[of_this_type],
-            exposure,
+    intensities = {}
+    lender = None
+    for index, (name, logged_share) in enumerate(logged_shares.items()):
+        intensity = fit_intensity(
+            history._replace(defects=history.defects.take(type_of_defect == index)),
+            # To log a share of a segment's defects is the same as to log all those of that share of its length.
+            history.segments.length_km * logged_share,
             covariates,
-            fallback_shape,
-            confidence,
+            ages_are_known=ages_are_known,
+            lender=lender,
+            confidence=confidence,
         )
-        intensities.append(intensity)
-    return intensities, clauses
+        if lender is None and intensity.shape_basis == FITTED and intensity.fit.shape > 1:
+            lender = Lender(name, intensity.fit.shape)
+        intensities[name] = intensity
+    return intensities
 
 
 def _naming_types(clauses: Mapping[str, Sequence[Caveat]]) -> list[Caveat]:
@@ -230,11 +255,3 @@ def _confidence_interval(growth: Growth, confidence: float) -> tuple[float, floa
     """g exp(∓ z σ), with σ the standard error of ln g."""
     factor = float(np.exp(normal_deviate(confidence) * growth.log_error))
     return growth.mean_mgt / factor, growth.mean_mgt * factor
-
-
-def _expected_in_window(history: History, intensities: Sequence[RecurrentFit]) -> Floats:
-    """The defects of all types that track like each segment would have logged."""
-    window = history.window
-    ages = Ages(history.age_mgt(window.start)[:, None], history.age_mgt(window.end)[:, None])
-    by_type = [expected_on_like_track(intensity, ages).ravel() for intensity in intensities]
-    return np.asarray(np.sum(by_type, axis=0))

@@ -1,29 +1,35 @@
 """The fitted model as plain records, and its forecasts with their prediction intervals.
 
 A forecast is a sum over types k, and over some segments and years, of the expected defects m(k) times a share w(k).
-For defects w = 1, and for breaks w = q, the share that breaks at that year's test interval. Where the log holds only
-a share of the defects, w is divided by that share. The uncertain mean of the count then has::
+m is the rate of like track times the factor of `local_factors`. For defects w = 1, and for breaks w = q, the share that
+breaks at that year's test interval. Where the log holds only a share of the defects, w is divided by that share. The
+uncertain mean of the count then has::
 
     mean                         = Σₖ N(k),  where N(k) = Σ m(k) w(k)
-    variance from own factors    = Σₖ N(k)² v(k)
+    variance from own factors    = Σₖ N(k)² v(k) + φ Σ over segments of N²
     variance from parameters     = Σₖ N(k)² s²(k) + Σ over growth intervals of Δ²
     Δ                            = (N at g exp(−σ) − N at g exp(σ)) / 2
+    variance between years       = σ²(network) Σ over years of N² + σ²(line) Σ over lines and years of N²
+                                   + σ²(level) N²
 
-v(k) is the relative variance from the segments' own factors, and s²(k) the variance of ln N(k) from the intensity's
-parameters. The types are fitted independently, so their variances add. Δ is the change in the breaks for one standard
-error σ of the log of a growth interval g. Types that share g share its error, so their changes add before squaring.
-`railrel._numerics.counts.UncertainCount` turns these three sums into an interval for the count itself.
+v(k) is the relative variance from the segments' gamma factors, φ that which no record foretells, and s²(k) the variance
+of ln N(k) from the intensity's parameters. The types are fitted independently, so their variances add. Δ is the change
+in the breaks for one standard error σ of the log of a growth interval g. Types that share g share its error, so their
+changes add before squaring. The three σ² are those of `variation`. `railrel._numerics.counts.UncertainCount` turns
+these sums into an interval for the count itself.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from railrel._core.types import Floats
+from railrel._core.types import Bools, Floats, Ints
 from railrel._numerics.counts import UncertainCount
 from railrel.lifedata import RecurrentFit
 from railrel.network._files.history import History
 from railrel.network._fit.growth_interval import Growth, share_breaking
+from railrel.network._fit.local_factors import LocalFactors, fading
+from railrel.network._fit.variation import Variation, YearlyVariance
 
 
 class TypeModel(NamedTuple):
@@ -34,13 +40,19 @@ class TypeModel(NamedTuple):
     detection_probability: float
     recorded_share: Floats
     """The share of each segment's defects that the log holds."""
+    seasonal_weight: float
+    """The rate in the window, as a multiple of the rate in a whole year."""
 
 
 class DefectModel(NamedTuple):
     """All that a forecast or a plan needs of a fit."""
 
     history: History
+    """Where the files give no ages, they count from the start of the window. Unknown traffic is 1 MGT a year."""
+    ages_are_known: bool
     types: list[TypeModel]
+    factors: LocalFactors
+    variation: Variation
     present_interval_mgt: Floats
     """Each segment's present test interval."""
     interval_is_assumed: bool
@@ -60,9 +72,10 @@ class Counts(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """A count for each segment over all years, for each year over all segments, and in all."""
+    """A count for each segment and each line over all years, for each year over all segments, and in all."""
 
     by_segment: Counts
+    by_line: Counts
     by_year: Counts
     total: float
     total_interval: tuple[float, float]
@@ -73,35 +86,37 @@ class Ages(NamedTuple):
 
     start_mgt: Floats
     end_mgt: Floats
+    is_renewed: Bools | bool = False
+    """Whether the rail has been renewed since the log ended."""
+
+
+def ages_ahead(history: History, years: int) -> Ages:
+    """The ages in the years after the window, if no rail is renewed."""
+    segments = history.segments
+    age_mgt = segments.age_mgt[:, None] + segments.mgt_per_year[:, None] * np.arange(years + 1)
+    return Ages(age_mgt[:, :-1], age_mgt[:, 1:])
 
 
 def forecast_defects(model: DefectModel, ages: Ages, *, as_logged: bool = False) -> Forecast:
     """The defects, found or not. With ``as_logged``, those that the log would lack are left out."""
-    sums = _Sums(ages)
-    for each in model.types:
-        share = np.ones(1) if as_logged else 1 / each.recorded_share[:, None]
-        sums.add_type(each.intensity, np.broadcast_to(share, ages.start_mgt.shape))
-    return sums.forecast(model.confidence)
+    sums = _Sums(model, ages)
+    for index, each in enumerate(model.types):
+        sums.add_type(index, np.ones(1) if as_logged else 1 / each.recorded_share[:, None])
+    return sums.forecast(model.variation.defects)
 
 
 def forecast_breaks(model: DefectModel, ages: Ages, interval_mgt: Floats) -> Forecast:
     """The breaks, for the test interval of each segment and year."""
-    sums = _Sums(ages)
+    sums = _Sums(model, ages)
     changes: dict[tuple[int, ...], Floats] = {}  # Δ, for each set of types that share a growth interval.
-    for each in model.types:
-        sums.add_type(each.intensity, _breaks_per_logged_defect(each, interval_mgt))
+    for index, each in enumerate(model.types):
+        logged = sums.add_type(index, _breaks_per_logged_defect(each, interval_mgt))
+        if_faster = _breaks_per_logged_defect(each, interval_mgt, -each.growth.log_error)
+        if_slower = _breaks_per_logged_defect(each, interval_mgt, each.growth.log_error)
         shared_by = each.growth.shared_by
-        changes[shared_by] = changes.get(shared_by, 0) + _change_for_growth_error(each, ages, interval_mgt)
+        changes[shared_by] = changes.get(shared_by, 0) + sums.of(logged * (if_faster - if_slower) / 2)
     sums.parameter_variance += sum(change**2 for change in changes.values())
-    return sums.forecast(model.confidence)
-
-
-def expected_on_like_track(intensity: RecurrentFit, ages: Ages) -> Floats:
-    """The expected defects of each segment and year, without the segment's own factor.
-
-    Unlike `RecurrentFit.expected_defects`, this gives no Python warning far beyond the log: a plan has its own caveat.
-    """
-    return intensity._segments.means(ages.start_mgt, ages.end_mgt).defects
+    return sums.forecast(model.variation.breaks)
 
 
 def _breaks_per_logged_defect(each: TypeModel, interval_mgt: Floats, log_shift: float = 0.0) -> Floats:
@@ -110,49 +125,74 @@ def _breaks_per_logged_defect(each: TypeModel, interval_mgt: Floats, log_shift: 
     return 1 / each.recorded_share[:, None] * share_breaking(interval_mgt, growth_mgt, each.detection_probability)
 
 
-def _change_for_growth_error(each: TypeModel, ages: Ages, interval_mgt: Floats) -> Floats:
-    """One type's part of Δ, in the order of `_Sums`."""
-    if_faster = _breaks_per_logged_defect(each, interval_mgt, -each.growth.log_error)
-    if_slower = _breaks_per_logged_defect(each, interval_mgt, each.growth.log_error)
-    defects = expected_on_like_track(each.intensity, ages) * each.intensity.factor[:, None]
-    change = defects * (if_faster - if_slower) / 2
-    return np.concatenate([change.sum(axis=1), change.sum(axis=0), [change.sum()]])
-
-
 class _Sums:
-    """The three sums over the types. Each array holds the segments, then the years, then the total."""
+    """The sums over the types. Each flat array holds the segments, then the lines, then the years, then the total."""
 
-    def __init__(self, ages: Ages) -> None:
+    def __init__(self, model: DefectModel, ages: Ages) -> None:
+        self._model = model
         self._ages = ages
-        self._segments, self._years = ages.start_mgt.shape
-        size = self._segments + self._years + 1
-        self.mean = np.zeros(size)
-        self.factor_variance = np.zeros(size)
-        self.parameter_variance = np.zeros(size)
+        self._line = model.variation.line
+        segments, years = ages.start_mgt.shape
+        self._splits = np.cumsum([segments, self._line.max() + 1, years])
+        self._fading = np.where(ages.is_renewed, 1, fading(model.factors.hot_spot, model.factors.persistence, years))
+        self.expected = np.zeros((segments, years))
+        self.factor_variance = np.zeros(self._splits[-1] + 1)
+        self.parameter_variance = np.zeros(self._splits[-1] + 1)
 
-    def add_type(self, intensity: RecurrentFit, share: Floats) -> None:
-        """Add N, N² v and N² s² of one type, for its w of shape (segments, years)."""
-        start, end = self._ages
-        outlook = intensity._segments.outlook
-        by_segment, total = outlook(start, end, share, own_history=True)
-        by_year = []
-        for year in range(self._years):
-            by_year.append(outlook(start[:, [year]], end[:, [year]], share[:, [year]], own_history=True).total)
-        counts = UncertainCount._make(map(np.concatenate, zip(by_segment, *by_year, total, strict=True)))
-        self.mean += counts.expected
-        self.factor_variance += counts.expected**2 * counts.factor_variance
-        self.parameter_variance += counts.expected**2 * counts.log_variance
+    def of(self, values: Floats) -> Floats:
+        """The flat array of the sums of some values, which have the shape (segments, years)."""
+        by_segment = values.sum(axis=1)
+        return np.concatenate([by_segment, np.bincount(self._line, by_segment), values.sum(axis=0), [values.sum()]])
 
-    def forecast(self, confidence: float) -> Forecast:
-        """The means with their prediction intervals."""
-        mean_squared = np.maximum(self.mean**2, 1e-300)
-        count = UncertainCount(self.mean, self.factor_variance / mean_squared, self.parameter_variance / mean_squared)
-        low, high = count.count_interval(confidence)
-        segments = slice(self._segments)
-        years = slice(self._segments, -1)
-        return Forecast(
-            by_segment=Counts(self.mean[segments], low[segments], high[segments]),
-            by_year=Counts(self.mean[years], low[years], high[years]),
-            total=float(self.mean[-1]),
-            total_interval=(float(low[-1]), float(high[-1])),
+    def _of_squares(self, values: Floats) -> Floats:
+        """The same for errors that are independent between segments, but the same in all of a segment's years."""
+        by_segment = values.sum(axis=1) ** 2
+        by_year = (values**2).sum(axis=0)
+        return np.concatenate([by_segment, np.bincount(self._line, by_segment), by_year, [by_segment.sum()]])
+
+    def add_type(self, index: int, share: Floats) -> Floats:
+        """Add N, N² v and N² s² of one type, for its w. Return its m, of shape (segments, years)."""
+        each = self._model.types[index]
+        process = each.intensity._segments
+        like_track, by_log_shape = process.means(self._ages.start_mgt, self._ages.end_mgt)
+        logged = like_track * self._fading * self._model.factors.lasting[:, [index]] / each.seasonal_weight
+        counted = logged * share
+        gamma_factors = process.factors()
+        self.expected += counted
+        self.factor_variance += self._of_squares(counted * np.sqrt(gamma_factors.relative_variance)[:, None])
+
+        # The parameters are shared, so their gradients add. They are in the order of the process's covariance.
+        by_segment = counted.sum(axis=1)
+        steady = np.column_stack([process.matrix, np.zeros((len(counted), 2))]) + gamma_factors.gradient
+        of_segments = steady * by_segment[:, None]
+        gradient = np.vstack(
+            [of_segments, _by_line(self._line, of_segments), counted.T @ steady, of_segments.sum(axis=0)]
         )
+        gradient[:, process.matrix.shape[1]] += self.of(counted * by_log_shape)
+        self.parameter_variance += process.log_variance(gradient)
+        return np.asarray(logged)
+
+    def forecast(self, yearly: YearlyVariance) -> Forecast:
+        """The means with their prediction intervals."""
+        mean = self.of(self.expected)
+        unforeseen = self._model.factors.unforeseen_variance * self._of_squares(self.expected)
+        shared = self.parameter_variance + self._between_years(yearly) + yearly.of_level * mean**2
+        mean_squared = np.maximum(mean**2, 1e-300)
+        count = UncertainCount(mean, (self.factor_variance + unforeseen) / mean_squared, shared / mean_squared)
+        low, high = count.count_interval(self._model.confidence)
+        parts = zip(*(np.split(values, self._splits) for values in (mean, low, high)), strict=True)
+        by_segment, by_line, by_year, _ = map(Counts._make, parts)
+        return Forecast(by_segment, by_line, by_year, float(mean[-1]), (float(low[-1]), float(high[-1])))
+
+    def _between_years(self, yearly: YearlyVariance) -> Floats:
+        """The variance from the factors of the years, which are independent from one year to the next."""
+        by_line = _by_line(self._line, self.expected)
+        on_one_line = yearly.of_network + yearly.of_line
+        by_year = yearly.of_network * by_line.sum(axis=0) ** 2 + yearly.of_line * (by_line**2).sum(axis=0)
+        of_segments = on_one_line * (self.expected**2).sum(axis=1)
+        return np.concatenate([of_segments, on_one_line * (by_line**2).sum(axis=1), by_year, [by_year.sum()]])
+
+
+def _by_line(line: Ints, values: Floats) -> Floats:
+    """The sum of each column over the segments of each line."""
+    return np.column_stack([np.bincount(line, column) for column in values.T])

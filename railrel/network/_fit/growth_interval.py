@@ -116,13 +116,13 @@ def _log_odds_table(detection_probability: float) -> Floats:
     return np.asarray(special.logit(defect.share_breaking(np.exp(_TABLE_LOG_RATIOS))) - _TABLE_LOG_RATIOS)
 
 
-def count_outcomes(defects: Defects, present_interval_mgt: Floats) -> Outcomes:
-    """Count some defects by their outcome and by the test interval of their segment."""
+def count_outcomes(defects: Defects, present_interval_mgt: Floats, seasonal_weight: Floats) -> Outcomes:
+    """Count some defects by their outcome and by the test interval of their segment, as in whole years."""
     intervals, index = np.unique(present_interval_mgt[defects.segment], return_inverse=True)
     return Outcomes(
         intervals,
-        found=np.bincount(index, defects.outcome == FOUND).astype(float),
-        broke=np.bincount(index, defects.outcome == BROKE).astype(float),
+        found=np.bincount(index, (defects.outcome == FOUND) / seasonal_weight).astype(float),
+        broke=np.bincount(index, (defects.outcome == BROKE) / seasonal_weight).astype(float),
     )
 
 

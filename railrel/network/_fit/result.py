@@ -20,9 +20,15 @@ from railrel.defects import Defect
 from railrel.distributions import Exponential, Weibull
 from railrel.errors import InputError
 from railrel.lifedata import RecurrentFit
+from railrel.network._files.history import History
 from railrel.network._files.records import NetworkRecords
+from railrel.network._fit.covariates import TRAFFIC
 from railrel.network._fit.forecast import DefectModel, TypeModel
 from railrel.network._fit.growth_interval import OTHER_DETECTIONS, Growth
+from railrel.network._fit.intensity import BORROWED, CONSTANT, FITTED
+from railrel.network._fit.local_factors import LocalFactors
+from railrel.network._fit.variation import Variation
+from railrel.network._forecast.result import NetworkForecast, forecast_of
 from railrel.network.plots import RATE_TONNAGE_MGT, DefectRates, plot_fit
 
 if TYPE_CHECKING:
@@ -44,7 +50,12 @@ class DefectFit:
     Attributes
     ----------
     intensity
-        The power-law Poisson process: ``shape``, ``scale_mgt``, ``rate_ratios``, and each segment's ``factor``.
+        The power-law Poisson process: ``shape``, ``scale_mgt``, ``rate_ratios``, and the ``factor`` that each segment's
+        record of this type would give by itself. The ratio of ``log2_traffic`` is the factor on the defects of one MGT
+        where the yearly traffic is twice as high.
+    shape_basis
+        What the shape rests on: ``"fitted"``, ``"borrowed"`` from a commoner type, or ``"constant"`` where the log does
+        not show ageing and the shape is taken as 1.
     defects, breaks
         The defects in the log, and those of them that broke the rail.
     growth_interval_mgt, growth_interval_mgt_interval
@@ -55,6 +66,7 @@ class DefectFit:
     """
 
     intensity: RecurrentFit
+    shape_basis: str
     defects: int
     breaks: int
     growth_interval_mgt: float
@@ -62,13 +74,16 @@ class DefectFit:
     detection_probability: float
     _growth: Growth
     _recorded_share: Floats  # Of each segment's defects, the share that the log holds.
+    _seasonal_weight: float
     _initiation_caveats: tuple[Caveat, ...]
     _growth_caveats: tuple[Caveat, ...]
 
     @property
     def _type_model(self) -> TypeModel:
         growth = self._growth._replace(mean_mgt=self.growth_interval_mgt)
-        return TypeModel(self.intensity, growth, self.detection_probability, self._recorded_share)
+        return TypeModel(
+            self.intensity, growth, self.detection_probability, self._recorded_share, self._seasonal_weight
+        )
 
     def _as_defect(self, name: str, scale_mgt: float, own_factor: float = 1.0) -> Defect:
         """This type on track of that scale. Its two distributions carry their unit, their data and their caveats."""
@@ -105,10 +120,38 @@ class NetworkFit(TableResult):
     types: Mapping[str, DefectFit]
     records: NetworkRecords = field(repr=False)
     confidence: float
+    _history: History  # As in `DefectModel`.
+    _ages_are_known: bool
+    _factors: LocalFactors
+    _variation: Variation
     _type_of_defect: Ints  # Each defect's index in ``types``.
     _present_interval_mgt: Floats
     _interval_is_assumed: bool
+    _forecast_caveats: tuple[Caveat, ...]  # Those that bear on a forecast at the present test intervals.
     _options: Mapping[str, Any]  # The arguments of `fit_network` that a back-test uses again.
+
+    def forecast(self, years: int = 1) -> NetworkForecast:
+        """Forecast the defects and breaks after the log ends, if testing stays as it is and no rail is renewed.
+
+        Parameters
+        ----------
+        years
+            The whole years to forecast, up to 60.
+
+        Returns
+        -------
+        The expected counts with their prediction intervals: in all, and by year, line and segment.
+
+        Examples
+        --------
+        >>> from railrel.network import fit_network, read_network, synthetic_network
+        >>> network = synthetic_network(segments=40, seed=1)
+        >>> fit = fit_network(read_network(network.segments, network.defects, observed_from=2015, observed_until=2024))
+        >>> forecast = fit.forecast(years=2)
+        >>> forecast.starts, forecast.by_year["year"].tolist()
+        ('2025-01-01', [2025, 2026])
+        """
+        return forecast_of(self._defect_model, self.records, years, self._forecast_caveats)
 
     @property
     def defects(self) -> tuple[Defect, ...]:
@@ -123,6 +166,7 @@ class NetworkFit(TableResult):
         A log dates a defect when it comes to light, some time after it starts. The life-cycle model adds that delay
         again, and so gives a few per cent too few defects: about shape × delay / age.
         """
+        self._require_traffic()
         return tuple(fit._as_defect(name, fit.intensity.scale_mgt) for name, fit in self.types.items())
 
     def defects_for(self, segment_id: str) -> tuple[Defect, ...]:
@@ -135,7 +179,7 @@ class NetworkFit(TableResult):
 
         Returns
         -------
-        The same as `defects`, but with the segment's covariates in ``initiation_mgt``, and its own factor as the
+        The same as `defects`, but with the segment's covariates in ``initiation_mgt``, and its lasting factor as the
         ``rate_factor``. The segment's age, traffic and ``consequence`` are not part of a defect.
 
         Examples
@@ -146,11 +190,20 @@ class NetworkFit(TableResult):
         >>> sorted(defect.name for defect in fit.defects_for("SYN-07"))
         ['head check', 'squat', 'weld']
         """
+        self._require_traffic()
         segment = self._segment_named(segment_id)
         return tuple(
-            fit._as_defect(name, float(fit.intensity.segment_scale_mgt[segment]), float(fit.intensity.factor[segment]))
-            for name, fit in self.types.items()
+            fit._as_defect(name, float(fit.intensity.segment_scale_mgt[segment]), float(factor))
+            for (name, fit), factor in zip(self.types.items(), self._factors.lasting[segment], strict=True)
         )
+
+    @property
+    def _traffic_is_known(self) -> bool:
+        return not np.isnan(self.records._history.segments.mgt_per_year).any()
+
+    def _require_traffic(self) -> None:
+        if not self._traffic_is_known:
+            raise InputError("the files give no traffic, so the fit has no rates by tonnage; add mgt_per_year")
 
     def _segment_named(self, segment_id: str) -> int:
         """A segment's index. Names that were numbers in the file are text here, and either form finds them."""
@@ -167,8 +220,11 @@ class NetworkFit(TableResult):
     def _defect_model(self) -> DefectModel:
         """The fit as forecasts and plans take it."""
         return DefectModel(
-            history=self.records._history,
+            history=self._history,
+            ages_are_known=self._ages_are_known,
             types=[fit._type_model for fit in self.types.values()],
+            factors=self._factors,
+            variation=self._variation,
             present_interval_mgt=self._present_interval_mgt,
             interval_is_assumed=self._interval_is_assumed,
             confidence=self.confidence,
@@ -184,7 +240,7 @@ class NetworkFit(TableResult):
     def _columns(self) -> dict[str, Any]:
         fits = list(self.types.values())
         intensities = [fit.intensity for fit in fits]
-        return {
+        columns = {
             "type": list(self.types),
             "defects": [fit.defects for fit in fits],
             "breaks": [fit.breaks for fit in fits],
@@ -193,45 +249,78 @@ class NetworkFit(TableResult):
             **_estimate_columns("factor_variance", intensities),
             **_estimate_columns("growth_interval_mgt", fits),
             "detection_probability": [fit.detection_probability for fit in fits],
+            "shape_basis": [fit.shape_basis for fit in fits],
         }
+        if not self._traffic_is_known:
+            columns |= {name: np.full(len(fits), np.nan) for name in columns if name.endswith("_mgt")}
+        return columns
 
     def _summary(self) -> Summary:
-        rising = []
-        for name, fit in self.types.items():
-            lowest_shape, _ = fit.intensity.shape_interval
-            if lowest_shape > 1:
-                rising.append(name)
-        trend = "The log does not show that the defect rate rises with tonnage."
-        if rising:
-            trend = f"The rate rises with tonnage for: {', '.join(rising)}."
         percent_broke = 100 * self.records.breaks / self.records.defects
-        conclusion = f"{trend} {percent_broke:.0f} % of the defects broke the rail before a test found them."
-        tables = [self._types_table(), self._covariates_table(), self._detection_table()]
-        return Summary("Defect model", conclusion, tables=[table for table in tables if len(table)])
+        conclusion = f"{self._ageing()} {percent_broke:.0f} % of the defects broke the rail before a test found them."
+        tables = [self._types_table(), self._covariates_table(), self._weights_table()]
+        if self._traffic_is_known:
+            tables.append(self._detection_table())
+        return Summary("Defect model", conclusion, self._variation_rows(), [table for table in tables if len(table)])
+
+    def _ageing(self) -> str:
+        """What the log itself shows of ageing, in a sentence. A shape that is borrowed or assumed shows nothing."""
+        if not self._ages_are_known:
+            return "Without the ages of the rails, the log cannot show ageing."
+        rising = [
+            name
+            for name, fit in self.types.items()
+            if fit.shape_basis == FITTED and min(fit.intensity.shape_interval) > 1
+        ]
+        if rising:
+            return f"The rate rises with tonnage for: {', '.join(rising)}."
+        return "The log does not show that the defect rate rises with tonnage."
+
+    def _variation_rows(self) -> list[Row]:
+        yearly = self._variation.defects
+        assumed = " (assumed)" if self._variation.caveats else ""
+        rows = [Row(f"Spread between years{assumed}", round(100 * yearly.of_network**0.5), "%")]
+        if self._variation.line.any():
+            rows.append(Row("Further spread between one line's years", round(100 * yearly.of_line**0.5), "%"))
+        if self._factors.persistence:
+            rows.append(Row("Share of a new hot spot left a year later", round(100 * self._factors.persistence), "%"))
+        return rows
 
     def _types_table(self) -> Table:
         fits = self.types.values()
-        columns = {
+        columns: dict[str, Any] = {
             "Type": list(self.types),
             "Defects": [fit.defects for fit in fits],
             "Breaks": [fit.breaks for fit in fits],
-            "Shape": [_estimate(fit.intensity.shape, fit.intensity.shape_interval) for fit in fits],
-            "Growth interval (MGT)": [
-                _estimate(fit.growth_interval_mgt, fit.growth_interval_mgt_interval) for fit in fits
-            ],
-            "Spread of segments": [f"±{100 * fit.intensity.factor_variance**0.5:.0f} %" for fit in fits],
         }
+        if self._ages_are_known:
+            columns["Shape"] = [_shape(fit) for fit in fits]
+        if self._traffic_is_known:
+            columns["Growth interval (MGT)"] = [
+                _estimate(fit.growth_interval_mgt, fit.growth_interval_mgt_interval) for fit in fits
+            ]
+        columns["Spread of segments"] = [f"±{100 * fit.intensity.factor_variance**0.5:.0f} %" for fit in fits]
         return Table(f"Defect types, with {percent(self.confidence)} intervals", columns)
+
+    def _weights_table(self) -> Table:
+        weights = self._factors.weights
+        columns = {"Record": list(weights), "Weight": np.round(list(weights.values()), 2)}
+        return Table("How much of a past difference in rate is expected to last (1 is all of it)", columns)
 
     def _covariates_table(self) -> Table:
         columns: dict[str, list[str]] = {"Type": [], "Covariate": [], "Rate ratio": [], "Interval": []}
         for name, fit in self.types.items():
             for covariate, ratio in fit.intensity.rate_ratios.items():
                 columns["Type"].append(name)
-                columns["Covariate"].append(covariate)
+                columns["Covariate"].append("traffic" if covariate == TRAFFIC else covariate)
                 columns["Rate ratio"].append(format_number(ratio, 3))
                 columns["Interval"].append(format_interval(*fit.intensity.rate_ratio_intervals[covariate], 3))
-        return Table("Covariates: the factor on the rate for one unit (curvature: 1000 m / radius)", columns)
+        return Table(
+            "Covariates: the factor on the defects of one MGT, for one unit more",
+            columns,
+            note="A unit of curvature is 1000 m / radius. A unit of traffic is a doubling: at a ratio of 1 the defects "
+            "of a year are in proportion to the traffic, and at 0.5 they do not depend on it.",
+        )
 
     def _detection_table(self) -> Table:
         models = dict(zip(self.types, self._defect_model.types, strict=True))
@@ -247,7 +336,7 @@ class NetworkFit(TableResult):
         return Table("Other detection probabilities would explain the log with other growth", columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the fitted and the logged defect rates against tonnage.
+        """Draw the fitted and the logged defect rates against tonnage. Without ages, draw the log by year.
 
         Parameters
         ----------
@@ -258,7 +347,9 @@ class NetworkFit(TableResult):
         -------
         The axes.
         """
-        history = self.records._history
+        if not self._ages_are_known:
+            return self.records.plot(ax)
+        history = self._history
         start_mgt = history.age_mgt(history.window.start)[:, None]
         end_mgt = history.age_mgt(history.window.end)[:, None]
         edges = np.linspace(start_mgt.min(), end_mgt.max(), _AGE_BANDS + 1)
@@ -287,3 +378,11 @@ def _estimate(value: float, interval: tuple[float, float]) -> str:
     low, high = interval
     remark = "assumed" if low == high else format_interval(low, high, 3)
     return f"{format_number(value, 3)} ({remark})"
+
+
+def _shape(fit: DefectFit) -> str:
+    if fit.shape_basis == CONSTANT:
+        return "1 (no ageing shown)"
+    if fit.shape_basis == BORROWED:
+        return f"{format_number(fit.intensity.shape, 3)} (borrowed)"
+    return _estimate(fit.intensity.shape, fit.intensity.shape_interval)

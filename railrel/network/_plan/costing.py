@@ -5,6 +5,8 @@ rail goes from the age a(n) to a(n + 1), and expects of each type k::
 
     N(n, k) = length × own factor × [(a(n + 1) / scale)^shape − (a(n) / scale)^shape]     defects
 
+On the present rail, the own factor includes that of a hot spot, which fades (`_fit.local_factors`).
+
 At the test interval τ, with q(τ, k) the share that breaks, the year has::
 
     b(n, τ) = Σₖ N(n, k) q(τ, k)                                                          breaks
@@ -40,6 +42,7 @@ from railrel._core.types import Floats, Ints
 from railrel.cost import CostModel, discounted_years
 from railrel.distributions import Weibull
 from railrel.network._fit.growth_interval import share_breaking
+from railrel.network._fit.local_factors import fading
 from railrel.network._solver.shortest_paths import RenewalGraphs
 
 _LOOK_AHEAD_YEARS = 100
@@ -60,7 +63,9 @@ class Track(NamedTuple):
     mgt_per_year: Floats
     age_mgt: Floats
     effective_length_km: Floats
-    """For each type of defect: the length times the segment's own factor."""
+    """For each type of defect: the length times the segment's lasting factor."""
+    hot_spot: Floats
+    """A further factor on the present rail's defects in the first year."""
     scale_mgt: Floats
     """For each type of defect."""
     consequence: Floats
@@ -86,6 +91,8 @@ class Parameters:
     ----------
     shapes, growth_interval_mgt, detection_probability
         For each type of defect.
+    hot_spot_persistence
+        The share of a hot spot that is left a year later.
     costs
         The prices, for a km of track or for one event.
     derailment_cost
@@ -99,6 +106,7 @@ class Parameters:
     shapes: Floats
     growth_interval_mgt: Floats
     detection_probability: Floats
+    hot_spot_persistence: float
     costs: CostModel
     derailment_cost: float
     max_breaks_per_km_year: float
@@ -124,7 +132,10 @@ class Parameters:
         for index, shape in enumerate(self.shapes):
             by_age = Weibull(shape=shape, scale=1).cumulative_hazard(ages_mgt / track.scale_mgt[:, index, None])
             by_type.append(track.effective_length_km[:, index, None] * np.diff(by_age))
-        return np.stack(by_type, axis=-1)
+        defects = np.stack(by_type, axis=-1)
+        if self.hot_spot_persistence:
+            defects *= fading(track.hot_spot, self.hot_spot_persistence, defects.shape[1])[..., None]
+        return defects
 
     def shares_breaking(self, intervals_mgt: Floats) -> Floats:
         """q at these test intervals, with the types on a new last axis."""
@@ -203,7 +214,7 @@ def _cost_chunk(parameters: Parameters, look_ahead_years: int, track: Track) -> 
     carried_mgt = track.mgt_per_year[:, None] * np.arange(years + look_ahead_years + 1)
     shares = parameters.shares_breaking(track.intervals_mgt)
     present = _running_costs(track, parameters, shares, track.age_mgt[:, None] + carried_mgt)
-    new = _running_costs(track, parameters, shares, carried_mgt)
+    new = _running_costs(track._replace(hot_spot=np.ones_like(track.hot_spot)), parameters, shares, carried_mgt)
 
     # A limit that even a new rail breaks in its first year is reported, but is no reason to renew.
     max_breaks = parameters.max_breaks_per_km_year * track.length_km

@@ -158,7 +158,8 @@ class Planner:
         """The fields of a `NetworkPlan`, but for its model and present practice."""
         parameters = self._parameters
         outcome = outcome_of(decision.paths, decision.costing, decision.track, parameters)
-        ages = Ages(outcome.age_mgt, outcome.age_mgt + self._segments.mgt_per_year[:, None])
+        is_renewed = np.logical_or.accumulate(outcome.renewed, axis=1)
+        ages = Ages(outcome.age_mgt, outcome.age_mgt + self._segments.mgt_per_year[:, None], is_renewed)
         defects = forecast_defects(self._defects, ages)
         breaks = forecast_breaks(self._defects, ages, outcome.interval_mgt)
         cost = CostBreakdown.from_present_values(
@@ -285,7 +286,7 @@ class Planner:
     def _own_factors(self) -> Floats:
         """Each segment's defects of all types in the first year, over those of like track."""
         own = self._costing.present.defects[:, 0]
-        factor_by_type = self._track.effective_length_km / self._track.length_km[:, None]
+        factor_by_type = self._track.effective_length_km * (self._track.hot_spot / self._track.length_km)[:, None]
         on_like_track = own / factor_by_type
         return np.asarray(own.sum(axis=1) / np.maximum(on_like_track.sum(axis=1), 1e-300))
 
@@ -308,7 +309,8 @@ def _track(defects: DefectModel, wear: WearPlan, intervals_mgt: Floats) -> Track
         length_km=segments.length_km,
         mgt_per_year=segments.mgt_per_year,
         age_mgt=segments.age_mgt,
-        effective_length_km=np.column_stack([segments.length_km * each.intensity.factor for each in defects.types]),
+        effective_length_km=segments.length_km[:, None] * defects.factors.lasting,
+        hot_spot=defects.factors.hot_spot,
         scale_mgt=np.column_stack([each.intensity.segment_scale_mgt for each in defects.types]),
         consequence=segments.consequence,
         intervals_mgt=intervals_mgt,
@@ -323,6 +325,7 @@ def _parameters(defects: DefectModel, settings: PlanSettings) -> Parameters:
         shapes=np.array([each.intensity.shape for each in defects.types]),
         growth_interval_mgt=np.array([each.growth.mean_mgt for each in defects.types]),
         detection_probability=np.array([each.detection_probability for each in defects.types]),
+        hot_spot_persistence=defects.factors.persistence,
         costs=settings.costs,
         derailment_cost=settings.derailment_probability * settings.costs.price("derailment", 0),
         max_breaks_per_km_year=settings.max_breaks_per_km_year,

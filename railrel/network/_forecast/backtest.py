@@ -13,21 +13,23 @@ from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
-from railrel._core.types import Floats, Ints
+from railrel._core.types import Floats
 from railrel._core.units import DAYS_PER_YEAR, MONTHS_PER_YEAR
 from railrel._core.words import counted, percent
 from railrel._tables import iso
 from railrel.errors import InputError
-from railrel.network._files.history import BROKE, UNKNOWN, Defects, Window, year_of
+from railrel.network._files.history import BROKE, UNKNOWN, Window, year_of
+from railrel.network._files.records import LaterDefects, NetworkRecords
 from railrel.network._fit.fitting import fit_network
-from railrel.network._fit.forecast import Ages, Forecast, forecast_breaks, forecast_defects
+from railrel.network._fit.forecast import Ages, Forecast, ages_ahead, forecast_breaks, forecast_defects
 from railrel.network._fit.result import NetworkFit
+from railrel.network._forecast.scores import Contest, baseline_defects, calibration, share_on_worst_track
 from railrel.network.plots import plot_backtest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_WORST_SHARE_OF_LENGTH = 0.1
+_LISTED_GROUPS = 10
 _MIN_FITTED_DAYS = 365
 
 _HALF_YEAR_DAYS = 183
@@ -54,6 +56,14 @@ class Backtest(TableResult):
         this should be above ``confidence``.
     worst_tenth_share
         The share of the defects that fell on the tenth of the length with the highest forecast rate.
+    defects_deviance, breaks_deviance
+        The Poisson deviance of the forecast over the segments. Less is better.
+    baseline_defects_deviance, baseline_breaks_deviance
+        The same for the baseline: each segment's past count, shrunk toward the network's rate.
+    beats_baseline
+        Whether the forecast of defects is better than the baseline by more than chance explains.
+    calibration
+        A table as columns: the logged and the forecast counts of each ``group``, ``by`` rank, traffic and line.
     confidence
         The level of the intervals, which is that of the fit.
     by_year
@@ -70,6 +80,12 @@ class Backtest(TableResult):
     agrees: bool
     segment_coverage: float
     worst_tenth_share: float
+    defects_deviance: float
+    breaks_deviance: float
+    baseline_defects_deviance: float
+    baseline_breaks_deviance: float
+    beats_baseline: bool
+    calibration: Mapping[str, Any]
     confidence: float
     by_year: Mapping[str, Floats]
 
@@ -77,12 +93,12 @@ class Backtest(TableResult):
         return self.by_year
 
     def _summary(self) -> Summary:
-        verdict = "The forecast held" if self.agrees else "The forecast missed, so treat the plan's with care"
+        verdict = "The forecast held" if self.agrees else "The forecast missed, so treat the next one with care"
         conclusion = (
             f"{verdict}: from the log until {self.fitted_until} it gave "
             f"{counted(round(self.expected_defects), 'defect')} ({format_interval(*self.defects_interval)}) and "
             f"{counted(round(self.expected_breaks), 'break')} ({format_interval(*self.breaks_interval)}), "
-            f"and there were {format_number(self.defects)} and {format_number(self.breaks)}."
+            f"and there were {format_number(self.defects)} and {format_number(self.breaks)}. {self._against_baseline()}"
         )
         columns: dict[str, Any] = {"Year": self.by_year["year"]}
         for name in ("defects", "breaks"):
@@ -94,7 +110,36 @@ class Backtest(TableResult):
             Row("Segments within their interval", round(100 * self.segment_coverage, 1), "%"),
             Row("Defects on the tenth of the length forecast as worst", round(100 * self.worst_tenth_share), "%"),
         ]
-        return Summary("Back-test", conclusion, rows=rows, tables=[Table("", columns)])
+        scores = {
+            "Count": ["Defects", "Breaks"],
+            "Forecast": np.round([self.defects_deviance, self.breaks_deviance], 1),
+            "Past counts alone": np.round([self.baseline_defects_deviance, self.baseline_breaks_deviance], 1),
+        }
+        tables = [Table("", columns), Table("Poisson deviance over the segments (less is better)", scores)]
+        tables += [self._calibration_table(by) for by in dict.fromkeys(self.calibration["by"])]
+        return Summary("Back-test", conclusion, rows=rows, tables=tables)
+
+    def _against_baseline(self) -> str:
+        if not self.beats_baseline:
+            return "Segment by segment, it did no better than past counts alone."
+        gain = 100 * (1 - self.defects_deviance / self.baseline_defects_deviance)
+        return f"Segment by segment, it did better than past counts alone, by {format_number(gain, 2)} % in deviance."
+
+    def _calibration_table(self, by: str) -> Table:
+        """The groups of one kind. Lines come with the most defects first."""
+        table = self.calibration
+        (rows,) = np.nonzero(table["by"] == by)
+        if by == "line":
+            rows = rows[np.argsort(-table["defects"][rows], kind="stable")]
+        columns = {
+            by.capitalize(): table["group"][rows],
+            "Defects": table["defects"][rows],
+            "Forecast defects": table["expected_defects"][rows].round(1),
+            "From past counts": table["baseline_defects"][rows].round(1),
+            "Breaks": table["breaks"][rows],
+            "Forecast breaks": table["expected_breaks"][rows].round(1),
+        }
+        return Table(f"Calibration by {by}", columns, limit=_LISTED_GROUPS)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each year's forecast with its interval beside the logged count.
@@ -114,7 +159,8 @@ class Backtest(TableResult):
 def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
     """Fit again without the last years of the log, and compare that forecast with what happened.
 
-    The forecast assumes the present test intervals throughout, and covers the rail that is now in the track.
+    The forecast assumes the present test intervals throughout, and covers the rail that is now in the track. Without
+    a register, it covers the track that the earlier part of the log covers.
 
     Parameters
     ----------
@@ -125,7 +171,7 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
 
     Returns
     -------
-    The forecast and the logged counts, in all and by year, and whether they agree.
+    The forecast and the logged counts, whether they agree, and how past counts alone would have done.
     """
     model = checks.instance("fit", fit, NetworkFit)._defect_model
     years = checks.integer("years", years, at_least=1, at_most=1000)
@@ -133,14 +179,17 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
     year_edges = _year_edges(history.window, years)
     cutoff = float(year_edges[0])
 
-    earlier = _fitted_before(fit, cutoff)._defect_model
-    age_at_edges = np.column_stack([history.age_mgt(day) for day in year_edges])
-    ages = Ages(age_at_edges[:, :-1], age_at_edges[:, 1:])
-    intervals_mgt = np.broadcast_to(model.present_interval_mgt[:, None], ages.start_mgt.shape)
+    earlier_records = _records_before(fit, cutoff)
+    earlier = fit_network(earlier_records, confidence=fit.confidence, **fit._options)._defect_model
+    ages = ages_ahead(earlier.history, years)
+    if model.ages_are_known:  # Some rail may have been laid within the years held back.
+        age_at_edges = np.column_stack([history.age_mgt(day) for day in year_edges])
+        ages = Ages(age_at_edges[:, :-1], age_at_edges[:, 1:])
     defects = forecast_defects(earlier, ages, as_logged=True)
-    breaks = forecast_breaks(earlier, ages, intervals_mgt)
+    breaks = forecast_breaks(earlier, ages, earlier.present_interval_mgt[:, None])
 
-    held_back = history.defects.take(history.defects.day >= cutoff)
+    later = fit.records._later_defects(earlier_records)
+    held_back = later.defects
     year = np.searchsorted(year_edges, held_back.day, side="right") - 1
     by_year: dict[str, Any] = {
         "year": np.array([year_of(day + _HALF_YEAR_DAYS) for day in year_edges[:-1]]),
@@ -149,7 +198,12 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
         "breaks": np.bincount(year[held_back.outcome == BROKE], minlength=years),
         **breaks.by_year.columns("breaks"),
     }
-    logged = history.count_by_segment(held_back)
+    segments = earlier_records._history.segments
+    logged = earlier.history.count_by_segment(held_back).astype(float)
+    broke = earlier.history.count_by_segment(held_back.take(held_back.outcome == BROKE)).astype(float)
+    baseline = baseline_defects(earlier.history, year_edges[-1] - np.maximum(earlier.history.segments.laid_day, cutoff))
+    of_defects = Contest(logged, defects.by_segment.expected, baseline)
+    of_breaks = Contest(broke, breaks.by_segment.expected, baseline * earlier_records.breaks / earlier_records.defects)
     is_covered = (defects.by_segment.low <= logged) & (logged <= defects.by_segment.high)
     return Backtest(
         fitted_until=iso(cutoff - 1),
@@ -161,11 +215,17 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
         breaks_interval=breaks.total_interval,
         agrees=_covers(defects, len(held_back.day)) and _covers(breaks, held_back.breaks),
         segment_coverage=float(is_covered.mean()),
-        worst_tenth_share=_share_on_worst_track(defects.by_segment.expected, logged, history.segments.length_km),
+        worst_tenth_share=share_on_worst_track(of_defects, segments.length_km),
+        defects_deviance=of_defects.deviance,
+        breaks_deviance=of_breaks.deviance,
+        baseline_defects_deviance=of_defects.baseline_deviance,
+        baseline_breaks_deviance=of_breaks.baseline_deviance,
+        beats_baseline=of_defects.is_won,
+        calibration=calibration(segments, of_defects, of_breaks),
         confidence=fit.confidence,
         by_year=by_year,
         method="The same fit on the earlier part of the log, with the present test intervals",
-        warnings=_caveats(held_back),
+        warnings=_caveats(later),
     )
 
 
@@ -184,12 +244,10 @@ def _year_edges(window: Window, years: int) -> Floats:
     return edges
 
 
-def _fitted_before(fit: NetworkFit, day: float) -> NetworkFit:
-    """The same fit on the part of the log before a day."""
-    records = fit.records._before(day)
-    if not records.defects:
+def _records_before(fit: NetworkFit, day: float) -> NetworkRecords:
+    if not (fit.records._history.defects.day < day).any():
         raise InputError("the log has no defects before the years that are held back; hold back fewer years")
-    return fit_network(records, confidence=fit.confidence, **fit._options)
+    return fit.records._before(day)
 
 
 def _covers(forecast: Forecast, count: int) -> bool:
@@ -197,18 +255,16 @@ def _covers(forecast: Forecast, count: int) -> bool:
     return low <= count <= high
 
 
-def _share_on_worst_track(expected: Floats, logged: Ints, length_km: Floats) -> float:
-    """The share of the logged defects on the track of highest forecast rate. A segment on its edge counts in part."""
-    worst_first = np.argsort(-expected / length_km, kind="stable")
-    running_km = np.append(0, np.cumsum(length_km[worst_first]))
-    running_defects = np.append(0, np.cumsum(logged[worst_first]))
-    on_worst = np.interp(_WORST_SHARE_OF_LENGTH * running_km[-1], running_km, running_defects)
-    return float(on_worst / max(logged.sum(), 1))
-
-
-def _caveats(held_back: Defects) -> tuple[Caveat, ...]:
-    unknown = int((held_back.outcome == UNKNOWN).sum())
-    if not unknown:
-        return ()
-    text = f"{format_number(unknown)} of these defects have no outcome, and some may be breaks."
-    return (Caveat("suspect_data", text),)
+def _caveats(later: LaterDefects) -> tuple[Caveat, ...]:
+    caveats = []
+    unknown = int((later.defects.outcome == UNKNOWN).sum())
+    if unknown:
+        text = f"{format_number(unknown)} of these defects have no outcome, and some may be breaks."
+        caveats.append(Caveat("suspect_data", text))
+    if later.off_track:
+        text = (
+            f"Another {counted(later.off_track, 'defect')} came on track that the earlier log did "
+            "not cover. A forecast without a register misses those."
+        )
+        caveats.append(Caveat("rows_left_out", text))
+    return tuple(caveats)
