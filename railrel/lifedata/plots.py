@@ -109,7 +109,9 @@ def plot_form(
     _curve_with_band(ax, failed, f"Fit: {label}", f"{percent(confidence)} band")
     for index, (name, other) in enumerate(alternatives.items(), start=1):
         ax.plot(failed.x, other, "--", color=plotting.color(index), linewidth=1, label=f"Not ruled out: {name}")
-    return _weibull_paper(ax, failed.x, shares_to_show, _paper_title("Weibull probability plot", [points]), unit)
+    _weibull_paper(ax, failed.x, shares_to_show, _paper_title("Weibull probability plot", [points]), unit)
+    plotting.add_legend(ax, loc="lower right")  # Most of these curves bend through the upper left.
+    return ax
 
 
 def plot_modes(

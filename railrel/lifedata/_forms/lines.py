@@ -29,6 +29,9 @@ HEIGHT_WIDTH = 4.0
 LOG_SLOPE_WIDTH = 1.5
 """Of the priors. Three failures already say much more."""
 
+LOG_SLOPE_RISE = -1.0
+"""Makes a prior flat in ln(scale) and ln(slope), the one whose percentiles are exact confidence bounds."""
+
 _LARGEST_START_HEIGHT = 3
 """The search starts from the Weibull's line, whose height is a poor guide out in the tails."""
 
@@ -103,9 +106,11 @@ class Line(Form):
         return np.array([-LARGEST_HEIGHT, MIN_LOG_SHAPE]), np.array([LARGEST_HEIGHT, MAX_LOG_SHAPE])
 
     def prior(self) -> Prior:
-        # Breaks alone never rule out a much longer life, so the share failed by the pivot is then about uniform.
-        uniform = np.array([self.is_truncated, 0.0])
-        return Prior(np.array([HEIGHT_WIDTH, LOG_SLOPE_WIDTH]), rise=uniform, fall=2 * uniform)
+        width = np.array([HEIGHT_WIDTH, LOG_SLOPE_WIDTH])
+        if self.is_truncated:
+            # Breaks alone never rule out a much longer life, so the share failed by the pivot is about uniform.
+            return Prior(width, rise=np.array([1.0, 0]), fall=np.array([2.0, 0]))
+        return Prior(width, rise=np.array([0, LOG_SLOPE_RISE]), fall=np.zeros(2))
 
 
 class WeibullLine(Line):

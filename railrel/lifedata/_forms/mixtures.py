@@ -29,7 +29,7 @@ from railrel._numerics.mixtures import WeibullLine, limited_inverse, mixed_cumul
 from railrel.distributions import Distribution, LimitedWeibull, WeibullMixture
 from railrel.errors import ConvergenceError
 from railrel.lifedata._forms.form import TINY, Form, Lives, Peak, Prior, chained, climb, highest, log_of_sum
-from railrel.lifedata._forms.lines import HEIGHT_WIDTH, LARGEST_HEIGHT, LOG_SLOPE_WIDTH, log_scale
+from railrel.lifedata._forms.lines import HEIGHT_WIDTH, LARGEST_HEIGHT, LOG_SLOPE_RISE, LOG_SLOPE_WIDTH, log_scale
 from railrel.lifedata._forms.records import Records, merged
 from railrel.lifedata._likelihood import Derivatives, LogHazard, log_likelihood
 
@@ -153,9 +153,12 @@ class Mixture(Form):
 
     def prior(self) -> Prior:
         """The share is uniform between 0 and 1."""
-        width = np.array([np.inf, *[HEIGHT_WIDTH, LOG_SLOPE_WIDTH] * len(self.pivots)])
-        uniform = np.isinf(width).astype(np.float64)
-        return Prior(width, rise=uniform, fall=2 * uniform)
+        kinds = len(self.pivots)
+        return Prior(
+            width=np.array([np.inf, *[HEIGHT_WIDTH, LOG_SLOPE_WIDTH] * kinds]),
+            rise=np.array([1, *[0, LOG_SLOPE_RISE] * kinds]),
+            fall=np.array([2.0, *[0, 0] * kinds]),
+        )
 
     def share_of_first_kind(self, theta: Floats, x: Floats) -> Floats:
         """The chance that a rail which failed at each x was of the first kind."""

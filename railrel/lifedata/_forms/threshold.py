@@ -25,7 +25,7 @@ from railrel._core.types import Floats
 from railrel.distributions import Distribution, Weibull3
 from railrel.errors import ConvergenceError
 from railrel.lifedata._forms.form import TINY, Form, Lives, Peak, Prior, climb, highest
-from railrel.lifedata._forms.lines import HEIGHT_WIDTH, LARGEST_HEIGHT, LOG_SLOPE_WIDTH
+from railrel.lifedata._forms.lines import HEIGHT_WIDTH, LARGEST_HEIGHT, LOG_SLOPE_RISE, LOG_SLOPE_WIDTH
 from railrel.lifedata._forms.records import Records
 from railrel.lifedata._likelihood import LogHazard
 from railrel.lifedata._weibull.parameters import MAX_LOG_SHAPE, MIN_LOG_SHAPE
@@ -113,19 +113,18 @@ class ThresholdWeibull(Form):
 
     def prior(self) -> Prior:
         """The threshold is uniform between 0 and the first failure."""
-        return Prior(np.array([HEIGHT_WIDTH, LOG_SLOPE_WIDTH, np.inf]), rise=np.array([0, 0, 1.0]), fall=np.zeros(3))
+        width = np.array([HEIGHT_WIDTH, LOG_SLOPE_WIDTH, np.inf])
+        return Prior(width, rise=np.array([0, LOG_SLOPE_RISE, 1]), fall=np.zeros(3))
 
 
 def fit_threshold(records: Records) -> Peak:
     """The highest local maximum, from each peak of a scan over the gap."""
     form = _form(records)
     log_gaps = np.linspace(math.log(form.first), math.log(form.spacing / 2), _GAPS_SCANNED)
-    scan = list(filter(None, (_at_gap(records, form, log_gap) for log_gap in log_gaps)))
-    heights = [-math.inf, *(each.log_likelihood for each in scan), -math.inf]
-    starts = [each for i, each in enumerate(scan) if heights[i] <= each.log_likelihood >= heights[i + 2]]
+    starts = _starts(list(filter(None, (_at_gap(records, form, log_gap) for log_gap in log_gaps))))
 
     low, high = form.limits()
-    peaks = list(filter(None, (climb(records.sample, start.life) for start in starts)))
+    peaks = list(filter(None, (climb(records.sample, start) for start in starts)))
     regular = [peak for peak in peaks if peak.life.theta[2] > low[2]]
     if len(regular) < len(starts) and all(peak.life.theta[2] >= high[2] for peak in regular):
         held = _at_gap(records, form, math.log(form.spacing))
@@ -135,6 +134,23 @@ def fit_threshold(records: Records) -> Peak:
     if best is None or abs(best.life.theta[0]) >= LARGEST_HEIGHT:
         raise ConvergenceError("no finite estimate exists for a life with a threshold; try model='weibull'")
     return best
+
+
+def _starts(scan: list[Peak]) -> list[Lives]:
+    """The peaks of the scan. One between two neighbours moves to the top of the parabola through all three."""
+    heights = [-math.inf, *(each.log_likelihood for each in scan), -math.inf]
+    starts = []
+    for index, (life, height, _) in enumerate(scan):
+        before, _, after = heights[index : index + 3]
+        if height < max(before, after):
+            continue
+        theta = life.theta
+        if -math.inf < before + after < 2 * height:
+            shift = (after - before) / (2 * height - before - after) / 2  # In steps of the scan.
+            neighbour = scan[index + 1 if shift > 0 else index - 1]
+            theta = theta + abs(shift) * (neighbour.life.theta - theta)
+        starts.append(Lives(life.form, theta))
+    return starts
 
 
 def _form(records: Records) -> ThresholdWeibull:
@@ -153,6 +169,9 @@ def _at_gap(records: Records, form: ThresholdWeibull, log_gap: float) -> Peak | 
     """The best height and slope for one threshold."""
     data = records.data
     sample = records.sample
+    if sample.windows is None and log_gap >= math.log(form.first):  # No threshold: the Weibull life itself.
+        theta = np.append(records.weibull_line(form.pivot), log_gap)
+        return Peak(Lives(form, theta), records.weibull.log_likelihood)
     if sample.windows is not None or sample.intervals.end.size or data.entry.any():
         low, high = form.limits()
         low[2] = high[2] = log_gap
