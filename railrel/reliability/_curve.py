@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from railrel._core import checks, words
-from railrel._core.caveats import Caveat, passed_on
+from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number, format_value
@@ -27,7 +27,7 @@ from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._problem.result import ProblemResult
 from railrel.reliability._sampling.counting import Counts, count_all
-from railrel.reliability._sampling.result import undefined_samples
+from railrel.reliability._sampling.result import cut_by_cap, undefined_samples
 from railrel.reliability._sampling.run import MAX_SAMPLES, Run
 
 if TYPE_CHECKING:
@@ -159,6 +159,7 @@ def reliability_curve(
     confidence: float = 0.95,
     search: bool = True,
     label: str | None = None,
+    max_calls: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> ReliabilityCurve:
@@ -175,12 +176,15 @@ def reliability_curve(
     samples
         If given, Monte Carlo runs beside FORM, with the same samples at every value.
     seed, confidence, workers, executor
-        For the samples, as in `monte_carlo`.
+        As in `monte_carlo`. The calls of a costly function run on the workers for FORM too.
     search
         Whether to look for nearer design points. The full search of `form` runs at a few values; every value is then
         tried from the design points found there, and searched in full if a nearer failure shows.
     label
         What tables and plots call the constant; by default its name.
+    max_calls
+        A hard cap on the evaluations for the whole curve. The values are solved in their order, and those that do not
+        fit are NaN. The search and then the samples, each of which takes a call at every value, get what is left.
 
     Returns
     -------
@@ -193,7 +197,7 @@ def reliability_curve(
     >>> reliability_curve(problem, "load", [2, 4, 12]).beta.round(6).tolist()
     [4.0, 3.0, -1.0]
     """
-    limit_state = in_standard_space(problem)
+    limit_state = in_standard_space(problem, max_calls)
     sweep = _checked_sweep(limit_state, list(problem.variables), name, values)
     count = len(sweep.values)
     limit_state = limit_state.with_overrides(sweep.by_name)
@@ -206,9 +210,14 @@ def reliability_curve(
     solution = solve_together(limit_state, count, search=search)
     pf = special.ndtr(-solution.beta)
     converged = ~np.isnan(solution.beta)
-    method = form_method(limit_state, searched=search)
+    was_cut_short = any(code_of(caveat) == "incomplete_search" for caveat in solution.caveats)
+    method = form_method(limit_state, searched=search and not was_cut_short)
     caveats = _first_order_caveats(sweep, solution, searched=search)
 
+    if samples is not None:
+        affordable = limit_state.budget.afford(samples, calls_each=count)
+        caveats += cut_by_cap(run, affordable, samples)
+        samples = affordable or None
     sampled: dict[str, Any] = {}
     if samples is not None:
         counts = count_all(run, samples)
@@ -221,6 +230,7 @@ def reliability_curve(
     transform = limit_state.transform
     inputs = transform.inputs(solution.alpha * solution.beta)
     design_point = {variable: np.where(converged, inputs[variable], np.nan) for variable in transform.names}
+    caveats += limit_state.evaluator.caveats()
     caveats += problem._caveats(design_point)
     return ReliabilityCurve(
         model=problem,
@@ -234,6 +244,7 @@ def reliability_curve(
         importance=dict(zip(transform.names, importance_factors(transform, solution.alpha), strict=True)),
         samples=samples,
         confidence=run.confidence,
+        calls=limit_state.budget.calls,
         method=method,
         warnings=tuple(caveats),
         **sampled,
@@ -271,7 +282,7 @@ def _checked_sweep(limit_state: LimitState, variables: Sequence[str], name: Any,
 def _first_order_caveats(sweep: _Sweep, solution: BatchSolution, *, searched: bool) -> list[Caveat]:
     caveats = [] if searched else [NOT_SEARCHED]
     for caveat, problems in solution.caveats.items():
-        caveats += passed_on(f"At {sweep.at(problems)}", [caveat])
+        caveats += passed_on(f"At {sweep.at(problems)}", [caveat]) if problems else [caveat]
     unsolved = np.isnan(solution.beta)
     if unsolved.any():
         text = f"FORM found no design point at {sweep.at(unsolved)}, so β and the probability are NaN there."

@@ -8,6 +8,8 @@ A design point is a local minimum of |u| on G(u) = 0. Read in this order:
    `rays`, and tests its answer by `optimality`.
 4. `global_search`: where to start for every other problem. It hands each start point to `local_search`, which
    uses `corners` where there is no gradient.
-5. `second_order`: the public `sorm` and its result, on the formulas of `paraboloid`.
-6. `batch`: FORM for all the values of a reliability curve at once.
+5. `sparing_search`: what goes before those two where calls are costly or capped. It tests a function for `noise`, and
+   settles a smooth one by a `survey`.
+6. `second_order`: the public `sorm` and its result, on the formulas of `paraboloid`.
+7. `batch`: FORM for all the values of a reliability curve at once.
 """

@@ -6,8 +6,11 @@ A full search for each would be slow, so:
 2. A few, spread over the range of β, get the full search. Every problem gets a quick test of its β-sphere.
 3. If that shows anything but single smooth design points, more problems get the full search. All are then iterated
    from each design point that those found, and tested more closely. Any that is still suspect gets a full search.
+
+Under a cap on the calls, the problems are first solved one after another, so that those which fit have an answer.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +18,15 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats, Ints
 from railrel.errors import ConvergenceError
-from railrel.reliability._form.caveats import form_caveats
-from railrel.reliability._form.design_points import find_design_points
+from railrel.reliability._form.caveats import cut_short, form_caveats, noise_caveats
+from railrel.reliability._form.design_points import find_design_points, from_median
 from railrel.reliability._form.global_search import DesignPoints
 from railrel.reliability._form.hlrf import iterate
-from railrel.reliability._form.optimality import BETA_MARGIN, changes_sign
+from railrel.reliability._form.noise import fitted_to_noise
+from railrel.reliability._form.optimality import beta_margin, changes_sign
 from railrel.reliability._form.rays import directions
+from railrel.reliability._form.survey import usual_calls
+from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import BLOCK_VALUES, LimitState, beyond
 
 # Each of these trades the chance of missing a nearer design point against time. The first two set that of every curve.
@@ -41,11 +47,52 @@ class BatchSolution(NamedTuple):
     alpha: Floats
     """Of shape (n, problems)."""
     caveats: dict[Caveat, list[int]]
-    """Each caveat, with the problems for which it arose."""
+    """Each caveat, with the problems for which it arose; with none if it holds for the whole batch."""
 
 
 def solve_together(limit_state: LimitState, count: int, *, search: bool) -> BatchSolution:
     """Solve the ``count`` problems that the limit state's overrides give."""
+    budget = limit_state.budget
+    if not budget.is_capped:
+        return _solve_all(limit_state, count, search)
+    in_turn = _solve_in_turn(limit_state, count)
+    if not search:
+        return in_turn
+    if budget.remaining >= min(count, _FIRST_SEARCHES) * usual_calls(limit_state.dimension):
+        with suppress(OutOfCallsError):
+            return _solve_all(limit_state, count, search)
+    in_turn.caveats[cut_short(limit_state, searches=min(count, _FIRST_SEARCHES))] = []
+    return in_turn
+
+
+def _solve_in_turn(limit_state: LimitState, count: int) -> BatchSolution:
+    """Iterate each problem from the median, until the calls run out."""
+    solution = BatchSolution(np.full(count, np.nan), np.full((limit_state.dimension, count), np.nan), {})
+    budget = limit_state.budget
+    for problem in range(count):
+        one = limit_state.take(problem)
+        try:
+            # With less than a search needs, the iteration is at its most sparing.
+            with budget.holding_back(max(budget.remaining - usual_calls(one.dimension) + 1, 0)):
+                found = from_median(one)
+        except OutOfCallsError:
+            text = f"max_calls={budget.max_calls:.0f} ran out after {problem:,} of the {count:,} values. Raise it."
+            solution.caveats[Caveat("not_converged", text)] = []
+            break
+        except ConvergenceError:
+            continue
+        solution.beta[problem] = found.nearest.beta + 0.0
+        solution.alpha[:, problem] = found.nearest.alpha
+        for caveat in noise_caveats(found.fit(one)):
+            solution.caveats.setdefault(caveat, []).append(problem)
+    return solution
+
+
+def _solve_all(limit_state: LimitState, count: int, search: bool) -> BatchSolution:
+    """The three steps."""
+    fitted = fitted_to_noise(limit_state.take(count // 2))
+    if fitted.noise:
+        limit_state = limit_state.with_difference_step(fitted.difference_step, fitted.noise)
     batch = _Batch(limit_state, count)
     batch.iterate_from(np.zeros(limit_state.dimension))
     if search:
@@ -54,6 +101,8 @@ def solve_together(limit_state: LimitState, count: int, *, search: bool) -> Batc
         if suspect.any() or not all(found and found.simple for found in batch.searched.values()):
             _search_further(batch)
     caveats = {caveat: sorted(problems) for caveat, problems in batch.caveats.items()}
+    if not search:
+        caveats |= {caveat: [] for caveat in noise_caveats(limit_state)}
     return BatchSolution(batch.beta + 0.0, batch.alpha, caveats)  # Adding zero turns −0 into 0.
 
 
@@ -130,11 +179,16 @@ class _Batch:
 
     def _full_search(self, limit_state: LimitState, problem: int) -> DesignPoints | None:
         """The design points of one problem, or None if the search does not converge."""
+        if abs(self.beta[problem]) > 0:
+            limit_state = limit_state.near(abs(self.beta[problem]))
         try:
             found = find_design_points(limit_state)
-            if abs(self.beta[problem]) < found.nearest.distance - BETA_MARGIN:  # It missed what the batch had found.
+            missed_known = abs(self.beta[problem]) < found.nearest.distance - beta_margin(limit_state)
+            if missed_known:
                 known = self.alpha[:, problem] * self.beta[problem]
                 found = find_design_points(limit_state, known[:, None])
+        except OutOfCallsError:
+            raise
         except ConvergenceError:
             return None
         return found
@@ -163,7 +217,7 @@ class _Batch:
     def suspects(self, ray_count: int) -> Bools:
         """Which problems have no design point, or a point beyond the limit state just inside their β-sphere."""
         rays = directions(self.limit_state.dimension, ray_count)
-        radius = np.maximum(np.abs(np.nan_to_num(self.beta)) - BETA_MARGIN, 0.0)
+        radius = np.maximum(np.abs(np.nan_to_num(self.beta)) - beta_margin(self.limit_state), 0.0)
 
         def on_spheres(block: slice) -> Floats:
             return np.asarray(rays[:, None, :] * radius[block, None])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +15,10 @@ from railrel._core import checks
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
-from railrel._core.types import frozen, set_fields
+from railrel._core.types import Floats, frozen, set_fields
 from railrel.errors import InputError
 from railrel.reliability import plots
-from railrel.reliability._form.caveats import NOT_SEARCHED, form_caveats, form_method
+from railrel.reliability._form.caveats import form_caveats, form_method
 from railrel.reliability._form.design_points import find_design_points, from_median
 from railrel.reliability._form.global_search import DesignPoints
 from railrel.reliability._form.hlrf import Point
@@ -95,13 +96,16 @@ class FormResult(ProblemResult, TableResult):
     design_points: tuple[DesignPoint, ...]
     history: tuple[tuple[float, float], ...]
     _point: Point
+    _found: DesignPoints
+    _kept: Floats  # The values of a costly function, for the methods that start from this result.
+    _was_capped: bool
 
     _also_in_dict = ("converged", "iterations", "sensitivities")
 
     @property
     def converged(self) -> bool:
-        """Always True: a search that does not converge raises a ConvergenceError."""
-        return True
+        """False only where ``max_calls`` ran out first. Any other search that does not converge raises an error."""
+        return self._found.converged
 
     @property
     def iterations(self) -> int:
@@ -114,9 +118,15 @@ class FormResult(ProblemResult, TableResult):
 
         The distribution's other parameters, as they were given, stay fixed. Distributions of other libraries list
         no parameters, and on a corner of the limit state the derivatives are NaN.
+
+        The derivative by a constant takes two more calls of the limit state, which are made when this is first read.
+        After a run with ``max_calls`` they are not made, and it is NaN.
         """
         problem = self.model
-        table = parameter_sensitivities(in_standard_space(problem), self._point, problem.variables, problem.correlation)
+        limit_state = self._found.fit(in_standard_space(problem))
+        table = parameter_sensitivities(
+            limit_state, self._point, problem.variables, problem.correlation, may_call=not self._was_capped
+        )
         read_only: Mapping[str, Mapping[str, float]] = frozen(table)
         return read_only
 
@@ -135,10 +145,13 @@ class FormResult(ProblemResult, TableResult):
             f"{format_number(self.pf, 4)}. The largest share of the uncertainty, "
             f"{100 * self.importance[leader]:.0f} %, comes from {leader}."
         )
+        if not self.converged:
+            conclusion = f"FORM ran out of calls before it converged, so these are estimates. {conclusion}"
         rows = [
             Row("Reliability index β", self.beta),
             Row("Failure probability", self.pf),
             Row("Iterations", self.iterations),
+            Row("Calls of the limit state", self.calls),
         ]
         columns = self._columns()
         printed = {
@@ -194,6 +207,8 @@ class FormResult(ProblemResult, TableResult):
     def plot_limit_state(self, ax: Axes | None = None, *, variables: tuple[str, str] | None = None) -> Axes:
         """Draw the limit state and its design points in standard normal space.
 
+        This evaluates the limit state on a fine grid, outside any ``max_calls``, so it is not for a costly function.
+
         Parameters
         ----------
         ax
@@ -222,11 +237,16 @@ class FormResult(ProblemResult, TableResult):
         return [names.index(checks.choice("variables", name, names)) for name in variables]
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
-        return (self.plot, self.plot_limit_state) if len(self.importance) > 1 else (self.plot,)
+        is_costly = self._was_capped or self.model.vectorized is False or self.model.evaluations_file is not None
+        if is_costly or len(self.importance) < 2:
+            return (self.plot,)
+        return (self.plot, self.plot_limit_state)
 
 
 @quietly
-def form(problem: Problem, *, search: bool = True) -> FormResult:
+def form(
+    problem: Problem, *, search: bool = True, max_calls: int | None = None, executor: Executor | None = None
+) -> FormResult:
     """Find the most likely failure point and the reliability index, by the first-order reliability method.
 
     β is the distance from the origin to the nearest point of g = 0, in the space of independent standard normal
@@ -241,6 +261,13 @@ def form(problem: Problem, *, search: bool = True) -> FormResult:
     search
         Whether to look for other design points, which takes some thousands of evaluations of g. False iterates from
         the medians alone, for a costly limit state that is known to have one smooth design point.
+    max_calls
+        A hard cap on the points at which g is evaluated. If it is too small for the search, which needs about 3000 in
+        four variables, FORM iterates from the medians, tests a few points for a nearer failure, and warns. If it runs
+        out before that converges, the result is an estimate, and its ``converged`` is False.
+    executor
+        Any ``concurrent.futures.Executor``, on which the calls of a costly function run side by side: one that takes
+        no arrays, or has ``max_calls`` or an ``evaluations_file``.
 
     Returns
     -------
@@ -249,7 +276,8 @@ def form(problem: Problem, *, search: bool = True) -> FormResult:
     Raises
     ------
     ConvergenceError
-        Where there is no design point, or none that can be trusted to be the nearest.
+        Where there is no design point, or none that can be trusted to be the nearest; and where ``max_calls`` ran out
+        before there was any estimate.
 
     References
     ----------
@@ -269,17 +297,14 @@ def form(problem: Problem, *, search: bool = True) -> FormResult:
     >>> round(result.beta, 6), round(result.importance["s"], 6)
     (3.0, 0.64)
     """
-    limit_state = in_standard_space(problem)
+    limit_state = in_standard_space(problem, max_calls, executor=executor)
     search = checks.flag("search", search)
-    found = find_design_points(limit_state) if search else from_median(limit_state)
+    found = find_design_points(limit_state, or_estimate=True) if search else from_median(limit_state, or_estimate=True)
     return form_result(problem, found, limit_state, searched=search)
 
 
-def form_result(
-    problem: Problem, found: DesignPoints, limit_state: LimitState | None = None, *, searched: bool = True
-) -> FormResult:
+def form_result(problem: Problem, found: DesignPoints, limit_state: LimitState, *, searched: bool = True) -> FormResult:
     """The result for the design points found on ``limit_state``, whose calls so far are the result's."""
-    limit_state = limit_state or in_standard_space(problem)
     transform = limit_state.transform
     inputs = transform.inputs(np.array([point.u for point in found.points]).T)
     design_points = tuple(
@@ -292,7 +317,7 @@ def form_result(
         for column, point in enumerate(found.points)
     )
     importance = importance_factors(transform, found.nearest.alpha[:, None])[:, 0]
-    caveats = form_caveats(limit_state, found) if searched else [NOT_SEARCHED]
+    caveats = [*form_caveats(limit_state, found, searched=searched), *limit_state.evaluator.caveats()]
     return FormResult(
         model=problem,
         beta=design_points[0].beta,
@@ -302,7 +327,21 @@ def form_result(
         design_points=design_points,
         history=tuple((step.beta, step.residual) for step in found.nearest.history),
         _point=found.nearest,
+        _found=found,
+        _kept=limit_state.evaluator.kept(),
+        _was_capped=limit_state.budget.is_capped,
         calls=limit_state.budget.calls,
-        method=form_method(limit_state, searched=searched),
+        method=form_method(found.fit(limit_state), searched=searched and found.complete),
         warnings=(*caveats, *problem._caveats(design_points[0].values)),
     )
+
+
+def starting_point(
+    start: Problem | FormResult, max_calls: int | None, executor: Executor | None
+) -> tuple[Problem, LimitState]:
+    """The problem and its limit state, for a method that may be given a FORM result and then knows its values."""
+    if not isinstance(start, FormResult):
+        return start, in_standard_space(start, max_calls, executor=executor)
+    limit_state = in_standard_space(start.model, max_calls, executor=executor)
+    limit_state.evaluator.start_from(start._kept)
+    return start.model, limit_state

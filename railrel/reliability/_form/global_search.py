@@ -21,6 +21,7 @@ from railrel.reliability._form.local_search import CORNER_MATTERS_WITHIN, MATTER
 from railrel.reliability._form.optimality import BETA_MARGIN, WELL_COVERED_DIMENSIONS, exchange_variables, nearer_points
 from railrel.reliability._form.rays import RADII, Rays, axis_directions, directions
 from railrel.reliability._markov_chains.annealing import anneal
+from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.formula import FREE, Formula
 from railrel.reliability._problem.limit_state import LimitState, beyond, dot, length
 
@@ -63,16 +64,37 @@ class DesignPoints(NamedTuple):
     """Whether there is just one, on a smooth limit state without branches."""
     undefined_at: float = math.inf
     """The distance of the nearest point seen at which G is undefined."""
+    complete: bool = True
+    """Whether the search for other design points was made in full."""
+    converged: bool = True
+    """If not, the calls ran out, and the one point is only an estimate."""
+    upper_bound: float = math.inf
+    """The distance of the nearest point seen beyond the limit state, where that was kept."""
+    step: float | None = None
+    noise: float = 0.0
+    """The limit state's step and noise, as the search left them."""
 
     @property
     def nearest(self) -> Point:
         """The design point that gives β."""
         return self.points[0]
 
+    def fit(self, limit_state: LimitState) -> LimitState:
+        """The limit state with the step and the reach that suit these points."""
+        if self.noise and self.step:
+            limit_state = limit_state.with_difference_step(self.step, self.noise)
+        return limit_state.near(self.nearest.distance)
+
 
 def global_search(limit_state: LimitState, side: float, starts: Floats) -> DesignPoints:
     """Search from the columns of ``starts``, and then from start points of every other kind."""
-    return _GlobalSearch(limit_state, side).run(starts)
+    search = _GlobalSearch(limit_state, side)
+    try:
+        return search.run(starts)
+    except OutOfCallsError:
+        if not search.local.points:
+            raise
+        return DesignPoints(search.local.points, simple=False, complete=False)
 
 
 class _GlobalSearch:
@@ -141,8 +163,8 @@ class _GlobalSearch:
             infinity = "∞" if self.side > 0 else "-∞"
             raise ConvergenceError(
                 f"FORM found no design point: the limit state never {outcome} at any point tried, out to "
-                f"{RADII[-1]:g} standard deviations. β may be {infinity}; if it should not be, check the limit state's "
-                "sign and units, or sample it with verify"
+                f"{min(RADII[-1], self.limit_state.reach):.3g} standard deviations. β may be {infinity}; if it should "
+                "not be, check the limit state's sign and units, or sample it with verify"
             )
         points = [point for point in local.points if point.distance <= local.nearest + MATTERS_WITHIN]
         simple = len(points) == 1 and points[0].smooth and not self.limit_state.has_switches

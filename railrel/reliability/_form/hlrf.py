@@ -39,7 +39,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railrel._core.types import Bools, Floats, Ints
-from railrel.reliability._problem.limit_state import LimitState, dot, length
+from railrel.reliability._problem.budget import OutOfCallsError
+from railrel.reliability._problem.limit_state import USUAL_REACH, LimitState, dot, length
 
 TOLERANCE = 1e-6
 """The residual at which the iteration stops, in standard deviations."""
@@ -57,6 +58,12 @@ _FRACTION_CUT = 4  # After one that is not.
 
 _LONGEST_MOVE = 10.0
 """From the origin. Where G is nearly flat, a full step would land beyond any probability that a float can hold."""
+
+_CAUTIOUS_MOVE = USUAL_REACH / 2
+"""The longest move for a function with no set reach, so that it goes far out only where the planes keep leading."""
+
+_NO_PROBABILITY_BEYOND = 38.0
+_RECEDING_FACTOR = 1.5
 
 _DIVERGED_RADIUS = 1e6
 
@@ -116,6 +123,8 @@ class Solutions(NamedTuple):
     slope: Floats
     converged: Bools
     snapshots: list[_Snapshot]
+    out_of_calls: OutOfCallsError | None = None
+    """What stopped the iteration, if it was to keep its unfinished columns."""
 
     def converged_from(self, side: float | Floats) -> Bools:
         """Which columns converged with a β of the origin's sign. The others are on the far edge of a region."""
@@ -178,17 +187,23 @@ def iterate(
     starts: Floats,
     tolerance: float | Floats = TOLERANCE,
     max_iterations: int = _MAX_ITERATIONS,
+    *,
+    keep_unfinished: bool = False,
+    farthest: float = _DIVERGED_RADIUS,
 ) -> Solutions:
     """Move each column of ``starts`` to a point of G = 0 at which the gradient points at the origin.
 
     A column drops out once it has converged, stalled or diverged. From many start points some always fail, so
-    that is no error: the caller must look at `Solutions.converged`.
+    that is no error: the caller must look at `Solutions.converged`. With ``keep_unfinished``, running out of calls
+    after the first step is none either. A column that gets ``farthest`` from the origin stops there.
     """
     n, count = starts.shape
     current = _linearize(limit_state, starts)
     final_table = np.empty_like(current.table)
-    tolerances = np.broadcast_to(tolerance, count)
+    tolerances = np.full(count, np.maximum(tolerance, limit_state.resolution))
+    is_cautious = limit_state.is_black_box and limit_state.reach == math.inf
     snapshots = []
+    out_of_calls = None
 
     # Of the columns that are still moving:
     columns = np.arange(count)
@@ -198,11 +213,7 @@ def iterate(
 
     for iteration in range(max_iterations + 1):
         snapshots.append(_Snapshot(columns, current.beta.copy(), current.residual.copy()))
-        moving = (
-            (current.residual > target)
-            & (fraction > _SMALLEST_FRACTION)
-            & (current.squared_radius < _DIVERGED_RADIUS**2)
-        )
+        moving = (current.residual > target) & (fraction > _SMALLEST_FRACTION) & (current.squared_radius < farthest**2)
         if iteration == max_iterations or not moving.all():
             final_table[:, columns] = current.table
             (kept,) = moving.nonzero()
@@ -216,13 +227,25 @@ def iterate(
             relaxation = relaxation[kept]
 
         radius = np.sqrt(current.squared_radius)
-        step_length = fraction * np.minimum(1.0, (_LONGEST_MOVE + radius) / current.residual)  # λ
+        longest = _LONGEST_MOVE + radius
+        if is_cautious:
+            longest[radius < 0.99 * USUAL_REACH] = _CAUTIOUS_MOVE
+        step_length = fraction * np.minimum(1.0, longest / current.residual)  # λ
         move = step_length * (current.gap * current.alpha - relaxation * current.tangential)
-        trial = _linearize(limit_state, current.u + move)
+        try:
+            trial = _linearize(limit_state, current.u + move)
+        except OutOfCallsError as error:
+            if not keep_unfinished:
+                raise
+            out_of_calls = error
+            final_table[:, columns] = current.table
+            break
 
         accepted = _is_progress(current, trial, move, radius)
         relaxation = _next_relaxation(current, trial, move, accepted, relaxation)
         grown = np.minimum(1.0, _FRACTION_GROWTH * fraction)
+        if is_cautious:
+            grown[_is_receding(current, trial)] = 0.0
         if accepted.all():
             current = trial
             fraction = grown
@@ -232,7 +255,13 @@ def iterate(
 
     final = _Linearization(final_table, n)
     converged = final.residual <= np.maximum(tolerances, _ROUNDING_TOLERANCE)
-    return Solutions(final.u, final.alpha, final.beta, final.gap, final.slope, converged, snapshots)
+    return Solutions(final.u, final.alpha, final.beta, final.gap, final.slope, converged, snapshots, out_of_calls)
+
+
+def _is_receding(current: _Linearization, trial: _Linearization) -> Bools:
+    """Whether the tangent plane, seen from far out, lies beyond any probability and moves away as it is approached."""
+    out_of_sight = np.maximum(_RECEDING_FACTOR * np.abs(current.beta), _NO_PROBABILITY_BEYOND)
+    return np.asarray((trial.squared_radius > (0.99 * USUAL_REACH) ** 2) & (np.abs(trial.beta) > out_of_sight))
 
 
 def _is_progress(current: _Linearization, trial: _Linearization, move: Floats, radius: Floats) -> Bools:

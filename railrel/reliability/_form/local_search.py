@@ -12,8 +12,9 @@ import numpy as np
 from railrel._core.types import Bools, Floats
 from railrel.reliability._form.corners import Descent, GaugeLimitState, descend, interior_point
 from railrel.reliability._form.hlrf import Point, Solutions, iterate
-from railrel.reliability._form.optimality import BETA_MARGIN, are_saddles, changes_sign
+from railrel.reliability._form.optimality import BETA_MARGIN, are_saddles, beta_margin, changes_sign
 from railrel.reliability._form.rays import RADII
+from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import LimitState, beyond, dot, length
 
 SAME_POINT = 0.1
@@ -85,6 +86,16 @@ class LocalSearch:
         return self.points[0].distance if self.points else math.inf
 
     @property
+    def margin(self) -> float:
+        """A point must be this much nearer than a design point to disprove it."""
+        return beta_margin(self.limit_state)
+
+    @property
+    def same_point(self) -> float:
+        """`SAME_POINT`, or more where noise scatters the ends of the iteration."""
+        return max(SAME_POINT, 5 * self.limit_state.resolution)
+
+    @property
     def upper_bound(self) -> float:
         """The true |β| is no more than this."""
         return math.inf if self.nearest_beyond is None else math.hypot(*self.nearest_beyond)
@@ -92,7 +103,7 @@ class LocalSearch:
     @property
     def is_disproved(self) -> bool:
         """Whether a point beyond the limit state is clearly nearer than every design point found."""
-        return self.upper_bound < self.nearest - BETA_MARGIN
+        return self.upper_bound < self.nearest - self.margin
 
     def note_beyond(self, u: Floats) -> None:
         """Take account of one point that lies beyond the limit state."""
@@ -122,7 +133,7 @@ class LocalSearch:
             u = np.array([point.u for point in new_points]).T
             nudged = iterate(self.limit_state, self._nudged(u, _SADDLE_NUDGE), max_iterations=_MAX_ITERATIONS)
             got_nearer = length(nudged.u) + np.abs(nudged.gap) < length(u) - _MIN_IMPROVEMENT
-            escaped = got_nearer & (length(nudged.u - u) > SAME_POINT)
+            escaped = got_nearer & (length(nudged.u - u) > self.same_point)
             if not escaped.any():
                 return
             starts = nudged.u[:, escaped]
@@ -137,6 +148,20 @@ class LocalSearch:
         # If no design point proves as near, the search descends from there, and raises an error if that fails.
         outwards = np.abs(nudged.gap[escaped]) + BETA_MARGIN / 2
         self.note_any_beyond(starts * (1 + outwards / length(starts)))
+
+    def confirm_points(self) -> None:
+        """Put design points that were found elsewhere to the tests of `iterate_from`. They keep their history."""
+        unconfirmed = self.points
+        self.points = []
+        try:
+            self.iterate_from(np.array([point.u for point in unconfirmed]).T)
+        except OutOfCallsError:
+            self.points = unconfirmed
+            raise
+        for index, point in enumerate(self.points):
+            for earlier in unconfirmed:
+                if math.dist(point.u, earlier.u) <= self.same_point:
+                    self.points[index] = earlier._replace(slope=earlier.slope if point.smooth else math.nan)
 
     def descend_from(self, start: Floats, *, by_gradient: bool = True) -> bool:
         """Descend from one point to what may be a corner, and say whether that gave a new design point."""
@@ -164,13 +189,13 @@ class LocalSearch:
         valid[valid] = changes_sign(self.limit_state, solutions.u[:, valid], solutions.alpha[:, valid])
 
         distance = self.side * solutions.beta
-        columns = np.flatnonzero(valid & self.are_new(solutions.u, SAME_POINT))
+        columns = np.flatnonzero(valid & self.are_new(solutions.u, self.same_point))
         columns = columns[distance[columns].round(_TIE_DIGITS).argsort(kind="stable")]
         farthest = min(self.nearest, distance[columns].min(initial=math.inf)) + MATTERS_WITHIN
         new_points: list[Point] = []
         while len(columns) and distance[columns[0]] < farthest:
             new_points.append(solutions.point(columns[0]))
-            ended_elsewhere = length(solutions.u[:, columns] - solutions.u[:, columns[:1]]) > SAME_POINT
+            ended_elsewhere = length(solutions.u[:, columns] - solutions.u[:, columns[:1]]) > self.same_point
             columns = columns[ended_elsewhere]
 
         self._note_stalls(solutions.u[:, ~valid], solutions.gap[~valid])

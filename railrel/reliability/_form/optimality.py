@@ -36,6 +36,11 @@ _MIN_EXCHANGED = 0.3  # A smaller coordinate adds too little to the distance to 
 _MAX_EXCHANGES = 24
 
 
+def beta_margin(limit_state: LimitState) -> float:
+    """`BETA_MARGIN`, and more by as much as a function's noise blurs its limit state."""
+    return BETA_MARGIN + 6 * limit_state.noise + limit_state.resolution**2
+
+
 class _SpherePattern(NamedTuple):
     """Test points for any β-sphere. Each lies in the direction offset + pull × design point."""
 
@@ -45,9 +50,9 @@ class _SpherePattern(NamedTuple):
 
 
 @functools.lru_cache(maxsize=8)
-def _sphere_pattern(dimension: int, stream: int) -> _SpherePattern:
+def _sphere_pattern(dimension: int, stream: int, count: int) -> _SpherePattern:
     """A quarter of the points gather round the design point, a half cover the sphere, and a quarter lie inside it."""
-    quarter = min(4096, 100 * dimension**2, BLOCK_VALUES // 4 // dimension)
+    quarter = min(4096, count // 4, BLOCK_VALUES // 4 // dimension)
     return _SpherePattern(
         offsets=runs.generator(_SPHERE_SEED, dimension, stream).standard_normal((dimension, 4 * quarter)),
         pulls=np.append(np.geomspace(0.3, 3, quarter), np.zeros(3 * quarter)),
@@ -55,10 +60,10 @@ def _sphere_pattern(dimension: int, stream: int) -> _SpherePattern:
     )
 
 
-def nearer_points(limit_state: LimitState, point: Point, stream: int = 0) -> Floats:
+def nearer_points(limit_state: LimitState, point: Point, stream: int = 0, count: int | None = None) -> Floats:
     """Some points beyond the limit state from inside the β-sphere of ``point``; none if the test finds none."""
-    pattern = _sphere_pattern(limit_state.dimension, stream)
-    radius = max(point.distance - 2 * BETA_MARGIN, 0.0)
+    pattern = _sphere_pattern(limit_state.dimension, stream, count or 400 * limit_state.dimension**2)
+    radius = max(point.distance - 2 * beta_margin(limit_state), 0.0)
     u = pattern.offsets + point.u[:, None] * pattern.pulls
     u *= radius * pattern.relative_radii / length(u)
     (found,) = (beyond(limit_state.value(u), point.side) & (radius > 0)).nonzero()
@@ -102,9 +107,10 @@ def exchange_variables(limit_state: LimitState, side: float, u: Floats) -> Float
 
 def changes_sign(limit_state: LimitState, u: Floats, alpha: Floats) -> Bools:
     """Whether G changes sign at each column of ``u``, and does not merely touch zero. An undefined side passes."""
+    offsets = _CROSSING_OFFSETS * beta_margin(limit_state) / BETA_MARGIN
 
     def either_side(block: slice) -> Floats:
-        return np.asarray(u[:, block, None] + alpha[:, block, None] * _CROSSING_OFFSETS)
+        return np.asarray(u[:, block, None] + alpha[:, block, None] * offsets)
 
     before, after = limit_state.values_around(u, either_side, len(_CROSSING_OFFSETS)).T
     return np.asarray(~(before <= 0) & ~(after > 0))

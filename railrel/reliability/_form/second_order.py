@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from railrel._core.caveats import Caveat, code_of
+import numpy as np
+
+from railrel._core.caveats import Caveat, code_of, without_repeats
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_number
 from railrel._core.types import Floats
@@ -14,10 +17,11 @@ from railrel.errors import ConvergenceError
 from railrel.reliability import plots
 from railrel.reliability._form.caveats import rival_count
 from railrel.reliability._form.design_points import find_design_points
-from railrel.reliability._form.first_order import FormResult, form_result
+from railrel.reliability._form.first_order import FormResult, form_result, starting_point
 from railrel.reliability._form.paraboloid import follows_paraboloid, principal_curvatures, second_order_probabilities
-from railrel.reliability._problem.limit_state import quietly
-from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._problem.budget import OutOfCallsError
+from railrel.reliability._problem.limit_state import LimitState, quietly
+from railrel.reliability._problem.problem import Problem
 from railrel.reliability._problem.result import ProblemResult
 
 if TYPE_CHECKING:
@@ -25,6 +29,8 @@ if TYPE_CHECKING:
 
 _AGREEMENT = 1.2
 """Second-order probabilities that differ by more than this factor get a caveat."""
+
+_INHERITED_CODES = ("incomplete_search", "not_converged", "numerical_error", "undefined_limit_state")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +41,7 @@ class SormResult(ProblemResult):
     ----------
     pf_breitung, pf_hohenbichler, pf_tvedt
         The failure probability by each formula, or None where it does not hold; ``warnings`` then says why.
+        All are None, and the curvatures NaN, where ``max_calls`` ran out first.
     curvatures
         The principal curvatures at the design point, positive where they make the failure region smaller.
     form
@@ -60,6 +67,9 @@ class SormResult(ProblemResult):
         return {author: pf for author, pf in self._by_author().items() if pf is not None}
 
     def _summary(self) -> Summary:
+        if not self._valid_by_author():
+            conclusion = f"The curvatures are not known. FORM's probability is {format_number(self.form.pf, 4)}."
+            return Summary("Second-order reliability (SORM)", conclusion, [Row("Reliability index β", self.beta)])
         best_author, best_pf = list(self._valid_by_author().items())[-1]
         conclusion = (
             f"With the limit state's curvature, the failure probability is {format_number(best_pf, 4)} by "
@@ -68,6 +78,7 @@ class SormResult(ProblemResult):
         rows = [Row("Reliability index β", self.beta), Row("FORM", self.form.pf)]
         rows += [Row(author, "does not hold" if pf is None else pf) for author, pf in self._by_author().items()]
         rows.append(Row("Curvatures", self.curvatures.round(5)))
+        rows.append(Row("Calls of the limit state", self.calls))
         return Summary("Second-order reliability (SORM)", conclusion, rows)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -87,7 +98,9 @@ class SormResult(ProblemResult):
 
 
 @quietly
-def sorm(problem: Problem) -> SormResult:
+def sorm(
+    problem: Problem | FormResult, *, max_calls: int | None = None, executor: Executor | None = None
+) -> SormResult:
     """Correct FORM's probability for the curvature of the limit state at the nearest design point.
 
     With principal curvatures κ, Breitung's (1984) formula is Φ(-β) Π (1 + βκ)^(-1/2). Hohenbichler and Rackwitz's
@@ -97,7 +110,9 @@ def sorm(problem: Problem) -> SormResult:
     Parameters
     ----------
     problem
-        The limit state and its variables.
+        The limit state and its variables; or the result of `form`, whose calls are then not repeated.
+    max_calls, executor
+        As in `form`. For a costly function of n variables, the curvatures and their tests take about 3n(n − 1) calls.
 
     Returns
     -------
@@ -125,11 +140,57 @@ def sorm(problem: Problem) -> SormResult:
     >>> round(result.pf_breitung / result.form.pf, 6)
     0.5
     """
-    limit_state = in_standard_space(problem)
-    found = find_design_points(limit_state)
-    first_order = form_result(problem, found)
-    point = found.nearest
-    kappa = principal_curvatures(limit_state, point)
+    model, limit_state = starting_point(problem, max_calls, executor)
+    if isinstance(problem, FormResult):
+        first_order = problem
+    else:
+        # A cap goes to FORM first, but a long search for other design points must leave calls for the curvatures.
+        budget = limit_state.budget
+        for_curvatures = 4 * limit_state.dimension**2
+        with budget.holding_back(for_curvatures if budget.remaining > 4 * for_curvatures else 0):
+            first_order = form_result(model, find_design_points(limit_state, or_estimate=True), limit_state)
+    limit_state = first_order._found.fit(limit_state)
+
+    correction = _correction(limit_state, first_order)
+    caveats = list(correction.caveats)
+    rivals = rival_count([each.beta for each in first_order.design_points])
+    if rivals:
+        text = f"At least {rivals} design points matter, and SORM counts only the nearest. Use verify."
+        caveats.append(Caveat("several_design_points", text))
+    caveats += [caveat for caveat in first_order.warnings if code_of(caveat) in _INHERITED_CODES]
+    caveats += limit_state.evaluator.caveats()
+    caveats += model._caveats(first_order.design_point)
+
+    return SormResult(
+        model=model,
+        pf_breitung=correction.pf.get("Breitung"),
+        pf_hohenbichler=correction.pf.get("Hohenbichler"),
+        pf_tvedt=correction.pf.get("Tvedt"),
+        curvatures=correction.kappa,
+        form=first_order,
+        calls=limit_state.budget.calls,
+        method="A paraboloid with the limit state's principal curvatures at FORM's nearest design point",
+        warnings=tuple(without_repeats(caveats)),
+    )
+
+
+class _Correction(NamedTuple):
+    kappa: Floats
+    pf: dict[str, float]
+    """By the author of each formula that holds."""
+    caveats: list[Caveat]
+
+
+def _correction(limit_state: LimitState, first_order: FormResult) -> _Correction:
+    point = first_order._point
+    unknown = np.full(limit_state.dimension - 1, np.nan)
+    if not first_order.converged:
+        return _Correction(unknown, {}, [])  # FORM's own caveat says why.
+    try:
+        kappa = principal_curvatures(limit_state, point)
+    except OutOfCallsError:
+        text = "max_calls is too few for the curvatures, so only FORM's probability is known. Raise max_calls."
+        return _Correction(unknown, {}, [Caveat("not_converged", text)])
     beyond = second_order_probabilities(point.distance, point.side * kappa)
 
     by_author = {"Breitung": beyond.breitung, "Hohenbichler": beyond.hohenbichler, "Tvedt": beyond.tvedt}
@@ -143,27 +204,15 @@ def sorm(problem: Problem) -> SormResult:
     if not pf:
         raise ConvergenceError(f"SORM does not hold. {' '.join(caveats)} Use verify")
 
-    rivals = rival_count([each.beta for each in found.points])
-    if rivals:
-        text = f"At least {rivals} design points matter, and SORM counts only the nearest. Use verify."
-        caveats.append(Caveat("several_design_points", text))
     formulas_differ = max(pf.values()) > _AGREEMENT * min(pf.values())
-    if formulas_differ or not follows_paraboloid(limit_state, point, _AGREEMENT):
-        text = "The formulas differ, or the limit state is far from a paraboloid, so all may be off. Use verify."
-        caveats.append(Caveat("nonlinear_limit_state", text))
-    caveats += [caveat for caveat in first_order.warnings if code_of(caveat) == "undefined_limit_state"]
-    caveats += problem._caveats(first_order.design_point)
-
-    return SormResult(
-        model=problem,
-        pf_breitung=pf.get("Breitung"),
-        pf_hohenbichler=pf.get("Hohenbichler"),
-        pf_tvedt=pf.get("Tvedt"),
-        curvatures=kappa,
-        form=first_order,
-        method="A paraboloid with the limit state's principal curvatures at FORM's nearest design point",
-        warnings=tuple(caveats),
-    )
+    try:
+        if formulas_differ or not follows_paraboloid(limit_state, point, kappa, _AGREEMENT):
+            text = "The formulas differ, or the limit state is far from a paraboloid, so all may be off. Use verify."
+            caveats.append(Caveat("nonlinear_limit_state", text))
+    except OutOfCallsError:
+        text = "max_calls is too few to test whether the limit state is close to a paraboloid. Use verify."
+        caveats.append(Caveat("incomplete_search", text))
+    return _Correction(kappa, pf, caveats)
 
 
 def _does_not_hold(author: str, value: float) -> Caveat:

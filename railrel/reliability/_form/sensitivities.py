@@ -5,7 +5,8 @@ variables they are αᵢ². For a parameter θ of a distribution, or a constant,
 
     dβ/dθ = (∂G/∂θ) / |∇G|
 
-at the design point, with u held fixed. ∂G/∂θ comes from a central difference.
+at the design point, with u held fixed. ∂G/∂θ comes from a central difference. For a costly or noisy function, the
+tangent plane stands in for G when θ belongs to a random variable, so that takes no calls.
 
 References
 ----------
@@ -35,6 +36,10 @@ _RELATIVE_STEP = 1e-5
 """About the cube root of a float's precision, where the rounding and truncation errors of a central difference meet."""
 
 
+_WIDE_STEP_SHARE = 0.2
+"""A constant has no spread to scale a wide step, so it is taken to have this coefficient of variation."""
+
+
 def importance_factors(transform: Transform, alpha: Floats) -> Floats:
     """Each variable's share, for each column of unit vectors ``alpha``. Both have the shape (n, columns)."""
     gamma = transform.direction_in_z(alpha)
@@ -43,7 +48,7 @@ def importance_factors(transform: Transform, alpha: Floats) -> Floats:
 
 @quietly
 def parameter_sensitivities(
-    limit_state: LimitState, point: Point, variables: Mapping[str, Any], correlation: Any
+    limit_state: LimitState, point: Point, variables: Mapping[str, Any], correlation: Any, *, may_call: bool = True
 ) -> dict[str, dict[str, float]]:
     """dβ/dθ, by variable and then by parameter. ``variables`` and ``correlation`` are as the problem keeps them."""
     transform = limit_state.transform
@@ -51,6 +56,8 @@ def parameter_sensitivities(
     z = transform.dependent(u)
     inputs = transform.inputs(u)
     correlated = {name for pair in correlation for name in pair} if isinstance(correlation, Mapping) else set()
+
+    uses_plane = limit_state.is_costly or limit_state.noise > 0 or not may_call
 
     def g_with(name: str, parameter: str, value: float) -> float:
         changed = dataclasses.replace(variables[name], **{parameter: value})
@@ -60,10 +67,14 @@ def parameter_sensitivities(
             moved = inputs | {name: changed.from_standard_normal(z[transform.rows[name]])}
         else:
             moved = inputs | {name: np.float64(value)}
-        return float(limit_state.evaluator.value(moved, 1)[0])
+        if uses_plane and name in transform.rows:
+            return _on_tangent_plane(transform, point, moved)
+        return float(limit_state.evaluator.value(moved, 1)[0]) if may_call else math.nan
 
     def derivative(name: str, parameter: str, value: float) -> float:
         step = _parameter_step(variables[name], parameter, value)
+        if limit_state.step and name not in transform.rows:  # A short step would show only the noise.
+            step = max(step, _WIDE_STEP_SHARE * limit_state.step * (abs(value) or 1.0))
         try:
             change = g_with(name, parameter, value + step) - g_with(name, parameter, value - step)
         except InputError:  # The parameter is at the edge of what is allowed.
@@ -74,6 +85,13 @@ def parameter_sensitivities(
         name: {parameter: derivative(name, parameter, value) for parameter, value in variable.parameters.items()}
         for name, variable in variables.items()
     }
+
+
+def _on_tangent_plane(transform: Transform, point: Point, inputs: Mapping[str, Any]) -> float:
+    """G, to first order, at values of the variables that lie close to the design point."""
+    z = [x.to_standard_normal(inputs[name]) for name, x in zip(transform.names, transform.marginals, strict=True)]
+    u = transform.independent(np.array(z))[:, 0]
+    return float(point.slope * point.alpha @ (point.u - u))
 
 
 def _nataf_transform(variables: Mapping[str, Distribution], random: tuple[str, ...], pairs: Any) -> Transform:

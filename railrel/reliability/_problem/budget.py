@@ -1,8 +1,9 @@
 """How many evaluations of the limit state a run has made, how many it may make, and where they run."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -39,6 +40,7 @@ class Budget:
     calls: int = 0
     workers: int = 1
     executor: Executor | None = None
+    _held_back: float = 0
 
     @classmethod
     def checked(cls, max_calls: int | None, workers: int | None = None, executor: Executor | None = None) -> "Budget":
@@ -66,12 +68,27 @@ class Budget:
     @property
     def remaining(self) -> float:
         """The calls that are left: a whole number, or infinity."""
-        return self.max_calls - self.calls
+        return self.max_calls - self._held_back - self.calls
+
+    @contextmanager
+    def holding_back(self, calls: float) -> Iterator[None]:
+        """Keep some of a capped run's calls for a later stage."""
+        before = self._held_back
+        if self.is_capped:
+            self._held_back += math.floor(calls)
+        try:
+            yield
+        finally:
+            self._held_back = before
+
+    def afford(self, wanted: int, calls_each: int = 1) -> int:
+        """How many of ``wanted`` samples fit in what is left."""
+        return wanted if wanted * calls_each <= self.remaining else int(self.remaining // calls_each)
 
     def spend(self, calls: int) -> None:
         """Count calls that are about to be made, or raise `OutOfCallsError` and count none."""
         budget = _TASK_BUDGET.get() or self
-        if budget.calls + calls > budget.max_calls:
+        if calls > budget.remaining:
             raise OutOfCallsError(
                 f"max_calls={budget.max_calls:.0f} is too few: after {words.counted(budget.calls, 'call')} of the "
                 f"limit state, the next step needs {calls:,} more. Raise max_calls"

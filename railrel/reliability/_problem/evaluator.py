@@ -9,13 +9,14 @@ between runs.
 """
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
 import numpy as np
 
-from railrel._core import checks, words
+from railrel._core import words
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel.reliability._problem.batches import BatchRunner, Group
@@ -29,6 +30,8 @@ MAX_KEPT = 500_000
 
 _MAX_FAILED_IN_A_ROW = 10
 """So many failed calls mean that the solver itself is down, and that going on would only waste the budget."""
+
+_QUOTED_CHARACTERS = 200
 
 
 class Evaluator:
@@ -111,10 +114,10 @@ class CostlyEvaluator(Evaluator):
     def caveats(self) -> list[Caveat]:
         if not self._errors:
             return []
+        first = textwrap.shorten(f"{type(self._errors[0]).__name__}: {self._errors[0]}", _QUOTED_CHARACTERS)
         text = (
-            f"{words.counted(len(self._errors), 'call')} of the limit state failed, the first with "
-            f"{checks.shown(self._errors[0])}. It is taken as undefined there: FORM leaves such points out, and "
-            "sampling counts them as failures."
+            f"{words.counted(len(self._errors), 'call')} of the limit state failed ({first}). It is taken as "
+            "undefined there: FORM leaves such points out, and sampling counts them as failures."
         )
         return [Caveat("undefined_limit_state", text)]
 

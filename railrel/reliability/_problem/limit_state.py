@@ -9,8 +9,9 @@ Three conventions hold throughout this package.
 """
 
 import functools
+import math
 from collections.abc import Callable, Mapping
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
 import numpy as np
 
@@ -30,6 +31,14 @@ BLOCK_VALUES = 2**20
 
 CACHED_VALUES = 2**16
 """An array of this many numbers stays in the processor's cache."""
+
+USUAL_REACH = 8.0
+"""How many standard deviations from its median FORM takes a function's variable. The tail beyond holds 6e-16."""
+
+_REACH_BEYOND_BETA = 3.0  # Where β itself is that large.
+_CLEAR_OF_REACH = 0.01
+
+_COARSEST_RESOLUTION = 0.3
 
 _DIFFERENCE_STEP = 1e-5
 """About the cube root of a float's precision, where the rounding and truncation errors of a central difference meet."""
@@ -91,6 +100,12 @@ class LimitState:
         If given, the gradient comes from differences of this size, even where there are exact derivatives.
     formula
         The formula if its exact derivatives are used, and otherwise None.
+    is_black_box
+        Whether g is a Python function.
+    noise
+        The scatter of a rounded or noisy function's values, over |∇G|; 0 if none has been found.
+    reach
+        A variable that lies more standard deviations than this from its median is held there.
     """
 
     def __init__(
@@ -109,6 +124,11 @@ class LimitState:
         self.step = step
         exact = step is None and transform.copula is None
         self.formula = evaluator.source if exact and isinstance(evaluator.source, Formula) else None
+        self.is_black_box = isinstance(evaluator.source, PythonFunction)
+        self.noise = 0.0
+        self.reach = math.inf
+        self.forward = False
+        self.watcher: Callable[[Floats, Floats], None] | None = None
 
     @property
     def budget(self) -> Budget:
@@ -131,32 +151,71 @@ class LimitState:
         """Whether G is known to have branches. Those of a Python function cannot be seen."""
         return self.formula is not None and bool(self.formula.switches)
 
-    def with_overrides(self, overrides: Mapping[str, Any]) -> "LimitState":
+    @property
+    def resolution(self) -> float:
+        """How closely, in standard deviations, the noise lets the iteration place a design point."""
+        if not self.noise:
+            return 0.0
+        error_in_direction = math.sqrt(self.dimension) * self.noise / self.difference_step
+        return min(10 * error_in_direction, _COARSEST_RESOLUTION)
+
+    def _changed(self, **attributes: Any) -> Self:
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **attributes)
+        return changed
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> Self:
         """The same limit state with other values of its constants."""
-        return LimitState(self.evaluator, self.transform, overrides)
+        return self._changed(overrides=overrides)
 
-    def with_forced_branches(self, forced: Mapping[int, Ints]) -> "LimitState":
+    def with_forced_branches(self, forced: Mapping[int, Ints]) -> Self:
         """The same limit state with its switches held."""
-        return LimitState(self.evaluator, self.transform, self.overrides, forced)
+        return self._changed(forced=forced)
 
-    def with_difference_step(self, step: float) -> "LimitState":
+    def with_difference_step(self, step: float, noise: float = 0.0) -> Self:
         """The same limit state with a gradient from differences of this size."""
-        return LimitState(self.evaluator, self.transform, self.overrides, step=step)
+        return self._changed(step=step, noise=noise, formula=None)
 
-    def take(self, columns: Any) -> "LimitState":
+    def with_forward_differences(self) -> Self:
+        """The same limit state with a gradient from n + 1 calls and not 2n + 1. Wide steps have to stay central."""
+        return self._changed(forward=self.step is None)
+
+    def near(self, distance: float) -> Self:
+        """The same limit state, with a function's reach fitted to a design point at this distance."""
+        if not self.is_black_box:
+            return self
+        return self._changed(reach=max(USUAL_REACH, distance + _REACH_BEYOND_BETA))
+
+    def watched_by(self, watcher: Callable[[Floats, Floats], None]) -> Self:
+        """The same limit state, which shows ``watcher`` the points and the result of each call of `value`."""
+        return self._changed(watcher=watcher)
+
+    def take(self, columns: Any) -> Self:
         """The limit state for some of the columns, where the columns are different problems."""
         if not self.forced and not any(np.ndim(values) for values in self.overrides.values()):
             return self
         overrides = {name: values[columns] if np.ndim(values) else values for name, values in self.overrides.items()}
         forced = {position: branch[columns] for position, branch in self.forced.items()}
-        return LimitState(self.evaluator, self.transform, overrides, forced, self.step)
+        return self._changed(overrides=overrides, forced=forced)
+
+    def drawn_in(self, u: Floats) -> Floats:
+        """Each column of ``u``, moved towards the origin if that is needed to bring it within the reach."""
+        farthest = np.abs(self.transform.dependent(u)).max(axis=0)
+        return np.asarray(u * np.minimum(1.0, (self.reach - _CLEAR_OF_REACH) / farthest))
 
     def value(self, u: Floats) -> Floats:
         """G at each column of ``u``."""
         if self.forced:
             g, _ = self.value_and_gradient(u)
             return g
-        return self.evaluator.value({**self.transform.inputs(u), **self.overrides}, u.shape[1])
+        transform = self.transform
+        z = transform.dependent(u)
+        if self.reach < math.inf:
+            z = z.clip(-self.reach, self.reach)
+        g = self.evaluator.value(transform.by_name(transform.physical(z)) | dict(self.overrides), u.shape[1])
+        if self.watcher is not None:
+            self.watcher(u, g)
+        return g
 
     def is_beyond(self, u: Floats, side: float) -> bool:
         """Whether one point, of shape (n,), lies across the limit state from the origin."""
@@ -190,7 +249,7 @@ class LimitState:
     def value_and_gradient(self, u: Floats) -> tuple[Floats, Floats]:
         """G, of shape (points,), and ∇G, of shape (n, points)."""
         if self.formula is None:
-            return self._central_differences(u)
+            return self._forward_differences(u) if self.forward else self._central_differences(u)
         self.evaluator.budget.spend(u.shape[1])
         transform = self.transform
         z = transform.dependent(u)
@@ -200,11 +259,14 @@ class LimitState:
         g, gradient_by_x = self.formula.value_and_gradient(inputs, transform.rows, u.shape[1], self.forced)
         return g, transform.gradient_by_u(gradient_by_x, z, x)
 
-    @functools.cached_property
+    @property
     def difference_step(self) -> float:
-        """A step in u. It grows where a variable's spread is so small beside its size that rounding would show."""
-        if self.step is not None:
-            return self.step
+        """The step in u of the differences."""
+        return self.step or self.shortest_step
+
+    @functools.cached_property
+    def shortest_step(self) -> float:
+        """The step for a function with all its digits. It grows where a variable's spread is small beside its size."""
         size_over_spread = 1.0
         for marginal in self.transform.marginals:
             if isinstance(marginal, Normal | LogNormal):
@@ -213,6 +275,13 @@ class LimitState:
                 low, high = marginal.from_standard_normal([-0.5, 0.5])
                 size_over_spread = max(size_over_spread, abs(high) / (high - low))
         return min(_DIFFERENCE_STEP * float(np.cbrt(size_over_spread)), _LONGEST_DIFFERENCE_STEP)
+
+    def _forward_differences(self, u: Floats) -> tuple[Floats, Floats]:
+        n = self.dimension
+        step = self.difference_step
+        offsets = step * np.hstack([np.zeros((n, 1)), np.eye(n)])
+        g = self.values_around(u, lambda block: u[:, block, None] + offsets[:, None, :], n + 1).T
+        return g[0], (g[1:] - g[0]) / step
 
     def _central_differences(self, u: Floats) -> tuple[Floats, Floats]:
         n = self.dimension

@@ -32,6 +32,9 @@ _TRIAL_POINTS = 23
 """More points try more branches of a function, and make a problem with a costly function slower to build."""
 
 _WIDEST_TRIAL_SPREAD = 3
+_FARTHEST_TRIAL = 6  # In standard deviations.
+
+_SHORTEST_STEP = 1e-10
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,9 @@ class Problem:
     vectorized
         Whether a function takes arrays and returns an array. By default this is found by trying it, at up to 23
         points. Give False for a costly function, which is then not called until a method runs.
+    difference_step
+        The step of a function's differences, in standard deviations, up to 1. By default it is about 1e-5, and FORM
+        widens it if it finds that the function's output is rounded or noisy.
     evaluations_file
         A CSV file to which each value of a function is appended as soon as it is known. A point that is in the file
         is never evaluated again, so after a crash the same script, with the same seed, resumes where it stopped. A
@@ -87,6 +93,7 @@ class Problem:
     correlation: Any = None
     _: KW_ONLY
     vectorized: bool | None = None
+    difference_step: float | None = None
     evaluations_file: str | os.PathLike[str] | None = None
     # The caveats of the model that the limit state was made from, such as a crack.
     _source_caveats: tuple[Caveat, ...] = field(default=(), repr=False, compare=False)
@@ -109,6 +116,8 @@ class Problem:
             raise InputError(
                 f"limit_state uses none of the random variables {checks.shown(list(vector.names))} by name"
             )
+        if self.difference_step is not None:
+            set_fields(self, difference_step=_checked_step(self.difference_step, evaluator))
         set_fields(self, _evaluator=evaluator, _file=self._checked_file(evaluator))
 
     def _checked_file(self, evaluator: Formula | PythonFunction) -> EvaluationsFile | None:
@@ -176,11 +185,25 @@ def in_standard_space(
 
 def on_budget(problem: Problem, budget: Budget) -> LimitState:
     """The problem as the kernels take it, on a budget that other problems may share."""
-    return LimitState(make_evaluator(problem._evaluator, budget, problem._file), problem.random_vector._transform)
+    evaluator = make_evaluator(problem._evaluator, budget, problem._file)
+    return LimitState(evaluator, problem.random_vector._transform, step=problem.difference_step)
+
+
+def _checked_step(step: float, evaluator: Formula | PythonFunction) -> float:
+    if isinstance(evaluator, Formula):
+        raise InputError("difference_step is for a Python function; a formula has exact derivatives, so leave it out")
+    step = checks.positive("difference_step", step)
+    if not _SHORTEST_STEP <= step <= 1:
+        raise InputError(
+            f"difference_step is in standard deviations, not in a variable's unit, and must lie between "
+            f"{_SHORTEST_STEP:g} and 1, not {step:g}"
+        )
+    return step
 
 
 def _trial_points(transform: Transform) -> TrialPoints:
     """Points from the median out into the tails, where the other branches of a limit state come into play."""
     spreads = np.linspace(0, _WIDEST_TRIAL_SPREAD, _TRIAL_POINTS)
     u = runs.generator(0).standard_normal((transform.dimension, _TRIAL_POINTS)) * spreads
-    return TrialPoints(transform.inputs(u), _TRIAL_POINTS)
+    z = transform.dependent(u).clip(-_FARTHEST_TRIAL, _FARTHEST_TRIAL)
+    return TrialPoints(transform.by_name(transform.physical(z)), _TRIAL_POINTS)

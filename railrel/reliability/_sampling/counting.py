@@ -19,6 +19,7 @@ _STREAM = 0
 # Small chunks are shared evenly among the cores and let a run stop soon. Large ones are worth sending to a cluster.
 _CHUNKS_WANTED = 24
 _SMALLEST_CHUNK = 4096
+_SMALLEST_CAPPED_CHUNK = 32
 _LARGEST_CHUNK_VALUES = 8 * BLOCK_VALUES
 _LARGEST_SLOW_CHUNK = 2**15  # For a function that takes no arrays.
 
@@ -69,7 +70,8 @@ def count_failures(limit_state: LimitState, seed: int, sampler: str, chunk: tupl
 def chunk_size(limit_state: LimitState, samples: int) -> int:
     """The size of the chunks for a run of about ``samples``. It never depends on the workers, and so nor do results."""
     largest = _LARGEST_SLOW_CHUNK if limit_state.one_at_a_time else _LARGEST_CHUNK_VALUES // limit_state.dimension
-    return min(largest, max(_SMALLEST_CHUNK, math.ceil(samples / _CHUNKS_WANTED)))
+    smallest = _SMALLEST_CAPPED_CHUNK if limit_state.budget.is_capped else _SMALLEST_CHUNK
+    return min(largest, max(smallest, math.ceil(samples / _CHUNKS_WANTED)))
 
 
 def count_all(run: Run, samples: int) -> Counts:
@@ -105,7 +107,7 @@ def stratified_estimates(run: Run, samples: int, target: float, sampler: str) ->
     size = max(1, min(samples // _REPLICATES, BLOCK_VALUES // run.limit_state.dimension))
     if sampler == "sobol":
         size = 2 ** int(math.log2(size))  # The sequence is even only at powers of two.
-    replicates = math.ceil(samples / size)
+    replicates = run.limit_state.budget.afford(math.ceil(samples / size), size)
     work = functools.partial(count_failures, run.limit_state, run.seed, sampler)
     total = _NO_COUNTS
     shares = []

@@ -7,21 +7,24 @@ samples, so that is judged apart, and only where some variable has a range of da
 from railrel._core.caveats import Caveat
 from railrel._core.origin import Origin
 from railrel.errors import ConvergenceError
-from railrel.reliability._form.first_order import form
+from railrel.reliability._form.design_points import from_median
+from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem
 
 _BULK = 0.9
 """Where a whole distribution counts, it is extrapolated if its data end below this quantile."""
 
 
-def caveats_at_limit_state(problem: Problem) -> list[Caveat]:
+@quietly
+def caveats_at_limit_state(problem: Problem, limit_state: LimitState) -> list[Caveat]:
     """For a sampled probability. One search from the medians shows the ages at which the limit state lies."""
     if all(life.data_range == Origin().data_range for life in problem._fitted_variables.values()):
         return problem._caveats()
     try:
-        return problem._caveats(form(problem, search=False).design_point)
+        found = from_median(limit_state)
     except ConvergenceError:
         return caveats_over_bulk(problem)
+    return problem._caveats(limit_state.transform.inputs(found.nearest.u[:, None]))
 
 
 def caveats_over_bulk(problem: Problem) -> list[Caveat]:

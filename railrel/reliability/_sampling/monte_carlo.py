@@ -8,7 +8,7 @@ from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._sampling.counting import crude_estimates, stratified_estimates
 from railrel.reliability._sampling.estimates import FEW_FAILURES, Estimate
 from railrel.reliability._sampling.input_caveats import caveats_at_limit_state
-from railrel.reliability._sampling.result import SamplingResult, missed_target, sampling_fields
+from railrel.reliability._sampling.result import SamplingResult, cut_by_cap, missed_target, sampling_fields
 from railrel.reliability._sampling.run import MAX_SAMPLES, Run, checked_target
 
 CRUDE_METHOD = "Crude Monte Carlo, with Clopper and Pearson's exact interval"
@@ -27,6 +27,7 @@ def monte_carlo(
     target_cov: float | None = None,
     sampler: str = "random",
     confidence: float = 0.95,
+    max_calls: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> SamplingResult:
@@ -50,6 +51,8 @@ def monte_carlo(
         interval from the scatter of at least 32 independent runs.
     confidence
         The level of the interval.
+    max_calls
+        A hard cap on the points at which the limit state is evaluated. It cuts ``samples``, and the result says so.
     workers
         The number of threads: by default one a core, or one in all for a function that takes no arrays.
     executor
@@ -77,15 +80,18 @@ def monte_carlo(
     >>> low < 0.02275 < high
     True
     """
-    run = Run.checked(in_standard_space(problem), seed, confidence, workers, executor)
-    samples = checks.integer("samples", samples, at_least=1, at_most=MAX_SAMPLES)
+    run = Run.checked(in_standard_space(problem, max_calls), seed, confidence, workers, executor)
+    wanted = checks.integer("samples", samples, at_least=1, at_most=MAX_SAMPLES)
+    samples = run.limit_state.budget.afford(wanted)
     target = checked_target(target_cov)
     if checks.choice("sampler", sampler, _METHODS) == "random":
         progress = crude_estimates(run, samples, target)
     else:
         progress = stratified_estimates(run, samples, target, sampler)
     caveats = _caveats(progress[-1], target)
-    caveats += caveats_at_limit_state(problem)
+    if not target:
+        caveats += cut_by_cap(run, progress[-1].samples, wanted)
+    caveats += caveats_at_limit_state(problem, run.limit_state)
     return SamplingResult(model=problem, **sampling_fields(run, progress, _METHODS[sampler], caveats))
 
 

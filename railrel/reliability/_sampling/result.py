@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from railrel._core import words
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, without_repeats
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_interval, format_number
 from railrel.reliability import plots
@@ -84,6 +84,7 @@ class SamplingResult(ProblemResult):
             Row("Reliability index β", self.beta),
             Row("Samples", self.samples),
             Row("Failed samples", self.failures),
+            Row("Calls of the limit state", self.calls),
         ]
 
     def _summary(self) -> Summary:
@@ -126,7 +127,7 @@ def sampling_fields(run: Run, progress: Sequence[Estimate], method: str, caveats
         "_progress": tuple(progress[index] for index in plotted),
         "calls": run.limit_state.budget.calls,
         "method": method,
-        "warnings": (*caveats, *run.limit_state.evaluator.caveats()),
+        "warnings": tuple(without_repeats([*caveats, *run.limit_state.evaluator.caveats()])),
     }
 
 
@@ -137,6 +138,17 @@ def undefined_samples(extent: str) -> Caveat:
         f"The limit state is undefined (NaN) for {extent}. Those samples are counted as failures, and the lower end of "
         "the interval leaves them out. Define the limit state there, or use distributions that cannot reach there.",
     )
+
+
+def cut_by_cap(run: Run, drawn: int, wanted: int) -> list[Caveat]:
+    """The caveat for a run that ``max_calls`` gave fewer samples than were wanted; otherwise none."""
+    if drawn >= wanted:
+        return []
+    text = (
+        f"max_calls={run.limit_state.budget.max_calls:.0f} allowed {drawn:,} of the {wanted:,} samples, so read the "
+        "interval and not only the estimate."
+    )
+    return [Caveat("few_samples", text)]
 
 
 def missed_target(estimate: Estimate, target: float) -> list[Caveat]:

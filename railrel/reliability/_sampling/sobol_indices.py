@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,10 +27,12 @@ from railrel._core.types import Floats
 from railrel._numerics.intervals import student_deviate, symmetric_interval
 from railrel.errors import InputError
 from railrel.reliability import plots
+from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._problem.result import ProblemResult
 from railrel.reliability._sampling.input_caveats import caveats_over_bulk
+from railrel.reliability._sampling.result import cut_by_cap
 from railrel.reliability._sampling.run import Run
 
 if TYPE_CHECKING:
@@ -37,6 +40,11 @@ if TYPE_CHECKING:
 
 _BATCHES = 20
 """More give steadier intervals. But each is then smaller, and a correlation from few points is biased."""
+
+# Under a cap the batches first become fewer, and then smaller.
+_UNBIASED_BATCH = 100
+_FEWEST_BATCHES = 4
+_SMALLEST_BATCH = 10
 
 _MAX_BATCH_VALUES = 3 * 10**7
 _WIDE_INTERVAL = 0.2
@@ -116,7 +124,13 @@ class SobolIndices(ProblemResult, TableResult):
 
 @quietly
 def sobol_indices(
-    problem: Problem, samples: int = 20_000, *, seed: int | None = None, confidence: float = 0.95
+    problem: Problem,
+    samples: int = 20_000,
+    *,
+    seed: int | None = None,
+    confidence: float = 0.95,
+    max_calls: int | None = None,
+    executor: Executor | None = None,
 ) -> SobolIndices:
     """Share the variance of the limit state among its variables, which must be independent (Sobol', 2001).
 
@@ -131,6 +145,10 @@ def sobol_indices(
         The base sample, at least 2000. For n variables, g is evaluated at (n + 2) times as many points.
     seed, confidence
         As in `monte_carlo`.
+    max_calls
+        A hard cap on the evaluations, of at least 40 (n + 2). It cuts ``samples``, and the result says so.
+    executor
+        For the calls of a costly function, as in `form`.
 
     Returns
     -------
@@ -144,21 +162,30 @@ def sobol_indices(
     Martinez, J.-M. (2011). Analyse de sensibilité globale par décomposition de la variance. Presentation to the GdR
     Ondes and GdR MASCOT-NUM, Institut Henri Poincaré, Paris.
     """
-    limit_state = in_standard_space(problem)
-    run = Run.checked(limit_state, seed, confidence)
+    limit_state = in_standard_space(problem, max_calls)
+    run = Run.checked(limit_state, seed, confidence, executor=executor)
     transform = limit_state.transform
     if transform.cholesky is not None or transform.copula is not None:
         raise InputError("Sobol' indices need independent variables; for dependent ones, see form(problem).importance")
     n = limit_state.dimension
     most = _BATCHES * _MAX_BATCH_VALUES // (n * (n + 2))
-    batch_size = checks.integer("samples", samples, at_least=2000, at_most=most) // _BATCHES
+    wanted = checks.integer("samples", samples, at_least=2000, at_most=most)
+    samples = limit_state.budget.afford(wanted, n + 2)
+    if samples < _FEWEST_BATCHES * _SMALLEST_BATCH:
+        fewest = _FEWEST_BATCHES * _SMALLEST_BATCH * (n + 2)
+        raise OutOfCallsError(
+            f"max_calls={max_calls} is too few: Sobol' indices of {words.counted(n, 'variable')} need {fewest:,} or "
+            "more. The importance factors of form need far fewer"
+        )
+    batch_count = min(max(samples // _UNBIASED_BATCH, _FEWEST_BATCHES), _BATCHES)
+    batch_size = samples // batch_count
 
-    generators = (runs.generator(run.seed, _STREAM, index) for index in range(_BATCHES))
+    generators = (runs.generator(run.seed, _STREAM, index) for index in range(batch_count))
     batches = [_one_batch(limit_state, rng, batch_size) for rng in generators]
     first_order = _average(transform.names, [batch.first_order for batch in batches], run.confidence)
     total = _average(transform.names, [batch.total for batch in batches], run.confidence)
 
-    caveats = []
+    caveats = [*cut_by_cap(run, samples, wanted), *limit_state.evaluator.caveats()]
     widest = max(high - low for index in (first_order, total) for low, high in index.intervals.values())
     if widest > _WIDE_INTERVAL or any(np.isinf(marginal.std) for marginal in transform.marginals):
         text = "The indices are unsteady, as happens where g has a heavy tail. Try the logarithm of a ratio."
@@ -171,9 +198,12 @@ def sobol_indices(
         total=total.means,
         total_interval=total.intervals,
         confidence=run.confidence,
-        samples=batch_size * _BATCHES,
+        samples=batch_size * batch_count,
+        calls=limit_state.budget.calls,
         seed=run.seed,
-        method=f"Martinez's estimator in OpenTURNS, averaged over {_BATCHES} batches whose scatter gives the intervals",
+        method=(
+            f"Martinez's estimator in OpenTURNS, averaged over {batch_count} batches whose scatter gives the intervals"
+        ),
         warnings=tuple(caveats),
     )
 

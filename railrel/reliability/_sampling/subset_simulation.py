@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
 
 import numpy as np
 
 from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
 from railrel.reliability._openturns import BLOCKS_PER_LEVEL, SubsetRun, subset_run
+from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import BLOCK_VALUES, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._sampling.counting import crude_estimates
 from railrel.reliability._sampling.estimates import Estimate, from_replicates
 from railrel.reliability._sampling.input_caveats import caveats_at_limit_state
-from railrel.reliability._sampling.result import SamplingResult, sampling_fields
+from railrel.reliability._sampling.monte_carlo import CRUDE_METHOD
+from railrel.reliability._sampling.result import SamplingResult, cut_by_cap, sampling_fields
 from railrel.reliability._sampling.run import Run
 
 _RUNS = 10
@@ -21,12 +26,23 @@ _RUNS = 10
 _LOOSEST_COV = 0.25
 """Beyond this, the runs are so skewed that ten of them understate their scatter."""
 
+_FEWEST_SAMPLES = 1000
+
+_USUAL_LEVELS = 6
+"""A cap is shared out as if the runs took so many levels, which reach 1e-6. If they take more, fewer finish."""
+
 _STREAM = 4
 
 
 @quietly
 def subset_simulation(
-    problem: Problem, samples: int = 50_000, *, seed: int | None = None, confidence: float = 0.95
+    problem: Problem,
+    samples: int = 50_000,
+    *,
+    seed: int | None = None,
+    confidence: float = 0.95,
+    max_calls: int | None = None,
+    executor: Executor | None = None,
 ) -> SamplingResult:
     """Estimate a small failure probability by OpenTURNS's subset simulation (Au and Beck, 2001).
 
@@ -42,6 +58,11 @@ def subset_simulation(
         gives the interval.
     seed, confidence
         As in `monte_carlo`.
+    max_calls
+        A hard cap on the evaluations. It cuts ``samples``, and then the number of runs. If two do not finish, which
+        takes about 200 calls for each factor of ten in the probability, the answer is that of crude Monte Carlo.
+    executor
+        For the calls of a costly function, as in `form`.
 
     Returns
     -------
@@ -57,24 +78,46 @@ def subset_simulation(
     Au, S.-K. and Beck, J. L. (2001). Estimation of small failure probabilities in high dimensions by subset
     simulation. *Probabilistic Engineering Mechanics* 16, 263–277.
     """
-    limit_state = in_standard_space(problem)
-    run = Run.checked(limit_state, seed, confidence)
+    limit_state = in_standard_space(problem, max_calls)
+    run = Run.checked(limit_state, seed, confidence, executor=executor)
     blocks = _RUNS * BLOCKS_PER_LEVEL
     most = min(10**7, blocks * BLOCK_VALUES // limit_state.dimension)
-    samples = checks.integer("samples", samples, at_least=1000, at_most=most)
-    samples_per_level = BLOCKS_PER_LEVEL * math.ceil(samples / blocks)
+    wanted = checks.integer("samples", samples, at_least=_FEWEST_SAMPLES, at_most=most)
+    samples = max(limit_state.budget.afford(wanted, _USUAL_LEVELS), _FEWEST_SAMPLES)
+    outcomes = _runs_that_fit(run, BLOCKS_PER_LEVEL * math.ceil(samples / blocks))
 
-    seeds = [int(runs.generator(run.seed, _STREAM, index).integers(2**31)) for index in range(_RUNS)]
-    outcomes = [subset_run(limit_state, samples_per_level, run_seed) for run_seed in seeds]
-    progress = [_estimate(outcomes[:count], run.confidence) for count in range(2, _RUNS + 1)]
-
-    caveats = []
-    if progress[-1].cov > _LOOSEST_COV:
-        text = "The runs differ widely, so the interval may be too narrow. Use more samples, or verify."
-        caveats.append(Caveat("few_samples", text))
-    method = f"{_RUNS} independent runs of OpenTURNS's subset simulation, with an interval from their scatter"
-    caveats += caveats_at_limit_state(problem)
+    if len(outcomes) < 2:
+        progress = crude_estimates(run, int(limit_state.budget.remaining))
+        method = CRUDE_METHOD
+        text = (
+            f"max_calls={max_calls} is too few for the two runs of subset simulation that an interval needs, so this "
+            "is crude Monte Carlo: read the interval and not the estimate. With so few calls, use verify."
+        )
+        caveats = [Caveat("few_samples", text)]
+    else:
+        progress = [_estimate(outcomes[:count], run.confidence) for count in range(2, len(outcomes) + 1)]
+        method = (
+            f"{len(outcomes)} independent runs of OpenTURNS's subset simulation, with an interval from their scatter"
+        )
+        caveats = cut_by_cap(run, samples * len(outcomes) // _RUNS, wanted)
+        if progress[-1].cov > _LOOSEST_COV:
+            text = "The runs differ widely, so the interval may be too narrow. Use more samples, or verify."
+            caveats.append(Caveat("few_samples", text))
+    caveats += caveats_at_limit_state(problem, limit_state)
     return SamplingResult(model=problem, **sampling_fields(run, progress, method, caveats))
+
+
+def _runs_that_fit(run: Run, samples_per_level: int) -> list[SubsetRun]:
+    """The runs that finish within the budget. Some calls are left over, so that there is always an answer."""
+    budget = run.limit_state.budget
+    outcomes: list[SubsetRun] = []
+    if budget.remaining < _USUAL_LEVELS * samples_per_level:
+        return outcomes
+    with budget.holding_back(samples_per_level), suppress(OutOfCallsError):
+        for index in range(_RUNS):
+            seed = int(runs.generator(run.seed, _STREAM, index).integers(2**31))
+            outcomes.append(subset_run(run.limit_state, samples_per_level, seed))
+    return outcomes
 
 
 def _estimate(outcomes: Sequence[SubsetRun], confidence: float) -> Estimate:

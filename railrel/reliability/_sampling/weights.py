@@ -139,6 +139,8 @@ def adapt(run: Run, centers: Floats, chain_points: Floats, pf: float, attempt: i
     point_weights = np.full(chain_points.shape[1], _CHAIN_POINT_WORTH)
     effective_failures = 0.0
     for trial in range(_MAX_TRIAL_RUNS):
+        if size > run.limit_state.budget.remaining:
+            break
         failures = _draw(run.limit_state, mixture, rng, size)
         if not failures.weights.any():
             continue

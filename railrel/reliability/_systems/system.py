@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,9 +19,11 @@ from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats
 from railrel.errors import ConvergenceError, InputError
 from railrel.reliability import plots
+from railrel.reliability._form.design_points import find_design_points
 from railrel.reliability._form.first_order import FormResult, form
+from railrel.reliability._problem.budget import Budget, OutOfCallsError
 from railrel.reliability._problem.limit_state import quietly
-from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._problem.problem import Problem, on_budget
 from railrel.reliability._problem.result import ProblemResult
 from railrel.reliability._systems.joined_problem import joined_problem
 from railrel.reliability._systems.tangent_planes import (
@@ -129,7 +132,13 @@ class SystemResult(ProblemResult, TableResult):
 
 
 @quietly
-def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "series") -> SystemResult:
+def system(
+    components: Mapping[str, Problem] | Sequence[Problem],
+    kind: str = "series",
+    *,
+    max_calls: int | None = None,
+    executor: Executor | None = None,
+) -> SystemResult:
     """Find the first-order failure probability of several limit states together.
 
     A variable with the same name in two components is the same variable, and is what makes them fail together.
@@ -140,6 +149,11 @@ def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "s
         Up to 100 problems, by name or in a list.
     kind
         ``"series"`` fails when any component does, as a rail with several cracks; ``"parallel"`` when all do.
+    max_calls
+        A hard cap on the evaluations of all the components together. Each in turn may take an equal share of what is
+        left, as in `form`.
+    executor
+        For the calls of costly functions, as in `form`.
 
     Returns
     -------
@@ -171,20 +185,30 @@ def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "s
     kind = checks.choice("kind", kind, ("series", "parallel"))
     problems = _checked_components(components)
     whole = joined_problem(problems, kind)
-    results = {name: _component_form(name, problem) for name, problem in problems.items()}
+    budget = Budget.checked(max_calls, executor=executor)
+    results: dict[str, FormResult] = {}
+    for name, problem in problems.items():
+        results[name] = _component_form(name, problem, budget, sharers=len(problems) - len(results))
     caveats = []
     for name, result in results.items():
         on_inputs = result.model._caveats()  # The whole system gives these, once for all its components.
         caveats += passed_on(name, [caveat for caveat in result.warnings if caveat not in on_inputs])
 
     beta = np.array([result.beta for result in results.values()])
-    planes = [Plane(in_standard_space(result.model).transform, result._point.alpha) for result in results.values()]
-    correlation = plane_correlation(in_standard_space(whole).transform, planes)
+    planes = [Plane(result.model.random_vector._transform, result._point.alpha) for result in results.values()]
+    correlation = plane_correlation(whole.random_vector._transform, planes)
     if kind == "series":
         probability = series_probability(beta, correlation)
     else:
         probability = parallel_probability(beta, correlation)
-        if not _corner_agrees(whole, corner_distance(beta, correlation)):
+        agrees = _corner_agrees(whole, corner_distance(beta, correlation), budget, len(problems))
+        if agrees is None:
+            text = (
+                "max_calls is too few to find the corner at which all the components fail. If they are curved, the "
+                "estimate and the bounds may be far off."
+            )
+            caveats.append(Caveat("incomplete_search", text))
+        elif not agrees:
             text = (
                 "The components are curved between their design points and the corner at which they all fail, so the "
                 "estimate and the bounds may be far off. Use verify(result.problem)."
@@ -206,6 +230,7 @@ def system(components: Mapping[str, Problem] | Sequence[Problem], kind: str = "s
         ditlevsen_bounds=(probability.ditlevsen_bounds.low, probability.ditlevsen_bounds.high),
         components=results,
         correlation=correlation,
+        calls=budget.calls,
         method="FORM for each component, and Genz's multinormal integral over their tangent planes",
         warnings=(*caveats, *whole._caveats()),
     )
@@ -223,18 +248,33 @@ def _checked_components(components: Any) -> dict[str, Problem]:
     return dict(components)
 
 
-def _component_form(name: str, problem: Problem) -> FormResult:
+def _component_form(name: str, problem: Problem, budget: Budget, sharers: int) -> FormResult:
+    """FORM on one component's share of the calls that are left."""
+    share = max(int(budget.remaining // sharers), 1) if budget.is_capped else None
     try:
-        return form(problem)
+        result = form(problem, max_calls=share, executor=budget.executor)
     except ConvergenceError as refusal:
-        raise ConvergenceError(f"Component {name!r}: {refusal}") from None
+        with_share = f", with its share of max_calls={budget.max_calls:.0f}" if share else ""
+        raise ConvergenceError(f"Component {name!r}{with_share}: {refusal}") from None
+    budget.spend(result.calls)
+    return result
 
 
-def _corner_agrees(whole: Problem, planes_distance: float) -> bool:
-    """Whether the corner of a parallel system is about as far away as the corner of its tangent planes."""
+def _corner_agrees(whole: Problem, planes_distance: float, budget: Budget, components: int) -> bool | None:
+    """Whether the corner of a parallel system is about as far away as the corner of its tangent planes.
+
+    It is None if the calls that are left do not settle that. Each point takes a call of every component.
+    """
+    points = Budget(budget.remaining // components if budget.is_capped else math.inf, executor=budget.executor)
+    limit_state = on_budget(whole, points).near(min(planes_distance, _OUT_OF_REACH))
     try:
-        true_distance = max(form(whole).beta, 0.0)
+        found = find_design_points(limit_state)
+    except OutOfCallsError:
+        return None
     except ConvergenceError:
         return planes_distance > _OUT_OF_REACH
+    finally:
+        budget.spend(points.calls * components)
+    true_distance = max(found.nearest.beta, 0.0)
     log_density_ratio = (true_distance**2 - planes_distance**2) / 2
     return abs(log_density_ratio) < math.log(_CORNER_AGREEMENT)

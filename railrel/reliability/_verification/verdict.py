@@ -46,7 +46,7 @@ def judge(form: FormResult, sampled: Estimate, nearest_new_design_point: float, 
 def compare_with_openturns(form: FormResult | None, openturns_beta: float | None) -> str:
     """A sentence on the second opinion."""
     if openturns_beta is None:
-        return "OpenTURNS's FORM did not converge from the means."
+        return "OpenTURNS's FORM did not converge from the medians."
     found = f"OpenTURNS's FORM finds β = {format_number(openturns_beta, 4)}"
     if form is None:
         return f"{found}."
