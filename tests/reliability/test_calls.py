@@ -161,8 +161,12 @@ def test_a_small_cap_still_leaves_a_saddle():
     assert "incomplete_search" in codes(result)
 
 
+def steep(x, y):
+    return 20 - math.exp(x)
+
+
 def test_form_that_runs_out_of_calls_says_what_it_knows():
-    problem = Solver(lambda x, y: 20 - math.exp(x) + 0 * y).problem({"x": STANDARD, "y": STANDARD})
+    problem = Solver(steep).problem({"x": STANDARD, "y": STANDARD})
     result = form(problem, max_calls=10)
     assert not result.converged
     assert codes(result) == ["not_converged"]

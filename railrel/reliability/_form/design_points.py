@@ -65,7 +65,7 @@ def find_design_points(
 
 
 def _spares_calls(limit_state: LimitState) -> bool:
-    """A function with wide differences does too, whatever it costs: the full search would take its noise for corners."""
+    """Wide differences need the sparing search too, since the full search would take noise for corners."""
     return limit_state.is_costly or limit_state.budget.is_capped or limit_state.step is not None
 
 

@@ -48,7 +48,7 @@ class DesignPoint:
     standard_normal
         Its coordinates in the space of independent standard normal variables.
     smooth
-        False on a corner or a jump of the limit state.
+        False on a corner or a jump of the limit state, and where a function's output is rounded or noisy.
     """
 
     beta: float
@@ -312,7 +312,7 @@ def form_result(problem: Problem, found: DesignPoints, limit_state: LimitState, 
             beta=point.beta + 0.0,  # Adding zero turns −0 into 0.
             values={name: float(inputs[name][column]) for name in transform.names},
             standard_normal=tuple(point.u.tolist()),
-            smooth=point.smooth,
+            smooth=point.smooth and not found.noise,
         )
         for column, point in enumerate(found.points)
     )

@@ -107,7 +107,7 @@ def exchange_variables(limit_state: LimitState, side: float, u: Floats) -> Float
 
 def changes_sign(limit_state: LimitState, u: Floats, alpha: Floats) -> Bools:
     """Whether G changes sign at each column of ``u``, and does not merely touch zero. An undefined side passes."""
-    offsets = _CROSSING_OFFSETS * beta_margin(limit_state) / BETA_MARGIN
+    offsets = _CROSSING_OFFSETS + np.sign(_CROSSING_OFFSETS) * 2 * limit_state.resolution
 
     def either_side(block: slice) -> Floats:
         return np.asarray(u[:, block, None] + alpha[:, block, None] * offsets)
