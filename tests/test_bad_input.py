@@ -18,6 +18,7 @@ BAD = {"nan": math.nan, "inf": math.inf, "negative": -1.5, "empty": np.array([])
 
 # Arguments for which one of these values has a meaning.
 SIGNED = {"mean", "value", "lower", "residual_stress_mpa", "thermal_stress_mpa", "stress_ratio", "test_stress_ratio"}
+SIGNED |= {"break_thermal_stress_mpa", "neutral_temperature_c"}
 FREE_TEXT = {"name", "currency", "source", "unit", "routine", "mode", "weld"}
 MAY_BE_EMPTY = {"rail_defects"}
 MEANS_NEVER = {
@@ -65,6 +66,8 @@ def samples(tmp_path_factory):
         fracture.WeibullSpectrum(shape=2, scale_mpa=60),
         fracture.HistogramSpectrum(range_mpa=[40, 80], cycles=[9e4, 1e4], tonnage_mgt=1),
         fracture.HeadCrack(),
+        fracture.ResidualStress(size_mm=[2, 20], stress_mpa=[150, 20]),
+        fracture.SeasonalStress(rail_temperature_c=[-5, 15, 35], neutral_temperature_c=25),
         fracture.EdgeCrack(width_mm=150),
         fracture.EmbeddedElliptical(head_area_cm2=30),
         fracture.NewmanRaju(aspect_ratio=0.5, thickness_mm=30, width_mm=150),

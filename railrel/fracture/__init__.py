@@ -4,10 +4,9 @@
 # holds: `_inputs`, `_geometry`, `_loading`, `_growth` and `_reliability`. `_caveats` words the warnings,
 # `_growth_curve` is the result of `FatigueCrack.growth`, and `_system` joins several cracks in one rail.
 # `_fitting` gets a growth law from measurements, and `_stress_life` holds S-N curves.
+# `_fem` makes a geometry by finite elements. `_setup` gathers a crack's parts, such as those in `_steady_stress`.
 
 from railrel.fracture._crack import FatigueCrack
-
-# `_fem` makes a geometry by finite elements.
 from railrel.fracture._fem.result import CrackFactors
 from railrel.fracture._fem.study import crack_factors
 from railrel.fracture._fitting.fit import fit_growth_law
@@ -23,6 +22,7 @@ from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth_curve import CrackGrowth
 from railrel.fracture._loading.laws import FormanLaw, ParisLaw, TwoSlopeLaw, WalkerLaw, convert_paris_c
 from railrel.fracture._loading.spectra import ConstantSpectrum, HistogramSpectrum, RayleighSpectrum, WeibullSpectrum
+from railrel.fracture._steady_stress import ResidualStress, SeasonalStress
 from railrel.fracture._stress_life.curve import SNCurve
 from railrel.fracture._stress_life.fit import SNCurveFit, fit_sn_curve
 from railrel.fracture._stress_life.life import SNLife
@@ -45,9 +45,11 @@ __all__ = [
     "NewmanRaju",
     "ParisLaw",
     "RayleighSpectrum",
+    "ResidualStress",
     "SNCurve",
     "SNCurveFit",
     "SNLife",
+    "SeasonalStress",
     "SemiElliptical",
     "TabulatedGeometry",
     "ThreePointBend",

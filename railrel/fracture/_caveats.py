@@ -11,9 +11,10 @@ from railrel._core.types import Bools
 from railrel._core.units import MM_PER_M
 from railrel._core.words import listed, percent
 from railrel.fracture._geometry.base import NOTED_SHARE, Geometry
-from railrel.fracture._growth.sizes import arrest_size
 from railrel.fracture._growth.solver import GrowthSolver
+from railrel.fracture._growth.varying import VaryingStressSolver
 from railrel.fracture._inputs.limits import (
+    BREAKING_INTENSITIES,
     LARGEST_SIZE_MM,
     LIMITS,
     SMALLEST_USUAL_SIZE_MM,
@@ -33,6 +34,9 @@ _NOTED_OUTSIDE = 1e-6
 """The probability, of a value that an input cannot take, from which it could move a probability of a break."""
 
 _LARGER_THAN_A_RAIL_MM = 100
+
+_NOTED_COLD_RATE = 1.25
+"""How much faster than the year's mean a crack may grow in the cold before a short life earns a caveat."""
 
 
 def input_caveats(solver: GrowthSolver, *, unused: Sequence[str], taken_as_zero: Sequence[str]) -> Iterator[Caveat]:
@@ -92,12 +96,42 @@ def size_caveats(crack: RandomCrack, geometry: Geometry) -> Iterator[Caveat]:
             "the peak, residual and thermal stress, or give critical_size_mm.",
         )
 
-    arrest_level = solver.moment(values).arrest_level(values)
-    stops = arrest_size(solver.intensity, np.minimum(initial, critical), arrest_level, values) < critical
+    stops = solver.arrest(values, solver.moment(values)).stop(np.minimum(initial, critical), critical) < critical
     if _is_noted(stops):
         yield _infinite_life(_how_many(stops), has_threshold=solver.load_case.has_threshold)
 
     yield from geometry._caveats(np.exp(initial), np.exp(critical), values)
+
+
+def season_caveats(solver: GrowthSolver, cycles_per_year: float | None) -> Iterator[Caveat]:
+    """Caveats on thermal stresses that differ between growth and the break, or through the year."""
+    values = solver.values({})
+    at_break = values.get("break_thermal_stress_mpa")
+    can_break = not values.keys().isdisjoint(BREAKING_INTENSITIES)
+    if at_break is not None and can_break and solver.load_case.walker and at_break < values["thermal_stress_mpa"]:
+        yield Caveat(
+            "suspect_data",
+            "break_thermal_stress_mpa is below the thermal stress of growth. A rail breaks in the cold, when its "
+            "tension is greatest, and tension is positive.",
+        )
+
+    if not isinstance(solver, VaryingStressSolver) or solver.year is None or solver.load_case.walker is None:
+        return
+    crack = solver.cracks(values, ())
+    if not 0 < crack.life_cycles < np.inf:
+        return
+    # Inspections are planned on the end of the life, however long the whole of it is.
+    late_size_mm = max(float(crack.initial_size_mm), float(crack.critical_size_mm) / 2)
+    if cycles_per_year is not None and crack.life_cycles - crack.cycles_to(late_size_mm) >= cycles_per_year:
+        return
+    log_moments = np.concatenate(solver.log_moments(np.log([[late_size_mm]]), values), axis=None)
+    cold_over_mean = 1 / (solver.year.shares @ np.exp(log_moments - log_moments[0]))
+    if cold_over_mean > _NOTED_COLD_RATE:
+        yield Caveat(
+            "model_range",
+            f"Growth is averaged over all the temperatures, and is {cold_over_mean:.2g} times as fast at the coldest. "
+            "For a time of under a year, give only the temperatures of that time.",
+        )
 
 
 def form_caveat(miss: FormMiss, age_name: str) -> Caveat:

@@ -15,33 +15,30 @@ from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
 from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
-from railrel.fracture._caveats import form_caveat, input_caveats, size_caveats
+from railrel.fracture._caveats import form_caveat
 from railrel.fracture._geometry.base import Geometry
 from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth.solver import GrowthSolver
 from railrel.fracture._growth_curve import CrackGrowth
 from railrel.fracture._inputs.limits import (
-    STEADY_STRESSES,
-    Input,
     check_fields,
     checked,
     given_inputs,
-    inherited_caveats,
 )
-from railrel.fracture._law_caveats import loading_caveats
-from railrel.fracture._loading.laws import FormanLaw, ParisLaw
+from railrel.fracture._loading.laws import ParisLaw
 from railrel.fracture._loading.spectra import (
     ConstantSpectrum,
     Spectrum,
     as_spectrum,
     counted_cycles_per_mgt,
-    default_stresses,
 )
 from railrel.fracture._reliability.age import age_scale, cycles_per_mgt
 from railrel.fracture._reliability.form_check import worst_form_miss
 from railrel.fracture._reliability.growth_interval import growth_interval
 from railrel.fracture._reliability.limit_state import single_problem
-from railrel.fracture._reliability.random_crack import RandomCrack, even_points, random_vector
+from railrel.fracture._reliability.random_crack import RandomCrack, even_points
+from railrel.fracture._setup import CrackSetup
+from railrel.fracture._steady_stress import ResidualStress, SeasonalStress
 from railrel.reliability import Problem, ReliabilityCurve, reliability_curve
 from railrel.track import StressSpectrum, Traffic
 
@@ -78,7 +75,10 @@ class FatigueCrack:
     residual_stress_mpa, thermal_stress_mpa
         Steady stresses, with tension positive. They add to the peak, and `WalkerLaw` adds them to every
         cycle. By default a track's spectrum gives them, and otherwise they are 0. A value given here
-        replaces the spectrum's.
+        replaces the spectrum's. A `ResidualStress` varies with the size, and a `SeasonalStress` through the year.
+    break_thermal_stress_mpa
+        The thermal stress at the break, such as that of a cold night, where ``thermal_stress_mpa`` is the usual one
+        under which the crack grows. By default it is that stress, or the greatest of a `SeasonalStress`.
     stress_factor
         Multiplies every stress from traffic: a concentration, or as a distribution the stress model's error.
 
@@ -108,9 +108,10 @@ class FatigueCrack:
     critical_size_mm: DistributionLike | None = None
     toughness_mpa_sqrt_m: DistributionLike | None = None
     peak_traffic_stress_mpa: DistributionLike | None = None
-    residual_stress_mpa: DistributionLike | None = None
-    thermal_stress_mpa: DistributionLike | None = None
+    residual_stress_mpa: DistributionLike | ResidualStress | None = None
+    thermal_stress_mpa: DistributionLike | SeasonalStress | None = None
     stress_factor: DistributionLike = 1.0
+    break_thermal_stress_mpa: DistributionLike | None = None
 
     def __post_init__(self) -> None:
         for name, kind, example in (
@@ -122,54 +123,37 @@ class FatigueCrack:
                 raise InputError(f"{name} must be a {name} such as {example}, not {checks.shown(getattr(self, name))}")
         check_fields(self, "initial_size_mm", "stress_factor")
         check_fields(self, "critical_size_mm", "toughness_mpa_sqrt_m", "peak_traffic_stress_mpa", optional=True)
-        check_fields(self, "residual_stress_mpa", "thermal_stress_mpa", optional=True)
+        check_fields(self, "break_thermal_stress_mpa", optional=True)
+        for name, varying in (("residual_stress_mpa", ResidualStress), ("thermal_stress_mpa", SeasonalStress)):
+            if not isinstance(getattr(self, name), varying):
+                check_fields(self, name, optional=True)
         if self.critical_size_mm is None and self.toughness_mpa_sqrt_m is None:
             raise InputError("give critical_size_mm or toughness_mpa_sqrt_m, to say when the rail breaks")
         has_peak = "peak_traffic_stress_mpa" in self._solver.inputs or isinstance(self.spectrum, ConstantSpectrum)
-        if self._needs_peak and not has_peak:
+        if self._setup.needs_peak and not has_peak:
             needer = "FormanLaw" if self.toughness_mpa_sqrt_m is None else "toughness_mpa_sqrt_m"
             raise InputError(
                 f"{needer} needs peak_traffic_stress_mpa, as a {type(self.spectrum).__name__} has no greatest stress"
             )
 
-    @property
-    def _needs_peak(self) -> bool:
-        """Whether K at the peak stress can break the rail."""
-        return self.toughness_mpa_sqrt_m is not None or isinstance(self.law, FormanLaw)
-
     @cached_property
-    def _all_inputs(self) -> dict[str, Input]:
-        """Every number and distribution of the crack and its parts. The crack's own stresses replace the spectrum's."""
-        inputs = given_inputs(self) | given_inputs(self.geometry) | given_inputs(self.law)
-        for name, value in (given_inputs(self.spectrum) | default_stresses(self.spectrum)).items():
-            inputs.setdefault(name, value)
-        return inputs
-
-    @cached_property
-    def _without_effect(self) -> set[str]:
-        """The names of the inputs that cannot affect this crack. They set the level of the stress, not its range."""
-        has_toughness = self._needs_peak
-        names = set() if has_toughness else {"peak_traffic_stress_mpa"}
-        if self.law._walker is None:
-            if not has_toughness:
-                names.update(STEADY_STRESSES)
-            ratio_gives_peak = has_toughness and self.peak_traffic_stress_mpa is None
-            if not ratio_gives_peak:
-                names.add("stress_ratio")
-        return names
-
-    @cached_property
-    def _solver(self) -> GrowthSolver:
-        """The crack as the kernels take it. An input without effect is 0 there, so that it adds no random variable."""
-        inputs = {name: 0.0 if name in self._without_effect else value for name, value in self._all_inputs.items()}
-        load_case = self.law._load_case(self._spectrum._cycles)
-        return GrowthSolver(
-            self.geometry._unit_intensity(), load_case, inputs, self.geometry._at_break._unit_intensity()
+    def _setup(self) -> CrackSetup:
+        return CrackSetup(
+            own=given_inputs(self),
+            geometry=self.geometry,
+            law=self.law,
+            spectrum=self.spectrum,
+            residual=self.residual_stress_mpa if isinstance(self.residual_stress_mpa, ResidualStress) else None,
+            seasons=self.thermal_stress_mpa if isinstance(self.thermal_stress_mpa, SeasonalStress) else None,
         )
 
-    @cached_property
+    @property
+    def _solver(self) -> GrowthSolver:
+        return self._setup.solver
+
+    @property
     def _random(self) -> RandomCrack:
-        return RandomCrack(self._solver, random_vector(self._solver.inputs, self.law.log_c_m_correlation))
+        return self._setup.random
 
     @cached_property
     def _spectrum(self) -> Spectrum:
@@ -191,30 +175,7 @@ class FatigueCrack:
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
         """Caveats on this crack, in plain words. The results made from it repeat them."""
-        return (
-            *getattr(self.spectrum, "warnings", ()),
-            *inherited_caveats(self._solver.inputs),
-            *input_caveats(self._solver, unused=self._given_in_vain(), taken_as_zero=self._taken_as_zero()),
-            *loading_caveats(self._solver, self._all_inputs, self.law),
-            *size_caveats(self._random, self.geometry),
-            *self._track_caveats(),
-        )
-
-    def _track_caveats(self) -> list[Caveat]:
-        if not isinstance(self.spectrum, StressSpectrum):
-            return []
-        return self.geometry._track_caveats(self.spectrum, self._solver.medians["initial_size_mm"].item())
-
-    def _given_in_vain(self) -> list[str]:
-        """The inputs that are not zero and yet have no effect. The spectrum's own peak is not the user's choice."""
-        given = {name: value for name, value in self._all_inputs.items() if name != "peak_traffic_stress_mpa"}
-        given |= given_inputs(self)
-        return [name for name, value in given.items() if name in self._without_effect and value != 0]
-
-    def _taken_as_zero(self) -> list[str]:
-        """The steady stresses that would have an effect, but that neither the crack nor its spectrum gives."""
-        acting = [name for name in STEADY_STRESSES if name not in self._without_effect]
-        return [name for name in acting if getattr(self, name) is None and self._all_inputs[name] == 0]
+        return tuple(self._setup.caveats())
 
     def from_standard_normal(self, u: ArrayLike) -> CrackSample:
         """The cracks at given points of standard normal space, for a sampling or quadrature rule of your own.

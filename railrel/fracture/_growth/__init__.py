@@ -7,4 +7,5 @@ Sizes here are x = ln(size in mm). Read the files in this order.
 3. `quadrature`: its solution otherwise, by panels that each have the closed form.
 4. `sample`: the public `CrackSample`, which answers from either.
 5. `solver`: the steps from the values of the inputs to a sample, or to a safety margin.
+6. `varying`: the same where the residual stress varies with size, or the thermal stress with the season.
 """

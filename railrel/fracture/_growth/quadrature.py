@@ -12,7 +12,7 @@ Cracks that differ only in their speed, start and end have the same Ψ, and shar
 crack has a coarser table of its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -107,7 +107,7 @@ class Quadrature:
         return self.table.log_size(row, self.damage_at_start[row] + cycles * self.speed[row])
 
 
-class _Panels(NamedTuple):
+class Panels(NamedTuple):
     """The fields of a `DamageTable`, but with each panel's own integral in place of their running sum."""
 
     edges: Floats
@@ -120,8 +120,11 @@ def shared_table(intensity: UnitIntensity, moment: StressMoment, one_crack: Valu
     """One fine table over the whole range of a geometry in which k only rises."""
     end = intensity.log_largest_size(one_crack).item() + _END_ALLOWANCE
     edges = np.linspace(LOG_SMALLEST_SIZE, end, _SHARED_PANELS + 1)
-    panels = _fit_panels(intensity, moment, edges[None], one_crack)
-    # Ψ is zero at the large end, so that the vast lives of the smallest cracks do not swamp the digits of the rest.
+    return summed_from_right(_fit_panels(intensity, moment, edges[None], one_crack))
+
+
+def summed_from_right(panels: Panels) -> DamageTable:
+    """A table whose Ψ is zero at the large end, so that the vast lives of the smallest cracks swamp no others."""
     damage = -np.pad(sums_from_right(panels.integrals), ((0, 0), (0, 1)))
     return DamageTable(panels.edges, damage, panels.integrand_at_left, panels.slope)
 
@@ -142,17 +145,22 @@ def own_tables(
         edges = start[rows] + (take(end, rows) - start[rows]) * fractions
         panels = _fit_panels(intensity, moment.rows(rows), edges, take_all(values, rows))
         check_table_size(len(start), panels.edges.shape[1])
-        damage = np.pad(np.cumsum(panels.integrals, axis=1), ((0, 0), (1, 0)))
-        chunks.append(DamageTable(panels.edges, damage, panels.integrand_at_left, panels.slope))
+        chunks.append(panels)
+    return joined(chunks)
+
+
+def joined(chunks: Sequence[Panels]) -> DamageTable:
+    """One table from the panels of successive chunks of cracks. Each crack's Ψ is zero at its start."""
+    damages = [np.pad(np.cumsum(chunk.integrals, axis=1), ((0, 0), (1, 0))) for chunk in chunks]
     return DamageTable(
         edges=_stacked([chunk.edges for chunk in chunks]),
-        damage_at_edges=_stacked([chunk.damage_at_edges for chunk in chunks]),
+        damage_at_edges=_stacked(damages),
         integrand_at_left=_stacked([chunk.integrand_at_left for chunk in chunks]),
         slope=_stacked([chunk.slope for chunk in chunks]),
     )
 
 
-def _fit_panels(intensity: UnitIntensity, moment: StressMoment, edges: Floats, values: Values) -> _Panels:
+def _fit_panels(intensity: UnitIntensity, moment: StressMoment, edges: Floats, values: Values) -> Panels:
     """Fit an exponential to f on each panel, from its values at both edges and in the middle."""
     edges = _with_breakpoints(intensity, moment, edges, values)
     if isinstance(moment, CurvedMoment):
@@ -180,24 +188,26 @@ def _fit_panels(intensity: UnitIntensity, moment: StressMoment, edges: Floats, v
         lifted_left = lifted_left - log_share(middles)
     integrand_at_left = bounded_exp(lifted_left)
     slope = nonzero((at_right - at_left) / np.maximum(width, _MIN_WIDTH))
-    return _Panels(edges, integrand_at_left * exponential_integral(slope, width), integrand_at_left, slope)
+    return Panels(edges, integrand_at_left * exponential_integral(slope, width), integrand_at_left, slope)
 
 
-def _fit_at_gauss_points(intensity: UnitIntensity, moment: CurvedMoment, edges: Floats, values: Values) -> _Panels:
-    """Pass the exponential through f at two points inside each panel, since f may jump or vanish at an edge."""
-    width = np.diff(edges, axis=1)
-
-    def log_f(fraction: float) -> Floats:
-        x = edges[:, :-1] + fraction * width
+def _fit_at_gauss_points(intensity: UnitIntensity, moment: CurvedMoment, edges: Floats, values: Values) -> Panels:
+    def log_f(x: Floats) -> Floats:
         return log_integrand(intensity, x, values) - moment.log_factor(intensity.log_k(x, values), values)
 
-    at_first = log_f(_GAUSS_POINT)
-    at_second = log_f(1 - _GAUSS_POINT)
+    return at_gauss_points(log_f, edges)
+
+
+def at_gauss_points(log_f: Callable[[Floats], Floats], edges: Floats) -> Panels:
+    """Pass the exponential through f at two points inside each panel, since f may jump or vanish at an edge."""
+    width = np.diff(edges, axis=1)
+    at_first = log_f(edges[:, :-1] + _GAUSS_POINT * width)
+    at_second = log_f(edges[:, :-1] + (1 - _GAUSS_POINT) * width)
     rise = (at_second - at_first) / (1 - 2 * _GAUSS_POINT)
     rise = np.clip(rise, -_STEEPEST_RISE, _STEEPEST_RISE)
     integrand_at_left = bounded_exp((at_first + at_second - rise) / 2)
     slope = nonzero(rise / np.maximum(width, _MIN_WIDTH))
-    return _Panels(edges, integrand_at_left * exponential_integral(slope, width), integrand_at_left, slope)
+    return Panels(edges, integrand_at_left * exponential_integral(slope, width), integrand_at_left, slope)
 
 
 def _with_breakpoints(intensity: UnitIntensity, moment: StressMoment, edges: Floats, values: Values) -> Floats:

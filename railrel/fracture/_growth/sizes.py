@@ -8,7 +8,7 @@ takes any number of levels for each crack.
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -89,15 +89,20 @@ def critical_size(intensity: UnitIntensity, start: Floats, values: Values) -> Fl
     return critical
 
 
+def peak_stress(values: Values) -> Floats:
+    """The total stress that may break the rail. Its thermal part is that of growth, unless the break has its own."""
+    from_traffic = values["stress_factor"] * values["peak_traffic_stress_mpa"]
+    thermal = values.get("break_thermal_stress_mpa", values["thermal_stress_mpa"])
+    return from_traffic + values["residual_stress_mpa"] + thermal
+
+
 def _size_at_toughness(intensity: UnitIntensity, start: Floats, values: Values) -> Floats:
     """Where K at the peak total stress rises to the toughness; infinite where it never does.
 
     K may pass the toughness more than once. What counts is the start of the stretch above it that the crack is in
     already, or else meets next.
     """
-    peak_from_traffic = values["stress_factor"] * values["peak_traffic_stress_mpa"]
-    peak_stress = peak_from_traffic + values["residual_stress_mpa"] + values["thermal_stress_mpa"]
-    level = np.log(values["toughness_mpa_sqrt_m"] / np.maximum(peak_stress, NO_STRESS_MPA))
+    level = np.log(values["toughness_mpa_sqrt_m"] / np.maximum(peak_stress(values), NO_STRESS_MPA))
     last_behind = shared_column(LOG_SMALLEST_SIZE)
     next_ahead = shared_column(np.inf)
     for rises, x in crossings(intensity, level, values):
@@ -128,3 +133,29 @@ def least_log_k(intensity: UnitIntensity, start: Floats, end: Floats, values: Va
     for x in (*valleys, np.inf):  # Infinity is clipped to the end.
         least = np.minimum(least, intensity.log_k(np.clip(x, start, end), values))
     return least
+
+
+class Arrest(Protocol):
+    """Where cracks stop growing, on their way from the columns ``start`` to ``end``."""
+
+    def stop(self, start: Floats, end: Floats) -> Floats:
+        """The first x at which each does not grow. For one that reaches its end, it is any x beyond."""
+
+    def shortfall(self, start: Floats, end: Floats) -> Floats:
+        """The most by which ln k falls short of the level at which each grows. It is negative if it never stops."""
+
+
+class ArrestAtLevel(NamedTuple):
+    """The `Arrest` of cracks that each grow above one level of ln k."""
+
+    intensity: UnitIntensity
+    level: Floats
+    values: Values
+
+    def stop(self, start: Floats, end: Floats) -> Floats:
+        """By `arrest_size`."""
+        return arrest_size(self.intensity, start, self.level, self.values)
+
+    def shortfall(self, start: Floats, end: Floats) -> Floats:
+        """By `least_log_k`."""
+        return self.level - least_log_k(self.intensity, start, end, self.values)

@@ -9,7 +9,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from railrel.fracture._geometry.intensity import UnitIntensity
 from railrel.fracture._growth.closed_form import ClosedForm, bounded_exp, log_integrand
 from railrel.fracture._growth.quadrature import DamageTable, Quadrature, own_tables, shared_table
 from railrel.fracture._growth.sample import CrackSample
-from railrel.fracture._growth.sizes import arrest_size, critical_size, least_log_k
+from railrel.fracture._growth.sizes import Arrest, ArrestAtLevel, critical_size
 from railrel.fracture._inputs.columns import Values, columns, crack_count, for_every_crack, medians
 from railrel.fracture._inputs.limits import BREAKING_INTENSITIES, Input
 from railrel.fracture._loading.cycles import CycleClasses
@@ -44,8 +44,8 @@ class _Integral(NamedTuple):
     """From the start to the end."""
     log_speed: Floats
     """ln(c E[S^m])."""
-    arrest_level: Floats
-    """The ln k up to which the crack does not in fact grow."""
+    arrest: Arrest
+    """Where they do in fact stop."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,9 @@ class GrowthSolver:
     inputs: Mapping[str, Input]
     break_intensity: UnitIntensity
     """What decides the break. It may be greater than ``intensity``, which drives growth."""
+
+    stresses_vary: ClassVar[bool] = False
+    """Whether a steady stress changes with the size or the season."""
 
     @cached_property
     def random_inputs(self) -> dict[str, Distribution]:
@@ -133,7 +136,7 @@ class GrowthSolver:
         with np.errstate(all="ignore"):
             initial, critical = self.log_sizes(values)
             integral = self._integrate(values, initial, critical, rows)
-            stop = arrest_size(self.intensity, integral.start, integral.arrest_level, values)
+            stop = integral.arrest.stop(integral.start, critical)
             life = np.where(stop < critical, np.inf, integral.cycles)
             life = np.where(initial >= critical, 0.0, life)
 
@@ -170,24 +173,31 @@ class GrowthSolver:
             resistance = np.where(initial < end, np.log1p(integral.cycles / n), end - initial)
             growth_margin = resistance - np.log1p(cycles / n)
 
-            below_threshold = integral.arrest_level - least_log_k(self.intensity, integral.start, end, values)
+            below_threshold = integral.arrest.shortfall(integral.start, end)
             # The threshold cannot save a crack that starts beyond its end.
             arrest_margin = np.minimum(below_threshold, end - initial)
             return np.asarray(np.maximum(growth_margin, arrest_margin))
 
     def _integrate(self, values: Values, initial: Floats, end: Floats, count: int) -> _Integral:
-        """Grow ``count`` cracks from their initial ln(size) to their end, by the cheapest method that holds."""
+        """Grow ``count`` cracks from their initial ln(size) to their end."""
         start = for_every_crack(np.minimum(initial, end), count)
         moment = self.moment(values)
         log_speed = np.log(values["c"]) + moment.log_moment
-        growth: ClosedForm | Quadrature
-        if self.has_closed_form:
-            growth = ClosedForm.of(self.intensity, start, log_speed, values)
-        else:
-            table = self._shared_table or own_tables(self.intensity, moment, start, end, values)
-            growth = Quadrature.of(table, start, log_speed)
+        growth = self._grow(values, moment, start, end)
         cycles = growth.cycles(np.arange(count), for_every_crack(end, count)[:, 0])
-        return _Integral(start, growth, cycles[:, None], log_speed, moment.arrest_level(values))
+        return _Integral(start, growth, cycles[:, None], log_speed, self.arrest(values, moment))
+
+    def _grow(self, values: Values, moment: StressMoment, start: Floats, end: Floats) -> ClosedForm | Quadrature:
+        """The growth of each crack, by the cheapest method that holds."""
+        log_speed = np.log(values["c"]) + moment.log_moment
+        if self.has_closed_form:
+            return ClosedForm.of(self.intensity, start, log_speed, values)
+        table = self._shared_table or own_tables(self.intensity, moment, start, end, values)
+        return Quadrature.of(table, start, log_speed)
+
+    def arrest(self, values: Values, moment: StressMoment) -> Arrest:
+        """What says where these cracks stop."""
+        return ArrestAtLevel(self.intensity, moment.arrest_level(values), values)
 
     def _critical_size_mm(self, log_critical: Floats, values: Values) -> Floats:
         """The critical size. Where it is a given size, it is that very number, without the logarithm's rounding."""

@@ -32,6 +32,7 @@ STRESS_SCALES = ("stress_factor", "range_mpa", "mean_range_mpa", "scale_mpa")
 
 MM_HINT = "1 m is 1000 mm and 1 inch is 25.4 mm."
 MPA_HINT = "Stresses are in MPa: 1 ksi is 6.895 MPa."
+CELSIUS_HINT = "It is in Celsius: 95 °F is 35 °C."
 
 _MAX_SHARE_OUTSIDE = 0.01
 """A distribution with more of its weight outside the limits is refused. Less would refuse many a normal variable;
@@ -77,6 +78,9 @@ LIMITS = {
     "peak_traffic_stress_mpa": _Limits(0, math.inf, usual=(0, 1500), hint=MPA_HINT),
     "residual_stress_mpa": _STEADY_STRESS,
     "thermal_stress_mpa": _STEADY_STRESS,
+    "break_thermal_stress_mpa": _STEADY_STRESS,
+    "severity": _MULTIPLIER,
+    "neutral_temperature_c": _Limits(-273, 1000, usual=(-10, 50), hint=CELSIUS_HINT),
     "stress_factor": _MULTIPLIER,
     "aspect_ratio": _Limits(1e-6, 2),
     "thickness_mm": _DIMENSION,

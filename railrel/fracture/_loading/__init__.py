@@ -7,4 +7,5 @@ Read the files in this order.
 3. `counted_moment` and `weibull_moment`: those two figures for each kind of spectrum.
 4. `two_slope_moment` and `forman_moment`: the laws that are no single power of ΔK, built on those.
 5. `load_case`: the choice between them, for many cracks at once.
+6. `steady`: a table of residual stress, and a year of temperatures as a few seasons.
 """

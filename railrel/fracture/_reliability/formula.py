@@ -29,9 +29,11 @@ from railrel.fracture._inputs.limits import (
 )
 from railrel.fracture._reliability.age import AgeScale
 
+_SIGNED = (*STEADY_STRESSES, "break_thermal_stress_mpa")
+
 _MAY_BE_RANDOM = {
     *STRESS_SCALES,
-    *STEADY_STRESSES,
+    *_SIGNED,
     "c",
     "initial_size_mm",
     "critical_size_mm",
@@ -76,11 +78,13 @@ def limit_state_formula(solver: GrowthSolver, age: AgeScale, size_mm: Input | No
 def _has_formula(solver: GrowthSolver, inputs: Mapping[str, Input]) -> bool:
     if solver.load_case.walker is not None or solver.load_case.has_threshold or not solver.has_closed_form:
         return False
+    if solver.stresses_vary:
+        return False
     random = {name: value for name, value in inputs.items() if isinstance(value, Distribution)}
     if not random.keys() <= _MAY_BE_RANDOM:
         return False
     for name, variable in random.items():
-        if name in STEADY_STRESSES:  # These have no limits.
+        if name in _SIGNED:  # These have no limits.
             continue
         lowest, _ = variable.support
         if lowest < 0 or share_outside(name, variable) > _NEGLIGIBLE_PROBABILITY:
@@ -114,5 +118,6 @@ def _size_at_toughness(terms: Mapping[str, str], unit_k: float) -> str:
         peak = terms["peak_traffic_stress_mpa"]
     else:
         peak = f"{terms['range_mpa']} / (1 - {terms['stress_ratio']})"
-    total = f"{terms['stress_factor']} * {peak} + {terms['residual_stress_mpa']} + {terms['thermal_stress_mpa']}"
+    thermal = terms.get("break_thermal_stress_mpa", terms["thermal_stress_mpa"])
+    total = f"{terms['stress_factor']} * {peak} + {terms['residual_stress_mpa']} + {thermal}"
     return f"({terms['toughness_mpa_sqrt_m']} / ({unit_k!r} * Max({total}, {NO_STRESS_MPA!r})))**2"
