@@ -25,6 +25,7 @@ from railrel._tables import (
 from railrel.errors import InputError
 from railrel.records._age_file.ages import read_ages
 from railrel.records._columns import FIELDS
+from railrel.records._durations import with_durations_as_numbers
 from railrel.records._lives import life_data
 from railrel.records._records import Records
 from railrel.records._register.endings import HEADING_OF_REMOVALS
@@ -70,7 +71,7 @@ def read_records(
     ----------
     source
         The path of a CSV file or a workbook; a pandas, polars or Arrow table; or a dict of columns. A list of
-        these is read as one table.
+        these is read as one table. Durations in a pandas or polars frame are counted in ``unit``, by default years.
     unit
         For a dated register, the unit in which to count age: ``"mgt"`` (the default where traffic is
         known), ``"years"`` (the default otherwise), ``"months"`` or ``"days"``. For an age file, the unit
@@ -134,7 +135,7 @@ def read_records(
     window = observation_window(observed_from, observed_until, date_order)
 
     table = read_table(
-        source,
+        with_durations_as_numbers(source, unit),
         FIELDS,
         columns=columns,
         sheet=sheet,

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from railrel.errors import InputError, RailrelWarning
 from railrel.lifedata import LifeData, fit_rank_regression, fit_recurrent, fit_weibull, kaplan_meier
+from railrel.records import read_records
 
 TIME = np.array([210.0, 340, 395, 480, 500, 520])
 EVENT = np.array([1, 1, 1, 1, 0, 0])
@@ -54,6 +55,15 @@ def test_durations_are_years_unless_a_unit_is_given(durations):
         LifeData(durations, unit="mgt")
     with pytest.raises(InputError, match="give their unit"):
         LifeData(durations, entry=[1, 2])
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_durations_in_a_frame_of_records(library):
+    frame = pytest.importorskip(library).DataFrame({"age": [datetime.timedelta(1461), datetime.timedelta(2922)]})
+    assert read_records(frame).data == LifeData([4, 8], unit="years")
+    assert read_records(frame, unit="months", columns={"time": "age"}).data.time == pytest.approx([48, 96])
+    with pytest.raises(InputError, match="years"):
+        read_records(frame, unit="mgt")
 
 
 def test_a_missing_duration_is_no_upper_age():

@@ -3,7 +3,7 @@
 Each synthetic register has 400 rails of two grades on four radii, with a Weibull life of shape 3, late entry and about
 100 breaks. It is fitted with the radius and the grade, and the breaks of the next five years are then drawn from the
 true lives. Each synthetic line has 100 segments with staggered windows, whose defects cluster with a factor variance
-of 0.5. All intervals are at 95 %. With 200 registers, a share near that has a standard error of 1.5 points.
+of 0.5. All intervals are at 95 %. With 600 registers, a share near that has a standard error of 0.9 points.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from railrel.lifedata import fit_covariates, mean_cumulative_function
 from validation.benchmarks._harness import Measurement
 
-REGISTERS = 200
+REGISTERS = 600
 LINES = 1000
 RAILS = 400
 SEGMENTS = 100

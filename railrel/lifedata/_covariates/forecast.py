@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -114,7 +114,7 @@ class GroupForecast(TableResult):
     def _columns(self) -> Mapping[str, Any]:
         fleet = self._fleet
         probability = fleet.break_probability(self.years)
-        columns = {
+        columns: dict[str, Any] = {
             "record": np.flatnonzero(fleet.rows),
             "age": fleet.age,
             "horizon": fleet.service_a_year * self.years,
@@ -145,7 +145,8 @@ class GroupForecast(TableResult):
         return Summary("Forecast of breaks", conclusion, rows, [table])
 
 
-class Fleet(NamedTuple):
+@dataclass(frozen=True)
+class Fleet:
     """The records that are in service. ``rows`` marks them among all; the other arrays have a row for each."""
 
     rows: Bools
@@ -186,7 +187,7 @@ def fleet_forecast(regression: Regression, years: float, mgt_per_year: ArrayLike
     probability = fleet.break_probability(years)
     expected = float(fleet.count @ probability)
     gradient = fleet.gradient(years)
-    error = math.sqrt(max(gradient @ regression.covariance @ gradient, 0.0))
+    error = math.sqrt(max(float(gradient @ regression.covariance @ gradient), 0.0))
 
     z = normal_deviate(regression.confidence)
     low, high = _means_at(np.array([-z, z]), expected, error, rails).tolist()

@@ -14,6 +14,8 @@ Rao, C. R. (1948). Large sample tests of statistical hypotheses concerning sever
 problems of estimation. *Proceedings of the Cambridge Philosophical Society* 44, 50–57.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -76,7 +78,7 @@ def form_caveats(records: LifeData, terms: Terms, matrix: Floats, best: Accelera
     )
 
 
-def _groups(records: LifeData, values: Floats) -> Floats:
+def _groups(records: LifeData, values: Any) -> Floats:
     """A column of ones and zeros for each value, or band of values, that has enough failures."""
     levels, group = np.unique(values, return_inverse=True)
     if values.dtype.kind == "f" and levels.size > _MAX_LEVELS:

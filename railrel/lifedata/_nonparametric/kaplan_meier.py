@@ -219,7 +219,7 @@ def _life_table(data: LifeData, used: Bools) -> _LifeTable:
     failed = used & data.event
     ages, which_age = np.unique(data.time[failed], return_inverse=True)
     at_risk = at_risk_before(data, ages)
-    failures = np.bincount(which_age, data.count[failed])
+    failures = np.bincount(which_age, data.count[failed]).astype(np.float64)
     all_fail = at_risk - failures <= weight_rounding(data)
     steps = int(all_fail.argmax()) + 1 if all_fail.any() else ages.size
     return _LifeTable(ages, np.where(all_fail, failures, at_risk), failures, steps)
@@ -232,7 +232,7 @@ def _product_limit(table: _LifeTable, confidence: float) -> plots.BoundedCurve:
     """
     at_risk = table.at_risk[: table.steps]
     failed = table.failed[: table.steps]
-    reliability = np.cumprod(1 - failed / at_risk)
+    reliability = np.cumprod(1 - failed / at_risk, dtype=np.float64)
     with np.errstate(all="ignore"):
         variance = np.cumsum(failed / (at_risk * (at_risk - failed)))
         hazard_factor = np.exp(normal_deviate(confidence) * np.sqrt(variance) / -np.log(reliability))

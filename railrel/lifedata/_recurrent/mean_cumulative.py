@@ -244,7 +244,7 @@ class _Steps(NamedTuple):
 
     def running_sum(self, step: Ints, values: Floats) -> Floats:
         """At each step, the sum of the values whose own step is that or an earlier one."""
-        return np.cumsum(np.bincount(step, values, self.age.size + 1))[:-1]
+        return np.cumsum(np.bincount(step, values, self.age.size + 1), dtype=np.float64)[:-1]
 
     def sum_under_observation(self, values: Floats) -> Floats:
         """At each step, the sum of a value over the segments that are observed there."""
@@ -279,7 +279,7 @@ def _robust_variance(steps: _Steps, track: Track, log: Log, at_risk_km: Floats, 
     c = c_before[1:]
     observed = b_squares - 2 * c * products + c**2 * steps.sum_under_observation(length**2)
     left = steps.running_sum(steps.past, (b_last - length * c_before[steps.past]) ** 2)
-    return np.maximum(observed + left, 0.0)
+    return np.asarray(np.maximum(observed + left, 0.0))
 
 
 def _sum_just_after(track: Track, values: Floats, tonnages: Floats) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from railrel.replacement._inputs.policy_lives import PolicyLives
 from railrel.replacement._results.caveats import coarse_step, optimum_caveats, policy_caveats
 from railrel.replacement._results.plan import ReplacementPlan
 
-if TYPE_CHECKING:
-    from railrel.replacement._model import AgeReplacement
-
 METHODS = {
     "exact": "Discounted renewal-reward, repeated for ever",
     "shang": "The monthly sums of Shang's (2018) spreadsheet",
@@ -30,9 +27,9 @@ _FINE_STEPS_PER_LIFE = 10
 
 
 class Planner(NamedTuple):
-    """Makes the plans of one policy. ``model`` is only handed on to them."""
+    """Makes the plans of one policy. ``model`` is its `AgeReplacement`, which is only handed on to them."""
 
-    model: AgeReplacement
+    model: Any
     lives: PolicyLives
     cost: PolicyCost
 
