@@ -80,7 +80,7 @@ class Lives(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.theta[0].size
+        return self.theta.size // len(self.theta)
 
     def part(self, lives: Ints) -> Lives:
         """Some of the lives, with θ of the shape (parameters, lives)."""

@@ -26,7 +26,7 @@ LARGEST_HEIGHT = 60.0
 """At this height either no rail has failed or every one has, to far more digits than any records can show."""
 
 HEIGHT_WIDTH = 4.0
-LOG_SLOPE_WIDTH = 1.5
+LOG_SLOPE_WIDTH = 2.5
 """Of the priors. Three failures already say much more."""
 
 LOG_SLOPE_RISE = -1.0

@@ -2,7 +2,7 @@
 
 The likelihood of a threshold or of a small share is far from normal, so Wald bounds would not cover. The draws
 follow π = L × prior instead, with a prior that is all but flat. For the three straight lines, such percentiles are
-the exact confidence bounds of a complete sample.
+very nearly the exact confidence bounds of a complete sample.
 
 The method is sequential Monte Carlo. Draws from a Student's t density q about the mode of π are weighted by
 (π / q) ** power. With many failures the power can be 1 at once. Otherwise it rises in stages that each keep half
@@ -32,7 +32,7 @@ from railrel.lifedata._forms.records import merged
 from railrel.lifedata._likelihood import Sample, log_likelihood_quadratic, log_likelihoods
 
 DRAWS = 2000
-"""They place a 95 % bound to within about a twelfth of a standard error."""
+"""They place a 95 % bound to within about a tenth of a standard error."""
 
 _GROUPS = 300
 """Larger records are merged. That moves an estimate from a million failures by a small part of its error."""
@@ -46,6 +46,7 @@ _FREEDOM = 5
 _LEAST_INFORMATION = 0.3
 """Added for each parameter in the t density, which would otherwise be endless along a flat direction."""
 
+_PRIMES = (2, 3, 5, 7, 11, 13)
 _EFFECTIVE_SHARE = 0.5
 _MOVES = 4
 _MAX_STAGES = 40
@@ -102,10 +103,11 @@ class _StudentT(NamedTuple):
         curvatures, axes = np.linalg.eigh(np.nan_to_num(target.quadratic(mode).information))
         return cls(mode, axes / np.sqrt(np.abs(curvatures) + _LEAST_INFORMATION))
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        normal = rng.standard_normal((DRAWS // 2, self.centre.size))
-        offsets = normal * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (DRAWS // 2, 1))) @ self.axes.T
-        return self.centre + np.vstack([offsets, -offsets])
+    def draw(self) -> Floats:
+        """From Richtmyer's points, the fractional parts of n √prime, which fill a cube more evenly than random ones."""
+        points = np.outer(np.arange(1, DRAWS + 1), np.sqrt(_PRIMES[: self.centre.size + 1])) % 1
+        stretch = np.sqrt(_FREEDOM / special.chdtri(_FREEDOM, points[:, :1]))
+        return np.asarray(self.centre + (special.ndtri(points[:, 1:]) * stretch) @ self.axes.T)
 
     def log_density(self, thetas: Floats) -> Floats:
         squared = (np.linalg.solve(self.axes, (thetas - self.centre).T) ** 2).sum(0)
@@ -118,7 +120,7 @@ def plausible(sample: Sample, estimate: Lives) -> Lives:
     target = _Target(merged(sample, _GROUPS), estimate)
     with np.errstate(all="ignore"):
         start = _StudentT.about_mode(target)
-        thetas = start.draw(rng)
+        thetas = start.draw()
         log_ratio = target.log_density(thetas) - start.log_density(thetas)
         power = 0.0
         for stage in range(_MAX_STAGES):
@@ -148,9 +150,13 @@ def _power_step(log_ratio: Floats, most: float) -> float:
 
 
 def _resampled(log_weight: Floats) -> Ints:
-    """Systematic resampling: each draw is kept about as many times as its weight is the mean."""
-    so_far = np.cumsum(np.exp(log_weight - log_weight.max()))
-    return np.searchsorted(so_far, (np.arange(DRAWS) + 0.5) / DRAWS * so_far[-1])
+    """Systematic resampling: each draw is kept about as many times as its weight is the mean.
+
+    Draws of like weight are mostly neighbours, so in that order what is rounded off one goes to one near it.
+    """
+    order = np.argsort(log_weight)
+    so_far = np.cumsum(np.exp(log_weight[order] - log_weight.max()))
+    return np.asarray(order[np.searchsorted(so_far, (np.arange(DRAWS) + 0.5) / DRAWS * so_far[-1])])
 
 
 def _moved(
