@@ -279,15 +279,12 @@ class _Learner:
         values, is_exact = _training_values(self.known.g, self.typical_g)
         count = len(values)
         exact = Evaluated(self.known.u[:, is_exact], values[is_exact])
-        if count >= _COMPARISON_GROWTH * self.compared_at:
-            rivals = candidates(len(exact.u), self.coordinates, exact.g, self.typical_g)
-            if self.compared_at:
-                rivals.append(self.surrogate)
-            self.surrogate = max(rivals, key=lambda each: each.fit(*exact))
-            self.compared_at = count
-            self.fitted_at = count
-        elif refit or count >= _REFIT_GROWTH * self.fitted_at:
-            self.surrogate.fit(*exact)
+        if refit or count >= _REFIT_GROWTH * self.fitted_at:
+            rivals = [self.surrogate] if self.fitted_at else []
+            if count >= _COMPARISON_GROWTH * self.compared_at:
+                rivals += candidates(len(exact.u), self.coordinates, exact.g, self.typical_g)
+                self.compared_at = count
+            self.surrogate = _likeliest(rivals, exact)
             self.fitted_at = count
         else:
             self.surrogate.condition(*exact)
@@ -298,6 +295,16 @@ class _Learner:
             if (wrong_side & ~is_exact).any():
                 used = is_exact | wrong_side
                 self.surrogate.fit(self.known.u[:, used], values[used])
+
+
+def _likeliest(rivals: Sequence[GaussianProcess], exact: Evaluated) -> GaussianProcess:
+    """Fit them all, and then the best with its axes turned. That is kept if it gains more than chance would."""
+    likelihoods = [each.fit(*exact) for each in rivals]
+    best = rivals[int(np.argmax(likelihoods))]
+    turned = best.turned()
+    if turned is not None and turned.fit(*exact) > max(likelihoods) + len(exact.u) / 2:
+        return turned
+    return best
 
 
 def _training_values(g: Floats, typical_g: float) -> tuple[Floats, Bools]:

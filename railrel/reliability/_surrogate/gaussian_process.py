@@ -9,8 +9,14 @@ with a length ℓ for each variable, a linear and a quadratic trend, and noise s
 scatter. The coordinates v are either the standard normal u or the variables x themselves, standardized. The parameters
 a, ℓ, b, q and s, and the choice of c and of the coordinates, are those under which the values of G are likeliest.
 
+A limit state often varies along a few oblique directions only. So the axes of v may also be turned to the eigenvectors
+of the mean of ∇y ∇yᵀ (Constantine and others). The lengths can then be short in those directions, and long in the rest.
+
 References
 ----------
+Constantine, P. G., Dow, E. and Wang, Q. (2014). Active subspace methods in theory and practice: applications to kriging
+surfaces. *SIAM Journal on Scientific Computing* 36, A1500–A1524.
+
 Rasmussen, C. E. and Williams, C. K. I. (2006). *Gaussian Processes for Machine Learning*. MIT Press.
 
 Snelson, E., Rasmussen, C. E. and Ghahramani, Z. (2004). Warped Gaussian processes. *Advances in Neural Information
@@ -38,6 +44,8 @@ _VARIANCE_RANGE = (1e-9, 1e3)
 _LENGTH_RANGE = (0.2, 300.0)
 _NOISE_VARIANCE_RANGE = (1e-8, 1.0)
 
+_LENGTHS = slice(1, -3)  # The order of the parameters is a², each ℓ, b², q², s².
+
 _FIRST_LENGTH = 3.0
 _FIRST_NOISE_VARIANCE = 1e-5
 
@@ -50,6 +58,7 @@ _MOST_SEPARATE_LENGTHS = 20
 _LIKELIHOOD_EVALUATIONS = 25
 """For one fit. It need not reach the maximum, since the next starts where it ended."""
 
+_SLOPE_STEP = 0.05
 _PREDICTED_AT_ONCE = 2048
 
 
@@ -63,9 +72,12 @@ class Prediction(NamedTuple):
 class GaussianProcess:
     """The surrogate for one choice of coordinates and of c. It keeps its parameters from one fit to the next."""
 
-    def __init__(self, dimension: int, coordinates: Coordinates, compression: float) -> None:
+    def __init__(
+        self, dimension: int, coordinates: Coordinates, compression: float, axes: Floats | None = None
+    ) -> None:
         self.coordinates = coordinates
         self.compression = compression
+        self.axes = np.eye(dimension) if axes is None else axes
         self._kernel = _first_kernel(dimension)
         self._size = 1.0
         self._regressor: Any = None
@@ -74,12 +86,35 @@ class GaussianProcess:
         """y from G."""
         return np.arcsinh(g / self.compression) / self._size
 
+    def _rows(self, u: Floats) -> Floats:
+        """v along the columns of ``axes``, in scikit-learn's shape (points, n)."""
+        return self.coordinates(u).T @ self.axes
+
+    def turned(self) -> "GaussianProcess | None":
+        """A surrogate, not yet fitted, along the directions in which this one varies most; None where that is idle."""
+        n = len(self.axes)
+        if not 1 < n <= _MOST_SEPARATE_LENGTHS:
+            return None
+        rows = self._regressor.X_train_
+        steps = _SLOPE_STEP * np.eye(n)
+        slopes = np.array(
+            [self._regressor.predict(rows + step) - self._regressor.predict(rows - step) for step in steps]
+        )
+        _, directions = np.linalg.eigh(slopes @ slopes.T)
+        turned = GaussianProcess(n, self.coordinates, self.compression, self.axes @ directions)
+
+        # It starts from this one's parameters, with the lengths that this one has in the new directions.
+        log_parameters = self._kernel.theta
+        log_parameters[_LENGTHS] = -np.log(np.exp(-2 * log_parameters[_LENGTHS]) @ directions**2) / 2
+        turned._kernel = self._kernel.clone_with_theta(log_parameters)
+        return turned
+
     def condition(self, u: Floats, g: Floats) -> None:
         """Pass through these values, with the parameters as they are."""
         from sklearn.gaussian_process import GaussianProcessRegressor
 
         self._regressor = GaussianProcessRegressor(self._kernel, optimizer=None)
-        self._regressor.fit(self.coordinates(u).T, self.response(g))
+        self._regressor.fit(self._rows(u), self.response(g))
 
     def fit(self, u: Floats, g: Floats) -> float:
         """Fit the parameters too, and return the log-likelihood of ``g``, by which surrogates compare."""
@@ -105,22 +140,21 @@ class GaussianProcess:
         value, gradient = self._regressor.log_marginal_likelihood(
             log_parameters, eval_gradient=True, clone_kernel=False
         )
-        lengths = slice(1, -3)  # The order is a², each ℓ, b², q², s².
-        deviations = log_parameters[lengths] - log_parameters[lengths].mean()
+        deviations = log_parameters[_LENGTHS] - log_parameters[_LENGTHS].mean()
         value -= deviations @ deviations / (2 * _LOG_LENGTH_SPREAD**2)
-        gradient[lengths] -= deviations / _LOG_LENGTH_SPREAD**2
+        gradient[_LENGTHS] -= deviations / _LOG_LENGTH_SPREAD**2
         count = len(self._regressor.y_train_)
         return -value / count, -gradient / count
 
     def predict(self, u: Floats) -> Prediction:
         """y at each column of ``u``."""
-        blocks = np.array_split(self.coordinates(u).T, math.ceil(u.shape[1] / _PREDICTED_AT_ONCE))
+        blocks = np.array_split(self._rows(u), math.ceil(u.shape[1] / _PREDICTED_AT_ONCE))
         means, stds = zip(*(self._regressor.predict(block, return_std=True) for block in blocks), strict=True)
         return Prediction(np.concatenate(means), np.concatenate(stds))
 
     def covariance(self, u: Floats) -> Floats:
         """Of y among the columns of ``u``, with the noise."""
-        _, covariance = self._regressor.predict(self.coordinates(u).T, return_cov=True)
+        _, covariance = self._regressor.predict(self._rows(u), return_cov=True)
         return np.asarray(covariance)
 
 
