@@ -12,7 +12,7 @@ from railrel.reliability import Problem, verify
 from railrel.reliability._surrogate.active_learning import _training_values
 from railrel.reliability._surrogate.population import Population
 from tests.contract import assert_result_contract
-from tests.reliability.problems import STANDARD, covers, tail
+from tests.reliability.problems import STANDARD, covers, standard, tail
 
 
 def black_box(g, names="xy"):
@@ -41,7 +41,6 @@ def test_a_second_mode_of_failure_is_found_within_the_cap():
     assert not check.agrees
     assert not check.warnings
     assert np.abs(points).max() <= 8
-    assert_result_contract(check)
 
 
 def test_the_calls_run_on_the_executor_and_change_nothing():
@@ -77,14 +76,14 @@ def test_max_samples_caps_a_scalar_function_and_spare_calls_test_the_surrogate()
 
 def test_a_rough_surrogate_says_so():
     problem, _ = black_box(lambda x, y: 1.0 if x + y < 3 else -1.0)
-    check = verify(problem, max_calls=30, seed=1)
+    check = verify(problem, max_calls=20, seed=1)
     assert "few_samples" in codes(check)
     assert check.form is None
 
 
 def test_no_failure_is_not_taken_for_safety():
-    problem, _ = black_box(lambda x, y: 1.0)
-    check = verify(problem, max_calls=12, seed=1)
+    check = verify(standard("1 + 0*x", "x"), max_calls=12, seed=1)
+    assert_result_contract(check)
     assert check.interval == (0, 1)
     assert "incomplete_search" in codes(check)
     assert "No failure was found" in str(check)
@@ -92,7 +91,7 @@ def test_no_failure_is_not_taken_for_safety():
 
 def test_undefined_points_count_as_failures_and_leave_the_lower_end():
     problem, _ = black_box(lambda x: math.sqrt(2 - x) + 0.1, "x")
-    check = verify(problem, max_calls=40, seed=1)
+    check = verify(problem, max_calls=24, seed=1)
     assert check.interval[0] < 0.2 * tail(2) < tail(2) < check.interval[1]
     assert "undefined_limit_state" in codes(check)
 

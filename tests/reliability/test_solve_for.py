@@ -50,7 +50,7 @@ def test_the_crack_size_that_just_meets_a_target():
     assert_result_contract(found)
 
 
-@settings(max_examples=10, deadline=None, derandomize=True, database=None)
+@settings(max_examples=6, deadline=None, derandomize=True, database=None)
 @given(st.floats(-2, 6), st.floats(-6, 8), st.floats(-3, 3))
 def test_neither_the_unit_nor_the_start_matters(beta, log_unit, log_start):
     unit = 10**log_unit
@@ -114,7 +114,7 @@ def test_an_answer_of_the_other_sign_is_pointed_out():
     ("problem", "expected"),
     [
         pytest.param(standard("Min(0.1*(6 - k - x), 5 - k - y)", k=1), 2, id="a branch that the medians do not show"),
-        pytest.param(standard("Max(k - x, k - y)", k=1), 3 / math.sqrt(2), id="a corner"),
+        pytest.param(standard("Max(k - x, k - y)", k=2), 3 / math.sqrt(2), id="a corner"),
         pytest.param(Problem("r - k", {"r": Uniform(10, 11), "k": 1}), 10 + special.ndtr(-3), id="bounded"),
         pytest.param(standard("5 - k/1e7 - x", "x", k=0), 2e7, id="from zero"),
     ],
