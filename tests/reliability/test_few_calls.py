@@ -91,7 +91,7 @@ def test_no_failure_is_not_taken_for_safety():
 
 def test_undefined_points_count_as_failures_and_leave_the_lower_end():
     problem, _ = black_box(lambda x: math.sqrt(2 - x) + 0.1, "x")
-    check = verify(problem, max_calls=24, seed=1)
+    check = verify(problem, max_calls=40, seed=1)
     assert check.interval[0] < 0.2 * tail(2) < tail(2) < check.interval[1]
     assert "undefined_limit_state" in codes(check)
 

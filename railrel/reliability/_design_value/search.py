@@ -38,8 +38,11 @@ _CALLS_TO_SEARCH = 20_000
 """With fewer, neither other answers nor other design points are looked for."""
 
 # How near to the target β is brought: where calls are plentiful, and where they are few.
-_FINE_TOLERANCE = 1e-7
+_FINE_TOLERANCE = 1e-6
 _ROUGH_TOLERANCE = 1e-3
+
+_MOST_WARM_ITERATIONS = 15
+"""From a neighbouring design point. One that needs more has lost its way, and starts again from the medians."""
 
 _SAME_BETA = 0.01
 """A larger difference is a jump, or another design point. A smaller one may be a solver's rounding."""
@@ -103,13 +106,10 @@ class Search:
         return found, []
 
     def form_at(self, value: float) -> FormResult:
-        """FORM's result at a value that was tried. Its tests of flatness take calls, so they may be left out."""
+        """FORM's result at a value that was solved."""
         trial = self.trials[value]
         assert trial.found is not None
-        try:
-            return form_result(trial.problem, trial.found, trial.limit_state, searched=trial.searched)
-        except OutOfCallsError:
-            return form_result(trial.problem, trial.found, trial.limit_state, searched=False)
+        return form_result(trial.problem, trial.found, trial.limit_state, searched=trial.searched)
 
     def caveats(self, found: list[Crossing]) -> list[Caveat]:
         """What must be said of the answer beyond FORM's own caveats."""
@@ -170,7 +170,10 @@ class Search:
                 return False
         for value in decisive or [self.excess.closest()]:
             quick_beta = self.trials[value].beta
-            if not abs(self._trial(value, searched=True).beta - quick_beta) <= _ROUGH_TOLERANCE:
+            if (
+                not abs(self._trial(value, searched=True).beta - quick_beta)
+                <= _ROUGH_TOLERANCE + 3 * self.excess.tolerance
+            ):
                 return False
         # A jump may be no more than the iteration changing from one design point to another.
         return all(self.excess(value) <= _SAME_BETA for value in decisive)
@@ -210,6 +213,8 @@ class Search:
             raise
         except ConvergenceError:
             found = None
+        if found is not None and found.noise:
+            self.excess.tolerance = max(self.excess.tolerance, found.noise)  # β is no more exact than that.
         self.trials[value] = trial._replace(found=found, searched=searched)
         return self.trials[value]
 
@@ -217,11 +222,15 @@ class Search:
         """From the design point of the nearest value so far, where calls are costly; or else from the medians."""
         solved = {each: trial.found for each, trial in self.trials.items() if trial.found is not None}
         if limit_state.is_costly and solved:
-            start = solved[min(solved, key=lambda each: abs(each - value))].nearest.u
+            neighbor = solved[min(solved, key=lambda each: abs(each - value))]
+            start = neighbor.nearest.u
             if len(start) == limit_state.dimension:
-                ends = iterate(limit_state, start[:, None])
+                fitted = neighbor.fit(limit_state).with_forward_differences()
+                ends = iterate(fitted, start[:, None], _ROUGH_TOLERANCE, _MOST_WARM_ITERATIONS)
                 if ends.converged_from(origin_side(limit_state))[0]:
-                    return DesignPoints([ends.point(0)], simple=True)
+                    return DesignPoints(
+                        [ends.point(0)], simple=True, complete=False, step=neighbor.step, noise=neighbor.noise
+                    )
         return from_median(limit_state)
 
     def _unfinished(self) -> tuple[list[Crossing], list[Caveat]]:

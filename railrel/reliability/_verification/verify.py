@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
@@ -20,7 +18,8 @@ from railrel.reliability import _openturns
 from railrel.reliability._form.design_points import find_design_points, from_median
 from railrel.reliability._form.first_order import FormResult, form_result
 from railrel.reliability._form.hlrf import Point
-from railrel.reliability._problem.budget import Budget, OutOfCallsError
+from railrel.reliability._form.survey import usual_calls
+from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._problem.python_function import PythonFunction
@@ -42,18 +41,17 @@ _DEFAULT_SAMPLES = 10_000_000
 _FORM_SHARE = 0.3
 """Of ``max_calls``. More lets FORM converge in more variables, and leaves the surrogate fewer calls."""
 
-_CALLS_TO_SEARCH = 3000
-"""With a smaller share, FORM does not look for other design points."""
-
 _CALLS_TO_EXPLORE = 1_000_000
 """With fewer, subset simulation and annealing might use them all before the final run had begun."""
 
 _MOST_SPARING_SAMPLES = 60_000
 """Where importance sampling needs more, the surrogate has not shown it the failure region."""
 
+_UNFINISHED = "FORM did not converge within its share of the calls."
+
 
 class _FormAttempt(NamedTuple):
-    """FORM's result with its design points; or else why there is none, in sentences."""
+    """FORM's result with its design points; and why it cannot be judged, if it cannot, in sentences."""
 
     result: FormResult | None = None
     points: Sequence[Point] = ()
@@ -68,7 +66,7 @@ class Verification(SamplingResult):
     Attributes
     ----------
     form
-        FORM's result, or None where it gave no answer.
+        FORM's result, or None where it gave no answer. If its share of ``max_calls`` ran out, it is not ``converged``.
     agrees, tolerance
         Whether the samples confirm FORM's probability, to within that fraction of their interval.
     verdict
@@ -204,18 +202,19 @@ def verify(
     second_opinion = checks.flag("second_opinion", second_opinion)
 
     budget = limit_state.budget
-    with _at_most(budget, _FORM_SHARE * budget.max_calls):
+    with budget.holding_back((1 - _FORM_SHARE) * budget.remaining):
         attempt = _first_order(problem, limit_state)
     openturns_beta = None
     if second_opinion:
-        with _at_most(budget, _FORM_SHARE * budget.remaining), suppress(OutOfCallsError):
+        with budget.holding_back((1 - _FORM_SHARE) * budget.remaining), suppress(OutOfCallsError):
             openturns_beta = _openturns.form_beta(limit_state)
     sampled = _sample(run, attempt.points, target, max_samples)
     if attempt.ran_out and budget.remaining:
-        attempt = _first_order(problem, limit_state)  # A function's values are kept, so it goes on where it stopped.
+        resumed = _first_order(problem, limit_state)  # A function's values are kept, so it goes on where it stopped.
+        attempt = attempt if resumed.result is None else resumed
 
     first_order = attempt.result
-    if first_order is None:
+    if first_order is None or attempt.refusal:
         verdict = Verdict(agrees=False, text=attempt.refusal)
     else:
         verdict = judge(first_order, sampled.progress[-1], sampled.nearest_new_design_point, tolerance)
@@ -245,32 +244,21 @@ def _cap(problem: Problem, max_calls: int | None, max_samples: int) -> int | Non
     return min(caps, default=None)
 
 
-@contextmanager
-def _at_most(budget: Budget, calls: float) -> Iterator[None]:
-    """Let one step spend no more than so many ``calls``."""
-    whole = budget.max_calls
-    budget.max_calls = min(whole, float(np.floor(budget.calls + calls)))
-    try:
-        yield
-    finally:
-        budget.max_calls = whole
-
-
 def _first_order(problem: Problem, limit_state: LimitState) -> _FormAttempt:
-    """FORM, with the search for other design points if there are the calls for it."""
+    """FORM. Calls that are too few for its search are better spent by the surrogate, which looks further afield."""
+    searches = limit_state.budget.remaining >= usual_calls(limit_state.dimension)
+    search = find_design_points if searches else from_median
     try:
-        found = None
-        if limit_state.budget.remaining >= _CALLS_TO_SEARCH:
-            with suppress(OutOfCallsError):
-                found = find_design_points(limit_state)
-                return _FormAttempt(form_result(problem, found, limit_state), found.points)
-        found = found or from_median(limit_state)
-        return _FormAttempt(form_result(problem, found, limit_state, searched=False), found.points)
+        found = search(limit_state, or_estimate=True)
     except OutOfCallsError:
-        return _FormAttempt(refusal="FORM did not converge within its share of the calls.", ran_out=True)
+        return _FormAttempt(refusal=_UNFINISHED, ran_out=True)
     except ConvergenceError as error:
         cause = re.split(r"[.;] ", str(error))[0]  # The rest is advice, such as to use this very function.
         return _FormAttempt(refusal=f"FORM cannot be used here. {cause}.")
+    result = form_result(problem, found, limit_state, searched=searches)
+    if not found.converged:
+        return _FormAttempt(result, refusal=_UNFINISHED, ran_out=True)
+    return _FormAttempt(result, found.points)
 
 
 def _sample(run: Run, design_points: Sequence[Point], target: float, max_samples: int) -> Sampled:
@@ -283,7 +271,7 @@ def _sample(run: Run, design_points: Sequence[Point], target: float, max_samples
         spared = sample_sparingly(run, target, _MOST_SPARING_SAMPLES)
         if not spared.caveats:
             return spared
-    with _at_most(budget, budget.remaining - MOST_EVALUATIONS), suppress(OutOfCallsError):
+    with budget.holding_back(MOST_EVALUATIONS), suppress(OutOfCallsError):
         return sample_suitably(run, design_points, target, int(min(max_samples, budget.remaining / 2)))
     return spared or sample_sparingly(run, target, max_samples)
 
