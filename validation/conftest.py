@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-LIFE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "life"
+OUTSIDE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+LIFE_DATA = OUTSIDE_DATA / "life"
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """Network plans against a known truth
 
-No operator's defect log with tonnages is public, so the network planner is tested on synthetic networks, whose
+A real log does not show what another plan would have done, so the planner is tested on synthetic networks, whose
 defects are followed one by one until a test finds them or they break the rail. The fit must recover the
 parameters, the intervals must cover, and the plan must equal an exhaustive search written from the closed forms.
 Each plan is also replayed, with the true rates, through the life-cycle simulator after Vandoorne (2017).

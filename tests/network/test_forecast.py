@@ -1,4 +1,4 @@
-"""The defect model on synthetic logs that have what real ones have. The truth is the simulator's, which is independent."""
+"""The defect model on synthetic logs that have what real ones have. The truth is an independent simulator's."""
 
 import math
 
@@ -67,7 +67,7 @@ def test_a_shape_that_the_log_rejects_is_not_imposed():
 
 
 def test_a_constant_rate_from_few_defects_keeps_the_doubt_about_ageing():
-    # The truth is a shape of 2.3, at which 30 years bring 2.5 times the defects of a constant rate.
+    # The truth is a shape of 2.3, at which 30 years bring four times the defects of a constant rate.
     segments = {"segment_id": ["A"], "length_km": [5.0], "mgt_per_year": [20], "age_mgt": [300]}
     ages = (100**2.3 + (np.arange(12) + 0.5) / 12 * (300**2.3 - 100**2.3)) ** (1 / 2.3)
     dates = pd.Timestamp("2015-01-01") + pd.to_timedelta(((ages - 100) / 20 * 365).round(), "D")
@@ -107,10 +107,11 @@ def test_hot_spots_fade(hot_spots):
     railway, fit = hot_spots
     last_year = railway.log[railway.log["date"].dt.year == 2020]
     segment = last_year["line"].str[1:].astype(int) * 40 + last_year["km"].astype(int)
-    hottest = np.argsort(-np.bincount(segment, minlength=480) / railway.rate.mean(axis=1))[:40]
+    hottest = np.argsort(-np.bincount(segment, minlength=480))[:40]
     first, all_ten = (fit.forecast(years).by_segment["expected_defects"][hottest].sum() for years in (1, 10))
     assert first == pytest.approx(railway.rate[hottest, 6].sum(), rel=0.25)
     assert (all_ten - first) / 9 < 0.85 * first
+    assert fit._factors.persistence == pytest.approx(0.6, abs=0.15)
 
 
 def test_the_plan_and_the_forecast_share_one_model(hot_spots):

@@ -19,17 +19,14 @@ def run(railways: int = 100) -> list[Measurement]:
         fits.append(fit_network(read_network(railway.register, railway.log, **railway.window(6))))
     tests = [backtest(fit, years=1) for fit in fits]
 
-    def covers(name):
-        return 100 * np.mean(
-            [low <= getattr(t, name) <= high for t in tests for low, high in [getattr(t, f"{name}_interval")]]
-        )
-
+    defects_covered = np.mean([test.defects_interval[0] <= test.defects <= test.defects_interval[1] for test in tests])
+    breaks_covered = np.mean([test.breaks_interval[0] <= test.breaks <= test.breaks_interval[1] for test in tests])
     claims_ageing = np.mean([min(fit.types["detail fracture"].intensity.shape_interval) > 1 for fit in fits])
     gain = np.mean([1 - test.defects_deviance / test.baseline_defects_deviance for test in tests])
     worst = np.sum([[test.calibration[name][0] for name in ("expected_defects", "defects")] for test in tests], axis=0)
     return [
-        Measurement("Years whose defects lie in the 95 % interval", covers("defects"), "%", at_least=90),
-        Measurement("Years whose breaks lie in the 95 % interval", covers("breaks"), "%", at_least=90),
+        Measurement("Years whose defects lie in the 95 % interval", 100 * defects_covered, "%", at_least=90),
+        Measurement("Years whose breaks lie in the 95 % interval", 100 * breaks_covered, "%", at_least=90),
         Measurement("Fits that claim ageing where there is none", 100 * claims_ageing, "%", at_most=7),
         Measurement("Deviance saved against past counts alone", 100 * gain, "%", at_least=2),
         Measurement(

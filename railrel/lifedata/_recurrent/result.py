@@ -41,8 +41,8 @@ if TYPE_CHECKING:
 _FAR_BEYOND = 2
 """Times the highest tonnage observed. A bare array carries no caveats, so past this it comes with a warning."""
 
-_PRIOR_LOG_SHAPE_STD = 0.5
-"""The most doubt about a shape that is taken as given: within a factor of 2.7, which spans the shapes of rail."""
+_PRIOR_LOG_SHAPE_STD = 0.7
+"""The most doubt about a shape that is taken as given: within a factor of 4, which spans the shapes of rail."""
 
 
 def reported_jacobian(best: Point, shape: float, terms: Terms) -> Floats:

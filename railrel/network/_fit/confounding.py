@@ -8,7 +8,8 @@ information I, so the variance of the shape grows from 1 / I by the design effec
     D = 1 + Σ over the kinds of group of σ² Σ leverage(g)² / I
 
 A leverage is Σ μ x over the segments and years of the group. μ is the expected count, and x is the logarithm of the
-age, less the part of it that the covariates and the segment's own factor would take up.
+age, less the part of it that the covariates and the segment's own factor would take up. A σ² from few groups is
+uncertain, so it is raised as Student's t is above the normal deviate.
 
 References
 ----------
@@ -16,7 +17,11 @@ Moulton, B. R. (1986). Random group effects and the precision of regression esti
 385–397.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
 
 from railrel._core.types import Floats, Ints
 from railrel.lifedata import RecurrentFit
@@ -30,7 +35,11 @@ _STRETCH_KM = 10
 _FITTED = 2
 """The level and the shape, both of which bring the groups' expected counts nearer to the logged ones."""
 
-_LEAST_YEARS = 3
+_LEAST_YEARS = 4
+_ASSUMED_VARIANCE_OF_PERIODS = 0.1**2
+"""For a log with too few years to show it."""
+
+_UPPER_TAIL = 0.975
 
 
 def design_effect(history: History, fit: RecurrentFit) -> float:
@@ -53,17 +62,26 @@ def design_effect(history: History, fit: RecurrentFit) -> float:
         return 1.0
     leverage = expected * (within + (damping * between)[:, None])
 
-    logged_by_period, _ = np.histogram(history.defects.day, edges)
-    of_years = excess_variance(logged_by_period.astype(float), fit.factor @ expected, fitted=_FITTED)
+    of_years = _ASSUMED_VARIANCE_OF_PERIODS
+    if len(years) >= _LEAST_YEARS:
+        logged_by_year, _ = np.histogram(history.defects.day, edges)
+        of_years = _cautious_variance(logged_by_year, fit.factor @ expected)
     added = of_years * (leverage.sum(axis=0) ** 2).sum()
 
     in_window = process.history().defects
     own_variance = in_window + fit.factor_variance * in_window**2
     for group in _groups_of_track(history.segments):
         logged, usual, known = (np.bincount(group, values) for values in (process.defects, in_window, own_variance))
-        of_groups = excess_variance(logged.astype(float), usual.astype(float), known=known, fitted=_FITTED)
+        of_groups = _cautious_variance(logged, usual, known)
         added += of_groups * (np.bincount(group, leverage.sum(axis=1)) ** 2).sum()
     return float(1 + added / information)
+
+
+def _cautious_variance(logged: NDArray[Any], expected: NDArray[Any], known: NDArray[Any] | None = None) -> float:
+    """σ² of some groups."""
+    freedom = max(np.count_nonzero(expected) - _FITTED, _LEAST_YEARS - _FITTED)
+    widening = special.stdtrit(freedom, _UPPER_TAIL) / special.ndtri(_UPPER_TAIL)
+    return float(widening**2 * excess_variance(logged, expected, known=known, fitted=_FITTED))
 
 
 def _unexplained(values: Floats, design: Floats, weights: Floats) -> Floats:

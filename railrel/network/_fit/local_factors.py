@@ -29,6 +29,7 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
+from railrel._core.units import DAYS_PER_YEAR
 from railrel._numerics.newton import Quadratic, newton_maximum
 from railrel.network._files.history import Window
 from railrel.network._fit.neighbours import Pool, pools_of
@@ -91,10 +92,11 @@ def fit_local_factors(ledger: Ledger) -> LocalFactors:
     first, second = map(ledger.tally, halves(window))
     trials = [_Trial(first, cascade.log_ratios(first), second), _Trial(second, cascade.log_ratios(second), first)]
     blend = _Blend.fitted(trials, sample)
+    next_year = blend.for_next_year(window)
 
     log_ratios = cascade.log_ratios(whole)
     of_surroundings = np.where([pool.is_own for pool in cascade.pools], 0, blend.weights)
-    lasting = _keeping_totals(blend.factor(log_ratios, whole), whole)
+    lasting = _keeping_totals(next_year.factor(log_ratios, whole), whole)
     hot_spot, persistence = _hot_spots(ledger, cascade, blend, lasting, sample)
     shown = {
         pool.name: float(weight)
@@ -177,6 +179,15 @@ class _Blend(NamedTuple):
         with_worst = [np.dstack([logs, -_log_excess(logs, known, first_weights)]) for known, logs, _ in trials]
         weights = best_weights(with_worst, np.append(prior, 0))
         return cls(weights[:-1], float(weights[-1]), first_weights)
+
+    def for_next_year(self, window: Window) -> "_Blend":
+        """The same with the worst places faded further, at the pace that the halves show.
+
+        The middles of the halves are Y / 2 years apart, and next year's is (Y + 1) / 2 from that of the whole window.
+        """
+        left_after_half = (1 - self.weight_of_worst) * self.weights[-1]
+        further = left_after_half ** (DAYS_PER_YEAR / max(window.days, DAYS_PER_YEAR))
+        return self._replace(weight_of_worst=1 - (1 - self.weight_of_worst) * further)
 
     def factor(self, log_ratios: Floats, known: Tally) -> Floats:
         """The lasting factor, from the ratios of a period and its tally, and not yet scaled to the totals."""
