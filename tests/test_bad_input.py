@@ -20,7 +20,7 @@ BAD = {"nan": math.nan, "inf": math.inf, "negative": -1.5, "empty": np.array([])
 SIGNED = {"mean", "value", "lower", "residual_stress_mpa", "thermal_stress_mpa", "stress_ratio", "test_stress_ratio"}
 SIGNED |= {"break_thermal_stress_mpa", "neutral_temperature_c"}
 FREE_TEXT = {"name", "currency", "source", "unit", "routine", "mode", "weld"}
-MAY_BE_EMPTY = {"rail_defects"}
+MAY_BE_EMPTY = {"rail_defects", "barred"}
 MEANS_NEVER = {
     "past_grind_every_mgt",
     "grinding_lasts_mgt",

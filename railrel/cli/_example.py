@@ -28,7 +28,7 @@ def example(name: str | None, folder: Path) -> None:
     elif checks.choice("the example", name, sorted(examples)) == _NETWORK:
         from railrel.network import synthetic_network
 
-        paths = synthetic_network(seed=1).write(folder)
+        paths = synthetic_network(seed=1)._write(folder, as_programme=True)
         for path in paths:
             echo_written(path)
         segments, defects, costs = map(_quoted, paths)

@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 _SETTINGS_NAME = "costs.toml"
 _BACKTEST_YEARS = 2
 
+_LIMITS_NOT_MET = 3
+"""An exit code of its own: 1 is a crash, and 2 is bad input."""
+
 
 def _backtest(fit: NetworkFit, years: int | None) -> Backtest | None:
     """The back-test. Unless the user asked for it, a log that is too short for one is no error."""
@@ -75,6 +78,17 @@ def _warn_of_prices(best: NetworkPlan, settings: Path) -> None:
     help=f"Prices, limits and the observation window.  [default: {_SETTINGS_NAME} beside SEGMENTS]",
 )
 @click.option("--out", type=FILE, multiple=True, help="Write the plan as .csv, .xlsx or .json. May be repeated.")
+@click.option(
+    "--evaluate",
+    "edited",
+    type=FILE,
+    help="Price your edited copy of a plan's .xlsx or .csv file, in place of finding the best plan.",
+)
+@click.option(
+    "--fail-on-limits",
+    is_flag=True,
+    help=f"If the plan misses a limit or a budget, write everything and then exit with {_LIMITS_NOT_MET}.",
+)
 @report_option
 @json_option
 @click.option("--observed-from", metavar="DATE", help="The first day for which the log is complete.")
@@ -92,6 +106,8 @@ def plan(
     defects: Path,
     costs: Path | None,
     out: tuple[Path, ...],
+    edited: Path | None,
+    fail_on_limits: bool,
     report: Path | None,
     as_json: bool,
     backtest_years: int | None,
@@ -108,7 +124,8 @@ def plan(
     settings = costs or segments.parent / _SETTINGS_NAME
     if costs is None and not settings.is_file():
         raise InputError("give the prices and limits with --costs FILE.toml; `railrel example network` writes one")
-    check_outputs(report=report, tables=out, inputs=[segments, defects, settings])
+    inputs = [path for path in (segments, defects, settings, edited) if path is not None]
+    check_outputs(report=report, tables=out, inputs=inputs)
 
     # This loads NumPy, which --help must not wait for.
     from railrel.network import read_network_model
@@ -116,7 +133,7 @@ def plan(
     given_options = {name: value for name, value in reading.items() if value}
     model = read_network_model(segments, defects, settings, **given_options)
     test = _backtest(model.fit, backtest_years)
-    best = model.optimize(workers=workers)
+    best = model.optimize(workers=workers) if edited is None else model.evaluate(plan=edited, workers=workers)
     shown = (_with_own_warnings(best), test, model.fit, model.fit.records)
     results = [result for result in shown if result is not None]
     write_page = report_writer(results, title="Rail renewal and inspection plan")
@@ -126,3 +143,6 @@ def plan(
         else:
             echo("\n\n".join(map(str, results)))
     _warn_of_prices(best, settings)
+    if fail_on_limits and not best.limits_met:
+        echo_note(" ".join(["The limits are not met.", *best.shortfalls]))
+        raise click.exceptions.Exit(_LIMITS_NOT_MET)

@@ -69,6 +69,8 @@ class CostModel:
         An hour for which the track is closed or trains are delayed.
     lubrication
         A kilogram of lubricant.
+    setup
+        Opening one work site for a renewal, whatever its length: the possession, the plant and the closure welds.
 
     Examples
     --------
@@ -89,6 +91,7 @@ class CostModel:
     grinding: float | Price | None = None
     downtime: float | None = None
     lubrication: float | None = None
+    setup: float | None = None
 
     _terms = Terms()  # No field: only the copy that `_as_used` makes has terms of its own.
 

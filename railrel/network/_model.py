@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.types import set_fields
+from railrel._core.types import Ints, set_fields
 from railrel._core.units import M_PER_KM, MGT_HINT
 from railrel._core.words import counted
 from railrel.cost import CostModel
 from railrel.errors import InputError
 from railrel.grinding import Curve, Grinder, Lubricators
+from railrel.network._files.history import Segments, year_of
 from railrel.network._fit.result import NetworkFit
 from railrel.network._plan.planner import Decision, Planner, PlanSettings
 from railrel.network._plan.prices import plan_prices
+from railrel.network._plan.programme.rules import ProgrammeRules, checked_barred, checked_committed, renewal_calendar
+from railrel.network._plan.programme_planner import ProgrammePlanner
 from railrel.network._plan.result import NetworkPlan
 from railrel.network._plan.wear import WearSettings
 from railrel.network._solver.paths import MAX_HORIZON_YEARS
@@ -51,17 +55,32 @@ class NetworkModel:
         With wear data also ``grinding`` for one pass, ``downtime`` for an hour and ``lubrication`` for a kg.
         Give ``renewal``, ``inspection`` and ``grinding`` each as a `railrel.cost.Price`, or as a bare number for a
         km of track with both its rails. A segment's ``consequence`` multiplies the cost of its breaks.
+        A ``setup`` price is paid for each work site: touching segments of one track that are renewed in one year.
     horizon_years
         The years to plan, up to 60.
     renewal_budget
-        The most that renewals may cost in a year: one amount, or one for each year. None sets no limit.
-        Money that is not spent does not carry over.
+        The most that renewals and their setup may cost in a year: one amount, or one for each year. None sets no
+        limit. Money that is not spent does not carry over.
     max_breaks_per_km_year
         The limit on each segment's expected breaks in every year.
     max_interval_mgt, max_interval_months
         The longest test interval. A longer one of ``intervals_months`` is cut down to it.
+    max_lengthening
+        The longest test interval as a multiple of the segment's present one: 1 allows none to be longer than now.
     intervals_months
         The test intervals that can be run.
+    one_interval_per
+        ``"line"`` gives all segments of a line the same test interval, in months, in each year.
+    max_test_km_per_year
+        The most km of track that all tests together may cover in a year.
+    min_site_km
+        The least length of a work site. A shorter piece of unbroken track may be renewed as a whole, and a site
+        that holds a committed renewal may be of any length.
+    committed
+        The calendar year in which a segment is next renewed, by ``segment_id``: ``{"L1-0042": 2026}``.
+    barred
+        The year or years in which a segment may not be renewed: ``{"L1-0042": [2026, 2027]}``. A list of segments
+        bars them in every year.
     derailment_probability
         The chance that a break derails a train, at the ``derailment`` price.
     present_renewal_mgt
@@ -89,7 +108,13 @@ class NetworkModel:
     max_breaks_per_km_year: float | None = None
     max_interval_mgt: float | None = None
     max_interval_months: float | None = None
+    max_lengthening: float | None = None
     intervals_months: Sequence[float] = (0.5, 1, 1.5, 2, 3, 4, 6, 9, 12, 18, 24)
+    one_interval_per: str | None = None
+    max_test_km_per_year: float | None = None
+    min_site_km: float | None = None
+    committed: Mapping[str, int] | None = None
+    barred: Mapping[str, int | Sequence[int]] | Sequence[str] | None = None
     derailment_probability: float = 0.0
     present_renewal_mgt: float | None = None
     wear_limit_mm2: float = 440.0
@@ -124,6 +149,8 @@ class NetworkModel:
         self._check_limits()
         _ = self._prices  # A missing price is refused now, and not when a plan is made.
         self._check_budget()
+        self._check_programme(segments)
+        _ = self._rules  # So is a segment that the network lacks.
 
     def _check_wear_settings(self) -> None:
         checks.non_negative("damage_mm_per_mgt", self.damage_mm_per_mgt)  # A curve would also take None.
@@ -147,7 +174,7 @@ class NetworkModel:
         )
 
     def _check_limits(self) -> None:
-        for name in ("max_breaks_per_km_year", "max_interval_mgt", "max_interval_months"):
+        for name in ("max_breaks_per_km_year", "max_interval_mgt", "max_interval_months", "max_test_km_per_year"):
             limit = getattr(self, name)
             if limit is not None:
                 set_fields(self, **{name: checks.positive(name, limit)})
@@ -155,6 +182,42 @@ class NetworkModel:
             checks.usual("max_interval_mgt", self.max_interval_mgt, 0.1, 500, "MGT")
         if self.max_interval_months is not None:
             checks.usual("max_interval_months", self.max_interval_months, 0.2, 120, "months")
+        if self.max_lengthening is not None:
+            factor = checks.number("max_lengthening", self.max_lengthening, at_least=1)
+            checks.usual("max_lengthening", factor, 1, 8, "times the present interval", "1.5 allows 50 % longer.")
+            set_fields(self, max_lengthening=factor)
+
+    def _check_programme(self, segments: Segments) -> None:
+        if self.one_interval_per is not None:
+            checks.choice("one_interval_per", self.one_interval_per, ("line",))
+            if not any(segments.line):
+                raise InputError('one_interval_per="line" needs a column line in the segments file')
+        if self.min_site_km is not None:
+            set_fields(self, min_site_km=checks.non_negative("min_site_km", self.min_site_km))
+            checks.usual("min_site_km", self.min_site_km, 0, 30, "km")
+            if self.min_site_km and not segments.is_located:
+                raise InputError("min_site_km needs the columns line, from_km and to_km in the segments file")
+        if self.committed is not None:
+            set_fields(self, committed=checked_committed(self.committed, self._calendar_years))
+        if self.barred is not None:
+            set_fields(self, barred=checked_barred(self.barred))
+
+    @property
+    def _calendar_years(self) -> Ints:
+        return year_of(self.fit._defect_model.history.window.end) + np.arange(self.horizon_years)
+
+    @cached_property
+    def _rules(self) -> ProgrammeRules:
+        segments = self.fit._defect_model.history.segments
+        committed, barred = renewal_calendar(self.committed or {}, self.barred or {}, segments, self._calendar_years)
+        return ProgrammeRules(
+            one_interval_per_line=self.one_interval_per is not None,
+            max_test_km_per_year=self.max_test_km_per_year or math.inf,
+            min_site_km=self.min_site_km or 0.0,
+            setup=self._prices.price("setup", 0),
+            committed=committed,
+            barred=barred,
+        )
 
     @cached_property
     def _prices(self) -> CostModel:
@@ -183,9 +246,9 @@ class NetworkModel:
     ) -> NetworkPlan:
         """Find the plan of least cost within the budget and the limits, and compare it with present practice.
 
-        The budget is never exceeded. Where it cannot keep every segment within the limits on breaks and wear,
-        the plan goes over them as little as possible, ``limits_met`` is False, ``shortfalls`` says by how much, and
-        there is a ``limit_not_met`` warning.
+        The budget, the cap on testing and the rules on work sites are always kept. Where they do not allow every
+        segment to stay within the limits on breaks and wear, the plan goes over them as little as it can,
+        ``limits_met`` is False, ``shortfalls`` says by how much, and there is a ``limit_not_met`` warning.
 
         Parameters
         ----------
@@ -214,15 +277,20 @@ class NetworkModel:
     def evaluate(
         self,
         *,
+        plan: Any = None,
         renewal_mgt: float | None = None,
         inspection: str = "best",
         workers: int | None = None,
         executor: Executor | None = None,
     ) -> NetworkPlan:
-        """Price the usual rule: renew at one tonnage, the oldest rail first, as far as the budget goes.
+        """Price your own plan, or the usual rule: renew at one tonnage, oldest first, as far as the budget goes.
 
         Parameters
         ----------
+        plan
+            An edited copy of the workbook or the CSV file that `NetworkPlan.write` gives, or of the DataFrame from
+            ``to_frame()``. Its renewal years and test intervals are priced as they stand, and ``shortfalls`` names
+            the limits and budgets that they break. The next two arguments are for the rule alone.
         renewal_mgt
             The tonnage; infinity never renews for age. Left out, the best single tonnage is found.
         inspection
@@ -234,8 +302,15 @@ class NetworkModel:
 
         Returns
         -------
-        The plan that the rule gives, with the tonnage as its ``renewal_mgt``.
+        Your plan beside present practice, or the plan that the rule gives, with the tonnage as its ``renewal_mgt``.
         """
+        if plan is not None:
+            if renewal_mgt is not None or inspection != "best":
+                raise InputError("a plan has its own renewals and test intervals; leave out renewal_mgt and inspection")
+            planner = self._planner(workers, executor)
+            edited = planner.as_edited(plan.to_frame() if isinstance(plan, NetworkPlan) else plan)
+            present = self._at_tonnage(planner, self.present_renewal_mgt, present_intervals=True)
+            return self._plan(planner, edited, present)
         tonnage = None if renewal_mgt is None else _tonnage("renewal_mgt", renewal_mgt)
         checks.choice("inspection", inspection, ("best", "present"))
         return self._at_tonnage(self._planner(workers, executor), tonnage, present_intervals=inspection == "present")
@@ -257,6 +332,7 @@ class NetworkModel:
             max_breaks_per_km_year=self.max_breaks_per_km_year or math.inf,
             max_interval_mgt=self.max_interval_mgt or math.inf,
             max_interval_months=self.max_interval_months or math.inf,
+            max_lengthening=self.max_lengthening or math.inf,
             intervals_months=self.intervals_months,
             derailment_probability=self.derailment_probability,
             wear=WearSettings(
@@ -267,8 +343,10 @@ class NetworkModel:
                 grinder=self.grinder,
                 lubricators=self.lubricators,
             ),
+            programme=self._rules,
         )
-        return Planner(self.fit._defect_model, settings, workers=workers, executor=executor)
+        planner = ProgrammePlanner if self._rules.any_is_set else Planner
+        return planner(self.fit._defect_model, settings, workers=workers, executor=executor)
 
 
 def _tonnage(name: str, value: object) -> float:

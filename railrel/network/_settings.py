@@ -24,7 +24,7 @@ from railrel.network._model import NetworkModel
 _MAX_BYTES = 1_000_000
 _BEFORE_A_VALUE = re.compile(r"^[\w \xa0]*=[ \xa0]*", re.MULTILINE)
 _FIT_KEYS = ("detection_probability", "growth_interval_mgt", "confidence")
-_PRICES = ("renewal", "inspection", "repair", "failure", "derailment", "grinding", "downtime", "lubrication")
+_PRICES = ("renewal", "inspection", "repair", "failure", "derailment", "grinding", "downtime", "lubrication", "setup")
 _READING_KEYS = tuple(
     name
     for name, parameter in inspect.signature(read_network).parameters.items()
@@ -35,8 +35,23 @@ SECTIONS = {
     "records": _READING_KEYS,
     "costs": ("currency", "discount_rate", *_PRICES),
     "defects": (*_FIT_KEYS, "derailment_probability"),
-    "limits": ("renewal_budget", "max_breaks_per_km_year", "max_interval_mgt", "max_interval_months"),
-    "plan": ("horizon_years", "intervals_months", "present_renewal_mgt"),
+    "limits": (
+        "renewal_budget",
+        "max_breaks_per_km_year",
+        "max_interval_mgt",
+        "max_interval_months",
+        "max_lengthening",
+        "max_test_km_per_year",
+    ),
+    "plan": (
+        "horizon_years",
+        "intervals_months",
+        "present_renewal_mgt",
+        "one_interval_per",
+        "min_site_km",
+        "committed",
+        "barred",
+    ),
     "wear": ("wear_limit_mm2", "damage_mm_per_mgt", "reprofiling_mm", "max_grinding_interval_mgt"),
     "grinder": tuple(field.name for field in dataclasses.fields(Grinder)),
     "lubricators": tuple(field.name for field in dataclasses.fields(Lubricators)),

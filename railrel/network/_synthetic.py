@@ -66,7 +66,7 @@ _TYPES = {
 }
 _FIRST_YEAR = 2015
 _LAST_YEAR = 2024
-_MAX_SEGMENTS = 200_000
+_MAX_SEGMENTS = 500_000
 
 _WARM_UP_GROWTH_INTERVALS = 10
 """Defects are started this long before the window, since they may still come to light within it."""
@@ -76,6 +76,17 @@ _BUDGET_PER_KM = 6500
 
 _BUDGET_PER_LONGEST_KM = 320_000
 """A little above the renewal price, so that even a small network's budget can pay for its longest segment."""
+
+_BUDGET_WITH_SETUP = 1.15
+"""The factor on the budget where it also pays for work sites."""
+
+_SEGMENTS_LAID_TOGETHER = 3
+"""So many neighbours have rail of about the same age."""
+
+_LOCATION_STREAM = 1
+
+_SPARE_TESTING = 2
+"""The example's cap on testing, as a multiple of what is tested today."""
 
 _SETTINGS = """\
 # Settings for `railrel plan`. This network is SYNTHETIC (seed {seed}): its segments, defects and prices
@@ -97,21 +108,28 @@ derailment = 5_000_000  # on top of the break that causes it
 grinding = 3_000  # one pass over a km of track
 downtime = 2_000  # an hour of grinding
 lubrication = 5  # a kg of grease
+{off}setup = 50_000  # each work site: touching segments of one track that are renewed in the same year
 
 [defects]
 detection_probability = 0.7  # the chance that one test finds a defect; a log cannot show this
 derailment_probability = 0.002  # the chance that a break derails a train
 
 [limits]
-renewal_budget = {budget:_}  # a year; or a list with an amount for each year
+renewal_budget = {budget:_}  # a year, with any setup; or a list with an amount for each year
 max_breaks_per_km_year = 0.7  # expected, on every segment and in every year
 max_interval_mgt = 30  # the longest test interval, in tonnage
 max_interval_months = 12  # and in time
+{off}max_lengthening = 2  # and as a multiple of today's interval
+{off}max_test_km_per_year = {test_km:_}  # all that the test cars can cover
 
 [plan]
 horizon_years = 20
 intervals_months = [1, 1.5, 2, 3, 4, 6, 9, 12]  # the test intervals that can be run
 present_renewal_mgt = 600  # present practice, for comparison
+{off}one_interval_per = "line"  # a line is tested as a whole
+{off}min_site_km = 1  # the shortest work site
+{off}committed = {{ "{committed}" = {second_year} }}  # renewals that are already decided
+{off}barred = {{ "{barred}" = [{first_year}, {second_year}] }}  # years in which a segment cannot be renewed
 
 [wear]  # for the segments that have wear data
 wear_limit_mm2 = 560  # the head area that a rail may lose
@@ -156,6 +174,8 @@ class SyntheticNetwork:
     def write(self, folder: str | os.PathLike[str] = ".") -> tuple[Path, Path, Path]:
         """Write ``segments.csv``, ``defects.csv`` and ``costs.toml``, never over existing files.
 
+        The settings of a work programme, such as ``setup``, are there as comments.
+
         Parameters
         ----------
         folder
@@ -167,8 +187,9 @@ class SyntheticNetwork:
         """
         if not isinstance(folder, str | os.PathLike):
             checks.instance("folder", folder, str)
-        lengths = self.segments["length_km"]
-        budget = int(significant(max(_BUDGET_PER_KM * lengths.sum(), _BUDGET_PER_LONGEST_KM * lengths.max()), 2))
+        return self._write(folder, as_programme=False)
+
+    def _write(self, folder: str | os.PathLike[str], *, as_programme: bool) -> tuple[Path, Path, Path]:
         segments = Path(folder, "segments.csv")
         defects = Path(folder, "defects.csv")
         settings = Path(folder, "costs.toml")
@@ -176,10 +197,31 @@ class SyntheticNetwork:
             {
                 segments: self.segments.to_csv(index=False, lineterminator="\n"),
                 defects: self.defects.to_csv(index=False, lineterminator="\n"),
-                settings: _SETTINGS.format(seed=self.seed, first=_FIRST_YEAR, last=_LAST_YEAR, budget=budget),
+                settings: self._settings(as_programme=as_programme),
             }
         )
         return segments, defects, settings
+
+    def _settings(self, *, as_programme: bool) -> str:
+        table = self.segments
+        lengths = table["length_km"]
+        budget = max(_BUDGET_PER_KM * lengths.sum(), _BUDGET_PER_LONGEST_KM * lengths.max())
+        if as_programme:
+            budget *= _BUDGET_WITH_SETUP
+        tested_km = (lengths * MONTHS_PER_YEAR / table["inspect_every_months"]).sum()
+        oldest_first = table.sort_values("installed", kind="stable")["segment_id"]
+        return _SETTINGS.format(
+            seed=self.seed,
+            first=_FIRST_YEAR,
+            last=_LAST_YEAR,
+            budget=int(significant(budget, 2)),
+            off="" if as_programme else "# ",
+            test_km=int(significant(_SPARE_TESTING * tested_km, 2)),
+            committed=oldest_first.iloc[0],
+            barred=oldest_first.iloc[1],
+            first_year=_LAST_YEAR + 1,
+            second_year=_LAST_YEAR + 2,
+        )
 
 
 class _Track(NamedTuple):
@@ -231,6 +273,29 @@ def _segment_columns(count: int, rng: np.random.Generator, end_day: float) -> tu
     return columns, age_mgt
 
 
+def _places(length_km: Floats, mgt_per_year: Floats, age_mgt: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    """Lay the segments end to end on lines of two tracks. A line has like traffic, and neighbours have like ages."""
+    count = len(length_km)
+    lines = max(2, round(count**0.7 / 9))  # 6 for 300 segments. A larger network has more lines, and longer ones.
+    traffic_rank = np.argsort(np.argsort(-mgt_per_year, kind="stable"))
+    line = traffic_rank * lines // count
+    track = 2 * line + traffic_rank % 2
+
+    by_age = np.lexsort((age_mgt, track))
+    laid_together = np.arange(count) // _SEGMENTS_LAID_TOGETHER
+    order = by_age[np.lexsort((rng.random(count)[laid_together], track[by_age]))]
+    km_before = np.cumsum(length_km[order]) - length_km[order]
+    from_km = np.empty(count)
+    from_km[order] = km_before - km_before[np.searchsorted(track[order], track[order])]
+    digits = len(str(lines))
+    return {
+        "line": np.array([f"L{number:0{digits}d}" for number in range(1, lines + 1)])[line],
+        "track": np.where(track % 2, "down", "up"),
+        "from_km": from_km.round(2),
+        "to_km": (from_km + length_km).round(2),
+    }
+
+
 def _logged_defects(
     law: _Type, rate_factor: Floats, track: _Track, window: Window, rng: np.random.Generator
 ) -> dict[str, Any]:
@@ -265,11 +330,12 @@ def synthetic_network(*, segments: int = 300, seed: int | None = None) -> Synthe
 
     Three types of defect start as power-law Poisson processes, at rates that depend on curvature, steel and
     the segment itself. Each defect is then followed, test by test, until it is found or breaks the rail.
+    The segments lie end to end on lines of two tracks, located by ``line``, ``track``, ``from_km`` and ``to_km``.
 
     Parameters
     ----------
     segments
-        The number of segments, from 5 to 200 000.
+        The number of segments, from 5 to 500 000.
     seed
         The same seed gives the same network.
 
@@ -307,17 +373,18 @@ def synthetic_network(*, segments: int = 300, seed: int | None = None) -> Synthe
         rate_factors[name] = own_factor * (law.curvature_ratio**curvature * law.head_hardened_ratio**is_hardened)
         logs.append(pd.DataFrame({"type": name, **_logged_defects(law, rate_factors[name], track, window, rng)}))
 
+    places = _places(track.length_km, track.mgt_per_year, age_mgt, runs.generator(seed, _LOCATION_STREAM))
     log = pd.concat(logs).sort_values(["day", "segment"], kind="stable", ignore_index=True)
     segment = log["segment"].to_numpy()
     defects = {
         "segment_id": np.array(columns["segment_id"], dtype=object)[segment],
         "date": log["day"].to_numpy().astype("datetime64[D]").astype(str),
-        "position_km": (track.length_km[segment] * rng.random(len(segment))).round(4),
+        "position_km": (places["from_km"][segment] + track.length_km[segment] * rng.random(len(segment))).round(4),
         "type": log["type"],
         "outcome": log["outcome"],
     }
     return SyntheticNetwork(
-        segments=pd.DataFrame(columns),
+        segments=pd.DataFrame({"segment_id": columns["segment_id"], **places} | columns),
         defects=pd.DataFrame(defects),
         observed_from=f"{_FIRST_YEAR}-01-01",
         observed_until=f"{_LAST_YEAR}-12-31",

@@ -34,7 +34,7 @@ class _SpendGroup(NamedTuple):
 
 
 _SPEND_GROUPS = (
-    _SpendGroup("Renewal", ("renewal",)),
+    _SpendGroup("Renewal", ("renewal", "setup")),
     _SpendGroup("Testing", ("inspection",)),
     _SpendGroup("Grinding and lubrication", ("grinding", "downtime", "lubrication")),
     _SpendGroup("Repairs", ("repair",)),

@@ -29,19 +29,29 @@ model = NetworkModel(
         inspection=Price(400, per="track km"),  # one test
         repair=4_000,  # a defect found in time
         failure=50_000,  # a break, with its repair
+        setup=50_000,  # each work site: touching segments that are renewed in the same year
         grinding=Price(1.5, per="rail m"),  # one pass; these last three only with wear data
         downtime=2_000,  # an hour
         lubrication=5,  # a kg
     ),
     horizon_years=15,
-    renewal_budget=1_400_000,  # a year
+    renewal_budget=2_200_000,  # a year, setup included
     max_breaks_per_km_year=0.7,
     max_interval_months=12,
+    max_lengthening=2,  # no test interval more than twice today's
+    one_interval_per="line",
+    max_test_km_per_year=3000,
+    min_site_km=1,
+    committed={"SYN-042": 2026},  # already decided
     wear_limit_mm2=560,
     present_renewal_mgt=600,  # present practice, for comparison
 )
-plan = model.optimize()
+plan = model.optimize(budget_factors=[1.25])  # and what a quarter more budget would buy
 print(plan)
 
 plan.write("network_plan.xlsx")
 plan.plot(show="spend").figure.savefig("network_plan.png")
+
+# Edit renewal years or test intervals in the workbook, and price your own version.
+own = model.evaluate(plan="network_plan.xlsx")
+print(f"Your version costs {own.cost.total - plan.cost.total:.0f} EUR more.", *own.shortfalls)

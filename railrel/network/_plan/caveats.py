@@ -109,7 +109,7 @@ class Review(NamedTuple):
         return found
 
     def _over_interval_limit(self, outcome: Outcome) -> list[str]:
-        """Only present practice can have this shortfall: the intervals on offer to a plan are cut to the limit."""
+        """Only present practice or an edited plan can have this shortfall: the intervals on offer are cut to fit."""
         too_long = outcome.interval_mgt > self.limits.max_interval_mgt * (1 + ROUNDING)
         if not too_long.any():
             return []
@@ -131,7 +131,8 @@ class Review(NamedTuple):
 
     def _unaffordable_segments(self) -> list[Caveat]:
         largest_budget = self.limits.budget.max()
-        too_long = ~affordable(self.costs.price("renewal") * self.segments.length_km, largest_budget)
+        price = self.costs.price("renewal") * self.segments.length_km + self.costs.price("setup", 0)
+        too_long = ~affordable(price, largest_budget)
         if largest_budget == 0 or not too_long.any():
             return []
         text = (
@@ -161,7 +162,8 @@ class Review(NamedTuple):
             return []
         text = (
             f"On {self._named(on_present_rail)} the first year's test interval is more than twice the present one. "
-            "Check that your rules allow it, and set max_interval_months or max_interval_mgt if they do not."
+            "Check that your rules allow it, and set max_interval_months, max_interval_mgt or max_lengthening if "
+            "they do not."
         )
         return [Caveat("extrapolation", text)]
 

@@ -78,7 +78,7 @@ class Track(NamedTuple):
     maintenance_spend: Floats
     """A year, on each of grinding, downtime and lubrication."""
 
-    def take(self, segments: slice) -> Track:
+    def take(self, segments: slice | Ints) -> Track:
         """Some of the segments."""
         return Track._make(column[segments] for column in self)
 
@@ -126,6 +126,10 @@ class Parameters:
         """The price of renewing each segment."""
         return self.costs.price("renewal") * track.length_km
 
+    def carried_mgt(self, track: Track) -> Floats:
+        """The tonnage from now until the start of each year and the horizon, of shape (segments, years + 1)."""
+        return track.mgt_per_year[:, None] * np.arange(self.years + 1)
+
     def defects(self, track: Track, ages_mgt: Floats) -> Floats:
         """N, of shape (segments, years, types), from the ages a of shape (segments, years + 1)."""
         by_type = []
@@ -141,6 +145,15 @@ class Parameters:
         """q at these test intervals, with the types on a new last axis."""
         laws = zip(self.growth_interval_mgt, self.detection_probability, strict=True)
         return np.stack([share_breaking(intervals_mgt, growth, detection) for growth, detection in laws], axis=-1)
+
+    def expected_breaks(self, defects: Floats, intervals_mgt: Floats) -> Floats:
+        """b, of shape (segments, years, intervals), from N and from intervals of shape (segments, intervals)."""
+        return defects @ self.shares_breaking(intervals_mgt).transpose(0, 2, 1)
+
+    def break_limit_multiple(self, track: Track, defects: Floats) -> Floats:
+        """The breaks at each of the track's intervals over their limit, in that shape. Up to 1 keeps the limit."""
+        max_breaks = self.max_breaks_per_km_year * track.length_km
+        return self.expected_breaks(defects, track.intervals_mgt) / max_breaks[:, None, None]
 
 
 class RailCosts(NamedTuple):
@@ -269,11 +282,20 @@ def _excess(track: Track, breaks: Floats, max_breaks: Floats, past_wear_limit_mg
     """The excess of each year, from its breaks and from the tonnage past the wear limit by its end."""
     max_breaks = max_breaks[:, None]
     of_breaks = np.where(breaks > max_breaks, breaks / max_breaks, 0)
+    return np.asarray((of_breaks + wear_excess(track, past_wear_limit_mgt)) * excess_weight_km(track)[:, None])
+
+
+def wear_excess(track: Track, past_wear_limit_mgt: Floats) -> Floats:
+    """The multiple of its wear life that a rail has reached by the end of each year, where that is above 1."""
     # As with breaks, a wear limit that new rail passes within its first year is no reason to renew.
     lasts_a_year = (track.wear_life_mgt >= track.mgt_per_year)[:, None]
     lives_used = 1 + np.maximum(past_wear_limit_mgt, 0) / track.wear_life_mgt[:, None]
-    of_wear = np.where(lasts_a_year & (past_wear_limit_mgt > 0), lives_used, 0)
-    return np.asarray((of_breaks + of_wear) * np.maximum(track.length_km, _LEAST_WEIGHT_KM)[:, None])
+    return np.where(lasts_a_year & (past_wear_limit_mgt > 0), lives_used, 0)
+
+
+def excess_weight_km(track: Track) -> Floats:
+    """The length by which each segment's excess is weighted."""
+    return np.maximum(track.length_km, _LEAST_WEIGHT_KM)
 
 
 def _least_annual_cost(price: Floats, new_cost: Floats, new_excess: Floats, costs: CostModel) -> Floats:

@@ -1,6 +1,7 @@
 """The usual rule, against which a plan is judged: renew at one tonnage, the oldest rail first."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,10 +17,13 @@ _REFINEMENTS = (0.16, 0.08, 0.04, 0.02)
 whole years and whole segments make in the cost, and each takes two more runs of the rule."""
 
 
-def paths_at_tonnage(graphs: RenewalGraphs, track: Track, budget: Floats, renewal_mgt: float) -> Ints:
+def paths_at_tonnage(
+    graphs: RenewalGraphs, track: Track, renewal_mgt: float, funded: Callable[[int, Ints], Ints]
+) -> Ints:
     """Renew in the year nearest to the tonnage, as far as each year's budget goes.
 
-    Rail that would go over a limit comes first, whatever its age. What does not fit waits.
+    Rail that would go over a limit comes first, whatever its age. ``funded`` takes a year and its queue of segments,
+    and gives those that are renewed. The others wait.
     """
     every_segment = np.arange(len(graphs))
     present_is_over = np.diff(graphs.present_excess, axis=0) > 0
@@ -33,7 +37,7 @@ def paths_at_tonnage(graphs: RenewalGraphs, track: Track, budget: Floats, renewa
         old_enough = (age_mgt > 0) & (age_mgt + track.mgt_per_year / 2 >= renewal_mgt)
         due = np.flatnonzero(urgent | old_enough)
         queue = due[np.lexsort((-age_mgt[due], ~urgent[due]))]
-        renewed = _funded(queue, graphs.renewal_price, budget[year])
+        renewed = funded(year, queue)
         paths[renewed] |= 1 << year
         laid[renewed] = year
         age_mgt[renewed] = 0
@@ -41,7 +45,7 @@ def paths_at_tonnage(graphs: RenewalGraphs, track: Track, budget: Floats, renewa
     return paths
 
 
-def _funded(queue: Ints, price: Floats, budget: float) -> Ints:
+def funded_in_turn(queue: Ints, price: Floats, budget: float) -> Ints:
     """The segments of a queue that a budget pays for, in turn. One that does not fit is passed over."""
     funded = [queue[:0]]
     queue = queue[affordable(price[queue], budget)]
@@ -54,7 +58,7 @@ def _funded(queue: Ints, price: Floats, budget: float) -> Ints:
     return np.concatenate(funded)
 
 
-def best_tonnage(graphs: RenewalGraphs, track: Track, budget: Floats, penalty: float) -> float:
+def best_tonnage(objective_at: Callable[[float], float]) -> float:
     """The tonnage, to about 2 %, at which the rule costs least; infinite where renewing by age does not pay.
 
     The cost is a step function of the tonnage, and the answer should be a whole number, so the search is a grid
@@ -65,8 +69,7 @@ def best_tonnage(graphs: RenewalGraphs, track: Track, budget: Floats, penalty: f
     def best_after_trying(tonnages: list[float]) -> float:
         for tonnage in tonnages:
             if tonnage not in objectives:
-                totals = graphs.totals(paths_at_tonnage(graphs, track, budget, tonnage))
-                objectives[tonnage] = float(totals.cost.sum() + penalty * totals.excess.sum())
+                objectives[tonnage] = objective_at(tonnage)
         return min(objectives, key=lambda tonnage: (objectives[tonnage], -tonnage))
 
     best = best_after_trying([float(tonnage) for tonnage in _GRID_MGT])

@@ -3,6 +3,8 @@
 The costs are those at the head of `costing`, here kept apart by what they pay for. They add up to the solver's.
 """
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,9 +38,17 @@ class Outcome(NamedTuple):
         """Where the expected breaks are above a limit."""
         return self.breaks > max_breaks_per_km_year * (1 + ROUNDING) * length_km[:, None]
 
+    def with_setup(self, setup: Floats, discount: Floats) -> Outcome:
+        """The same with the setup of work sites, which is paid with the renewals and is listed after them."""
+        spend = {"renewal": self.spend["renewal"], "setup": setup.sum(axis=0)}
+        present_values = {"renewal": self.present_values["renewal"], "setup": setup @ discount[:-1]}
+        return self._replace(spend=spend | self.spend, present_values=present_values | self.present_values)
 
-def outcome_of(paths: Ints, costing: Costing, track: Track, parameters: Parameters) -> Outcome:
-    """Follow each segment along its path."""
+
+def outcome_of(
+    paths: Ints, costing: Costing, track: Track, parameters: Parameters, interval_mgt: Floats | None = None
+) -> Outcome:
+    """Follow each segment along its path, at these test intervals, or else at the best for the rail's age."""
     year = np.arange(parameters.years)
     traffic = track.mgt_per_year[:, None]
 
@@ -50,8 +60,9 @@ def outcome_of(paths: Ints, costing: Costing, track: Track, parameters: Paramete
     wear_allowance_mgt = np.where(is_present, track.wear_remaining_mgt[:, None], track.wear_life_mgt[:, None])
 
     # Its tests, defects and breaks.
-    interval_index = _of_rail_in_track(costing.present.interval_index, costing.new.interval_index, laid)
-    interval_mgt = np.take_along_axis(track.intervals_mgt, interval_index, axis=1)
+    if interval_mgt is None:
+        interval_index = _of_rail_in_track(costing.present.interval_index, costing.new.interval_index, laid)
+        interval_mgt = np.take_along_axis(track.intervals_mgt, interval_index, axis=1)
     defects_by_type = _of_rail_in_track(costing.present.defects, costing.new.defects, laid)
     breaks = np.einsum("syk,syk->sy", defects_by_type, parameters.shares_breaking(interval_mgt))
 

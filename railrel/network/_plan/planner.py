@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
 from railrel._core.units import MONTHS_PER_YEAR
@@ -22,12 +23,16 @@ from railrel.network._files.history import BROKE, year_of
 from railrel.network._fit.forecast import Ages, DefectModel, Forecast, forecast_breaks, forecast_defects
 from railrel.network._plan.caveats import Limits, Review
 from railrel.network._plan.costing import Costing, Parameters, Track, cost_segments, renewal_graphs
-from railrel.network._plan.fixed_tonnage import best_tonnage, paths_at_tonnage
+from railrel.network._plan.fixed_tonnage import best_tonnage, funded_in_turn, paths_at_tonnage
 from railrel.network._plan.outcome import Outcome, outcome_of
+from railrel.network._plan.programme.edited_plan import PlanReader
+from railrel.network._plan.programme.layout import Layout
+from railrel.network._plan.programme.review import ProgrammeReview
+from railrel.network._plan.programme.rules import ProgrammeRules
 from railrel.network._plan.wear import WearPlan, WearSettings, plan_wear
-from railrel.network._solver.paths import PRESENT_RAIL
+from railrel.network._solver.paths import PRESENT_RAIL, paths_of
 from railrel.network._solver.shortest_paths import RenewalGraphs, ignoring_budgets
-from railrel.network._solver.solver import Solution, Solver
+from railrel.network._solver.solver import Solver
 from railrel.network._wording import segments_named
 
 _PENALTY_KM = 1000
@@ -35,6 +40,7 @@ _PENALTY_KM = 1000
 before cost, but leaves HiGHS fewer digits for the cost."""
 
 _MAX_DEFECTS_PER_KM_YEAR = 1e7
+_PLACE_COLUMNS = ("line", "track", "from_km", "to_km")
 
 
 class PlanSettings(NamedTuple):
@@ -47,9 +53,11 @@ class PlanSettings(NamedTuple):
     max_breaks_per_km_year: float
     max_interval_mgt: float
     max_interval_months: float
+    max_lengthening: float
     intervals_months: Sequence[float]
     derailment_probability: float
     wear: WearSettings
+    programme: ProgrammeRules
 
 
 class Decision(NamedTuple):
@@ -59,6 +67,9 @@ class Decision(NamedTuple):
     track: Track
     costing: Costing
     method: str
+    interval_mgt: Floats | None = None
+    """Of shape (segments, years). None stands for the best interval for each rail's age, which the costing has."""
+    caveats: Sequence[Caveat] = ()
     # The rest are as in `NetworkPlan`.
     renewal_mgt: float | None = None
     bound: float | None = None
@@ -70,7 +81,7 @@ class Decision(NamedTuple):
 class Planner:
     """The work that all plans of one model share: the wear plan, and the costing of every segment.
 
-    `optimize` and `at_tonnage` each give a `Decision`, and `figures` works out all that follows from it.
+    `optimize`, `at_tonnage` and `as_edited` each give a `Decision`, and `figures` works out all that follows from it.
     """
 
     def __init__(
@@ -88,7 +99,15 @@ class Planner:
 
         monthly_mgt = segments.mgt_per_year[:, None] / MONTHS_PER_YEAR
         max_interval_mgt = np.minimum(settings.max_interval_mgt, monthly_mgt * settings.max_interval_months)
+        max_interval_mgt = np.minimum(
+            max_interval_mgt, settings.max_lengthening * defects.present_interval_mgt[:, None]
+        )
         intervals_mgt = np.minimum(monthly_mgt * settings.intervals_months, max_interval_mgt)
+        self._rules = settings.programme
+        self._layout = Layout(segments, self._rules, settings.costs.price("renewal"))
+        if self._rules.one_interval_per_line:  # The strictest segment sets its line's longest interval.
+            line_months = self._layout.least_on_line(intervals_mgt / monthly_mgt)
+            intervals_mgt = monthly_mgt * line_months[self._layout.line_index]
         self._track = _track(defects, self._wear, intervals_mgt)
         self._parameters = _parameters(defects, settings)
         self._costing = self._cost_segments(self._track, self._parameters)
@@ -103,6 +122,9 @@ class Planner:
             present_interval_mgt=defects.present_interval_mgt,
             fewest_breaks=self._first_year_breaks(self._costing.new.defects, intervals_mgt[:, 0]),
             wear_life_mgt=self._wear.life_mgt,
+        )
+        self._programme_review = ProgrammeReview(
+            segments, self._layout, self._rules, settings.budget, self._calendar_years, settings.costs.currency
         )
 
     def optimize(self, budget_factors: Sequence[float]) -> Decision:
@@ -119,6 +141,10 @@ class Planner:
             by_factor[factor] = dataclasses.replace(chosen, bound=min(chosen.bound, found.bound))
         extra_budget = solver.extra_budget(self._budget, best.excess)
         del solver  # Its tables are as large as those of the budget curve.
+        decisions = {
+            factor: Decision(solution.paths, self._track, self._costing, method="", bound=solution.bound)
+            for factor, solution in by_factor.items()
+        }
         return Decision(
             best.paths,
             self._track,
@@ -128,7 +154,7 @@ class Planner:
             bound=best.bound,
             gap=best.cost / best.bound - 1 if best.bound > 0 else math.inf,
             extra_budget=extra_budget,
-            budget_curve=self._budget_curve(by_factor) if len(by_factor) > 1 else None,
+            budget_curve=self._budget_curve(decisions) if len(by_factor) > 1 else None,
         )
 
     def at_tonnage(self, renewal_mgt: float | None, *, present_intervals: bool) -> Decision:
@@ -142,22 +168,38 @@ class Planner:
             costing = self._cost_segments(track, parameters, valued_as=self._costing)
             graphs = renewal_graphs(costing, track, parameters)
 
-        tonnage = best_tonnage(graphs, track, self._budget, self._penalty) if renewal_mgt is None else renewal_mgt
+        def objective_at(tonnage: float) -> float:
+            return self._objective(graphs, self._paths_at_tonnage(graphs, tonnage), present_intervals=present_intervals)
+
+        tonnage = best_tonnage(objective_at) if renewal_mgt is None else renewal_mgt
         rule = f"Renewal at {format_number(tonnage)} MGT" if math.isfinite(tonnage) else "No renewal for age"
         if renewal_mgt is None:
             rule += " (the best single tonnage)"
         return Decision(
-            paths_at_tonnage(graphs, track, self._budget, tonnage),
+            self._paths_at_tonnage(graphs, tonnage),
             track,
             costing,
             method=f"{rule}, with {'the present' if present_intervals else 'the best'} test intervals",
             renewal_mgt=tonnage,
         )
 
+    def as_edited(self, source: Any) -> Decision:
+        """The renewals and test intervals of a planner's table."""
+        usual_mgt = np.column_stack([self._track.intervals_mgt, self._defects.present_interval_mgt])
+        edited = PlanReader(self._segments, self._layout, self._calendar_years, usual_mgt).read(source)
+        return Decision(
+            paths_of(edited.renewed.T),
+            self._track,
+            self._costing,
+            method="The renewals and test intervals of the plan that was given",
+            interval_mgt=edited.interval_mgt,
+            caveats=edited.caveats,
+        )
+
     def figures(self, decision: Decision) -> dict[str, Any]:
         """The fields of a `NetworkPlan`, but for its model and present practice."""
         parameters = self._parameters
-        outcome = outcome_of(decision.paths, decision.costing, decision.track, parameters)
+        outcome = self._outcome(decision)
         is_renewed = np.logical_or.accumulate(outcome.renewed, axis=1)
         ages = Ages(outcome.age_mgt, outcome.age_mgt + self._segments.mgt_per_year[:, None], is_renewed)
         defects = forecast_defects(self._defects, ages)
@@ -169,7 +211,12 @@ class Planner:
             track_km=float(self._segments.length_km.sum()),
             first_rail_counted=False,
         )
-        shortfalls = self._review.shortfalls(outcome, decision.extra_budget)
+        over_break_limit = outcome.over_break_limit(self._segments.length_km, parameters.max_breaks_per_km_year)
+        shortfalls = (
+            *self._programme_review.shortfalls(outcome),
+            *self._review.shortfalls(outcome, decision.extra_budget),
+            *self._programme_review.cap_as_cause(outcome, over_break_limit),
+        )
         return {
             "starts": iso(self._defects.history.window.end),
             "cost": cost,
@@ -185,6 +232,8 @@ class Planner:
             "renewal_mgt": decision.renewal_mgt,
             "by_year": self._by_year(outcome, defects, breaks),
             "by_segment": self._by_segment(outcome, defects, breaks) | self._wear_columns(outcome),
+            "work_sites": self._layout.work_sites(outcome.renewed, self._calendar_years),
+            "line_intervals": self._layout.line_intervals(outcome.interval_mgt, self._calendar_years),
             "budget_curve": decision.budget_curve,
             "renewed": outcome.renewed,
             "inspect_every_mgt": outcome.interval_mgt,
@@ -193,9 +242,28 @@ class Planner:
             "warnings": (
                 *cost.warnings,
                 *self._review.caveats(outcome, decision.gap, shortfalls),
+                *decision.caveats,
+                *self._programme_review.caveats(),
                 *self._wear_caveats,
             ),
         }
+
+    def _outcome(self, decision: Decision) -> Outcome:
+        outcome = outcome_of(decision.paths, decision.costing, decision.track, self._parameters, decision.interval_mgt)
+        if not self._rules.setup:
+            return outcome
+        return outcome.with_setup(self._layout.setup_spend(outcome.renewed), self._parameters.discount)
+
+    def _paths_at_tonnage(self, graphs: RenewalGraphs, renewal_mgt: float) -> Ints:
+        def funded(year: int, queue: Ints) -> Ints:
+            return funded_in_turn(queue, graphs.renewal_price, self._budget[year])
+
+        return paths_at_tonnage(graphs, self._track, renewal_mgt, funded)
+
+    def _objective(self, graphs: RenewalGraphs, paths: Ints, *, present_intervals: bool) -> float:
+        """The cost with the penalty, by which one tonnage is better than another."""
+        totals = graphs.totals(paths)
+        return float(totals.cost.sum() + self._penalty * totals.excess.sum())
 
     def _refuse_absurd_forecasts(self) -> None:
         most_defects = self._costing.present.defects.max(axis=(1, 2))
@@ -211,20 +279,21 @@ class Planner:
         """Each segment's breaks in a rail's first year, from that rail's `RailCosts.defects`."""
         return np.asarray((defects[:, 0] * self._parameters.shares_breaking(interval_mgt)).sum(axis=1))
 
-    def _budget_curve(self, by_factor: dict[float, Solution]) -> dict[str, Floats]:
+    def _budget_curve(self, by_factor: dict[float, Decision]) -> dict[str, Floats]:
         length_km = self._segments.length_km
         rows = []
-        for factor, solution in sorted(by_factor.items()):
-            outcome = outcome_of(solution.paths, self._costing, self._track, self._parameters)
+        for factor, decision in sorted(by_factor.items()):
+            outcome = self._outcome(decision)
+            from_budget = outcome.spend["renewal"] + outcome.spend.get("setup", 0)
             over_limits = outcome.over_break_limit(length_km, self._parameters.max_breaks_per_km_year)
             over_limits |= outcome.past_wear_limit_mgt > 0
             rows.append(
                 {
                     "budget_factor": factor,
-                    "mean_renewal_spend": outcome.spend["renewal"].mean(),
-                    "peak_renewal_spend": outcome.spend["renewal"].max(),
-                    "cost": solution.cost,
-                    "bound": solution.bound,
+                    "mean_renewal_spend": from_budget.mean(),
+                    "peak_renewal_spend": from_budget.max(),
+                    "cost": sum(float(values.sum()) for values in outcome.present_values.values()),
+                    "bound": decision.bound,
                     "expected_breaks": outcome.breaks.sum(),
                     "km_years_over_limits": length_km @ over_limits.sum(axis=1),
                 }
@@ -235,6 +304,7 @@ class Planner:
         return {
             "year": self._calendar_years,
             "renewed_km": self._segments.length_km @ outcome.renewed,
+            "tested_km": self._layout.tested_km(outcome.interval_mgt).sum(axis=0),
             "renewal_budget": self._budget,
             **{f"{part}_spend": spend for part, spend in outcome.spend.items()},
             "total_spend": np.sum(list(outcome.spend.values()), axis=0),
@@ -252,6 +322,7 @@ class Planner:
         over_limit = outcome.over_break_limit(segments.length_km, self._parameters.max_breaks_per_km_year)
         return {
             "segment_id": segments.segment_id,
+            **{name: getattr(segments, name) for name in _PLACE_COLUMNS if segments.is_located},
             "length_km": segments.length_km,
             "age_mgt": segments.age_mgt,
             "renewal_year": np.where(outcome.renewed.any(axis=1), first_renewal_year, np.nan),

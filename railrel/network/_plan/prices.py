@@ -22,6 +22,8 @@ def plan_prices(costs: CostModel, segments: Segments, derailment_probability: fl
         needed |= dict.fromkeys(("grinding", "downtime"), "the wear data need")
     if can_lubricate(segments).any():
         needed["lubrication"] = "the lubricated wear rates need"
+    if costs.setup is not None:
+        needed["setup"] = "work sites need"
     if derailment_probability:
         needed["derailment"] = "derailment_probability needs"
     for name, reason in needed.items():

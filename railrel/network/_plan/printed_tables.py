@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railrel._core.summary import Table
-from railrel._core.text import format_interval, significant
+from railrel._core.text import format_interval, format_number, significant
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostBreakdown
 from railrel.network._wording import budget_label, money_unit
 
 _LISTED_SEGMENTS = 10
+_LISTED_SITES = 15
+_LISTED_YEARS = 10
 _NEARLY_WORN_OUT_YEARS = 5
 
 _SAME_INTERVAL = 0.001
@@ -77,27 +79,69 @@ def _reason_to_renew(wear_years_left: float) -> str:
 
 
 def first_tests(by_segment: Columns, year: int, *, planned_break_rate: Floats) -> list[Table]:
-    """The rail that stays and is to be tested more often, if any, by the breaks that this prevents."""
-    chosen = np.flatnonzero(tested_more_often(by_segment) & (by_segment["renewal_year"] != year))
-    if not len(chosen):
+    """The rail that stays and is to be tested more often, and less often, each by the change in its breaks."""
+    added = added_breaks(by_segment, planned_break_rate)
+    stays = by_segment["renewal_year"] != year
+
+    def table(title: str, where: Bools, heading: str, breaks: Floats) -> list[Table]:
+        chosen = np.flatnonzero(where & stays)
+        if not len(chosen):
+            return []
+        chosen = chosen[np.argsort(-breaks[chosen], kind="stable")]
+        columns = {
+            "Segment": by_segment["segment_id"][chosen],
+            "Months now": _figures(by_segment["present_inspect_every_months"][chosen]),
+            "Months planned": _figures(by_segment["inspect_every_months"][chosen]),
+            "Breaks per km-year now": _figures(by_segment["present_breaks_per_km_year"][chosen], 2),
+            "Planned": _figures(planned_break_rate[chosen], 2),
+            heading: _figures(breaks[chosen], 2),
+        }
+        note = f"{heading} in the year, in all: {format_number(breaks[chosen].sum(), 3)}."
+        return [Table(f"{title} the test interval in {year}", columns, _LISTED_SEGMENTS, note=note)]
+
+    return [
+        *table("Do first: shorten", tested_more_often(by_segment), "Breaks prevented", -added),
+        *table("Check first: lengthen", tested_less_often(by_segment), "Breaks added", added),
+    ]
+
+
+def added_breaks(by_segment: Columns, planned_break_rate: Floats) -> Floats:
+    """Each segment's breaks in the first year, less those of its present rail at its present interval."""
+    return np.asarray((planned_break_rate - by_segment["present_breaks_per_km_year"]) * by_segment["length_km"])
+
+
+def work_sites(sites: Columns, currency: str) -> list[Table]:
+    """The work sites, if any, in the order of their years."""
+    if not len(sites["year"]):
         return []
-    break_rate = by_segment["present_breaks_per_km_year"]
-    prevented = (break_rate - planned_break_rate) * by_segment["length_km"]
-    chosen = chosen[np.argsort(-prevented[chosen], kind="stable")]
+    cost = _in_money({"Cost": sites["cost"]}, currency)
     columns = {
-        "Segment": by_segment["segment_id"][chosen],
-        "Months now": _figures(by_segment["present_inspect_every_months"][chosen]),
-        "Months planned": _figures(by_segment["inspect_every_months"][chosen]),
-        "Breaks per km-year now": _figures(break_rate[chosen], 2),
-        "Planned": _figures(planned_break_rate[chosen], 2),
+        "Year": sites["year"],
+        **{name.capitalize(): sites[name] for name in ("line", "track", "side") if any(sites.get(name, ()))},
+        "From km": [f"{km:.3f}" for km in sites["from_km"].tolist()],
+        "To km": [f"{km:.3f}" for km in sites["to_km"].tolist()],
+        "km": sites["length_km"].round(3),
+        **cost.columns,
     }
-    return [Table(f"Do first: shorten the test interval in {year}", columns, _LISTED_SEGMENTS)]
+    return [Table(f"Work sites{cost.remark}", columns, _LISTED_SITES)]
+
+
+def line_intervals(lines: Columns, years: int) -> Table:
+    """Each line's test interval in the first years. A line whose segments differ has none."""
+    months = lines["inspect_every_months"].reshape(-1, years)
+    columns = {"Line": lines["line"][::years]}
+    for index, year in enumerate(lines["year"][: min(years, _LISTED_YEARS)].tolist()):
+        columns[str(year)] = ["mixed" if math.isnan(each) else significant(each) for each in months[:, index].tolist()]
+    return Table("Months between tests, by line", columns)
 
 
 def year_by_year(by_year: Columns, present: Columns | None, currency: str) -> Table:
     """Spend and breaks in each year, beside those of present practice if there are any."""
     title = "Year by year"
-    amounts = {"Renewal": by_year["renewal_spend"], "All spend": by_year["total_spend"]}
+    amounts = {"Renewal": by_year["renewal_spend"]}
+    if "setup_spend" in by_year:
+        amounts["Setup"] = by_year["setup_spend"]
+    amounts["All spend"] = by_year["total_spend"]
     breaks = {
         "Breaks": by_year["expected_breaks"].round(1),
         "Interval": list(map(format_interval, by_year["low_breaks"], by_year["high_breaks"])),

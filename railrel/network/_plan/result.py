@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import math
 import os
@@ -25,7 +24,9 @@ from railrel._core.words import counted, percent, with_unit
 from railrel.cost import CostBreakdown
 from railrel.errors import InputError
 from railrel.network._fit.forecast import DefectModel
-from railrel.network._plan import printed_tables, spreadsheets
+from railrel.network._plan import printed_tables, spreadsheets, wording
+from railrel.network._plan.programme.cells import text_columns
+from railrel.network._plan.programme.edited_plan import LINES_SHEET, SEGMENTS_SHEET, SITES_SHEET
 from railrel.network._plan.wear import WearSettings
 from railrel.network._wording import money
 from railrel.network.plots import plot_breaks, plot_budgets, plot_spend
@@ -34,9 +35,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from railrel.network._model import NetworkModel
-
-_FEW_BREAKS = 10
-"""Below this, a sentence gives the breaks to one decimal."""
 
 _LEADING_CODES = ("implausible_price", "limit_not_met")
 """These warnings open the printed plan, in place of standing at its foot."""
@@ -72,10 +70,17 @@ class NetworkPlan(TableResult):
         The tonnage of a plan from ``evaluate``.
     by_year, by_segment
         Columns with a row a year, and a row a segment. The manual lists them.
+    work_sites
+        Columns with a row for each run of touching segments that is renewed in one year: ``line``, ``track``,
+        ``from_km``, ``to_km``, ``year``, ``length_km``, ``cost`` with its setup, and the number of ``segments``.
+        None if the segments are not located.
+    line_intervals
+        Columns with a row for each line and year: ``line``, ``year``, ``inspect_every_months``, which is NaN where
+        the line's segments differ, and ``tested_km``. None if no lines are named.
     budget_curve
         Columns with a row for each multiple of the budget that was solved, each with its ``cost`` and ``bound``.
     present
-        Present practice under the same budget, for a plan from ``optimize``.
+        Present practice under the same budget, for a plan from ``optimize`` and for your own.
     renewed, inspect_every_mgt, breaks_per_km_year
         Arrays of shape (segments, years).
     warnings
@@ -97,6 +102,8 @@ class NetworkPlan(TableResult):
     renewal_mgt: float | None = None
     by_year: Mapping[str, Floats]
     by_segment: Mapping[str, Any] = field(repr=False)
+    work_sites: Mapping[str, Any] | None = None
+    line_intervals: Mapping[str, Any] | None = None
     budget_curve: Mapping[str, Floats] | None = None
     present: NetworkPlan | None = None
     renewed: Bools = field(repr=False)
@@ -139,18 +146,9 @@ class NetworkPlan(TableResult):
         return None if self.present is None else self.present.by_year
 
     def _columns(self) -> Mapping[str, Any]:
-        years = self.by_year["year"]
         traffic = self._defect_model.history.segments.mgt_per_year
         months = MONTHS_PER_YEAR * self.inspect_every_mgt / traffic[:, None]
-        changes = np.diff(months, axis=1, prepend=0) != 0
-        renewal_years = np.broadcast_to(years, months.shape)[self.renewed].tolist()
-        change_years = np.broadcast_to(years, months.shape)[changes].tolist()
-        steps = [f"{year}: {new:.3g}" for year, new in zip(change_years, months[changes].tolist(), strict=True)]
-        return {
-            **self.by_segment,
-            "renewal_years": _joined_by_segment(list(map(str, renewal_years)), self.renewed),
-            "inspection_schedule_months": _joined_by_segment(steps, changes),
-        }
+        return {**self.by_segment, **text_columns(self.renewed, months, self.model._calendar_years)}
 
     def _inputs(self) -> Sequence[Row]:
         rows = [Row(*row) for row in describe(self.model)]
@@ -171,6 +169,10 @@ class NetworkPlan(TableResult):
             price_per_km=self.model._prices.price("renewal"),
             currency=currency,
         )
+        if self.work_sites is not None and self.model._rules.any_is_set:
+            tables += printed_tables.work_sites(self.work_sites, currency)
+        if self.line_intervals is not None and self.model.one_interval_per:
+            tables.append(printed_tables.line_intervals(self.line_intervals, self.model.horizon_years))
         first_year_rate = self.breaks_per_km_year[:, 0]
         tables += printed_tables.first_tests(self.by_segment, first_year, planned_break_rate=first_year_rate)
         tables.append(printed_tables.year_by_year(self.by_year, self._present_by_year, currency))
@@ -189,10 +191,15 @@ class NetworkPlan(TableResult):
         sentences: list[str] = [*self._leading_warnings]
         if any(code_of(caveat) == "implausible_price" for caveat in sentences):
             sentences.insert(0, "Check the prices before you use this plan.")
-        sentences.append(self._first_year_sentence())
+        sentences += wording.rise_in_breaks(self.by_year, self._present_by_year)
+        sentences.append(
+            wording.first_year(
+                self.by_year, self.by_segment, self.breaks_per_km_year[:, 0], starts=self.starts, currency=currency
+            )
+        )
         sentences.append(
             f"Over {counted(self.model.horizon_years, 'year')} the plan costs {money(self.cost.total, currency)} at "
-            f"present value, counting the rail used up, with {_about(self.expected_breaks)} "
+            f"present value, counting the rail used up, with {wording.about(self.expected_breaks)} "
             f"({format_interval(*self.breaks_interval)})."
         )
         if self.present is not None and self.saving is not None:
@@ -201,29 +208,11 @@ class NetworkPlan(TableResult):
             remark = "" if self.present.limits_met else " and does not meet the limits"
             sentences.append(
                 f"That is {money(abs(self.saving), currency)} ({share:.1f} %) {direction} than present practice, "
-                f"which gives {_about(self.present.expected_breaks)}{remark}."
+                f"which gives {wording.about(self.present.expected_breaks)}{remark}."
             )
         if self._defect_model.interval_is_assumed:
             sentences.append("The test intervals rest on an assumed present interval; give yours before you use them.")
         return " ".join(sentences)
-
-    def _first_year_sentence(self) -> str:
-        renewals = int(self.renewed[:, 0].sum())
-        renewal = "renew nothing"
-        if renewals:
-            length = with_unit(self.by_year["renewed_km"][0], "km", 3)
-            spend = money(self.by_year["renewal_spend"][0], self.cost.currency)
-            renewal = f"renew {counted(renewals, 'segment')} ({length}, {spend})"
-
-        more_often = int(printed_tables.tested_more_often(self.by_segment).sum())
-        less_often = int(printed_tables.tested_less_often(self.by_segment).sum())
-        tests = "test as now"
-        if more_often or less_often:
-            tests = (
-                f"test {counted(more_often, 'segment')} more often than now and {format_number(less_often)} less often"
-            )
-        year = self.by_year["year"][0] if self.starts.endswith("-01-01") else f"the year from {self.starts}"
-        return f"In {year}, {renewal}, and {tests}."
 
     def _key_figures(self) -> list[Row]:
         fit = self.model.fit
@@ -245,6 +234,11 @@ class NetworkPlan(TableResult):
             Row("Limits met", self.limits_met),
             Row("Testing in the first year", testing),
         ]
+        if self.work_sites is not None and len(self.work_sites["year"]):
+            site_km = self.work_sites["length_km"]
+            rows.append(
+                Row("Work sites", f"{format_number(len(site_km))}, of {with_unit(site_km.mean(), 'km', 3)} on average")
+            )
         if self.gap is not None:
             rows.append(Row("Above the least possible cost", f"at most {_percent_rounded_up(self.gap):g}", "%"))
         if self.present is not None:
@@ -292,8 +286,9 @@ class NetworkPlan(TableResult):
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as CSV, xlsx or JSON, by the file's ending.
 
-        CSV has the table of segments. The other two also have the years, the budgets, the defect model and the
-        input rows that were not taken as they stand. An existing file is replaced only once the new one is complete.
+        CSV has the table of segments. The other two also have the years, the work sites, the lines' intervals, the
+        budgets, the defect model and the input rows that were not taken as they stand. An existing file is replaced
+        only once the new one is complete. ``model.evaluate(plan=path)`` prices an edited copy of the first two.
         Text that begins like a formula stays text; in CSV it gains a leading apostrophe for that.
 
         Parameters
@@ -327,7 +322,11 @@ class NetworkPlan(TableResult):
         if self.present is not None:
             for name in ("renewed_km", "total_spend", "expected_breaks"):
                 years[f"present_{name}"] = self.present.by_year[name]
-        sheets = {"Segments": self._columns(), "Summary": self._summary_sheet(), "Years": years}
+        sheets = {SEGMENTS_SHEET: self._columns(), "Summary": self._summary_sheet(), "Years": years}
+        if self.work_sites is not None:
+            sheets[SITES_SHEET] = self.work_sites
+        if self.line_intervals is not None:
+            sheets[LINES_SHEET] = self.line_intervals
         if self.budget_curve is not None:
             sheets["Budget"] = self.budget_curve
         sheets["Defect types"] = self.model.fit._columns()
@@ -351,17 +350,6 @@ class NetworkPlan(TableResult):
             "value": [row.value for row in rows],
             "unit": [row.unit for row in rows],
         }
-
-
-def _joined_by_segment(texts: list[str], marked: Bools) -> list[str]:
-    """Join each segment's texts. There is one for every marked (segment, year), in the order of the rows."""
-    edges = [0, *np.cumsum(marked.sum(axis=1)).tolist()]
-    return ["; ".join(texts[start:end]) for start, end in itertools.pairwise(edges)]
-
-
-def _about(breaks: float) -> str:
-    decimals = 1 if breaks < _FEW_BREAKS else 0
-    return f"about {counted(round(breaks, decimals), 'break')}"
 
 
 def _percent_rounded_up(fraction: float) -> float:

@@ -46,6 +46,8 @@ L, because the terms that were added are at most zero for such a plan. The files
 6. `branch_and_bound`: a search among the few choices whose reduced cost is small enough to beat the incumbent.
 7. `solver`: these steps in order.
 
+The folder `programme` solves the wider problem in which segments also share work sites and test intervals.
+
 Where the budgets cannot meet the limits, the penalty M z dwarfs the cost, and a small gap in the objective says little
 about the cost. Unless its bound is close already, `solver` then solves a second time, with E raised to the excess of
 the plan in hand. That bounds the cost of any plan with no more excess, and may find a cheaper one.
