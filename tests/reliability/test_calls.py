@@ -2,9 +2,11 @@
 
 import io
 import math
+import re
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -364,3 +366,13 @@ def test_the_user_can_set_the_step():
 def test_bad_settings_are_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_manual_gives_the_measured_calls():
+    page = (Path(__file__).parents[2] / "docs" / "costly-limit-states.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], names)  # noqa: S102
+    rows = re.findall(r"^\| `((?:form|sorm|importance_sampling)\(.*?)` \| (\d+) \|", page, re.MULTILINE)
+    assert len(rows) == 5
+    for call, calls in rows:  # Rounding differs between machines, and may add an iteration.
+        assert eval(call, names).calls == pytest.approx(int(calls), rel=0.15)  # noqa: S307

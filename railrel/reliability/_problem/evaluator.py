@@ -92,8 +92,8 @@ class CostlyEvaluator(Evaluator):
 
         keys = _keys(points)
         # A search that has lost its way may ask for a point that is no point. The function is spared it.
-        is_point = (~np.isnan(points).any(axis=1)).tolist()
-        new_rows = {key: row for row, key in enumerate(keys) if is_point[row] and key not in known}
+        rows = np.flatnonzero(~np.isnan(points).any(axis=1)).tolist()
+        new_rows = {keys[row]: row for row in rows if keys[row] not in known}
         self.budget.spend(len(new_rows))
         for key in new_rows.keys() & self._on_file.keys():
             known[key] = self._on_file[key]

@@ -87,8 +87,10 @@ def importance_sampling(
     run = dataclasses.replace(run, limit_state=found.fit(limit_state))
     centers = failure_centers(found.points, limit_state.dimension)
     no_points = np.empty((limit_state.dimension, 0))
+    calls_before_trials = budget.calls
     with budget.holding_back(min(wanted, budget.remaining * _SHARE_FOR_SAMPLES)):
         adapted = adapt(run, centers, no_points, pf=float(special.ndtr(-found.nearest.beta)))
+    method = importance_method(centers.shape[1], had_trials=budget.calls > calls_before_trials)
     samples = budget.afford(wanted)
     weighted = sample_mixture(run, adapted.mixture, samples, target)
     answer = weighted.progress[-1]
@@ -101,12 +103,13 @@ def importance_sampling(
     if not found.complete:
         text = "FORM did not search in full for design points, so the samples may have missed a failure region."
         caveats.append(Caveat("incomplete_search", text))
-    method = importance_method(centers.shape[1])
     caveats += model._caveats(limit_state.transform.inputs(found.nearest.u[:, None]))
     return SamplingResult(model=model, **sampling_fields(run, weighted.progress, method, caveats))
 
 
-def importance_method(design_points: int) -> str:
+def importance_method(design_points: int, *, had_trials: bool = True) -> str:
     """The method, in a sentence."""
     around = f"{words.counted(design_points, 'design point')}, " if design_points else ""
-    return f"Importance sampling around {around}the failures found in trial runs, and far out in every direction"
+    if had_trials:
+        around += "the failures found in trial runs, "
+    return f"Importance sampling around {around or 'the medians, '}and far out in every direction"
