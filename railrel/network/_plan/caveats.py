@@ -20,6 +20,7 @@ _GOOD_GAP = 0.01
 _FAR_BEYOND_OLDEST = 1.25
 _EXTRAPOLATED_SHARE = 0.05
 _BACKLOG_YEARS = 3
+_BUDGET_USED_UP = 0.9
 _MUCH_LONGER_INTERVAL = 2.001
 """Twice, with a margin so that exactly twice does not count."""
 
@@ -170,6 +171,10 @@ class Review(NamedTuple):
     def _backlog(self, outcome: Outcome) -> list[Caveat]:
         if outcome.backlog_km * self.costs.price("renewal") <= _BACKLOG_YEARS * self.limits.budget.max():
             return []
+        if "setup" in outcome.spend:  # Rail that is due may then be waiting for its neighbours, and not for money.
+            spend = outcome.spend["renewal"] + outcome.spend["setup"]
+            if spend[-_BACKLOG_YEARS:].sum() < _BUDGET_USED_UP * self.limits.budget[-_BACKLOG_YEARS:].sum():
+                return []
         length = with_unit(outcome.backlog_km, "km", 3)
         text = f"The budget leaves a backlog: at the horizon, {length} are due for renewal."
         return [Caveat("budget_too_small", text)]

@@ -112,7 +112,6 @@ class Planner:
         self._parameters = _parameters(defects, settings)
         self._costing = self._cost_segments(self._track, self._parameters)
         self._refuse_absurd_forecasts()
-        self._graphs = renewal_graphs(self._costing, self._track, self._parameters)
         self._penalty = _penalty(self._graphs, segments.length_km)
         self._review = Review(
             segments=segments,
@@ -126,6 +125,10 @@ class Planner:
         self._programme_review = ProgrammeReview(
             segments, self._layout, self._rules, settings.budget, self._calendar_years, settings.costs.currency
         )
+
+    @cached_property
+    def _graphs(self) -> RenewalGraphs:
+        return renewal_graphs(self._costing, self._track, self._parameters)
 
     def optimize(self, budget_factors: Sequence[float]) -> Decision:
         """The best renewal years, and what other multiples of the budget would give."""

@@ -52,6 +52,7 @@ class ProgrammePlanner(Planner):
 
     def optimize(self, budget_factors: Sequence[float]) -> Decision:
         """The best programme, and what other multiples of the budget would give."""
+        del self._graphs  # The search has no use for these tables. They are made again when they are needed.
         by_factor: dict[float, BoundedProgramme] = {}
         for factor in [1.0, *sorted(set(budget_factors) - {1.0})]:
             budget = np.full_like(self._budget, math.inf) if math.isinf(factor) else self._budget * factor
@@ -61,6 +62,7 @@ class ProgrammePlanner(Planner):
             by_factor[factor] = solve_programme(dataclasses.replace(self._problem, budget=budget), known)
 
         decisions = {factor: self._bounded(found) for factor, found in by_factor.items()}
+        del self._problem  # The same holds for these, which are the largest of all.
         if len(decisions) == 1:
             return decisions[1.0]
         return decisions[1.0]._replace(budget_curve=self._budget_curve(decisions))
