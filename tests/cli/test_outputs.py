@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 from railrel.cli import main
 from railrel.network import NetworkModel, synthetic_network
-from railrel.network._plan import spreadsheets
+from railrel.network import _spreadsheets as spreadsheets
 
 PLAN = ["plan", "segments.csv", "defects.csv", "--backtest-years", "0"]
 FIT = ["fit", "ages.csv"]

@@ -119,7 +119,7 @@ def test_a_failed_write_leaves_the_old_file(plan, tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     (path := tmp_path / "plan.csv").write_text("last year's")
-    monkeypatch.setattr("railrel.network._plan.spreadsheets.plain_rows", full_disk)
+    monkeypatch.setattr("railrel.network._spreadsheets.plain_rows", full_disk)
     with pytest.raises(InputError, match="No space left"):
         plan.write(path)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["last year's"]

@@ -15,6 +15,7 @@ from railrel._tables import (
     OwnWords,
     Table,
     account_for_sheets,
+    is_us_unit,
     iso,
     observation_window,
     read_table,
@@ -185,6 +186,7 @@ def read_network(
         _noted=tuple(of_part for rows in noted for of_part in rows.by_part()),
         _files={file: f"{table.name} ({table.read_as})" for file, table in tables.items()},
         _us_units=any(map(_has_miles, tables.values())),
+        _short_tons=_has_short_tons(defect_table if register is None else register),
         _logged_track=joined.logged_track,
     )
 
@@ -195,6 +197,13 @@ def _has_miles(table: Table) -> bool:
         name for name in ("length_km", "from_km", "position") if name in table.used and table.fields[name].unit
     ]
     return any(is_in_miles(table, name) for name in distances)
+
+
+def _has_short_tons(table: Table) -> bool:
+    """Whether the traffic was read in US short tons: by its stated unit, or since the log's places are American."""
+    if "mgt_per_year" not in table.used:
+        return False
+    return "mgt_per_year" in table.settled_tons or is_us_unit(table.unit("mgt_per_year").unit)
 
 
 def _default_interval(months: float | None, mgt: float | None) -> DefaultInterval:

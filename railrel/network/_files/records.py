@@ -90,6 +90,7 @@ class NetworkRecords(TableResult):
     _noted: tuple[NotedRows, ...] = ()
     _files: Mapping[str, str] = field(default_factory=dict)  # The name of each file, and the form that it had.
     _us_units: bool = False  # Whether the files give places or lengths in miles or feet.
+    _short_tons: bool = False  # Whether they give the traffic in US short tons.
     _logged_track: LoggedTrack | None = None  # What the segments were cut from, where there is no register.
 
     @property

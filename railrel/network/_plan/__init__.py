@@ -11,7 +11,7 @@ the budget and go to `_solver`. In order:
 5. `outcome`: the ages, defects, breaks and spend that follow from a choice of renewal years.
 6. `caveats`: the limits that it misses, and reasons to trust it less.
 7. `planner`: these steps joined.
-8. `result`: the plan as the user sees it, with `wording`, `printed_tables` and `spreadsheets`.
+8. `result`: the plan as the user sees it, with `wording` and `printed_tables`.
 
 Where neighbours share work sites, or lines share test intervals, the last two stages are solved together. That is in
 `programme_planner` and the folder `programme`, which also reads a planner's edited plan.

@@ -24,10 +24,11 @@ from railrel._core.words import counted, percent, with_unit
 from railrel.cost import CostBreakdown
 from railrel.errors import InputError
 from railrel.network._fit.forecast import DefectModel
-from railrel.network._plan import printed_tables, spreadsheets, wording
+from railrel.network._plan import printed_tables, wording
 from railrel.network._plan.programme.cells import text_columns
 from railrel.network._plan.programme.edited_plan import LINES_SHEET, SEGMENTS_SHEET, SITES_SHEET
 from railrel.network._plan.wear import WearSettings
+from railrel.network._spreadsheets import plain_rows, write_csv, write_workbook
 from railrel.network._wording import money
 from railrel.network.plots import plot_breaks, plot_budgets, plot_spend
 
@@ -302,9 +303,9 @@ class NetworkPlan(TableResult):
             return
         with replacing(path) as scratch:
             if ending == ".csv":
-                spreadsheets.write_csv(self._columns(), scratch)
+                write_csv(self._columns(), scratch)
             else:
-                spreadsheets.write_workbook(self._sheets(), scratch)
+                write_workbook(self._sheets(), scratch)
 
     def _to_full_dict(self) -> dict[str, Any]:
         """`to_dict` with the inputs, the fit, the records and an object for each segment, as a JSON file has it."""
@@ -314,7 +315,7 @@ class NetworkPlan(TableResult):
             "inputs": to_json(self.model),
             "fit": self.model.fit.to_dict(),
             "records": self.model.fit.records.to_dict(),
-            "segments": [dict(zip(columns, row, strict=True)) for row in spreadsheets.plain_rows(columns)],
+            "segments": [dict(zip(columns, row, strict=True)) for row in plain_rows(columns)],
         }
 
     def _sheets(self) -> dict[str, Mapping[str, Any]]:
