@@ -9,19 +9,20 @@
 #
 #   _files/        the two files, read into arrays
 #   _fit/          the defect model
-#   _forecast/     the coming years if nothing changes, and the back-test
+#   _forecast/     the coming years if nothing changes, as the user sees them; _rules.py holds limits on them
+#   _backtest/     the fit without the last years of the log, scored on those
 #   _model.py      prices, budget and limits; _settings.py reads them from TOML
 #   _plan/         what each renewal year would cost, and the finished plan
 #   _solver/       the choice of renewal years, as an integer program
 #   _synthetic.py  a made-up network with a known truth
 #
-# plots.py and _wording.py serve them all.
+# plots.py, _strip_chart.py, _spreadsheets.py, _toml.py, _units.py and _wording.py serve them all.
 
+from railrel.network._backtest.backtest import Backtest, backtest
 from railrel.network._files.reading import read_network
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.fitting import fit_network
 from railrel.network._fit.result import DefectFit, NetworkFit
-from railrel.network._forecast.backtest import Backtest, backtest
 from railrel.network._forecast.result import NetworkForecast
 from railrel.network._model import NetworkModel
 from railrel.network._plan.result import NetworkPlan

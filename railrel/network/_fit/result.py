@@ -24,11 +24,12 @@ from railrel.network._files.history import History
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.covariates import TRAFFIC
 from railrel.network._fit.forecast import DefectModel, TypeModel
+from railrel.network._fit.forecast_tables import forecast_of
 from railrel.network._fit.growth_interval import OTHER_DETECTIONS, Growth
 from railrel.network._fit.intensity import BORROWED, CONSTANT, FITTED
 from railrel.network._fit.local_factors import LocalFactors
 from railrel.network._fit.variation import Variation
-from railrel.network._forecast.result import NetworkForecast, forecast_of
+from railrel.network._forecast.result import NetworkForecast
 from railrel.network.plots import RATE_TONNAGE_MGT, DefectRates, plot_fit
 
 if TYPE_CHECKING:

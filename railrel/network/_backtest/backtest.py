@@ -18,12 +18,12 @@ from railrel._core.units import DAYS_PER_YEAR, MONTHS_PER_YEAR
 from railrel._core.words import counted, percent
 from railrel._tables import iso
 from railrel.errors import InputError
+from railrel.network._backtest.scores import Contest, baseline_defects, calibration, share_on_worst_track
 from railrel.network._files.history import BROKE, UNKNOWN, Window, year_of
 from railrel.network._files.records import LaterDefects, NetworkRecords
 from railrel.network._fit.fitting import fit_network
 from railrel.network._fit.forecast import Ages, Forecast, ages_ahead, forecast_breaks, forecast_defects
 from railrel.network._fit.result import NetworkFit
-from railrel.network._forecast.scores import Contest, baseline_defects, calibration, share_on_worst_track
 from railrel.network.plots import plot_backtest
 
 if TYPE_CHECKING:

@@ -1,0 +1,76 @@
+"""From the fitted model to the forecast that the user sees."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from railrel._core import checks
+from railrel._core.caveats import Caveat
+from railrel._tables import iso
+from railrel.network._files.history import BROKE, History, year_of
+from railrel.network._files.records import NetworkRecords
+from railrel.network._fit.forecast import Counts, DefectModel, Forecast, ages_ahead, forecast_breaks, forecast_defects
+from railrel.network._forecast.result import NetworkForecast
+
+_MAX_YEARS = 60
+_MAX_SEGMENT_YEARS = 20_000_000
+
+
+def forecast_of(model: DefectModel, records: NetworkRecords, years: int, caveats: Sequence[Caveat]) -> NetworkForecast:
+    """The forecast at the present test intervals and traffic, with no renewals."""
+    history = model.history
+    years = checks.integer("years", years, at_least=1, at_most=_MAX_YEARS)
+    checks.integer("segments × years", years * records.segments, at_most=_MAX_SEGMENT_YEARS)
+    ages = ages_ahead(history, years)
+    defects = forecast_defects(model, ages)
+    breaks = forecast_breaks(model, ages, model.present_interval_mgt[:, None])
+    return NetworkForecast(
+        starts=iso(history.window.end),
+        years=years,
+        expected_defects=defects.total,
+        defects_interval=defects.total_interval,
+        expected_breaks=breaks.total,
+        breaks_interval=breaks.total_interval,
+        confidence=model.confidence,
+        by_year={"year": year_of(history.window.end) + np.arange(years), **_counts(defects.by_year, breaks.by_year)},
+        by_line=_by_line(records._history, defects, breaks),
+        by_segment=_by_segment(records._history, defects, breaks),
+        method="The fitted defect model at the present traffic and test intervals, with no renewals",
+        warnings=tuple(caveats),
+        _records=records,
+    )
+
+
+def _counts(defects: Counts, breaks: Counts) -> dict[str, Any]:
+    return defects.columns("defects") | breaks.columns("breaks")
+
+
+def _logged(history: History) -> dict[str, Any]:
+    defects = history.defects
+    return {
+        "logged_defects": history.count_by_segment(defects),
+        "logged_breaks": history.count_by_segment(defects.take(defects.outcome == BROKE)),
+    }
+
+
+def _by_line(history: History, defects: Forecast, breaks: Forecast) -> dict[str, Any]:
+    names, line = history.segments.line_index()
+    return {
+        "line": np.array(names, dtype=object),
+        "length_km": np.bincount(line, history.segments.length_km),
+        **{name: np.bincount(line, counts).astype(np.int64) for name, counts in _logged(history).items()},
+        **_counts(defects.by_line, breaks.by_line),
+    }
+
+
+def _by_segment(history: History, defects: Forecast, breaks: Forecast) -> dict[str, Any]:
+    segments = history.segments
+    described = ("segment_id", "line", "track", "from_km", "to_km", "length_km", "mgt_per_year")
+    return {
+        **{name: getattr(segments, name) for name in described},
+        **_logged(history),
+        **_counts(defects.by_segment, breaks.by_segment),
+    }
