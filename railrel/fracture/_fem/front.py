@@ -17,6 +17,7 @@ from scipy import spatial
 
 from railrel._core.types import Floats, Ints
 from railrel._numerics import polygons
+from railrel.errors import ConvergenceError
 from railrel.fracture._fem.elasticity import POISSON_RATIO, LinearStress, driving_forces
 from railrel.fracture._fem.ellipse import Ellipse
 from railrel.fracture._fem.mesh import CrackedMesh, cracked_mesh
@@ -64,6 +65,11 @@ def front_factors(outline: Floats, crack: Ellipse, size_mm: float, edges_per_siz
     gradients = [np.zeros(2), *(tilt * np.eye(2))]
     stresses = [LinearStress(1 - gradient @ crack.center, gradient) for gradient in gradients]
     freed_energy = np.tensordot(driving_forces(mesh, stresses, front_edge_mm), moves, axes=([1, 2], [1, 2]))
+    if not (np.all(added_area > 0) and np.all(freed_energy > 0)):
+        raise ConvergenceError(
+            f"at a size of {size_mm:.3g} mm, a part of the crack's front is too short for the mesh; change that size "
+            "a little, or give a greater edges_per_size"
+        )
     uniform, *tilted = np.sqrt(freed_energy / added_area / (1 - POISSON_RATIO**2))
 
     shares = added_area / added_area.sum()

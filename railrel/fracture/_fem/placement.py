@@ -29,6 +29,7 @@ _DEEPEST_SHARE = 0.8
 
 _SETTLING_STEPS = 5
 _STEP_BACK_MM = 0.02
+_STEP_OUT_MM = 0.1
 _ANGLES = np.linspace(0, 2 * np.pi, 181)
 _FACES_GAUGE_CORNER = np.pi / 2 >= _ANGLES
 
@@ -67,6 +68,8 @@ def corner(outline: Floats, size_mm: float, aspect_ratio: float) -> Ellipse | No
     """The ellipse about the gauge corner that cuts the crack's area out of the section."""
     top = outline[:, Z].max()
     center = np.array([_gauge_side(outline, top - _GAUGE_POINT_MM), top]) - _COVER_MM
+    while polygons.contains(outline, center[None]).all():  # Wear has made the corner sharp. The crack is still open.
+        center = center + _STEP_OUT_MM
     area = math.pi * size_mm**2 / HEAD_CRACK_ASPECT_RATIO
 
     def with_height(semi_axis: float) -> Ellipse:
@@ -97,7 +100,9 @@ def foot(outline: Floats, size_mm: float, aspect_ratio: float) -> Ellipse | None
     center = np.array([y, polygons.crossings(outline, Y, y).min()])
     crack = Ellipse(center, size_mm * np.array([1 / aspect_ratio, 1]))
     with_margin = Ellipse(center, crack.semi_axes / _DEEPEST_SHARE).cut(outline)
-    return crack if with_margin.is_front_end.sum() == 2 and size_mm < np.ptp(outline[:, Z]) / 2 else None
+    rise_of_ends = with_margin.points[with_margin.is_front_end, Z] - center[Z]
+    opens_only_below = len(rise_of_ends) == 2 and rise_of_ends.max() < (1 - _DEEPEST_SHARE) * size_mm
+    return crack if opens_only_below else None
 
 
 def foot_edge(outline: Floats, size_mm: float, aspect_ratio: float) -> Ellipse | None:
@@ -106,7 +111,9 @@ def foot_edge(outline: Floats, size_mm: float, aspect_ratio: float) -> Ellipse |
     semi_axes = size_mm * np.array([1 / aspect_ratio, 1])
     if semi_axes[Y] > _DEEPEST_SHARE * np.ptp(base[:, Y]) / 2:
         return None
-    return Ellipse(base.min(axis=0), semi_axes)
+    # The edge is rounded, so the centre is the point of the outline that is nearest to where a sharp one would be.
+    center = base[np.linalg.norm(base - base.min(axis=0), axis=1).argmin()]
+    return Ellipse(center, semi_axes)
 
 
 def _lower_part(outline: Floats) -> Floats:

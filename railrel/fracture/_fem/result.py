@@ -44,7 +44,8 @@ class CrackFactors(TableResult):
         The root mean square of Y along the front, which drives growth, and the greatest, which breaks the rail.
     stress_depth_mm, stress_offset_mm
         The point at which to take σ where the stress varies linearly over the section, as in bending. It is
-        measured down from the crown, and from the centroid toward the gauge side.
+        measured down from the crown, and from the centroid toward the gauge side. For a spectrum in the foot, take
+        the depth from the rail's height.
     """
 
     section: RailSection
