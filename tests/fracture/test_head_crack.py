@@ -29,8 +29,11 @@ def crack(geometry, stress_mpa=260, **changes):
 def test_a_buried_crack_breaks_the_rail_well_before_one_in_an_infinite_body():
     flaw = HeadCrack()
     buried = crack(flaw)
-    # A separate model of quadratic prisms gives 13.5 %. Its greatest Y is 2 to 3 % lower, and the area goes as 1 / Y².
-    assert flaw.percent_head_area(buried.at_median().critical_size_mm) == pytest.approx(13.5, rel=0.06)
+    # A separate model of quadratic prisms reaches the toughness at 13.5 %. It reads about 1 % low on the exact cases,
+    # and its crack lies a little deeper, so the K here must be a little greater there.
+    assert 1 < flaw.stress_intensity_mpa_sqrt_m(flaw.size_mm(13.5), 260, at_break=True) / 38.5 < 1.03
+    critical = buried.at_median().critical_size_mm
+    assert flaw.stress_intensity_mpa_sqrt_m(critical, 260, at_break=True) == pytest.approx(38.5)
     assert buried.warnings == ()
 
 
@@ -38,7 +41,9 @@ def test_a_buried_crack_breaks_the_rail_well_before_one_in_an_infinite_body():
 def test_an_embedded_crack_says_that_a_surface_would_break_it_sooner(head_area_cm2):
     (warning,) = crack(EmbeddedElliptical(0.7, head_area_cm2=head_area_cm2)).warnings
     assert warning.code == "model_range"
-    assert re.search("takes up 23 % of .*head.* at about 13 %. Use HeadCrack", warning)
+    said = re.search(r"takes up 23 % of .*head.* at about (\S+) %. Use HeadCrack", warning)
+    buried = HeadCrack().percent_head_area(crack(HeadCrack()).at_median().critical_size_mm)
+    assert float(said[1]) == pytest.approx(buried, abs=0.15)
     assert crack(EmbeddedElliptical(0.7, head_area_cm2=head_area_cm2), 700, initial_size_mm=1).warnings == ()
 
 

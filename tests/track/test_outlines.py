@@ -65,7 +65,7 @@ def test_every_catalogue_section_bends_wears_and_has_a_head(name):
         ([(0, 0), (0, 0), (0, 0)], None, "encloses no area"),
         (OUTLINE.T, None, "points \\(y, z\\)"),
         (OUTLINE[OUTLINE[:, 1] > 134] - [0, 172], "60E1", "in that outline's coordinates"),
-        (OUTLINE, "60E1", "omit unworn"),
+        (OUTLINE[np.all(np.greater(OUTLINE, [5, 134]), axis=1)], "60E1", "from one side to the other"),
         (OUTLINE, "54E1", "has no outline"),
     ],
 )

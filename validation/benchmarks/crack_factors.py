@@ -33,10 +33,10 @@ DIMENSIONS = {
 }
 
 
-def _in_plate(thickness_mm: float, center_z: float, aspect_ratio: float) -> FrontFactors:
+def _in_plate(thickness_mm: float, center_z: float, aspect_ratio: float, edges: int = DEFAULT_EDGES) -> FrontFactors:
     plate = np.array([[-200, 0], [200, 0], [200, thickness_mm], [-200, thickness_mm]], dtype=float)
     crack = Ellipse(np.array([0, center_z]), SIZE_MM * np.array([1 / aspect_ratio, 1]))
-    return front_factors(plate, crack, SIZE_MM, DEFAULT_EDGES)
+    return front_factors(plate, crack, SIZE_MM, edges)
 
 
 def _error(name: str, computed: float, expected: float, at_most: float | None = 2) -> Measurement:
@@ -54,6 +54,8 @@ def _closed_forms() -> Iterator[Measurement]:
         for point, y in points.items():
             expected = float(NewmanRaju(aspect_ratio=ratio, thickness_mm=thickness, point=point).factor(SIZE_MM))
             yield _error(f"Newman-Raju, a/c = {ratio:g}, a/t = {SIZE_MM / thickness:g}, {point}", y, expected)
+    deepest = [found.y[found.points[:, 1].argmax()] for found in (_in_plate(12.5, 0, 0.5, n) for n in (8, 20))]
+    yield _error("a/c = 0.5, a/t = 0.4, deepest, against a mesh 2.5 times as fine", *deepest, at_most=1)
 
 
 def _worst(name: str, computed: np.ndarray, expected: np.ndarray, at_most: float | None = None) -> Measurement:
@@ -89,14 +91,17 @@ def _scaling() -> Iterator[Measurement]:
     worn = RailSection.named("60E1").worn(vertical_wear_mm=8, side_wear_mm=6)
     others["60E1 worn 8 mm down and 6 mm at the side"] = RailSection.from_outline(worn.outline_mm)
     for label, section in others.items():
-        scaled = []
-        own = []
+        scaled = {"rms": [], "greatest": []}
+        own = {"rms": [], "greatest": []}
         for position in PRISM_MODEL:
             found = crack_factors(section, position=position, percent_head_area=[10, 40])
             flaw = HeadCrack(section=section, position=position)
-            scaled += [flaw.factor(found.size_mm), flaw.factor(found.size_mm, at_break=True)]
-            own += [found.y_rms, found.y_max]
-        yield _worst(f"Scaled table at 10 and 40 %, on {label}", np.array(scaled), np.array(own))
+            scaled["rms"].append(flaw.factor(found.size_mm))
+            scaled["greatest"].append(flaw.factor(found.size_mm, at_break=True))
+            own["rms"].append(found.y_rms)
+            own["greatest"].append(found.y_max)
+        for kind in own:
+            yield _worst(f"Scaled {kind} Y at 10 and 40 %, on {label}", np.array(scaled[kind]), np.array(own[kind]))
 
 
 def run() -> list[Measurement]:

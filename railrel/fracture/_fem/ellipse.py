@@ -41,7 +41,7 @@ class Ellipse(NamedTuple):
 
     def at(self, angles: Floats) -> Floats:
         """The points at these angles of the unit circle."""
-        return self.center + self.semi_axes * np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.asarray(self.center + self.semi_axes * np.column_stack([np.cos(angles), np.sin(angles)]))
 
     def angles(self, points: Floats) -> Floats:
         """The inverse of `at`."""

@@ -63,7 +63,7 @@ def front_factors(outline: Floats, crack: Ellipse, size_mm: float, edges_per_siz
 
     tilt = _TILT / size_mm
     gradients = [np.zeros(2), *(tilt * np.eye(2))]
-    stresses = [LinearStress(1 - gradient @ crack.center, gradient) for gradient in gradients]
+    stresses = [LinearStress(1 - float(gradient @ crack.center), gradient) for gradient in gradients]
     freed_energy = np.tensordot(driving_forces(mesh, stresses, front_edge_mm), moves, axes=([1, 2], [1, 2]))
     if not (np.all(added_area > 0) and np.all(freed_energy > 0)):
         raise ConvergenceError(

@@ -118,7 +118,7 @@ def foot_edge(outline: Floats, size_mm: float, aspect_ratio: float) -> Ellipse |
 
 def _lower_part(outline: Floats) -> Floats:
     """The corners below half the height."""
-    return outline[outline[:, Z] < (outline[:, Z].min() + outline[:, Z].max()) / 2]
+    return np.asarray(outline[outline[:, Z] < (outline[:, Z].min() + outline[:, Z].max()) / 2])
 
 
 PLACEMENTS: dict[str, Callable[[Floats, float, float], Ellipse | None]] = {

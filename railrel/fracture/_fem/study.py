@@ -60,8 +60,8 @@ def crack_factors(
         A `railrel.track.RailSection` that has an outline: ``"60E1"``, or one from ``RailSection.from_outline``.
     position
         ``"buried"`` or ``"corner"`` in the head, as in `HeadCrack`. ``"web"`` for a semi-ellipse in the side of the
-        web, at half the rail's height. ``"foot"`` for one in the middle of the underside. ``"foot edge"`` for a
-        quarter ellipse at the foot's lower edge.
+        web, at half the rail's height. ``"foot"`` for one in the middle of the underside. ``"foot edge"`` for an
+        ellipse that is centred on the foot's lower edge.
     size_mm, percent_head_area
         From 2 to 50 increasing sizes: of a head crack, as in `HeadCrack`, and otherwise the depth. By default,
         up to eleven sizes span the range in which the crack fits.
@@ -147,7 +147,7 @@ def _placed(outline: Floats, position: str, sizes: Floats, ratio: float, *, all_
     smallest = _SMALLEST_SHARE * np.ptp(outline, axis=0).max()
     if sizes[0] < smallest:
         raise InputError(f"the smallest crack must be at least {smallest:.2g} mm, not {sizes[0]:g}. {MM_HINT}")
-    cracks = {}
+    cracks: dict[float, Ellipse] = {}
     for size in sizes.tolist():
         crack = PLACEMENTS[position](outline, size, ratio)
         if crack is None:

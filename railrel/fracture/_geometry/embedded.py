@@ -15,7 +15,7 @@ from railrel.fracture._geometry.head_tables import HEAD_AREA_CM2, TABLES
 from railrel.fracture._inputs.columns import Values, medians
 from railrel.fracture._inputs.limits import check_fields, given_inputs
 
-_NEAR_SURFACE_PERCENT = 5
+_NEAR_SURFACE_PERCENT = 2.5
 """From this share of the head, a nearby surface makes the area at which the toughness is reached a tenth smaller."""
 
 _LARGE_PERCENT = 25
@@ -102,7 +102,7 @@ class EmbeddedElliptical(SizedByHeadArea):
             intensity = float(np.median(self._y(critical_size_mm, values))) * np.sqrt(size_mm)
             sooner = _percent_near_surface(intensity, self.head_area_cm2 or HEAD_AREA_CM2)
             if sooner < percent:
-                text = f"{opening}: one 4 mm under the surface breaks the rail at about {sooner:.0f} %. Use HeadCrack."
+                text = f"{opening}: one 4 mm under the surface breaks the rail at about {sooner:.1f} %. Use HeadCrack."
                 return [Caveat("model_range", text)]
         if percent > _LARGE_PERCENT:
             return [Caveat("model_range", f"{opening}, so it grows faster and breaks the rail sooner. Use HeadCrack.")]
@@ -115,4 +115,5 @@ def _percent_near_surface(y_root_size: float, head_area_cm2: float) -> float:
     percent = np.array([row.percent_head_area for row in table])
     size_mm = whole_head_mm(head_area_cm2) * np.sqrt(percent / 100)
     tabulated = np.array([row.y_max for row in table]) * np.sqrt(size_mm)
-    return float(np.interp(y_root_size**2, tabulated**2, percent, right=np.inf))
+    # The area goes as a², and so nearly as the fourth power of Y √a.
+    return float(np.interp(y_root_size**4, tabulated**4, percent, right=np.inf))

@@ -146,7 +146,8 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
         if self.table is None and section != RailSection.named(SECTION):
             text = (
                 f"The crack's factors are those of a new {SECTION} rail, scaled to the head area of {section.name}. "
-                "For the section's own, give its outline to crack_factors."
+                "For a large corner crack in a shallower head they can be 15 % low. For the section's own, give "
+                "its outline to crack_factors."
             )
             caveats.append(Caveat("assumed_value", text))
         if "head_area_cm2" in section.unconfirmed:

@@ -91,7 +91,8 @@ class VaryingStressSolver(GrowthSolver):
         sizes = [self.intensity.kinks_mm, self.intensity.turns_mm]
         if self.residual is not None:
             sizes.append(self.residual.size_mm)
-        return np.log(np.unique(np.maximum(np.concatenate(sizes), SMALLEST_SIZE_MM)))[None]
+        distinct = np.unique(np.maximum(np.concatenate(sizes), SMALLEST_SIZE_MM))
+        return np.asarray(np.log(distinct)[None])
 
     def log_sizes(self, values: Values) -> LogSizes:
         """Where each crack starts and where it breaks."""
