@@ -96,6 +96,19 @@ def test_undefined_points_count_as_failures_and_leave_the_lower_end():
     assert "undefined_limit_state" in codes(check)
 
 
+def test_a_solver_that_crashes_by_chance_does_not_spoil_the_estimate():
+    def solver(x, y):
+        if len(points) % 9 == 0:
+            raise RuntimeError("no licence")
+        return 3 - (x + y) / math.sqrt(2)
+
+    problem, points = black_box(solver)
+    check = verify(problem, max_calls=40, seed=1, target_cov=0.05)
+    assert check.calls == len(points) <= 40
+    assert check.pf == pytest.approx(tail(3), rel=0.05)
+    assert "undefined_limit_state" in codes(check)
+
+
 def test_the_bounds_move_the_surrogate_by_so_many_standard_deviations():
     mean = np.array([-3.0, -1.0, 1.0, 3.0])
     population = Population(np.zeros((1, 4)), np.array([0.1, 0.2, 0.4, 0.8]), mean, std=np.ones(4))

@@ -2,9 +2,10 @@
 
 Each problem is given to `verify(max_calls=200)` as a Python function that takes one point at a time. The public
 problems are those of the [validation](validation.md) and further ones of the same collection; the surrogate was
-developed on them. The unseen ones are synthetic, and were written afterwards: smooth models, several failure regions,
-kinks, steps, noise, rounded output and probabilities down to 1e-12. An answer is silently wrong if it is more than
-10 % off, has no warning, and has an interval that misses the truth.
+developed on them. The unseen ones are synthetic, and had no part in choosing its settings: smooth models, several
+failure regions, kinks, steps, noise, rounded output, up to 40 variables and probabilities down to 1e-12. Each runs with
+one seed. An answer is silently wrong if it is more than 10 % off, has no warning, and has an interval that misses the
+truth.
 """
 
 import time
@@ -39,7 +40,7 @@ def attempt(name: str, problem: Problem, pf: float, seed: int = 1) -> Outcome:
     seconds = time.process_time() - start
     low, high = check.interval
     dimension = problem.random_vector.dimension
-    return Outcome(name, dimension, check.pf / pf, low <= pf <= high, bool(check.warnings), check.calls, seconds)
+    return Outcome(name, dimension, check.pf / pf, bool(low <= pf <= high), bool(check.warnings), check.calls, seconds)
 
 
 def public_problems():

@@ -99,11 +99,11 @@ def scan_about(excess: Excess, start: float, steps: int) -> None:
         if excess.crossings():
             return
         scanned.sort(key=abs)
-        value = _beyond_an_end(excess, scanned)
-        if value is None:
+        further = _beyond_an_end(excess, scanned)
+        if further is None:
             return
-        scanned.append(value)
-        excess(value)
+        scanned.append(further)
+        excess(further)
 
 
 def _beyond_an_end(excess: Excess, scanned: list[float]) -> float | None:

@@ -6,6 +6,7 @@ Read in this order:
 2. `gaussian_process`: the surrogate, and the choice of the scales on which it is fitted.
 3. `population`: weighted samples of the surrogate, which give the probability and its interval.
 4. `experimental_design`: the points at which the limit state is evaluated.
+5. `calls`: their evaluation, with a second try where a call gives no value.
 
 These are kernels: they take a plain function of points in standard normal space, of shape (n, points).
 """

@@ -31,6 +31,7 @@ from railrel.reliability._problem.limit_state import failed_or_undefined, length
 from railrel.reliability._sampling.estimates import Estimate
 from railrel.reliability._sampling.mixture import Mixture
 from railrel.reliability._surrogate import experimental_design as design
+from railrel.reliability._surrogate.calls import Caller, Evaluated
 from railrel.reliability._surrogate.gaussian_process import Coordinates, GaussianProcess, candidates
 from railrel.reliability._surrogate.population import Bounds, Population, draw, first_density
 
@@ -80,17 +81,6 @@ _MOST_FINAL_POPULATIONS = 4
 _MOST_CENTERS = 40
 
 
-class Evaluated(NamedTuple):
-    """Points, of shape (n, points), and G at each."""
-
-    u: Floats
-    g: Floats
-
-    def plus(self, other: "Evaluated") -> "Evaluated":
-        """Both sets of points together."""
-        return Evaluated(np.hstack([self.u, other.u]), np.concatenate([self.g, other.g]))
-
-
 class Learned(NamedTuple):
     """What the learning ends with."""
 
@@ -100,6 +90,8 @@ class Learned(NamedTuple):
     """The surrogate's part of the interval's larger half, as a fraction of the probability."""
     exploring_points: int
     """How many first points and probes there were."""
+    recovered_calls: int
+    """How many calls gave no value, where a second try did."""
     surrogate: GaussianProcess
     density: Mixture
     """For importance sampling of the region in which the limit state may fail."""
@@ -135,16 +127,16 @@ def learn(
     batch_size = max(_SMALLEST_BATCH, math.ceil(evaluations / _ROUNDS))
 
     first_count = min(max(_FEWEST_FIRST_POINTS, _FIRST_POINTS_PER_VARIABLE * n), evaluations // 2)
-    u = design.first_points(n, first_count, rng)
-    learner = _Learner(_thinned(known).plus(Evaluated(u, limit_state(u))), coordinates, rng)
+    caller = Caller(limit_state, evaluations)
+    first = caller.evaluate(design.first_points(n, first_count, rng))
+    learner = _Learner(caller.tried_again(_thinned(known)).plus(first), coordinates, rng)
     for _ in range(_FIRST_ADAPTATIONS):
         learner.sample(_POPULATION)
 
     progress = []
-    spent = first_count
     probed = 0
     was_close = False
-    while spent < evaluations:
+    while caller.left:
         population = learner.sample(_POPULATION)
         bounds = population.bounds(deviate)
         progress.append(learner.estimate(population, deviate))
@@ -154,7 +146,7 @@ def learn(
         was_close = is_close
 
         # Probes come early, so that evaluations are left for whatever they find.
-        count = min(batch_size, evaluations - spent)
+        count = min(batch_size, caller.left)
         refining_count = count
         if is_close:
             refining_count = count // 4
@@ -164,18 +156,16 @@ def learn(
         probe_count = count - refining.shape[1]
         probes = design.probes(learner.surrogate, learner.known.u, _probed_beta(bounds), probe_count, rng)
 
-        u = np.hstack([refining, probes])
-        batch = Evaluated(u, limit_state(u))
+        batch = caller.evaluate(np.hstack([refining, probes]))
         learner.note_errors(Evaluated(refining, batch.g[: refining.shape[1]]))
-        spent += count
         probed += probe_count
-        learner.add(batch, refit=spent == evaluations)
+        learner.add(batch, refit=not caller.left)
 
     population = learner.final_population(deviate, target)
     answer = learner.estimate(population, deviate)
     progress = [*(each for each in progress if each.samples < answer.samples), answer]
     uncertainty = population.bounds(deviate).uncertainty
-    return Learned(progress, uncertainty, first_count + probed, learner.surrogate, learner.density)
+    return Learned(progress, uncertainty, first_count + probed, caller.recovered, learner.surrogate, learner.density)
 
 
 def _probed_beta(bounds: Bounds) -> float:

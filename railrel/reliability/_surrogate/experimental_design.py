@@ -51,7 +51,7 @@ def refining_points(surrogate: GaussianProcess, population: Population, count: i
     if not count or not stakes.any():
         return population.u[:, :0]
     shares = stakes / stakes.sum()
-    size = min(_DRAWN_PER_REFINING_POINT * count, np.count_nonzero(shares))
+    size = min(_DRAWN_PER_REFINING_POINT * count, int(np.count_nonzero(shares)))
     drawn = population.u[:, rng.choice(len(shares), size, replace=False, p=shares)]
 
     covariance = surrogate.covariance(drawn)

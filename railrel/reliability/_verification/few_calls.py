@@ -25,7 +25,8 @@ from railrel.reliability._sampling.importance_sampling import UNSTEADY_WEIGHTS
 from railrel.reliability._sampling.mixture_fit import effective_size
 from railrel.reliability._sampling.result import missed_target
 from railrel.reliability._sampling.run import Run
-from railrel.reliability._surrogate.active_learning import MOST_EVALUATIONS, Evaluated, Learned, learn
+from railrel.reliability._surrogate.active_learning import MOST_EVALUATIONS, Learned, learn
+from railrel.reliability._surrogate.calls import Evaluated
 from railrel.reliability._surrogate.gaussian_process import Coordinates
 from railrel.reliability._verification.sampler_selection import Sampled
 
@@ -92,7 +93,8 @@ def sample_sparingly(run: Run, target: float, most_samples: int) -> Sampled:
         seed=run.seed,
     )
     most_samples = int(min(most_samples, limit_state.budget.remaining))
-    if most_samples < _FEWEST_TEST_SAMPLES:
+    # Samples would count a solver's chance crashes as failures.
+    if most_samples < _FEWEST_TEST_SAMPLES or learned.recovered_calls:
         return Sampled(learned.progress, _SURROGATE_METHOD, _surrogate_caveats(learned, limit_state.dimension))
     return _tested(run, learned, target, most_samples)
 
@@ -148,6 +150,12 @@ def _surrogate_caveats(learned: Learned, dimension: int) -> list[Caveat]:
             "truth may lie outside even that. Kinks, steps, noise and many variables all slow it. Raise max_calls."
         )
         caveats.append(Caveat("few_samples", text))
+    if learned.recovered_calls:
+        text = (
+            f"{words.counted(learned.recovered_calls, 'call')} gave no value where a second try just beside did. The "
+            "surrogate takes the second try, and does not count such a call as a failure."
+        )
+        caveats.append(Caveat("undefined_limit_state", text))
     if learned.exploring_points < _EXPLORING_POINTS_PER_VARIABLE * dimension:
         text = (
             f"Only {words.counted(learned.exploring_points, 'call')} could be spared to look for other failure "

@@ -269,7 +269,7 @@ def _sample(run: Run, design_points: Sequence[Point], target: float, max_samples
     spared = None
     if run.limit_state.one_at_a_time:
         spared = sample_sparingly(run, target, _MOST_SPARING_SAMPLES)
-        if not spared.caveats:
+        if {caveat.code for caveat in spared.caveats} <= {"undefined_limit_state"}:
             return spared
     with budget.holding_back(MOST_EVALUATIONS), suppress(OutOfCallsError):
         return sample_suitably(run, design_points, target, int(min(max_samples, budget.remaining / 2)))
