@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from railrel._core.types import Bools, Floats
-from railrel._core.units import DAYS_PER_YEAR
 from railrel._core.words import quoted
 from railrel._tables import Table
 from railrel.errors import InputError
@@ -74,7 +73,8 @@ def read_laid_by_side(table: Table) -> LaidBySide | None:
 def read_ages(table: Table, traffic: Floats, window: Window, laid: Floats | None = None) -> Ages:
     """Each of the age and the date of laying follows from the other, by age = traffic × years in the track.
 
-    ``laid`` has the days of laying where they come from `read_laid_by_side`.
+    Where the traffic grew, these are the traffic years of `Window`. ``laid`` has the days of laying where they
+    come from `read_laid_by_side`.
     """
     if laid is None and not table.has("installed") and not table.has("age_mgt"):
         raise InputError(
@@ -88,8 +88,8 @@ def read_ages(table: Table, traffic: Floats, window: Window, laid: Floats | None
         laid = _laid_days(table, age)
     table.impute(table.kept & (laid > window.end), "the rail was laid after the window, so it is taken as new")
     with np.errstate(divide="ignore", invalid="ignore"):  # Rows that are left out may have no traffic.
-        laid = np.where(np.isnan(laid), window.end - age / traffic * DAYS_PER_YEAR, np.minimum(laid, window.end))
-        years_in_track = (window.end - laid) / DAYS_PER_YEAR
+        laid = np.where(np.isnan(laid), window.day_before(age / traffic), np.minimum(laid, window.end))
+        years_in_track = window.traffic_years_since(laid)
         given_age = np.where(years_in_track > 0, age, 0.0)
         age = np.where(np.isnan(age), traffic * years_in_track, given_age)
         return Ages(age, _past_traffic(table, traffic, age, laid, window), laid)
@@ -111,9 +111,9 @@ def _past_traffic(table: Table, traffic: Floats, age: Floats, laid: Floats, wind
     It is today's traffic if the rail is older than the window, in days and in tonnage: any difference then lies
     before the window. Otherwise it is the mean since the rail was laid, unless that is far above today's.
     """
-    years_in_track = (window.end - laid) / DAYS_PER_YEAR
+    years_in_track = window.traffic_years_since(laid)
     mean_traffic = np.where(years_in_track > 0, age / years_in_track, traffic)
-    older_than_window = (laid < window.start) & (traffic * window.days / DAYS_PER_YEAR < age)
+    older_than_window = (laid < window.start) & (traffic * window.traffic_years_since(window.start) < age)
     over_a_year_apart = np.abs(age - traffic * years_in_track) > traffic
     in_conflict = table.kept & ~older_than_window & over_a_year_apart
 

@@ -30,6 +30,7 @@ from railrel.network._files.defect_log import (
     read_days,
     window_of,
 )
+from railrel.network._files.history import checked_growth
 from railrel.network._files.joining import cut_from_log, join_by_id, join_by_place
 from railrel.network._files.locations import is_in_miles
 from railrel.network._files.logged_track import segment_length_km
@@ -47,6 +48,7 @@ def read_network(
     *,
     observed_from: Any = None,
     observed_until: Any = None,
+    past_traffic_growth: float = 0.0,
     segment_length: str | float | None = None,
     covariates: Sequence[str] = (),
     inspect_every_months: float | None = None,
@@ -85,6 +87,9 @@ def read_network(
     observed_from, observed_until
         The first and last day for which the log is complete. Left out, they are those of its first and last
         defect, with a warning.
+    past_traffic_growth
+        The fraction by which the traffic grew each year until it reached ``mgt_per_year`` at the end of the window,
+        such as 0.02. It lowers the ages that follow from dates of laying, and the tonnage carried within the window.
     segment_length
         The length at which segments are cut where there is no segments file: in km, or a text such as ``"500 m"``.
         By default it is 1 km, or 1 mile where the log is in miles.
@@ -121,6 +126,7 @@ def read_network(
     if duplicates is not None:
         checks.choice("duplicates", duplicates, ("keep", "drop"))
     default_interval = _default_interval(inspect_every_months, inspect_every_mgt)
+    growth = checked_growth("past_traffic_growth", past_traffic_growth)
     covariate_names = _covariate_names(covariates)
     own_words = OwnWords(OUTCOME_WORDS, OUTCOME_WORDS.checked(outcome_words))
     options = LogOptions(duplicates, own_words, break_rules(broke_when), checked_type_names(type_names))
@@ -151,6 +157,7 @@ def read_network(
     # The ages of the rails are those at the end of the window, which may have to come from the log's dates.
     days = read_days(defect_table)
     window = window_of(defect_table, days, *observation_window(observed_from, observed_until, date_order))
+    window = window._replace(traffic_growth=growth)
     if is_located:
         leave_out_other_times(defect_table, days, window)
     if register is None:

@@ -10,7 +10,6 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.types import Floats, Ints
-from railrel._core.units import DAYS_PER_YEAR
 from railrel._numerics.intervals import normal_deviate
 from railrel.network._files.history import History
 from railrel.network._files.records import NetworkRecords
@@ -202,7 +201,7 @@ def _with_nominal_ages(history: History) -> History:
     nominal = segments._replace(
         mgt_per_year=traffic,
         past_mgt_per_year=traffic,
-        age_mgt=traffic * history.window.days / DAYS_PER_YEAR,
+        age_mgt=traffic * history.window.traffic_years_since(history.window.start),
         laid_day=np.full_like(traffic, -np.inf),
     )
     return history._replace(segments=nominal)
