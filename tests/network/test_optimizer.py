@@ -34,6 +34,7 @@ def random_choices(seed, segments, years, *, limited=0.4, alike=False):
         present_excess=accumulated((year >= due) * price),
         new_cost=accumulated(wear * year**2 * discount[:-1, None]),
         new_excess=accumulated((year >= np.where(rng.random(count) < limited / 2, 3, years)) * price),
+        first_new_row=np.zeros(years, dtype=int),
         new_depreciation=price * np.minimum(np.arange(years + 1)[:, None] / 10, 1),
         renewal_price=price,
         renewal_cost=price,

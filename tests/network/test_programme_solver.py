@@ -34,13 +34,14 @@ def tiny_programme(seed):
     return Programme(
         present=rail(rng.uniform(1, 7, SEGMENTS)),
         new=rail(np.zeros(SEGMENTS)),
+        first_new_row=np.zeros(YEARS, dtype=int),
         depreciation=length * np.array([1, 2, 3, 9])[:, None],
         discount=0.9 ** np.arange(YEARS + 1),
         sites=SiteRules(10 * length, rng.choice([0, 4, 10]), length, touches, least_km),
         committed=committed,
         barred=(rng.random(committed.shape) < 0.1) & ~committed,
         group_starts=np.array([0, 3]),
-        tested_km=np.outer(tests_a_year, [length[:3].sum(), length[3]]),
+        tested_km=np.array([np.outer(tests_a_year, [length[:3].sum(), length[3]])] * YEARS),
         max_tested_km=rng.choice([np.inf, 2.5]) * length.sum(),
         budget=np.full(YEARS, rng.choice([np.inf, 32, 45])),
         penalty=1e4,
@@ -67,7 +68,7 @@ def running_cost(problem, year, ages):
     """The least cost with penalty of one year, over all intervals of the lines. The present rail has the age None."""
     least = math.inf
     for choice in itertools.product(range(3), repeat=len(LINES)):
-        if sum(problem.tested_km[interval, line] for line, interval in enumerate(choice)) > problem.max_tested_km:
+        if sum(problem.tested_km[year, interval, line] for line, interval in enumerate(choice)) > problem.max_tested_km:
             continue
         total = 0.0
         for segments, interval in zip(LINES, choice, strict=True):
@@ -100,7 +101,16 @@ def least_objective(problem, only=None):
     return min((cost + problem.discount[-1] * depreciation(ages) for ages, cost in best.items()), default=math.inf)
 
 
-def test_the_programme_and_its_bound_lie_either_side_of_the_true_optimum():
+@pytest.mark.parametrize("seed", [4, 8, 9])
+def test_a_small_programme_is_the_true_optimum(seed):
+    problem = tiny_programme(seed)
+    plan, bound = solve_programme(problem, [])
+    assert plan.objective == pytest.approx(least_objective(problem))
+    assert bound == pytest.approx(plan.cost)
+
+
+def test_the_search_for_large_programmes_and_its_bound_lie_either_side_of_the_true_optimum(monkeypatch):
+    monkeypatch.setattr("railrel.network._solver.programme.solver.is_small", lambda problem: False)
     optimal = []
     for problem in map(tiny_programme, range(4, 10)):
         plan, bound = solve_programme(problem, [])
@@ -108,7 +118,7 @@ def test_the_programme_and_its_bound_lie_either_side_of_the_true_optimum():
         assert plan.objective == pytest.approx(least_objective(problem, only=plan.paths))  # It keeps every rule.
         assert bound + problem.penalty * plan.excess <= optimum * (1 + 1e-9) <= plan.objective * (1 + 2e-9)
         optimal.append(plan.objective == pytest.approx(optimum))
-    # The search is a heuristic. It solves 91 of the first 100 such problems, and misses seed 8 by 2.8 %.
+    # The search is a heuristic. It solves about nine in ten such problems.
     assert sum(optimal) >= 5
 
 

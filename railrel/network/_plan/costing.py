@@ -332,6 +332,7 @@ def renewal_graphs(costing: Costing, track: Track, parameters: Parameters) -> Re
         present_excess=running_sums(costing.present.excess),
         new_cost=running_sums(costing.new.cost * discount[:-1]),
         new_excess=running_sums(costing.new.excess),
+        first_new_row=np.zeros(parameters.years, dtype=np.int64),
         new_depreciation=np.ascontiguousarray(costing.new.depreciation.T),
         renewal_price=price,
         renewal_cost=price,

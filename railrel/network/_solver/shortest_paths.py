@@ -9,6 +9,8 @@ node i and stays in the track until node j > i. With d(t) the discount factor, i
     e(present, j) = present_excess[j]
     e(i, j)       = new_excess[j − i]
 
+If a new rail's costs depend on the year of its laying, as when traffic grows, each i has rows of its own.
+
 At the dual prices λ and μ, its Lagrangian cost is ℓ(i, j) = c(i, j) + μ e(i, j) + λ(i) r, where the last term is for
 a renewal alone. The least Lagrangian cost from node i to the horizon, its *cost-to-go*, follows backward::
 
@@ -72,8 +74,11 @@ class RenewalGraphs:
         includes the rail's depreciation at the horizon.
     new_cost, new_excess
         The same for a new rail's first n years, with the cost discounted to its laying.
+    first_new_row
+        For each year of laying, the row of those two tables at which n = 0. It is zero throughout if the year makes
+        no difference.
     new_depreciation
-        The same shape. Row n is how much less than a new rail one of n years is worth.
+        Of shape (years + 1, segments). Row n is how much less than a new rail one of n years is worth.
     renewal_price
         r, of shape (segments,): what a renewal takes from the budget.
     renewal_cost
@@ -88,6 +93,7 @@ class RenewalGraphs:
     present_excess: Floats
     new_cost: Floats
     new_excess: Floats
+    first_new_row: Ints
     new_depreciation: Floats
     renewal_price: Floats
     renewal_cost: Floats
@@ -109,7 +115,7 @@ class RenewalGraphs:
 
     def take(self, segments: Ints | slice) -> RenewalGraphs:
         """The graphs of some of the segments."""
-        tables = {name: table for name, table in vars(self).items() if name != "discount"}
+        tables = {name: table for name, table in vars(self).items() if name not in ("discount", "first_new_row")}
         if isinstance(segments, slice):
             return dataclasses.replace(self, **{name: table[..., segments] for name, table in tables.items()})
         # Unlike indexing with an array, `take` leaves each row contiguous, as the dynamic program needs for speed.
@@ -130,7 +136,7 @@ class RenewalGraphs:
         return dataclasses.replace(
             self,
             present_cost=zero,
-            new_cost=zero,
+            new_cost=np.broadcast_to(0.0, self.new_cost.shape),
             new_depreciation=zero,
             renewal_cost=np.zeros_like(self.renewal_price),
         )
@@ -140,7 +146,8 @@ class RenewalGraphs:
         if laid == PRESENT_RAIL:
             return CostAndExcess(self.present_cost, self.present_excess)
         age_at_horizon = self.years - laid
-        ages = slice(1, age_at_horizon + 1)
+        first = self.first_new_row[laid] + 1
+        ages = slice(first, first + age_at_horizon)
         cost = self.discount[laid] * (self.new_cost[ages] + self.renewal_cost)
         cost[-1] += self.discount[-1] * self.new_depreciation[age_at_horizon]
         return CostAndExcess(cost, self.new_excess[ages])
@@ -192,10 +199,11 @@ class RenewalGraphs:
             laid = node[renewing]
             removed = first_renewal(paths[renewing], self.years)
             age = removed - laid
+            row = self.first_new_row[laid] + age
             depreciation = np.where(removed == self.years, self.new_depreciation[age, renewing], 0)
-            cost[renewing] += self.discount[laid] * (self.renewal_cost[renewing] + self.new_cost[age, renewing])
+            cost[renewing] += self.discount[laid] * (self.renewal_cost[renewing] + self.new_cost[row, renewing])
             cost[renewing] += self.discount[-1] * depreciation
-            excess[renewing] += self.new_excess[age, renewing]
+            excess[renewing] += self.new_excess[row, renewing]
             node[renewing] = removed
         return CostAndExcess(cost, excess)
 

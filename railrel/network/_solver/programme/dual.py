@@ -70,22 +70,22 @@ class Dual:
         self._testing_prices = np.zeros(problem.years)
         self._setup_shares = np.tile(np.where(problem.sites.touches_previous, 0.5, 1.0), (problem.years, 1))
         # ν is not kept: all that is needed of it is the cost of each state at its best interval.
-        self._has_choice = intervals is None and len(problem.tested_km) > 1
+        self._has_choice = intervals is None and problem.intervals > 1
         if intervals is None:
             no_prices = np.zeros(problem.present.cost.shape[1:])
             self._year_costs = [problem.year_costs(year, no_prices) for year in range(problem.years)]
         else:
             self._year_costs = [problem.year_costs_at(year, chosen) for year, chosen in enumerate(intervals)]
 
-    def sweep(self, smoothing: float) -> None:
-        """Improve the prices of each year in turn. ``smoothing`` is θ."""
+    def sweep(self, smoothing: float, *, with_intervals: bool) -> None:
+        """Improve the prices of each year in turn: u and λ, and ``with_intervals`` ν and κ. ``smoothing`` is θ."""
         problem = self._problem
         to_go = self._costs_to_go(smoothing)
         so_far = np.zeros((1, len(problem)))
         for year in range(problem.years):
             # The least cost of reaching each state of this year.
             so_far = np.vstack([_soft_least(so_far, smoothing), so_far])
-            if self._has_choice:
+            if self._has_choice and with_intervals:
                 other_years = so_far + to_go[year]
                 other_years[0] += self._surcharge(year)
                 self._price_intervals(year, other_years, smoothing)
@@ -154,8 +154,8 @@ class Dual:
             marginals[:, block] = _soft_least(table, smoothing)
         marginals -= marginals.min(axis=0)
         of_group = problem.sum_by_group(marginals)
-        self._testing_prices[year] = testing_price(of_group, problem.tested_km, problem.max_tested_km)
-        of_group += self._testing_prices[year] * problem.tested_km
+        self._testing_prices[year] = testing_price(of_group, problem.tested_km[year], problem.max_tested_km)
+        of_group += self._testing_prices[year] * problem.tested_km[year]
         equal_shares = problem.for_each_segment(of_group / problem.group_sizes)
         self._year_costs[year] = problem.year_costs(year, equal_shares - marginals)
 

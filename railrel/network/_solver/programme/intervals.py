@@ -108,8 +108,9 @@ def _along(problem: Programme, paths: Ints) -> Iterator[CostAndExcess]:
         cost = problem.present.cost[year].copy()
         excess = problem.present.excess[year].astype(float)
         is_new = np.flatnonzero(state <= year)
-        cost[:, is_new] = problem.new.cost[state[is_new], :, is_new].T
-        excess[:, is_new] = problem.new.excess[state[is_new], :, is_new].T
+        row = problem.first_new_row[year] + state[is_new]
+        cost[:, is_new] = problem.new.cost[row, :, is_new].T
+        excess[:, is_new] = problem.new.excess[row, :, is_new].T
         yield CostAndExcess(problem.discount[year] * cost, excess)
 
 
@@ -126,8 +127,8 @@ def with_best_intervals(problem: Programme, paths: Ints) -> PricedPlan:
         cost = problem.sum_by_group(running.cost)
         excess = problem.sum_by_group(running.excess)
         objective = cost + problem.penalty * excess
-        prices[year] = testing_price(objective, problem.tested_km, problem.max_tested_km)
-        intervals[year] = _chosen(objective, problem.tested_km, problem.max_tested_km, prices[year])
+        prices[year] = testing_price(objective, problem.tested_km[year], problem.max_tested_km)
+        intervals[year] = _chosen(objective, problem.tested_km[year], problem.max_tested_km, prices[year])
         total_cost += float(cost[intervals[year], every_group].sum())
         total_excess += float(excess[intervals[year], every_group].sum())
     return PricedPlan(paths, intervals, prices, total_cost, total_excess, total_cost + problem.penalty * total_excess)
@@ -147,7 +148,7 @@ def life_costs_near(problem: Programme, plan: PricedPlan, *, keep_intervals: boo
     def at_any_interval() -> Iterator[Floats]:
         for year, running in enumerate(_along(problem, plan.paths)):
             own = running.cost + problem.penalty * running.excess
-            of_group = problem.sum_by_group(own) + plan.testing_prices[year] * problem.tested_km
+            of_group = problem.sum_by_group(own) + plan.testing_prices[year] * problem.tested_km[year]
             of_others = problem.for_each_segment(of_group) - own
             yield problem.year_costs(year, of_others - of_others.min(axis=0))
 

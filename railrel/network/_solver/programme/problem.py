@@ -30,7 +30,7 @@ class RailTables(NamedTuple):
     """One rail of each segment, in each year of its life and at each test interval."""
 
     cost: Floats
-    """Of shape (years, intervals, segments), discounted to the start of its own year."""
+    """Of shape (years of life, intervals, segments), discounted to the start of its own year."""
     excess: NDArray[np.float32]
     """The same shape. It only weighs one shortfall against another, so single precision will do."""
 
@@ -43,6 +43,9 @@ class Programme:
     ----------
     present, new
         The present rail, and a new one.
+    first_new_row
+        For each year, the row of ``new`` for a rail that is laid in it. Those of older rails follow. It is zero
+        throughout if a rail's costs depend on its age alone.
     depreciation
         At the horizon, for each state in the last year.
     discount
@@ -54,7 +57,7 @@ class Programme:
     group_starts
         The first segment of each group.
     tested_km
-        D, of shape (intervals, groups).
+        D, of shape (years, intervals, groups).
     max_tested_km
         K, which may be infinite.
     budget
@@ -65,6 +68,7 @@ class Programme:
 
     present: RailTables
     new: RailTables
+    first_new_row: Ints
     depreciation: Floats
     discount: Floats
     sites: SiteRules
@@ -80,6 +84,11 @@ class Programme:
     def years(self) -> int:
         """T."""
         return len(self.budget)
+
+    @property
+    def intervals(self) -> int:
+        """How many test intervals there are to choose from."""
+        return int(self.present.cost.shape[1])
 
     def __len__(self) -> int:
         return len(self.sites.price)
@@ -99,12 +108,16 @@ class Programme:
 
     def running_costs(self, year: int) -> Iterator[tuple[slice, Floats]]:
         """c + M e of one year, of shape (states, intervals, segments), for a block of segments at a time."""
+        rows = slice(self.first_new_row[year], self.first_new_row[year] + year + 1)
+        penalty = np.float64(self.penalty)
         for first in range(0, len(self), _BLOCK_SEGMENTS):
             block = slice(first, first + _BLOCK_SEGMENTS)
-            table = np.concatenate([self.new.cost[: year + 1, :, block], self.present.cost[year : year + 1, :, block]])
-            table *= self.discount[year]
-            table[:-1] += np.float64(self.penalty) * self.new.excess[: year + 1, :, block]
-            table[-1] += np.float64(self.penalty) * self.present.excess[year, :, block]
+            new_cost = self.new.cost[rows, :, block]
+            table = np.empty((year + 2, *new_cost.shape[1:]))
+            np.multiply(new_cost, self.discount[year], out=table[:-1])
+            np.multiply(self.present.cost[year, :, block], self.discount[year], out=table[-1])
+            table[:-1] += penalty * self.new.excess[rows, :, block]
+            table[-1] += penalty * self.present.excess[year, :, block]
             yield block, table
 
     def capital_costs(self, year: int) -> Floats:
@@ -128,7 +141,7 @@ class Programme:
 
     def year_costs_at(self, year: int, intervals: Ints) -> Floats:
         """The cost of each state at one interval for each group."""
-        is_chosen = np.arange(len(self.tested_km))[:, None] == self.for_each_segment(intervals)
+        is_chosen = np.arange(self.intervals)[:, None] == self.for_each_segment(intervals)
         return self.year_costs(year, np.where(is_chosen, 0, np.inf))
 
     def states(self, paths: Ints) -> Iterator[Ints]:

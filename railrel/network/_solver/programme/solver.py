@@ -12,6 +12,7 @@ import numpy as np
 from railrel._core.types import Floats, Ints
 from railrel.network._solver.paths import renews_in
 from railrel.network._solver.programme.dual import Dual
+from railrel.network._solver.programme.integer_program import branch_and_bound, is_small
 from railrel.network._solver.programme.intervals import PricedPlan, life_costs_near, with_best_intervals
 from railrel.network._solver.programme.local_search import Neighborhood
 from railrel.network._solver.programme.problem import Programme
@@ -19,6 +20,9 @@ from railrel.network._solver.shortest_paths import ROUNDING, affordable
 
 _SWEEPS = 30
 """More raise the bound a little further, and the time grows in proportion."""
+
+_SWEEPS_PER_INTERVAL_PRICE = 2
+"""The prices of test intervals take three quarters of a sweep's time, and settle sooner than the others."""
 
 _FIRST_SMOOTHING = 0.02
 _LAST_SMOOTHING = 0.0005
@@ -35,6 +39,9 @@ _RESTART_GAP = 0.01
 
 _SEARCH_ROUNDS = 10
 """More find ever smaller gains."""
+
+_WORTHWHILE_GAIN = 2e-5
+"""The share of the cost that a round must save for another like it to follow."""
 
 _GOOD_GAP = 5e-4
 """The relative gap at which the search stops."""
@@ -67,6 +74,11 @@ def solve_programme(problem: Programme, known: Sequence[Ints]) -> BoundedProgram
     least_objective = found.bound
     plan = _best_of(problem, [*starts, *found.rounded])
     budget_prices = found.budget_prices
+
+    if is_small(problem) and (branched := branch_and_bound(problem)):
+        least_objective = max(least_objective, branched.bound)
+        if keeps_constraints(problem, branched.paths):  # HiGHS keeps a budget only to its own tolerance.
+            plan = min(plan, with_best_intervals(problem, branched.paths), key=_objective)
 
     # Where limits are hard to keep, a line's interval in the relaxation is a mixture, which misleads the rounding.
     for smoothing in _RESTART_SMOOTHINGS:
@@ -102,7 +114,7 @@ def _ascent(dual: Dual, problem: Programme, first_smoothing: float) -> _Ascent:
     rounded = []
     smoothings = problem.sites.price.mean() * np.geomspace(first_smoothing, _LAST_SMOOTHING, _SWEEPS)
     for sweep, smoothing in enumerate(smoothings.tolist()):
-        dual.sweep(smoothing)
+        dual.sweep(smoothing, with_intervals=sweep % _SWEEPS_PER_INTERVAL_PRICE == 0)
         if sweep in _ROUNDED_SWEEPS:
             bound = max(bound, dual.bound())
             rounded.append(dual.rounded(smoothing))
@@ -120,18 +132,20 @@ def _lenient_bound(problem: Programme, excess: float) -> float:
 
 
 def _improved(problem: Programme, plan: PricedPlan, budget_prices: Floats, least_objective: float) -> PricedPlan:
-    """Local search. A round that does not gain is tried again with the test intervals held fixed."""
+    """Local search. A round that gains little is tried again with the test intervals held fixed."""
     keep_intervals = False
     for _ in range(_SEARCH_ROUNDS):
         if plan.objective - least_objective <= _GOOD_GAP * plan.cost:
             break
         found = min(_neighbors(problem, plan, budget_prices, keep_intervals), key=_objective, default=plan)
-        if found.objective < plan.objective - ROUNDING * plan.cost:
+        gain = plan.objective - found.objective
+        if gain > ROUNDING * plan.cost:
             plan = found
-        elif keep_intervals or len(problem.tested_km) == 1:
+        if gain > _WORTHWHILE_GAIN * plan.cost:
+            continue
+        if keep_intervals or problem.intervals == 1:
             break
-        else:
-            keep_intervals = True
+        keep_intervals = True
     return plan
 
 
