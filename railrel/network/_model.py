@@ -18,7 +18,7 @@ from railrel._core.words import counted
 from railrel.cost import CostModel
 from railrel.errors import InputError
 from railrel.grinding import Curve, Grinder, Lubricators
-from railrel.network._files.history import Segments, year_of
+from railrel.network._files.history import Segments, checked_growth, year_of
 from railrel.network._fit.result import NetworkFit
 from railrel.network._plan.planner import Decision, Planner, PlanSettings
 from railrel.network._plan.prices import plan_prices
@@ -30,6 +30,7 @@ from railrel.network._solver.paths import MAX_HORIZON_YEARS
 
 # These keep a plan's memory and time within what a workstation has.
 _MAX_SEGMENT_YEARS = 20_000_000
+_MAX_RAIL_YEARS_WITH_GROWTH = 50_000_000
 _MAX_INTERVALS = 40
 _MAX_BUDGET_FACTORS = 20
 
@@ -58,6 +59,9 @@ class NetworkModel:
         A ``setup`` price is paid for each work site: touching segments of one track that are renewed in one year.
     horizon_years
         The years to plan, up to 60.
+    traffic_growth
+        The fraction by which the traffic grows from each year to the next, such as 0.02; negative for a decline. The
+        first year carries ``mgt_per_year``. A test interval in months then grows in tonnage.
     renewal_budget
         The most that renewals and their setup may cost in a year: one amount, or one for each year. None sets no
         limit. Money that is not spent does not carry over.
@@ -83,6 +87,12 @@ class NetworkModel:
         bars them in every year.
     derailment_probability
         The chance that a break derails a train, at the ``derailment`` price.
+    record_stays_with
+        Whether a segment's own record, good or bad, stays with the ``"site"`` after a renewal or leaves with the
+        ``"rail"``. New rail then has the rate of like track among its neighbours.
+    repair_weld_life_mgt
+        The mean tonnage until a repair weld develops a defect. Each repair makes two, which stay until the rail is
+        renewed. The fitted rates hold such defects already, so this changes only how they go on beyond the log's ages.
     present_renewal_mgt
         The tonnage at which you now renew, for the comparison with present practice; infinity if age is no
         reason. Left out, present practice is given the benefit of the best single tonnage.
@@ -104,6 +114,7 @@ class NetworkModel:
     _: KW_ONLY
     costs: CostModel
     horizon_years: int = 20
+    traffic_growth: float = 0.0
     renewal_budget: float | Sequence[float] | None = None
     max_breaks_per_km_year: float | None = None
     max_interval_mgt: float | None = None
@@ -116,6 +127,8 @@ class NetworkModel:
     committed: Mapping[str, int] | None = None
     barred: Mapping[str, int | Sequence[int]] | Sequence[str] | None = None
     derailment_probability: float = 0.0
+    record_stays_with: str = "site"
+    repair_weld_life_mgt: float | None = None
     present_renewal_mgt: float | None = None
     wear_limit_mm2: float = 440.0
     damage_mm_per_mgt: float = 0.01
@@ -145,12 +158,25 @@ class NetworkModel:
         )
         if self.present_renewal_mgt is not None:
             set_fields(self, present_renewal_mgt=_tonnage("present_renewal_mgt", self.present_renewal_mgt))
+        self._check_outlook(segments)
         self._check_wear_settings()
         self._check_limits()
         _ = self._prices  # A missing price is refused now, and not when a plan is made.
         self._check_budget()
         self._check_programme(segments)
         _ = self._rules  # So is a segment that the network lacks.
+
+    def _check_outlook(self, segments: Segments) -> None:
+        set_fields(self, traffic_growth=checked_growth("traffic_growth", self.traffic_growth))
+        rail_years = len(segments.length_km) * self.horizon_years * (self.horizon_years + 1) // 2
+        if self.traffic_growth:
+            name = "with traffic_growth, segments × horizon_years × (horizon_years + 1) / 2"
+            checks.integer(name, rail_years, at_most=_MAX_RAIL_YEARS_WITH_GROWTH)
+        checks.choice("record_stays_with", self.record_stays_with, ("site", "rail"))
+        if self.repair_weld_life_mgt is not None:
+            life_mgt = checks.number("repair_weld_life_mgt", self.repair_weld_life_mgt, at_least=10)
+            checks.usual("repair_weld_life_mgt", life_mgt, 100, 100_000, "MGT")
+            set_fields(self, repair_weld_life_mgt=life_mgt)
 
     def _check_wear_settings(self) -> None:
         checks.non_negative("damage_mm_per_mgt", self.damage_mm_per_mgt)  # A curve would also take None.
@@ -335,6 +361,9 @@ class NetworkModel:
             max_lengthening=self.max_lengthening or math.inf,
             intervals_months=self.intervals_months,
             derailment_probability=self.derailment_probability,
+            traffic_growth=self.traffic_growth,
+            record_leaves_with_rail=self.record_stays_with == "rail",
+            repair_weld_life_mgt=self.repair_weld_life_mgt,
             wear=WearSettings(
                 wear_limit_mm2=self.wear_limit_mm2,
                 damage_mm_per_mgt=self.damage_mm_per_mgt,

@@ -29,7 +29,7 @@ _READING_KEYS = tuple(
 SECTIONS = {
     "records": _READING_KEYS,
     "costs": ("currency", "discount_rate", *_PRICES),
-    "defects": (*_FIT_KEYS, "derailment_probability"),
+    "defects": (*_FIT_KEYS, "derailment_probability", "record_stays_with", "repair_weld_life_mgt"),
     "limits": (
         "renewal_budget",
         "max_breaks_per_km_year",
@@ -40,6 +40,7 @@ SECTIONS = {
     ),
     "plan": (
         "horizon_years",
+        "traffic_growth",
         "intervals_months",
         "present_renewal_mgt",
         "one_interval_per",

@@ -88,6 +88,10 @@ class Ages(NamedTuple):
     end_mgt: Floats
     is_renewed: Bools | bool = False
     """Whether the rail has been renewed since the log ended."""
+    fresh_rail: Ints | None = None
+    """If a segment's own record leaves with its rail: how many renewals it has had. Each draws its factor afresh."""
+    weld_factors: Floats | None = None
+    """On the rate, for repair welds, with the types on a third axis."""
 
 
 def ages_ahead(history: History, years: int) -> Ages:
@@ -150,24 +154,36 @@ class _Sums:
         by_year = (values**2).sum(axis=0)
         return np.concatenate([by_segment, np.bincount(self._line, by_segment), by_year, [by_segment.sum()]])
 
+    def _factor(self, index: int) -> Floats:
+        """On one type's rate for like track, but for hot spots."""
+        ages = self._ages
+        factors = self._model.factors
+        factor = factors.lasting[:, [index]]
+        if ages.fresh_rail is not None:
+            factor = np.where(ages.fresh_rail > 0, factors.of_surroundings[:, [index]], factor)
+        return factor if ages.weld_factors is None else factor * ages.weld_factors[..., index]
+
     def add_type(self, index: int, share: Floats) -> Floats:
         """Add N, N² v and N² s² of one type, for its w. Return its m, of shape (segments, years)."""
         each = self._model.types[index]
         process = each.intensity._segments
         like_track, by_log_shape = process.means(self._ages.start_mgt, self._ages.end_mgt)
-        logged = like_track * self._fading * self._model.factors.lasting[:, [index]] / each.seasonal_weight
+        logged = like_track * self._fading * self._factor(index) / each.seasonal_weight
         counted = logged * share
         gamma_factors = process.factors()
         self.expected += counted
-        self.factor_variance += self._of_squares(counted * np.sqrt(gamma_factors.relative_variance)[:, None])
+        fresh_rail = self._ages.fresh_rail
+        with_record = counted if fresh_rail is None else counted * (fresh_rail == 0)
+        self.factor_variance += self._of_squares(with_record * np.sqrt(gamma_factors.relative_variance)[:, None])
+        for rail in range(1, 1 if fresh_rail is None else fresh_rail.max() + 1):
+            self.factor_variance += each.intensity.factor_variance * self._of_squares(counted * (fresh_rail == rail))
 
         # The parameters are shared, so their gradients add. They are in the order of the process's covariance.
-        by_segment = counted.sum(axis=1)
-        steady = np.column_stack([process.matrix, np.zeros((len(counted), 2))]) + gamma_factors.gradient
-        of_segments = steady * by_segment[:, None]
-        gradient = np.vstack(
-            [of_segments, _by_line(self._line, of_segments), counted.T @ steady, of_segments.sum(axis=0)]
-        )
+        of_like_track = np.column_stack([process.matrix, np.zeros((len(counted), 2))])
+        of_segments = of_like_track * counted.sum(axis=1)[:, None]
+        of_segments += gamma_factors.gradient * with_record.sum(axis=1)[:, None]
+        of_years = counted.T @ of_like_track + with_record.T @ gamma_factors.gradient
+        gradient = np.vstack([of_segments, _by_line(self._line, of_segments), of_years, of_segments.sum(axis=0)])
         gradient[:, process.matrix.shape[1]] += self.of(counted * by_log_shape)
         self.parameter_variance += process.log_variance(gradient)
         return np.asarray(logged)

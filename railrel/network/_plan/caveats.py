@@ -32,7 +32,7 @@ class Limits(NamedTuple):
     """For each year."""
     max_breaks_per_km_year: float
     max_interval_mgt: Floats
-    """Of shape (segments, 1)."""
+    """Of shape (segments, years)."""
 
 
 class Review(NamedTuple):
@@ -44,8 +44,9 @@ class Review(NamedTuple):
     costs: CostModel
     present_interval_mgt: Floats
     fewest_breaks: Floats
-    """In a year, on new rail at the shortest test interval."""
+    """In the busiest year, on new rail at the shortest test interval."""
     wear_life_mgt: Floats
+    peak_mgt_per_year: Floats
 
     def shortfalls(self, outcome: Outcome, extra_budget: float | None) -> tuple[str, ...]:
         """Each limit that is not met, by how much, and what it would take."""
@@ -102,7 +103,7 @@ class Review(NamedTuple):
             f"The wear limit is passed on {self._named(worn_out)} {self._when(worn_out)}, by up to "
             f"{with_unit(outcome.past_wear_limit_mgt.max(), 'MGT', 3)}."
         ]
-        short_lived = self.wear_life_mgt < self.segments.mgt_per_year
+        short_lived = self.wear_life_mgt < self.peak_mgt_per_year
         if short_lived.any():
             found.append(
                 f"On {self._named(short_lived)} new rail wears out within a year, so no yearly plan can meet it."

@@ -5,7 +5,8 @@ rail goes from the age a(n) to a(n + 1), and expects of each type k::
 
     N(n, k) = length × own factor × [(a(n + 1) / scale)^shape − (a(n) / scale)^shape]     defects
 
-On the present rail, the own factor includes that of a hot spot, which fades (`_fit.local_factors`).
+On the present rail, the own factor includes that of a hot spot, which fades (`_fit.local_factors`). A new rail
+may have another own factor, and `repair_welds` may multiply N by one for the age.
 
 At the test interval τ, with q(τ, k) the share that breaks, the year has::
 
@@ -30,6 +31,7 @@ excess. A new rail has W(0) = the renewal price, and the depreciation is the ren
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -43,6 +45,8 @@ from railrel.cost import CostModel, discounted_years
 from railrel.distributions import Weibull
 from railrel.network._fit.growth_interval import share_breaking
 from railrel.network._fit.local_factors import fading
+from railrel.network._plan.repair_welds import WeldFactor
+from railrel.network._plan.traffic import Traffic
 from railrel.network._solver.shortest_paths import RenewalGraphs
 
 _LOOK_AHEAD_YEARS = 100
@@ -57,13 +61,15 @@ _LEAST_WEIGHT_KM = 0.1
 
 
 class Track(NamedTuple):
-    """The segments as a plan sees them. Every array has the segments on its first axis."""
+    """The segments as a plan sees them. Every array has the segments on its first axis, and is for the first year."""
 
     length_km: Floats
     mgt_per_year: Floats
     age_mgt: Floats
     effective_length_km: Floats
     """For each type of defect: the length times the segment's lasting factor."""
+    new_effective_length_km: Floats
+    """The same after a renewal."""
     hot_spot: Floats
     """A further factor on the present rail's defects in the first year."""
     scale_mgt: Floats
@@ -71,6 +77,9 @@ class Track(NamedTuple):
     consequence: Floats
     intervals_mgt: Floats
     """The test intervals to choose from, the shortest first."""
+    calendar_intervals_mgt: Floats
+    """The same before they are cut to ``max_interval_mgt``. They are fixed in months, so they follow the traffic."""
+    max_interval_mgt: Floats
     wear_remaining_mgt: Floats
     """Until the present rail is worn out."""
     wear_life_mgt: Floats
@@ -81,6 +90,33 @@ class Track(NamedTuple):
     def take(self, segments: slice | Ints) -> Track:
         """Some of the segments."""
         return Track._make(column[segments] for column in self)
+
+    def with_new_rail(self) -> Track:
+        """The segments just after a renewal."""
+        return self._replace(
+            age_mgt=np.zeros_like(self.age_mgt),
+            effective_length_km=self.new_effective_length_km,
+            hot_spot=np.ones_like(self.hot_spot),
+            wear_remaining_mgt=self.wear_life_mgt,
+        )
+
+    def at_traffic(self, factor: float) -> Track:
+        """The segments in a year with a multiple of the traffic."""
+        calendar_intervals_mgt = factor * self.calendar_intervals_mgt
+        return self._replace(
+            mgt_per_year=factor * self.mgt_per_year,
+            intervals_mgt=np.minimum(calendar_intervals_mgt, self.max_interval_mgt[:, None]),
+            calendar_intervals_mgt=calendar_intervals_mgt,
+            maintenance_spend=factor * self.maintenance_spend,
+        )
+
+    def tested_every(self, interval_mgt: Floats) -> Track:
+        """The segments with a single test interval each, which stays the same in months whatever the limits."""
+        return self._replace(
+            intervals_mgt=interval_mgt[:, None],
+            calendar_intervals_mgt=interval_mgt[:, None],
+            max_interval_mgt=np.full_like(interval_mgt, np.inf),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +137,10 @@ class Parameters:
         The limit, which may be infinite.
     years
         The horizon.
+    traffic_growth
+        A year.
+    weld_factors
+        For each type of defect; none if repair welds count only as far as the fit holds them.
     """
 
     shapes: Floats
@@ -111,6 +151,13 @@ class Parameters:
     derailment_cost: float
     max_breaks_per_km_year: float
     years: int
+    traffic_growth: float
+    weld_factors: Sequence[WeldFactor]
+
+    @property
+    def traffic(self) -> Traffic:
+        """The traffic of each year, as a multiple of the first's."""
+        return Traffic(self.traffic_growth, self.years)
 
     @property
     def discount(self) -> Floats:
@@ -128,7 +175,20 @@ class Parameters:
 
     def carried_mgt(self, track: Track) -> Floats:
         """The tonnage from now until the start of each year and the horizon, of shape (segments, years + 1)."""
-        return track.mgt_per_year[:, None] * np.arange(self.years + 1)
+        return track.mgt_per_year[:, None] * self.traffic.carried
+
+    def yearly_mgt(self, track: Track) -> Floats:
+        """The traffic of each year, of shape (segments, years)."""
+        return track.mgt_per_year[:, None] * self.traffic.factors
+
+    def interval_mgt(self, track: Track, index: Ints) -> Floats:
+        """The test interval of each segment and year, from its index among the track's."""
+        in_first_year = np.take_along_axis(track.calendar_intervals_mgt, index, axis=1)
+        return np.minimum(in_first_year * self.traffic.factors, track.max_interval_mgt[:, None])
+
+    def of_welds(self, start_mgt: Floats, end_mgt: Floats) -> Floats:
+        """The factors of repair welds for the years between these ages, with the types on a new last axis."""
+        return np.stack([factor.between(start_mgt, end_mgt) for factor in self.weld_factors], axis=-1)
 
     def defects(self, track: Track, ages_mgt: Floats) -> Floats:
         """N, of shape (segments, years, types), from the ages a of shape (segments, years + 1)."""
@@ -137,6 +197,8 @@ class Parameters:
             by_age = Weibull(shape=shape, scale=1).cumulative_hazard(ages_mgt / track.scale_mgt[:, index, None])
             by_type.append(track.effective_length_km[:, index, None] * np.diff(by_age))
         defects = np.stack(by_type, axis=-1)
+        if self.weld_factors:
+            defects *= self.of_welds(ages_mgt[:, :-1], ages_mgt[:, 1:])
         if self.hot_spot_persistence:
             defects *= fading(track.hot_spot, self.hot_spot_persistence, defects.shape[1])[..., None]
         return defects
@@ -157,7 +219,10 @@ class Parameters:
 
 
 class RailCosts(NamedTuple):
-    """One rail of each segment, for each year that it stays in the track. Arrays are of shape (segments, years)."""
+    """One rail of each segment, for each year that it stays in the track. Arrays are of shape (segments, years).
+
+    Those of a new rail have the columns that `traffic` describes.
+    """
 
     defects: Floats
     """N, with the types on a third axis."""
@@ -167,7 +232,7 @@ class RailCosts(NamedTuple):
     """C."""
     excess: Floats
     depreciation: Floats
-    """After 0, 1, … years: it has one more column than the others."""
+    """At the horizon: of a new rail that has served 0, 1, … T years by then, or in the last column of the present."""
 
 
 class Costing(NamedTuple):
@@ -175,6 +240,14 @@ class Costing(NamedTuple):
 
     present: RailCosts
     new: RailCosts
+
+
+class PricedYears(NamedTuple):
+    """Some years of a rail of each segment, as in `RailCosts`."""
+
+    interval_index: Ints
+    cost: Floats
+    excess: Floats
 
 
 class _RunningCosts(NamedTuple):
@@ -187,6 +260,7 @@ class _RunningCosts(NamedTuple):
 
 
 def cost_segments(
+    cost_chunk: Callable[[Parameters, int, Track], Costing],
     track: Track,
     parameters: Parameters,
     *,
@@ -194,7 +268,7 @@ def cost_segments(
     workers: int | None,
     executor: Executor | None,
 ) -> Costing:
-    """Cost every segment, a chunk at a time.
+    """Cost every segment, a chunk at a time: by `cost_chunk`, or by that of `growing_traffic`.
 
     ``valued_as`` supplies the depreciation, so that plans with different test intervals value the same rail alike.
     """
@@ -202,7 +276,7 @@ def cost_segments(
     firsts = range(0, len(track.length_km), _CHUNK_SEGMENTS)
     chunks = list(
         run_chunks(
-            partial(_cost_chunk, parameters, look_ahead_years),
+            partial(cost_chunk, parameters, look_ahead_years),
             (track.take(slice(first, first + _CHUNK_SEGMENTS)) for first in firsts),
             total=len(firsts),
             label="Costing segments",
@@ -222,12 +296,13 @@ def _joined(chunks: list[RailCosts]) -> RailCosts:
     return RailCosts._make(map(np.concatenate, zip(*chunks, strict=True)))
 
 
-def _cost_chunk(parameters: Parameters, look_ahead_years: int, track: Track) -> Costing:
+def cost_chunk(parameters: Parameters, look_ahead_years: int, track: Track) -> Costing:
+    """The present rail and a new rail of some segments, at steady traffic."""
     years = parameters.years
     carried_mgt = track.mgt_per_year[:, None] * np.arange(years + look_ahead_years + 1)
     shares = parameters.shares_breaking(track.intervals_mgt)
-    present = _running_costs(track, parameters, shares, track.age_mgt[:, None] + carried_mgt)
-    new = _running_costs(track._replace(hot_spot=np.ones_like(track.hot_spot)), parameters, shares, carried_mgt)
+    present = _running_costs(track, parameters, shares, parameters.defects(track, track.age_mgt[:, None] + carried_mgt))
+    new = _running_costs(track, parameters, shares, parameters.defects(track.with_new_rail(), carried_mgt))
 
     # A limit that even a new rail breaks in its first year is reported, but is no reason to renew.
     max_breaks = parameters.max_breaks_per_km_year * track.length_km
@@ -237,7 +312,7 @@ def _cost_chunk(parameters: Parameters, look_ahead_years: int, track: Track) -> 
     new_excess = _excess(track, new.breaks, max_breaks, by_year_end - track.wear_life_mgt[:, None])
 
     price = parameters.renewal_price(track)
-    annual_cost = _least_annual_cost(price, new.cost, new_excess, parameters.costs)
+    annual_cost = least_annual_cost(price, new.cost, new_excess, parameters.costs)
 
     def within_horizon(rail: _RunningCosts, excess: Floats) -> RailCosts:
         value = _residual_values(rail.cost, excess, annual_cost, one_year_discount=float(parameters.discount[1]))
@@ -253,10 +328,21 @@ def _cost_chunk(parameters: Parameters, look_ahead_years: int, track: Track) -> 
     return Costing(within_horizon(present, present_excess), within_horizon(new, new_excess))
 
 
-def _running_costs(track: Track, parameters: Parameters, shares: Floats, ages_mgt: Floats) -> _RunningCosts:
+def priced_years(
+    track: Track, parameters: Parameters, defects: Floats, past_wear_limit_mgt: Floats, first_defects_if_new: Floats
+) -> PricedYears:
+    """Years at the track's traffic, from their N, their wear by the end, and the N of a new rail's first year."""
+    shares = parameters.shares_breaking(track.intervals_mgt)
+    running = _running_costs(track, parameters, shares, defects)
+    beyond_help = parameters.break_limit_multiple(track, first_defects_if_new)[:, 0, 0] > 1
+    max_breaks = np.where(beyond_help, np.inf, parameters.max_breaks_per_km_year * track.length_km)
+    excess = _excess(track, running.breaks, max_breaks, past_wear_limit_mgt)
+    return PricedYears(running.interval_index.astype(np.int8), running.cost, excess)
+
+
+def _running_costs(track: Track, parameters: Parameters, shares: Floats, defects: Floats) -> _RunningCosts:
     """Each year at the cheapest test interval that keeps the limit on breaks, or else at the shortest."""
     costs = parameters.costs
-    defects = parameters.defects(track, ages_mgt)
 
     # The tables by test interval, of shape (segments, years, intervals), hold only the costs that depend on it.
     breaks = defects @ shares.transpose(0, 2, 1)
@@ -298,7 +384,7 @@ def excess_weight_km(track: Track) -> Floats:
     return np.maximum(track.length_km, _LEAST_WEIGHT_KM)
 
 
-def _least_annual_cost(price: Floats, new_cost: Floats, new_excess: Floats, costs: CostModel) -> Floats:
+def least_annual_cost(price: Floats, new_cost: Floats, new_excess: Floats, costs: CostModel) -> Floats:
     """A: the least level payment, at the start of each year, that pays for new rail for ever."""
     discount = costs.discount_factor(np.arange(new_cost.shape[1]))
     by_life = (price[:, None] + np.cumsum(new_cost * discount, axis=1)) / np.cumsum(discount)
@@ -319,7 +405,7 @@ def renewal_graphs(costing: Costing, track: Track, parameters: Parameters) -> Re
     """The costing as the solver takes it: summed over a rail's first n years, with the years on the first axis."""
 
     def running_sums(yearly: Floats) -> Floats:
-        sums = np.zeros((parameters.years + 1, len(yearly)))
+        sums = np.zeros((yearly.shape[1] + 1, len(yearly)))
         np.cumsum(yearly.T, axis=0, out=sums[1:])
         return sums
 
@@ -327,12 +413,17 @@ def renewal_graphs(costing: Costing, track: Track, parameters: Parameters) -> Re
     price = parameters.renewal_price(track)
     present_cost = running_sums(costing.present.cost * discount[:-1])
     present_cost[-1] += discount[-1] * costing.present.depreciation[:, -1]
+
+    # At steady traffic, the rail that is laid in the first year stands for all new rails.
+    traffic = parameters.traffic
+    rails = [traffic.columns_of_rail(laid) for laid in range(parameters.years if traffic.growth else 1)]
+    first_rows = np.cumsum([0, *(len(columns) + 1 for columns in rails[:-1])])
     return RenewalGraphs(
         present_cost=present_cost,
         present_excess=running_sums(costing.present.excess),
-        new_cost=running_sums(costing.new.cost * discount[:-1]),
-        new_excess=running_sums(costing.new.excess),
-        first_new_row=np.zeros(parameters.years, dtype=np.int64),
+        new_cost=np.vstack([running_sums(costing.new.cost[:, each] * discount[: len(each)]) for each in rails]),
+        new_excess=np.vstack([running_sums(costing.new.excess[:, each]) for each in rails]),
+        first_new_row=np.broadcast_to(first_rows, parameters.years),
         new_depreciation=np.ascontiguousarray(costing.new.depreciation.T),
         renewal_price=price,
         renewal_cost=price,

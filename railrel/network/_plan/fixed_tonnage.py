@@ -7,6 +7,7 @@ import numpy as np
 
 from railrel._core.types import Floats, Ints
 from railrel.network._plan.costing import Track
+from railrel.network._plan.traffic import Traffic
 from railrel.network._solver.paths import PRESENT_RAIL, never_renewed
 from railrel.network._solver.shortest_paths import RenewalGraphs, affordable
 
@@ -18,7 +19,7 @@ whole years and whole segments make in the cost, and each takes two more runs of
 
 
 def paths_at_tonnage(
-    graphs: RenewalGraphs, track: Track, renewal_mgt: float, funded: Callable[[int, Ints], Ints]
+    graphs: RenewalGraphs, track: Track, traffic: Traffic, renewal_mgt: float, funded: Callable[[int, Ints], Ints]
 ) -> Ints:
     """Renew in the year nearest to the tonnage, as far as each year's budget goes.
 
@@ -31,17 +32,19 @@ def paths_at_tonnage(
     paths = never_renewed(len(graphs))
     laid = np.full(len(graphs), PRESENT_RAIL)
     age_mgt = track.age_mgt.copy()
-    for year in range(graphs.years):
-        years_since_renewal = year - np.maximum(laid, 0)
-        urgent = np.where(laid == PRESENT_RAIL, present_is_over[year], new_is_over[years_since_renewal, every_segment])
-        old_enough = (age_mgt > 0) & (age_mgt + track.mgt_per_year / 2 >= renewal_mgt)
+    for year, factor in enumerate(traffic.factors):
+        mgt_per_year = factor * track.mgt_per_year
+        if_new = np.maximum(laid, 0)
+        row = graphs.first_new_row[if_new] + year - if_new
+        urgent = np.where(laid == PRESENT_RAIL, present_is_over[year], new_is_over[row, every_segment])
+        old_enough = (age_mgt > 0) & (age_mgt + mgt_per_year / 2 >= renewal_mgt)
         due = np.flatnonzero(urgent | old_enough)
         queue = due[np.lexsort((-age_mgt[due], ~urgent[due]))]
         renewed = funded(year, queue)
         paths[renewed] |= 1 << year
         laid[renewed] = year
         age_mgt[renewed] = 0
-        age_mgt += track.mgt_per_year
+        age_mgt += mgt_per_year
     return paths
 
 

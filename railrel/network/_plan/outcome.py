@@ -5,6 +5,7 @@ The costs are those at the head of `costing`, here kept apart by what they pay f
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,20 +51,21 @@ def outcome_of(
 ) -> Outcome:
     """Follow each segment along its path, at these test intervals, or else at the best for the rail's age."""
     year = np.arange(parameters.years)
-    traffic = track.mgt_per_year[:, None]
+    traffic = parameters.traffic
 
     # Which rail is in the track in each year, and what it has carried.
     renewed = renewal_table(paths, parameters.years).T
     laid = np.maximum.accumulate(np.where(renewed, year, PRESENT_RAIL), axis=1)
     is_present = laid == PRESENT_RAIL
-    carried_mgt = traffic * (year - np.maximum(laid, 0))
+    carried_mgt = track.mgt_per_year[:, None] * (traffic.carried[year] - traffic.carried[np.maximum(laid, 0)])
     wear_allowance_mgt = np.where(is_present, track.wear_remaining_mgt[:, None], track.wear_life_mgt[:, None])
 
     # Its tests, defects and breaks.
+    of_rail_in_track = partial(_of_rail_in_track, laid, traffic.first_new_column)
     if interval_mgt is None:
-        interval_index = _of_rail_in_track(costing.present.interval_index, costing.new.interval_index, laid)
-        interval_mgt = np.take_along_axis(track.intervals_mgt, interval_index, axis=1)
-    defects_by_type = _of_rail_in_track(costing.present.defects, costing.new.defects, laid)
+        interval_index = of_rail_in_track(costing.present.interval_index, costing.new.interval_index)
+        interval_mgt = parameters.interval_mgt(track, interval_index)
+    defects_by_type = of_rail_in_track(costing.present.defects, costing.new.defects)
     breaks = np.einsum("syk,syk->sy", defects_by_type, parameters.shares_breaking(interval_mgt))
 
     # Renewals are paid at the start of a year, and the rest evenly through it.
@@ -77,7 +79,7 @@ def outcome_of(
         age_mgt=carried_mgt + np.where(is_present, track.age_mgt[:, None], 0),
         interval_mgt=interval_mgt,
         breaks=breaks,
-        past_wear_limit_mgt=np.maximum(carried_mgt + traffic - wear_allowance_mgt, 0),
+        past_wear_limit_mgt=np.maximum(carried_mgt + parameters.yearly_mgt(track) - wear_allowance_mgt, 0),
         spend={"renewal": renewal.sum(axis=0)} | {part: amounts.sum(axis=0) for part, amounts in running.items()},
         present_values={
             "renewal": renewal @ at_year_start,
@@ -88,11 +90,11 @@ def outcome_of(
     )
 
 
-def _of_rail_in_track(present: NDArray[Any], new: NDArray[Any], laid: Ints) -> NDArray[Any]:
+def _of_rail_in_track(laid: Ints, first_new_column: Ints, present: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:
     """For each segment and year, the entry of the rail then in the track. A new rail's table counts from its laying."""
     table = present.copy()
     segment, year = np.nonzero(laid != PRESENT_RAIL)
-    table[segment, year] = new[segment, year - laid[segment, year]]
+    table[segment, year] = new[segment, first_new_column[year] + year - laid[segment, year]]
     return table
 
 
@@ -103,7 +105,10 @@ def _running_spend(
     costs = parameters.costs
     weighted_breaks = track.consequence[:, None] * breaks
     spend = {
-        "inspection": costs.price("inspection") * track.length_km[:, None] * track.mgt_per_year[:, None] / interval_mgt,
+        "inspection": costs.price("inspection")
+        * track.length_km[:, None]
+        * parameters.yearly_mgt(track)
+        / interval_mgt,
         "repair": costs.price("repair") * (defects - breaks),
         "failure": costs.price("failure") * weighted_breaks,
     }
@@ -111,7 +116,7 @@ def _running_spend(
         spend["derailment"] = parameters.derailment_cost * weighted_breaks
     if track.maintenance_spend.any():
         for index, part in enumerate(MAINTENANCE_PARTS):
-            spend[part] = np.broadcast_to(track.maintenance_spend[:, [index]], breaks.shape)
+            spend[part] = track.maintenance_spend[:, [index]] * parameters.traffic.factors
     return spend
 
 

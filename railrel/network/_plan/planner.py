@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -21,14 +21,16 @@ from railrel.cost import CostBreakdown, CostModel
 from railrel.errors import InputError
 from railrel.network._files.history import BROKE, year_of
 from railrel.network._fit.forecast import Ages, DefectModel, Forecast, forecast_breaks, forecast_defects
+from railrel.network._plan import growing_traffic
 from railrel.network._plan.caveats import Limits, Review
-from railrel.network._plan.costing import Costing, Parameters, Track, cost_segments, renewal_graphs
+from railrel.network._plan.costing import Costing, Parameters, Track, cost_chunk, cost_segments, renewal_graphs
 from railrel.network._plan.fixed_tonnage import best_tonnage, funded_in_turn, paths_at_tonnage
 from railrel.network._plan.outcome import Outcome, outcome_of
 from railrel.network._plan.programme.edited_plan import PlanReader
 from railrel.network._plan.programme.layout import Layout
 from railrel.network._plan.programme.review import ProgrammeReview
 from railrel.network._plan.programme.rules import ProgrammeRules
+from railrel.network._plan.repair_welds import weld_caveats, weld_factors
 from railrel.network._plan.wear import WearPlan, WearSettings, plan_wear
 from railrel.network._solver.paths import PRESENT_RAIL, paths_of
 from railrel.network._solver.shortest_paths import RenewalGraphs, ignoring_budgets
@@ -56,6 +58,9 @@ class PlanSettings(NamedTuple):
     max_lengthening: float
     intervals_months: Sequence[float]
     derailment_probability: float
+    traffic_growth: float
+    record_leaves_with_rail: bool
+    repair_weld_life_mgt: float | None
     wear: WearSettings
     programme: ProgrammeRules
 
@@ -92,24 +97,21 @@ class Planner:
         self._segments = segments
         self._budget = settings.budget
         self._calendar_years = year_of(defects.history.window.end) + np.arange(len(settings.budget))
-        self._cost_segments = partial(cost_segments, workers=workers, executor=executor)
+        self._record_leaves_with_rail = settings.record_leaves_with_rail
+        of_chunk = growing_traffic.cost_chunk if settings.traffic_growth else cost_chunk
+        self._cost_segments = partial(cost_segments, of_chunk, workers=workers, executor=executor)
         self._wear, self._wear_caveats = plan_wear(
             segments, settings.wear, settings.costs, workers=workers, executor=executor
         )
 
-        monthly_mgt = segments.mgt_per_year[:, None] / MONTHS_PER_YEAR
-        max_interval_mgt = np.minimum(settings.max_interval_mgt, monthly_mgt * settings.max_interval_months)
-        max_interval_mgt = np.minimum(
-            max_interval_mgt, settings.max_lengthening * defects.present_interval_mgt[:, None]
-        )
-        intervals_mgt = np.minimum(monthly_mgt * settings.intervals_months, max_interval_mgt)
-        self._rules = settings.programme
-        self._layout = Layout(segments, self._rules, settings.costs.price("renewal"))
-        if self._rules.one_interval_per_line:  # The strictest segment sets its line's longest interval.
-            line_months = self._layout.least_on_line(intervals_mgt / monthly_mgt)
-            intervals_mgt = monthly_mgt * line_months[self._layout.line_index]
-        self._track = _track(defects, self._wear, intervals_mgt)
         self._parameters = _parameters(defects, settings)
+        traffic_factors = self._parameters.traffic.factors
+        self._rules = settings.programme
+        self._layout = Layout(segments, self._rules, settings.costs.price("renewal"), traffic_factors)
+        self._track = _track(defects, settings, self._wear, self._layout)
+        max_interval_mgt = np.minimum(
+            settings.max_interval_mgt, _longest_in_months(defects, settings) * traffic_factors
+        )
         self._costing = self._cost_segments(self._track, self._parameters)
         self._refuse_absurd_forecasts()
         self._penalty = _penalty(self._graphs, segments.length_km)
@@ -119,8 +121,9 @@ class Planner:
             limits=Limits(settings.budget, settings.max_breaks_per_km_year, max_interval_mgt),
             costs=settings.costs,
             present_interval_mgt=defects.present_interval_mgt,
-            fewest_breaks=self._first_year_breaks(self._costing.new.defects, intervals_mgt[:, 0]),
+            fewest_breaks=self._fewest_breaks(),
             wear_life_mgt=self._wear.life_mgt,
+            peak_mgt_per_year=segments.mgt_per_year * traffic_factors.max(),
         )
         self._programme_review = ProgrammeReview(
             segments, self._layout, self._rules, settings.budget, self._calendar_years, settings.costs.currency
@@ -166,7 +169,7 @@ class Planner:
         costing = self._costing
         graphs = self._graphs
         if present_intervals:  # Present practice does not act on the limit on breaks, though it is judged by it.
-            track = track._replace(intervals_mgt=self._defects.present_interval_mgt[:, None])
+            track = track.tested_every(self._defects.present_interval_mgt)
             parameters = dataclasses.replace(self._parameters, max_breaks_per_km_year=math.inf)
             costing = self._cost_segments(track, parameters, valued_as=self._costing)
             graphs = renewal_graphs(costing, track, parameters)
@@ -188,8 +191,7 @@ class Planner:
 
     def as_edited(self, source: Any) -> Decision:
         """The renewals and test intervals of a planner's table."""
-        usual_mgt = np.column_stack([self._track.intervals_mgt, self._defects.present_interval_mgt])
-        edited = PlanReader(self._segments, self._layout, self._calendar_years, usual_mgt).read(source)
+        edited = PlanReader(self._segments, self._layout, self._calendar_years, self._usual_intervals()).read(source)
         return Decision(
             paths_of(edited.renewed.T),
             self._track,
@@ -203,8 +205,7 @@ class Planner:
         """The fields of a `NetworkPlan`, but for its model and present practice."""
         parameters = self._parameters
         outcome = self._outcome(decision)
-        is_renewed = np.logical_or.accumulate(outcome.renewed, axis=1)
-        ages = Ages(outcome.age_mgt, outcome.age_mgt + self._segments.mgt_per_year[:, None], is_renewed)
+        ages = self._ages(outcome)
         defects = forecast_defects(self._defects, ages)
         breaks = forecast_breaks(self._defects, ages, outcome.interval_mgt)
         cost = CostBreakdown.from_present_values(
@@ -248,8 +249,31 @@ class Planner:
                 *decision.caveats,
                 *self._programme_review.caveats(),
                 *self._wear_caveats,
+                *weld_caveats(parameters.weld_factors),
             ),
         }
+
+    def _ages(self, outcome: Outcome) -> Ages:
+        parameters = self._parameters
+        end_mgt = outcome.age_mgt + parameters.yearly_mgt(self._track)
+        renewals = np.cumsum(outcome.renewed, axis=1, dtype=np.int8)
+        return Ages(
+            outcome.age_mgt,
+            end_mgt,
+            is_renewed=renewals > 0,
+            fresh_rail=renewals if self._record_leaves_with_rail else None,
+            weld_factors=parameters.of_welds(outcome.age_mgt, end_mgt) if parameters.weld_factors else None,
+        )
+
+    def _usual_intervals(self) -> Iterator[Floats]:
+        for index in range(self._track.intervals_mgt.shape[1]):
+            yield self._parameters.interval_mgt(self._track, np.array([[index]]))
+        yield self._defects.present_interval_mgt[:, None] * self._parameters.traffic.factors
+
+    def _fewest_breaks(self) -> Floats:
+        busiest = max(self._parameters.traffic.periods(), key=lambda period: period.factor)
+        shortest_mgt = self._track.at_traffic(busiest.factor).intervals_mgt[:, 0]
+        return self._first_year_breaks(self._costing.new.defects[:, busiest.new_columns], shortest_mgt)
 
     def _outcome(self, decision: Decision) -> Outcome:
         outcome = outcome_of(decision.paths, decision.costing, decision.track, self._parameters, decision.interval_mgt)
@@ -261,7 +285,7 @@ class Planner:
         def funded(year: int, queue: Ints) -> Ints:
             return funded_in_turn(queue, graphs.renewal_price, self._budget[year])
 
-        return paths_at_tonnage(graphs, self._track, renewal_mgt, funded)
+        return paths_at_tonnage(graphs, self._track, self._parameters.traffic, renewal_mgt, funded)
 
     def _objective(self, graphs: RenewalGraphs, paths: Ints, *, present_intervals: bool) -> float:
         """The cost with the penalty, by which one tonnage is better than another."""
@@ -377,17 +401,34 @@ class Planner:
         return Range._make(np.where(np.isinf(ends), np.nan, ends))
 
 
-def _track(defects: DefectModel, wear: WearPlan, intervals_mgt: Floats) -> Track:
+def _longest_in_months(defects: DefectModel, settings: PlanSettings) -> Floats:
+    """The first year's tonnage, of shape (segments, 1), at those limits on the test interval that are in months."""
+    monthly_mgt = defects.history.segments.mgt_per_year / MONTHS_PER_YEAR
+    lengthened_mgt = settings.max_lengthening * defects.present_interval_mgt
+    return np.minimum(monthly_mgt * settings.max_interval_months, lengthened_mgt)[:, None]
+
+
+def _track(defects: DefectModel, settings: PlanSettings, wear: WearPlan, layout: Layout) -> Track:
     segments = defects.history.segments
+    monthly_mgt = segments.mgt_per_year[:, None] / MONTHS_PER_YEAR
+    calendar_mgt = np.minimum(monthly_mgt * settings.intervals_months, _longest_in_months(defects, settings))
+    max_mgt = np.full_like(monthly_mgt, settings.max_interval_mgt)
+    if settings.programme.one_interval_per_line:  # The strictest segment sets its line's longest interval.
+        calendar_mgt = monthly_mgt * layout.least_on_line(calendar_mgt / monthly_mgt)[layout.line_index]
+        max_mgt = monthly_mgt * layout.least_on_line(max_mgt / monthly_mgt)[layout.line_index]
+    new_factor = defects.factors.of_surroundings if settings.record_leaves_with_rail else defects.factors.lasting
     return Track(
         length_km=segments.length_km,
         mgt_per_year=segments.mgt_per_year,
         age_mgt=segments.age_mgt,
         effective_length_km=segments.length_km[:, None] * defects.factors.lasting,
+        new_effective_length_km=segments.length_km[:, None] * new_factor,
         hot_spot=defects.factors.hot_spot,
         scale_mgt=np.column_stack([each.intensity.segment_scale_mgt for each in defects.types]),
         consequence=segments.consequence,
-        intervals_mgt=intervals_mgt,
+        intervals_mgt=np.minimum(calendar_mgt, max_mgt),
+        calendar_intervals_mgt=calendar_mgt,
+        max_interval_mgt=max_mgt[:, 0],
         wear_remaining_mgt=wear.remaining_mgt,
         wear_life_mgt=wear.life_mgt,
         maintenance_spend=wear.yearly_spend,
@@ -404,6 +445,8 @@ def _parameters(defects: DefectModel, settings: PlanSettings) -> Parameters:
         derailment_cost=settings.derailment_probability * settings.costs.price("derailment", 0),
         max_breaks_per_km_year=settings.max_breaks_per_km_year,
         years=len(settings.budget),
+        traffic_growth=settings.traffic_growth,
+        weld_factors=weld_factors(defects, settings.repair_weld_life_mgt) if settings.repair_weld_life_mgt else (),
     )
 
 

@@ -33,7 +33,8 @@ class ProgrammePlanner(Planner):
 
     @cached_property
     def _problem(self) -> Programme:
-        least_km = self._layout.tested_km(self._track.intervals_mgt[:, -1:]).sum()
+        longest_mgt = self._parameters.interval_mgt(self._track, np.array([[-1]]))
+        least_km = self._layout.tested_km(longest_mgt).sum(axis=0).max()
         if not affordable(least_km, self._rules.max_test_km_per_year):
             raise InputError(
                 f"max_test_km_per_year is {self._rules.max_test_km_per_year:g}, but even the longest test intervals "
@@ -85,7 +86,7 @@ class ProgrammePlanner(Planner):
             committed = self._rules.committed[layout.order, year]
             return np.asarray(layout.order[layout.sites.funded(committed, layout.place[queue], self._budget[year])])
 
-        return paths_at_tonnage(graphs, self._track, renewal_mgt, funded)
+        return paths_at_tonnage(graphs, self._track, self._parameters.traffic, renewal_mgt, funded)
 
     def _objective(self, graphs: RenewalGraphs, paths: Ints, *, present_intervals: bool) -> float:
         if not present_intervals:
@@ -108,7 +109,7 @@ class ProgrammePlanner(Planner):
         if not self._rules.share_intervals:
             return None
         index = np.repeat(plan.intervals, self._problem.group_sizes, axis=1).T[self._layout.place]
-        return np.take_along_axis(self._track.intervals_mgt, index, axis=1)
+        return self._parameters.interval_mgt(self._track, index)
 
     def _refuse_unfunded_commitments(self, budget: Floats, factor: float = 1) -> None:
         spend = self._layout.spend(self._rules.committed)

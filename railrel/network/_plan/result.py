@@ -27,6 +27,7 @@ from railrel.network._fit.forecast import DefectModel
 from railrel.network._plan import printed_tables, wording
 from railrel.network._plan.programme.cells import text_columns
 from railrel.network._plan.programme.edited_plan import LINES_SHEET, SEGMENTS_SHEET, SITES_SHEET
+from railrel.network._plan.traffic import Traffic
 from railrel.network._plan.wear import WearSettings
 from railrel.network._spreadsheets import plain_rows, write_csv, write_workbook
 from railrel.network._wording import money
@@ -148,7 +149,9 @@ class NetworkPlan(TableResult):
 
     def _columns(self) -> Mapping[str, Any]:
         traffic = self._defect_model.history.segments.mgt_per_year
-        months = MONTHS_PER_YEAR * self.inspect_every_mgt / traffic[:, None]
+        yearly_mgt = traffic[:, None] * Traffic(self.model.traffic_growth, self.model.horizon_years).factors
+        # Rounded, so that an interval that keeps its months does not seem to change as the traffic does.
+        months = (MONTHS_PER_YEAR * self.inspect_every_mgt / yearly_mgt).round(10)
         return {**self.by_segment, **text_columns(self.renewed, months, self.model._calendar_years)}
 
     def _inputs(self) -> Sequence[Row]:

@@ -7,7 +7,7 @@ again, so what was changed there is applied too. Edits that contradict each othe
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,7 +15,6 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats, Ints
-from railrel._core.units import MONTHS_PER_YEAR
 from railrel._core.words import counted, quoted
 from railrel._tables import Field, Table, read_table, rows_named
 from railrel.errors import InputError
@@ -72,13 +71,13 @@ class _Work(NamedTuple):
 
 
 class PlanReader(NamedTuple):
-    """Reads plans for one model."""
+    """Reads a plan for one model."""
 
     segments: Segments
     layout: Layout
     calendar_years: Ints
-    usual_mgt: Floats
-    """Of shape (segments, intervals): those on offer, and then the present one."""
+    usual_mgt: Iterable[Floats]
+    """Each test interval on offer, and then the present one, of shape (segments, years). They are gone through once."""
 
     def read(self, source: Any) -> EditedPlan:
         """The plan in a workbook, a CSV file or a DataFrame."""
@@ -169,7 +168,7 @@ class PlanReader(NamedTuple):
         """A caveat where the interval in tonnage seems to have been edited."""
         if not table.has("inspect_every_mgt"):
             return []
-        given = self.layout.months(table.numbers("inspect_every_mgt", blank=True)[rows, None])[:, 0]
+        given = table.numbers("inspect_every_mgt", blank=True)[rows] / self.layout.monthly_mgt[:, 0]
         differs = ~np.isnan(given) & ~_same(given, written_months) & ~_shown_as(given, months)
         if not differs.any():
             return []
@@ -228,9 +227,9 @@ class PlanReader(NamedTuple):
 
     def _exact_intervals(self, months: Floats) -> tuple[Floats, Bools]:
         """The intervals in MGT, and whether each is a usual one. A rounded figure is taken as the one it stands for."""
-        interval_mgt = months * self.segments.mgt_per_year[:, None] / MONTHS_PER_YEAR
+        interval_mgt = months * self.layout.monthly_mgt
         distance = np.full(months.shape, np.inf)
-        for usual_mgt in self.usual_mgt.T[:, :, None]:
+        for usual_mgt in self.usual_mgt:
             usual = self.layout.months(usual_mgt)
             is_nearer = _shown_as(months, usual) & (np.abs(months - usual) < distance)
             interval_mgt = np.where(is_nearer, usual_mgt, interval_mgt)

@@ -34,8 +34,9 @@ class Layout:
         The prices and rules of work sites, in that order.
     """
 
-    def __init__(self, segments: Segments, rules: ProgrammeRules, price_per_km: float) -> None:
+    def __init__(self, segments: Segments, rules: ProgrammeRules, price_per_km: float, traffic_factors: Floats) -> None:
         self._segments = segments
+        self._traffic_factors = traffic_factors
         self.lines, self.line_index = segments.line_index()
         # Where the two rails are segments of their own, each rail has its own work sites.
         sides, side = np.unique(segments.side.astype(str), return_inverse=True)
@@ -91,12 +92,17 @@ class Layout:
         longest = -self.least_on_line(-months)
         return np.where(longest <= shortest * (1 + ROUNDING), shortest, np.nan)
 
+    @property
+    def monthly_mgt(self) -> Floats:
+        """The traffic in a month, of shape (segments, years)."""
+        return np.asarray(self._segments.mgt_per_year[:, None] / MONTHS_PER_YEAR * self._traffic_factors)
+
     def months(self, interval_mgt: Floats) -> Floats:
-        """Test intervals in months. The segments are on the first axis."""
-        return np.asarray(MONTHS_PER_YEAR * interval_mgt / self._segments.mgt_per_year[:, None])
+        """Test intervals of shape (segments, years) in months."""
+        return interval_mgt / self.monthly_mgt
 
     def tested_km(self, interval_mgt: Floats) -> Floats:
-        """The km that the tests of each segment cover in a year, in the same shape."""
+        """The km that the tests of each segment cover in each year."""
         return np.asarray(self._segments.length_km[:, None] * MONTHS_PER_YEAR / self.months(interval_mgt))
 
     def work_sites(self, renewed: Bools, calendar_years: Ints) -> dict[str, Any] | None:
