@@ -1,6 +1,10 @@
-"""Run the named benchmarks, or all of them. With ``--write``, all run and docs/performance.md is rewritten."""
+"""Run the named benchmarks, or all of them. With ``--write``, each replaces its own section of docs/performance.md.
+
+Timings need an idle machine. Studies of accuracy do not, and several may run and write at once.
+"""
 
 import argparse
+import datetime
 import importlib
 import inspect
 import pkgutil
@@ -8,9 +12,9 @@ import platform
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from railrel._core.files import write_text
 from railrel._core.runs import available_cores
 from validation.benchmarks._harness import Measurement
+from validation.benchmarks._page import write_section
 
 HERE = Path(__file__).parent
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if not module.name.startswith("_")]
@@ -50,22 +54,18 @@ def _machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
-    parser.add_argument("--write", action="store_true", help="rewrite docs/performance.md")
+    parser.add_argument(
+        "--write", action="store_true", help="put the results in docs/performance.md, and keep its other sections"
+    )
     arguments = parser.parse_args()
-    if set(arguments.names) - set(NAMES) or (arguments.write and arguments.names):
-        parser.error(f"give --write alone, or names from: {', '.join(NAMES)}")
-    sections = []
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no benchmark is called {', '.join(sorted(unknown))}; choose from {', '.join(NAMES)}")
     for name in arguments.names or NAMES:
-        sections.append(_section(name))
-        print(sections[-1], flush=True)
-    if arguments.write:
-        opening = (
-            "# Performance\n\nEach ratio compares two programs side by side in one run. Times differ between "
-            "machines; ratios differ less.\nTo make this page again on Linux, install with "
-            '`pip install ".[benchmark]"` and run\n`python -m validation.benchmarks --write` on an idle machine.\n\n'
-            f"Measured on {_machine()}.\n"
-        )
-        write_text(HERE.parents[1] / "docs" / "performance.md", "\n".join([opening, *sections]))
+        section = _section(name)
+        print(section, flush=True)
+        if arguments.write:
+            stamp = f"Measured on {datetime.date.today()}, on {_machine()}."
+            write_section(HERE.parents[1] / "docs" / "performance.md", section, stamp, NAMES)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """Life-cycle simulation
 
 20 000 lives of Vandoorne's reference case are followed to 800 MGT and costed at every 10 MGT, by `simulate`
-on two threads and by an event loop in plain Python. That loop is written for speed: it needs no ordered queue,
-draws the number of missed inspections at once, and has its formulas in line.
-Both must give the same mean cost. Nothing is compiled. Ten times the lives then run in a fresh process, for
-the time and the peak memory of the whole process.
+and by an event loop in plain Python, which has one thread. `simulate` is timed on one thread and on two; the target
+is for two. The loop is written for speed: it needs no ordered queue, draws the number of missed inspections at once,
+and has its formulas in line. Both must give the same mean cost. Nothing is compiled. Ten times the lives then run
+in a fresh process on two threads, for the time and the peak memory of the whole process.
 """
 
 import math
@@ -78,6 +78,7 @@ def run():
     plain = [costs[-1] for costs in plain_python(model, LIVES, seed=1)]
     slow = time.perf_counter() - start
     fast = best_seconds(lambda: model.simulate(TONNAGES, lives=LIVES, seed=1, workers=2))
+    one_thread = best_seconds(lambda: model.simulate(TONNAGES, lives=LIVES, seed=1, workers=1), 3)
     ours = model.simulate(TONNAGES, lives=LIVES, seed=1)
     if abs(statistics.fmean(plain) - ours.mean_cost_per_mgt[-1]) > 4 * math.sqrt(2) * ours.standard_error[-1]:
         raise AssertionError("the two simulations disagree")
@@ -86,7 +87,13 @@ def run():
     small, large = map(float, printed.split())
     return [
         Measurement(
-            "20 000 lives, against a plain Python event loop",
+            "20 000 lives on one thread, against a plain Python event loop",
+            slow / one_thread,
+            "times as fast",
+            f"{duration(one_thread)} against {duration(slow)}",
+        ),
+        Measurement(
+            "20 000 lives on two threads, against that loop on one",
             slow / fast,
             "times as fast",
             f"{duration(fast)} against {duration(slow)}",

@@ -3,6 +3,8 @@
 Each railway has 12 lines of 40 km and a six-year log. Its rate grows with the 0.4th power of the traffic and not at all
 with age. It differs between lines, along each line, between years and between one line's years, and it has hot spots
 that fade. The last year is held back. With 100 railways, a share of 95 % has a standard error of 2.2 points.
+
+**The model was developed with railways from this generator in view,** so these scores flatter it somewhat.
 """
 
 import numpy as np

@@ -6,10 +6,14 @@ Cobyla solvers, and its distribution and event are built outside the timing. Alo
 fails, it gets Abdo-Rackwitz with the cycles as a parameter, and every tenth of the 1000 solves is timed. Our times
 include building the problem and the search for other design points, which OpenTURNS does not make. Memory is the peak
 of a fresh process.
+
+Our FORM runs on one thread. Our Monte Carlo is timed on one thread and on two, and the target is for two. OpenTURNS
+keeps its default number of threads, and its processor time over its wall-clock time shows how many it used.
 """
 
 import functools
 import math
+import time
 
 import numpy as np
 import openturns as ot
@@ -60,6 +64,23 @@ def _ratio(name, theirs, ours, target):
     return Measurement(name, theirs / ours, "×", f"{duration(ours)} against {duration(theirs)}", at_least=target)
 
 
+def _monte_carlo(theirs):
+    blocks = {block: best_seconds(functools.partial(theirs.sample, block), 3) for block in (1000, 10_000, 100_000)}
+    quickest = min(blocks, key=blocks.get)
+    start = time.process_time()
+    wall_seconds = best_seconds(functools.partial(theirs.sample, quickest), 1)
+    threads_used = (time.process_time() - start) / wall_seconds
+
+    def ours(workers):
+        return best_seconds(lambda: monte_carlo(_problem(), SAMPLES, seed=1, workers=workers), 10)
+
+    return [
+        _ratio("2e6 Monte Carlo samples, ours on one thread", blocks[quickest], ours(1), None),
+        _ratio("2e6 Monte Carlo samples, ours on two threads", blocks[quickest], ours(2), 5),
+        Measurement("Threads that OpenTURNS kept busy in sampling", threads_used, ""),
+    ]
+
+
 def run() -> list[Measurement]:
     theirs = _OpenTurns()
     times = {s: best_seconds(functools.partial(theirs.beta, s), 50) for s in (ot.AbdoRackwitz, ot.Cobyla)}
@@ -77,11 +98,6 @@ def run() -> list[Measurement]:
             200,
         ),
         Measurement("Largest difference in β along it", float(np.abs(difference).max()), "", at_most=1e-3),
-        _ratio(
-            "2e6 Monte Carlo samples",
-            min(best_seconds(functools.partial(theirs.sample, block), 3) for block in (1000, 10_000, 100_000)),
-            best_seconds(lambda: monte_carlo(_problem(), SAMPLES, seed=1), 10),
-            5,
-        ),
+        *_monte_carlo(theirs),
         Measurement("Memory for 1e9 samples", megabytes, "MB", f"probability {float(pf):.4e}", at_most=500),
     ]

@@ -4,6 +4,9 @@ The problems are the public ones of the [validation](validation.md) and syntheti
 systems, corners, jumps, plateaus, ripples, saddles, spheres and heavy tails, with up to 100 variables and
 probabilities down to 1e-7 and below. Their answers come from closed forms and quadrature. All settings are the
 defaults. Coverage is measured on eight of them, with 30 seeds each; a true 95 % interval gives 92 to 98 %.
+
+**The searches were developed on these same problems.** The scores show that known difficulties are handled, and
+overstate what to expect on a new problem.
 """
 
 import multiprocessing
@@ -46,7 +49,7 @@ def _covers(seed):
 def _nearest_found(label, solved, kind):
     gaps = {name: found[kind] for name, (_, found) in solved.items() if kind in found}
     missed = [name + " (refused)" * (gap is None) for name, gap in gaps.items() if gap is None or gap > 0.01]
-    detail = f"of {len(gaps)} problems" + (f"; missed: {'; '.join(missed)}" if missed else "")
+    detail = f"of {len(gaps)} problems used in development" + (f"; missed: {'; '.join(missed)}" if missed else "")
     return Measurement(label, len(gaps) - len(missed), "", detail, at_least=len(gaps))
 
 

@@ -4,6 +4,9 @@ The problems are those of the validation's data files that have a design point: 
 is a plain Python function, and every call is counted. OpenTURNS runs from the means with its default settings and
 finite differences, once with each of its Abdo-Rackwitz and Cobyla solvers; the calls of a run that fails count too.
 "Right" is within 0.01 of the nearest design point's β. The smooth functions of four variables are synthetic.
+
+**Our search was developed on these same problems,** and the hard cases were chosen because other tools fail on them.
+Both facts favour railrel.
 """
 
 import json

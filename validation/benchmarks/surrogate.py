@@ -85,7 +85,7 @@ def run() -> list[Measurement]:
     both = public + unseen
     seconds = [each.seconds for each in both]
     return [
-        *scores("Public", public),
+        *scores("Public, used in development", public),
         *scores("Unseen", unseen),
         Measurement("Most calls", max(each.calls for each in both), "", at_most=CALLS),
         Measurement("Processor time for a problem", sum(seconds) / len(seconds), "s", f"at most {max(seconds):.1f} s"),
