@@ -1,8 +1,8 @@
 """Kashima (2004): inspection planning
 
-Kashima (2004), *Reliability-based optimization of rail inspection*, thesis, Massachusetts Institute of
-Technology, chapters 3 and 4. "Independent calculation" marks values worked out from the same equations by
-other code, and "independent simulation" those from 4 million histories a row.
+Kashima (2004), *Reliability-based optimization of rail inspection*, thesis, Massachusetts Institute of Technology,
+chapters 3 and 4. `validation/reference/kashima.py` works out the same equations by other code, and simulates 4 million
+histories of each schedule. Against those, the tolerance is at most three standard errors of the difference.
 
 - The thesis's tree forgets what each inspection showed: a rail left in the track keeps the break probability
   of one never inspected. `convention="kashima"` reproduces it. The default follows each rail's own crack,
@@ -23,15 +23,21 @@ import pytest
 from railrel import cases
 from railrel.distributions import LogNormal, Uniform
 from railrel.sensitivity import vary
+from validation.reference import kashima, stored
 
 MODEL = cases.kashima()
 PARTS = ("inspection", "repair", "failure")
 FITTED = np.arange(1, 6)
+CALCULATED = "reference/kashima.py, tree"
+SAMPLED = "reference/kashima.py, simulation"
 
 
-def trend_lines(model):
+def tree_costs(model):
+    return [vary(model, {"convention": "kashima"}).evaluate(inspections=n).cost for n in FITTED]
+
+
+def trend_lines(costs):
     """The slope and intercept of inspection cost on n, repair cost on ln n, and ln(failure cost) on n."""
-    costs = [vary(model, {"convention": "kashima"}).evaluate(inspections=n).cost for n in FITTED]
     inspection, repair, failure = ([cost[part] for cost in costs] for part in PARTS)
     return (
         np.polyfit([*FITTED], inspection, 1),
@@ -42,37 +48,42 @@ def trend_lines(model):
 
 def extrapolated(model):
     """The total cost by the trend lines, for 1 to 40 inspections."""
-    (inspection, repair, failure), n = trend_lines(model), np.arange(1, 41)
+    (inspection, repair, failure), n = trend_lines(tree_costs(model)), np.arange(1, 41)
     return np.polyval(inspection, n) + np.polyval(repair, np.log(n)) + np.exp(np.polyval(failure, n))
 
 
-@pytest.mark.parametrize(
-    ("n", "parts"), [(1, (0.837, 10.660, 87.667)), (5, (4.199, 37.818, 50.579)), (14, (11.768, 47.058, 30.134))]
-)
-def test_the_thesis_tree(compare, n, parts):
+@pytest.mark.parametrize("n", [1, 5, 14])
+def test_the_thesis_tree(compare, n):
     cost = cases.kashima(convention="kashima").evaluate(inspections=n).cost
-    for part, expected in zip(PARTS, parts, strict=True):
+    for part, expected in kashima.tree_costs(n).items():
         compare(
-            f"Thesis's tree, n = {n}: {part} cost", cost[part], expected, origin="independent calculation", abs=5e-4
+            f"Thesis's tree, n = {n}: {part} cost", cost[part], expected, origin=CALCULATED, kind="own code", abs=5e-4
         )
 
 
 def test_the_trend_lines(compare):
-    inspection, repair, failure = trend_lines(MODEL)
-    for name, computed, separate, digit, published in [
-        ("inspection, slope", inspection[0], 0.8405, 1e-4, 0.8406),
-        ("inspection, intercept", inspection[1], -0.0042, 1e-4, -0.0044),
-        ("repair, slope", repair[0], 17.155, 1e-3, 17.105),
-        ("repair, intercept", repair[1], 11.145, 1e-3, 11.238),
-        ("failure, factor", math.exp(failure[1]), 97.343, 1e-3, 97.583),
-        ("failure, exponent", failure[0], -0.1345, 1e-4, -0.1357),
-    ]:
+    def coefficients(costs):
+        inspection, repair, (exponent, log_factor) = trend_lines(costs)
+        return [*inspection, *repair, math.exp(log_factor), exponent]
+
+    printed = [
+        ("inspection, slope", 1e-4, 0.8406),
+        ("inspection, intercept", 1e-6, -0.0044),
+        ("repair, slope", 1e-3, 17.105),
+        ("repair, intercept", 1e-3, 11.238),
+        ("failure, factor", 1e-3, 97.583),
+        ("failure, exponent", 1e-4, -0.1357),
+    ]
+    ours = coefficients(tree_costs(MODEL))
+    separate = coefficients([kashima.tree_costs(n) for n in FITTED])
+    for (name, within, published), computed, expected in zip(printed, ours, separate, strict=True):
         compare(
             f"Trend line of {name}",
             computed,
-            separate,
-            origin="independent calculation",
-            abs=digit,
+            expected,
+            origin=CALCULATED,
+            kind="own code",
+            abs=within,
             published=published,
         )
 
@@ -103,46 +114,78 @@ def test_the_sensitivity_cases(compare, row):
     size, cov, repair_mm, inspection, failure, inspections, cost = TABLE_4_9[row]
     sizes = {"detectable_size_mm": LogNormal(mean=size, cov=cov), "repair_size_mm": Uniform(1, repair_mm)}
     total = extrapolated(vary(MODEL, sizes | {"costs.inspection": inspection, "costs.failure": failure}))
-    compare(f"Row {row}: least cost by trend lines", total.min(), cost, origin="Table 4.9", rel=0.01)
-    compare(f"Row {row}: inspections", total.argmin() + 1, inspections, origin="Table 4.9", abs=1)
+    compare(f"Row {row}: least cost by trend lines", total.min(), cost, origin="Table 4.9", kind="paper", rel=0.01)
+    compare(f"Row {row}: inspections", total.argmin() + 1, inspections, origin="Table 4.9", kind="paper", abs=1)
 
 
-@pytest.mark.parametrize(
-    ("n", "repair", "failure", "total", "risk"),
-    [
-        (0, 0, 90.48, 90.48, 0.7564),
-        (1, 10.40, 62.09, 73.32, 0.5289),
-        (5, 32.17, 9.18, 45.54, 0.0752),
-        (6, 34.81, 4.79, 44.64, 0.0391),
-        (7, 36.61, 2.40, 44.89, 0.0196),
-        (10, 39.61, 0.27, 48.28, 0.0022),
-        (14, 41.72, 0.01, 53.50, 0.0001),
-    ],
-)
-def test_the_exact_model(compare, n, repair, failure, total, risk):
-    # The tolerances are three standard errors of both calculations together, and the rounding of the reference.
-    plan, origin = MODEL.evaluate(inspections=n), "independent simulation"
-    cost_tolerance = 0.1 if n < 2 else 0.05
-    for name, computed, expected in [
-        ("repair", plan.cost["repair"], repair),
-        ("failure", plan.cost["failure"], failure),
+@pytest.mark.parametrize("n", [0, 1, 5, 6, 7, 10, 14])
+def test_the_exact_model(compare, n):
+    plan, simulated = MODEL.evaluate(inspections=n), stored("kashima")[str(n)]
+    risk_error = plan.failure_probability_standard_error
+    cost_limit = 0.1 if n < 2 else 0.05
+    # A part of the cost is about as uncertain as the count that it pays for.
+    for label, name, computed, error, limit in [
+        ("repair cost", "repair", plan.cost["repair"], 50 * plan.expected_repairs_standard_error, cost_limit),
+        ("failure cost", "failure", plan.cost["failure"], 150 * plan.expected_failures_standard_error, cost_limit),
+        ("total cost", "total", plan.cost.total, plan.cost_standard_error, cost_limit),
+        ("P(break)", "break_probability", plan.failure_probability, risk_error, 1),
     ]:
-        compare(f"Exact model, n = {n}: {name} cost", computed, expected, origin=origin, abs=cost_tolerance)
-    compare(f"Exact model, n = {n}: total cost", plan.cost.total, total, origin=origin, abs=cost_tolerance)
-    error = math.sqrt(risk * (1 - risk) / 4e6 + plan.failure_probability_standard_error**2)
-    compare(f"Exact model, n = {n}: P(break)", plan.failure_probability, risk, origin=origin, abs=3 * error + 5e-5)
+        within = min(3 * math.hypot(error, simulated[name]["standard_error"]), limit)
+        compare(
+            f"Exact model, n = {n}: {label}",
+            computed,
+            simulated[name]["mean"],
+            origin=SAMPLED,
+            kind="own code",
+            abs=within,
+        )
 
 
 def test_the_best_equal_plan(compare):
     best, note = MODEL.optimize(), "the thesis extrapolates a tree that forgets its findings"
-    compare("Best number of inspections", best.inspections, 6, origin="independent simulation", published=14, note=note)
-    compare("Its cost", best.cost.total, 44.64, origin="independent simulation", abs=0.05, published=82.741, note=note)
+    costs = {int(n): each["total"]["mean"] for n, each in stored("kashima").items() if n.isdigit()}
+    cheapest = min(costs, key=costs.get)
+    compare(
+        "Best number of inspections",
+        best.inspections,
+        cheapest,
+        origin=SAMPLED,
+        kind="own code",
+        published=14,
+        note=note,
+    )
+    compare(
+        "Its cost",
+        best.cost.total,
+        costs[cheapest],
+        origin=SAMPLED,
+        kind="own code",
+        abs=0.05,
+        published=82.741,
+        note=note,
+    )
 
 
 def test_unequal_inspections(compare):
-    plan, origin = MODEL.evaluate(at_mgt=[139.3, 179.3, 217.1, 261.6, 299.7]), "independent simulation"
-    compare("Five unequal inspections: cost", plan.cost.total, 42.61, origin=origin, abs=0.05)
-    compare("Five unequal inspections: P(break)", plan.failure_probability, 0.033, origin=origin, abs=1e-3)
+    plan, simulated = MODEL.evaluate(at_mgt=kashima.UNEQUAL_MGT), stored("kashima")["unequal"]
+    compare(
+        "Five unequal inspections: cost",
+        plan.cost.total,
+        simulated["total"]["mean"],
+        origin=SAMPLED,
+        kind="own code",
+        abs=0.05,
+    )
+    risk = simulated["break_probability"]
+    within = min(3 * math.hypot(plan.failure_probability_standard_error, risk["standard_error"]), 1e-3)
+    compare(
+        "Five unequal inspections: P(break)",
+        plan.failure_probability,
+        risk["mean"],
+        origin=SAMPLED,
+        kind="own code",
+        abs=within,
+    )
 
 
 def test_the_best_free_plan(compare):
@@ -150,4 +193,6 @@ def test_the_best_free_plan(compare):
     assert best.cost.total <= 42.65
     played = MODEL.simulate(at_mgt=best.at_mgt, lives=400_000, seed=1)
     origin, tolerance = "our simulation of that schedule", 3 * played.cost_standard_error
-    compare("Best free schedule: cost", best.cost.total, played.cost.total, origin=origin, abs=tolerance)
+    compare(
+        "Best free schedule: cost", best.cost.total, played.cost.total, origin=origin, kind="consistency", abs=tolerance
+    )

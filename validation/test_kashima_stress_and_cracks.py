@@ -1,8 +1,8 @@
 """Kashima (2004): rail stress and crack growth
 
-Kashima's thesis of 2004, chapter 3, follows a semi-elliptical crack in the foot of a JIS 50N rail. "Independent"
-values come from a separate calculation of its equations, with these misprints mended: equation 3.7 lacks the minus
-sign in the exponent, 3.13 the square root, and 3.15 and 3.16 the power m, and the springs are in MN/m, not kN/m.
+Kashima's thesis of 2004, chapter 3, follows a semi-elliptical crack in the foot of a JIS 50N rail. The references
+are from `validation/reference/kashima.py`, which has its equations with these misprints mended: equation 3.7 lacks the
+minus sign in the exponent, 3.13 the square root, and 3.15 and 3.16 the power m, and the springs are in MN/m, not kN/m.
 
 Where we differ on purpose:
 
@@ -23,7 +23,9 @@ from railrel.distributions import LogNormal
 from railrel.fracture import FatigueCrack, ParisLaw, RayleighSpectrum, SemiElliptical
 from railrel.reliability import form, monte_carlo
 from railrel.track import Track, support_modulus_mpa
+from validation.reference import kashima
 
+INDEPENDENT = "reference/kashima.py"
 TEN_TONNES_KN = 98.0665
 TRACK = Track(rail="JIS 50N", support_modulus_mpa=22.15)
 CRACK = FatigueCrack(
@@ -38,16 +40,42 @@ AT_MEANS = dataclasses.replace(CRACK, law=ParisLaw(c=1e-11, m=3), initial_size_m
 
 
 def test_stress_under_a_wheel_and_a_bogie(compare):
-    compare("λ (1/m)", 1 / TRACK.characteristic_length_m, 1.0767, abs=5e-5, origin="independent")
+    compare(
+        "λ (1/m)",
+        1 / TRACK.characteristic_length_m,
+        kashima.WAVE_NUMBER_PER_M,
+        abs=5e-5,
+        origin=INDEPENDENT,
+        kind="own code",
+    )
     wheel = TRACK.response(wheel_loads_kn=TEN_TONNES_KN)
-    compare("Foot stress under one wheel (MPa)", wheel.max_foot_stress_mpa, 83.13, abs=0.005, origin="independent")
+    compare(
+        "Foot stress under one wheel (MPa)",
+        wheel.max_foot_stress_mpa,
+        kashima.foot_stress_mpa(0),
+        abs=0.005,
+        origin=INDEPENDENT,
+        kind="own code",
+    )
     bogie = TRACK.response(wheel_loads_kn=TEN_TONNES_KN, wheel_positions_m=[0, 2])
     high, low = bogie.max_foot_stress_mpa, bogie.min_foot_stress_mpa
-    compare("Greatest foot stress under the bogie (MPa)", high, 69.76, abs=0.005, origin="independent")
-    compare("Least foot stress under the bogie (MPa)", low, -23.01, abs=0.005, origin="independent")
-    compare("Compression over tension", -low / high, 1 / 3, abs=0.01, origin="section 3.2.2")
+    least, greatest = kashima.bogie_stresses_mpa()
+    compare(
+        "Greatest foot stress under the bogie (MPa)", high, greatest, abs=0.005, origin=INDEPENDENT, kind="own code"
+    )
+    compare("Least foot stress under the bogie (MPa)", low, least, abs=0.005, origin=INDEPENDENT, kind="own code")
+    compare("Compression over tension", -low / high, 1 / 3, abs=0.01, origin="section 3.2.2", kind="paper")
     note = "The printed range is nearer that of a 10 t axle."
-    compare("Stress range (MPa)", high - low, 92.8, abs=0.05, origin="independent", published=50, note=note)
+    compare(
+        "Stress range (MPa)",
+        high - low,
+        greatest - least,
+        abs=0.01,
+        origin=INDEPENDENT,
+        kind="own code",
+        published=50,
+        note=note,
+    )
 
 
 def test_support_modulus(compare):
@@ -55,14 +83,29 @@ def test_support_modulus(compare):
         pad_mn_per_m=49, sleeper_mn_per_m=202.6, ballast_mn_per_m=22.2, sleeper_spacing_m=25 / 39
     )
     note = "The spacing is not printed; 39 sleepers in 25 m is inferred from this value."
-    compare("Support modulus (MPa)", modulus, 22.15, abs=0.015, origin="equations 3.8 and 3.9", note=note)
+    compare("Support modulus (MPa)", modulus, 22.15, abs=0.015, origin="equations 3.8 and 3.9", kind="paper", note=note)
 
 
 def test_life_and_critical_size(compare):
     life = AT_MEANS.at_median().life_cycles
-    compare("Life at the mean values (million cycles)", life / 1e6, 26.723, abs=5e-4, origin="independent")
+    expected = kashima.life_cycles(0.2e-3, 25e-3, 1e-11)
+    compare(
+        "Life at the mean values (million cycles)",
+        life / 1e6,
+        expected / 1e6,
+        abs=5e-4,
+        origin=INDEPENDENT,
+        kind="own code",
+    )
     psi = 2 * (0.2e-3**-0.5 - 25e-3**-0.5) / (1.12 / (math.pi / 2) * math.sqrt(math.pi)) ** 3
-    compare("E[S³] implied by that life (MPa³)", psi / (1e-11 * life), 238_732, abs=0.5, origin="independent")
+    compare(
+        "E[S³] implied by that life (MPa³)",
+        psi / (1e-11 * life),
+        kashima.MEAN_CUBED_RANGE,
+        abs=0.5,
+        origin=INDEPENDENT,
+        kind="own code",
+    )
     tough = dataclasses.replace(
         AT_MEANS,
         critical_size_mm=None,
@@ -72,36 +115,55 @@ def test_life_and_critical_size(compare):
         thermal_stress_mpa=30,
     )
     size, note = tough.at_median().critical_size_mm, "Equation 3.32 with 38 MPa√m at 180 MPa does not give 25 mm."
-    compare("Critical size (mm)", size, 27.9, abs=0.05, origin="independent", published=25, note=note)
+    expected = 1000 * kashima.critical_size(toughness=38, stress=180)
+    compare(
+        "Critical size (mm)", size, expected, rel=1e-6, origin=INDEPENDENT, kind="own code", published=25, note=note
+    )
 
 
 def test_reliability_index(compare):
-    expected = {5: 5.17875, 10: 3.12579, 20: 1.06327, 30: -0.14689}
-    curve = CRACK.reliability(cycles=1e6 * np.array(list(expected)))
-    for (millions, beta), computed in zip(expected.items(), curve.beta, strict=True):
-        compare(f"FORM β at {millions} million cycles", computed, beta, abs=5e-6, origin="independent")
+    ages = [5, 10, 20, 30]
+    curve = CRACK.reliability(cycles=1e6 * np.array(ages))
+    for millions, computed in zip(ages, curve.beta, strict=True):
+        beta = kashima.form(1e6 * millions).beta
+        compare(f"FORM β at {millions} million cycles", computed, beta, abs=5e-6, origin=INDEPENDENT, kind="own code")
     importance = form(CRACK.limit_state(cycles=10e6)).importance
-    for name, share, within in (("initial_size_mm", 0.240, 5e-4), ("critical_size_mm", 3e-4, 5e-5), ("c", 0.760, 5e-4)):
-        compare(f"Importance of {name} at 10 million cycles", importance[name], share, abs=within, origin="independent")
+    for name, share in zip(("initial_size_mm", "critical_size_mm", "c"), kashima.form(10e6).importance, strict=True):
+        compare(
+            f"Importance of {name} at 10 million cycles",
+            importance[name],
+            share,
+            rel=5e-4,
+            origin=INDEPENDENT,
+            kind="own code",
+        )
 
 
 @pytest.mark.parametrize(
-    ("crack", "xi", "expected"),
+    ("crack", "name", "xi", "ages"),
     [
-        (CRACK, "exact", {5: 1.1460e-7, 10: 8.9860e-4, 20: 0.144577, 30: 0.559561}),
-        (APPROXIMATE, "approximate", {10: 9.175e-4, 20: 0.14598, 30: 0.56200}),
+        (CRACK, "exact", kashima.EXACT_XI, [5, 10, 20, 30]),
+        (APPROXIMATE, "approximate", kashima.APPROXIMATE_XI, [10, 20, 30]),
     ],
     ids=["exact", "approximate"],
 )
-def test_exact_failure_probability(compare, crack, xi, expected):
+def test_exact_failure_probability(compare, crack, name, xi, ages):
     """Gauss-Hermite over the two sizes, with c integrated in closed form."""
     nodes, weights = special.roots_hermitenorm(24)
     u = np.stack(np.broadcast_arrays(nodes[:, None], nodes, 0.0), axis=-1)
     lives = crack.from_standard_normal(u).life_cycles
-    for millions, pf in expected.items():
+    for millions in ages:
+        pf = kashima.failure_probability(1e6 * millions, xi)
         given_sizes = special.ndtr(np.log(1e6 * millions / lives) / crack.law.c.log_std)
         computed = weights @ given_sizes @ weights / weights.sum() ** 2
-        compare(f"Exact P_f at {millions} million cycles, {xi} ξ", computed, pf, rel=6e-5, origin="independent")
+        compare(
+            f"Exact P_f at {millions} million cycles, {name} ξ",
+            computed,
+            pf,
+            rel=6e-5,
+            origin=INDEPENDENT,
+            kind="own code",
+        )
 
 
 @pytest.mark.parametrize(("millions", "published"), [(10, 9.41e-4), (20, 0.1458), (30, 0.5617)])
@@ -109,4 +171,6 @@ def test_monte_carlo_against_table_3_2(compare, millions, published):
     """Both are estimates from two million samples, so the tolerance is the 95 % limit of their difference."""
     pf = monte_carlo(APPROXIMATE.limit_state(cycles=1e6 * millions), samples=2_000_000, seed=1).pf
     within = 1.96 * math.sqrt(2 * published * (1 - published) / 2e6)
-    compare(f"Monte Carlo P_f at {millions} million cycles", pf, published, abs=within, origin="Table 3.2")
+    compare(
+        f"Monte Carlo P_f at {millions} million cycles", pf, published, abs=within, origin="Table 3.2", kind="paper"
+    )

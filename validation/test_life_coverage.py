@@ -13,7 +13,14 @@ from validation.benchmarks.weibull_coverage import DESIGNS, process_coverage, we
 
 
 def check(compare, quantity, shares, trials):
-    compare(quantity, shares.mean(), 0.95, abs=2.5 * math.sqrt(0.95 * 0.05 / trials), origin="the stated rate")
+    compare(
+        quantity,
+        shares.mean(),
+        0.95,
+        abs=2.5 * math.sqrt(0.95 * 0.05 / trials),
+        origin="the stated rate",
+        kind="known truth",
+    )
 
 
 @pytest.mark.parametrize(

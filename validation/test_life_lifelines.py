@@ -64,7 +64,7 @@ def test_weibull(compare, intervals):
         assert -1e-8 < ours.log_likelihood - theirs.log_likelihood_ < 1e-4
     kind = "intervals" if intervals else "exact failures"
     quantity = f"Weibull, {kind}: largest relative gap in a parameter or standard error, 6 samples"
-    compare(quantity, np.abs(gaps).max(), 0, abs=2e-4, origin="lifelines")
+    compare(quantity, np.abs(gaps).max(), 0, abs=2e-4, origin="lifelines", kind="tool")
 
 
 @pytest.mark.parametrize("intervals", [False, True])
@@ -77,7 +77,14 @@ def test_other_families(compare, intervals):
         ("log-logistic", lifelines.LogLogisticFitter),
         ("exponential", lifelines.ExponentialFitter),
     ):
-        compare(f"AIC, {name}, {kind}", aic[name], by_lifelines(fitter(), data).AIC_, abs=1e-3, origin="lifelines")
+        compare(
+            f"AIC, {name}, {kind}",
+            aic[name],
+            by_lifelines(fitter(), data).AIC_,
+            abs=1e-3,
+            origin="lifelines",
+            kind="tool",
+        )
 
 
 def test_covariates_in_their_own_units(compare):
@@ -89,7 +96,9 @@ def test_covariates_in_their_own_units(compare):
     ours = fit_covariates(data)
     for term in data.covariates:
         row = theirs.summary.loc["lambda_", term]
-        compare(f"Life ratio, {term}", ours.life_ratios[term], row["exp(coef)"], rel=2e-4, origin="lifelines")
+        compare(
+            f"Life ratio, {term}", ours.life_ratios[term], row["exp(coef)"], rel=2e-4, origin="lifelines", kind="tool"
+        )
         interval = row["exp(coef) lower 95%"], row["exp(coef) upper 95%"]
         assert ours.life_ratio_intervals[term] == pytest.approx(interval, rel=2e-4)
     assert ours.log_likelihood == pytest.approx(theirs.log_likelihood_, abs=1e-4)

@@ -15,17 +15,16 @@ Where we differ on purpose:
 import math
 
 import pytest
+from scipy import special
 
 from railrel.distributions import LogNormal
 from railrel.fracture import ConstantSpectrum, FatigueCrack, ParisLaw, SemiElliptical, crack_system
 from railrel.track import hertz_contact
+from validation.reference import kashima, mazengia
 
 
-@pytest.mark.parametrize(
-    ("place", "stress", "expected", "with_xi_squared", "published"),
-    [("base", 1036, 0.49, 1.21, 2), ("head", 1511.22, 0.23, 0.57, 1), ("web", 523.4, 1.92, 4.73, 5)],
-)
-def test_critical_sizes(compare, place, stress, expected, with_xi_squared, published):
+@pytest.mark.parametrize(("place", "stress", "published"), [("base", 1036, 2), ("head", 1511.22, 1), ("web", 523.4, 5)])
+def test_critical_sizes(compare, place, stress, published):
     def critical_mm(convention):
         return (
             FatigueCrack(
@@ -41,11 +40,21 @@ def test_critical_sizes(compare, place, stress, expected, with_xi_squared, publi
 
     note = "The paper takes ξ² for ξ, and rounds up."
     size = critical_mm("exact")
+    origin = "reference/kashima.py, critical size"
+    expected = 1000 * kashima.critical_size(29, stress)
+    with_xi_squared = 1000 * kashima.critical_size(29, stress, xi=2.464)
     compare(
-        f"Critical size, {place} (mm)", size, expected, abs=0.005, origin="independent", published=published, note=note
+        f"Critical size, {place} (mm)",
+        size,
+        expected,
+        rel=1e-6,
+        origin=origin,
+        kind="own code",
+        published=published,
+        note=note,
     )
     scaled = 2.464 * critical_mm("kashima")
-    compare(f"The same with ξ = 2.464, {place} (mm)", scaled, with_xi_squared, abs=0.005, origin="independent")
+    compare(f"The same with ξ = 2.464, {place} (mm)", scaled, with_xi_squared, rel=1e-6, origin=origin, kind="own code")
 
 
 def test_series_system(compare):
@@ -68,16 +77,49 @@ def test_series_system(compare):
     for name, beta in indices.items():
         assert result.components[name].beta == pytest.approx(beta, abs=1e-6)
     pf, note = result.components["head"].pf, "The paper misreads the normal table."
-    compare("P_f of the head", pf, 2.66e-3, abs=5e-6, origin="independent", published=4.6e-3, note=note)
-    compare("β of the system", result.beta, 2.7855, abs=5e-5, origin="independent", published="2.78 to 2.7867")
+    compare(
+        "P_f of the head",
+        pf,
+        special.ndtr(-2.7867),
+        rel=1e-5,
+        origin="Φ(-β)",
+        kind="closed form",
+        published=4.6e-3,
+        note=note,
+    )
+    beta = mazengia.series_beta(list(indices.values()))
+    compare(
+        "β of the system",
+        result.beta,
+        beta,
+        abs=5e-5,
+        origin="reference/mazengia.py",
+        kind="own code",
+        published="2.78 to 2.7867",
+    )
     together = crack_system(
         {"head": cracks["head"], "web": cracks["head"]}, cycles=crack(2e-11).at_median().life_cycles, shared=["c"]
     )
-    compare("β where the cracks fail together", together.beta, 2.7867, abs=5e-5, origin="equation 4, upper bound")
+    compare(
+        "β where the cracks fail together",
+        together.beta,
+        2.7867,
+        abs=5e-5,
+        origin="equation 4, upper bound",
+        kind="paper",
+    )
 
 
 def test_shape_of_the_contact_patch(compare):
     patch = hertz_contact(wheel_load_kn=100, wheel_radius_mm=420, crown_radius_mm=300)
     note = "The radii are not printed; an 840 mm wheel on a 300 mm crown is assumed. The ratio does not depend on load."
     ratio = patch.half_width_mm / patch.half_length_mm
-    compare("Ratio of the patch's axes", ratio, 6.87 / 8.6, abs=0.001, origin="the 8.6 by 6.87 mm patch", note=note)
+    compare(
+        "Ratio of the patch's axes",
+        ratio,
+        6.87 / 8.6,
+        abs=0.001,
+        origin="the 8.6 by 6.87 mm patch",
+        kind="paper",
+        note=note,
+    )

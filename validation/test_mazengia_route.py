@@ -1,7 +1,7 @@
 """Mazengia and Alamnie (2016): inspections a year on a route
 
 Mazengia and Alamnie (2016), "Life-time management of rails based on structural reliability approach",
-*Journal of EEA* 34, Eqs. 12 to 16 and Table 7. "Independent calculation" marks values worked out from the
+*Journal of EEA* 34, Eqs. 12 to 16 and Table 7. `validation/reference/mazengia.py` works out the
 same equations by other code.
 
 - The paper does not print its prices of a repair and of a break. Table 7 implies about $11 060 and $15 900,
@@ -13,16 +13,17 @@ same equations by other code.
 import pytest
 
 from railrel import cases
+from validation.reference import mazengia
 
 
-@pytest.mark.parametrize(
-    ("k", "breaks", "total"),
-    [(1, 0.001813, 205.8), (2, 0.000965, 181.58), (3, 0.000636, 181.25), (4, 0.000462, 188.11), (6, 0.000280, 209.63)],
-)
-def test_the_equations(compare, k, breaks, total):
-    plan, origin = cases.mazengia(convention="mazengia").evaluate(inspections_per_year=k), "independent calculation"
-    compare(f"{k} a year: breaks a mile", plan.expected_failures, breaks, origin=origin, abs=5e-7)
-    compare(f"{k} a year: cost", plan.cost.annual, total, origin=origin, abs=0.05 if k == 1 else 0.005)
+@pytest.mark.parametrize("k", [1, 2, 3, 4, 6])
+def test_the_equations(compare, k):
+    plan, origin = cases.mazengia(convention="mazengia").evaluate(inspections_per_year=k), "reference/mazengia.py"
+    expected = mazengia.year(k)
+    compare(
+        f"{k} a year: breaks a mile", plan.expected_failures, expected.breaks, origin=origin, kind="own code", rel=1e-9
+    )
+    compare(f"{k} a year: cost", plan.cost.annual, expected.cost, origin=origin, kind="own code", rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -39,11 +40,18 @@ def test_the_equations(compare, k, breaks, total):
 def test_table_7(compare, k, total, derailment):
     # The table's own parts scatter by up to 1 % about any smooth curve.
     cost = cases.mazengia(convention="mazengia").evaluate(inspections_per_year=k).cost
-    compare(f"{k} a year: total cost", cost.annual, total, origin="Table 7", rel=0.01)
-    compare(f"{k} a year: derailment cost", cost.annual_parts["derailment"], derailment, origin="Table 7", rel=0.02)
+    compare(f"{k} a year: total cost", cost.annual, total, origin="Table 7", kind="paper", rel=0.01)
+    compare(
+        f"{k} a year: derailment cost",
+        cost.annual_parts["derailment"],
+        derailment,
+        origin="Table 7",
+        kind="paper",
+        rel=0.02,
+    )
 
 
 @pytest.mark.parametrize("convention", ["mazengia", "exact"])
 def test_the_optimum(compare, convention):
     best = cases.mazengia(convention=convention).optimize()
-    compare(f"Best inspections a year, {convention}", best.inspections_per_year, 3, origin="Table 7")
+    compare(f"Best inspections a year, {convention}", best.inspections_per_year, 3, origin="Table 7", kind="paper")

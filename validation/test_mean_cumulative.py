@@ -22,5 +22,7 @@ def test_the_curve_and_its_robust_error(compare):
     theirs = recurrent.NonParametricCounting.fit(np.append(age, end), i=np.append(segment, np.arange(40)), c=is_end)
     last = np.searchsorted(theirs.x, age.max())
     origin = "surpyval's NonParametricCounting"
-    compare("Defects per km", ours.defects_per_km[-1], theirs.mcf_hat[last], origin=origin, rel=1e-9)
-    compare("Its standard error", ours.standard_error[-1], np.sqrt(theirs.var[last]), origin=origin, rel=1e-9)
+    compare("Defects per km", ours.defects_per_km[-1], theirs.mcf_hat[last], origin=origin, kind="tool", rel=1e-9)
+    compare(
+        "Its standard error", ours.standard_error[-1], np.sqrt(theirs.var[last]), origin=origin, kind="tool", rel=1e-9
+    )

@@ -206,13 +206,18 @@ def network_plan(curve, horizon_years, new_km=1):
     return plan
 
 
-def test_under_one_plan_the_three_models_agree_within_5_per_cent(compare):
+def test_under_one_plan_the_three_models_agree_within_2_per_cent(compare):
+    # Whole visits explain 0.9 %, hidden defects 0.2 %, and three standard errors of the fit 0.6 %.
     grinding = in_grinding(EVEN_CURVE).sum()
     life_cycle = in_life_cycle(EVEN_CURVE, LIFE_MGT).sum()
     network = in_network(EVEN_CURVE).sum()
-    compare("One plan: life cycle, a year", life_cycle, grinding, rel=0.05, origin="the grinding model")
-    compare("One plan: network, a year", network, grinding, rel=0.05, origin="the grinding model")
-    compare("One plan: network, a year", network, life_cycle, rel=0.05, origin="the life-cycle model")
+    compare(
+        "One plan: life cycle, a year", life_cycle, grinding, rel=0.02, origin="the grinding model", kind="consistency"
+    )
+    compare("One plan: network, a year", network, grinding, rel=0.02, origin="the grinding model", kind="consistency")
+    compare(
+        "One plan: network, a year", network, life_cycle, rel=0.02, origin="the life-cycle model", kind="consistency"
+    )
 
 
 def test_each_model_s_own_rule_of_renewal_explains_the_wider_gap(compare):
@@ -226,14 +231,42 @@ def test_each_model_s_own_rule_of_renewal_explains_the_wider_gap(compare):
     network = in_network(CURVE)
     for (rule, lives), parts in zip(lives_mgt.items(), (grinding, life_cycle, network), strict=True):
         expected = sum(RAIL_PRICE / 2 / annuity(life / MGT_PER_YEAR) for life in lives)
-        compare(f"Renewal a year: {rule}", parts["renewal"], expected, rel=1e-6, origin="annuity of each rail")
+        compare(
+            f"Renewal a year: {rule}",
+            parts["renewal"],
+            expected,
+            rel=1e-6,
+            origin="annuity of each rail",
+            kind="closed form",
+        )
 
-    compare("Own rules: life cycle, a year", life_cycle.sum(), grinding.sum(), rel=0.05, origin="the grinding model")
-    compare("Own rules: network, a year", network.sum(), life_cycle.sum(), rel=0.05, origin="the life-cycle model")
+    compare(
+        "Own rules: life cycle, a year",
+        life_cycle.sum(),
+        grinding.sum(),
+        rel=0.05,
+        origin="the grinding model",
+        kind="consistency",
+    )
+    compare(
+        "Own rules: network, a year",
+        network.sum(),
+        life_cycle.sum(),
+        rel=0.05,
+        origin="the life-cycle model",
+        kind="consistency",
+    )
     # The third pair is over 5 % apart. It closes once the grinding model's rails last as long as the network's.
     assert network.sum() > 1.05 * grinding.sum()
     origin = "the grinding model with lives of 11 years"
-    compare("Own rules: network, a year", network.sum(), in_grinding(EVEN_CURVE).sum(), rel=0.01, origin=origin)
+    compare(
+        "Own rules: network, a year",
+        network.sum(),
+        in_grinding(EVEN_CURVE).sum(),
+        rel=0.01,
+        origin=origin,
+        kind="consistency",
+    )
 
 
 @pytest.mark.parametrize("horizon_years", [5, 20, 40])
@@ -245,6 +278,7 @@ def test_the_network_leaves_out_the_interest_on_the_first_rail_at_any_horizon(co
         in_network(CURVE).sum() - RATE * RAIL_PRICE,
         rel=1e-6,
         origin="one life, less the interest on the first rail",
+        kind="consistency",
     )
 
 
@@ -255,7 +289,9 @@ def test_with_the_fitted_defect_the_grinding_model_gives_the_network_s_parts(com
         # The network spreads a year's defects evenly through it, though their rate is rising.
         tolerance = 2e-3 if part in ("repair", "failure") else 1e-6
         origin = "the grinding model with the fitted defect"
-        compare(f"Network, {part} a year", network[part], grinding[part], rel=tolerance, origin=origin)
+        compare(
+            f"Network, {part} a year", network[part], grinding[part], rel=tolerance, origin=origin, kind="consistency"
+        )
 
 
 def test_the_life_cycle_pays_for_each_visit_when_it_falls(compare):
@@ -266,9 +302,16 @@ def test_the_life_cycle_pays_for_each_visit_when_it_falls(compare):
         visits = discounted(np.arange(interval_mgt, LIFE_MGT, interval_mgt)).sum()
         expected = grinding[part] * visits / (discounted_life_mgt / interval_mgt)
         origin = "the grinding model, with whole visits"
-        compare(f"Life cycle, {part} a year", life_cycle[part], expected, rel=1e-6, origin=origin)
+        compare(f"Life cycle, {part} a year", life_cycle[part], expected, rel=1e-6, origin=origin, kind="consistency")
     for part in ("renewal", "lubrication"):
-        compare(f"Life cycle, {part} a year", life_cycle[part], grinding[part], rel=1e-6, origin="the grinding model")
+        compare(
+            f"Life cycle, {part} a year",
+            life_cycle[part],
+            grinding[part],
+            rel=1e-6,
+            origin="the grinding model",
+            kind="consistency",
+        )
 
 
 def followed_through_time(steps_per_mgt=50):
@@ -297,9 +340,18 @@ def test_the_life_cycle_pays_for_a_defect_when_it_comes_to_light(compare):
     for part, count in followed_through_time().items():
         per_event = COSTS.price(part) / annuity(LIFE_YEARS)
         origin = "every defect paid for when it starts"
-        compare(f"Grinding, {part} a year", grinding[part], per_event * at_their_start[part], rel=1e-4, origin=origin)
+        compare(
+            f"Grinding, {part} a year",
+            grinding[part],
+            per_event * at_their_start[part],
+            rel=1e-4,
+            origin=origin,
+            kind="closed form",
+        )
         origin = "hidden defects followed from test to test"
-        compare(f"Life cycle, {part} a year", life_cycle[part], per_event * count, rel=1e-3, origin=origin)
+        compare(
+            f"Life cycle, {part} a year", life_cycle[part], per_event * count, rel=1e-3, origin=origin, kind="own code"
+        )
 
 
 def test_over_many_logs_the_fit_gives_the_defects_that_come_to_light(compare):
@@ -310,7 +362,14 @@ def test_over_many_logs_the_fit_gives_the_defects_that_come_to_light(compare):
     origin = "the life cycle with the true defect, within three standard errors"
     for part in ("repair", "failure"):
         quantity = f"Fitted {part} a year, mean of {len(fits)} logs"
-        compare(quantity, by_log[part].mean(), life_cycle[part], abs=3 * by_log[part].sem(), origin=origin)
+        compare(
+            quantity,
+            by_log[part].mean(),
+            life_cycle[part],
+            abs=3 * by_log[part].sem(),
+            origin=origin,
+            kind="consistency",
+        )
 
 
 def test_a_fitted_defect_in_the_life_cycle_is_delayed_a_second_time(compare):
@@ -321,4 +380,11 @@ def test_a_fitted_defect_in_the_life_cycle_is_delayed_a_second_time(compare):
     )
     with_true = in_life_cycle(EVEN_CURVE, LIFE_MGT)[of_defects].sum() / in_grinding(EVEN_CURVE)[of_defects].sum()
     origin = "life cycle over grinding model, with the true defect"
-    compare("Cost of defects: life cycle with the fit, over network", with_fitted, with_true, abs=0.01, origin=origin)
+    compare(
+        "Cost of defects: life cycle with the fit, over network",
+        with_fitted,
+        with_true,
+        abs=0.01,
+        origin=origin,
+        kind="consistency",
+    )

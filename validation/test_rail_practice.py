@@ -10,11 +10,15 @@ Standard check cases. The standards themselves were not at hand, so each value i
 - The rainflow series is the example of ASTM E1049-85, as given in the tests of the `rainflow` package.
 """
 
+import math
+
 import pytest
 
 from railrel.fracture import EdgeCrack, HistogramSpectrum, NewmanRaju
 from railrel.track import RailSection, convert_units, eisenmann_factor
+from validation.reference import handbook
 
+HANDBOOK = "reference/handbook.py"
 SECTIONS = [RailSection.named(name) for name in RailSection.names()]
 
 
@@ -22,11 +26,23 @@ def test_sections_obey_the_rules_of_mass_and_height(compare):
     for rail in SECTIONS:
         if rail.mass_kg_per_m and rail.area_cm2:
             compare(
-                f"{rail.name}: mass (kg/m)", rail.mass_kg_per_m, 0.785 * rail.area_cm2, rel=0.003, origin="0.785 × area"
+                f"{rail.name}: mass (kg/m)",
+                rail.mass_kg_per_m,
+                0.785 * rail.area_cm2,
+                rel=0.003,
+                origin="0.785 × area",
+                kind="closed form",
             )
         if rail.head_modulus_cm3 and rail.foot_modulus_cm3 and "height_mm" not in rail.unconfirmed:
             height = 10 * rail.inertia_cm4 * (1 / rail.head_modulus_cm3 + 1 / rail.foot_modulus_cm3)
-            compare(f"{rail.name}: height (mm)", rail.height_mm, height, rel=0.003, origin="inertia over the moduli")
+            compare(
+                f"{rail.name}: height (mm)",
+                rail.height_mm,
+                height,
+                rel=0.003,
+                origin="inertia over the moduli",
+                kind="closed form",
+            )
 
 
 @pytest.mark.parametrize(
@@ -37,23 +53,36 @@ def test_american_sections_match_their_inch_originals(compare, name, inches):
     for field, original in zip(fields, inches, strict=True):
         converted = convert_units(original, f"in^{field[-1]}", f"cm^{field[-1]}")
         compare(
-            f"{name}: {field}", getattr(RailSection.named(name), field), converted, rel=2e-4, origin="inch original"
+            f"{name}: {field}",
+            getattr(RailSection.named(name), field),
+            converted,
+            rel=2e-4,
+            origin="inch original",
+            kind="paper",
         )
 
 
 def test_eisenmann_factor(compare):
     factor = eisenmann_factor(speed_km_per_h=160, track_condition="good", standard_deviations=3)
-    compare("Eisenmann factor at 160 km/h, δ = 0.2, t = 3", factor, 2.029, abs=5e-4, origin="independent")
+    expected = handbook.eisenmann_factor(160, 0.2, 3)
+    compare(
+        "Eisenmann factor at 160 km/h, δ = 0.2, t = 3", factor, expected, rel=1e-9, origin=HANDBOOK, kind="own code"
+    )
 
 
-@pytest.mark.parametrize(
-    ("ratio", "depth", "deepest", "surface"),
-    [(1, 0, 0.6625, 0.7288), (0.5, 0, 0.8960, 0.6969), (0.5, 0.4, 0.9848, 0.8050), (0.2, 0.6, 1.5612, 0.8560)],
-)
-def test_newman_raju(compare, ratio, depth, deepest, surface):
-    for point, expected in (("deepest", deepest), ("surface", surface)):
+@pytest.mark.parametrize(("ratio", "depth"), [(1, 0), (0.5, 0), (0.5, 0.4), (0.2, 0.6)])
+def test_newman_raju(compare, ratio, depth):
+    for point, angle in (("deepest", math.pi / 2), ("surface", 0)):
+        expected = handbook.newman_raju_factor(ratio, depth, angle)
         y = NewmanRaju(aspect_ratio=ratio, thickness_mm=20, point=point).factor(max(20 * depth, 1e-6))
-        compare(f"Newman-Raju Y, a/c = {ratio}, a/t = {depth}, {point}", y, expected, abs=5e-5, origin="independent")
+        compare(
+            f"Newman-Raju Y, a/c = {ratio}, a/t = {depth}, {point}",
+            y,
+            expected,
+            abs=5e-5,
+            origin=HANDBOOK,
+            kind="own code",
+        )
 
 
 @pytest.mark.parametrize("depth", [0.1, 0.3, 0.6])
@@ -61,7 +90,7 @@ def test_edge_crack(compare, depth):
     """Each fit is within 0.5 % of the truth, so they are within 1 % of each other."""
     polynomial = 1.122 - 0.231 * depth + 10.550 * depth**2 - 21.710 * depth**3 + 30.382 * depth**4
     y = EdgeCrack(width_mm=50).factor(50 * depth)
-    compare(f"Edge crack Y, a/W = {depth}", y, polynomial, rel=0.01, origin="Tada's polynomial")
+    compare(f"Edge crack Y, a/W = {depth}", y, polynomial, rel=0.01, origin="Tada's polynomial", kind="paper")
 
 
 def test_rainflow(compare):
@@ -70,6 +99,12 @@ def test_rainflow(compare):
     expected = {3: 0.5, 4: 1.5, 6: 0.5, 8: 1.0, 9: 0.5}
     assert set(ranges) == set(expected)
     for size, count in expected.items():
-        compare(f"Rainflow cycles of range {size}", spectrum.cycles[ranges == size].sum(), count, origin="ASTM E1049")
+        compare(
+            f"Rainflow cycles of range {size}",
+            spectrum.cycles[ranges == size].sum(),
+            count,
+            origin="ASTM E1049",
+            kind="paper",
+        )
     (mean,) = spectrum.mean_mpa[(ranges == 4) & (spectrum.cycles == 1)]
-    compare("Mean of the one full cycle", mean, 1, origin="ASTM E1049")
+    compare("Mean of the one full cycle", mean, 1, origin="ASTM E1049", kind="paper")

@@ -14,7 +14,7 @@ Where we differ on purpose:
 - Its totals for dry track do not follow from its own wear factors.
 - Its costs use lives of 15 and 17 years, although its own wear limit of 440 mm² gives 12 and 15.
 
-The default model's references are from an independent calculation, as costs spread evenly through the year
+The default model's references are from `validation/reference/reddy.py`, as costs spread evenly through the year
 (`cost.continuous_annual`).
 """
 
@@ -28,9 +28,10 @@ from railrel import cases
 from railrel.distributions import Weibull
 from railrel.grinding import WearRate, wear_index_mm
 from railrel.grinding._calculation.reddy import YearlyRecord, rail_annuities, stop_start, yearly_risk
+from validation.reference import reddy
 
 THESIS, EXACT = cases.reddy("0-300", convention="reddy"), cases.reddy("0-300")
-INDEPENDENT = "independent calculation"
+INDEPENDENT = "reference/reddy.py"
 
 
 def printed(name):
@@ -40,7 +41,7 @@ def printed(name):
 
 def test_worked_example(compare):
     cost = THESIS.evaluate(23).cost
-    compare("Total", cost.annual, 23.97, abs=0.005, origin="Appendix E")
+    compare("Total", cost.annual, 23.97, abs=0.005, origin="Appendix E", kind="paper")
     for part, value, tolerance, table in [
         ("grinding", 5.42, 0.005, "5.12"),
         ("risk", 0.0016, 5e-5, "5.13"),
@@ -48,15 +49,33 @@ def test_worked_example(compare):
         ("inspection", 0.044, 5e-4, "5.15"),
         ("replacement", 17.65, 0.005, "5.16"),
     ]:
-        compare(f"  of which {part}", cost.annual_parts[part], value, abs=tolerance, origin=f"Table {table}")
+        compare(
+            f"  of which {part}", cost.annual_parts[part], value, abs=tolerance, origin=f"Table {table}", kind="paper"
+        )
     lubricated, switched, dry = (
         THESIS.evaluate(23, lubrication=name).cost for name in ("continuous", "stop-start", "none")
     )
-    compare("Total with lubrication", lubricated.annual, 24.65, abs=0.005, origin="Table 6.5")
-    compare("  of which lubrication", lubricated.annual_parts["lubrication"], 0.68, abs=0.005, origin="Table 6.4")
-    compare("Total with stop-start", switched.annual, 28.32, abs=0.005, origin="Table 6.5")
+    compare("Total with lubrication", lubricated.annual, 24.65, abs=0.005, origin="Table 6.5", kind="paper")
+    compare(
+        "  of which lubrication",
+        lubricated.annual_parts["lubrication"],
+        0.68,
+        abs=0.005,
+        origin="Table 6.4",
+        kind="paper",
+    )
+    compare("Total with stop-start", switched.annual, 28.32, abs=0.005, origin="Table 6.5", kind="paper")
     note = "Tenfold wear on the thesis's own record gives lives of 3 and 5 years"
-    compare("Total on dry track", dry.annual, 50.6, abs=0.05, origin=INDEPENDENT, published=171, note=note)
+    compare(
+        "Total on dry track",
+        dry.annual,
+        reddy.worked_example_total(wear_factor=10),
+        abs=0.005,
+        origin=INDEPENDENT,
+        kind="own code",
+        published=171,
+        note=note,
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,7 +86,12 @@ def test_each_rail_of_the_worked_example(compare, index, rail, grinding, replace
     length = THESIS.curve.length_m
     annuities = rail_annuities(THESIS._setting, THESIS._curves, record, record.life_years)
     compare(
-        f"Grinding, {rail} rail (AUD a year)", annuities["grinding"] * length, grinding, abs=0.005, origin="Appendix E"
+        f"Grinding, {rail} rail (AUD a year)",
+        annuities["grinding"] * length,
+        grinding,
+        abs=0.005,
+        origin="Appendix E",
+        kind="paper",
     )
     compare(
         f"Replacement, {rail} rail (AUD a year)",
@@ -75,27 +99,49 @@ def test_each_rail_of_the_worked_example(compare, index, rail, grinding, replace
         replacement,
         abs=0.5,
         origin="Appendix E",
+        kind="paper",
     )
     risks = [float(row["risk_aud"]) for row in printed("reddy-yearly-risk.csv") if row["rail"] == rail]
     worst = abs(yearly_risk(THESIS._setting, THESIS._curves, record, len(risks)) - risks).max()
-    compare(f"Largest miss of {len(risks)} yearly risk costs, {rail} rail", worst, 0, abs=1e-4, origin="Appendix E")
+    compare(
+        f"Largest miss of {len(risks)} yearly risk costs, {rail} rail",
+        worst,
+        0,
+        abs=1e-4,
+        origin="Appendix E",
+        kind="paper",
+    )
 
 
 def test_wear_limit(compare):
     unset = [{**record, "life_years": None} for record in THESIS._yearly_records]
     plan = dataclasses.replace(THESIS, _yearly_records=unset).evaluate(23)
-    compare("Years within 440 mm², high rail", plan.high_life_mgt / 23, 12, origin="Appendix E")
-    compare("Years within 440 mm², low rail", plan.low_life_mgt / 23, 15, origin="Appendix E")
-    compare("Total with those lives", plan.cost.annual, 25.27, abs=0.005, origin=INDEPENDENT)
-    compare("Wear index over vertical wear", wear_index_mm(0.64, 0.66) / 0.64, 1.52, abs=0.005, origin="equation 5.18")
+    compare("Years within 440 mm², high rail", plan.high_life_mgt / 23, 12, origin="Appendix E", kind="paper")
+    compare("Years within 440 mm², low rail", plan.low_life_mgt / 23, 15, origin="Appendix E", kind="paper")
+    compare(
+        "Total with those lives",
+        plan.cost.annual,
+        reddy.worked_example_total(),
+        abs=0.005,
+        origin=INDEPENDENT,
+        kind="own code",
+    )
+    compare(
+        "Wear index over vertical wear",
+        wear_index_mm(0.64, 0.66) / 0.64,
+        1.52,
+        abs=0.005,
+        origin="equation 5.18",
+        kind="paper",
+    )
 
 
 @pytest.mark.parametrize(("band", "count", "grease"), [("0-300", 7, 0.75), ("300-450", 5, 0.51), ("450-600", 96, 0.37)])
 def test_lubricators(compare, band, count, grease):
     plan = cases.reddy(band).evaluate(23, lubrication="continuous")
     evenly = plan.cost.continuous_annual * plan.cost["lubrication"] / plan.cost.total
-    compare(f"{band} m: lubricators", plan.lubricator_count, count, origin="section 6.5.1")
-    compare(f"{band} m: lubricant", evenly, grease, abs=0.005, origin="Table 6.3")
+    compare(f"{band} m: lubricators", plan.lubricator_count, count, origin="section 6.5.1", kind="paper")
+    compare(f"{band} m: lubricant", evenly, grease, abs=0.005, origin="Table 6.3", kind="paper")
 
 
 @pytest.mark.parametrize("row", printed("reddy-stop-start.csv"), ids=lambda row: f"{row['band']}-{row['interval_mgt']}")
@@ -105,67 +151,87 @@ def test_stop_start_from_the_published_parts(compare, row):
     total = sum(stop_start(parts, 500 / cases.reddy(row["band"]).curve.length_m, 0.16).values())
     # The parts are rounded to cents, which adds a little to the half cent of the total.
     label = f"Stop-start, {row['band']} m at {row['interval_mgt']} MGT"
-    compare(label, total, row["stop_start_total"], abs=0.006, origin="Tables 6.5 to 6.8")
+    compare(label, total, row["stop_start_total"], abs=0.006, origin="Tables 6.5 to 6.8", kind="paper")
 
 
-@pytest.mark.parametrize(
-    ("band", "lubricated", "others", "best", "least", "best_dry"),
-    [
-        ("0-300", (71.51, 64.12, 57.49, 55.13), (56.65, 62.74), 37.0, 53.37, 21.5),
-        ("300-450", (58.93, 55.66, 52.93, 52.13), (53.33, 57.76), 28.5, 51.91, 17.4),
-        ("450-600", (52.91, 50.79, 49.20, 48.83), (49.44, 52.92), 25.4, 48.79, 16.0),
-        ("600-800", (55.61, 51.23, 47.30, 45.86), (), 40.9, 44.53, None),
-    ],
-)
-def test_default_model(compare, band, lubricated, others, best, least, best_dry):
-    model = cases.reddy(band)
-    plans = [
-        (9, "continuous"),
-        (12, "continuous"),
-        (18, "continuous"),
-        (23, "continuous"),
-        (23, "stop-start"),
-        (23, "none"),
-    ]
-    for (interval, name), expected in zip(plans, (*lubricated, *others), strict=False):
+@pytest.mark.parametrize("band", reddy.BANDS)
+def test_default_model(compare, band):
+    model, inputs = cases.reddy(band), reddy.BANDS[band]
+    plans = [(interval, "continuous") for interval in (9, 12, 18, 23)]
+    if inputs.lubricators:
+        plans += [(23, "stop-start"), (23, "none")]
+    for interval, name in plans:
         cost = model.evaluate(interval, lubrication=name).cost.continuous_annual
-        compare(f"Default, {band} m, {interval} MGT, {name}", cost, expected, abs=0.01, origin=INDEPENDENT)
-    optimum = model.optimize()
+        expected = reddy.annual_cost(reddy.Plan(inputs, interval, name))
+        compare(
+            f"Default, {band} m, {interval} MGT, {name}", cost, expected, abs=0.01, origin=INDEPENDENT, kind="own code"
+        )
+    optimum, best = model.optimize(), reddy.best_plan(inputs)
     assert (optimum.lubrication, optimum.extrapolated, optimum.on_bound) == ("continuous", True, False)
     assert model.optimize(min_interval_mgt=12, max_interval_mgt=23).on_bound
-    compare(f"Default, {band} m: best interval", optimum.interval_mgt, best, abs=0.05, origin=INDEPENDENT)
-    compare(f"Default, {band} m: least cost", optimum.cost.continuous_annual, least, abs=0.01, origin=INDEPENDENT)
-    if best_dry:
+    compare(
+        f"Default, {band} m: best interval",
+        optimum.interval_mgt,
+        best.interval_mgt,
+        abs=0.05,
+        origin=INDEPENDENT,
+        kind="own code",
+    )
+    least = reddy.annual_cost(best)
+    compare(
+        f"Default, {band} m: least cost",
+        optimum.cost.continuous_annual,
+        least,
+        abs=0.01,
+        origin=INDEPENDENT,
+        kind="own code",
+    )
+    if inputs.lubricators:
         dry = model.optimize(lubrication="none").interval_mgt
-        compare(f"Default, {band} m: best interval when dry", dry, best_dry, abs=0.05, origin=INDEPENDENT)
+        best_dry = reddy.best_plan(inputs, "none").interval_mgt
+        compare(
+            f"Default, {band} m: best interval when dry", dry, best_dry, abs=0.05, origin=INDEPENDENT, kind="own code"
+        )
 
 
 def test_default_model_in_detail(compare):
-    plan = EXACT.evaluate(23)
-    parts = {
-        "grinding": 12.657,
-        "downtime": 1.985,
-        "replacement": 39.237,
-        "risk": 0.403,
-        "inspection": 0.099,
-        "lubrication": 0.747,
-    }
-    for part, expected in parts.items():
+    plan, base = EXACT.evaluate(23), reddy.Plan(reddy.BANDS["0-300"], 23)
+    for part, expected in reddy.annual_costs(base).items():
         evenly = plan.cost.continuous_annual * plan.cost[part] / plan.cost.total
-        compare(f"Default, 0-300 m, 23 MGT: {part}", evenly, expected, abs=0.001, origin=INDEPENDENT)
-    compare("Default: life of the high rail (years)", plan.high_life_mgt / 23, 13.10, abs=0.005, origin=INDEPENDENT)
-    compare("Default: life of the low rail (years)", plan.low_life_mgt / 23, 15.04, abs=0.005, origin=INDEPENDENT)
+        compare(f"Default, 0-300 m, 23 MGT: {part}", evenly, expected, abs=0.001, origin=INDEPENDENT, kind="own code")
+    for rail, life_mgt in (("high", plan.high_life_mgt), ("low", plan.low_life_mgt)):
+        expected = base.life_years(rail)
+        compare(
+            f"Default: life of the {rail} rail (years)",
+            life_mgt / 23,
+            expected,
+            abs=0.005,
+            origin=INDEPENDENT,
+            kind="own code",
+        )
 
     def changed(part, **changes):
         return dataclasses.replace(EXACT, **{part: dataclasses.replace(getattr(EXACT, part), **changes)})
 
     tenfold = changed("curve", high_wear_mm2_per_mgt=WearRate((1.8, 3.7), interval_mgt=(12, 23)))
+    dry_tenfold = {"band": base.band._replace(dry_wear_ratio=10), "lubrication": "none"}
     variants = {
-        "a wear limit of 585 mm²": (changed("curve", wear_limit_mm2=585).evaluate(23), 51.02),
-        "a reference length of 1 m": (changed("breaks", reference_length_m=1).evaluate(23), 59.56),
-        "a Weibull scale of 2350 MGT": (changed("breaks", life_mgt=Weibull(3.6, 2350)).evaluate(23), 54.77),
-        "20 % deeper grinding": (EXACT.evaluate(23, depth_mm=1.2 * plan.depth_mm), 60.84),
-        "tenfold wear when dry": (tenfold.evaluate(23, lubrication="none"), 79.60),
+        "a wear limit of 585 mm²": (changed("curve", wear_limit_mm2=585).evaluate(23), {"wear_limit_mm2": 585}),
+        "a reference length of 1 m": (changed("breaks", reference_length_m=1).evaluate(23), {"reference_length_m": 1}),
+        "a Weibull scale of 2350 MGT": (
+            changed("breaks", life_mgt=Weibull(3.6, 2350)).evaluate(23),
+            {"weibull_scale_mgt": 2350},
+        ),
+        "20 % deeper grinding": (EXACT.evaluate(23, depth_mm=1.2 * plan.depth_mm), {"depth_ratio": 1.2}),
+        "tenfold wear when dry": (tenfold.evaluate(23, lubrication="none"), dry_tenfold),
     }
-    for name, (variant, expected) in variants.items():
-        compare(f"Default with {name}", variant.cost.continuous_annual, expected, abs=0.01, origin=INDEPENDENT)
+    for name, (variant, changes) in variants.items():
+        expected = reddy.annual_cost(dataclasses.replace(base, **changes))
+        compare(
+            f"Default with {name}",
+            variant.cost.continuous_annual,
+            expected,
+            abs=0.01,
+            origin=INDEPENDENT,
+            kind="own code",
+        )

@@ -2,8 +2,9 @@
 
 R. Vandoorne, *Stochastic rail life cycle cost maintenance modelling using Monte Carlo simulation*, MEng
 dissertation, University of Pretoria, 2017. It plots nearly all its results, so few numbers are published.
-The others come from an independent calculation: means by a recursion for exponential growth intervals, and
-spreads from 200 000 simulated lives. Costs are in rand per MGT and km, and Zhao's in pounds.
+The others come from `validation/reference/vandoorne.py`: means by a recursion for exponential growth intervals, and
+spreads from 200 000 simulated lives, or 40 000 at the other inspection intervals. Costs are in rand per MGT and km, and
+Zhao's in pounds.
 
 Where we differ, or had to choose:
 
@@ -20,21 +21,24 @@ Where we differ, or had to choose:
 - Tables 2.4 and 4.1 disagree on the inputs of Zhao et al. (2006), so that optimum is matched only roughly.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 from railrel import cases
 from railrel.cost import CostModel
 from railrel.lifecycle import LifeCycle
+from validation.reference import stored, vandoorne
 
 REFERENCE = cases.vandoorne()
 THERMIT, FLASH = REFERENCE.welds
 SQUAT, TACHE_OVALE = REFERENCE.rail_defects
-CALCULATED = "independent recursion"
-SAMPLED = "independent simulation"
+CASE = vandoorne.Case()
+CALCULATED = "reference/vandoorne.py, recursion"
+SAMPLED = "reference/vandoorne.py, simulation"
 
 
 def least(model, step=10, until=600):
@@ -43,10 +47,14 @@ def least(model, step=10, until=600):
     )
 
 
+def expected_least(case, until=800):
+    return vandoorne.least_cost(case, vandoorne.expected_repairs(case, until))
+
+
 def test_reference_minimum(compare):
-    best = least(REFERENCE)
-    compare("Least mean cost", best.cost.per_mgt, 16_158, rel=5e-4, origin=CALCULATED)
-    compare("Best renewal (MGT)", best.renewal_mgt, 350, origin=CALCULATED)
+    best, expected = least(REFERENCE), expected_least(CASE)
+    compare("Least mean cost", best.cost.per_mgt, expected.cost_per_mgt, rel=5e-4, origin=CALCULATED, kind="own code")
+    compare("Best renewal (MGT)", best.renewal_mgt, expected.renewal_mgt, origin=CALCULATED, kind="own code")
 
 
 @pytest.mark.parametrize(("step", "tolerance"), [(50, 1e-3), (10, 5e-3)])
@@ -55,15 +63,23 @@ def test_derailment_steps(compare, step, tolerance):
     rises = np.diff([best.cost.per_mgt for best in bests])
     for n, (rise, published) in enumerate(zip(rises, (57_598, 51_739, 48_590), strict=True), 1):
         name = f"Rise in least cost from {n} to {n + 1} derailments, {step} MGT grid"
-        compare(name, rise, published, rel=tolerance, origin="section 4.8")
+        compare(name, rise, published, rel=tolerance, origin="section 4.8", kind="paper")
     if step == 50:
         assert [best.renewal_mgt for best in bests] == [950, 1100, 1200, 1250]
 
 
 def test_derailment_as_a_risk_of_each_break(compare):
     best = least(replace(REFERENCE, derailment_probability=0.00056))
-    compare("Least cost with 0.00056 derailments a break", best.cost.per_mgt, 17_062, rel=5e-4, origin=CALCULATED)
-    compare("Best renewal with that risk (MGT)", best.renewal_mgt, 320, origin=CALCULATED)
+    renewal, cost = expected_least(vandoorne.with_derailments(CASE, probability=0.00056, price=60e6))
+    compare(
+        "Least cost with 0.00056 derailments a break",
+        best.cost.per_mgt,
+        cost,
+        rel=5e-4,
+        origin=CALCULATED,
+        kind="own code",
+    )
+    compare("Best renewal with that risk (MGT)", best.renewal_mgt, renewal, origin=CALCULATED, kind="own code")
 
 
 @pytest.fixture(scope="module")
@@ -71,55 +87,82 @@ def simulation():
     return REFERENCE.simulate([100, 200, 400, 600, 800], lives=20_000, seed=1)
 
 
-@pytest.mark.parametrize(
-    ("column", "mean", "found", "breaks", "deviation", "skewness", "p1", "p99"),
-    [
-        (0, 26_652, 2.530, 0.662, 1032, 1.22, 25_486, 29_736),
-        (1, 18_101, 11.45, 2.977, 1144, 0.63, 16_033, 21_273),
-        (2, 16_288, 50.50, 13.22, 1374, 0.39, 13_504, 19_864),
-        (3, 18_898, 131.3, 34.42, 1853, 0.32, 15_026, 23_623),
-        (4, 25_000, 297.4, 77.14, 2693, 0.30, 19_356, 31_860),
-    ],
-)
-def test_reference_table(compare, simulation, column, mean, found, breaks, deviation, skewness, p1, p99):
+@pytest.mark.parametrize("column", range(5))
+def test_reference_table(compare, simulation, column):
     result = REFERENCE.evaluate(simulation.renewal_mgt[column])
     at = f"at {result.renewal_mgt:g} MGT"
-    compare(f"Mean cost {at}", result.cost.per_mgt, mean, rel=5e-4, origin=CALCULATED)
-    compare(f"Planned repairs {at}", result.expected_found, found, rel=5e-4, origin=CALCULATED)
-    # The first reference has three decimals only, so half of its last digit is allowed.
-    compare(f"Breaks {at}", result.expected_failures, breaks, rel=5e-4, abs=5e-4, origin=CALCULATED)
+    repairs = vandoorne.expected_repairs(CASE, 800).at(result.renewal_mgt)
+    mean = vandoorne.cost_per_mgt(CASE, repairs)
+    compare(f"Mean cost {at}", result.cost.per_mgt, mean, rel=5e-4, origin=CALCULATED, kind="own code")
+    compare(f"Planned repairs {at}", result.expected_found, repairs.found, rel=5e-4, origin=CALCULATED, kind="own code")
+    compare(f"Breaks {at}", result.expected_failures, repairs.breaks, rel=5e-4, origin=CALCULATED, kind="own code")
+
     costs, error = simulation.cost_per_mgt[:, column], simulation.standard_error[column]
-    compare(f"Simulated mean cost {at}", costs.mean(), mean, abs=4 * error, origin=CALCULATED)
-    compare(f"Standard deviation {at}", simulation.std_cost_per_mgt[column], deviation, rel=0.03, origin=SAMPLED)
+    spread = stored("vandoorne")["2.5"][f"{result.renewal_mgt:g}"]
+    compare(f"Simulated mean cost {at}", costs.mean(), mean, abs=4 * error, origin=CALCULATED, kind="own code")
     compare(
-        f"Skewness {at}", np.mean((costs - costs.mean()) ** 3) / costs.std() ** 3, skewness, abs=0.1, origin=SAMPLED
+        f"Standard deviation {at}",
+        simulation.std_cost_per_mgt[column],
+        spread["std"],
+        rel=0.03,
+        origin=SAMPLED,
+        kind="own code",
     )
-    compare(f"1st percentile {at}", simulation.percentile(1)[column], p1, rel=0.02, origin=SAMPLED)
-    compare(f"99th percentile {at}", simulation.percentile(99)[column], p99, rel=0.02, origin=SAMPLED)
+    skewness_error = math.sqrt(6 / len(costs) + 6 / spread["lives"])
+    compare(
+        f"Skewness {at}", stats.skew(costs), spread["skewness"], abs=4 * skewness_error, origin=SAMPLED, kind="own code"
+    )
+    compare(
+        f"1st percentile {at}",
+        simulation.percentile(1)[column],
+        spread["percentile_1"],
+        rel=0.02,
+        origin=SAMPLED,
+        kind="own code",
+    )
+    compare(
+        f"99th percentile {at}",
+        simulation.percentile(99)[column],
+        spread["percentile_99"],
+        rel=0.02,
+        origin=SAMPLED,
+        kind="own code",
+    )
 
 
 @pytest.mark.parametrize(
-    ("interval", "renewal", "cost", "unplanned", "deviation", "published_p"),
-    [
-        (0.1, 460, 36_180, 0.069, 1267, 7.48e-15),
-        (0.5, 430, 17_680, 0.270, 1580, 0.064),
-        (1, 400, 16_009, 0.426, 1918, 0.951),
-        (1.25, 390, 15_847, 0.482, 2079, None),
-        (2.5, 350, 16_158, 0.653, 2677, 0.116),
-        (5, 310, 17_302, 0.794, 3527, 0.488),
-        (10, 270, 18_772, 0.891, 4540, 0.068),
-        (20, 250, 20_038, 0.947, 5477, 0.521),
-    ],
+    ("interval", "published_p"),
+    [(0.1, 7.48e-15), (0.5, 0.064), (1, 0.951), (1.25, None), (2.5, 0.116), (5, 0.488), (10, 0.068), (20, 0.521)],
 )
-def test_inspection_intervals(compare, interval, renewal, cost, unplanned, deviation, published_p):
+def test_inspection_intervals(compare, interval, published_p):
+    case = replace(CASE, inspect_every=interval)
+    renewal, cost = expected_least(case, until=500)
+    repairs = vandoorne.expected_repairs(case, 500).at(400)
+    unplanned = 1 / (1 + case.repair_price * repairs.found / (case.break_price * repairs.breaks))
+    deviation = stored("vandoorne")[f"{interval:g}"]["800"]["std"]
+
     model, every = replace(REFERENCE, inspect_every_mgt=interval), f"inspecting every {interval:g} MGT"
     best, parts = least(model, until=500), model.evaluate(400).cost
-    compare(f"Best renewal, {every} (MGT)", best.renewal_mgt, renewal, origin=CALCULATED)
-    compare(f"Least cost, {every}", best.cost.per_mgt, cost, rel=5e-4, origin=CALCULATED)
+    compare(f"Best renewal, {every} (MGT)", best.renewal_mgt, renewal, origin=CALCULATED, kind="own code")
+    compare(f"Least cost, {every}", best.cost.per_mgt, cost, rel=5e-4, origin=CALCULATED, kind="own code")
     share = parts["failure"] / (parts["failure"] + parts["repair"])
-    compare(f"Unplanned share of repair cost at 400 MGT, {every}", share, unplanned, abs=5e-4, origin=CALCULATED)
+    compare(
+        f"Unplanned share of repair cost at 400 MGT, {every}",
+        share,
+        unplanned,
+        rel=5e-4,
+        origin=CALCULATED,
+        kind="own code",
+    )
     lives = model.simulate(800, lives=20_000, seed=1)
-    compare(f"Standard deviation at 800 MGT, {every}", lives.std_cost_per_mgt[0], deviation, rel=0.03, origin=SAMPLED)
+    compare(
+        f"Standard deviation at 800 MGT, {every}",
+        lives.std_cost_per_mgt[0],
+        deviation,
+        rel=0.03,
+        origin=SAMPLED,
+        kind="own code",
+    )
     if published_p is not None:
         p = dict(lives.fit_distributions().p_values)
         if interval == 0.5:  # Here the lognormal is borderline: one run in five falls below 1e-4.
@@ -132,6 +175,7 @@ def test_inspection_intervals(compare, interval, renewal, cost, unplanned, devia
             p["lognormal"] > 1e-4,
             published_p > 1e-4,
             origin="Table 4.4",
+            kind="paper",
             note=f"p = {p['lognormal']:.2g} against {published_p:g}; p-values are random, so verdicts are compared.",
         )
 
@@ -139,18 +183,34 @@ def test_inspection_intervals(compare, interval, renewal, cost, unplanned, devia
 def test_minimal_maintenance(compare):
     model = replace(REFERENCE, maintenance="minimal")
     best = least(model)
-    compare("Least cost, minimal maintenance", best.cost.per_mgt, 16_217, rel=5e-4, origin=CALCULATED)
-    compare("Best renewal, minimal maintenance (MGT)", best.renewal_mgt, 350, origin=CALCULATED)
+    case = replace(CASE, minimal_maintenance=True)
+    renewal, cost = expected_least(case)
+    at_800 = vandoorne.cost_per_mgt(case, vandoorne.expected_repairs(case, 800).at(800))
+    compare("Least cost, minimal maintenance", best.cost.per_mgt, cost, rel=5e-4, origin=CALCULATED, kind="own code")
+    compare("Best renewal, minimal maintenance (MGT)", best.renewal_mgt, renewal, origin=CALCULATED, kind="own code")
     compare(
-        "Cost at 800 MGT, minimal maintenance", model.evaluate(800).cost.per_mgt, 25_577, rel=5e-4, origin=CALCULATED
+        "Cost at 800 MGT, minimal maintenance",
+        model.evaluate(800).cost.per_mgt,
+        at_800,
+        rel=5e-4,
+        origin=CALCULATED,
+        kind="own code",
     )
 
 
-@pytest.mark.parametrize(("ratio", "cost", "renewal"), [(1, 14_749, 400), (2, 16_451, 350), (4, 19_289, 290)])
-def test_flash_butt_repairs(compare, ratio, cost, renewal):
+@pytest.mark.parametrize("ratio", [1, 2, 4])
+def test_flash_butt_repairs(compare, ratio):
+    renewal, cost = expected_least(vandoorne.with_flash_butt_repairs(CASE, ratio), until=600)
     best = least(replace(cases.vandoorne(flash_butt_cost_ratio=ratio), repair_weld=FLASH.name))
-    compare(f"Least cost, flash-butt repairs at ratio {ratio}", best.cost.per_mgt, cost, rel=5e-4, origin=CALCULATED)
-    compare(f"Best renewal at ratio {ratio} (MGT)", best.renewal_mgt, renewal, origin=CALCULATED)
+    compare(
+        f"Least cost, flash-butt repairs at ratio {ratio}",
+        best.cost.per_mgt,
+        cost,
+        rel=5e-4,
+        origin=CALCULATED,
+        kind="own code",
+    )
+    compare(f"Best renewal at ratio {ratio} (MGT)", best.renewal_mgt, renewal, origin=CALCULATED, kind="own code")
 
 
 def test_break_even(compare):
@@ -158,9 +218,10 @@ def test_break_even(compare):
     compare(
         "Break-even cost ratio of flash-butt repairs",
         ratio,
-        1.82,
-        abs=0.02,
+        vandoorne.break_even_ratio(CASE),
+        abs=0.005,
         origin=CALCULATED,
+        kind="own code",
         published=2.75,
         note=note,
     )
@@ -169,27 +230,43 @@ def test_break_even(compare):
 def test_weld_lives(compare):
     thermit, flash = (weld.defects[0].initiation_mgt for weld in (THERMIT, FLASH))
     crossing = optimize.brentq(lambda t: thermit.cdf(t) - flash.cdf(t), 50, 500)
-    compare("The two welds' distributions cross (MGT)", crossing, 250, rel=0.05, origin="section 4.7")
+    compare("The two welds' distributions cross (MGT)", crossing, 250, rel=0.05, origin="section 4.7", kind="paper")
+    mode = optimize.minimize_scalar(lambda t: -flash.pdf(t), bounds=(50, 500), method="bounded").x
+    compare("Mode of a flash-butt weld's life (MGT)", mode, 200, rel=0.05, origin="section 4.7", kind="paper")
+
+    # The text reads both from a plot, so the exact values say more.
+    first, second = vandoorne.THERMIT, vandoorne.FLASH_BUTT
+    exact = (second.scale**second.shape / first.scale**first.shape) ** (1 / (second.shape - first.shape))
     compare(
-        "Mode of a flash-butt weld's life (MGT)",
-        np.argmax(flash.pdf(np.arange(500))),
-        200,
-        rel=0.05,
-        origin="section 4.7",
+        "The crossing, exactly (MGT)", crossing, exact, rel=1e-6, origin="equal cumulative hazards", kind="closed form"
     )
+    exact = second.scale * (1 - 1 / second.shape) ** (1 / second.shape)
+    compare("The mode, exactly (MGT)", mode, exact, rel=1e-6, origin="a Weibull's mode", kind="closed form")
 
 
 THERMIT_ONLY = replace(REFERENCE, welds=[replace(THERMIT, count_per_km=22)])
 ZHAO = replace(THERMIT_ONLY, convention="zhao")
+THERMIT_CASE = replace(CASE, first_weld=vandoorne.THERMIT)
 
 
-@pytest.mark.parametrize(("renewal", "percent"), [(100, 0.3), (200, 0.6), (400, 1.5), (800, 4.5)])
-def test_gap_to_zhao(compare, renewal, percent):
+@pytest.mark.parametrize("renewal", [100, 200, 400, 800])
+def test_gap_to_zhao(compare, renewal):
     # Zhao's form also charges the inspection and the grinding that fall on the renewal.
     ours = THERMIT_ONLY.evaluate(renewal).cost.per_mgt + (2_400 + 45_000) / renewal
     gap = 100 * (1 - ours / ZHAO.evaluate(renewal).cost.per_mgt)
+    expected = vandoorne.cost_per_mgt(THERMIT_CASE, vandoorne.expected_repairs(THERMIT_CASE).at(renewal))
+    zhao = vandoorne.zhao_cost_per_mgt(THERMIT_CASE, vandoorne.zhao_repairs(THERMIT_CASE).at(renewal))
+    percent = 100 * (1 - (expected + (2_400 + 45_000) / renewal) / zhao)
     note = "Section 4.4: close below 200 MGT, then diverging."
-    compare(f"Cost below Zhao's at {renewal} MGT (%)", gap, percent, abs=0.05, origin=CALCULATED, note=note)
+    compare(
+        f"Cost below Zhao's at {renewal} MGT (%)",
+        gap,
+        percent,
+        rel=0.005,
+        origin=CALCULATED,
+        kind="own code",
+        note=note,
+    )
 
 
 def test_zhao_is_the_limit_of_instant_breaks_and_minimal_maintenance(compare):
@@ -202,14 +279,25 @@ def test_zhao_is_the_limit_of_instant_breaks_and_minimal_maintenance(compare):
 
     weld = replace(THERMIT, count_per_km=22, defects=instant(THERMIT.defects))
     at_once = replace(THERMIT_ONLY, rail_defects=instant(REFERENCE.rail_defects), welds=[weld])
+    instant_case = vandoorne.without_pf_interval(THERMIT_CASE)
+    minimal_case = replace(THERMIT_CASE, minimal_maintenance=True)
+    recursion = vandoorne.expected_repairs
     for name, count, expected in [
-        ("Repairs by 800 MGT, 22 alumino-thermic welds", repairs(THERMIT_ONLY), 381.5),
-        ("The same with no growth interval", repairs(at_once), 397.1),
-        ("The same with minimal maintenance", repairs(replace(THERMIT_ONLY, maintenance="minimal")), 394.8),
-        ("The same with both", repairs(replace(at_once, maintenance="minimal")), 411.5),
-        ("Defects by 800 MGT in Zhao's form", repairs(ZHAO), 411.5),
+        ("Repairs by 800 MGT, 22 alumino-thermic welds", repairs(THERMIT_ONLY), recursion(THERMIT_CASE)),
+        ("The same with no growth interval", repairs(at_once), recursion(instant_case)),
+        (
+            "The same with minimal maintenance",
+            repairs(replace(THERMIT_ONLY, maintenance="minimal")),
+            recursion(minimal_case),
+        ),
+        (
+            "The same with both",
+            repairs(replace(at_once, maintenance="minimal")),
+            recursion(vandoorne.without_pf_interval(minimal_case)),
+        ),
+        ("Defects by 800 MGT in Zhao's form", repairs(ZHAO), vandoorne.zhao_repairs(THERMIT_CASE)),
     ]:
-        compare(name, count, expected, rel=5e-4, origin=CALCULATED)
+        compare(name, count, expected.found[-1] + expected.breaks[-1], rel=5e-4, origin=CALCULATED, kind="own code")
 
 
 def test_zhao_optimum(compare):
@@ -227,11 +315,16 @@ def test_zhao_optimum(compare):
     )
     best = model.optimize(spacing="unchanged", renewal_mgt=np.arange(5, 401, 5))
     cost, renewal = best.cost.per_mgt, best.renewal_mgt
-    compare("Zhao's least cost", cost, 791.8, rel=0.01, origin="section 2.7.2")
-    at_321 = model.evaluate(321).cost.per_mgt
-    compare("Zhao's cost at 321 MGT", at_321, 788.9, rel=5e-4, origin="independent integration")
-    compare("Zhao's best renewal (MGT)", renewal, 308, rel=0.05, origin="section 2.7.2")
+    compare("Zhao's least cost", cost, 791.8, rel=0.01, origin="section 2.7.2", kind="paper")
+    repairs = vandoorne.zhao_repairs(vandoorne.ZHAO_CASE, 400)
+    at_321 = vandoorne.zhao_cost_per_mgt(vandoorne.ZHAO_CASE, repairs.at(321))
+    compare(
+        "Zhao's cost at 321 MGT", model.evaluate(321).cost.per_mgt, at_321, rel=5e-4, origin=CALCULATED, kind="own code"
+    )
+    expected = min(range(5, 401, 5), key=lambda mgt: vandoorne.zhao_cost_per_mgt(vandoorne.ZHAO_CASE, repairs.at(mgt)))
+    compare("Zhao's best renewal from these inputs (MGT)", renewal, expected, origin=CALCULATED, kind="own code")
+    compare("Zhao's best renewal (MGT)", renewal, 308, rel=0.05, origin="section 2.7.2", kind="paper")
     interval = model.optimize(
         renewal_mgt=np.arange(5, 401, 5), inspect_every_mgt=np.arange(8, 15) / 10
     ).inspect_every_mgt
-    compare("Zhao's best inspection interval (MGT)", interval, 1.1, abs=0.1, origin="section 2.7.2")
+    compare("Zhao's best inspection interval (MGT)", interval, 1.1, origin="section 2.7.2", kind="paper")
