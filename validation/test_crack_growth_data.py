@@ -49,10 +49,17 @@ def lives(law, geometry, range_mpa, start_mm, end_mm):
 def test_virklers_constants(compare, virkler):
     fit = fit_panels(*virkler)
     origin = "a separate least-squares fit of each panel, with nothing taken off for sizing error"
-    compare("Virkler: mean m", fit.m, 3.0684, abs=1e-3, origin=origin)
-    compare("Virkler: standard deviation of m", fit.m_std, 0.2108, rel=0.01, origin=origin)
-    compare("Virkler: mean ln c", fit.law.c.log_mean, -23.6411, abs=2e-3, origin=origin)
-    compare("Virkler: correlation of ln c and m", fit.law.log_c_m_correlation, -0.99195, abs=2e-4, origin=origin)
+    compare("Virkler: mean m", fit.m, 3.0684, abs=1e-3, origin=origin, kind="recorded")
+    compare("Virkler: standard deviation of m", fit.m_std, 0.2108, rel=0.01, origin=origin, kind="recorded")
+    compare("Virkler: mean ln c", fit.law.c.log_mean, -23.6411, abs=2e-3, origin=origin, kind="recorded")
+    compare(
+        "Virkler: correlation of ln c and m",
+        fit.law.log_c_m_correlation,
+        -0.99195,
+        abs=2e-4,
+        origin=origin,
+        kind="recorded",
+    )
 
 
 def test_half_of_virklers_panels_predict_the_other_half(compare, virkler):
@@ -71,8 +78,8 @@ def test_half_of_virklers_panels_predict_the_other_half(compare, virkler):
         )
     median_error, scatter_error = np.mean(np.abs(errors), axis=0)
     origin = f"the panels left out, over {SPLITS} random halves"
-    compare("Virkler: mean size of the error in the median life", median_error, 0, abs=0.03, origin=origin)
-    compare("Virkler: mean size of the error in its scatter", scatter_error, 0, abs=0.25, origin=origin)
+    compare("Virkler: mean size of the error in the median life", median_error, 0, abs=0.03, origin=origin, kind="data")
+    compare("Virkler: mean size of the error in its scatter", scatter_error, 0, abs=0.25, origin=origin, kind="data")
 
 
 def test_alloy_a_fails_as_predicted(compare):
@@ -89,4 +96,5 @@ def test_alloy_a_fails_as_predicted(compare):
             failed,
             abs=(high - count.mean()) if failed > count.mean() else (count.mean() - low),
             origin=f"the tests; the law's 90 % interval is {low:.0f} to {high:.0f}",
+            kind="data",
         )

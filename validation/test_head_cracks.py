@@ -42,17 +42,28 @@ def test_factors(compare, position):
     for percent, y_rms, y_max, depth_mm in PRISM_MODEL[position]:
         size = flaw.size_mm(percent)
         label = f"{position.capitalize()}, {percent} %"
-        compare(f"{label}: rms Y", flaw.factor(size), y_rms, origin=PRISMS, rel=0.03)
-        compare(f"{label}: greatest Y", flaw.factor(size, at_break=True), y_max, origin=PRISMS, rel=0.08)
-        compare(f"{label}: depth of the stress, mm", flaw.stress_depth_mm(size), depth_mm, origin=PRISMS, abs=1)
+        compare(f"{label}: rms Y", flaw.factor(size), y_rms, origin=PRISMS, kind="recorded", rel=0.03)
+        compare(
+            f"{label}: greatest Y", flaw.factor(size, at_break=True), y_max, origin=PRISMS, kind="recorded", rel=0.08
+        )
+        compare(
+            f"{label}: depth of the stress, mm",
+            flaw.stress_depth_mm(size),
+            depth_mm,
+            origin=PRISMS,
+            kind="recorded",
+            abs=1,
+        )
 
 
 def test_section_from_its_outline(compare):
     section = RailSection.from_outline(RailSection.named("60E1").outline_mm)
     figures = {"area_cm2": 76.71, "inertia_cm4": 3038.1, "head_modulus_cm3": 333.5, "foot_modulus_cm3": 375.5}
     for name, expected in figures.items():
-        compare(f"60E1 {name}", getattr(section, name), expected, origin="sectionproperties", rel=2e-4)
-    compare("60E1 head_area_cm2", section.head_area_cm2, 30.8, origin="a separate measurement", abs=0.05)
+        compare(f"60E1 {name}", getattr(section, name), expected, origin="sectionproperties", kind="tool", rel=2e-4)
+    compare(
+        "60E1 head_area_cm2", section.head_area_cm2, 30.8, origin="a separate measurement", kind="recorded", abs=0.05
+    )
 
 
 def test_lives_from_10_percent_of_the_head(compare):
@@ -76,13 +87,22 @@ def test_lives_from_10_percent_of_the_head(compare):
     mean_c = 25 - 20 / (210_000 * 1.15e-5)
     temperatures = mean_c + 20 * np.sin(np.linspace(0, 2 * np.pi, 365, endpoint=False))
     year = SeasonalStress(rail_temperature_c=temperatures, neutral_temperature_c=25)
-    compare("To 80 %, infinite body, MGT", life_mgt(), 22.79, origin=INTEGRAL, rel=0.01)
-    compare("With a falling residual stress", life_mgt(residual_stress_mpa=falling), 72.5, origin=INTEGRAL, rel=0.01)
-    compare("With seasons of ±20 °C", life_mgt(thermal_stress_mpa=year), 22.1, origin=INTEGRAL, rel=0.01)
+    compare("To 80 %, infinite body, MGT", life_mgt(), 22.79, origin=INTEGRAL, kind="recorded", rel=0.01)
+    compare(
+        "With a falling residual stress",
+        life_mgt(residual_stress_mpa=falling),
+        72.5,
+        origin=INTEGRAL,
+        kind="recorded",
+        rel=0.01,
+    )
+    compare(
+        "With seasons of ±20 °C", life_mgt(thermal_stress_mpa=year), 22.1, origin=INTEGRAL, kind="recorded", rel=0.01
+    )
 
     # The life goes as the fourth power of Y, and these references use the prism model's, which is 1 to 2 % lower.
     buried = life_mgt(geometry=HeadCrack(), critical_size_mm=corner.size_mm(40))
     both = life_mgt(geometry=corner, residual_stress_mpa=falling)
-    compare("To 40 %, buried", buried, 13.88, origin=INTEGRAL, rel=0.08)
-    compare("To 80 %, corner", life_mgt(geometry=corner), 2.53, origin=INTEGRAL, rel=0.08)
-    compare("Corner, with a falling residual stress", both, 4.64, origin=INTEGRAL, rel=0.08)
+    compare("To 40 %, buried", buried, 13.88, origin=INTEGRAL, kind="recorded", rel=0.08)
+    compare("To 80 %, corner", life_mgt(geometry=corner), 2.53, origin=INTEGRAL, kind="recorded", rel=0.08)
+    compare("Corner, with a falling residual stress", both, 4.64, origin=INTEGRAL, kind="recorded", rel=0.08)

@@ -28,7 +28,9 @@ def test_the_same_maximum(compare, model):
         assert np.ravel(ours) == pytest.approx(np.ravel(theirs), rel=1e-3)
         expected = log_likelihood(theirs, age, failed)
         assert log_likelihood(ours, age, failed) >= expected - 1e-8
-        compare(f"Log-likelihood, {model}", log_likelihood(ours, age, failed), expected, abs=1e-4, origin=name)
+        compare(
+            f"Log-likelihood, {model}", log_likelihood(ours, age, failed), expected, abs=1e-4, origin=name, kind="tool"
+        )
 
 
 def test_a_limited_population_and_a_log_of_breaks(compare):
@@ -46,7 +48,7 @@ def test_a_limited_population_and_a_log_of_breaks(compare):
         share = limited.ff(1e9)
     ours = fit_life(age, failed, model="limited").parameters
     for name, theirs in (("share", share), ("shape", limited.beta), ("scale", limited.alpha)):
-        compare(f"Limited population, {name}", ours[name], theirs, rel=1e-4, origin="surpyval")
+        compare(f"Limited population, {name}", ours[name], theirs, rel=1e-4, origin="surpyval", kind="tool")
     ours = fit_life(life[logged], observable_until=limit[logged], model="weibull").parameters
     for name, theirs in (("shape", truncated.beta), ("scale", truncated.alpha)):
-        compare(f"Right truncation, {name}", ours[name], theirs, rel=1e-4, origin="surpyval")
+        compare(f"Right truncation, {name}", ours[name], theirs, rel=1e-4, origin="surpyval", kind="tool")

@@ -42,10 +42,24 @@ def test_the_fit_recovers_the_parameters(compare):
         }
         for key, (value, (low, high)) in estimates.items():
             three_errors = 3 * (high - low) / 3.92
-            compare(f"{name}: {key}", value, truth[key], origin="the truth, to 3 standard errors", abs=three_errors)
+            compare(
+                f"{name}: {key}",
+                value,
+                truth[key],
+                origin="the truth, to 3 standard errors",
+                kind="known truth",
+                abs=three_errors,
+            )
         at_400 = rate.factor * (400 / rate.segment_scale_mgt) ** rate.shape
         true_at_400 = network.rate_factors[name] * (400 / truth["scale_mgt"]) ** truth["shape"]
-        compare(f"{name}: defects a km by 400 MGT", at_400.mean(), true_at_400.mean(), origin="the truth", rel=0.05)
+        compare(
+            f"{name}: defects a km by 400 MGT",
+            at_400.mean(),
+            true_at_400.mean(),
+            origin="the truth",
+            kind="known truth",
+            rel=0.05,
+        )
         # A segment's own history must bring its estimate closer to its true rate.
         assert np.mean((at_400 - true_at_400) ** 2) < 0.9 * np.mean((at_400 / rate.factor - true_at_400) ** 2)
 
@@ -59,7 +73,14 @@ def test_intervals_cover(compare):
     }
     for label, (names, tolerance) in groups.items():
         share = np.mean([share for name, share in shares.items() if name.startswith(names)])
-        compare(f"Coverage of 95 % intervals: {label}", share, 0.95, origin="14 synthetic networks", abs=tolerance)
+        compare(
+            f"Coverage of 95 % intervals: {label}",
+            share,
+            0.95,
+            origin="14 synthetic networks",
+            kind="known truth",
+            abs=tolerance,
+        )
     assert shares["Breaks on a segment"] >= 0.95
 
 
@@ -121,7 +142,14 @@ def test_a_small_plan_equals_exhaustive_search(compare, seed, budget_km, limit):
     assert plan.budget_curve["cost"][-1] < plan.cost.total * 0.9999, "the budget must bind"
     assert plan.limits_met and plan.gap < 1e-6
     origin = "every combination of renewal years and test intervals"
-    compare(f"Least cost of five segments, network {seed}", plan.cost.total, total.min(), origin=origin, rel=1e-6)
+    compare(
+        f"Least cost of five segments, network {seed}",
+        plan.cost.total,
+        total.min(),
+        origin=origin,
+        kind="own code",
+        rel=1e-6,
+    )
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
@@ -189,7 +217,13 @@ def test_the_replayed_plan_costs_less_than_any_fixed_tonnage(compare, seed):
     assert plan.limits_met and cost < least_fixed
     origin = "replay through the simulator, with the true rates"
     ratios = plan.cost.total / fixed.cost.total, cost / least_fixed
-    compare(f"Network {seed}: the plan's cost over that of the best fixed tonnage", *ratios, origin=origin, abs=0.02)
+    compare(
+        f"Network {seed}: the plan's cost over that of the best fixed tonnage",
+        *ratios,
+        origin=origin,
+        kind="consistency",
+        abs=0.02,
+    )
 
     # With the true rates in the planner's own formulas, only its two simplifications are left to differ.
     traffic, length = (network.segments[name].to_numpy()[:, None] for name in ("mgt_per_year", "length_km"))
@@ -198,4 +232,11 @@ def test_the_replayed_plan_costs_less_than_any_fixed_tonnage(compare, seed):
         start, end = ((age / truth["scale_mgt"]) ** truth["shape"] for age in (ages, ages + traffic))
         share = share_breaking(plan.inspect_every_mgt, truth["growth_interval_mgt"], truth["detection_probability"])
         simplified += (length * network.rate_factors[name][:, None] * (end - start) * share).sum()
-    compare(f"Network {seed}: breaks by the planner's formulas", simplified, breaks, origin=origin, rel=0.05)
+    compare(
+        f"Network {seed}: breaks by the planner's formulas",
+        simplified,
+        breaks,
+        origin=origin,
+        kind="consistency",
+        rel=0.05,
+    )

@@ -48,15 +48,36 @@ def percent_saved(test, count):
 def test_the_forecast_of_2012_meets_its_targets(compare):
     test = scored("all", "2012-12-31")
     origin = "a separate calculation, which keeps the repeated rows"
-    compare("2012: the baseline's deviance, defects", test.baseline_defects_deviance, 12_861, origin=origin, rel=0.005)
-    compare("2012: the baseline's deviance, breaks", test.baseline_breaks_deviance, 2373, origin=origin, rel=0.015)
+    compare(
+        "2012: the baseline's deviance, defects",
+        test.baseline_defects_deviance,
+        12_861,
+        origin=origin,
+        kind="recorded",
+        rel=0.005,
+    )
+    compare(
+        "2012: the baseline's deviance, breaks",
+        test.baseline_breaks_deviance,
+        2373,
+        origin=origin,
+        kind="recorded",
+        rel=0.015,
+    )
     assert percent_saved(test, "defects") >= 2 and percent_saved(test, "breaks") >= 0
     assert test.agrees and test.beats_baseline
     for count in ("defects", "breaks"):
         low, high = getattr(test, f"{count}_interval")
         assert high < 2 * low
         origin = f"logged; the 95 % interval is {low:.0f} to {high:.0f}"
-        compare(f"2012: {count}", getattr(test, f"expected_{count}"), getattr(test, count), origin=origin, rel=0.1)
+        compare(
+            f"2012: {count}",
+            getattr(test, f"expected_{count}"),
+            getattr(test, count),
+            origin=origin,
+            kind="data",
+            rel=0.1,
+        )
 
 
 def test_the_worst_hundred_cells_are_forecast_within_40_per_cent(compare):
@@ -66,7 +87,12 @@ def test_the_worst_hundred_cells_are_forecast_within_40_per_cent(compare):
     logged = np.bincount(records._later_defects(earlier).defects.segment, minlength=len(expected))
     worst = np.argsort(-expected)[:100]
     compare(
-        "2012: defects on the worst hundred cells", expected[worst].sum(), logged[worst].sum(), origin="logged", rel=0.4
+        "2012: defects on the worst hundred cells",
+        expected[worst].sum(),
+        logged[worst].sum(),
+        origin="logged",
+        kind="data",
+        rel=0.4,
     )
 
 
@@ -94,6 +120,7 @@ def test_scores_by_division_and_by_date(compare, division, until, defects, break
             percent_saved(test, count),
             recorded,
             origin=origin,
+            kind="recorded",
             abs=0.5,
         )
     assert test.defects_interval[0] <= test.defects <= test.defects_interval[1]
