@@ -1,5 +1,6 @@
 """Long runs in chunks: seeded, in order, bounded in memory, and on any executor."""
 
+import copyreg
 import os
 import secrets
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -45,6 +46,21 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def mend_scipy_pickling() -> None:
+    """Let ``scipy.stats.Normal`` keep its parameters on the way to a worker.
+
+    Unpickling calls its ``__new__`` with no arguments, which SciPy answers with the standard normal distribution. The
+    mend is registered with the class, so it also reaches one inside a mixture or a user's own function.
+    """
+    normal = getattr(sys.modules.get("scipy.stats"), "Normal", None)
+    if normal is not None and normal not in copyreg.dispatch_table:
+        copyreg.pickle(normal, _reduced_without_new)
+
+
+def _reduced_without_new(instance: object) -> tuple[Any, ...]:
+    return object.__new__, (type(instance),), vars(instance)
+
+
 def run_chunks(
     work: Callable[[Task], Outcome],
     tasks: Iterable[Task],
@@ -72,6 +88,7 @@ def run_chunks(
     with ExitStack() as stack:
         outcomes: Iterable[Outcome]
         if executor is not None:
+            mend_scipy_pickling()
             queued = max(_QUEUED_ON_EXECUTOR, 2 * threads)
             outcomes = stack.enter_context(closing(_in_order(executor, work, iter(tasks), queued)))
         elif threads > 1 and total > 1:

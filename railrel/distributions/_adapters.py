@@ -7,7 +7,6 @@ import numpy as np
 
 from railrel._core import checks, units
 from railrel.distributions._base import Distribution
-from railrel.distributions._openturns import from_openturns
 from railrel.distributions._scipy import from_scipy
 from railrel.distributions._variables import Constant
 from railrel.errors import InputError, UnitWarning
@@ -25,7 +24,7 @@ DistributionLike: TypeAlias = Distribution | float | _SciPyLike | _OpenTurnsLike
 """The type of an argument that takes a distribution of ours, of SciPy or of OpenTURNS, or a number."""
 
 
-def as_distribution(value: Any, name: str = "value", *, unit: str = "") -> Distribution:
+def as_distribution(value: Any, name: str = "value", *, unit: str = "", allow_discrete: bool = False) -> Distribution:
     """Turn a number, a SciPy or OpenTURNS distribution, or a fitted life into a `Distribution`.
 
     Parameters
@@ -36,6 +35,8 @@ def as_distribution(value: Any, name: str = "value", *, unit: str = "") -> Distr
         What an error calls the value.
     unit
         The unit that it must be in. One that states another unit is refused, and one that states none is accepted.
+    allow_discrete
+        Whether to accept a variable that has no density, such as a count or a load that is sometimes absent.
 
     Returns
     -------
@@ -49,6 +50,11 @@ def as_distribution(value: Any, name: str = "value", *, unit: str = "") -> Distr
     6.0
     """
     distribution = _converted(value, name)
+    if not checks.flag("allow_discrete", allow_discrete) and not distribution._is_continuous:
+        raise InputError(
+            f"{name} must be a continuous distribution, not {distribution._one_line()}. "
+            "Only the variables of a limit state may be discrete."
+        )
     if checks.instance("unit", unit, str):
         check_unit(distribution, name, unit)
     return distribution
@@ -80,6 +86,8 @@ def _converted(value: Any, name: str) -> Distribution:
     if "scipy" in libraries and hasattr(value, "cdf"):
         return from_scipy(value, name)
     if "openturns" in libraries and hasattr(value, "computeCDF"):
+        from railrel.distributions._openturns import from_openturns  # It builds on classes that need this module.
+
         return from_openturns(value, name)
     fitted = getattr(value, "distribution", None)
     if isinstance(fitted, Distribution):

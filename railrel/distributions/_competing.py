@@ -1,10 +1,8 @@
 """A life that the first of several failure modes ends."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -15,22 +13,12 @@ from railrel._core.types import Floats, set_fields
 from railrel._numerics.roots import newton_roots
 from railrel.distributions._adapters import DistributionLike, as_distribution, check_unit
 from railrel.distributions._base import Distribution
+from railrel.distributions._moments import IntegratedMoments
 from railrel.errors import InputError
-
-_MOMENT_NODES = np.linspace(-37, 37, 7401)
-"""Standard normal values, out to where their density underflows."""
-
-_NEGLIGIBLE_TAIL = 1e-9
-"""A moment whose last term is more than this share of the whole has not converged, and is taken as infinite."""
-
-
-class _Moments(NamedTuple):
-    mean: float
-    std: float
 
 
 @dataclass(frozen=True, init=False)
-class CompetingRisks(Distribution):
+class CompetingRisks(IntegratedMoments):
     """The first of several independent failure modes. Their hazards add: H(x) = Σ Hᵢ(x).
 
     The modes must be in one unit. The life takes that unit, the ages that all their data cover, and their warnings.
@@ -68,25 +56,6 @@ class CompetingRisks(Distribution):
     @property
     def _unit_is_certain(self) -> bool:
         return any(mode._unit_is_certain for mode in self.modes.values())
-
-    @cached_property
-    def _moments(self) -> _Moments:
-        # The trapezoidal rule over a standard normal variable converges geometrically.
-        weight = np.exp(-0.5 * _MOMENT_NODES**2)
-        weight /= weight.sum()
-        x = self.from_standard_normal(_MOMENT_NODES)
-        with np.errstate(all="ignore"):
-            mean = _tail_checked_sum(weight * x)
-            variance = _tail_checked_sum((np.sqrt(weight) * (x - mean)) ** 2)  # x² alone could overflow.
-        return _Moments(mean, math.sqrt(variance))
-
-    @property
-    def mean(self) -> float:
-        return self._moments.mean
-
-    @property
-    def std(self) -> float:
-        return self._moments.std
 
     def _hazard(self, x: Floats) -> Floats:
         return np.asarray(sum(mode._hazard(x) for mode in self.modes.values()))
@@ -190,9 +159,3 @@ def _joint_origin(modes: Mapping[str, Distribution]) -> Origin:
     return Origin(
         basis=bases.pop() if len(bases) == 1 else "", data_range=(max(youngest), min(oldest)), caveats=tuple(caveats)
     )
-
-
-def _tail_checked_sum(terms: Floats) -> float:
-    """The sum of a moment's terms, or infinity where the upper tail has not died away."""
-    total = float(terms.sum())
-    return total if abs(terms[-1]) <= _NEGLIGIBLE_TAIL * float(np.abs(terms).sum()) else math.inf

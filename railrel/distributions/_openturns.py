@@ -1,19 +1,29 @@
 """OpenTURNS's distributions, made to behave like ours."""
 
+import copy
+import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from railrel._core.types import Floats
-from railrel._numerics.roots import newton_roots
 from railrel.distributions._base import Distribution
+from railrel.distributions._discrete import Discrete
 from railrel.distributions._foreign import Foreign
 from railrel.distributions._lives import Exponential, Weibull
+from railrel.distributions._truncated import Truncated
 from railrel.distributions._variables import Gumbel, LogNormal, Normal, Uniform
 from railrel.errors import InputError
 
 _FAR_TAIL = 1e-8
 """OpenTURNS cuts an unbounded tail off near a probability of 1e-14, which spoils its quantiles from about here."""
+
+_ATOM_WIDTH = 1e-12
+"""OpenTURNS counts a value as reached from a little below it, by at most this."""
+
+_MOST_PARAMETERS = 20
+"""A histogram or a kernel estimate lists more, and none of them means much alone."""
 
 
 class _OpenTurnsDistribution(Foreign):
@@ -44,46 +54,59 @@ class _OpenTurnsDistribution(Foreign):
         return self._on_column(method, x, float(upper), float(not upper))
 
     def _quantile(self, p: Floats, upper: bool) -> Floats:
-        if not p.size:
-            return p
-        x = np.array(self._source.computeQuantile(p.tolist(), upper)).ravel()
         span = self._source.getRange()
         (is_bounded,) = span.getFiniteUpperBound() if upper else span.getFiniteLowerBound()
+        (end,) = span.getUpperBound() if upper else span.getLowerBound()
         if not is_bounded:
-            far = (p > 0) & (p < _FAR_TAIL)
-            far[far] = self._tail(x[far], upper) > 0  # Otherwise OpenTURNS knows nothing beyond its own quantile.
-            if far.any():
-                x[far] = self._far_quantile(p[far], x[far], upper)
-            x[p == 0] = np.inf if upper else -np.inf
+            end = math.inf if upper else -math.inf
+        x = np.full(p.shape, end)
+        if p.any():
+            x[p > 0] = np.array(self._source.computeQuantile(p[p > 0].tolist(), upper)).ravel()
         return x
 
-    def _far_quantile(self, p: Floats, start: Floats, upper: bool) -> Floats:
-        """Solve ln(tail(x) / p) = 0, from OpenTURNS's own quantile.
+    @property
+    def _least_trusted_tail(self) -> float:
+        return _FAR_TAIL
 
-        The unknown is y in x = start + unit sinh(y), which reaches far into a heavy tail in a few steps. The unit
-        is the distance from the median to the start.
-        """
-        unit = start - self._source.computeQuantile(0.5)[0]
+    @property
+    def _is_continuous(self) -> bool:
+        return bool(self._source.isContinuous())
 
-        def excess(y: Floats) -> tuple[Floats, Floats]:
-            x = start + unit * np.sinh(y)
-            tail = self._tail(x, upper)
-            slope = -np.exp(self._logpdf(x)) / tail * np.abs(unit) * np.cosh(y)
-            # A tail that is left over where there is no density is rounding error, and never falls further.
-            has_ended = slope == 0
-            return np.where(has_ended, 0.0, np.log(tail / p)), np.where(has_ended, -1.0, slope)
+    @cached_property
+    def _atoms(self) -> list[float]:
+        return _atoms_of(self._source)
 
-        return np.asarray(start + unit * np.sinh(newton_roots(excess, np.zeros(p.size), tolerance=1e-12)))
+    def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
+        x = super()._inverse_cumulative_hazard(h)
+        for atom in self._atoms:  # A load that is absent must be exactly zero.
+            x[np.abs(x - atom) <= _ATOM_WIDTH] = atom
+        return x
+
+    @property
+    def _varied_parameters(self) -> dict[str, float]:
+        names = list(self._source.getParameterDescription())
+        values = list(self._source.getParameter())
+        if len(set(names)) != len(values) or len(values) > _MOST_PARAMETERS:
+            return {}
+        return dict(zip(names, values, strict=True))
+
+    def _source_with(self, parameter: str, value: float) -> Any:
+        changed = copy.deepcopy(self._source)
+        changed.setParameter(list((self._varied_parameters | {parameter: value}).values()))
+        return changed
 
     def _one_line(self) -> str:
         return f"openturns.{self._source}"
 
 
 def from_openturns(source: Any, name: str) -> Distribution:
-    """Our own form of a continuous distribution of one variable, or else a wrapper."""
-    if source.getDimension() != 1 or not source.isContinuous():
-        raise InputError(f"{name} must be a continuous distribution of one variable")
-    kind = (source.getImplementation() if hasattr(source, "getImplementation") else source).getClassName()
+    """Our own form of a distribution of one variable, or else a wrapper."""
+    if source.getDimension() != 1:
+        raise InputError(f"{name} must be a distribution of one variable")
+    if source.isDiscrete():
+        return Discrete(np.ravel(source.getSupport()), np.array(source.getProbabilities()))
+    implementation = _implementation(source)
+    kind = implementation.getClassName()
     # The families that we have ourselves are quicker in our form, and are not cut off in the tails.
     match kind, list(source.getParameter()):
         case "Normal", [mean, std]:
@@ -98,4 +121,31 @@ def from_openturns(source: Any, name: str) -> Distribution:
             return Exponential(mean=1 / rate)
         case "WeibullMin", [scale, shape, 0.0]:
             return Weibull(shape=shape, scale=scale)
-    return _OpenTurnsDistribution(source)
+        case "TruncatedNormal", [mean, std, lower, upper]:
+            return Truncated(Normal(mean=mean, std=std), lower, upper)
+        case "TruncatedDistribution", _ if source.isContinuous():
+            return _truncated(implementation, name)
+    return _OpenTurnsDistribution(source)._checked(name)
+
+
+def _implementation(source: Any) -> Any:
+    """The object of the family itself, which ``openturns.Distribution`` may hold."""
+    return source.getImplementation() if hasattr(source, "getImplementation") else source
+
+
+def _truncated(source: Any, name: str) -> Distribution:
+    whole = from_openturns(source.getDistribution(), name)
+    bounds = source.getBounds()
+    lower = bounds.getLowerBound()[0] if bounds.getFiniteLowerBound()[0] else None
+    upper = bounds.getUpperBound()[0] if bounds.getFiniteUpperBound()[0] else None
+    return whole if lower is None and upper is None else Truncated(whole, lower, upper)
+
+
+def _atoms_of(source: Any) -> list[float]:
+    """The values that have a probability of their own, in a discrete distribution or a mixture that holds one."""
+    if source.isDiscrete():
+        return [point[0] for point in source.getSupport()]
+    implementation = _implementation(source)
+    if source.isContinuous() or implementation.getClassName() != "Mixture":
+        return []
+    return [atom for member in implementation.getDistributionCollection() for atom in _atoms_of(member)]

@@ -100,7 +100,7 @@ class _ByMoments(Distribution):
         return {"mean": self.mean, self._spread.name: self._spread.value}
 
 
-class _NormalFamily(_ByMoments):
+class NormalFamily(Distribution):
     """A variable with a closed-form map to and from the standard normal one."""
 
     def _cumulative_hazard(self, x: Floats) -> Floats:
@@ -116,7 +116,7 @@ class _NormalFamily(_ByMoments):
         return self._from_standard_normal(rng.standard_normal(size))
 
 
-class Normal(_NormalFamily):
+class Normal(NormalFamily, _ByMoments):
     """The normal distribution.
 
     Parameters
@@ -144,7 +144,7 @@ class Normal(_NormalFamily):
         return (x - self.mean) / self.std
 
 
-class LogNormal(_NormalFamily):
+class LogNormal(NormalFamily, _ByMoments):
     """The lognormal distribution, given by the moments of the variable itself.
 
     Its logarithm is normal, with σ² = ln(1 + cov²) and μ = ln(mean) - σ²/2.

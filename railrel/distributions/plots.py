@@ -19,3 +19,12 @@ def plot_density(ax: Axes | None, values: Floats, density: Floats, *, median: fl
     ax.axvline(median, color=plotting.GRAY, linestyle=":", label="median")
     ax.set_ylim(bottom=0)
     return plotting.finish(ax, title=title, xlabel="Value", ylabel="Probability density")
+
+
+def plot_masses(ax: Axes | None, values: Floats, probabilities: Floats, *, title: str) -> Axes:
+    """The probability of each value of a discrete variable."""
+    ax = plotting.axes(ax)
+    ax.vlines(values, 0, probabilities, color=plotting.BLUE)
+    ax.plot(values, probabilities, "o", color=plotting.BLUE)
+    ax.set_ylim(bottom=0)
+    return plotting.finish(ax, title=title, xlabel="Value", ylabel="Probability")

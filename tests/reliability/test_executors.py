@@ -4,6 +4,7 @@ import math
 import os
 
 import pytest
+from scipy import stats
 
 from railrel.distributions import Gumbel, LogNormal
 from railrel.reliability import Problem, importance_sampling, monte_carlo, reliability_curve, verify
@@ -44,3 +45,10 @@ def test_the_same_seed_gives_the_same_result_everywhere(name, executor):
     serial = run(seed=7, workers=1)
     assert run(seed=7, workers=3) == serial
     assert run(seed=7, executor=executor) == serial
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="this SciPy has frozen distributions only")
+def test_scipys_newer_normal_keeps_its_parameters_on_a_cluster(executor):
+    problem = Problem("s - r", {"r": stats.Normal(mu=100, sigma=20), "s": stats.norm(150, 45)})
+    result = monte_carlo(problem, 20_000, seed=1, executor=executor)
+    assert result.pf == pytest.approx(stats.norm.sf(50 / math.hypot(20, 45)), rel=0.05)  # 0.155, in closed form.
