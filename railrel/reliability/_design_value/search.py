@@ -21,7 +21,7 @@ from railrel.reliability._form.design_points import find_design_points, from_med
 from railrel.reliability._form.first_order import FormResult, form_result
 from railrel.reliability._form.global_search import DesignPoints
 from railrel.reliability._form.hlrf import iterate
-from railrel.reliability._form.rays import origin_side
+from railrel.reliability._form.rays import origin_side, require_continuous
 from railrel.reliability._problem.budget import Budget, OutOfCallsError
 from railrel.reliability._problem.limit_state import LimitState
 from railrel.reliability._problem.problem import Problem, on_budget
@@ -200,7 +200,9 @@ class Search:
     def _prepared(self, value: float) -> _Trial:
         if value not in self.trials:
             problem = self.problem_at(value)
-            self.trials[value] = _Trial(problem, on_budget(problem, self.budget), found=None, searched=False)
+            limit_state = on_budget(problem, self.budget)
+            require_continuous(limit_state)
+            self.trials[value] = _Trial(problem, limit_state, found=None, searched=False)
         return self.trials[value]
 
     def _trial(self, value: float, *, searched: bool) -> _Trial:

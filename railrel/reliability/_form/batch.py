@@ -24,7 +24,7 @@ from railrel.reliability._form.global_search import DesignPoints
 from railrel.reliability._form.hlrf import iterate
 from railrel.reliability._form.noise import fitted_to_noise
 from railrel.reliability._form.optimality import beta_margin, changes_sign
-from railrel.reliability._form.rays import directions
+from railrel.reliability._form.rays import directions, require_continuous
 from railrel.reliability._form.survey import usual_calls
 from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import BLOCK_VALUES, LimitState, beyond
@@ -52,6 +52,11 @@ class BatchSolution(NamedTuple):
 
 def solve_together(limit_state: LimitState, count: int, *, search: bool) -> BatchSolution:
     """Solve the ``count`` problems that the limit state's overrides give."""
+    try:
+        require_continuous(limit_state)
+    except ConvergenceError as refusal:
+        caveat = Caveat("not_converged", f"{refusal}, or give this curve samples=.")
+        return BatchSolution(np.full(count, np.nan), np.full((limit_state.dimension, count), np.nan), {caveat: []})
     budget = limit_state.budget
     if not budget.is_capped:
         return _solve_all(limit_state, count, search)

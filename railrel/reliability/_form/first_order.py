@@ -116,8 +116,10 @@ class FormResult(ProblemResult, TableResult):
     def sensitivities(self) -> Mapping[str, Mapping[str, float]]:
         """The derivative of β by each parameter, as in ``sensitivities["r"]["mean"]``; a constant has ``"value"``.
 
-        The distribution's other parameters, as they were given, stay fixed. Distributions of other libraries list
-        no parameters, and on a corner of the limit state the derivatives are NaN.
+        The distribution's other parameters, as they were given, stay fixed. Those of SciPy and OpenTURNS have
+        their library's names, such as ``"scale"``. A distribution with no parameters, such as `Empirical`, lists
+        ``"mean"`` and ``"std"``, for a shift and a stretch that keep its shape. On a corner of the limit state the
+        derivatives are NaN.
 
         The derivative by a constant takes two more calls of the limit state, which are made when this is first read.
         After a run with ``max_calls`` they are not made, and it is NaN.

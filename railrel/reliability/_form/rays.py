@@ -46,8 +46,19 @@ def directions(dimension: int, count: int, stream: int = 0) -> Floats:
     return np.hstack([axes, others / length(others)])
 
 
+def require_continuous(limit_state: LimitState) -> None:
+    """Refuse a discrete variable. G is then a staircase, on which the nearest point says little of the probability."""
+    for name in limit_state.transform.discrete_names:
+        if name in limit_state.evaluator.names:
+            raise ConvergenceError(
+                f"The variable {name!r} is discrete, and a design point needs continuous variables. "
+                "Use verify, monte_carlo or subset_simulation"
+            )
+
+
 def origin_side(limit_state: LimitState) -> float:
-    """1 if the median point is safe, and -1 if it has failed."""
+    """1 if the median point is safe, and -1 if it has failed. Every search starts here, so it refuses what none can."""
+    require_continuous(limit_state)
     n = limit_state.dimension
     g = limit_state.value(np.zeros((n, 1)))[0]
     if math.isnan(g):  # It may be undefined at that one point alone, as x / x is.

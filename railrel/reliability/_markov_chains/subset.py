@@ -6,6 +6,9 @@ Failure is approached through levels b₁ > b₂ > … > bₘ > 0, each the lowe
 
 Markov chains, started from the samples below one level, give the samples for the next factor.
 
+Each factor is the share that was counted, and is not taken to be a tenth. So the product also holds where many samples
+have the same G, as for a limit state that is rounded, capped, or has discrete variables.
+
 References
 ----------
 Au, S.-K. and Beck, J. L. (2001). Estimation of small failure probabilities in high dimensions by subset simulation.
@@ -24,8 +27,8 @@ from railrel.reliability._problem.limit_state import LimitState, quietly
 CHAIN_LENGTH = 10
 """One sample in this many starts a chain, so each level is this many times less likely than the last."""
 
-_MAX_LEVELS = 25
-"""They reach a probability of 1e-25. A run that needs more reports that it found no failure."""
+_MAX_LEVELS = 30
+"""They reach a probability of 1e-30. A run that needs more reports that it found no failure."""
 
 _FIRST_STEP = 0.6
 _STREAM = 1
@@ -42,7 +45,7 @@ def subset_run(limit_state: LimitState, seed: int, chains: int, index: int) -> C
     level_probability = 1.0
     step = _FIRST_STEP
     for _ in range(_MAX_LEVELS):
-        level = np.partition(g, chains)[chains]
+        level = _next_level(g, chains)
         below = np.flatnonzero(g < level)
         if level <= 0 or not len(below):  # Failure is reached, or G is flat and shows no way to it.
             break
@@ -72,6 +75,17 @@ def subset_run(limit_state: LimitState, seed: int, chains: int, index: int) -> C
         undefined=level_probability * float(np.mean(g == -np.inf)),
         points=u[:, rng.permutation(failed)[:KEPT_POINTS]],
     )
+
+
+def _next_level(g: Floats, chains: int) -> float:
+    """The value below which a tenth of the samples lie, or as near to a tenth as tied values allow."""
+    level = float(np.partition(g, chains)[chains])
+    without_ties = np.count_nonzero(g < level)
+    with_ties = np.count_nonzero(g <= level)
+    ties_bring_it_nearer = without_ties * with_ties < chains**2  # By ratio.
+    if level > 0 and with_ties < len(g) and ties_bring_it_nearer:
+        return math.nextafter(level, math.inf)
+    return level
 
 
 def _ordered_values(limit_state: LimitState, u: Floats) -> Floats:

@@ -93,6 +93,11 @@ def _hermite_coefficients(name: str, distribution: Distribution) -> Floats:
     """a₁, a₂, … of one variable."""
     if isinstance(distribution, Normal):
         return np.append(1.0, np.zeros(_TERMS - 1))
+    if not distribution._is_continuous:
+        raise InputError(
+            f"{name!r} is discrete, so it cannot have a Pearson correlation. Give an OpenTURNS copula as the "
+            "correlation, or write the dependence into the limit state"
+        )
     std = distribution.std
     if math.isfinite(std):
         rule = _hermite_rule()

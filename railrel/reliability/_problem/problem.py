@@ -158,8 +158,7 @@ class Problem:
         """
         caveats = list(self._source_caveats)
         for name, variable in self._fitted_variables.items():
-            largest = np.nanmax((reached or {}).get(name, 0.0), initial=0.0)
-            caveats += variable._caveats_for(repr(name), up_to=float(largest))
+            caveats += variable._caveats_at(repr(name), (reached or {}).get(name, np.nan))
         return list(without_repeats(caveats))
 
     def _rows(self) -> list[Row]:

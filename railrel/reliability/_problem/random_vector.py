@@ -19,6 +19,12 @@ MAX_VARIABLES = 500
 MAX_SAMPLED_VALUES = 10**9
 
 
+class _Sample(dict[str, Floats]):
+    """The values of each variable, with the ``seed`` that draws them again."""
+
+    seed: int
+
+
 @dataclass(frozen=True)
 class RandomVector:
     """Named variables with their dependence, and the map between them and independent standard normal ones.
@@ -31,7 +37,7 @@ class RandomVector:
     ----------
     variables
         A distribution for each name, at most 500; a number is a constant. Or a joint distribution of
-        OpenTURNS, whose description gives the names.
+        OpenTURNS, whose description gives the names. A variable may be discrete.
     correlation
         The Pearson correlations of the variables themselves: a matrix in the order of ``variables`` (the
         constants may be left out), or pairs such as ``{("c", "m"): -0.5}``. Or an OpenTURNS copula of the random
@@ -125,6 +131,11 @@ class RandomVector:
         """
         if not isinstance(values, Mapping) or not all(name in values for name in self.names):
             raise InputError(f"values must give each of {checks.shown(list(self.names))}, not {checks.shown(values)}")
+        if self._transform.discrete_names:
+            raise InputError(
+                f"{self._transform.discrete_names[0]!r} is discrete, so no single standard normal point stands for "
+                "one of its values"
+            )
         rows = [self.variables[name].to_standard_normal(checks.array(name, values[name])) for name in self.names]
         for name, row in zip(self.names, rows, strict=True):
             if not np.isfinite(row).all():
@@ -135,7 +146,7 @@ class RandomVector:
         u = self._transform.independent(z.reshape(self.dimension, -1))
         return np.moveaxis(u.reshape(z.shape), 0, -1)
 
-    def sample(self, size: int, *, seed: int | None = None) -> dict[str, Floats]:
+    def sample(self, size: int, *, seed: int | None = None) -> _Sample:
         """Draw random values of the variables, with their dependence.
 
         Parameters
@@ -147,11 +158,14 @@ class RandomVector:
 
         Returns
         -------
-        An array for each variable, constants included.
+        A dict with an array for each variable, constants included. Its attribute ``seed`` is the seed that was
+        given, or else the one that was chosen, with which the draw can be repeated.
         """
         count = checks.integer("size", size, at_least=1, at_most=MAX_SAMPLED_VALUES // len(self.variables))
-        rng = runs.generator(runs.resolve_seed(seed))
-        return self.from_standard_normal(rng.standard_normal((count, self.dimension)))
+        seed = runs.resolve_seed(seed)
+        sample = _Sample(self.from_standard_normal(runs.generator(seed).standard_normal((count, self.dimension))))
+        sample.seed = seed
+        return sample
 
 
 def _checked_variables(variables: Any) -> dict[str, Distribution]:
@@ -163,7 +177,9 @@ def _checked_variables(variables: Any) -> dict[str, Distribution]:
     for name in variables:
         if not isinstance(name, str) or not name:
             raise InputError(f"The name of a variable must be text, not {checks.shown(name)}")
-    return {name: as_distribution(value, f"variable {name!r}") for name, value in variables.items()}
+    return {
+        name: as_distribution(value, f"variable {name!r}", allow_discrete=True) for name, value in variables.items()
+    }
 
 
 def _named_marginals(joint: Any) -> dict[str, Any]:

@@ -17,8 +17,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from railrel._core import runs
 from railrel._core.types import Floats
-from railrel.distributions import Constant, Distribution, LogNormal, Normal
+from railrel.distributions import Constant, Distribution, LogNormal, Normal, Truncated
+from railrel.errors import InputError
 
 _LARGEST_RESOLVED_Z = 8.0
 """Probabilities round to 1 beyond this standard normal value."""
@@ -26,9 +28,17 @@ _LARGEST_RESOLVED_Z = 8.0
 _TAIL_GRID = np.concatenate([np.arange(6, 10, 0.25), np.arange(10, 38.0)])
 """The standard normal values at which another library's quantiles are tried. Beyond 37, Φ(-z) underflows."""
 
+_TAIL_MISMATCH = 0.1
+"""A quantile whose own probability is off by more than this in z no longer holds."""
+
+_COPULA_TEST_POINTS = 100
+_COPULA_TEST_MEAN = 0.6  # Six standard errors of the mean of z, which should be zero.
+
 
 def is_wrapped(distribution: Distribution) -> bool:
-    """Whether the distribution is one of SciPy or OpenTURNS."""
+    """Whether the distribution is one of SciPy or OpenTURNS, or a part of one."""
+    if isinstance(distribution, Truncated):
+        return is_wrapped(distribution._whole)
     return hasattr(distribution, "_source")
 
 
@@ -39,6 +49,8 @@ class Transform:
     ----------
     names, marginals
         The random variables and their distributions, in the order of the rows.
+    discrete_names
+        Those of them that have no density.
     rows
         The row of each name.
     constants
@@ -53,10 +65,14 @@ class Transform:
         self.constants = {name: np.float64(x.value) for name, x in variables.items() if isinstance(x, Constant)}
         self.names = tuple(name for name in variables if name not in self.constants)
         self.marginals = tuple(variables[name] for name in self.names)
+        self.discrete_names = tuple(name for name in self.names if not variables[name]._is_continuous)
         self.rows = {name: row for row, name in enumerate(self.names)}
         self.dimension = len(self.names)
         self.cholesky = cholesky
         self.copula = copula
+        self._moves_as_one = copula is not None and _family(copula) == "MinCopula"
+        if copula is not None and not self._moves_as_one:
+            self._check_copula()
 
         # A normal variable is shift + scale z, and a lognormal one is the exponential of that. These two kinds are
         # mapped for all rows at once, which is much quicker than a call for each distribution.
@@ -78,6 +94,20 @@ class Transform:
                 if is_wrapped(marginal):
                     self._z_limits[row] = (-_usable_tail(marginal, -1), _usable_tail(marginal, 1))
 
+    def _check_copula(self) -> None:
+        """Refuse a copula that OpenTURNS cannot transform. Without a density it returns nonsense, and no error."""
+        u = runs.generator(0).standard_normal((self.dimension, _COPULA_TEST_POINTS))
+        try:
+            holds = self.copula.isContinuous() and np.abs(self.dependent(u).mean(axis=1)).max() < _COPULA_TEST_MEAN
+        except RuntimeError:
+            holds = False
+        if not holds:
+            raise InputError(
+                f"OpenTURNS cannot map this {_family(self.copula)} to independent variables, as happens where a copula "
+                "has no density. Choose another. Where variables move as one, write one in terms of the other in the "
+                "limit state"
+            )
+
     def inputs(self, u: Floats) -> dict[str, Any]:
         """The value of every variable, by name, at the columns of ``u``. A constant is one number."""
         return self.by_name(self.physical(self.dependent(u)))
@@ -88,6 +118,8 @@ class Transform:
 
     def dependent(self, u: Floats) -> Floats:
         """z from u."""
+        if self._moves_as_one:  # All variables are at the same quantile, which the first sets.
+            return np.repeat(u[:1], self.dimension, axis=0)
         if self.copula is not None:
             return self._through_copula(u)
         return u if self.cholesky is None else self.cholesky @ u
@@ -102,6 +134,8 @@ class Transform:
 
     def independent(self, z: Floats) -> Floats:
         """u from z."""
+        if self._moves_as_one:
+            return np.vstack([z[:1], np.zeros_like(z[1:])])
         if self.copula is not None:
             import openturns as ot
 
@@ -124,6 +158,11 @@ class Transform:
             x[row] = self.marginals[row].from_standard_normal(usable_z)
         return x
 
+    @property
+    def is_invertible(self) -> bool:
+        """Whether every small change of one variable is a change of u."""
+        return not self._moves_as_one
+
     def gradient_by_u(self, gradient: Floats, z: Floats, x: Floats) -> Floats:
         """Turn ∂g/∂x, which is overwritten, into ∂G/∂u. There must be no copula.
 
@@ -144,6 +183,11 @@ class Transform:
         return np.asarray(np.linalg.solve(self.cholesky.T, alpha), dtype=np.float64)
 
 
+def _family(copula: Any) -> str:
+    implementation = copula.getImplementation() if hasattr(copula, "getImplementation") else copula
+    return str(implementation.getClassName())
+
+
 def _usable_tail(marginal: Distribution, sign: int) -> float:
     """The largest |z| at which another library's quantiles can be used, in the lower tail (-1) or the upper (1)."""
     if np.isfinite(marginal.support).all():
@@ -157,11 +201,15 @@ def _usable_tail(marginal: Distribution, sign: int) -> float:
 
 
 def _quantiles_hold(marginal: Distribution, sign: int, z: Floats) -> bool:
-    """Whether the quantiles at sign × z are finite and in order, and come without a warning."""
+    """Whether the quantiles at sign × z are finite, in order and true to the CDF, and come without a warning."""
     with warnings.catch_warnings(record=True) as raised, np.errstate(all="ignore"):
         warnings.simplefilter("always")
         try:
             x = sign * marginal.from_standard_normal(sign * z)
         except (ArithmeticError, RuntimeError, ValueError):
             return False
-        return bool(not raised and np.isfinite(x).all() and (np.diff(x) >= 0).all())
+        if raised or not np.isfinite(x).all() or (np.diff(x) < 0).any():
+            return False
+        mismatch = np.abs(sign * marginal.to_standard_normal(sign * x) - z)
+        # Where the CDF itself has rounded to 0 or 1, or has steps, it can say nothing against them.
+        return not marginal._is_continuous or not (np.isfinite(mismatch) & (mismatch > _TAIL_MISMATCH)).any()

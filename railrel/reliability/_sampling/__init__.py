@@ -7,7 +7,7 @@ Read in this order:
 2. `monte_carlo`, which takes its `points` at random or stratified and is `counting` the failures among them.
 3. `importance_sampling`, which sums the `weights` of points from a `mixture` of normal densities. That is fitted to
    the failure region in `mixture_fit`.
-4. `subset_simulation` and `sobol_indices`, which are OpenTURNS's algorithms with intervals from repeated runs.
+4. `subset_simulation` and `sobol_indices`, whose intervals come from repeated runs.
 
 Each use of random numbers has its own ``_STREAM`` of the seed. Changing one changes the result of every seeded run.
 """

@@ -27,6 +27,7 @@ from railrel._core.types import Floats
 from railrel._numerics.intervals import student_deviate, symmetric_interval
 from railrel.errors import InputError
 from railrel.reliability import plots
+from railrel.reliability._openturns import load_openturns
 from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
@@ -220,8 +221,7 @@ class _Average(NamedTuple):
 
 def _one_batch(limit_state: LimitState, rng: np.random.Generator, size: int) -> _Batch:
     """The indices from one design, whose columns are A, B, C₁, …, Cₙ."""
-    import openturns as ot
-
+    ot = load_openturns()
     n = limit_state.dimension
     a, b = rng.standard_normal((2, n, size))
     rows = np.arange(n)[:, None]

@@ -70,7 +70,7 @@ def _joined_variables(components: Mapping[str, Problem]) -> dict[str, Distributi
 
 
 def _same_distribution(a: Distribution, b: Distribution) -> bool:
-    if is_wrapped(a):  # SciPy's distributions are equal only to themselves.
+    if is_wrapped(a) or is_wrapped(b):  # SciPy's distributions are equal only to themselves.
         return bool(a.to_dict() == b.to_dict() and a.median == b.median)
     return a is b or a == b
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -19,12 +18,12 @@ from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats
 from railrel.errors import ConvergenceError, InputError
 from railrel.reliability import plots
-from railrel.reliability._form.design_points import find_design_points
 from railrel.reliability._form.first_order import FormResult, form
-from railrel.reliability._problem.budget import Budget, OutOfCallsError
+from railrel.reliability._problem.budget import Budget
 from railrel.reliability._problem.limit_state import quietly
-from railrel.reliability._problem.problem import Problem, on_budget
+from railrel.reliability._problem.problem import Problem
 from railrel.reliability._problem.result import ProblemResult
+from railrel.reliability._systems.curvature import curvature_caveats
 from railrel.reliability._systems.joined_problem import joined_problem
 from railrel.reliability._systems.tangent_planes import (
     Plane,
@@ -41,11 +40,6 @@ MAX_COMPONENTS = 100
 
 _LOOSEST_COV = 0.02
 """An integral with a larger relative error gets a caveat."""
-
-_CORNER_AGREEMENT = 1.2
-"""So does a parallel system whose normal density at its true corner and at its planes' differs by a larger factor."""
-
-_OUT_OF_REACH = 30  # FORM's search ends a little beyond this distance.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,7 +157,9 @@ def system(
     -----
     For a parallel system, Ditlevsen's bounds are applied to survival for the lower bound, and the least likely pair
     gives the upper one. Its components meet away from their design points, so where they are curved the estimate
-    is rougher than for a series system. ``verify(result.problem)`` gives the true probability of either kind.
+    is rougher than for a series system, and the bounds, which hold for the planes, may miss. A sample around the
+    corner tests for that, unless the calls are costly. ``verify(result.problem)`` gives the true probability of either
+    kind.
 
     References
     ----------
@@ -201,19 +197,8 @@ def system(
         probability = series_probability(beta, correlation)
     else:
         probability = parallel_probability(beta, correlation)
-        agrees = _corner_agrees(whole, corner_distance(beta, correlation), budget, len(problems))
-        if agrees is None:
-            text = (
-                "max_calls is too few to find the corner at which all the components fail. If they are curved, the "
-                "estimate and the bounds may be far off."
-            )
-            caveats.append(Caveat("incomplete_search", text))
-        elif not agrees:
-            text = (
-                "The components are curved between their design points and the corner at which they all fail, so the "
-                "estimate and the bounds may be far off. Use verify(result.problem)."
-            )
-            caveats.append(Caveat("nonlinear_limit_state", text))
+        planes_distance = corner_distance(beta, correlation)
+        caveats += curvature_caveats(whole, probability.pf, planes_distance, budget, list(problems.values()))
     if probability.standard_error > _LOOSEST_COV * probability.pf:
         text = (
             f"The multinormal integral has a standard error of {probability.standard_error:.2g}. "
@@ -258,23 +243,3 @@ def _component_form(name: str, problem: Problem, budget: Budget, sharers: int) -
         raise ConvergenceError(f"Component {name!r}{with_share}: {refusal}") from None
     budget.spend(result.calls)
     return result
-
-
-def _corner_agrees(whole: Problem, planes_distance: float, budget: Budget, components: int) -> bool | None:
-    """Whether the corner of a parallel system is about as far away as the corner of its tangent planes.
-
-    It is None if the calls that are left do not settle that. Each point takes a call of every component.
-    """
-    points = Budget(budget.remaining // components if budget.is_capped else math.inf, executor=budget.executor)
-    limit_state = on_budget(whole, points).near(min(planes_distance, _OUT_OF_REACH))
-    try:
-        found = find_design_points(limit_state)
-    except OutOfCallsError:
-        return None
-    except ConvergenceError:
-        return planes_distance > _OUT_OF_REACH
-    finally:
-        budget.spend(points.calls * components)
-    true_distance = max(found.nearest.beta, 0.0)
-    log_density_ratio = (true_distance**2 - planes_distance**2) / 2
-    return abs(log_density_ratio) < math.log(_CORNER_AGREEMENT)

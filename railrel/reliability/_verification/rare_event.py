@@ -20,10 +20,10 @@ from scipy import special
 from railrel._core.types import Floats
 from railrel.reliability._form.hlrf import Point, iterate
 from railrel.reliability._markov_chains.annealing import annealing_run
-from railrel.reliability._markov_chains.chains import ChainRun
+from railrel.reliability._markov_chains.chains import ChainRun, pooled
 from railrel.reliability._markov_chains.subset import CHAIN_LENGTH, subset_run
 from railrel.reliability._problem.limit_state import LimitState, length
-from railrel.reliability._sampling.estimates import Estimate, from_replicates
+from railrel.reliability._sampling.estimates import Estimate
 from railrel.reliability._sampling.mixture import Mixture
 from railrel.reliability._sampling.run import Run
 from railrel.reliability._sampling.weights import adapt, failure_centers
@@ -135,7 +135,7 @@ class RareEventSampler:
                 finished.append(outcome)
                 if len(finished) == 1:
                     continue
-                estimate = _pooled(finished, run.confidence)
+                estimate = pooled(finished, run.confidence)
                 progress.append(estimate)
                 met = len(finished) >= _MIN_MEASURING_RUNS and estimate.cov <= target
                 if met or estimate.samples >= max_samples:
@@ -183,13 +183,3 @@ def _exploring_run(limit_state: LimitState, seed: int, index: int) -> ChainRun:
     if index % 2:
         return annealing_run(limit_state, seed, _EXPLORING_PARTICLES, index)
     return subset_run(limit_state, seed, _EXPLORING_CHAINS, index)
-
-
-def _pooled(chain_runs: Sequence[ChainRun], confidence: float) -> Estimate:
-    return from_replicates(
-        [each.pf for each in chain_runs],
-        samples=sum(each.samples for each in chain_runs),
-        failures=sum(each.failures for each in chain_runs),
-        undefined=sum(each.undefined for each in chain_runs) / len(chain_runs),
-        confidence=confidence,
-    )

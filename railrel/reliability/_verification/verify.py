@@ -23,7 +23,7 @@ from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import LimitState, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._problem.python_function import PythonFunction
-from railrel.reliability._sampling.input_caveats import caveats_over_bulk
+from railrel.reliability._sampling.input_caveats import caveats_without_design_point
 from railrel.reliability._sampling.result import SamplingResult, sampling_fields
 from railrel.reliability._sampling.run import MAX_SAMPLES, Run
 from railrel.reliability._surrogate.active_learning import MOST_EVALUATIONS
@@ -223,7 +223,9 @@ def verify(
         sentences.append(compare_with_openturns(first_order, openturns_beta))
 
     caveats = [*sampled.caveats, *_tolerance_caveats(tolerance)]
-    caveats += caveats_over_bulk(problem) if first_order is None else problem._caveats(first_order.design_point)
+    caveats += (
+        caveats_without_design_point(problem) if first_order is None else problem._caveats(first_order.design_point)
+    )
     return Verification(
         model=problem,
         **sampling_fields(run, sampled.progress, sampled.method, caveats),
