@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
+from click.core import ParameterSource
 
 from railrel._core.caveats import Caveat
 from railrel.cli._output import (
@@ -22,12 +23,17 @@ from railrel.cli._output import (
     writing_first,
 )
 from railrel.cli._reading import file_options, pairs
-from railrel.errors import ConvergenceError, RailrelError
+from railrel.errors import ConvergenceError, InputError, RailrelError
 
 if TYPE_CHECKING:
     from railrel._core.result import Result
-    from railrel.lifedata import WeibullFit
+    from railrel.lifedata import LifeFit, WeibullFit
     from railrel.records import Records
+
+_MODELS = ("weibull", "auto", "lognormal", "loglogistic", "weibull3", "limited", "mixture")
+"""Those of `fit_life`, and its own choice. They are listed here so that ``--help`` need not import it."""
+
+_WEIBULL_OPTIONS = ("shape", "bounds", "bias_correction")
 
 
 class _Analysis(NamedTuple):
@@ -85,6 +91,13 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
 )
 @click.option("--sheet", multiple=True, metavar="NAME", help='The sheet to read. May be repeated; "*" reads all.')
 @file_options
+@click.option(
+    "--model",
+    type=click.Choice(_MODELS),
+    default="weibull",
+    show_default=True,
+    help="The form of the life. auto takes the simplest that the records support.",
+)
 @click.option("--shape", type=float, help="Take the shape as known (Weibayes), for few failures or none.")
 @click.option(
     "--bounds",
@@ -96,11 +109,12 @@ def _months(ctx: click.Context, param: click.Parameter, text: str | None) -> flo
 @click.option("--bias-correction", is_flag=True, help="Correct the shape for its small-sample bias.")
 @click.option("--confidence", type=float, default=0.95, show_default=True, help="The level of the intervals.")
 @click.option("--samples", type=int, default=2000, show_default=True, help="For the bootstrap and the bias correction.")
-@click.option("--seed", type=int, default=1, show_default=True, help="For the bootstrap and the test of fit.")
+@click.option("--seed", type=int, default=1, show_default=True, help="For the bootstrap and the bias correction.")
 @report_option
 @json_option
 def fit(
     file: tuple[Path, ...],
+    model: str,
     shape: float | None,
     bounds: str,
     bias_correction: bool,
@@ -111,7 +125,7 @@ def fit(
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """Fit a Weibull life to the rails in FILE: CSV or a workbook. Several files are read as one table.
+    """Fit a life to the rails in FILE: CSV or a workbook. Several files are read as one table.
 
     FILE holds either ages (time, event, and optionally upper, entry, count, mode) or dates (installed,
     failed, and optionally removed, mgt_per_year, mode). List the rails that did not fail too.
@@ -121,37 +135,98 @@ def fit(
       railrel fit register.xlsx --observed-from 2015-01-01 --observed-until 2024-12-31 --report life.html
     """
     check_outputs(report=report, inputs=[*file, reading["tonnage_history"]])
-    from railrel import lifedata
     from railrel.records import read_records
 
     records = read_records(file, **reading)
     options: dict[str, Any] = {"bounds": bounds, "confidence": confidence, "samples": samples, "seed": seed}
-    try:
-        life = lifedata.fit_weibull(records, shape=shape, bias_correction=bias_correction, **options)
-    except ConvergenceError as error:  # The cause may well lie in how the file was read.
-        used = ", ".join(f"{role} = {heading!r}" for role, heading in records.columns.items())
-        reason = str(error).replace("(shape=...)", "(--shape)").replace("bounds='likelihood'", "--bounds likelihood")
-        raise ConvergenceError(" ".join([reason, f"Columns used: {used}.", *records.warnings])) from None
-    further, left_out = _attempt(_further_analyses(records, life, options, for_report=report is not None))
+    life = _fitted_life(records, model, options | {"shape": shape, "bias_correction": bias_correction})
+    life, further = _with_verdict(records, life)
+    analyses, left_out = _attempt(_further_analyses(records, options))
+    further |= analyses
     life = dataclasses.replace(life, warnings=(*life.warnings, *left_out))
-    sections = _each_warning_once([life, *further.values(), records])
-    printed = {key: further[key] for key in ("modes", "covariates") if key in further}
+    sections = _each_warning_once([_without_verdict(life), *further.values(), records])
     with writing_first(
         {report: report_writer(sections, title=f"Rail life from {', '.join(path.name for path in file)}")}
     ):
         if as_json:
-            b10 = life.b_life(10).to_dict()
-            answer = life.to_dict() | {"b10_life": b10["value"], "b10_life_interval": b10["interval"]}
-            answer |= {key: result.to_dict() for key, result in printed.items()}
+            answer = _as_json(life) | {key: result.to_dict() for key, result in further.items()}
             echo_json(answer | {"records": records.to_dict()})
         else:
-            *answers, account = _each_warning_once([life, *printed.values(), records])
+            *answers, account = sections
             echo("\n\n".join(map(str, [account, *answers])))
 
 
-def _further_analyses(
-    records: Records, life: WeibullFit, options: Mapping[str, Any], *, for_report: bool
-) -> list[_Analysis]:
+def _fitted_life(records: Records, model: str, options: Mapping[str, Any]) -> WeibullFit | LifeFit:
+    """The life of the form that was asked for. A log of breaks alone is fitted as one, unless the options forbid."""
+    from railrel import lifedata
+
+    source_of = click.get_current_context().get_parameter_source
+    weibull_options = [name for name in _WEIBULL_OPTIONS if source_of(name) is not ParameterSource.DEFAULT]
+    flags = " and ".join(f"--{name.replace('_', '-')}" for name in weibull_options)
+    if weibull_options and model != "weibull":
+        raise InputError(f"{flags} can be used only for a single Weibull life, not with --model {model}")
+    is_log_of_breaks = records.observable_until is not None
+    try:
+        if model == "weibull" and (weibull_options or not is_log_of_breaks):
+            return lifedata.fit_weibull(records, **options)
+        return lifedata.fit_life(records, model=None if model == "auto" else model, confidence=options["confidence"])
+    except InputError as error:
+        raise InputError(_in_flags(str(error), flags)) from None
+    except ConvergenceError as error:  # The cause may well lie in how the file was read.
+        sentences = [_in_flags(str(error), flags).rstrip(".") + "."]
+        if is_log_of_breaks and not weibull_options:
+            sentences.append("Every rail in the file broke within the window, so it was read as a log of breaks alone.")
+        used = ", ".join(f"{role} = {heading!r}" for role, heading in records.columns.items())
+        raise ConvergenceError(" ".join([*sentences, f"Columns used: {used}.", *records.warnings])) from None
+
+
+def _in_flags(text: str, weibull_flags: str) -> str:
+    """A message of the library, in the terms of the command."""
+    in_flags = {
+        "(shape=...)": "(--shape)",
+        "bounds='likelihood'": "--bounds likelihood",
+        "model='weibull'": "--model weibull",
+        "use fit_life, which": f"leave out {weibull_flags}, so that the fit",
+    }
+    for words, flag in in_flags.items():
+        text = text.replace(words, flag)
+    return text
+
+
+def _with_verdict(records: Records, life: WeibullFit | LifeFit) -> tuple[WeibullFit | LifeFit, dict[str, Result]]:
+    """The fit and the verdict on its form, which its warnings then agree with. Too few failures allow no verdict."""
+    from railrel import lifedata
+
+    if isinstance(life, lifedata.WeibullFit) and records.observable_until is not None:
+        return life, {}  # Its warning already says not to rely on it.
+    try:
+        chosen = life if isinstance(life, lifedata.LifeFit) and life._choice.was_chosen else lifedata.fit_life(records)
+    except ConvergenceError:
+        return life, {}
+    life, verdict = lifedata._judged(life, chosen)
+    if isinstance(life, lifedata.LifeFit):
+        life = dataclasses.replace(life, reason=verdict.verdict)
+    return life, {"form": verdict}
+
+
+def _without_verdict(life: WeibullFit | LifeFit) -> Result:
+    """The fit as it is shown, without what the verdict says just below it."""
+    from railrel.lifedata import LifeFit
+
+    return dataclasses.replace(life, reason="", aic={}) if isinstance(life, LifeFit) else life
+
+
+def _as_json(life: WeibullFit | LifeFit) -> dict[str, Any]:
+    """A single Weibull life has its shape and scale at the top, however it was fitted."""
+    answer = life.to_dict()
+    if answer.get("model") == "weibull":
+        intervals = {f"{name}_interval": interval for name, interval in answer["parameter_intervals"].items()}
+        answer = answer["parameters"] | intervals | {"bounds": "credible", "covariance": None, "seed": None} | answer
+    b10 = life.b_life(10).to_dict()
+    return answer | {"b10_life": b10["value"], "b10_life_interval": b10["interval"]}
+
+
+def _further_analyses(records: Records, options: Mapping[str, Any]) -> list[_Analysis]:
     """What else applies to these records."""
     from railrel import lifedata
 
@@ -161,14 +236,15 @@ def _further_analyses(
         fit_modes = partial(lifedata.fit_modes, records, **options)
         analyses.append(_Analysis("modes", "The fit of each failure mode", fit_modes))
     if data.covariates:
-        fit_covariates = partial(lifedata.fit_covariates, records, confidence=life.confidence)
+        fit_covariates = partial(lifedata.fit_covariates, records, confidence=options["confidence"])
         analyses.append(_Analysis("covariates", "The fit of the covariates", fit_covariates))
-    if for_report and life.failures:
-        test = partial(life.goodness_of_fit, seed=options["seed"])
-        analyses.append(_Analysis("goodness", "The test of fit", test))
-        compare = partial(lifedata.compare_distributions, records)
-        analyses.append(_Analysis("distributions", "The comparison of distributions", compare))
+    if records.observable_until is not None:
+        return [analysis._replace(run=_refuse_log_of_breaks) for analysis in analyses]
     return analyses
+
+
+def _refuse_log_of_breaks() -> Result:
+    raise InputError("it needs the rails that did not break too")
 
 
 def _attempt(analyses: list[_Analysis]) -> tuple[dict[str, Result], list[Caveat]]:

@@ -10,6 +10,7 @@ Where one Weibull is the wrong life, `fit_life` finds the form that the records 
 # `_forms` holds the lives beyond one Weibull, and `_misfit` the check that every fit makes of itself.
 # `_weibull`, `_covariates`, `_regression`, `_comparison`, `_nonparametric` and `_recurrent` each hold one analysis.
 
+from railrel.lifedata._comparison import verdict as _verdict
 from railrel.lifedata._comparison.ranking import DistributionComparison, compare_distributions
 from railrel.lifedata._covariates.fit import fit_covariates
 from railrel.lifedata._covariates.forecast import GroupForecast
@@ -60,3 +61,6 @@ __all__ = [
     "kaplan_meier",
     "mean_cumulative_function",
 ]
+
+_judged = _verdict.judged
+"""For ``railrel fit``, which gives one verdict on the form of a life."""

@@ -17,6 +17,12 @@ _ONLY_FAILURES = Caveat(
     "suspensions: without them the fit describes the rails that broke, not the fleet, and understates the life.",
 )
 
+BREAKS_ALONE = (
+    "Every rail in the file broke within the observation window, as in a log of breaks alone. A plain fit of such a "
+    "log can understate the life many times over. Add the rails that did not break, or use fit_life, which allows for "
+    "their absence (right truncation)."
+)
+
 
 class _Deferrable:
     """A field of caveats that may be given as a function, which is called when the field is first read."""
@@ -47,7 +53,9 @@ def deferrable() -> Any:
 def data_caveats(source: Source, suspensions: int) -> list[Caveat]:
     """What the reader of the records had to say, and whether survivors are missing."""
     caveats = list(source.warnings)
-    if not suspensions:
+    if source.observable_until is not None:
+        caveats.append(Caveat("only_failures", BREAKS_ALONE))
+    elif not suspensions:
         caveats.append(_ONLY_FAILURES)
     return caveats
 

@@ -46,6 +46,11 @@ _FAILURES_IN_A_BAND = 5
 _MIN_BANDS = 3
 _MAX_BANDS = 40
 
+FEWEST_FAILURES = _MIN_BANDS * _FAILURES_IN_A_BAND
+"""With fewer, there is no check."""
+
+_CONSEQUENCE = "Its lives, forecasts and intervals may be far out."
+
 _MATTERS = 0.1
 """Many failures show up any misfit. It matters once the early or the late ones are out by this share."""
 
@@ -112,9 +117,14 @@ def misfit_caveats(
     text = (
         f"{subject} does not fit the records ({p_value_text(found.p_value)}): {where}, "
         f"{format_number(round(found.observed))} failed where it expects {format_number(found.expected, 2)}. "
-        f"Its lives, forecasts and intervals may be far out. {advice}"
+        f"{_CONSEQUENCE} {advice}"
     )
     return [Caveat("poor_fit", text)]
+
+
+def without_advice(caveat: Caveat) -> str:
+    """The text of a caveat from `misfit_caveats`, up to its last sentence."""
+    return "".join(caveat.partition(_CONSEQUENCE)[:2])
 
 
 def _bands(data: LifeData, cumulative_hazard: Callable[[Floats], Floats]) -> Bands | None:

@@ -56,9 +56,9 @@ def ratio_rows(
     """
     rows = {}
     for term, unit in zip(terms.names, terms.units, strict=True):
-        step = 10.0 ** round(math.log10(unit))
+        step = 10.0 ** round(math.log10(abs(unit)))
         label = f"{prefix}{term}"
-        if term in terms.radii:
+        if term in terms.radii and term not in terms.by_metre:
             label = f"{prefix}1000 / {term}"
         if term in terms.standard_deviations:
             label += f" + {format_value(step)}"

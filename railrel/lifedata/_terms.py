@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.caveats import Caveat
+from railrel._core.headings import names_a_radius
 from railrel._core.types import Bools, Floats
-from railrel._core.words import listed
+from railrel._core.words import counted, listed
 from railrel.errors import ConvergenceError, InputError
 
 MAX_TERMS = 200
@@ -41,6 +43,8 @@ class Terms:
     """Of the covariates that are text, without the reference level."""
     radii: tuple[str, ...] = ()
     """The numbers that are fitted as curvature. Their reference and standard deviation are those of the curvature."""
+    by_metre: tuple[str, ...] = ()
+    """The radii whose effect is still reported for one metre more, at the reference radius."""
 
     @classmethod
     def of(cls, columns: Mapping[str, Any], weight: Floats, radii: Collection[str] = ()) -> Terms:
@@ -91,6 +95,9 @@ class Terms:
         for name in self.reference:
             if name in self.levels:
                 units += [1.0] * len(self.levels[name])
+            elif name in self.by_metre:
+                curvature_per_metre = -(float(self.reference[name]) ** 2) / 1000
+                units.append(self.standard_deviations[name] / curvature_per_metre)
             else:
                 units.append(self.standard_deviations[name])
         return np.array(units)
@@ -98,6 +105,10 @@ class Terms:
     def as_fitted(self, name: str, column: Any) -> Any:
         """A covariate's values as the regression takes them, which for a radius is as curvature."""
         return curvature_of(column) if name in self.radii and column.dtype.kind == "f" else column
+
+    def as_given(self, name: str, value: float | str) -> float | str:
+        """The inverse of `as_fitted`, for one value. `curvature_of` is its own inverse."""
+        return float(curvature_of(value)) if name in self.radii else value
 
     def typical(self, columns: Mapping[str, Any], weight: Floats) -> dict[str, float | str]:
         """The mean of each number and the most common category. A radius is that of the mean curvature, or 0."""
@@ -108,8 +119,7 @@ class Terms:
             if name in self.levels:
                 typical[name] = _most_common(values, weight[used])
             else:
-                mean = np.average(values, weights=weight[used])
-                typical[name] = float(curvature_of(mean) if name in self.radii else mean)  # It is its own inverse.
+                typical[name] = self.as_given(name, float(np.average(values, weights=weight[used])))
         return typical
 
     def matrix(self, columns: Mapping[str, Any], rows: int) -> Floats:
@@ -168,6 +178,36 @@ def curvature_of(radius: Any) -> Floats:
     """1000 / radius, which is per km for metres. It is 0 for straight track: a radius of 0, infinity or NaN."""
     size = np.abs(radius)  # A sign gives only the hand of the curve.
     return np.asarray(1000 / np.where(size > 0, size, np.inf))
+
+
+def radii_among(columns: Mapping[str, Any]) -> list[str]:
+    """The covariates that give the radius of a curve."""
+    return [name for name, column in columns.items() if column.dtype.kind == "f" and names_a_radius(name)]
+
+
+def radii_needing_curvature(columns: Mapping[str, Any]) -> list[str]:
+    """The radii in which nothing can be linear: those with straight track, or with signs for the hand."""
+    return [name for name in radii_among(columns) if not (np.isfinite(columns[name]) & (columns[name] > 0)).all()]
+
+
+def radius_caveats(columns: Mapping[str, Any], terms: Terms) -> list[Caveat]:
+    """On a radius that was fitted as a plain number, or whose empty cells may not mean straight track."""
+    caveats = []
+    for name in radii_among(columns):
+        radius = columns[name]
+        if name not in terms.radii:
+            text = (
+                f"{name} holds no straight track, and was fitted as a plain number, so that each metre counts alike. "
+                "Damage usually follows the curvature: try 1000 / radius as the covariate."
+            )
+            caveats.append(Caveat("model_range", text))
+        elif np.isnan(radius).any() and (np.isinf(radius) | (radius == 0)).any():
+            text = (
+                f"{name} is empty in {counted(np.isnan(radius).sum(), 'row')}, taken as straight track. Other rows "
+                "mark straight track in another way, so check that these radii are not just unknown."
+            )
+            caveats.append(Caveat("assumed_value", text))
+    return caveats
 
 
 def _most_common(values: Any, weights: Floats) -> str:

@@ -34,6 +34,8 @@ class Lives:
         In a table of counts, the rails that were unbroken at each age. ``count`` then has those that failed.
     mgt_per_year
         In a register with ages in MGT, each rail's traffic at the end of its record.
+    observable_until
+        In a register of breaks alone with a window, the age that each rail would have had at the window's end.
     """
 
     time: Floats
@@ -46,6 +48,7 @@ class Lives:
     in_service: Bools | None = None
     survivors: Floats | None = None
     mgt_per_year: Floats | None = None
+    observable_until: Floats | None = None
 
 
 def read_count(table: Table, field: str, *, blank: bool = False) -> Floats:

@@ -173,6 +173,7 @@ def read_records(
         rows=numbers_of(rows),
         _row_sources=parts_of(rows),
         mgt_per_year=None if lives.mgt_per_year is None else lives.mgt_per_year[table.kept],
+        observable_until=None if lives.observable_until is None else lives.observable_until[table.kept],
         source=table.name,
         read_as=table.read_as,
         columns=table.used,

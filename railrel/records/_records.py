@@ -53,6 +53,9 @@ class Records(TableResult):
         The observation window, where given.
     mgt_per_year
         For a register with ages in MGT, each row's traffic at the end of its record; otherwise None.
+    observable_until
+        For a register with a window in which every rail broke, the age that each would have had at the window's end;
+        otherwise None. `railrel.lifedata.fit_life` then allows for the unbroken rails that such a log lacks.
     """
 
     data: LifeData = field(repr=False)
@@ -66,6 +69,7 @@ class Records(TableResult):
     observed_from: datetime.date | None = None
     observed_until: datetime.date | None = None
     mgt_per_year: Floats | None = field(default=None, repr=False)
+    observable_until: Floats | None = field(default=None, repr=False)
     _row_sources: Any = field(default=None, repr=False)  # The sheet or file of each row, where there are several.
 
     _also_in_dict: ClassVar[tuple[str, ...]] = ("unit", "failures", "suspensions")

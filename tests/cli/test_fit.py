@@ -3,11 +3,16 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 
 from railrel.cli import main
+from railrel.cli._fit import _MODELS
+from railrel.distributions import LogNormal, Weibull, WeibullMixture
+from railrel.lifedata._forms.choice import MODELS
+from tests.records.test_log_of_breaks import log_of_breaks
 
 REGISTER = Path(__file__).parents[2] / "validation" / "data" / "synthetic-rail-register.csv"
 WINDOW = ["--observed-from", "2015-01-01", "--observed-until", "2024-12-31"]
@@ -86,6 +91,8 @@ def test_a_covariate_that_cannot_be_fitted_leaves_the_fit():
         ("age\n10\n20\n", ["--column", "time"], "ROLE=HEADING"),
         ("age\n10\n20\n", ["--months-to-failure", "soon"], "number of months"),
         ("age\n10\n20\n", ["--report", "rails.csv"], "would replace"),
+        ("age\n10\n20\n", ["--model", "auto", "--shape", "2"], "--shape can be used only"),
+        ("age\n10\n20\n", ["--model", "mixture"], "try --model weibull"),
         (None, [], "no such file"),
     ],
 )
@@ -107,3 +114,54 @@ def test_a_fit_that_fails_says_how_the_file_was_read():
 def test_the_bootstrap_takes_a_number_of_samples():
     fit = answer("age\n100\n150\n220\n300\n340\n", "--bounds", "bootstrap", "--samples", "200")
     assert "200 simulated samples" in fit["method"]
+
+
+def ages_file(life, rails, end=np.inf):
+    """Synthetic ages, at even steps of the life's quantiles."""
+    ages = life.ppf((np.arange(rails) + 0.5) / rails)
+    return pd.DataFrame({"time": np.minimum(ages, end), "event": 1 * (ages < end)}).to_csv(index=False)
+
+
+BAD_BATCH = WeibullMixture(share=0.15, shape_1=0.9, scale_1=2, shape_2=6, scale_2=30)
+
+
+def test_every_form_is_offered():
+    assert set(_MODELS) == {"auto", *MODELS}
+
+
+@pytest.mark.parametrize(
+    ("life", "rails", "best"),
+    [(Weibull(3, 30), 100, "weibull"), (BAD_BATCH, 300, "mixture"), (LogNormal(mean=20, std=10), 40, "weibull")],
+)
+def test_the_text_and_the_json_give_one_verdict(life, rails, best):
+    data = answer(ages_file(life, rails, end=32))
+    form = data["form"]
+    text = " ".join(run("rails.csv").stdout.split())
+    assert (form["fitted"], form["best"], form["rejected"]) == ("weibull", best, best != "weibull")
+    assert " ".join(form["verdict"].split()) in text
+    assert ("wear out" in text) != form["rejected"]
+    assert any("does not fit" in warning for warning in data["warnings"]) == form["rejected"]
+
+
+def test_a_better_form_rejects_a_weibull_that_passes_its_own_check():
+    data = answer(ages_file(LogNormal(mean=20, std=10), 50))
+    assert (data["form"]["best"], data["form"]["rejected"]) == ("lognormal", True)
+    assert "--model lognormal" in data["warnings"][0]
+    assert "wear out" not in run("rails.csv").stdout
+
+
+def test_the_chosen_form_gives_the_true_life_and_the_report_agrees():
+    data = answer(ages_file(BAD_BATCH, 300, end=32), "--model", "auto", "--report", "life.html")
+    assert (data["model"], data["form"]["rejected"], data["reason"]) == ("mixture", False, data["form"]["verdict"])
+    assert data["b10_life"] == pytest.approx(BAD_BATCH.ppf(0.1), rel=0.01)
+    page = Path("life.html").read_text(encoding="utf-8")
+    assert "passes the test of fit" in page and "does not fit" not in page
+
+
+def test_a_log_of_breaks_is_fitted_with_right_truncation():
+    log = log_of_breaks().assign(grade=lambda frame: np.resize(["a", "b"], len(frame)))
+    data = answer(log.to_csv(index=False), *WINDOW, "--covariate", "grade")
+    assert "right truncation" in data["method"] and "covariates" not in data
+    assert data["scale_interval"][0] < 48 < data["scale_interval"][1]  # As simulated.
+    refused = run("rails.csv", *WINDOW, "--bounds", "wald")
+    assert refused.exit_code == 2 and "leave out --bounds" in " ".join(refused.stderr.split())

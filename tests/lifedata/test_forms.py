@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
+from railrel.cost import CostModel
 from railrel.distributions import LimitedWeibull, LogNormal, Weibull, Weibull3, WeibullMixture
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata import LifeData, compare_distributions, fit_life, fit_weibull
@@ -19,6 +20,7 @@ from railrel.lifedata._forms.mixtures import Mixture
 from railrel.lifedata._forms.records import Records, merged
 from railrel.lifedata._forms.threshold import ThresholdWeibull
 from railrel.lifedata._likelihood import log_likelihood, log_likelihood_quadratic, log_likelihoods
+from railrel.replacement import AgeReplacement
 from tests.contract import assert_result_contract
 from tests.lifedata.reference import derivatives, mixed_records, warned
 
@@ -252,3 +254,23 @@ def test_a_fit_depends_neither_on_the_unit_nor_on_the_size_of_the_counts(model, 
     fit = fit_life(data, model=model)
     scaled = fit_life(factor * data.time, data.event, count=weight, model=model)
     assert scaled.distribution.ppf(0.02) == pytest.approx(factor * fit.distribution.ppf(0.02), rel=1e-4)
+
+
+@pytest.mark.parametrize("model", ["weibull", "lognormal", "loglogistic", "weibull3", "mixture", "limited"])
+def test_the_mean_life_is_the_integral_of_the_reliability(model):
+    ages = 100 + 200 * (-np.log((np.arange(60) + 0.5) / 60)) ** 0.5
+    fit = fit_life(np.minimum(ages, 400), ages < 400, model=model)
+    life = fit.distribution
+    mean = fit.mean_life([0, 50, 350])
+    expected = [math.inf] * 3
+    if model != "limited":
+        expected = [integrate.quad(life.sf, age, np.inf)[0] / life.sf(age) for age in mean.at]
+    assert mean.value == pytest.approx(expected, rel=1e-6)
+    assert (mean.interval[0] <= mean.value).all() and (mean.value <= mean.interval[1]).all()
+
+
+def test_a_life_without_a_mean_is_named_where_nothing_is_discounted():
+    life = LimitedWeibull(shape=2, scale=10, share=0.3)
+    for rate in (0, 0.04):
+        plan = AgeReplacement(life, unit="years", costs=CostModel(discount_rate=rate, renewal=1, failure=5)).optimize()
+        assert warned(plan, "no finite mean", "model_range") == (rate == 0)

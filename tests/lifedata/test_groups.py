@@ -196,3 +196,17 @@ def test_the_plot_of_many_modes_says_how_many_it_draws():
 
     fit = fit_modes(THREE_LINES, mode=np.resize(list("abcdefghij"), 120))
     assert "7 most frequent of 10" in fit.plot(Figure().subplots()).get_title("left")
+
+
+def test_radii_without_straight_track_become_curvature_and_keep_a_ratio_for_one_metre():
+    rng = np.random.default_rng(2)
+    radius = rng.choice([150.0, 300, 600, 3000], 200)
+    time = 900 * 0.8 ** (1000 / radius) * rng.weibull(3, 200)
+    fit = fit_covariates(time, covariates={"radius_m": radius})
+    by_curvature = fit_covariates(time, covariates={"curvature": 1000 / radius})
+    assert fit.at(radius_m=300).scale == pytest.approx(by_curvature.at(curvature=1000 / 300).scale)
+    shorter, longer = (fit.at(radius_m=fit.reference["radius_m"] + step).scale for step in (-0.5, 0.5))
+    assert math.log(fit.life_ratios["radius_m"]) == pytest.approx(math.log(longer / shorter), rel=1e-4)
+    low, high = fit.life_ratio_intervals["radius_m"]
+    assert 1 < low < fit.life_ratios["radius_m"] < high
+    assert "longer with a greater radius_m" in " ".join(str(fit).split())

@@ -194,3 +194,13 @@ def test_a_segments_factor_and_its_interval_follow_bayes_rule():
         assert fit.factor_standard_error[i] == pytest.approx((weights @ (factors - mean) ** 2) ** 0.5, rel=0.005)
         bounds = without_factor[i] * np.interp([0.025, 0.975], np.cumsum(weights), factors)
         assert [side[i] for side in forecast.expected_interval] == pytest.approx(bounds, rel=0.005)
+
+
+def test_a_radius_with_straight_track_is_fitted_as_curvature():
+    segment = np.repeat([0, 1, 2], [5, 30, 10])
+    fits = [
+        fit_recurrent(segment, np.linspace(5, 395, 45), end_mgt=[400] * 3, covariates=covariates, shape=1)
+        for covariates in ({"radius_m": [0, 250, 1000]}, {"curvature": [0, 4, 1]})
+    ]
+    assert fits[0].rate_ratios["radius_m"] == pytest.approx(fits[1].rate_ratios["curvature"])
+    assert fits[0].reference["radius_m"] == pytest.approx(1000 / fits[1].reference["curvature"])

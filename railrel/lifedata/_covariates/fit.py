@@ -2,7 +2,8 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +11,11 @@ from scipy import special
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
-from railrel._core.headings import names_a_radius
+from railrel._core.types import Floats
 from railrel._core.words import counted
-from railrel.errors import InputError
+from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata._caveats import data_caveats
-from railrel.lifedata._covariates.accelerated_life import maximize_with_covariates
+from railrel.lifedata._covariates.accelerated_life import AcceleratedLife, maximize_with_covariates
 from railrel.lifedata._covariates.form_checks import form_caveats
 from railrel.lifedata._covariates.model import Regression
 from railrel.lifedata._covariates.result import CovariateFit
@@ -23,13 +24,17 @@ from railrel.lifedata._data.life_data import LifeData, Uppers, informative_rows,
 from railrel.lifedata._data.source import Lives, Source, as_source
 from railrel.lifedata._likelihood import likelihood_ratio_p_value
 from railrel.lifedata._summaries import estimates_from_logs
-from railrel.lifedata._terms import Terms, curvature_of
+from railrel.lifedata._terms import Terms, radii_among, radii_needing_curvature, radius_caveats
 from railrel.lifedata._weibull.maximum import maximize
+from railrel.lifedata._weibull.parameters import Maximum
 
 MAX_CELLS = 10_000_000
 
 _FAILURES_PER_COEFFICIENT = 10
 """The usual rule of thumb for trusting Wald's bounds in a regression."""
+
+_CLEARLY_BETTER = 2.0
+"""In ln L, between two fits with as many terms."""
 
 _METHOD = "Weibull accelerated failure time model by lifelines, confirmed by Newton's method; Wald bounds"
 
@@ -58,7 +63,8 @@ def fit_covariates(
     covariates
         Columns by name, or a table; by default, those of the records. Text and categorical columns hold categories.
         A column named as a radius, with 0, infinity or an empty cell for straight track, is fitted as the curvature
-        1000 / radius. Rows times terms may be up to 10 million.
+        1000 / radius. Without straight track it is so too where that fits clearly better, and its ratio is then for
+        one metre more at the reference radius. Rows times terms may be up to 10 million.
     categories
         The names of covariates whose numbers are only labels, such as line numbers.
     failure_mode
@@ -93,17 +99,12 @@ def fit_covariates(
     used = informative_rows(data)
     columns = {name: column[used] for name, column in data.covariates.items()}
     records = dataclasses.replace(selected(data, used, data.count), covariates=columns)
-    radii = [name for name in _radii(data) if _has_no_steady_effect(data.covariates[name])]
-    terms = Terms.of(data.covariates, np.where(used, data.count, 0.0), radii)
-    matrix = terms.matrix(columns, len(records))
-    checks.integer("rows times terms", matrix.size, at_most=MAX_CELLS)
-    terms.check_estimable(matrix, failed=records.event, survived=records.time > records.entry, noun="failure")
-    best = maximize_with_covariates(records, matrix, pooled)
+    terms, matrix, best = _best_model(data, records, pooled)
 
     # These run over ln(scale), the terms in the covariates' own units, and ln(shape).
     units = np.array([1, *terms.units, 1])
     logs = best.parameters / units
-    errors = np.sqrt(np.diag(best.covariance)) / units
+    errors = np.sqrt(np.diag(best.covariance)) / np.abs(units)
     scale, *ratios, shape = estimates_from_logs(logs, errors, confidence)
     _, *p_values, _ = (2 * special.ndtr(-np.abs(logs / errors))).tolist()
 
@@ -114,8 +115,10 @@ def fit_covariates(
             "uncertain, and their intervals too narrow."
         )
         caveats.append(Caveat("few_failures", text))
-    caveats += _radius_caveats(data, terms) + form_caveats(records, terms, matrix, best)
+    caveats += radius_caveats(data.covariates, terms) + form_caveats(records, terms, matrix, best)
     method = _METHOD if failure_mode is None else f"{_METHOD}; failures by {failure_mode} alone"
+    for name in terms.by_metre:
+        method += f"; {name} as curvature, with its ratio for one metre more at the reference radius"
     regression = Regression(
         source, terms, best.parameters[:-1], shape.value, best.covariance, confidence, method, tuple(caveats)
     )
@@ -140,6 +143,35 @@ def fit_covariates(
         warnings=regression.caveats,
         _regression=regression,
     )
+
+
+class _Model(NamedTuple):
+    terms: Terms
+    matrix: Floats
+    best: AcceleratedLife
+
+
+def _best_model(data: LifeData, records: LifeData, pooled: Maximum) -> _Model:
+    """The fit of the informative ``records``. Radii without straight track become curvature where that fits better."""
+
+    def fitted(radii: list[str], by_metre: tuple[str, ...] = ()) -> _Model:
+        terms = Terms.of(data.covariates, np.where(informative_rows(data), data.count, 0.0), radii)
+        matrix = terms.matrix(records.covariates, len(records))
+        checks.integer("rows times terms", matrix.size, at_most=MAX_CELLS)
+        terms.check_estimable(matrix, failed=records.event, survived=records.time > records.entry, noun="failure")
+        return _Model(
+            dataclasses.replace(terms, by_metre=by_metre), matrix, maximize_with_covariates(records, matrix, pooled)
+        )
+
+    needed = radii_needing_curvature(data.covariates)
+    plain = fitted(needed)
+    all_curved = tuple(name for name in radii_among(data.covariates) if name not in needed)
+    if all_curved:
+        with suppress(InputError, ConvergenceError):  # As where the curvature is a covariate already.
+            curved = fitted([*needed, *all_curved], by_metre=all_curved)
+            if curved.best.log_likelihood > plain.best.log_likelihood + _CLEARLY_BETTER:
+                return curved
+    return plain
 
 
 def _with_categories(source: Source, categories: str | Iterable[str]) -> Source:
@@ -168,32 +200,3 @@ def _for_one_mode(source: Source, mode: str) -> Source:
         text = f"{counted(unknown, 'failure')} of unknown cause did not count as {mode}, so its life may be overstated."
         caveats.append(Caveat("assumed_value", text))
     return source._replace(data=one_mode(data, data.event & (data.mode == mode)), warnings=tuple(caveats))
-
-
-def _radii(data: LifeData) -> list[str]:
-    """The covariates that give the radius of a curve."""
-    return [name for name, column in data.covariates.items() if column.dtype.kind == "f" and names_a_radius(name)]
-
-
-def _has_no_steady_effect(radius: Any) -> bool:
-    """Whether the life cannot be linear in a radius, which is so with straight track or with signs for the hand."""
-    return bool((curvature_of(radius) == 0).any() or (radius < 0).any())
-
-
-def _radius_caveats(data: LifeData, terms: Terms) -> list[Caveat]:
-    caveats = []
-    for name in _radii(data):
-        radius: Any = data.covariates[name]
-        if name not in terms.radii:
-            text = (
-                f"{name} holds no straight track, and was fitted as a plain number, so that each metre counts alike. "
-                "Damage usually follows the curvature: try 1000 / radius as the covariate."
-            )
-            caveats.append(Caveat("model_range", text))
-        elif np.isnan(radius).any() and (np.isinf(radius) | (radius == 0)).any():
-            text = (
-                f"{name} is empty in {counted(np.isnan(radius).sum(), 'row')}, taken as straight track. Other rows "
-                "mark straight track in another way, so check that these radii are not just unknown."
-            )
-            caveats.append(Caveat("assumed_value", text))
-    return caveats

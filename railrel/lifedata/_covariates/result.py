@@ -205,7 +205,7 @@ class CovariateFit(TableResult):
         clearest = min(self.p_values, key=self.p_values.__getitem__)
         effect = "longer" if self.life_ratios[clearest] > 1 else "shorter"
         cause = clearest
-        if clearest in self._regression.terms.radii:
+        if clearest in self._regression.terms.radii and clearest not in self._regression.terms.by_metre:
             cause = "sharper curves"
         elif clearest in self._regression.terms.standard_deviations:
             cause = f"a greater {clearest}"

@@ -53,6 +53,9 @@ def one_per_row(name: str, values: Floats, rows: int) -> Floats:
 
 def ages_of(name: str, values: Any) -> Floats:
     """Ages, each zero or between `MIN_AGE` and `MAX_AGE`."""
+    is_plain = type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 1 and values.size
+    if is_plain and values.min() >= MIN_AGE and values.max() <= MAX_AGE:  # The usual case. A NaN fails both.
+        return np.array(values)
     ages = checks.vector(name, values, at_least=0, at_most=MAX_AGE)
     if ages.min() < MIN_AGE:
         refuse_rows((ages > 0) & (ages < MIN_AGE), name + "[{i}] = {0:g} is too small; use another unit", ages)

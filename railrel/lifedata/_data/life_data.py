@@ -266,7 +266,7 @@ def _checked_against_entry(ages: Floats, upper: Floats, entry: Floats) -> Floats
 
 
 def _refuse_failures_at_zero(ages: Floats, upper: Floats, failed: Bools) -> None:
-    if not ages.all():
+    if np.count_nonzero(ages) < ages.size:
         refuse_rows(
             failed & (ages == 0) & np.isnan(upper),
             "time[{i}] is a failure at age 0, which no life distribution allows; if the rail failed before "

@@ -39,6 +39,8 @@ class Source(NamedTuple):
     reader_inputs: tuple[Row, ...] = ()
     mgt_per_year: Floats | None = None
     """Each row's traffic at the end of its record, where the reader knows it."""
+    observable_until: Floats | None = None
+    """Each row's age at the end of the window, where the reader found a log of breaks alone."""
 
     def inputs(self) -> list[Row]:
         """The inputs that a report lists."""
@@ -62,7 +64,7 @@ def as_source(time: Any, **columns: Any) -> Source:
         if isinstance(time, str) or hasattr(time, "columns") or hasattr(time, "__fspath__"):
             raise InputError("time must be ages; read a file or a DataFrame with railrel.records.read_records first")
         data = LifeData(time, **given)
-        return Source(data, (_WEIGHTS,) if has_weights(data) else ())
+        return Source(data, (_WEIGHTS,) if "count" in given and has_weights(data) else ())
 
     for name, value in given.items():
         contradicts_unit = name == "unit" and data.unit not in ("", value)
@@ -75,7 +77,13 @@ def as_source(time: Any, **columns: Any) -> Source:
     if has_weights(data):
         warnings.append(_WEIGHTS)
     reader_inputs = time._inputs() if hasattr(time, "_inputs") else ()
-    return Source(data, tuple(warnings), tuple(reader_inputs), getattr(time, "mgt_per_year", None))
+    return Source(
+        data,
+        tuple(warnings),
+        tuple(reader_inputs),
+        getattr(time, "mgt_per_year", None),
+        getattr(time, "observable_until", None),
+    )
 
 
 def _life_data_in(time: Any) -> LifeData | None:

@@ -31,7 +31,6 @@ class LastingCaveats:
     source: Source
     records: Records
     choice: Choice
-    was_named: bool
 
     def __call__(self) -> tuple[Caveat, ...]:
         return self._all
@@ -53,7 +52,7 @@ class LastingCaveats:
 
     def _misfit(self) -> list[Caveat]:
         life = self.life(self.choice.model)
-        if self.was_named:
+        if not self.choice.was_chosen:
             advice = "Leave out model, to try the other forms."
         else:
             advice = "No other form does clearly better: try fitting each failure mode or kind of rail apart."

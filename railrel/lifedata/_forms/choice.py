@@ -54,6 +54,8 @@ class Choice(NamedTuple):
     rivals: tuple[str, ...] = ()
     """The other forms that the records cannot rule out."""
     reason: str = ""
+    was_chosen: bool = False
+    """By the records, and not by the user."""
 
 
 def fit_model(name: str, records: Records) -> Peak:
@@ -101,7 +103,7 @@ def choose(records: Records) -> Choice:
     }
     best = max(scores, key=lambda name: scores[name])
     rivals = tuple(name for name in peaks if name != best and support[name] >= support[best] - _CANNOT_RULE_OUT)
-    return Choice(best, peaks, rivals, _reason(best, peaks))
+    return Choice(best, peaks, rivals, _reason(best, peaks), was_chosen=True)
 
 
 def is_established(name: str, peaks: Mapping[str, Peak]) -> bool:

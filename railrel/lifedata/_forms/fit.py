@@ -9,16 +9,22 @@ from numpy.typing import ArrayLike
 from railrel._core import checks
 from railrel._core.alignment import aligned
 from railrel._core.types import Floats
+from railrel.distributions import DistributionLike
 from railrel.errors import InputError
 from railrel.lifedata._data.columns import MAX_AGE, one_per_row, refuse_rows
 from railrel.lifedata._data.durations import in_one_unit
 from railrel.lifedata._data.life_data import LifeData, Uppers
-from railrel.lifedata._data.source import Lives, as_source
+from railrel.lifedata._data.source import Lives, Source, as_source
 from railrel.lifedata._forms import caveats
-from railrel.lifedata._forms.choice import MODELS, choose, named
+from railrel.lifedata._forms.choice import MODELS, Choice, choose, named
 from railrel.lifedata._forms.fitted import DrawnBounds
+from railrel.lifedata._forms.form import Peak
+from railrel.lifedata._forms.given_shape import WeibullBounds, as_lives
 from railrel.lifedata._forms.records import Records
 from railrel.lifedata._forms.result import LifeFit
+from railrel.lifedata._weibull.fit import fit_weibull
+from railrel.lifedata._weibull.parameters import Parameters
+from railrel.lifedata._weibull.result import WeibullFit
 
 _MAX_CONFIDENCE = 0.995
 """The bounds are percentiles of draws, of which too few would lie beyond a higher level."""
@@ -34,6 +40,7 @@ def fit_life(
     observable_until: ArrayLike | None = None,
     unit: str | None = None,
     model: str | None = None,
+    shape: DistributionLike | None = None,
     confidence: float = 0.95,
 ) -> LifeFit:
     """Fit a life by maximum likelihood, in the simplest form that the records support or in one that you name.
@@ -48,11 +55,14 @@ def fit_life(
     observable_until
         For a log that holds only breaks (right truncation): the age that each rail would have reached when the log
         ended, so that a later break would not be in it. One age, or one for each row; infinity for a rail that would
-        be in the records whether it broke or not.
+        be in the records whether it broke or not. By default, that of the result of ``read_records``.
     model
         ``"weibull"``; ``"weibull3"``, with a failure-free period; ``"mixture"``, two kinds of rail with a Weibull life
         each; ``"limited"``, where only a share can fail; ``"lognormal"``; or ``"loglogistic"``. By default, all are
         fitted and one is chosen. Three parameters need 6 failures, and a mixture 10.
+    shape
+        For few failures or none: a known Weibull shape, or a distribution as its prior, as in `fit_weibull`. The
+        form is then the Weibull. It cannot be used with right truncation.
     confidence
         The level of the two-sided intervals, up to 0.995.
 
@@ -86,11 +96,16 @@ def fit_life(
     if model is not None:
         checks.choice("model", model, MODELS)
     confidence = checks.number("confidence", checks.level("confidence", confidence), at_most=_MAX_CONFIDENCE)
+    if observable_until is None:
+        observable_until = source.observable_until
+    source = source._replace(observable_until=None)  # This fit allows for it, so it needs no caveat.
     records = Records(data, _checked_windows(observable_until, data))
+    if shape is not None:
+        _check_shape_can_be_given(model, records)
+        weibull = fit_weibull(data, shape=shape, bounds="likelihood", confidence=confidence)
+        return _from_weibull(weibull, source, records)
 
     choice = choose(records) if model is None else named(model, records)
-    peak = choice.peaks[choice.model]
-    figures = peak.life.form.figures(peak.life.theta, records.sample.reference)
     method = "Maximum likelihood"
     if records.observable_until is not None:
         method += " with right truncation"
@@ -98,8 +113,44 @@ def fit_life(
     if choice.rivals:
         method += ", under each form that the records cannot rule out"
 
-    lasting = caveats.LastingCaveats(source, records, choice, was_named=model is not None)
-    deferred: dict[str, Any] = {"warnings": partial(caveats.of_fit, lasting), "_lasting_warnings": lasting}
+    lasting = caveats.LastingCaveats(source, records, choice)
+    bounds = DrawnBounds(records, tuple(choice.peaks[name].life for name in (choice.model, *choice.rivals)), confidence)
+    return _result(source, choice, bounds, method, warnings=partial(caveats.of_fit, lasting), _lasting_warnings=lasting)
+
+
+def _check_shape_can_be_given(model: str | None, records: Records) -> None:
+    if model not in (None, "weibull"):
+        raise InputError(f"shape is that of a single Weibull life; leave out shape or model={model!r}")
+    if records.observable_until is not None:
+        raise InputError(
+            "shape cannot be given for a log of breaks alone (observable_until); leave it out, or add the rails that "
+            "did not break"
+        )
+
+
+def _from_weibull(weibull: WeibullFit, source: Source, records: Records) -> LifeFit:
+    """The same fit, with the reader's warnings."""
+    fitted = weibull._fitted
+    life = as_lives(Parameters(np.array(fitted.shape), np.array(fitted.intercept)))
+    given = "has a prior" if weibull.bounds == "credible" else "was given"
+    reason = f"The life is taken as a Weibull one, since its shape {given}."
+    choice = Choice("weibull", {"weibull": Peak(life, weibull.log_likelihood)}, reason=reason)
+    intervals = {"shape": weibull.shape_interval, "scale": weibull.scale_interval}
+    of_reader = [caveat for caveat in source.warnings if caveat not in weibull.warnings]
+    return _result(
+        source,
+        choice,
+        WeibullBounds(records, (life,), weibull.confidence, fitted, intervals),
+        weibull.method,
+        warnings=(*of_reader, *weibull.warnings),
+        _lasting_warnings=(*of_reader, *fitted.caveats),
+    )
+
+
+def _result(source: Source, choice: Choice, bounds: DrawnBounds, method: str, **warnings: Any) -> LifeFit:
+    data = source.data
+    peak = choice.peaks[choice.model]
+    figures = peak.life.form.figures(peak.life.theta, bounds.records.sample.reference)
     return LifeFit(
         model=choice.model,
         reason=choice.reason,
@@ -110,14 +161,12 @@ def fit_life(
         suspensions=data.suspensions,
         largest_age=data.largest_age,
         unit=data.unit,
-        confidence=confidence,
+        confidence=bounds.confidence,
         method=method,
         _source=source,
         _choice=choice,
-        _bounds=DrawnBounds(
-            records, tuple(choice.peaks[name].life for name in (choice.model, *choice.rivals)), confidence
-        ),
-        **deferred,
+        _bounds=bounds,
+        **warnings,
     )
 
 

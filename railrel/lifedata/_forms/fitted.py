@@ -9,6 +9,7 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._core.summary import Row
+from railrel._core.types import Floats
 from railrel._numerics.intervals import Interval
 from railrel.lifedata._data.source import Source
 from railrel.lifedata._forms import formulas
@@ -38,6 +39,19 @@ class DrawnBounds:
     def interval(self, quantity: Quantity) -> Interval:
         lows, highs = zip(*(self.of_form(quantity, form) for form in range(len(self.estimates))), strict=True)
         return Interval(np.min(lows, axis=0), np.max(highs, axis=0))
+
+    def parameter_intervals(self) -> dict[str, tuple[float, float]]:
+        """Those of the chosen form, by name."""
+        form, theta = self.estimates[0]
+        reference = self.records.sample.reference
+
+        def figures(lives: Lives) -> Floats:
+            return np.hstack(list(form.figures(lives.theta, reference).values()))
+
+        with np.errstate(all="ignore"):
+            low, high = self.of_form(figures, 0)
+            names = form.figures(theta, reference)
+        return dict(zip(names, zip(low.tolist(), high.tolist(), strict=True), strict=True))
 
     def of_form(self, quantity: Quantity, form: int) -> Interval:
         """The interval under one form. It reaches the estimate, even where that lies at a limit."""

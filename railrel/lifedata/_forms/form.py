@@ -65,6 +65,10 @@ class Form(ABC):
         """The life with those parameters."""
 
     @abstractmethod
+    def mean_remaining_life(self, age: Floats, **figures: Floats) -> Floats:
+        """Of a rail that is sound at an age, which is here in the unit of the figures."""
+
+    @abstractmethod
     def limits(self) -> tuple[Floats, Floats]:
         """The least and the greatest θ."""
 

@@ -35,3 +35,8 @@ def log_remaining_life(reference: float, percent: float, age: Floats, lives: Liv
     hazard = _cumulative_hazard(reference, age, lives) - math.log1p(-percent / 100)
     reached = reference * np.exp(lives.form.age_at(lives.theta, hazard))
     return np.log(np.where(np.isinf(hazard), 0.0, np.maximum(reached - age, 0)))
+
+
+def log_mean_remaining_life(reference: float, age: Floats, lives: Lives) -> Floats:
+    """The logarithm of the integral of R from the age on, over R(age)."""
+    return np.log(lives.form.mean_remaining_life(age, **lives.form.figures(lives.theta, reference)))

@@ -19,7 +19,8 @@ from railrel.errors import ConvergenceError
 from railrel.lifedata._forms.form import TINY, Form, Lives, Peak, Prior, chained, climb
 from railrel.lifedata._forms.records import Records
 from railrel.lifedata._likelihood import Derivatives, LogHazard, log_likelihood
-from railrel.lifedata._weibull.parameters import MAX_LOG_SHAPE, MIN_LOG_SHAPE
+from railrel.lifedata._weibull.life_formulas import log_mean_remaining_life
+from railrel.lifedata._weibull.parameters import MAX_LOG_SHAPE, MIN_LOG_SHAPE, Parameters
 from railrel.lifedata._weibull.profile import profile
 
 LARGEST_HEIGHT = 60.0
@@ -57,6 +58,11 @@ def line(theta: Floats, from_pivot: Floats) -> LogHazard:
 def log_scale(theta: Floats, pivot: float) -> Floats:
     """The x at which z = 0."""
     return np.asarray(pivot - theta[0] / np.exp(theta[1]))
+
+
+def weibull_mean_remaining_life(age: Floats, shape: Floats, scale: Floats) -> Floats:
+    """Of a rail that is sound at an age."""
+    return np.exp(log_mean_remaining_life(1.0, age, Parameters(shape, -shape * np.log(scale))))
 
 
 @dataclass(frozen=True)
@@ -131,6 +137,9 @@ class WeibullLine(Line):
     def distribution(self, **figures: float) -> Distribution:
         return Weibull(figures["shape"], figures["scale"])
 
+    def mean_remaining_life(self, age: Floats, **figures: Floats) -> Floats:
+        return weibull_mean_remaining_life(age, figures["shape"], figures["scale"])
+
 
 class LogLogisticLine(Line):
     """H = ln(1 + exp(z))."""
@@ -147,6 +156,13 @@ class LogLogisticLine(Line):
 
     def distribution(self, **figures: float) -> Distribution:
         return LogLogistic(figures["shape"], figures["scale"])
+
+    def mean_remaining_life(self, age: Floats, **figures: Floats) -> Floats:
+        """scale × p × B(R; 1 − p, p) / R, with p = 1 / shape and the incomplete beta function B."""
+        p = 1 / figures["shape"]
+        surviving = special.expit(-np.log(age / figures["scale"]) / p)
+        mean = figures["scale"] * p * special.beta(1 - p, p) * special.betainc(1 - p, p, surviving) / surviving
+        return np.where(p < 1, np.where(surviving > TINY, mean, age * p / (1 - p)), np.inf)
 
 
 class LogNormalLine(Line):
@@ -168,6 +184,13 @@ class LogNormalLine(Line):
 
     def distribution(self, **figures: float) -> Distribution:
         return LogNormal.from_log(log_mean=math.log(figures["median"]), log_std=figures["log_std"])
+
+    def mean_remaining_life(self, age: Floats, **figures: Floats) -> Floats:
+        """median × exp(σ² / 2) × Φ(σ − z) / Φ(−z) − age."""
+        sigma = figures["log_std"]
+        z = np.log(age / figures["median"]) / sigma
+        log_ratio = sigma**2 / 2 + special.log_ndtr(sigma - z) - special.log_ndtr(-z)
+        return np.asarray(np.maximum(figures["median"] * np.exp(log_ratio) - age, 0))
 
 
 def fit_line(kind: type[Line], records: Records) -> Peak:

@@ -29,7 +29,14 @@ from railrel._numerics.mixtures import WeibullLine, limited_inverse, mixed_cumul
 from railrel.distributions import Distribution, LimitedWeibull, WeibullMixture
 from railrel.errors import ConvergenceError
 from railrel.lifedata._forms.form import TINY, Form, Lives, Peak, Prior, chained, climb, highest, log_of_sum
-from railrel.lifedata._forms.lines import HEIGHT_WIDTH, LARGEST_HEIGHT, LOG_SLOPE_RISE, LOG_SLOPE_WIDTH, log_scale
+from railrel.lifedata._forms.lines import (
+    HEIGHT_WIDTH,
+    LARGEST_HEIGHT,
+    LOG_SLOPE_RISE,
+    LOG_SLOPE_WIDTH,
+    log_scale,
+    weibull_mean_remaining_life,
+)
 from railrel.lifedata._forms.records import Records, merged
 from railrel.lifedata._likelihood import Derivatives, LogHazard, log_likelihood
 
@@ -144,6 +151,18 @@ class Mixture(Form):
     def distribution(self, **figures: float) -> Distribution:
         kind = LimitedWeibull if len(self.pivots) == 1 else WeibullMixture
         return kind(**figures)  # type: ignore[arg-type]
+
+    def mean_remaining_life(self, age: Floats, **figures: Floats) -> Floats:
+        """The mean of the two kinds', in proportion to the rails of each that are still sound."""
+        share = figures["share"]
+        if len(self.pivots) == 1:
+            return np.full(np.broadcast(age, share).shape, np.inf)
+        kinds = [(figures[f"shape_{kind}"], figures[f"scale_{kind}"]) for kind in (1, 2)]
+        first_hazard, second_hazard = (np.minimum((age / scale) ** shape, 1 / TINY) for shape, scale in kinds)
+        log_odds = special.logit(share) + second_hazard - first_hazard
+        weights = special.expit([log_odds, -log_odds])
+        means = np.array([weibull_mean_remaining_life(age, shape, scale) for shape, scale in kinds])
+        return np.asarray(np.where(weights > 0, weights * means, 0).sum(0))
 
     def limits(self) -> tuple[Floats, Floats]:
         least, greatest = self.log_shapes

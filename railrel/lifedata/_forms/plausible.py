@@ -17,7 +17,9 @@ Society B* 68, 411–436.
 Lawless, J. F. (2003). *Statistical Models and Methods for Lifetime Data*, 2nd edition. Wiley.
 """
 
+import math
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +38,10 @@ DRAWS = 2000
 
 _GROUPS = 300
 """Larger records are merged. That moves an estimate from a million failures by a small part of its error."""
+
+_AGES_PER_ROOT_FAILURE = 1.3
+_FEWEST_AGES = 40
+"""Exact ages merge more closely than spans, so fewer serve. Their number grows with the precision of the estimate."""
 
 _CELLS_AT_ONCE = 30_000
 """Lives times rows. Arrays of this size stay in the processor's cache."""
@@ -99,25 +105,33 @@ class _StudentT(NamedTuple):
     def about_mode(cls, target: _Target) -> "_StudentT":
         mode = target.estimate.theta
         with suppress(ConvergenceError):  # The estimate then serves, at the price of more stages.
-            mode = newton_maximum(target.quadratic, mode, tolerance=1e-3, longest_step=2, limits=target.limits).x
+            mode = newton_maximum(target.quadratic, mode, tolerance=0.05, longest_step=2, limits=target.limits).x
         curvatures, axes = np.linalg.eigh(np.nan_to_num(target.quadratic(mode).information))
         return cls(mode, axes / np.sqrt(np.abs(curvatures) + _LEAST_INFORMATION))
 
     def draw(self) -> Floats:
-        """From Richtmyer's points, the fractional parts of n √prime, which fill a cube more evenly than random ones."""
-        points = np.outer(np.arange(1, DRAWS + 1), np.sqrt(_PRIMES[: self.centre.size + 1])) % 1
-        stretch = np.sqrt(_FREEDOM / special.chdtri(_FREEDOM, points[:, :1]))
-        return np.asarray(self.centre + (special.ndtri(points[:, 1:]) * stretch) @ self.axes.T)
+        return np.asarray(self.centre + _standard_t(self.centre.size) @ self.axes.T)
 
     def log_density(self, thetas: Floats) -> Floats:
-        squared = (np.linalg.solve(self.axes, (thetas - self.centre).T) ** 2).sum(0)
+        squared = ((np.linalg.inv(self.axes) @ (thetas - self.centre).T) ** 2).sum(0)
         return np.asarray(-(_FREEDOM + self.centre.size) / 2 * np.log1p(squared / _FREEDOM))
+
+
+@cache
+def _standard_t(parameters: int) -> Floats:
+    """From Richtmyer's points, the fractional parts of n √prime, which fill a cube more evenly than random ones."""
+    points = np.outer(np.arange(1, DRAWS + 1), np.sqrt(_PRIMES[: parameters + 1])) % 1
+    stretch = np.sqrt(_FREEDOM / special.chdtri(_FREEDOM, points[:, :1]))
+    return np.asarray(special.ndtri(points[:, 1:]) * stretch)
 
 
 def plausible(sample: Sample, estimate: Lives) -> Lives:
     """`DRAWS` equally plausible lives of the estimate's form."""
     rng = runs.generator(0)
-    target = _Target(merged(sample, _GROUPS), estimate)
+    ages = max(_AGES_PER_ROOT_FAILURE * math.sqrt(sample.failures), _FEWEST_AGES)
+    if estimate.theta.size > 3:  # A narrow kind of rail in a mixture needs finer groups.
+        ages *= 3
+    target = _Target(merged(sample, _GROUPS, min(int(ages), _GROUPS)), estimate)
     with np.errstate(all="ignore"):
         start = _StudentT.about_mode(target)
         thetas = start.draw()

@@ -1,5 +1,6 @@
 """The records as the search for every form sees them, and a smaller copy of large ones."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +13,12 @@ from railrel.lifedata._data.life_data import LifeData
 from railrel.lifedata._likelihood import Failures, Sample, Spans
 from railrel.lifedata._weibull.maximum import maximize
 from railrel.lifedata._weibull.parameters import Maximum
+
+_YOUNGEST_RANKS = (2, 6, 20)
+"""Further edges of the groups, since the likelihood of a threshold turns on the first few failures."""
+
+_LEAST_VARIANCE = 1e-20
+"""Of x in a group. Less than this is rounding, among ages that are tied."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +35,14 @@ class Records:
 
     @cached_property
     def weibull(self) -> Maximum:
-        """The Weibull estimate that ignores right truncation. Where it does not exist, no other form has one."""
-        return maximize(self.data)
+        """The Weibull estimate that ignores right truncation. Where it does not exist, no other form has one.
+
+        For a log of breaks it is only a start, and a better one without the entry ages.
+        """
+        data = self.data
+        if self.observable_until is not None:
+            data = LifeData(data.time, data.event, data.upper, count=data.count)
+        return maximize(data)
 
     @cached_property
     def failures(self) -> Failures:
@@ -78,34 +91,49 @@ class Records:
         return np.array([weibull.intercept + weibull.shape * above_reference, weibull.log_shape])
 
 
-def merged(sample: Sample, groups: int) -> Sample:
-    """A sample in which near neighbours stand together at their mean, in about ``groups`` groups for each sum.
+def merged(sample: Sample, groups: int, ages: int | None = None) -> Sample:
+    """A sample in which near neighbours stand together: in about ``groups`` spans, or ``ages`` ages, for each sum.
 
-    Its log-likelihood is out by the square of a group's width. The youngest and the oldest ages stay apart.
+    Its log-likelihood is out by the square of the width of a group of spans, and by the fourth power of that of a
+    group of ages. The youngest and the oldest ages stay apart.
     """
+    ages = ages or groups
     survived = sample.survived
-    if survived.end.size > groups:
+    if survived.end.size > ages:
         # The sum over the spans survived is that of H at their ends, less that at their starts.
         is_late = np.isfinite(survived.width)
-        ends = _merged_ages(survived.end, survived.weight, groups)
-        entries = _merged_ages(survived.start[is_late], survived.weight[is_late], groups)
+        ends = _merged_ages(survived.end, survived.weight, ages)
+        entries = _merged_ages(survived.start[is_late], survived.weight[is_late], ages)
         x = np.append(ends.x, entries.x)
         survived = Spans(x, np.full(x.size, np.inf), np.append(ends.weight, -entries.weight))
     return replace(
         sample,
-        exact=_merged_ages(sample.exact.x, sample.exact.weight, groups),
+        exact=_merged_ages(sample.exact.x, sample.exact.weight, ages),
         survived=survived,
         intervals=_merged_spans(sample.intervals, groups),
         windows=None if sample.windows is None else _merged_spans(sample.windows, groups),
     )
 
 
-def _merged_ages(x: Floats, weight: Floats, groups: int) -> Failures:
-    if x.size <= groups:
+def _merged_ages(x: Floats, weight: Floats, ages: int) -> Failures:
+    """Each group becomes the two ages that keep its mean, its variance and its skew: Gauss's rule of two points."""
+    if x.size <= ages:
         return Failures(x, weight)
-    _, group = np.unique(_bins(x, groups), return_inverse=True)
-    total = np.bincount(group, weight).astype(np.float64)
-    return Failures(np.bincount(group, weight * x) / total, total)
+    _, group = np.unique(_bins(x, ages // 2, _YOUNGEST_RANKS), return_inverse=True)
+    total = np.bincount(group, weight)
+    mean = np.bincount(group, weight * x) / total
+    offset = x - mean[group]
+    weighted_square = weight * offset * offset
+    variance = np.bincount(group, weighted_square) / total
+    is_spread = variance > _LEAST_VARIANCE
+    lean = np.bincount(group, weighted_square * offset)[is_spread] / (2 * total * variance)[is_spread]
+    reach = np.sqrt(variance[is_spread] + lean**2)
+    centre = mean[is_spread] + lean
+    lower_weight = total[is_spread] * (1 + lean / reach) / 2
+    return Failures(
+        np.concatenate([mean[~is_spread], centre - reach, centre + reach]),
+        np.concatenate([total[~is_spread], lower_weight, total[is_spread] - lower_weight]),
+    )
 
 
 def _merged_spans(spans: Spans, groups: int) -> Spans:
@@ -120,9 +148,10 @@ def _merged_spans(spans: Spans, groups: int) -> Spans:
     return Spans(end, width, total)
 
 
-def _bins(values: Floats, bins: int) -> Ints:
+def _bins(values: Floats, bins: int, further_ranks: Sequence[int] = ()) -> Ints:
     """A third of the edges lie at even steps, and the others at ranks that close up toward both ends."""
     ordered = np.sort(values)
     rank_share = np.sin(np.linspace(0, np.pi / 2, 2 * bins // 3)) ** 2
-    at_ranks = ordered[(rank_share * (values.size - 1)).astype(np.int64)]
+    ranks = np.append(rank_share * (values.size - 1), further_ranks)
+    at_ranks = ordered[ranks[ranks < values.size].astype(np.int64)]
     return np.searchsorted(np.union1d(at_ranks, np.linspace(ordered[0], ordered[-1], bins // 3)), values)

@@ -15,7 +15,6 @@ from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
-from railrel._core.types import Floats
 from railrel._core.words import heading, with_unit
 from railrel.distributions import Distribution, Weibull
 from railrel.errors import ConvergenceError, InputError
@@ -26,6 +25,7 @@ from railrel.lifedata._data.source import Source
 from railrel.lifedata._forms.choice import MODELS, Choice
 from railrel.lifedata._forms.fitted import DrawnBounds, FittedForm
 from railrel.lifedata._forms.form import Lives
+from railrel.lifedata._forms.given_shape import WeibullBounds
 from railrel.lifedata._nonparametric.probability_paper import age_grid, ages_to_show, paper_points
 from railrel.lifedata._summaries import Estimate, estimates_table
 from railrel.lifedata._weibull import estimates
@@ -105,18 +105,12 @@ class LifeFit(Result):
     @property
     def alternatives(self) -> Mapping[str, Distribution]:
         """The lives of the other forms that the records cannot rule out. There are none where the form was named."""
-        return {name: self._as_life(self._choice.peaks[name].life) for name in self._choice.rivals}
+        return {name: self._life_of(name) for name in self._choice.rivals}
 
     @property
     def parameter_intervals(self) -> Mapping[str, tuple[float, float]]:
         """The bounds on each of the `parameters`, given the form."""
-
-        def figures(lives: Lives) -> Floats:
-            return np.hstack(list(lives.form.figures(lives.theta, self._fitted.reference).values()))
-
-        with np.errstate(all="ignore"):
-            low, high = self._bounds.of_form(figures, 0)
-        return dict(zip(self.parameters, zip(low.tolist(), high.tolist(), strict=True), strict=True))
+        return self._bounds.parameter_intervals()
 
     @property
     def susceptible_share(self) -> float:
@@ -135,6 +129,9 @@ class LifeFit(Result):
     def data(self) -> LifeData:
         """The records that were fitted."""
         return self._source.data
+
+    def _life_of(self, model: str) -> Distribution:
+        return self._as_life(self._choice.peaks[model].life)
 
     def _as_life(self, life: Lives) -> Distribution:
         reference = self._bounds.records.sample.reference
@@ -198,6 +195,20 @@ class LifeFit(Result):
         A `LifeEstimate`: the further service from each age, with its bounds.
         """
         return estimates.remaining_life(self._fitted, age, percent)
+
+    def mean_life(self, age: ArrayLike = 0) -> LifeEstimate:
+        """The mean further life of a rail that is sound at ``age``. It is infinite where some rails never fail.
+
+        Parameters
+        ----------
+        age
+            One age or several, counted from new. The default gives the mean life of a new rail.
+
+        Returns
+        -------
+        A `LifeEstimate`: the mean further life from each age, with its bounds.
+        """
+        return estimates.mean_life(self._fitted, age)
 
     def forecast(
         self, horizon: ArrayLike, *, age: ArrayLike | None = None, count: ArrayLike | None = None
@@ -265,7 +276,8 @@ class LifeFit(Result):
         life = self.distribution
         records = self._bounds.records
         points = paper_points(records.with_unseen_rails(life), life)
-        shown = ages_to_show(points, self.largest_age, records.weibull.shape)
+        is_free = not isinstance(self._bounds, WeibullBounds)
+        shown = ages_to_show(points, self.largest_age, records.weibull.shape if is_free else self.parameters["shape"])
         ages = age_grid(shown)
         return plots.plot_form(
             ax,
@@ -293,7 +305,7 @@ class LifeFit(Result):
         if any(caveat.code == "poor_fit" for caveat in self._lasting_warnings):
             return "This life does not fit the records, so do not rely on its figures. "
         if self.model == "weibull3":
-            return f"No rail fails before {with_unit(self.parameters['threshold'], self.unit, 3)}. "
+            return f"The failure-free period is estimated at {with_unit(self.parameters['threshold'], self.unit, 3)}. "
         if self.model not in ("limited", "mixture"):
             return ""
         share = format_number(100 * self.parameters["share"], 3)
@@ -306,7 +318,10 @@ class LifeFit(Result):
         lives = self.b_life([1, 10, 50])
         b1, b10, median = map(Estimate, lives.value, *lives.interval)
         life = "Fewer than 10 % ever fail."
-        if np.isfinite(b10.value):
+        if not self.failures:
+            level = words.percent(self.confidence)
+            life = f"With {level} confidence, at most 10 % fail by {with_unit(b10.value, self.unit, 3)}."
+        elif np.isfinite(b10.value):
             interval = f"{words.percent(self.confidence)} interval {format_interval(b10.low, b10.high, 3)}"
             life = f"10 % fail by {with_unit(b10.value, self.unit, 3)} ({interval})."
 
@@ -322,20 +337,25 @@ class LifeFit(Result):
             Row("Oldest rail", self.largest_age, units.label(self.unit)),
             Row("Log-likelihood", self.log_likelihood),
         ]
-        tables = [estimates_table(figures, self.confidence)]
+        tables = [estimates_table(figures, self.confidence, "Estimate" if self.failures else "Bound")]
         if len(self.aic) > 1:
             tables.append(self._forms_table())
         label = MODELS[self.model].label
-        return Summary(f"{label[0].upper()}{label[1:]} life", f"{self.reason} {self._finding()}{life}", rows, tables)
+        conclusion = f"{self.reason} {self._finding()}{life}".lstrip()
+        return Summary(f"{label[0].upper()}{label[1:]} life", conclusion, rows, tables)
 
     def _forms_table(self) -> Table:
         peaks = self._choice.peaks
         reference = self._bounds.records.sample.reference
         lives = np.array([peak.life.distribution(reference).ppf([0.01, 0.1, 0.5]) for peak in peaks.values()])
-        verdicts = {self.model: "fitted", **dict.fromkeys(self._choice.rivals, "not ruled out")}
+        verdicts = {
+            self.model: "chosen" if self._choice.was_chosen else "fitted",
+            **dict.fromkeys(self._choice.rivals, "not ruled out"),
+        }
         columns = {
             "Form": list(peaks),
             "Log-likelihood": [round(peak.log_likelihood, 2) for peak in peaks.values()],
+            "AIC": [round(self.aic[name], 2) for name in peaks],
             heading("B1", self.unit): lives[:, 0],
             heading("B10", self.unit): lives[:, 1],
             heading("Median", self.unit): lives[:, 2],

@@ -25,7 +25,13 @@ from railrel._core.types import Floats
 from railrel.distributions import Distribution, Weibull3
 from railrel.errors import ConvergenceError
 from railrel.lifedata._forms.form import TINY, Form, Lives, Peak, Prior, climb, highest
-from railrel.lifedata._forms.lines import HEIGHT_WIDTH, LARGEST_HEIGHT, LOG_SLOPE_RISE, LOG_SLOPE_WIDTH
+from railrel.lifedata._forms.lines import (
+    HEIGHT_WIDTH,
+    LARGEST_HEIGHT,
+    LOG_SLOPE_RISE,
+    LOG_SLOPE_WIDTH,
+    weibull_mean_remaining_life,
+)
 from railrel.lifedata._forms.records import Records
 from railrel.lifedata._likelihood import LogHazard
 from railrel.lifedata._weibull.parameters import MAX_LOG_SHAPE, MIN_LOG_SHAPE
@@ -106,6 +112,11 @@ class ThresholdWeibull(Form):
 
     def distribution(self, **figures: float) -> Distribution:
         return Weibull3(figures["shape"], figures["scale"], figures["threshold"])
+
+    def mean_remaining_life(self, age: Floats, **figures: Floats) -> Floats:
+        past = age - figures["threshold"]
+        from_threshold = weibull_mean_remaining_life(np.maximum(past, 0), figures["shape"], figures["scale"])
+        return np.asarray(from_threshold - np.minimum(past, 0))
 
     def limits(self) -> tuple[Floats, Floats]:
         low = [-LARGEST_HEIGHT, MIN_LOG_SHAPE, math.log(_SMALLEST_GAP * self.spacing)]

@@ -1,5 +1,6 @@
 """Fitting the power-law Poisson process to track that is repaired and stays in service."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -23,7 +24,7 @@ from railrel.lifedata._recurrent.maximum import covariance_at, maximize, varianc
 from railrel.lifedata._recurrent.result import RecurrentFit, reported_jacobian
 from railrel.lifedata._recurrent.segments import Segments
 from railrel.lifedata._summaries import estimates_from_logs
-from railrel.lifedata._terms import Terms
+from railrel.lifedata._terms import Terms, radii_needing_curvature, radius_caveats
 
 _FEW_SEGMENTS = 30
 _DEFECTS_PER_TERM = 5
@@ -63,6 +64,7 @@ def fit_recurrent(
         For each segment.
     covariates
         Columns by name, with a value for each segment. The log rate is linear in numbers; text names categories.
+        A radius, with 0, infinity or an empty cell for straight track, is fitted as the curvature 1000 / radius.
     shape
         A shape to take as known.
     variation
@@ -112,7 +114,7 @@ def fit_recurrent(
         raise InputError("variation needs at least two observed segments")
 
     defects = np.bincount(log.segment, minlength=size).astype(np.float64)
-    terms = Terms.of(columns, np.where(observed, track.length, 0.0))
+    terms = Terms.of(columns, np.where(observed, track.length, 0.0), radii_needing_curvature(columns))
     matrix = terms.matrix(columns, size)
     process = _observed_process(track, log, matrix, defects)
     terms.check_estimable(process.matrix, failed=process.defects > 0, survived=observed[observed], noun="defect")
@@ -122,7 +124,8 @@ def fit_recurrent(
     segments = Segments(
         track.start, track.end, track.length, matrix, defects, log.age, process.reference, best, covariance
     )
-    return _result(process, segments, terms, shape, variation, confidence)
+    fit = _result(process, segments, terms, shape, variation, confidence)
+    return dataclasses.replace(fit, warnings=(*fit.warnings, *radius_caveats(columns, terms)))
 
 
 def _observed_process(track: Track, log: Log, matrix: Floats, defects: Floats) -> Process:
@@ -178,7 +181,7 @@ def _result(
         shape_interval=fitted_shape.interval if given_shape is None else (shape, shape),
         scale_mgt=scale.value,
         scale_mgt_interval=scale.interval,
-        reference=dict(terms.reference),
+        reference={name: terms.as_given(name, value) for name, value in terms.reference.items()},
         rate_ratios={term: ratio.value for term, ratio in by_term.items()},
         rate_ratio_intervals={term: ratio.interval for term, ratio in by_term.items()},
         factor_variance=best.variance,

@@ -6,6 +6,7 @@ Start with `fit`, which holds `fit_weibull`. Its kernels, in order:
 - `profile`: the likelihood at many shapes, or for many samples, at once.
 - `maximum`: the estimate, or the reason why there is none. `right_censored` is its fast path.
 - `bounds`: Wald, likelihood-ratio and percentile bounds on any function of the parameters.
+- `shape_prior`: the posterior, where the shape is given as a distribution.
 - `samples` and `bootstrap`: samples like the records, and what their fits show.
 
 `result` holds `WeibullFit`. It answers each question by handing a `fitted.FittedLife` to one of these:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
+from scipy import special
 
 from railrel._core.types import Floats
 from railrel._numerics.intervals import Interval, normal_deviate
@@ -243,3 +244,10 @@ def _log_shapes_between(maximum: Maximum, first: float, last: float, share: Floa
 def _profile_root(sample: Sample, maximum: Maximum, log_shape: Floats) -> Floats:
     """√(2 × the fall of the profile log-likelihood from the maximum) at each shape."""
     return signed_root(maximum.log_likelihood - profile(sample, log_shape).value)
+
+
+def lattice_deviates(points: int, stride: int) -> Deviates:
+    """Pairs of standard normal values that cover the plane evenly, given two consecutive Fibonacci numbers."""
+    first = np.arange(points)
+    second = first * stride % points
+    return Deviates(special.ndtri((first + 0.5) / points), special.ndtri((second + 0.5) / points))

@@ -21,7 +21,6 @@ from railrel.errors import InputError, UnitWarning
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import extrapolation
 from railrel.lifedata._data.columns import ages_of
-from railrel.lifedata._weibull import life_formulas
 from railrel.lifedata._weibull.fitted import Fitted, FittedLife
 
 if TYPE_CHECKING:
@@ -69,6 +68,8 @@ class _Question(NamedTuple):
             value = self.logarithm(points, fitted.estimate)
             blocks = (points[start : start + _POINTS_AT_ONCE] for start in range(0, points.size, _POINTS_AT_ONCE))
             low, high = np.hstack([fitted.bounds.interval(partial(self.logarithm, block)) for block in blocks])
+            if not fitted.failures:  # There is no estimate, so the cautious bound stands for it.
+                value = high if self.is_reliability else low
             if self.is_reliability:  # R = exp(−H) falls as H rises, so the bounds change places.
                 return plots.BoundedCurve(points, np.exp(-np.exp(value)), np.exp(-np.exp(high)), np.exp(-np.exp(low)))
             return plots.BoundedCurve(points, np.exp(value), np.exp(low), np.exp(high))
@@ -225,10 +226,10 @@ def remaining_life(fitted: Fitted, age: ArrayLike, percent: float) -> LifeEstima
     return _estimate(fitted, question, age, ages, ages_used=lambda life: np.append(ages, ages + life))
 
 
-def mean_life(fitted: FittedLife, age: ArrayLike) -> LifeEstimate:
+def mean_life(fitted: Fitted, age: ArrayLike) -> LifeEstimate:
     """See `WeibullFit.mean_life`."""
     ages = ages_of("age", age)
-    logarithm = partial(life_formulas.log_mean_remaining_life, fitted.reference)
+    logarithm = partial(fitted.formulas.log_mean_remaining_life, fitted.reference)
     question = _Question("Mean remaining life", "age", "mean_remaining_life", logarithm)
     return _estimate(fitted, question, age, ages, ages_used=lambda life: np.append(ages, ages + life))
 

@@ -1,8 +1,6 @@
 """Fitting a Weibull life by maximum likelihood."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +9,19 @@ from numpy.typing import ArrayLike
 from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
-from railrel._core.words import counted, percent, with_unit
-from railrel.distributions import Weibull
-from railrel.errors import InputError
-from railrel.lifedata._caveats import FEW_FAILURES, data_caveats, extrapolation, scale_beyond_records
-from railrel.lifedata._data.life_data import LifeData, Uppers, has_intervals
+from railrel._core.types import Floats
+from railrel._core.words import percent
+from railrel.distributions import Distribution, DistributionLike, Weibull
+from railrel.errors import ConvergenceError, InputError
+from railrel.lifedata._caveats import BREAKS_ALONE, few_failures
+from railrel.lifedata._data.life_data import Uppers, has_intervals
 from railrel.lifedata._data.source import Lives, Source, as_source
 from railrel.lifedata._likelihood import Sample
-from railrel.lifedata._misfit import misfit_caveats
 from railrel.lifedata._summaries import samples_text
+from railrel.lifedata._weibull import caveats as fit_caveats
 from railrel.lifedata._weibull.bootstrap import FAILURES_FOR_BIAS, Bootstrap, checked_samples
 from railrel.lifedata._weibull.bounds import (
     Bounds,
-    ParameterIntervals,
     RegionBounds,
     WaldBounds,
     likelihood_region,
@@ -32,6 +30,7 @@ from railrel.lifedata._weibull.bounds import (
 from railrel.lifedata._weibull.maximum import at_shape, bound_without_failures, maximize, representable
 from railrel.lifedata._weibull.parameters import Maximum, Parameters
 from railrel.lifedata._weibull.result import WeibullFit
+from railrel.lifedata._weibull.shape_prior import Posterior, checked_shape
 
 _BOUNDS = {
     "wald": "Wald bounds on the log scale",
@@ -39,18 +38,11 @@ _BOUNDS = {
     "bootstrap": "bootstrap bounds",
 }
 
-_POORLY_KNOWN = 0.3
-"""The standard error of ln(shape) that ten exact failures would give."""
-
-_UNUSUAL_SHAPE = 30
+_MANY_UNBROKEN = 5
+"""Where a fit expects this many rails to outlast the window, the chance that none did is below 1 %."""
 
 _MIN_SAMPLES_OUTSIDE = 4
 """Bootstrap bounds need this many samples in the two tails together."""
-
-_NOTABLE_LOST_SHARE = 0.01
-"""Where more of the bootstrap's samples have no estimate, the tails that set the bounds are missing."""
-
-_PREFER_LIKELIHOOD = "Wald bounds can then mislead; prefer likelihood-ratio bounds (bounds='likelihood')."
 
 
 def fit_weibull(
@@ -61,7 +53,7 @@ def fit_weibull(
     entry: ArrayLike | None = None,
     count: ArrayLike | None = None,
     unit: str | None = None,
-    shape: float | None = None,
+    shape: DistributionLike | None = None,
     bounds: str = "wald",
     bias_correction: bool = False,
     confidence: float = 0.95,
@@ -80,6 +72,9 @@ def fit_weibull(
     shape
         A shape to take as known, so that only the scale is fitted (Weibayes). With no failures, the scale is
         then its one-sided lower bound, (Σ t ** shape / -ln(1 - confidence)) ** (1 / shape).
+        Or a distribution, as a prior on the shape, such as ``LogNormal(mean=3, std=0.6)``. The shape is then its
+        posterior median, the scale is the best at that shape, and the intervals are credible ones whatever
+        ``bounds`` is. With no failures every answer is a one-sided bound, and the scale gives that of the B10 life.
     bounds
         How every interval of the fit is found. ``"wald"`` is the quickest, and too narrow with few failures.
         ``"likelihood"`` inverts the likelihood ratio, and is the best choice for a small sample. ``"bootstrap"``
@@ -102,6 +97,9 @@ def fit_weibull(
     ------
     ConvergenceError
         Where no finite estimate exists. The message gives the reason.
+    InputError
+        For a log of breaks alone from ``read_records``, where the fit itself shows that unbroken rails are missing.
+        `fit_life` allows for them.
 
     References
     ----------
@@ -127,17 +125,19 @@ def fit_weibull(
     samples = checked_samples(samples)
     if seed is not None:
         seed = checks.integer("seed", seed)
-    if shape is not None:
-        shape = checks.number("shape", shape, at_least=1e-3, at_most=1e6)
+    given = None if shape is None else checked_shape(shape)
     if checks.flag("bias_correction", bias_correction):
-        _check_bias_can_be_corrected(shape, failures)
+        _check_bias_can_be_corrected(given, failures)
+    if isinstance(given, Distribution):
+        return _with_prior(source, given, confidence)
+    shape = given
     if shape is not None and not failures:
         return _without_failures(source, shape, confidence)
 
-    maximum = maximize(data, shape)
+    maximum = _maximum(source, shape)
     method = "Maximum likelihood" if shape is None else "Maximum likelihood with the shape given (Weibayes)"
     method += f"; {_BOUNDS[bounds]}"
-    caveats = _few_failures(failures, bounds, is_biased=shape is None and not bias_correction)
+    caveats = fit_caveats.few_failures_for_bounds(failures, bounds, is_biased=shape is None and not bias_correction)
 
     limits: Bounds = WaldBounds(maximum, confidence)
     if bounds == "likelihood":
@@ -156,7 +156,7 @@ def fit_weibull(
             reported = representable(at_shape(Sample.of(data), maximum.log_shape - math.log(bias)))
             method += f"; shape divided by its bias of {format_number(bias, 4)}"
         method += f" ({samples:,} {samples_text(resampled=has_intervals(data))})"
-        caveats += _lost_samples(samples, usable=bootstrap.failures.size)
+        caveats += fit_caveats.lost_samples(samples, usable=bootstrap.failures.size)
     else:
         seed = None
 
@@ -164,9 +164,9 @@ def fit_weibull(
     intervals = parameter_intervals(maximum, covariance, limits)
     if shape is not None:
         intervals = intervals._replace(shape=(shape, shape))
-    caveats += _open_sides(intervals, confidence)
+    caveats += fit_caveats.open_sides(intervals, confidence)
     if shape is None:
-        caveats += _doubts_about_shape(maximum, failures, bounds)
+        caveats += fit_caveats.doubts_about_shape(maximum, failures, bounds)
     return _result(
         source,
         reported,
@@ -185,7 +185,75 @@ def fit_weibull(
     )
 
 
-def _check_bias_can_be_corrected(shape: float | None, failures: int) -> None:
+def _maximum(source: Source, shape: float | None) -> Maximum:
+    """The estimate, unless the records are a log of breaks alone that cannot be the whole fleet."""
+    data = source.data
+    if source.observable_until is None:
+        return maximize(data, shape)
+    try:
+        maximum = maximize(data, shape)
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{error} {BREAKS_ALONE}") from None
+    life = Weibull(maximum.shape, math.exp(maximum.log_scale))
+    unbroken = data.count @ np.exp(life.cumulative_hazard(data.entry) - life.cumulative_hazard(source.observable_until))
+    if unbroken > _MANY_UNBROKEN:
+        raise InputError(f"these records cannot be the whole fleet. {BREAKS_ALONE}")
+    return maximum
+
+
+def _with_prior(source: Source, prior: Distribution, confidence: float) -> WeibullFit:
+    """The life at the posterior median of the shape, with credible bounds."""
+    data = source.data
+    sample = Sample.of(data)
+    if data.failures:
+        _maximum(source, prior.median)  # Its errors say what the records lack.
+    posterior = Posterior(sample, prior, confidence)
+    shape = posterior.shape_at(0)
+    method = f"The shape has the prior {prior._one_line()}, and ln(scale) a flat one"
+    caveats = posterior.caveats()
+    if data.failures:
+        reported = representable(at_shape(sample, math.log(shape)))
+        method += "; posterior median of the shape, with credible bounds"
+        caveats += few_failures(data.failures, "the fit is uncertain, so go by the intervals")
+    else:
+        bound = bound_without_failures(sample, shape, confidence)
+        intercept = posterior.intercept_at_bound(shape)
+        log_likelihood = bound.log_likelihood * math.exp(intercept - bound.intercept)
+        reported = representable(bound._replace(intercept=intercept, log_likelihood=log_likelihood))
+        method = f"Weibayes bounds for no failures, over the prior {prior._one_line()} of the shape"
+        text = (
+            f"There are no failures, so every life is a {percent(confidence)} lower bound, not an estimate. The "
+            "distribution has the prior's median shape, and meets the bound at the B10 life."
+        )
+        caveats.append(Caveat("few_failures", text))
+
+    def log_scale(lives: Parameters) -> Floats:
+        return np.asarray(math.log(sample.reference) - lives.intercept / lives.shape)
+
+    with np.errstate(over="ignore"):
+        low, high = np.exp(posterior.interval(log_scale)).ravel().tolist()
+    covariance = np.cov(np.log(posterior.draws.shape), log_scale(posterior.draws))
+    if not data.failures:
+        covariance[1] = covariance[:, 1] = math.nan
+    return _result(
+        source,
+        reported,
+        data.failures,
+        caveats,
+        shape=shape,
+        shape_interval=posterior.shape_interval,
+        scale_interval=(low, high),
+        covariance=covariance,
+        confidence=confidence,
+        bounds="credible",
+        seed=None,
+        method=method,
+        _maximum=reported,
+        _bounds=posterior,
+    )
+
+
+def _check_bias_can_be_corrected(shape: float | Distribution | None, failures: int) -> None:
     if shape is not None:
         raise InputError("bias_correction corrects an estimated shape; leave it out where shape is given")
     if failures < FAILURES_FOR_BIAS:
@@ -220,107 +288,20 @@ def _without_failures(source: Source, shape: float, confidence: float) -> Weibul
     )
 
 
-@dataclass
-class _CheckedCaveats:
-    """A fit's caveats with the check of its form, which is made once, when they are first asked for."""
-
-    data: LifeData
-    estimate: Maximum
-    shape: float
-    known: tuple[Caveat, ...]
-
-    @cached_property
-    def misfit(self) -> list[Caveat]:
-        life = Weibull(self.shape, math.exp(self.estimate.log_scale))
-        is_given = not self.estimate.shape_error
-        return misfit_caveats(
-            self.data,
-            life.cumulative_hazard,
-            age_at=life.inverse_cumulative_hazard,
-            subject="A Weibull life of this shape" if is_given else "A single Weibull life",
-            shape_is_given=is_given,
-        )
-
-    def __call__(self, *further: Caveat) -> tuple[Caveat, ...]:
-        return (*self.misfit, *self.known, *further)
-
-
 def _result(source: Source, reported: Maximum, failures: int, caveats: list[Caveat], **fields: Any) -> WeibullFit:
     """The fit, with the fields and caveats that follow from the records and the reported estimate."""
     data = source.data
     scale = math.exp(reported.log_scale)
-    largest_age = data.largest_age
-    suspensions = data.suspensions
-
-    # Each answer of the fit repeats the lasting caveats, and judges extrapolation by its own ages.
-    lasting = _CheckedCaveats(data, reported, fields["shape"], (*data_caveats(source, suspensions), *caveats))
-    extrapolations = []
-    if scale > largest_age:
-        extrapolations.append(
-            scale_beyond_records(f"The scale, {with_unit(scale, data.unit)},", largest_age, data.unit)
-        )
-    if data.entry.any():
-        extrapolations += extrapolation(data, ages=np.zeros(1))
-    fields |= {"warnings": partial(lasting, *extrapolations), "_lasting_warnings": lasting}
+    lasting = fit_caveats.LastingCaveats(source, fields["shape"], scale, not reported.shape_error, caveats)
+    fields |= {"warnings": lasting.of_fit, "_lasting_warnings": lasting}
     return WeibullFit(
         scale=scale,
         log_likelihood=reported.log_likelihood,
         failures=failures,
-        suspensions=suspensions,
-        largest_age=largest_age,
+        suspensions=data.suspensions,
+        largest_age=data.largest_age,
         unit=data.unit,
         _source=source,
         _intercept=reported.intercept,
         **fields,
     )
-
-
-def _few_failures(failures: int, bounds: str, is_biased: bool) -> list[Caveat]:
-    if failures >= FEW_FAILURES:
-        return []
-    text = f"Only {counted(failures, 'failure')}: the fit is uncertain, so go by the intervals."
-    if is_biased:
-        text += " With so few, the shape tends to come out too high."
-    if bounds == "wald":
-        text += f" {_PREFER_LIKELIHOOD}"
-    return [Caveat("few_failures", text)]
-
-
-def _lost_samples(samples: int, usable: int) -> list[Caveat]:
-    lost = samples - usable
-    if lost <= _NOTABLE_LOST_SHARE * samples:
-        return []
-    text = (
-        f"{lost:,} of the {samples:,} bootstrap samples had no finite estimate and were left out, so the "
-        "bootstrap understates the uncertainty. Prefer likelihood-ratio bounds."
-    )
-    return [Caveat("few_failures", text)]
-
-
-def _open_sides(intervals: ParameterIntervals, confidence: float) -> list[Caveat]:
-    caveats = []
-    for name, (low, high) in (("shape", intervals.shape), ("scale", intervals.scale)):
-        sides = []
-        if low == 0:
-            sides.append("lower")
-        if high == math.inf:
-            sides.append("upper")
-        if sides:
-            text = f"The records set no {' or '.join(sides)} limit to the {name} at {percent(confidence)}."
-            caveats.append(Caveat("few_data", text))
-    return caveats
-
-
-def _doubts_about_shape(maximum: Maximum, failures: int, bounds: str) -> list[Caveat]:
-    caveats = []
-    if failures >= FEW_FAILURES and bounds == "wald" and maximum.shape_error > _POORLY_KNOWN:
-        caveats.append(Caveat("few_data", f"The records say little about the shape. {_PREFER_LIKELIHOOD}"))
-    if maximum.log_shape > math.log(_UNUSUAL_SHAPE):
-        caveats.append(
-            Caveat(
-                "suspect_data",
-                f"A shape above {_UNUSUAL_SHAPE} means almost identical lives. Check that the ages are counted from "
-                "new, and are not dates or calendar years.",
-            )
-        )
-    return caveats

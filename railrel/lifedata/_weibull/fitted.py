@@ -17,8 +17,9 @@ from railrel.lifedata._data.source import Source
 from railrel.lifedata._likelihood import Sample
 from railrel.lifedata._power_law import MAX_LOG_SCALE
 from railrel.lifedata._weibull import life_formulas
-from railrel.lifedata._weibull.bounds import Bounds, Deviates, plausible_parameters
+from railrel.lifedata._weibull.bounds import Bounds, Deviates, lattice_deviates, plausible_parameters
 from railrel.lifedata._weibull.parameters import ManyLives, Maximum, Parameters
+from railrel.lifedata._weibull.shape_prior import Posterior
 
 MAX_DRAWS = 100_000
 
@@ -39,6 +40,8 @@ class Formulas(Protocol):
     def log_b_life(self, reference: float, percent: Floats, lives: Any) -> Floats: ...
 
     def log_remaining_life(self, reference: float, percent: float, age: Floats, lives: Any) -> Floats: ...
+
+    def log_mean_remaining_life(self, reference: float, age: Floats, lives: Any) -> Floats: ...
 
 
 class Fitted(Protocol):
@@ -126,7 +129,9 @@ class FittedLife(NamedTuple):
         return [*self.source.inputs(), Row("Life", Weibull(shape=self.shape, scale=self.scale)._one_line())]
 
     def plausible(self, deviates: Deviates) -> Parameters:
-        """Parameters that follow the likelihood, from standard normal deviates."""
+        """Parameters that follow the likelihood, or the posterior, from standard normal deviates."""
+        if isinstance(self.bounds, Posterior):
+            return self.bounds.lives(deviates)
         if self.failures:
             return plausible_parameters(Sample.of(self.source.data), self.maximum, deviates, _SHAPE_FACTOR)
         # Without failures, the number expected is a unit exponential variable, whose quantile gave the bound.
@@ -136,7 +141,7 @@ class FittedLife(NamedTuple):
 
     def for_prediction(self) -> Sequence[Parameters]:
         """Equally plausible lives, over which a prediction is mixed."""
-        return [self.plausible(_lattice_deviates())]
+        return [self.plausible(lattice_deviates(_LATTICE_POINTS, _LATTICE_STRIDE))]
 
     def draw(self, rng: np.random.Generator, samples: int, origin: Origin) -> tuple[Weibull, ...]:
         """Plausible lives, at random."""
@@ -149,10 +154,3 @@ class FittedLife(NamedTuple):
             own_origin = dataclasses.replace(origin, parameters={"shape": shape, "scale": scale})
             drawn.append(Weibull(shape, scale, unit=self.unit, _origin=own_origin))
         return tuple(drawn)
-
-
-def _lattice_deviates() -> Deviates:
-    """Pairs of standard normal values that cover the plane evenly, so that a forecast needs no seed."""
-    first = np.arange(_LATTICE_POINTS)
-    second = first * _LATTICE_STRIDE % _LATTICE_POINTS
-    return Deviates(special.ndtri((first + 0.5) / _LATTICE_POINTS), special.ndtri((second + 0.5) / _LATTICE_POINTS))

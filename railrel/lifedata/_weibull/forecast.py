@@ -134,6 +134,9 @@ def forecast(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: A
     with np.errstate(all="ignore"):
         by_form = [merged.breaks(lives) for lives in fitted.for_prediction()]
     breaks = BreakCount(np.hstack([each.mean for each in by_form]), np.hstack([each.variance for each in by_form]))
+    expected_interval = merged.expected_interval(fitted.bounds)
+    if not fitted.failures:  # There is no estimate, so the cautious bound stands for it.
+        expected = expected_interval[1]
     tail = (1 - fitted.confidence) / 2
 
     caveats = list(fitted.caveats)
@@ -154,14 +157,14 @@ def forecast(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: A
         )
     return BreakForecast(
         expected_failures=expected,
-        expected_failures_interval=merged.expected_interval(fitted.bounds),
+        expected_failures_interval=expected_interval,
         interval=(breaks.quantile(tail), min(breaks.quantile(1 - tail), rails)),
         rails=rails,
         horizon=float(np.average(fleet.horizon, weights=fleet.count)),
         unit=fitted.unit,
         confidence=fitted.confidence,
         seed=fitted.seed,
-        method=f"{fitted.method}; the count is mixed over parameters that follow the likelihood",
+        method=f"{fitted.method}; the count is mixed over plausible parameters",
         warnings=tuple(caveats),
         _fitted=fitted,
         _fleet=fleet,

@@ -53,7 +53,7 @@ _SHAPE_UNKNOWN = (
 
 def maximize(data: LifeData, shape: float | None = None) -> Maximum:
     """The maximum likelihood estimate, at the given shape if there is one."""
-    if shape is None and not data.entry.any() and np.isnan(data.upper).all():
+    if shape is None and not np.count_nonzero(data.entry) and not np.count_nonzero(data.upper > 0):
         found = right_censored_maximum(data.time, data.event, data.count)
         if found is not None:
             return representable(found)
@@ -146,19 +146,23 @@ def _maximum(sample: Sample, log_shape: float, best: Profile, shape_error: float
     )
 
 
+def log_exposure(sample: Sample, shape: float) -> float:
+    """ln E of `profile`: the failures expected in the spans survived, at an intercept of 0."""
+    if not sample.survived.end.size:
+        raise ConvergenceError("the records hold no service: every rail's time equals its entry age, or is 0")
+    return float(np.logaddexp.reduce(log_growth(sample.survived, shape).value + sample.log_survived_weight))
+
+
 def bound_without_failures(sample: Sample, shape: float, confidence: float) -> Maximum:
     """The shortest life of this shape under which seeing no failure still has the probability 1 − confidence.
 
     That probability is exp(−exp(intercept) E), where E is the exposure of `profile`.
     """
-    if not sample.survived.end.size:
-        raise ConvergenceError("the records hold no service: every rail's time equals its entry age, or is 0")
-    log_exposure = np.logaddexp.reduce(log_growth(sample.survived, shape).value + sample.log_survived_weight)
     expected_failures = -math.log1p(-confidence)
     bound = Maximum(
         reference=sample.reference,
         log_shape=math.log(shape),
-        intercept=math.log(expected_failures) - float(log_exposure),
+        intercept=math.log(expected_failures) - log_exposure(sample, shape),
         log_likelihood=-expected_failures,
         shape_error=0.0,
         intercept_error=math.nan,

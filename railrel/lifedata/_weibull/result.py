@@ -53,11 +53,11 @@ class WeibullFit(Result):
     failures, suspensions
         The numbers of rails.
     covariance
-        Of ln(shape) and ln(scale) at the maximum, from the observed information.
+        Of ln(shape) and ln(scale) at the maximum, from the observed information; under a prior, of the posterior.
     largest_age, unit
         The oldest age in the records, and the unit of all ages.
     confidence, bounds
-        The level and the kind of every interval of this fit.
+        The level and the kind of every interval of this fit. Under a prior on the shape, the kind is ``"credible"``.
     seed
         That of the bootstrap, or None.
     """
@@ -229,7 +229,7 @@ class WeibullFit(Result):
         """Draw lives that are plausible given the records, to carry the fit's uncertainty into a decision.
 
         The draws follow the likelihood, whatever ``bounds`` is: their shapes have the likelihood-ratio bounds as
-        quantiles, and stay within a factor of 30 of the estimate.
+        quantiles, and stay within a factor of 30 of the estimate. Under a prior, they follow the posterior.
 
         Parameters
         ----------
@@ -281,10 +281,14 @@ class WeibullFit(Result):
         """What the shape says about wear-out, in a sentence."""
         low, high = self.shape_interval
         shape = format_number(self.shape, 3)
+        if self._source.observable_until is not None:
+            return "These records hold only breaks, so do not rely on the figures of this fit."
         if any(caveat.code == "poor_fit" for caveat in self._lasting_warnings):
             return f"This Weibull life (shape {shape}) does not fit the records, so do not rely on its figures."
         if low == high:
             return f"The shape is taken as {shape}."
+        if self.bounds == "credible":
+            return f"Under the prior, the shape is {shape} ({format_interval(low, high, 3)})."
         if low > 1:
             return f"The rails wear out: failures grow more frequent with age (shape {shape})."
         if high < 1:

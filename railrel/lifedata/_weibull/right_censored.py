@@ -31,7 +31,8 @@ _TOLERANCE = 1e-8
 
 def right_censored_maximum(time: Floats, event: Bools, count: Floats) -> Maximum | None:
     """The estimate, or None where none is found. The general search then finds it, or says why there is none."""
-    if not (time.all() and count.all()):
+    has_counts = bool(np.count_nonzero(count != 1))
+    if np.count_nonzero(time) < time.size or (has_counts and not count.all()):
         used = (time > 0) & (count > 0)
         time = time[used]
         event = event[used]
@@ -47,7 +48,6 @@ def right_censored_maximum(time: Floats, event: Bools, count: Floats) -> Maximum
     if failed_mean > -math.exp(-MAX_LOG_SHAPE):  # Every failure lies at the largest age.
         return None
 
-    has_counts = count.min() != 1 or count.max() != 1
     low = -1 / failed_mean  # No x is positive, so m ≤ 0 and the shape is at least this.
     high = math.inf
     shape = 2 * low
@@ -56,9 +56,9 @@ def right_censored_maximum(time: Floats, event: Bools, count: Floats) -> Maximum
             np.exp(np.multiply(x, shape, out=work), out=work)
             if has_counts:
                 work *= count
-            exposure = float(work.sum())
+            exposure = float(np.add.reduce(work))
             work *= x
-            mean = float(work.sum()) / exposure
+            mean = float(np.add.reduce(work)) / exposure
             variance = float(np.einsum("i,i", work, x)) / exposure - mean * mean
 
             gap = mean - failed_mean

@@ -19,6 +19,7 @@ from railrel.records._register.timeline import check_order_of_dates, failure_day
 from railrel.records._register.tonnage import Traffic, age_scale
 from railrel.records._register.unused_columns import check_unused_columns
 
+_FEW_RAILS = 5  # So few may all have ended by chance.
 _OLDEST_YEARS = 100  # An older rail is more likely a mistyped date.
 
 
@@ -55,6 +56,11 @@ def read_register(
     upper = scale.age_on(seen.upper)
     ending = next(field for field in ("failed", "found", "removed") if table.has(field))
     table.refuse(seen.event & (np.fmax(time, upper) == 0), "is before the rail had carried any traffic", ending)
+    observable_until = None
+    log_end = _end_of_log_of_breaks(table, window, ended, seen)
+    if log_end is not None:
+        # A defect that was found near the end is taken to fail after it.
+        observable_until = np.fmax(scale.age_on(np.full(len(table), log_end)), np.fmax(time, upper))
     removed_in_time = timeline.removal < window.end
     return Lives(
         time,
@@ -66,7 +72,29 @@ def read_register(
         count=read_count(table, "count") if table.has_count("rail") else None,
         in_service=~seen.event & (seen.failed_later | endings.said_working | ~removed_in_time),
         mgt_per_year=scale.rate_on(seen.last_seen) if scale.unit == "mgt" else None,
+        observable_until=observable_until,
     )
+
+
+def _end_of_log_of_breaks(table: Table, window: Window, ended: Floats, seen: Observation) -> float | None:
+    """The last day of a log that has a window and holds only breaks (right truncation); otherwise None."""
+    kept = table.kept
+    if not kept.any() or np.isnan(ended[kept]).any() or np.isinf(window).all():
+        return None
+    if not seen.event[kept].all():
+        if kept.sum() > _FEW_RAILS:
+            text = (
+                "Every rail in the file has a date of failure or removal. If others are still in track, add them: "
+                "without them, a fit can understate the life many times over."
+            )
+            table.warn(Caveat("only_failures", text))
+        return None
+    if np.isfinite(window.end):
+        return window.end
+    last = float(ended[kept].max())
+    text = f"observed_until was not given, so this log of breaks was taken to end with its last, on {iso(last)}."
+    table.warn(Caveat("assumed_value", text))
+    return last
 
 
 def _checked_window(table: Table, stated: StatedWindow, installed: Floats, ended: Floats) -> Window:

@@ -34,6 +34,13 @@ def policy_caveats(lives: PolicyLives, terms: Terms, age: float, later_age: floa
         caveats += origin_caveats(lives.given, lives.age_as_observed(age))
         caveats += passed_on("For replacement_life", life_caveats(lives.new, terms))
         caveats += origin_caveats(lives.given_replacement, lives.age_as_observed(later_age), "replacement_life")
+    if not terms.costs.discount_rate and math.isinf(lives.new.mean):
+        text = (
+            "This life has no finite mean, as when some rails never fail. Without discounting, running to failure "
+            "then costs nothing a year for breaks in the long run, and beats any renewal. Give a discount rate or "
+            "max_age, or add the rails' wear-out with CompetingRisks."
+        )
+        caveats.append(Caveat("model_range", text))
     if lives.effect is not None and lives.grinding_every is not None:
         caveats += grinding_caveats(lives.grinding_every / lives.effect.reference_every, terms)
     return caveats + terms_caveats(terms, is_in_service=terms.current_age > 0 or lives.replacement is not None)

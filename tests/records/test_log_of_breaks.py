@@ -1,0 +1,60 @@
+"""A register that holds only the rails that broke within its window. The data are synthetic."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize
+
+from railrel.errors import InputError
+from railrel.lifedata import fit_life, fit_weibull, kaplan_meier
+from railrel.records import read_records
+from tests.lifedata.reference import warned
+
+WINDOW = {"observed_from": "2015-01-01", "observed_until": "2024-12-31"}
+START, END = map(np.datetime64, WINDOW.values())
+
+
+def log_of_breaks():
+    """Of 3000 rails laid from 1940 on, with a Weibull life of the shape 4 and the scale 48 years."""
+    rng = np.random.default_rng(1)
+    laid = np.datetime64("1940-01-01") + rng.integers(0, 80 * 365, 3000)
+    broke = laid + (48 * 365.25 * rng.weibull(4, 3000)).astype(int)
+    return pd.DataFrame({"installed": laid, "failed": broke})[(broke >= START) & (broke <= END)]
+
+
+def test_the_fit_maximises_the_doubly_truncated_likelihood():
+    log = log_of_breaks()
+    age, entry, limit = ((day - log.installed).dt.days.clip(0).to_numpy() / 365.25 for day in (log.failed, START, END))
+
+    def minus_log_likelihood(p):
+        shape, scale = np.exp(p)
+        density = shape / age * (age / scale) ** shape * np.exp(-((age / scale) ** shape))
+        return -np.log(density / (np.exp(-((entry / scale) ** shape)) - np.exp(-((limit / scale) ** shape)))).sum()
+
+    best = optimize.minimize(minus_log_likelihood, np.log([4, 48]), method="Nelder-Mead", options={"xatol": 1e-7})
+    records = read_records(log, **WINDOW)
+    life = fit_life(records, model="weibull")
+    assert records.observable_until == pytest.approx(limit)
+    assert list(life.parameters.values()) == pytest.approx(np.exp(best.x), rel=1e-4)
+    assert "only_failures" not in [warning.code for warning in life.warnings]
+
+
+def test_the_other_fits_refuse_it_or_say_so():
+    records = read_records(log_of_breaks(), **WINDOW)
+    with pytest.raises(InputError, match="log of breaks alone"):
+        fit_weibull(records)
+    assert warned(kaplan_meier(records), "log of breaks alone", "only_failures")
+    few = fit_weibull(read_records(log_of_breaks().head(8), **WINDOW), shape=4)
+    assert warned(few, "log of breaks alone", "only_failures") and "do not rely" in str(few)
+
+
+def test_without_its_end_the_log_ends_with_its_last_break():
+    log = log_of_breaks()
+    records = read_records(log, observed_from=WINDOW["observed_from"])
+    assert records.observable_until == pytest.approx((log.failed.max() - log.installed).dt.days / 365.25, abs=0.003)
+    assert warned(records, "end with its last", "assumed_value")
+
+
+def test_a_log_that_runs_past_the_window_is_named():
+    records = read_records(log_of_breaks(), observed_from=2015, observed_until=2023)
+    assert warned(fit_life(records, model="lognormal"), "Every rail in the file", "only_failures")
