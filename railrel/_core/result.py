@@ -112,6 +112,10 @@ class Result(ABC):
         """The plots that a report shows."""
         return (self.plot,)
 
+    def _plots_note(self) -> str:
+        """Sentences that stand under those plots."""
+        return ""
+
     def _inputs(self) -> Sequence[Row]:
         """The inputs that a report lists."""
         return [Row(*row) for row in describe(getattr(self, "model", None))]

@@ -1,5 +1,6 @@
 """What a result has to say, apart from how it is shown: as text, in a notebook or in a report."""
 
+import dataclasses
 import html
 import re
 import textwrap
@@ -14,6 +15,12 @@ _WIDTH = 100  # Characters in a line of printed prose.
 _LONGEST_CELL = 400  # Characters in a printed cell. Every other row is padded to match it.
 _SHORT_CELL = 24  # Characters, up to which a cell in HTML stays on one line.
 
+MAX_REPORT_ROWS = 20_000
+"""A report shows a table whole up to this. More rows would make a browser slow."""
+
+_LONG_TABLE = 12
+"""A report's table with more rows than this can be searched and sorted."""
+
 
 class Row(NamedTuple):
     """One figure of a result. The value is formatted by `format_value`."""
@@ -25,7 +32,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A table of a result. Each heading carries its unit; rows past ``limit`` are counted, not shown."""
+    """A table of a result. Each heading carries its unit. Rows past ``limit`` are shown only in a report."""
 
     title: str
     columns: Mapping[str, Any]
@@ -114,8 +121,36 @@ def table_html(table: Table) -> str:
     caption = f"<caption>{html.escape(table.title)}</caption>" if table.title else ""
     head = _row_html("th", list(table.columns), sides)
     body = "".join(_row_html("td", cells, sides) for cells in table.cells())
-    rest = "".join(f"<p>{html.escape(unbroken(text))}</p>" for text in (table.remainder(), table.note) if text)
-    return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>{rest}"
+    return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>{_notes_html(table)}"
+
+
+def is_long(table: Table) -> bool:
+    """Whether a report lets its reader search and sort the table."""
+    return len(table) > _LONG_TABLE
+
+
+def report_table_html(table: Table) -> str:
+    """A table for a report: whole, up to `MAX_REPORT_ROWS`. A long one relies on the page's styles, to stay small."""
+    table = dataclasses.replace(table, limit=MAX_REPORT_ROWS)
+    if not is_long(table):
+        return table_html(table)
+    classes = ["" if numeric else ' class="text"' for numeric in table.numeric()]
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        parts = (f"<{tag}{kind}>{html.escape(cell)}</{tag}>" for cell, kind in zip(cells, classes, strict=True))
+        return f"<tr>{''.join(parts)}</tr>\n"
+
+    title = f"<h3>{html.escape(table.title)}</h3>" if table.title else ""
+    body = "".join(row("td", cells) for cells in table.cells())
+    return (
+        f'<div class="long">{title}<div class="rows" tabindex="0">'
+        f'<table aria-label="{html.escape(table.title)}"><thead>{row("th", list(table.columns))}</thead>'
+        f"<tbody>{body}</tbody></table></div>{_notes_html(table)}</div>"
+    )
+
+
+def _notes_html(table: Table) -> str:
+    return "".join(f"<p>{html.escape(unbroken(text))}</p>" for text in (table.remainder(), table.note) if text)
 
 
 def _row_html(tag: str, cells: Sequence[str], sides: Sequence[str]) -> str:

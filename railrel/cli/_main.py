@@ -12,7 +12,7 @@ from railrel._version import __version__
 from railrel.cli._output import echo_note, failed_standard_output
 from railrel.errors import RailrelError
 
-_COMMANDS = ("demo", "example", "fit", "plan")
+_COMMANDS = ("demo", "example", "fit", "forecast", "plan")
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 

@@ -2,6 +2,7 @@
 
 `read_network` reads the two files, `fit_network` fits the defects, `backtest` checks that fit, and
 `NetworkModel` finds the renewals, test intervals, grinding and lubrication of least cost within a budget.
+A fit's ``forecast`` needs no prices and no list of segments, and can be held against an `InspectionRule`.
 `read_network_model` builds the model from the two files and a TOML file, as ``railrel plan`` does.
 """
 
@@ -26,12 +27,14 @@ from railrel.network._fit.result import DefectFit, NetworkFit
 from railrel.network._forecast.result import NetworkForecast
 from railrel.network._model import NetworkModel
 from railrel.network._plan.result import NetworkPlan
+from railrel.network._rules import InspectionRule
 from railrel.network._settings import read_network_model
 from railrel.network._synthetic import SyntheticNetwork, synthetic_network
 
 __all__ = [
     "Backtest",
     "DefectFit",
+    "InspectionRule",
     "NetworkFit",
     "NetworkForecast",
     "NetworkModel",

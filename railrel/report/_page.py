@@ -1,6 +1,8 @@
 """Gathering results into a page."""
 
+import base64
 import datetime
+import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from importlib import resources
@@ -10,7 +12,7 @@ from railrel._core import checks
 from railrel._core.caveats import exact_text
 from railrel._core.files import check_replaceable_by_page, write_text
 from railrel._core.result import Result
-from railrel._core.summary import rows_html, table_html, unbroken
+from railrel._core.summary import is_long, report_table_html, rows_html, unbroken
 from railrel._core.text import valid
 from railrel._version import __version__
 from railrel.errors import InputError
@@ -47,11 +49,22 @@ def render_report(results: Results, *, title: str = _DEFAULT_TITLE, conclusion: 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    page = environment.from_string(source).render(
-        title=title, conclusion=conclusion, sections=sections, version=__version__, date=datetime.date.today()
+    script = _resource("tables.js") if any(section["has_long_table"] for section in sections) else ""
+    page = environment.from_string(_resource("page.html")).render(
+        title=title,
+        conclusion=conclusion,
+        sections=sections,
+        script=script,
+        # The page's security policy lets this one script run, and no other.
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        version=__version__,
+        date=datetime.date.today(),
     )
     return valid(page)
+
+
+def _resource(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def write_report(
@@ -60,7 +73,8 @@ def write_report(
     """Write results as one HTML page that needs no other file and no network.
 
     The conclusions come first. Each result then has its plots, figures, inputs with units, method, seed
-    and warnings. An existing file is replaced only once the new page is complete.
+    and warnings. Tables are whole up to 20 000 rows, and long ones can be searched and sorted. An existing file is
+    replaced only once the new page is complete.
 
     Parameters
     ----------
@@ -100,12 +114,15 @@ def _headed(results: Results) -> list[tuple[str | None, Result]]:
 def _section(heading: str | None, result: Result) -> dict[str, Any]:
     """What the template shows of one result."""
     summary = result._summary()
+    tables = (*summary.tables, *summary.details)
     return {
         "heading": heading or summary.title,
         "conclusion": unbroken(summary.conclusion),
         "plots": [embedded(plot) for plot in result._plots()],
+        "plots_note": result._plots_note(),
         "figures": rows_html(summary.rows),
-        "tables": [table_html(table) for table in (*summary.tables, *summary.details)],
+        "tables": [report_table_html(table) for table in tables],
+        "has_long_table": any(map(is_long, tables)),
         "inputs": rows_html(result._inputs()),
         "method": result.method.rstrip("."),
         "seed": getattr(result, "seed", None),

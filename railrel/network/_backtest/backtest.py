@@ -24,6 +24,7 @@ from railrel.network._files.records import LaterDefects, NetworkRecords
 from railrel.network._fit.fitting import fit_network
 from railrel.network._fit.forecast import Ages, Forecast, ages_ahead, forecast_breaks, forecast_defects
 from railrel.network._fit.result import NetworkFit
+from railrel.network._units import ShownUnits
 from railrel.network.plots import plot_backtest
 
 if TYPE_CHECKING:
@@ -221,7 +222,7 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
         baseline_defects_deviance=of_defects.baseline_deviance,
         baseline_breaks_deviance=of_breaks.baseline_deviance,
         beats_baseline=of_defects.is_won,
-        calibration=calibration(segments, of_defects, of_breaks),
+        calibration=calibration(segments, of_defects, of_breaks, ShownUnits.of(fit.records)),
         confidence=fit.confidence,
         by_year=by_year,
         method="The same fit on the earlier part of the log, with the present test intervals",

@@ -21,6 +21,7 @@ from railrel._core.text import format_interval
 from railrel._core.types import Floats, Ints
 from railrel.network._files.history import History, Segments
 from railrel.network._fit.scatter import likeliest_variance, shrunk_ratio
+from railrel.network._units import ShownUnits
 
 _WORST_SHARE_OF_LENGTH = 0.1
 _STANDARD_ERRORS_TO_WIN = 2.0
@@ -86,11 +87,11 @@ class _Groups(NamedTuple):
     of_segment: Ints
 
 
-def calibration(segments: Segments, defects: Contest, breaks: Contest) -> dict[str, Any]:
+def calibration(segments: Segments, defects: Contest, breaks: Contest, units: ShownUnits) -> dict[str, Any]:
     """The logged and the forecast counts by rank, by band of traffic and by line, as the columns of one table."""
     groupings = [_by_rank(defects.forecast, segments.length_km)]
     if not np.isnan(segments.mgt_per_year).any():
-        groupings.append(_by_traffic(segments.mgt_per_year))
+        groupings.append(_by_traffic(segments.mgt_per_year, units))
     names, line = segments.line_index()
     if len(names) > 1:
         groupings.append(_Groups("line", names, line))
@@ -120,7 +121,10 @@ def _by_rank(forecast: Floats, length_km: Floats) -> _Groups:
     return _Groups("rank", names, np.searchsorted(_RANKS, share_before, side="right"))
 
 
-def _by_traffic(mgt_per_year: Floats) -> _Groups:
+def _by_traffic(mgt_per_year: Floats, units: ShownUnits) -> _Groups:
+    traffic = np.round(mgt_per_year / units.mgt, 9)  # A round figure of the file stays on its side of an edge.
     edges = _TRAFFIC_BANDS_MGT
     names = [f"under {edges[0]}", *map(format_interval, edges[:-1], edges[1:]), f"{edges[-1]} or more"]
-    return _Groups("traffic", [f"{name} MGT a year" for name in names], np.searchsorted(edges, mgt_per_year, "right"))
+    return _Groups(
+        "traffic", [f"{name} {units.tonnage} a year" for name in names], np.searchsorted(edges, traffic, "right")
+    )

@@ -11,7 +11,7 @@ outcomes. In order:
 6. `variation`: how much one year differs from the next.
 7. `completeness`: signs that the log lacks part of what happened.
 8. `forecast`: the fitted model as plain records, and its counts with their prediction intervals.
-9. `result`: the fit as the user sees it.
+9. `forecast_tables` and `result`: the forecast and the fit as the user sees them.
 10. `fitting`: `fit_network`, which joins these steps.
 
 `tally` and `scatter` serve several of them.

@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, without_repeats
 from railrel._tables import iso
 from railrel.network._files.history import BROKE, History, year_of
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.forecast import Counts, DefectModel, Forecast, ages_ahead, forecast_breaks, forecast_defects
-from railrel.network._forecast.result import NetworkForecast
+from railrel.network._forecast.caveats import forecast_caveats
+from railrel.network._forecast.compliance import NextYear
+from railrel.network._forecast.logged import covers_12_months, recent_by_line, segments_differ
+from railrel.network._forecast.result import HOT_SPOT_RATIO, NetworkForecast
+from railrel.network._units import ShownUnits
 
 _MAX_YEARS = 60
 _MAX_SEGMENT_YEARS = 20_000_000
@@ -27,6 +31,12 @@ def forecast_of(model: DefectModel, records: NetworkRecords, years: int, caveats
     ages = ages_ahead(history, years)
     defects = forecast_defects(model, ages)
     breaks = forecast_breaks(model, ages, model.present_interval_mgt[:, None])
+    first_year = breaks
+    if years > 1:
+        first_year = forecast_breaks(model, ages_ahead(history, 1), model.present_interval_mgt[:, None])
+    units = ShownUnits.of(records)
+    differ = segments_differ(records._history)
+    own_caveats = forecast_caveats(records, years, defects.by_segment.expected)
     return NetworkForecast(
         starts=iso(history.window.end),
         years=years,
@@ -36,11 +46,13 @@ def forecast_of(model: DefectModel, records: NetworkRecords, years: int, caveats
         breaks_interval=breaks.total_interval,
         confidence=model.confidence,
         by_year={"year": year_of(history.window.end) + np.arange(years), **_counts(defects.by_year, breaks.by_year)},
-        by_line=_by_line(records._history, defects, breaks),
-        by_segment=_by_segment(records._history, defects, breaks),
+        by_line=units.beside_metric(_by_line(records._history, defects, breaks)),
+        by_segment=units.beside_metric(_by_segment(records._history, defects, breaks, differ)),
         method="The fitted defect model at the present traffic and test intervals, with no renewals",
-        warnings=tuple(caveats),
+        warnings=without_repeats([*own_caveats, *caveats, *records.warnings]),
         _records=records,
+        _segments_differ=differ,
+        _next_year=NextYear(first_year.by_line.expected, first_year.by_line.high),
     )
 
 
@@ -58,19 +70,26 @@ def _logged(history: History) -> dict[str, Any]:
 
 def _by_line(history: History, defects: Forecast, breaks: Forecast) -> dict[str, Any]:
     names, line = history.segments.line_index()
+    length_km = np.bincount(line, history.segments.length_km)
+    recent_breaks = recent_by_line(history, history.defects.outcome == BROKE)
+    recent_rate = recent_breaks / length_km if covers_12_months(history.window) else np.full(len(names), np.nan)
     return {
         "line": np.array(names, dtype=object),
-        "length_km": np.bincount(line, history.segments.length_km),
+        "length_km": length_km,
         **{name: np.bincount(line, counts).astype(np.int64) for name, counts in _logged(history).items()},
+        "recent_breaks": recent_breaks,
+        "recent_breaks_per_km_year": recent_rate,
         **_counts(defects.by_line, breaks.by_line),
     }
 
 
-def _by_segment(history: History, defects: Forecast, breaks: Forecast) -> dict[str, Any]:
+def _by_segment(history: History, defects: Forecast, breaks: Forecast, differ: bool) -> dict[str, Any]:
     segments = history.segments
-    described = ("segment_id", "line", "track", "from_km", "to_km", "length_km", "mgt_per_year")
+    described = ("segment_id", "line", "track", "from_km", "to_km", "length_km", "mgt_per_year", "age_mgt")
+    at_network_rate = defects.total * segments.length_km / segments.length_km.sum()
     return {
         **{name: getattr(segments, name) for name in described},
         **_logged(history),
         **_counts(defects.by_segment, breaks.by_segment),
+        "hot_spot": differ & (defects.by_segment.expected >= HOT_SPOT_RATIO * at_network_rate),
     }
