@@ -87,6 +87,7 @@ def samples(tmp_path_factory):
         lifecycle.WeldCount(cases.vandoorne().welds[0].name, count_per_km=20, age_mgt=100),
         reliability.Problem("r - s", load),
         reliability.RandomVector(load),
+        network.InspectionRule.cfr_213_237(3),
         network.read_network_model(*network.synthetic_network(segments=40, seed=1).write(tmp_path_factory.mktemp("n"))),
     ]
     return {type(part): part for part in reversed(list(_parts(made)))}

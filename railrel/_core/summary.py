@@ -134,19 +134,26 @@ def report_table_html(table: Table) -> str:
     table = dataclasses.replace(table, limit=MAX_REPORT_ROWS)
     if not is_long(table):
         return table_html(table)
-    classes = ["" if numeric else ' class="text"' for numeric in table.numeric()]
+    rows = table.cells()
+    classes = list(map(_column_class, zip(*rows, strict=True), table.numeric()))
 
     def row(tag: str, cells: Sequence[str]) -> str:
         parts = (f"<{tag}{kind}>{html.escape(cell)}</{tag}>" for cell, kind in zip(cells, classes, strict=True))
         return f"<tr>{''.join(parts)}</tr>\n"
 
     title = f"<h3>{html.escape(table.title)}</h3>" if table.title else ""
-    body = "".join(row("td", cells) for cells in table.cells())
+    body = "".join(row("td", cells) for cells in rows)
     return (
         f'<div class="long">{title}<div class="rows" tabindex="0">'
         f'<table aria-label="{html.escape(table.title)}"><thead>{row("th", list(table.columns))}</thead>'
         f"<tbody>{body}</tbody></table></div>{_notes_html(table)}</div>"
     )
+
+
+def _column_class(cells: Sequence[str], is_numeric: bool) -> str:
+    if is_numeric:
+        return ""
+    return ' class="text"' if max(map(len, cells)) <= _SHORT_CELL else ' class="prose"'
 
 
 def _notes_html(table: Table) -> str:

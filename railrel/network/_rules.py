@@ -21,6 +21,7 @@ from railrel.errors import InputError, RailrelWarning
 from railrel.network._files.history import Segments
 from railrel.network._files.wildcards import matching
 from railrel.network._toml import read_toml
+from railrel.network._units import ShownUnits
 
 _KM_PER_MILE = units.factor("mile", "km")
 _MGT_PER_US_MGT = units.factor("US MGT", "MGT")
@@ -221,6 +222,22 @@ class InspectionRule:
         limits = (self.max_breaks_per_km_year, self.max_interval_mgt, self.max_interval_days)
         return any(limit is not None for limit in limits)
 
+    def _in_words(self, shown: ShownUnits) -> str:
+        """The limits, in a network's units."""
+        limits = []
+        if self.max_breaks_per_km_year is not None:
+            limits.append(f"{self.max_breaks_per_km_year * shown.km:.3g} failures per {shown.length} and year")
+        intervals = []
+        if self.max_interval_mgt is not None:
+            intervals.append(f"{self.max_interval_mgt / shown.mgt:.4g} {shown.tonnage}")
+            if self.always_allowed_days is not None:
+                intervals[0] += f" (or {self.always_allowed_days:.0f} days if longer)"
+        if self.max_interval_days is not None:
+            intervals.append(f"{self.max_interval_days:.0f} days")
+        if intervals:
+            limits.append(f"tests within {' and '.join(intervals)}")
+        return "; ".join(limits) or "No limit"
+
     def _for_lines(self, names: Sequence[str]) -> list[InspectionRule]:
         """The rule that holds on each line. Case and spacing do not matter in a name."""
         own_rules = {_plain(name): rule for name, rule in self.lines.items()}
@@ -260,11 +277,12 @@ class InspectionRule:
         missing = [name for name in self.lines if _plain(name) not in known]
         if missing:
             hint = checks.suggestion(missing[0], line_names)
-            caveats.append(Caveat("unused_input", f"The network has no line {quoted(missing)}, as the rule has.{hint}"))
+            caveats.append(Caveat("unused_input", f"The rule names lines that are not here: {quoted(missing)}.{hint}"))
         unmatched = [pattern for pattern in self.break_types if not any(matching(pattern, types))]
         if unmatched:
-            caveats.append(Caveat("unused_input", f"The log has no type {quoted(unmatched)}, as break_types has."))
-        if self.name.startswith(_US_RULE) and not self.break_types:
+            caveats.append(Caveat("unused_input", f"The log has no type {quoted(unmatched)}, which break_types names."))
+        rules_on_rates = [rule for rule in self._for_lines(line_names) if rule.max_breaks_per_km_year is not None]
+        if not self.break_types and any(rule.name.startswith(_US_RULE) for rule in rules_on_rates):
             text = (
                 f"Every break was counted, but {_US_RULE} counts only those from compound and transverse fissures, "
                 "detail fractures and vertical split heads. The rates may be too high: name those codes in break_types."

@@ -13,7 +13,7 @@ from railrel._tables import iso
 from railrel.network._files.history import BROKE, History, year_of
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.forecast import Counts, DefectModel, Forecast, ages_ahead, forecast_breaks, forecast_defects
-from railrel.network._forecast.caveats import forecast_caveats
+from railrel.network._forecast.caveats import forecast_caveats, more_breaks_than_forecast
 from railrel.network._forecast.compliance import NextYear
 from railrel.network._forecast.logged import covers_12_months, recent_by_line, segments_differ
 from railrel.network._forecast.result import HOT_SPOT_RATIO, NetworkForecast
@@ -36,7 +36,10 @@ def forecast_of(model: DefectModel, records: NetworkRecords, years: int, caveats
         first_year = forecast_breaks(model, ages_ahead(history, 1), model.present_interval_mgt[:, None])
     units = ShownUnits.of(records)
     differ = segments_differ(records._history)
+    next_year = NextYear(*first_year.by_line)
+    by_line = _by_line(records._history, defects, breaks)
     own_caveats = forecast_caveats(records, years, defects.by_segment.expected)
+    own_caveats += more_breaks_than_forecast(by_line, next_year.expected, next_year.high)
     return NetworkForecast(
         starts=iso(history.window.end),
         years=years,
@@ -46,13 +49,13 @@ def forecast_of(model: DefectModel, records: NetworkRecords, years: int, caveats
         breaks_interval=breaks.total_interval,
         confidence=model.confidence,
         by_year={"year": year_of(history.window.end) + np.arange(years), **_counts(defects.by_year, breaks.by_year)},
-        by_line=units.beside_metric(_by_line(records._history, defects, breaks)),
+        by_line=units.beside_metric(by_line),
         by_segment=units.beside_metric(_by_segment(records._history, defects, breaks, differ)),
         method="The fitted defect model at the present traffic and test intervals, with no renewals",
         warnings=without_repeats([*own_caveats, *caveats, *records.warnings]),
         _records=records,
         _segments_differ=differ,
-        _next_year=NextYear(first_year.by_line.expected, first_year.by_line.high),
+        _next_year=next_year,
     )
 
 

@@ -1,12 +1,16 @@
 """What a forecast cannot know, beyond the doubts of its fit and its records."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
+from scipy import special
 
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel._core.units import DAYS_PER_YEAR
-from railrel._core.words import counted
+from railrel._core.words import counted, listed
 from railrel._tables import iso
 from railrel.network._files.records import NetworkRecords
 from railrel.network._units import ShownUnits
@@ -21,6 +25,33 @@ _TRIAL_SHARE_OF_WINDOW = 0.25
 """The part of the log, at most a year, that shows how many defects come on track that the rest does not cover."""
 
 _LEAST_TRIAL_DEFECTS = 30
+
+_NAMED_LINES = 5
+
+_UNLIKELY = 0.01
+"""The chance, over all lines together, that one is named for its breaks although its forecast is right."""
+
+
+def lines_named(names: list[str]) -> str:
+    """``line A`` or ``7 lines (A, B, C, D, E and 2 more)``."""
+    if len(names) > 1:
+        return f"{counted(len(names), 'line')} ({listed(names, _NAMED_LINES)})"
+    return f"line {names[0]}" if names[0] else "the network"
+
+
+def more_breaks_than_forecast(by_line: Mapping[str, Any], expected: Floats, high: Floats) -> list[Caveat]:
+    """The lines whose last 12 months lie above the interval of their next 12, and by more than chance explains."""
+    recent = by_line["recent_breaks"]
+    (rows,) = np.nonzero(recent > high)
+    rows = rows[special.pdtrc(recent[rows] - 1, expected[rows]) < _UNLIKELY / len(recent)]
+    if not len(rows):
+        return []
+    names = by_line["line"][rows[np.argsort(-recent[rows], kind="stable")]].tolist()
+    text = (
+        f"On {lines_named(names)}, the last 12 months had far more breaks than are forecast for the next. The model "
+        "does not know why a line's defects break more often than like track's, so the forecast there may be too low."
+    )
+    return [Caveat("poor_fit", text)]
 
 
 def forecast_caveats(records: NetworkRecords, years: int, expected_defects: Floats) -> list[Caveat]:

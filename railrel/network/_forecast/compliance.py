@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from railrel._core.caveats import Caveat
 from railrel._core.types import Bools, Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR, MONTHS_PER_YEAR
-from railrel._core.words import counted, listed
+from railrel._core.words import counted
 from railrel.network._files.history import BROKE, UNKNOWN
 from railrel.network._files.records import NetworkRecords
+from railrel.network._forecast.caveats import lines_named
 from railrel.network._forecast.logged import covers_12_months, recent_by_line
 from railrel.network._rules import InspectionRule, Limits
 
@@ -24,8 +25,6 @@ NO_LIMIT = "no limit"
 _AT_THE_LIMIT = 1 + 1e-6
 """What equals its limit must not pass it through a conversion of units."""
 
-_NAMED_LINES = 5
-
 Verdicts = NDArray[np.object_]
 
 
@@ -33,8 +32,9 @@ class NextYear(NamedTuple):
     """Each line's breaks in the next 12 months."""
 
     expected: Floats
+    low: Floats
+    """The lower end of the prediction interval."""
     high: Floats
-    """The upper end of the prediction interval."""
 
 
 def compliance(rule: InspectionRule, records: NetworkRecords, next_year: NextYear) -> dict[str, Any]:
@@ -55,17 +55,19 @@ def compliance(rule: InspectionRule, records: NetworkRecords, next_year: NextYea
     is_whole_year = covers_12_months(history.window)
     is_open = (failures + may_be_failures > allowed_breaks) | (not is_whole_year)
     has_limit = np.isfinite(max_rate)
+
+    # The model gives no line a share of breaks of its own, so its forecast alone cannot clear one that was just over.
+    was_over = failures > allowed_breaks
+    may_be_over = was_over | (next_year.high > allowed_breaks)
     return {
         "line": np.array(names, dtype=object),
         "rule": np.array([each.name for each in rule._for_lines(names)], dtype=object),
         "max_breaks_per_km_year": max_rate,
         "recent_failures": failures,
         "recent_failures_per_km_year": failures / length_km if is_whole_year else np.full(len(names), np.nan),
-        "recent_verdict": _verdicts(has_limit, failures > allowed_breaks, is_open, NOT_KNOWN),
+        "recent_verdict": _verdicts(has_limit, was_over, is_open, NOT_KNOWN),
         "forecast_breaks_per_km_year": next_year.expected / length_km,
-        "forecast_verdict": _verdicts(
-            has_limit, next_year.expected > allowed_breaks, next_year.high > allowed_breaks, MAY_BE_OVER
-        ),
+        "forecast_verdict": _verdicts(has_limit, next_year.expected > allowed_breaks, may_be_over, MAY_BE_OVER),
         **_test_intervals(records, limits, line),
     }
 
@@ -110,7 +112,7 @@ def _verdicts(has_limit: Bools, is_over: Bools, is_open: Bools, if_open: str) ->
     return np.select([~has_limit, is_over, is_open], [NO_LIMIT, OVER, if_open], WITHIN).astype(object)
 
 
-def over_any_limit(table: Mapping[str, Any]) -> Bools:
+def _over_any_limit(table: Mapping[str, Any]) -> Bools:
     """The lines that pass any limit."""
     verdicts = [table[f"{kind}_verdict"] for kind in ("recent", "forecast", "interval")]
     return np.asarray(np.any(np.equal(verdicts, OVER), axis=0))
@@ -144,10 +146,10 @@ def in_words(rule: InspectionRule, table: Mapping[str, Any]) -> str:
 def rule_caveats(rule: InspectionRule, records: NetworkRecords, table: Mapping[str, Any]) -> list[Caveat]:
     """The lines that are over a limit, and what weakens the verdicts."""
     caveats = []
-    over = table["line"][over_any_limit(table)].tolist()
+    over = table["line"][_over_any_limit(table)].tolist()
     if over:
-        where = "The network" if over == [""] else f"{counted(len(over), 'line')} ({listed(over, _NAMED_LINES)})"
-        caveats.append(Caveat("limit_not_met", f"{where}: over a limit of {rule.name}, or forecast to be."))
+        text = f"A limit of {rule.name} is passed, or forecast to be, on {lines_named(over)}."
+        caveats.append(Caveat("limit_not_met", text))
     if (table["interval_verdict"] == NOT_KNOWN).any():
         text = "To hold the test intervals against the rule, give inspect_every_months and the traffic."
         caveats.append(Caveat("analysis_left_out", text))

@@ -65,7 +65,7 @@ def plot_line_rates(ax: Axes | None, rates: LineRates, *, title: str, length: st
     ax = plotting.axes(ax)
     rows = np.arange(len(rates.names))
     ax.hlines(rows, rates.low, rates.high, color=plotting.SKY, linewidth=2.5, label=f"{percent(confidence)} interval")
-    ax.plot(rates.expected, rows, "o", color=plotting.BLUE, markersize=5, label="Forecast")
+    ax.plot(rates.expected, rows, "o", color=plotting.BLUE, markersize=5, label="Next 12 months")
     if np.isfinite(rates.recent).any():
         ax.plot(rates.recent, rows, "x", color=plotting.RED, markeredgewidth=1.8, label="Last 12 months", clip_on=False)
     limited = np.isfinite(rates.limit)

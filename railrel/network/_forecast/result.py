@@ -17,7 +17,7 @@ from railrel._core.caveats import Caveat, code_of, exact_text
 from railrel._core.files import replacing, table_ending, write_text
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
-from railrel._core.text import describe, format_interval, format_number
+from railrel._core.text import format_interval, format_number
 from railrel._core.words import counted, percent
 from railrel.network._files.records import NetworkRecords
 from railrel.network._forecast import tables
@@ -156,7 +156,7 @@ class NetworkForecast(TableResult):
         place = f"Line {line}" if line != "" else "The network"
         if track is not None:
             place += f", track {track}"
-        title = f"{place}: logged from {self._records.observed_from}, and forecast for the {self._period}"
+        title = f"{place}: the log, and the {self._period}"
         return plot_strip_chart(ax, segments, rows, lanes, units=units, title=title)
 
     @property
@@ -198,6 +198,10 @@ class NetworkForecast(TableResult):
             shown.append(tables.hot_spots(self.by_segment, units))
         if self.rule is not None and self.compliance is not None:
             sentences.append(in_words(self.rule, self.compliance))
+            limits = self.rule._in_words(units)
+            if self.rule.lines:
+                limits += f". Own limits on {counted(len(self.rule.lines), 'line')}"
+            rows.append(Row("Rule", limits))
             shown += tables.against_rule(self.compliance, units)
         counts = self._monthly_counts
         details = [
@@ -244,26 +248,31 @@ class NetworkForecast(TableResult):
         limit = np.full(len(order), np.inf)
         if self.compliance is not None:
             order = tables.worst_against_rule(self.compliance)
-            chosen = "that stand worst against the rule"
+            chosen = "that stand worst"
             recent = self.compliance["recent_failures_per_km_year"]
             limit = self.compliance["max_breaks_per_km_year"]
         rows = order[:_LINES_WITH_RATES_DRAWN]
-        exposure = self.years * by_line["length_km"][rows] / units.km
+        length = by_line["length_km"][rows] / units.km
         rates = LineRates(
             names=tables.line_names(by_line)[rows],
             recent=recent[rows] * units.km,
-            expected=by_line["expected_breaks"][rows] / exposure,
-            low=by_line["low_breaks"][rows] / exposure,
-            high=by_line["high_breaks"][rows] / exposure,
+            expected=self._next_year.expected[rows] / length,
+            low=self._next_year.low[rows] / length,
+            high=self._next_year.high[rows] / length,
             limit=limit[rows] * units.km,
         )
-        title = "Service-failure rate by line"
+        title = "Service failures by line"
         if len(rows) < len(order):
             title += f": the {len(rows)} of {len(order)} {chosen}"
         return plot_line_rates(ax, rates, title=title, length=units.length, confidence=self.confidence)
 
     def _inputs(self) -> list[Row]:
-        return [*self._records._inputs(), *(Row(*row) for row in describe(self.rule, "rule"))]
+        rows = self._records._inputs()
+        if self.rule is not None:
+            rows.append(Row("breaks that the rule counts", ", ".join(self.rule.break_types) or "all"))
+            for line, rule in self.rule.lines.items():
+                rows.append(Row(f"rule on line {line}", rule._in_words(self._units)))
+        return rows
 
     def _to_full_dict(self) -> dict[str, Any]:
         """`to_dict` with the records and an object for each segment, as a JSON file has it."""

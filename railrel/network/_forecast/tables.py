@@ -8,7 +8,7 @@ import numpy as np
 from railrel._core.summary import Table
 from railrel._core.text import format_interval
 from railrel._core.types import Floats, Ints
-from railrel.network._forecast.compliance import MAY_BE_OVER, over_any_limit
+from railrel.network._forecast.compliance import MAY_BE_OVER, OVER
 from railrel.network._forecast.logged import MonthlyCounts
 from railrel.network._units import ShownUnits
 
@@ -48,7 +48,9 @@ def _count(expected: float) -> str:
     """To a precision that suits a forecast."""
     if expected >= 10:
         return f"{expected:,.0f}".replace(",", " ")
-    return f"{expected:.1f}" if expected >= 1 else f"{expected:.2f}"
+    if expected >= 1:
+        return f"{expected:.1f}"
+    return f"{expected:.2f}" if expected >= 0.01 else f"{expected:.3f}"
 
 
 def _rates(per_km_year: Floats, units: ShownUnits) -> Floats:
@@ -112,9 +114,10 @@ def segments(by_segment: Columns, units: ShownUnits) -> Table:
 
 
 def worst_against_rule(compliance: Columns) -> Ints:
-    """The lines that are over a limit, then those that may be, then the others; each with the most failures first."""
-    is_in_doubt = compliance["forecast_verdict"] == MAY_BE_OVER
-    return np.lexsort((-compliance["recent_failures"], ~is_in_doubt, ~over_any_limit(compliance)))
+    """The lines whose rate was over its limit, then those that will be, and those that may; by their failures."""
+    recent = compliance["recent_verdict"]
+    forecast = compliance["forecast_verdict"]
+    return np.lexsort((-compliance["recent_failures"], forecast != MAY_BE_OVER, forecast != OVER, recent != OVER))
 
 
 def against_rule(compliance: Columns, units: ShownUnits) -> list[Table]:
@@ -133,7 +136,7 @@ def against_rule(compliance: Columns, units: ShownUnits) -> list[Table]:
     }
     tables = []
     if np.isfinite(limit).any():
-        note = "“May be over” says that the forecast is within the limit, and the upper end of its interval is not."
+        note = "“May be over”: the forecast is within the limit, but its interval or the last 12 months are not."
         title = f"Service failures per {units.length} and year, against the rule"
         tables.append(Table(title, of_rates, _LISTED_ROWS, note))
     if not np.isnan(table["interval_over_km"]).all():
