@@ -26,21 +26,25 @@ DISCOUNT = (1 + RATE) ** -np.arange(YEARS + LONG + 1.0)
 
 
 class Reference:
-    """One segment. The traffic grows until the plan's last year, and then stays."""
+    """One segment. The traffic grows until the plan's last year, and then stays.
 
-    def __init__(self, row, age_mgt, model):
+    The busiest of the segments that share its test interval sets the longest one.
+    """
+
+    def __init__(self, row, age_mgt, model, busiest_mgt_per_year):
         self.row = row
         self.age_mgt = age_mgt
         self.model = model
+        self.max_interval_mgt = model.max_interval_mgt * row.mgt_per_year / busiest_mgt_per_year
         self.defects = model.fit.defects_for(row.segment_id)
         self.price = model.costs.renewal * row.length_km
         self.traffic = row.mgt_per_year * (1 + model.traffic_growth) ** np.arange(YEARS)
         lives = self.price + np.cumsum(self.beyond_horizon(0, YEARS + LONG) * DISCOUNT[:-1])
         self.for_ever = (lives / (1 - DISCOUNT[1:])).min()
 
-    def cost_by_interval(self, age, traffic, busiest=None):
-        """Of the years that start at these ages. ``busiest`` is the traffic that sets the longest interval."""
-        months = np.minimum(self.model.intervals_months, 12 * self.model.max_interval_mgt / (busiest or traffic))
+    def cost_by_interval(self, age, traffic):
+        """Of the years that start at these ages."""
+        months = np.minimum(self.model.intervals_months, 12 * self.max_interval_mgt / traffic)
         tests = 12 / months[:, None]
         found = breaks = 0
         for each in self.defects:
@@ -55,13 +59,13 @@ class Reference:
     def beyond_horizon(self, age, years):
         return self.cost_by_interval(age + self.traffic[-1] * np.arange(years), self.traffic[-1]).min(axis=0)
 
-    def costs(self, renewals, busiest_multiple):
+    def costs(self, renewals):
         """Renewals with depreciation, and the discounted running cost of each year at each interval."""
         age = self.age_mgt
         running = []
         for year, (renewed, traffic) in enumerate(zip(renewals, self.traffic, strict=True)):
             age = 0 if renewed else age
-            running.append(DISCOUNT[year] * self.cost_by_interval(age, traffic, busiest_multiple * traffic)[:, 0])
+            running.append(DISCOUNT[year] * self.cost_by_interval(age, traffic)[:, 0])
             age += traffic
         kept = np.append(0, np.cumsum(self.beyond_horizon(age, LONG) * DISCOUNT[:LONG]))
         depreciation = (kept + self.for_ever * DISCOUNT[: LONG + 1]).min() - (self.for_ever - self.price)
@@ -87,9 +91,8 @@ def test_a_plan_with_changing_traffic_equals_exhaustive_search(compare, growth, 
     options = np.array(list(itertools.product([0, 1], repeat=YEARS)))
     by_segment = []
     for row, age_mgt in zip(segments.itertuples(), plan.by_segment["age_mgt"], strict=True):
-        segment = Reference(row, age_mgt, model)
-        multiple = segments["mgt_per_year"].max() / row.mgt_per_year if per else 1
-        by_segment.append([(segment.price * option, *segment.costs(option, multiple)) for option in options])
+        segment = Reference(row, age_mgt, model, segments["mgt_per_year"].max() if per else row.mgt_per_year)
+        by_segment.append([(segment.price * option, *segment.costs(option)) for option in options])
     least = math.inf
     for choice in itertools.product(*by_segment):
         spend, capital, running = map(np.array, zip(*choice, strict=True))
