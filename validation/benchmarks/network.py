@@ -4,6 +4,7 @@ Each size runs `railrel plan segments.csv defects.csv --costs costs.toml --out p
 once, in a fresh process, on a synthetic network with about ten defects a segment. The time covers starting
 Python, reading, the fit, the back-test, a 20-year plan whose budget binds, the four other budgets, present
 practice, the workbook and the report. The gap is the plan's cost over a Lagrangian lower bound, less one.
+The planner has one thread for each core.
 """
 
 import json
