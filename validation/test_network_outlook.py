@@ -102,7 +102,14 @@ def test_a_plan_with_changing_traffic_equals_exhaustive_search(compare, growth, 
     assert plan.limits_met and plan.renewed.any() and plan.inspect_every_mgt.max() == pytest.approx(3.5)
     assert plan.bound == pytest.approx(plan.cost.total)
     label = f"Least cost with traffic growth of {growth:.0%} and an interval for each {per or 'segment'}"
-    compare(label, plan.cost.total, least, origin="every combination of renewal years and test intervals", rel=1e-6)
+    compare(
+        label,
+        plan.cost.total,
+        least,
+        origin="every combination of renewal years and test intervals",
+        kind="own code",
+        rel=1e-6,
+    )
 
 
 def defects_with_welds(rng, end_mgt, shape, life_mgt):
@@ -145,5 +152,5 @@ def test_repair_welds_are_counted_once(compare, shape):
     origin = "a simulation of every weld"
     for label, years in {"1 to 5": slice(5), "16 to 20": slice(15, 20)}.items():
         name = f"Defects in years {label} with repair welds, where the rail's own have the shape {shape}"
-        compare(name, with_welds[years].sum(), truth[years].sum(), origin=origin, rel=0.04)
+        compare(name, with_welds[years].sum(), truth[years].sum(), origin=origin, kind="own code", rel=0.04)
     assert forecast()[15:].sum() < 0.85 * truth[15:].sum()
