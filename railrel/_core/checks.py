@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from railrel._core import quantities
 from railrel._core.types import Floats
 from railrel.errors import InputError, RailrelWarning, UnitWarning
 
@@ -42,6 +43,34 @@ def _requirement(finite: bool, limits: tuple[float | None, ...]) -> str:
     return " and ".join(parts) or "a number"
 
 
+def without_unit(name: str, values: Any) -> Any:
+    """Bare numbers for a quantity that carries its unit, such as Pint's, or for a list of them. Anything else as it is.
+
+    A quantity is converted to the unit in which the name ends. Where the name has none, a warning says so.
+    """
+    if type(values) is np.ndarray or type(values) is float:
+        return values
+    if isinstance(values, list | tuple):
+        may_hold_one = any(kind in (list, tuple) or quantities.is_quantity(kind) for kind in set(map(type, values)))
+        return [without_unit(name, item) for item in values] if may_hold_one else values
+    if hasattr(getattr(values, "dtype", None), "units"):  # A column of pint-pandas.
+        values = getattr(values, "array", values).quantity
+    if not quantities.is_quantity(type(values)):
+        return values
+
+    given = quantities.own_unit(values)
+    wanted = quantities.unit_wanted(name)
+    if given and wanted:
+        try:
+            return quantities.magnitude(values.to(wanted))
+        except Exception as error:  # Each library has errors of its own.
+            raise InputError(f"{name} is in {given}, which cannot be converted to {wanted}") from error
+    if given:
+        text = f"{name} is in {given}, and its numbers are taken as they stand. Check the unit, and give bare numbers."
+        warn(text, UnitWarning)
+    return quantities.magnitude(values)
+
+
 def number(
     name: str,
     value: object,
@@ -54,8 +83,12 @@ def number(
 ) -> float:
     """One real number within the given bounds. NaN, text and booleans never pass."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+        value = without_unit(name, value).item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        if quantities.is_quantity(type(value)):
+            wanted = quantities.unit_wanted(name)
+            remedy = f"; give its .to({wanted!r}).magnitude" if wanted else ""
+            raise InputError(f"{name} must be a number without a unit, not {shown(value)}{remedy}")
         raise InputError(f"{name} must be a number, not {shown(value)}")
     try:
         x = float(value)
@@ -126,7 +159,14 @@ def array(
     finite: bool = True,
     allow_empty: bool = False,
 ) -> Floats:
-    """Numbers of any shape within the bounds, as floats. It may share memory with ``values``."""
+    """Numbers of any shape within the bounds, as floats. It may share memory with ``values``.
+
+    Numbers that carry a unit are converted, so use what is returned and not ``values``.
+    """
+    try:
+        values = without_unit(name, values)
+    except RecursionError:
+        raise InputError(f"{name} must be numbers, not {shown(values)}") from None
     try:
         raw = np.asarray(values)
         if values is None or raw.dtype.kind not in "fiuO" or np.ma.is_masked(values):

@@ -17,6 +17,7 @@ MAX_SAMPLE_SIZE = 10**9
 
 def _apply(formula: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
     """A formula at a user's number or array, in the same shape. NaN passes through."""
+    x = checks.without_unit("the argument of a distribution's method", x)
     try:
         values = np.asarray(x)
         if values.dtype.kind not in "fiu":

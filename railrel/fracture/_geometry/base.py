@@ -122,7 +122,7 @@ class Geometry(ABC):
         """
         y = self.factor(size_mm, at_break=at_break)
         stress = checks.array("stress_mpa", stress_mpa)
-        size_m = np.asarray(size_mm, dtype=np.float64) / MM_PER_M
+        size_m = checks.array("size_mm", size_mm, finite=False) / MM_PER_M
         largest_mm = MM_PER_M * float(size_m.max())
         checks.usual("the largest size_mm", largest_mm, SMALLEST_USUAL_SIZE_MM, LARGEST_SIZE_MM, "mm", MM_HINT)
         try:

@@ -83,6 +83,7 @@ def _numeric_columns(given: Mapping[str, Any], defaults: Mapping[str, float]) ->
 
 def _checked_column(name: str, values: Any, default: float | None) -> Floats:
     """One column. NaN or None stands for the default, where there is one."""
+    values = checks.without_unit(name, values)
     try:
         raw = np.asarray(values)
         if raw.dtype.kind not in "fiuO" or raw.ndim > 1:
