@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
-from railrel._core.types import set_fields
+from railrel._core.caveats import Caveat
+from railrel._core.text import format_number
+from railrel._core.types import Floats, set_fields
 from railrel._core.units import MGT_HINT
-from railrel._numerics.rainflow import count_cycles, in_classes, turning_points
+from railrel._numerics.rainflow import Cycles, count_cycles, in_classes, turning_points
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
 from railrel.fracture._inputs.columns import Values, shared_column
@@ -23,6 +26,15 @@ from railrel.track import StressSpectrum
 MAX_CLASSES = 10_000
 MAX_HISTORY = 10**8
 MAX_REVERSALS = 10**7
+
+_SMALL_CYCLE = 0.15
+"""As a share of the range that does the damage, Σ n S⁴ / Σ n S³. Such a cycle does about 1/300 as much damage."""
+
+_MANY_SMALL_CYCLES = 0.25
+"""As a share of all cycles. Counting so many beside the real ones lengthens a life by a third."""
+
+_MOST_DAMAGE_GATED = 0.02
+"""The share of Σ n S³ that a gate may leave out without a warning."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +134,7 @@ class HistogramSpectrum(HoldsArrays):
     cycles: ArrayLike
     mean_mpa: ArrayLike | None = None
     tonnage_mgt: float | None = None
+    _source_caveats: tuple[Caveat, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         ranges = checks.vector("range_mpa", self.range_mpa, at_least=0)
@@ -142,9 +155,19 @@ class HistogramSpectrum(HoldsArrays):
             set_fields(self, tonnage_mgt=checks.positive("tonnage_mgt", self.tonnage_mgt))
             checks.usual("cycles / tonnage_mgt", counted_cycles_per_mgt(self) or 0, 2e3, 1e9, "cycles", MGT_HINT)
 
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """The doubts about how a history was counted. A crack's results repeat them."""
+        return self._source_caveats
+
     @classmethod
     def from_history(
-        cls, stress_mpa: ArrayLike, *, tonnage_mgt: float | None = None, repeats: bool = True
+        cls,
+        stress_mpa: ArrayLike,
+        *,
+        tonnage_mgt: float | None = None,
+        repeats: bool = True,
+        gate_mpa: float | None = None,
     ) -> HistogramSpectrum:
         """Count the cycles of a measured or computed stress history by the rainflow method.
 
@@ -155,10 +178,15 @@ class HistogramSpectrum(HoldsArrays):
         stress_mpa
             The stress from traffic, in order of time: up to 100 million values with 10 million reversals.
         tonnage_mgt
-            The tonnage that passed during the history.
+            The tonnage that passed during the history. Give it if you can: a life in MGT then does not depend on how
+            many small cycles were counted.
         repeats
             Whether the history stands for traffic that goes on repeating, so that every cycle closes. With
             False, what is left open counts as half cycles, as in the standard.
+        gate_mpa
+            A noise gate: cycles of a smaller range are left out. About ten standard deviations of the gauge's noise
+            will do. By default all are kept, and without ``tonnage_mgt`` the spectrum warns if many are small.
+            Give 0 to keep them all without a warning.
 
         Returns
         -------
@@ -183,8 +211,21 @@ class HistogramSpectrum(HoldsArrays):
         if len(points) < 2:
             raise InputError("stress_mpa never changes, so it has no cycles")
         cycles = count_cycles(points, repeats=checks.flag("repeats", repeats))
-        classes = in_classes(cycles, keep_peak=True)
-        return cls(range_mpa=classes.ranges, cycles=classes.counts, mean_mpa=classes.means, tonnage_mgt=tonnage_mgt)
+        gate = 0.0 if gate_mpa is None else checks.non_negative("gate_mpa", gate_mpa)
+        if gate > cycles.ranges.max():
+            raise InputError(f"gate_mpa = {gate:g} leaves no cycles; the largest range is {cycles.ranges.max():g} MPa")
+        kept = cycles.subset(cycles.ranges >= gate)
+        caveats = list(_gate_caveats(cycles, gate))
+        if tonnage_mgt is None and gate_mpa != 0:
+            caveats += _noise_caveats(kept)
+        classes = in_classes(kept, keep_peak=True)
+        return cls(
+            range_mpa=classes.ranges,
+            cycles=classes.counts,
+            mean_mpa=classes.means,
+            tonnage_mgt=tonnage_mgt,
+            _source_caveats=tuple(caveats),
+        )
 
     def _cycles(self, values: Values) -> CycleClasses:
         """The classes that have cycles in them. They are the same for every crack."""
@@ -194,6 +235,37 @@ class HistogramSpectrum(HoldsArrays):
         occurs = counts > 0
         shares = counts[occurs] / counts.sum()
         return CycleClasses(ranges=ranges[None, occurs], peaks=peaks[None, occurs], shares=shares)
+
+
+def _damage_shares(cycles: Cycles) -> Floats:
+    """Each cycle's share of Σ n S³."""
+    damage = cycles.counts * (cycles.ranges / cycles.ranges.max()) ** 3
+    return np.asarray(damage / damage.sum())
+
+
+def _gate_caveats(cycles: Cycles, gate_mpa: float) -> Iterator[Caveat]:
+    """Where the gate leaves out more than noise."""
+    lost = _damage_shares(cycles)[cycles.ranges < gate_mpa].sum()
+    if lost > _MOST_DAMAGE_GATED:
+        yield Caveat(
+            "suspect_data",
+            f"The cycles under gate_mpa = {gate_mpa:g} give {100 * lost:.0f} % of the history's crack growth for "
+            "m = 3, and are left out. Unless they are noise, lower the gate.",
+        )
+
+
+def _noise_caveats(cycles: Cycles) -> Iterator[Caveat]:
+    """Where small cycles swell the count, so that the mean damage of a cycle is far below that of an axle."""
+    small_mpa = _SMALL_CYCLE * float(_damage_shares(cycles) @ cycles.ranges)
+    share = cycles.counts[cycles.ranges < small_mpa].sum() / cycles.counts.sum()
+    if share > _MANY_SMALL_CYCLES:
+        yield Caveat(
+            "suspect_data",
+            f"{100 * share:.0f} % of the history's cycles are under {format_number(small_mpa, 2)} MPa, and may be "
+            "noise. Unless the traffic's cycles_per_mgt counts them too, a life is "
+            f"{format_number(1 / (1 - share), 2)} times too long. Give from_history the tonnage_mgt of the record, or "
+            "leave them out with gate_mpa.",
+        )
 
 
 Spectrum = ConstantSpectrum | RayleighSpectrum | WeibullSpectrum | HistogramSpectrum
