@@ -2,6 +2,7 @@
 
 # To read the source, start with the inputs: `_sections` (with `_catalogue`, `_outline` and `_wear`) and `_trains`.
 # `_track` joins them. It solves the beam in `_beam`, and returns the results in `_response` and `_spectrum`.
+# `_one_wheel` has its formulas for a single wheel, which take their arguments through `_arrays`.
 # The rest stand alone: `_contact` (with `_hertz`), `_support`, `_eisenmann`, `_steel`, `_traffic` and `_units`.
 
 from railrel.track._contact import HertzContact, hertz_contact

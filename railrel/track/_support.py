@@ -1,14 +1,26 @@
 """The track modulus, from the stiffness of what lies under the rail."""
 
-from railrel._core import checks
+from numpy.typing import ArrayLike
+
+from railrel._core.checks import UsualRange
+from railrel.track._arrays import Arguments, NumberOrArray, number_or_array
+
+USUAL_SUPPORT = UsualRange(3, 400, "MPa", "1 MPa is 1 MN/m per metre of rail, or 145 psi.")
+_USUAL_SPRING = UsualRange(3, 10_000, "MN/m", "1 MN/m is 1 kN/mm, or 5.71 kip/in.")
+_USUAL_SPACING = UsualRange(0.3, 1.2, "m")
 
 
 def support_modulus_mpa(
-    *, pad_mn_per_m: float, ballast_mn_per_m: float, sleeper_spacing_m: float, sleeper_mn_per_m: float | None = None
-) -> float:
+    *,
+    pad_mn_per_m: ArrayLike,
+    ballast_mn_per_m: ArrayLike,
+    sleeper_spacing_m: ArrayLike,
+    sleeper_mn_per_m: ArrayLike | None = None,
+) -> NumberOrArray:
     """The support modulus (track modulus) of one rail: its springs in series, over their spacing.
 
     k = 1 / (1/pad + 1/sleeper + 1/ballast) / spacing. The springs are taken as linear, and as alike at every sleeper.
+    Arrays broadcast.
 
     Parameters
     ----------
@@ -35,11 +47,7 @@ def support_modulus_mpa(
     springs = {"pad_mn_per_m": pad_mn_per_m, "ballast_mn_per_m": ballast_mn_per_m}
     if sleeper_mn_per_m is not None:
         springs["sleeper_mn_per_m"] = sleeper_mn_per_m
-    flexibility = 0.0
-    for name, value in springs.items():
-        stiffness = checks.positive(name, value)
-        checks.usual(name, stiffness, 3, 10_000, "MN/m", "1 MN/m is 1 kN/mm, or 5.71 kip/in.")
-        flexibility += 1 / stiffness
-    spacing = checks.positive("sleeper_spacing_m", sleeper_spacing_m)
-    checks.usual("sleeper_spacing_m", spacing, 0.3, 1.2, "m")
-    return 1 / (flexibility * spacing)
+    given = Arguments()
+    flexibility = sum(1 / given.checked(name, stiffness, _USUAL_SPRING, above=0) for name, stiffness in springs.items())
+    spacing = given.checked("sleeper_spacing_m", sleeper_spacing_m, _USUAL_SPACING, above=0)
+    return number_or_array(1 / (flexibility * spacing))

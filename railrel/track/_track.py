@@ -13,11 +13,14 @@ from railrel._core.text import format_value
 from railrel._core.types import Floats, set_fields
 from railrel._numerics.rainflow import Cycles, count_cycles, in_classes, joined
 from railrel.errors import InputError
+from railrel.track._arrays import NumberOrArray, number_or_array
 from railrel.track._beam import bending
+from railrel.track._one_wheel import OneWheel, characteristic_length_m
 from railrel.track._response import RailResponse
 from railrel.track._sections import RailSection
 from railrel.track._spectrum import StressSpectrum
 from railrel.track._steel import ELASTIC_MODULUS_MPA, checked_elastic_modulus
+from railrel.track._support import USUAL_SUPPORT
 from railrel.track._trains import MAX_AXLES, Train, Vehicle, check_usual_wheel_load
 
 MAX_TRAINS = 500
@@ -39,7 +42,8 @@ class Track:
 
     With λ = (k / 4EI)^¼, a wheel load W gives at a distance x the deflection
     Wλ/2k e^(-λx) (cos λx + sin λx) and the moment W/4λ e^(-λx) (cos λx - sin λx). The effects of wheels add.
-    This is vertical bending of plain rail on an even support, with no joint, void or lateral load.
+    This is vertical bending of plain rail on an even support, with no joint. Only the formulas for one wheel,
+    `foot_stress_mpa` and `head_stress_mpa`, allow for hanging sleepers, and the first for a lateral load.
 
     Parameters
     ----------
@@ -72,7 +76,7 @@ class Track:
         rail = self.rail if isinstance(self.rail, RailSection) else RailSection.named(self.rail)
         rail._bending()  # Refuses a section that lacks a figure for bending.
         support = checks.positive("support_modulus_mpa", self.support_modulus_mpa)
-        checks.usual("support_modulus_mpa", support, 3, 400, "MPa", "1 MPa is 1 MN/m per metre of rail, or 145 psi.")
+        USUAL_SUPPORT.warn_outside("support_modulus_mpa", support)
         modulus = checked_elastic_modulus(self.elastic_modulus_mpa)
         set_fields(self, rail=rail, support_modulus_mpa=support, elastic_modulus_mpa=modulus)
 
@@ -84,8 +88,104 @@ class Track:
     @property
     def characteristic_length_m(self) -> float:
         """1 / λ, the distance over which the effect of a wheel falls by a factor of e."""
-        inertia_m4 = units.factor("cm^4", "m^4") * self._section._bending().inertia_cm4
-        return float((4 * self.elastic_modulus_mpa * inertia_m4 / self.support_modulus_mpa) ** 0.25)
+        inertia_cm4 = self._section._bending().inertia_cm4
+        return float(characteristic_length_m(self.elastic_modulus_mpa, inertia_cm4, self.support_modulus_mpa))
+
+    def foot_stress_mpa(
+        self,
+        *,
+        wheel_load_kn: ArrayLike,
+        support_modulus_mpa: ArrayLike | None = None,
+        unsupported_length_m: ArrayLike = 0.0,
+        lateral_load_kn: ArrayLike | None = None,
+        lateral_support_modulus_mpa: ArrayLike | None = None,
+        lateral_inertia_cm4: float | None = None,
+    ) -> NumberOrArray:
+        """The stress in the underside of the foot, under one wheel: σ = W (1/λ + a/2) / 4Z, with Z the foot's modulus.
+
+        Arrays broadcast, so it serves inside a limit state. Residual and thermal stress are not included.
+
+        Parameters
+        ----------
+        wheel_load_kn
+            The vertical load W on this rail, with any dynamic part.
+        support_modulus_mpa
+            The track modulus, in place of the track's own.
+        unsupported_length_m
+            The length a over hanging sleepers: their number times their spacing. The wheel stands in the middle of
+            it, and the voids never close.
+        lateral_load_kn
+            With it, the stress is that at the edge of the foot which lateral bending stretches, whichever way the
+            load acts. The same formula applies about the vertical axis. Twisting is left out.
+        lateral_support_modulus_mpa
+            The track modulus across the track. A lateral load needs it.
+        lateral_inertia_cm4
+            The second moment of area about the vertical axis. By default it comes from the section's outline.
+
+        Returns
+        -------
+        The stress in MPa, with tension positive: a number for numbers, and otherwise an array.
+
+        References
+        ----------
+        Hetényi, M. (1946). *Beams on elastic foundation.* University of Michigan Press.
+
+        Examples
+        --------
+        >>> track = Track(rail="60E1", support_modulus_mpa=38)
+        >>> track.foot_stress_mpa(wheel_load_kn=100, support_modulus_mpa=[20.7, 38, 80]).round(1)
+        array([70.2, 60.3, 50. ])
+        """
+        support = self.support_modulus_mpa if support_modulus_mpa is None else support_modulus_mpa
+        formulas = OneWheel(self._section, self.elastic_modulus_mpa)
+        wheel = formulas.vertical(wheel_load_kn, support, unsupported_length_m)
+        stress = wheel.moment_under_kn_m() * self._section._bending().stress_per_moment("foot")
+        if lateral_load_kn is not None:
+            lateral = formulas.edge_stress_mpa(wheel, lateral_load_kn, lateral_support_modulus_mpa, lateral_inertia_cm4)
+            stress = stress + lateral
+        elif lateral_support_modulus_mpa is not None or lateral_inertia_cm4 is not None:
+            raise InputError("lateral_support_modulus_mpa and lateral_inertia_cm4 need a lateral_load_kn")
+        return number_or_array(stress)
+
+    def head_stress_mpa(
+        self,
+        *,
+        wheel_load_kn: ArrayLike,
+        support_modulus_mpa: ArrayLike | None = None,
+        unsupported_length_m: ArrayLike = 0.0,
+        depth_mm: ArrayLike = 0.0,
+        reverse_bending: bool = False,
+    ) -> NumberOrArray:
+        """The bending stress in the head from one wheel. Arrays broadcast. Contact and lateral loads are left out.
+
+        Parameters
+        ----------
+        wheel_load_kn, support_modulus_mpa, unsupported_length_m
+            As in `foot_stress_mpa`.
+        depth_mm
+            How far below the running surface the point lies, short of the neutral axis.
+        reverse_bending
+            By default the stress is the compression under the wheel. With True it is the greatest tension, ahead of
+            the wheel and behind it, which opens a transverse defect. Between two wheels it can be twice as much.
+
+        Returns
+        -------
+        The stress in MPa, with tension positive: a number for numbers, and otherwise an array.
+
+        Examples
+        --------
+        >>> track = Track(rail="60E1", support_modulus_mpa=20.7)
+        >>> round(track.head_stress_mpa(wheel_load_kn=100, depth_mm=16), 1)
+        -65.1
+        >>> round(track.head_stress_mpa(wheel_load_kn=100, depth_mm=16, reverse_bending=True), 1)
+        13.5
+        """
+        support = self.support_modulus_mpa if support_modulus_mpa is None else support_modulus_mpa
+        formulas = OneWheel(self._section, self.elastic_modulus_mpa)
+        wheel = formulas.vertical(wheel_load_kn, support, unsupported_length_m)
+        is_reverse = checks.flag("reverse_bending", reverse_bending)
+        moment = wheel.reverse_moment_kn_m() if is_reverse else wheel.moment_under_kn_m()
+        return number_or_array(moment * formulas.head_stress_per_moment(depth_mm))
 
     def response(
         self,

@@ -28,9 +28,12 @@ class Axles(NamedTuple):
     loads_kn: Floats
 
 
+USUAL_WHEEL_LOAD = checks.UsualRange(21, 600, "kN", _LOAD_HINT)
+
+
 def check_usual_wheel_load(name: str, load_kn: float) -> None:
     """Warn of a wheel load that seems to be in another unit than kN."""
-    checks.usual(name, load_kn, 21, 600, "kN", _LOAD_HINT)
+    USUAL_WHEEL_LOAD.warn_outside(name, load_kn)
 
 
 @dataclass(frozen=True, kw_only=True)
