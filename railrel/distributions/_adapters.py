@@ -7,6 +7,7 @@ import numpy as np
 
 from railrel._core import checks, units
 from railrel.distributions._base import Distribution
+from railrel.distributions._openturns import from_openturns
 from railrel.distributions._scipy import from_scipy
 from railrel.distributions._variables import Constant
 from railrel.errors import InputError, UnitWarning
@@ -86,8 +87,6 @@ def _converted(value: Any, name: str) -> Distribution:
     if "scipy" in libraries and hasattr(value, "cdf"):
         return from_scipy(value, name)
     if "openturns" in libraries and hasattr(value, "computeCDF"):
-        from railrel.distributions._openturns import from_openturns  # It builds on classes that need this module.
-
         return from_openturns(value, name)
     fitted = getattr(value, "distribution", None)
     if isinstance(fitted, Distribution):

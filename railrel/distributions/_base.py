@@ -87,6 +87,11 @@ class Distribution(ProbabilityFunctions):
         return True
 
     @property
+    def _uncut(self) -> Distribution:
+        """The distribution before any truncation."""
+        return self
+
+    @property
     def _varied_parameters(self) -> dict[str, float]:
         """The parameters that `_with_parameter` can change, for a sensitivity."""
         return self.parameters

@@ -12,7 +12,7 @@ from railrel.distributions._base import Distribution
 from railrel.distributions._discrete import Discrete
 from railrel.distributions._foreign import Foreign
 from railrel.distributions._lives import Exponential, Weibull
-from railrel.distributions._truncated import Truncated
+from railrel.distributions._truncation import Truncation
 from railrel.distributions._variables import Gumbel, LogNormal, Normal, Uniform
 from railrel.errors import InputError
 
@@ -122,7 +122,7 @@ def from_openturns(source: Any, name: str) -> Distribution:
         case "WeibullMin", [scale, shape, 0.0]:
             return Weibull(shape=shape, scale=scale)
         case "TruncatedNormal", [mean, std, lower, upper]:
-            return Truncated(Normal(mean=mean, std=std), lower, upper)
+            return Truncation(Normal(mean=mean, std=std), lower, upper)
         case "TruncatedDistribution", _ if source.isContinuous():
             return _truncated(implementation, name)
     return _OpenTurnsDistribution(source)._checked(name)
@@ -138,7 +138,7 @@ def _truncated(source: Any, name: str) -> Distribution:
     bounds = source.getBounds()
     lower = bounds.getLowerBound()[0] if bounds.getFiniteLowerBound()[0] else None
     upper = bounds.getUpperBound()[0] if bounds.getFiniteUpperBound()[0] else None
-    return whole if lower is None and upper is None else Truncated(whole, lower, upper)
+    return whole if lower is None and upper is None else Truncation(whole, lower, upper)
 
 
 def _atoms_of(source: Any) -> list[float]:

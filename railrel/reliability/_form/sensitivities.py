@@ -27,7 +27,7 @@ from typing import Any
 import numpy as np
 
 from railrel._core.types import Floats
-from railrel.distributions import Distribution, Truncated
+from railrel.distributions import Distribution
 from railrel.errors import InputError
 from railrel.reliability._form.hlrf import Point
 from railrel.reliability._problem.correlation import checked_dependence
@@ -124,7 +124,7 @@ def _parameter_step(distribution: Distribution, parameter: str, value: float) ->
     """A location, which may be zero, moves by a part of the spread. Any other parameter moves by a part of itself."""
     if not distribution._varied_parameters:
         return _location_step(value, distribution.std)
-    if is_wrapped(distribution) or isinstance(distribution, Truncated):
+    if is_wrapped(distribution) or distribution._uncut is not distribution:
         return _step_by_trial(distribution, parameter, value)
     lowest, _ = distribution.support
     if parameter in ("lower", "upper") or (parameter == "mean" and lowest < 0):

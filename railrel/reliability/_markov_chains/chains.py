@@ -14,13 +14,11 @@ Papaioannou, I., Betz, W., Zwirglmaier, K. and Straub, D. (2015). MCMC algorithm
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from railrel._core.types import Bools, Floats
-from railrel.reliability._sampling.estimates import Estimate, from_replicates
 
 KEPT_POINTS = 1000
 """Of one run. More describe the failure region better, and slow the fitting of a density to them."""
@@ -38,17 +36,6 @@ class ChainRun(NamedTuple):
     """The part of ``pf`` at which g is undefined."""
     points: Floats
     """A sample of the failure region, of shape (n, points). It is empty if the run never got there."""
-
-
-def pooled(chain_runs: Sequence[ChainRun], confidence: float) -> Estimate:
-    """The mean of two or more independent runs, with an interval from their scatter."""
-    return from_replicates(
-        [each.pf for each in chain_runs],
-        samples=sum(each.samples for each in chain_runs),
-        failures=sum(each.failures for each in chain_runs),
-        undefined=sum(each.undefined for each in chain_runs) / len(chain_runs),
-        confidence=confidence,
-    )
 
 
 def crank_nicolson_move(u: Floats, step: float, rng: np.random.Generator, spread: float = 1.0) -> Floats:

@@ -19,7 +19,7 @@ from scipy import special
 
 from railrel._core import runs
 from railrel._core.types import Floats
-from railrel.distributions import Constant, Distribution, LogNormal, Normal, Truncated
+from railrel.distributions import Constant, Distribution, LogNormal, Normal
 from railrel.errors import InputError
 
 _LARGEST_RESOLVED_Z = 8.0
@@ -37,9 +37,7 @@ _COPULA_TEST_MEAN = 0.6  # Six standard errors of the mean of z, which should be
 
 def is_wrapped(distribution: Distribution) -> bool:
     """Whether the distribution is one of SciPy or OpenTURNS, or a part of one."""
-    if isinstance(distribution, Truncated):
-        return is_wrapped(distribution._whole)
-    return hasattr(distribution, "_source")
+    return hasattr(distribution._uncut, "_source")
 
 
 class Transform:

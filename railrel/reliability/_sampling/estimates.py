@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railrel._numerics.intervals import binomial_interval, student_deviate
+from railrel.reliability._markov_chains.chains import ChainRun
 
 FEW_FAILURES = 30
 """With fewer, the standard error is itself too uncertain to stop on, and is more than 18 % of the estimate."""
@@ -79,5 +80,16 @@ def from_replicates(
         samples=samples,
         failures=failures,
         undefined=undefined,
+        confidence=confidence,
+    )
+
+
+def pooled(chain_runs: Sequence[ChainRun], confidence: float) -> Estimate:
+    """The mean of two or more runs of subset simulation or annealing, with an interval from their scatter."""
+    return from_replicates(
+        [each.pf for each in chain_runs],
+        samples=sum(each.samples for each in chain_runs),
+        failures=sum(each.failures for each in chain_runs),
+        undefined=sum(each.undefined for each in chain_runs) / len(chain_runs),
         confidence=confidence,
     )

@@ -6,7 +6,7 @@ samples, so that is judged apart, and only where some variable has a range of da
 
 from railrel._core.caveats import Caveat
 from railrel._core.origin import Origin
-from railrel.distributions import Empirical, Truncated
+from railrel.distributions import Empirical
 from railrel.errors import ConvergenceError
 from railrel.reliability._form.design_points import from_median
 from railrel.reliability._problem.limit_state import LimitState, quietly
@@ -32,10 +32,9 @@ def caveats_without_design_point(problem: Problem) -> list[Caveat]:
     """For a sampled probability where nothing shows which values fail."""
     caveats = caveats_over_bulk(problem)
     for name, variable in problem._fitted_variables.items():
-        whole = variable._whole if isinstance(variable, Truncated) else variable
         smallest, largest = variable.data_range
         beyond = float(variable.cdf(smallest) + variable.sf(largest))
-        if isinstance(whole, Empirical) and beyond:
+        if isinstance(variable._uncut, Empirical) and beyond:
             text = (
                 f"{name!r} lies beyond its measurements with a probability of {beyond:.2g}. Unless the failure "
                 "probability is well above that, it may rest on the extrapolated tails."

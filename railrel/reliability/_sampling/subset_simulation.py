@@ -8,12 +8,13 @@ from contextlib import suppress
 from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel.errors import ConvergenceError
-from railrel.reliability._markov_chains.chains import ChainRun, pooled
+from railrel.reliability._markov_chains.chains import ChainRun
 from railrel.reliability._markov_chains.subset import CHAIN_LENGTH, subset_run
 from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import BLOCK_VALUES, quietly
 from railrel.reliability._problem.problem import Problem, in_standard_space
 from railrel.reliability._sampling.counting import crude_estimates
+from railrel.reliability._sampling.estimates import pooled
 from railrel.reliability._sampling.input_caveats import caveats_at_limit_state
 from railrel.reliability._sampling.monte_carlo import CRUDE_METHOD
 from railrel.reliability._sampling.result import SamplingResult, cut_by_cap, sampling_fields

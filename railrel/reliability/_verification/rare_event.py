@@ -20,10 +20,10 @@ from scipy import special
 from railrel._core.types import Floats
 from railrel.reliability._form.hlrf import Point, iterate
 from railrel.reliability._markov_chains.annealing import annealing_run
-from railrel.reliability._markov_chains.chains import ChainRun, pooled
+from railrel.reliability._markov_chains.chains import ChainRun
 from railrel.reliability._markov_chains.subset import CHAIN_LENGTH, subset_run
 from railrel.reliability._problem.limit_state import LimitState, length
-from railrel.reliability._sampling.estimates import Estimate
+from railrel.reliability._sampling.estimates import Estimate, pooled
 from railrel.reliability._sampling.mixture import Mixture
 from railrel.reliability._sampling.run import Run
 from railrel.reliability._sampling.weights import adapt, failure_centers
