@@ -24,7 +24,7 @@ from railrel.cli._reading import file_options, network_options
 from railrel.errors import InputError, RailrelError
 
 if TYPE_CHECKING:
-    from railrel.network import Backtest, InspectionRule, NetworkFit, NetworkForecast
+    from railrel.network import Backtest, InspectionRule, NetworkFit, NetworkForecast, NetworkRecords
 
 _BACKTEST_YEARS = 1
 
@@ -41,6 +41,16 @@ def _rule(
     if path is not None:
         raise InputError("give --rule or --track-class, not both; the file may have a track_class")
     return InspectionRule.cfr_213_237(track_class, passenger=passenger, hazardous_materials=hazardous_materials)
+
+
+def _fit(records: NetworkRecords, growth_interval_mgt: float | None) -> NetworkFit:
+    """The fit. This command has an option where `railrel plan` has a settings file, and its errors say so."""
+    from railrel.network import fit_network
+
+    try:
+        return fit_network(records, growth_interval_mgt=growth_interval_mgt)
+    except InputError as error:
+        raise InputError(str(error).replace("under [defects] in the settings file", "--growth-interval-mgt")) from None
 
 
 def _with_backtest(
@@ -120,6 +130,12 @@ def _table_writer(result: NetworkForecast, test: Backtest | None) -> Writer:
     metavar="MONTHS",
     help="The present test interval, where the register gives none.",
 )
+@click.option(
+    "--growth-interval-mgt",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="MGT",
+    help="The mean metric tonnage from a detectable defect to a break. For a log with no breaks, or only breaks.",
+)
 @network_options
 @file_options
 def forecast(
@@ -134,6 +150,7 @@ def forecast(
     passenger: bool,
     hazardous_materials: bool,
     rule: Path | None,
+    growth_interval_mgt: float | None,
     **reading: Any,
 ) -> None:
     """Forecast the defects and breaks of each segment and line, with intervals, hot spots and a back-test.
@@ -145,11 +162,11 @@ def forecast(
     check_outputs(report=report, tables=out, inputs=[log, register, rule])
 
     # This loads NumPy, which --help must not wait for.
-    from railrel.network import fit_network, read_network
+    from railrel.network import read_network
 
     limits = _rule(rule, track_class, passenger=passenger, hazardous_materials=hazardous_materials)
     given_options = {name: value for name, value in reading.items() if value}
-    fit = fit_network(read_network(register, log, **given_options))
+    fit = _fit(read_network(register, log, **given_options), growth_interval_mgt)
     result = fit.forecast(years)
     if limits is not None:
         result = result.against(limits)

@@ -121,7 +121,7 @@ def along_the_line(start: Floats, end: Floats, counts: Floats | Ints) -> tuple[F
 
 def _draw_counts(ax: Axes, floor: float, start: Floats, end: Floats, lane: Lane) -> tuple[float, float]:
     """Draw filled steps, and return the two ends of their scale."""
-    edges, density = along_the_line(start, end, np.nan_to_num(lane.values))
+    edges, density = along_the_line(start, end, np.nan_to_num(lane.values).astype(float))
     highest = float(density.max())
     ax.stairs(floor + _LANE_HEIGHT * density / (highest or 1), edges, baseline=floor, fill=True, color=lane.color)
     return 0.0, highest

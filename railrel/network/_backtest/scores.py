@@ -69,7 +69,7 @@ def baseline_defects(earlier: History, days_ahead: Floats) -> Floats:
     logged = earlier.count_by_segment(earlier.defects).astype(float)
     per_day = segments.length_km * logged.sum() / (segments.length_km @ days_logged)
     usual = per_day * days_logged
-    return per_day * days_ahead * shrunk_ratio(logged, usual, likeliest_variance(logged, usual))
+    return np.asarray(per_day * days_ahead * shrunk_ratio(logged, usual, likeliest_variance(logged, usual)))
 
 
 def share_on_worst_track(defects: Contest, length_km: Floats) -> float:

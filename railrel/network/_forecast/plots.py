@@ -35,7 +35,8 @@ def plot_months(ax: Axes | None, counts: MonthlyCounts) -> Axes:
     from matplotlib import dates
 
     ax = plotting.axes(ax)
-    edges = dates.date2num(np.append(counts.months, counts.months[-1] + 1).astype("datetime64[D]"))
+    first_days = np.append(counts.months, counts.months[-1] + 1).astype("datetime64[D]")
+    edges = dates.date2num(first_days)  # type: ignore[no-untyped-call]
     layers = [
         (plotting.plain(name, _TYPE_NAME_WIDTH), column, color)
         for name, column, color in zip(counts.types, counts.defects.T, _TYPE_COLORS, strict=False)
@@ -50,9 +51,9 @@ def plot_months(ax: Axes | None, counts: MonthlyCounts) -> Axes:
         counts.breaks.sum(axis=1), edges, baseline=None, color="black", linewidth=1.5, label="Breaks, of all types"
     )
 
-    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
     ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
     ax.set_xlim(edges[0], edges[-1])
     ax.set_ylim(0, 1.25 * below.max())  # Room for the legend.
     plotting.finish(ax, title="Logged defects by month and type", ylabel="Defects in the month", legend=False)

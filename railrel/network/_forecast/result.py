@@ -17,7 +17,7 @@ from railrel._core.caveats import Caveat, code_of, exact_text
 from railrel._core.files import replacing, table_ending, write_text
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_interval, format_number, significant
 from railrel._core.words import counted, percent
 from railrel.network._files.records import NetworkRecords
 from railrel.network._forecast import tables
@@ -180,8 +180,8 @@ class NetworkForecast(TableResult):
         records = self._records
         sentences = [
             f"In the {self._period}, expect "
-            f"{counted(round(self.expected_defects), 'defect')} ({format_interval(*self.defects_interval)}) and "
-            f"{counted(round(self.expected_breaks), 'break')} ({format_interval(*self.breaks_interval)}), "
+            f"{_expected(self.expected_defects, 'defect')} ({format_interval(*self.defects_interval)}) and "
+            f"{_expected(self.expected_breaks, 'break')} ({format_interval(*self.breaks_interval)}), "
             f"with {percent(self.confidence)} intervals.",
             self._hot_spots_in_words(),
         ]
@@ -301,3 +301,8 @@ class NetworkForecast(TableResult):
         }
         sheets["Input rows"] = self._records._columns()
         return sheets
+
+
+def _expected(count: float, noun: str) -> str:
+    """A small count keeps two figures, since 0.4 breaks are not none."""
+    return counted(round(count) if count >= 10 else significant(count, 2), noun)

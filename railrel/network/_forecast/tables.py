@@ -60,8 +60,9 @@ def _rates(per_km_year: Floats, units: ShownUnits) -> Floats:
 def years(by_year: Columns, starts: str) -> Table:
     """The forecast for each year."""
     rows = np.arange(len(by_year["year"]))
-    heading = "Year" if starts.endswith("-01-01") else "Year that begins in"
-    return Table("By year", {heading: by_year["year"], **_with_intervals(by_year, rows)}, _LISTED_ROWS)
+    _, _, month_and_day = starts.partition("-")
+    first_days = [f"{year}-{month_and_day}" for year in by_year["year"]]
+    return Table("By year", {"Year from": first_days, **_with_intervals(by_year, rows)}, _LISTED_ROWS)
 
 
 def lines(by_line: Columns, units: ShownUnits) -> Table:
