@@ -111,6 +111,15 @@ def test_refusals_write_nothing(run, tmp_path, options, message):
     assert [path.name for path in tmp_path.iterdir()] == ["log.csv"]
 
 
+def test_a_log_without_breaks_needs_a_growth_interval(run, log):
+    log.drop(columns="car").assign(outcome="found").to_csv("found.csv", index=False)
+    command = ["forecast", "found.csv", "--defect-column", "mgt_per_year=MGT", "--backtest-years", "0", "--json"]
+    assert "--growth-interval-mgt" in CliRunner().invoke(main, command).stderr
+    data = json.loads(CliRunner().invoke(main, [*command, "--growth-interval-mgt", "2000"]).stdout)
+    assert data["expected_defects"] == pytest.approx(len(log) / 3, rel=0.05)
+    assert any("growth interval was given" in warning for warning in data["warnings"])
+
+
 def test_even_track_has_no_hot_spots(fit):
     assert not any(segments_differ(records_of(even_log(seed, 150))._history) for seed in range(2, 8))
     text = str(fit_network(records_of(even_log(2, 150))).forecast())

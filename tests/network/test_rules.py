@@ -135,6 +135,7 @@ def test_a_line_keeps_the_keys_that_it_does_not_change(tmp_path, encoding):
     text = f"track_class = 4\npassenger = true\n{sections}"
     rule = read(tmp_path, text, encoding)
     assert rule.lines["Łódź"] == InspectionRule.cfr_213_237(3, passenger=True)
+    assert rule._for_lines(["Ło\u0301dz\u0301"]) == [rule.lines["Łódź"]]  # With its accents as a Mac may store them.
     assert rule.lines["B 2"].max_interval_mgt == pytest.approx(10 * SHORT_TON)
     assert rule.lines["B 2"].max_breaks_per_km_year == rule.max_breaks_per_km_year == pytest.approx(0.09 / MILE)
     assert rule.lines["B 2"].name.endswith("with other limits")

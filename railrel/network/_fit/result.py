@@ -29,6 +29,7 @@ from railrel.network._fit.growth_interval import OTHER_DETECTIONS, Growth
 from railrel.network._fit.intensity import BORROWED, CONSTANT, FITTED
 from railrel.network._fit.local_factors import LocalFactors
 from railrel.network._fit.variation import Variation
+from railrel.network._forecast.caveats import GIVEN_GROWTH
 from railrel.network._forecast.result import NetworkForecast
 from railrel.network.plots import RATE_TONNAGE_MGT, DefectRates, plot_fit
 
@@ -152,7 +153,10 @@ class NetworkFit(TableResult):
         >>> forecast.starts, forecast.by_year["year"].tolist()
         ('2025-01-01', [2025, 2026])
         """
-        return forecast_of(self._defect_model, self.records, years, self._forecast_caveats)
+        caveats = list(self._forecast_caveats)
+        if self._options["growth_interval_mgt"] is not None:
+            caveats.append(GIVEN_GROWTH)
+        return forecast_of(self._defect_model, self.records, years, caveats)
 
     @property
     def defects(self) -> tuple[Defect, ...]:

@@ -31,6 +31,12 @@ _NAMED_LINES = 5
 _UNLIKELY = 0.01
 """The chance, over all lines together, that one is named for its breaks although its forecast is right."""
 
+GIVEN_GROWTH = Caveat(
+    "assumed_value",
+    "A growth interval was given. The share of those defects that break rests on it, on the detection probability "
+    "and on the test intervals, and not on the log. Where no test interval is given, it is assumed.",
+)
+
 
 def lines_named(names: list[str]) -> str:
     """``line A`` or ``7 lines (A, B, C, D, E and 2 more)``."""
