@@ -21,8 +21,13 @@ class _OpenTurnsLike(Protocol):
     def computeCDF(self, x: Any, /) -> Any: ...
 
 
-DistributionLike: TypeAlias = Distribution | float | _SciPyLike | _OpenTurnsLike
-"""The type of an argument that takes a distribution of ours, of SciPy or of OpenTURNS, or a number."""
+class _Fit(Protocol):
+    @property
+    def distribution(self) -> Distribution: ...
+
+
+DistributionLike: TypeAlias = Distribution | float | _Fit | _SciPyLike | _OpenTurnsLike
+"""The type of an argument that takes a distribution of ours, of SciPy or of OpenTURNS, a fit, or a number."""
 
 
 def as_distribution(value: Any, name: str = "value", *, unit: str = "", allow_discrete: bool = False) -> Distribution:
