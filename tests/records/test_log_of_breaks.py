@@ -1,11 +1,13 @@
 """A register that holds only the rails that broke within its window. The data are synthetic."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize
 
-from railrel.errors import InputError
+from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata import fit_life, fit_weibull, kaplan_meier
 from railrel.records import read_records
 from tests.lifedata.reference import warned
@@ -58,3 +60,16 @@ def test_without_its_end_the_log_ends_with_its_last_break():
 def test_a_log_that_runs_past_the_window_is_named():
     records = read_records(log_of_breaks(), observed_from=2015, observed_until=2023)
     assert warned(fit_life(records, model="lognormal"), "Every rail in the file", "only_failures")
+
+
+def test_rails_of_one_age_that_break_at_a_steady_rate_seldom_give_a_confident_life():
+    # Such a log says nothing of the life. Chance alone shows a peak in it about one time in twenty.
+    confident = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        laid = np.datetime64("1975-01-01") + rng.integers(0, 700, 60)
+        log = pd.DataFrame({"installed": laid, "failed": START + rng.integers(0, 3650, 60)})
+        with suppress(ConvergenceError):
+            life = fit_life(read_records(log, **WINDOW), model="weibull")
+            confident += not warned(life, "These breaks alone", "few_data")
+    assert confident <= 2

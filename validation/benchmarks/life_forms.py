@@ -4,7 +4,7 @@ Each form is fitted to 1000 simulated right-censored ages by railrel, surpyval a
 plotting off. The mixture has 20 % of shape 1.2 and scale 100, and 80 % of shape 5 and scale 600. The three-parameter
 life has the shape 1.8, the scale 200 and the threshold 300. A speed is the faster other library's processor time over
 ours, each the best of several runs. It is for the estimate: railrel works out intervals and checks the fit when they
-are first read, and the detail gives the time with both. `reliability` includes Wald bounds, and surpyval none.
+are first read, and a second row gives the speed with both. `reliability` includes Wald bounds, and surpyval none.
 Every library's estimate is then put into the same likelihood, written with SciPy, on these and three further samples.
 """
 
@@ -78,18 +78,23 @@ def _processor_seconds(work, repeats):
     return min(times)
 
 
-def _speed_up(model, label, repeats):
+def _speed_ups(model, label, repeats):
     age, failed = sample(model, 1)
     times = {
         name: _processor_seconds(fitter, 5 * repeats if name == "railrel" else repeats)
         for name, fitter in fitters(model, age, failed).items()
     }
-    complete = _processor_seconds(lambda: fit_life(age, failed, model=model).to_dict(), 2)
+    complete = _processor_seconds(lambda: fit_life(age, failed, model=model).to_dict(), 5)
     detail = ", ".join(f"{name} {duration(seconds)}" for name, seconds in times.items())
-    detail += f"; railrel with its intervals and its check {duration(complete)}"
     ours = times.pop("railrel")
     name = f"{label} of {RECORDS} records, against the faster other library"
-    return Measurement(name, min(times.values()) / ours, "times as fast", detail, at_least=10)
+    theirs = min(times.values())
+    return [
+        Measurement(name, theirs / ours, "times as fast", detail, at_least=10),
+        Measurement(
+            f"{label}, with its intervals and its check", theirs / complete, "times as fast", duration(complete)
+        ),
+    ]
 
 
 def _least_lead(model, label):
@@ -107,5 +112,5 @@ def run():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return [
-            row for model, label, runs in forms for row in (_speed_up(model, label, runs), _least_lead(model, label))
+            row for model, label, runs in forms for row in (*_speed_ups(model, label, runs), _least_lead(model, label))
         ]

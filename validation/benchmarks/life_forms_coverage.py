@@ -12,7 +12,7 @@ from collections import Counter
 
 import numpy as np
 
-from railrel.distributions import LimitedWeibull, LogLogistic, LogNormal, Weibull3, WeibullMixture
+from railrel.distributions import LimitedWeibull, LogLogistic, LogNormal, Weibull, Weibull3, WeibullMixture
 from railrel.errors import ConvergenceError
 from railrel.lifedata import LifeData, fit_life, fit_weibull
 from validation.benchmarks._harness import Measurement
@@ -94,5 +94,26 @@ def false_alarms():
     return rows
 
 
+def with_a_prior():
+    """The true shape is drawn from the prior, and 40 rails are watched until about two have failed."""
+    prior = LogNormal(mean=3, std=0.6)
+    trials = 2 * TRIALS
+    held = conflicts = 0
+    for trial in range(trials):
+        rng = np.random.default_rng([9, trial])
+        life = Weibull(prior.ppf(rng.random()), 500)
+        ages = life.sample(40, seed=rng)
+        end = life.ppf(0.05)
+        fit = fit_weibull(np.minimum(ages, end), ages < end, shape=prior)
+        low, high = fit.b_life(10).interval
+        held += low <= life.ppf(0.1) <= high
+        conflicts += any(warning.code == "poor_fit" for warning in fit.warnings)
+    detail = f"{trials} samples, with the true shape drawn from the prior"
+    return [
+        Measurement("Coverage of B10 with a prior, about two failures", 100 * held / trials, "%", detail, at_least=91),
+        Measurement("False alarms, a right prior", 100 * conflicts / trials, "%", detail, at_most=10),
+    ]
+
+
 def run():
-    return [*coverages(), *false_alarms()]
+    return [*coverages(), *with_a_prior(), *false_alarms()]

@@ -1,5 +1,6 @@
 """The reasons to trust a `LifeFit` less."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from railrel.distributions import Distribution
 from railrel.lifedata._caveats import data_caveats, extrapolation, few_failures, scale_beyond_records
 from railrel.lifedata._data.source import Source
 from railrel.lifedata._forms.choice import MODELS, Choice, is_established
+from railrel.lifedata._forms.fitted import DrawnBounds
 from railrel.lifedata._forms.lines import endless_life_limit
 from railrel.lifedata._forms.records import Records
 from railrel.lifedata._misfit import misfit_caveats
@@ -19,6 +21,9 @@ _PERCENTS = (1, 10, 50)
 
 _DIFFERENT_LIVES = 1.25
 """The ratio of two forms' B-lives from which they would lead to different decisions."""
+
+_OPEN_RATIO = 4.0
+"""Between the bounds on the median life."""
 
 _OPEN_ABOVE = 1.92
 """The fall in ln L at a 95 % likelihood-ratio bound."""
@@ -31,6 +36,7 @@ class LastingCaveats:
     source: Source
     records: Records
     choice: Choice
+    bounds: DrawnBounds
 
     def __call__(self) -> tuple[Caveat, ...]:
         return self._all
@@ -80,7 +86,17 @@ class LastingCaveats:
                 "upper bounds on lives then rest on an assumption, so add the rails that did not break if you can."
             )
             caveats.append(Caveat("few_data", text))
+        elif is_truncated and self._median_is_open():
+            text = (
+                "These breaks alone say little of the life: go by the intervals, or add the rails that did not break."
+            )
+            caveats.append(Caveat("few_data", text))
         return caveats
+
+    def _median_is_open(self) -> bool:
+        with np.errstate(all="ignore"):
+            low, high = self.bounds.of_form(lambda lives: lives.form.age_at(lives.theta, np.log([2.0])), 0)
+        return not (high - low).item() < math.log(_OPEN_RATIO)
 
     def _forms_that_differ(self) -> list[Caveat]:
         """Name the lowest B-life on which a form that cannot be ruled out differs, and the form that differs most."""

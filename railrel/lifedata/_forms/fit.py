@@ -113,8 +113,8 @@ def fit_life(
     if choice.rivals:
         method += ", under each form that the records cannot rule out"
 
-    lasting = caveats.LastingCaveats(source, records, choice)
     bounds = DrawnBounds(records, tuple(choice.peaks[name].life for name in (choice.model, *choice.rivals)), confidence)
+    lasting = caveats.LastingCaveats(source, records, choice, bounds)
     return _result(source, choice, bounds, method, warnings=partial(caveats.of_fit, lasting), _lasting_warnings=lasting)
 
 

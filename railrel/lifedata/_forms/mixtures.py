@@ -58,6 +58,8 @@ _SEARCH_GROUPS = 100
 _SEARCH_TOLERANCE = 1e-3
 """The starts are followed roughly and on merged records, and only the best are finished on all the records."""
 
+_FINE_GROUPS = 1000
+
 _WORTH_FINISHING = 1.0
 """In ln L below the best rough maximum. It is well above the error that merging brings to a difference."""
 
@@ -198,7 +200,7 @@ def fit_limited(records: Records) -> Peak:
         [failures.log_odds_failed(1.0), *failures.part(0, 1).line],
         [1.0, *records.weibull_line(records.pivot)],
     ]
-    best = highest(climb(records.sample, Lives(form, np.array(start))) for start in starts)
+    best = highest(_exact_peak(records, Lives(form, np.array(start))) for start in starts)
     if best is None:
         raise ConvergenceError("no finite estimate exists for a limited failure population; try model='weibull'")
     return best
@@ -219,7 +221,7 @@ def fit_mixture(records: Records) -> Peak:
             break
         if abs(peak.log_likelihood - last_height) > 10 * _SEARCH_TOLERANCE:  # Otherwise it is the same maximum.
             last_height = peak.log_likelihood
-            exact = climb(records.sample, peak.life)
+            exact = _exact_peak(records, peak.life)
             if exact is not None:
                 finished.append(_judged(records, exact))
 
@@ -228,6 +230,15 @@ def fit_mixture(records: Records) -> Peak:
     one_kind = Peak(alike, log_likelihood(records.sample, alike), _ONE_KIND_TOO_SMALL)
     regular = [peak for peak in finished if not peak.doubt and peak.log_likelihood >= one_kind.log_likelihood]
     return highest(regular) or highest([*finished, one_kind]) or one_kind
+
+
+def _exact_peak(records: Records, start: Lives) -> Peak | None:
+    """The maximum on all the records. A flat ridge takes many steps, so large records take them on a fine copy."""
+    if records.sample.spans > 3 * _FINE_GROUPS:
+        near = climb(merged(records.sample, _FINE_GROUPS), start)
+        if near is not None:
+            start = near.life
+    return climb(records.sample, start)
 
 
 def _log_shapes(records: Records) -> tuple[float, float]:

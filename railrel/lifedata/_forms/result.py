@@ -279,13 +279,18 @@ class LifeFit(Result):
         is_free = not isinstance(self._bounds, WeibullBounds)
         shown = ages_to_show(points, self.largest_age, records.weibull.shape if is_free else self.parameters["shape"])
         ages = age_grid(shown)
+        label = MODELS[self.model].label
+        shares = points.failed
+        if not self.failures:
+            label += ", upper bound"
+            shares = life.cdf(ages[:1])
         return plots.plot_form(
             ax,
             points,
             estimates.share_failed(self._fitted, ages),
             {MODELS[name].label: other.cdf(ages) for name, other in self.alternatives.items()},
-            label=MODELS[self.model].label,
-            shares_to_show=np.append(points.failed, min(float(life.cdf(self.largest_age)), _HIGHEST_SHARE_SHOWN)),
+            label=label,
+            shares_to_show=np.append(shares, min(float(life.cdf(self.largest_age)), _HIGHEST_SHARE_SHOWN)),
             confidence=self.confidence,
             unit=self.unit,
         )

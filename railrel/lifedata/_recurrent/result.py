@@ -191,7 +191,8 @@ class RecurrentFit(TableResult):
         fitted_variance = segments.covariance[LOG_SHAPE, LOG_SHAPE]
         added = (design_effect - 1) * fitted_variance
         if not fitted_variance:
-            precision = max(ridge @ segments.best.information @ ridge, 0) / design_effect + _PRIOR_LOG_SHAPE_STD**-2
+            information = max(float(ridge @ segments.best.information @ ridge), 0)
+            precision = information / design_effect + _PRIOR_LOG_SHAPE_STD**-2
             step = segments.best.gradient[LOG_SHAPE] / design_effect / precision
             added = 1 / precision + step**2
         segments = dataclasses.replace(segments, covariance=segments.covariance + added * np.outer(ridge, ridge))
