@@ -47,7 +47,16 @@ for (const box of document.querySelectorAll(".long .rows")) {
   showAll.addEventListener("click", () => show(Infinity));
 
   headings.forEach((heading, column) => {
-    heading.replaceChildren(element("button", { type: "button", textContent: heading.textContent }));
+    // A true button would be blank where a printed table repeats its headings on a later page.
+    const button = element("span", { tabIndex: 0, textContent: heading.textContent });
+    button.setAttribute("role", "button");
+    button.addEventListener("keydown", (event) => {
+      if (event.key === "Enter" || event.key === " ") {
+        event.preventDefault();
+        heading.click();
+      }
+    });
+    heading.replaceChildren(button);
     heading.addEventListener("click", () => {
       const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
       headings.forEach((other) => other.removeAttribute("aria-sort"));

@@ -33,7 +33,7 @@ COLUMNS = {
 }
 
 DRIVER = """
-const [name, number, forecast] = document.querySelectorAll(".long th button");
+const [name, number, forecast] = document.querySelectorAll(".long th [role=button]");
 const search = document.querySelector(".tools input");
 const cells = (column) => [...document.querySelectorAll(".long tbody tr")].map((row) => row.cells[column].textContent);
 const type = (text) => { search.value = text; search.dispatchEvent(new Event("input")); };
@@ -41,7 +41,8 @@ const seen = { atFirst: cells(0).length, heading: name.textContent };
 seen.count = document.querySelector("output").textContent;
 number.click(); seen.rising = cells(1).slice(0, 3);
 number.click(); document.querySelector(".tools button").click(); seen.falling = cells(1);
-forecast.click(); seen.forecasts = cells(2).slice(0, 4);
+forecast.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter" }));
+seen.forecasts = cells(2).slice(0, 4);
 name.click(); type("mp"); seen.names = cells(0);
 type("z244"); seen.last = cells(0);
 type("ŁÓD"); seen.accents = cells(0);
