@@ -46,17 +46,29 @@ class UncertainCount(NamedTuple):
             high = self.expected * np.exp(median + np.hypot(margin_above, parameter_margin))
         return Interval(np.where(self.expected > 0, low, 0.0), np.where(self.expected > 0, high, 0.0))
 
-    def count_interval(self, confidence: float) -> Interval:
+    def count_interval(self, confidence: float, further_log_variance: Interval | None = None) -> Interval:
         """The prediction interval of the count itself.
 
         Z L is taken as one gamma variable, which makes the count negative binomial. Each end has its own such
-        variable, scaled so that its quantile is that end of `expected_interval`.
+        variable, scaled so that its quantile is that end of `expected_interval`. An error that is not symmetric can add
+        its own ``further_log_variance`` at each end.
         """
         tail = (1 - confidence) / 2
-        # The variance of Z L, to first order in that of ln L. The order fails above 1, which is therefore the cap.
-        variance = self.factor_variance + (1 + self.factor_variance) * np.minimum(self.log_variance, 1)
-        mean = self.expected_interval(confidence)
-        return Interval(_count_quantile(mean.low, variance, tail), _count_quantile(mean.high, variance, 1 - tail))
+        below = above = self
+        if further_log_variance is not None:
+            below, above = (self._replace(log_variance=self.log_variance + each) for each in further_log_variance)
+        low_mean, high_mean = below.expected_interval(confidence)
+        if above is not below:
+            _, high_mean = above.expected_interval(confidence)
+        return Interval(
+            _count_quantile(low_mean, below.relative_variance, tail),
+            _count_quantile(high_mean, above.relative_variance, 1 - tail),
+        )
+
+    @property
+    def relative_variance(self) -> Floats:
+        """The variance of Z L, to first order in that of ln L. The order fails above 1, which is therefore the cap."""
+        return self.factor_variance + (1 + self.factor_variance) * np.minimum(self.log_variance, 1)
 
 
 def _gamma_quantile(variance: Floats, probability: float) -> Floats:

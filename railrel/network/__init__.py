@@ -23,7 +23,8 @@ from railrel.network._backtest.backtest import Backtest, backtest
 from railrel.network._files.reading import read_network
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.fitting import fit_network
-from railrel.network._fit.result import DefectFit, NetworkFit
+from railrel.network._fit.result import NetworkFit
+from railrel.network._fit.type_result import DefectFit
 from railrel.network._forecast.result import NetworkForecast
 from railrel.network._model import NetworkModel
 from railrel.network._plan.result import NetworkPlan

@@ -66,7 +66,8 @@ class NetworkModel:
         The most that renewals and their setup may cost in a year: one amount, or one for each year. None sets no
         limit. Money that is not spent does not carry over.
     max_breaks_per_km_year
-        The limit on each segment's expected breaks in every year.
+        The limit on each segment's expected breaks in every year. It must hold at the cautious end: at the 90th
+        percentile of the share of defects that break the rail, and half a standard deviation above the segment's rate.
     max_interval_mgt, max_interval_months
         The longest test interval. A longer one of ``intervals_months`` is cut down to it.
     max_lengthening

@@ -18,7 +18,14 @@ from railrel.network._fit.fitting import fit_network
 from railrel.network._model import NetworkModel
 from railrel.network._toml import Settings, read_toml
 
-_FIT_KEYS = ("detection_probability", "growth_interval_mgt", "confidence")
+_FIT_KEYS = (
+    "detection_probability",
+    "growth_interval_mgt",
+    "growth_cov",
+    "undetectable_share",
+    "earlier_intervals",
+    "confidence",
+)
 _PRICES = ("renewal", "inspection", "repair", "failure", "derailment", "grinding", "downtime", "lubrication", "setup")
 _READING_KEYS = tuple(
     name

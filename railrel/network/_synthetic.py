@@ -111,12 +111,12 @@ lubrication = 5  # a kg of grease
 {off}setup = 50_000  # each work site: touching segments of one track that are renewed in the same year
 
 [defects]
-detection_probability = 0.7  # the chance that one test finds a defect; a log cannot show this
+detection_probability = 0.7  # the chance that one test finds a defect; delete this line if you do not know it
 derailment_probability = 0.002  # the chance that a break derails a train
 
 [limits]
 renewal_budget = {budget:_}  # a year, with any setup; or a list with an amount for each year
-max_breaks_per_km_year = 0.7  # expected, on every segment and in every year
+max_breaks_per_km_year = 0.9  # on every segment and in every year, at the cautious end of the fit
 max_interval_mgt = 30  # the longest test interval, in tonnage
 max_interval_months = 12  # and in time
 {off}max_lengthening = 2  # and as a multiple of today's interval

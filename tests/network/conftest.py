@@ -2,6 +2,9 @@ import pytest
 
 from railrel.network import read_network_model, synthetic_network
 
+VANDOORNE = {"growth_cov": 1, "detection_probability": 0.7, "undetectable_share": 0}
+"""The options under which the share that breaks has a closed form."""
+
 
 @pytest.fixture(scope="session")
 def network():

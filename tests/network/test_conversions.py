@@ -115,7 +115,7 @@ def test_a_caveat_of_the_intensity_keeps_its_code_and_is_given_once(fitted, netw
 def test_the_assumed_test_interval_is_a_year_of_traffic(fitted, bare):
     assumed = fitted(bare.drop(columns="inspect_every_months"))
     yearly = fitted(bare.drop(columns="inspect_every_months").assign(inspect_every_mgt=bare["mgt_per_year"]))
-    assert assumed.types["squat"].growth_interval_mgt == pytest.approx(yearly.types["squat"].growth_interval_mgt)
+    assert assumed._testing.present_mgt == pytest.approx(yearly._testing.present_mgt)
 
 
 def test_breaks_derailments_and_tests_are_priced_by_their_counts(plan, network):

@@ -32,9 +32,11 @@ def test_each_type_is_a_defect_for_a_km_of_the_reference_track(model, network):
         assert (defect.name, initiation.unit, initiation.basis) == (name, "mgt", "track km")
         assert initiation.cumulative_hazard(fit.intensity.scale_mgt) == pytest.approx(1)
         assert initiation.data_range[1] == pytest.approx(model.fit.records._history.segments.age_mgt.max())
-        assert defect.growth_interval_mgt.mean == defect.growth_interval_mgt.std == fit.growth_interval_mgt
+        growth = defect.growth_interval_mgt
+        assert (growth.mean, growth.std / growth.mean) == pytest.approx((fit.growth_interval_mgt, fit.growth_cov))
+        assert defect.undetectable_share == fit.undetectable_share > 0
         assert (defect.detection_probability, defect.rate_factor) == (0.7, 1)
-        assert "taken as exponential" in words_on(defect)
+        assert "own priors are used" in words_on(defect)
 
 
 def test_a_segment_s_defects_give_the_plan_s_own_forecast(model, network):
@@ -69,7 +71,7 @@ def test_a_defect_carries_the_doubts_on_its_own_type_and_on_the_whole_log(networ
     words = {defect.name: words_on(defect) for defect in fit.defects}
     assert [name for name in words if "the rate grows with tonnage" in words[name]] == ["weld"]
     assert [name for name in words if "No present test interval" not in words[name]] == ["head check"]
-    assert "exponential, with the mean that was given. The detection probability is assumed" in words["head check"]
+    assert "the scatter of the growth interval, the probability of detection and" in words["head check"]
     assert all(any(caveat in each for each in words.values()) for caveat in fit.warnings)
 
 

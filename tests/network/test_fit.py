@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from railrel.distributions import Exponential, Normal
 from railrel.errors import InputError
 from railrel.network import backtest, fit_network, read_network, synthetic_network
-from railrel.network._fit.growth_interval import share_breaking
+from railrel.network._fit.growth.laws import Form, Law
 from tests.contract import assert_result_contract
+from tests.network.conftest import VANDOORNE
 
 
 @pytest.fixture
@@ -33,22 +35,23 @@ def fitted_defects(fit):
 def test_the_tabulated_share_matches_the_closed_form(detection):
     ratio = np.geomspace(1e-6, 1e6, 101)
     found = detection / ratio * -np.expm1(-ratio) / (detection - (1 - detection) * np.expm1(-ratio))
-    assert share_breaking(8 * ratio, 8, detection) == pytest.approx(1 - found, rel=1e-3)
-    assert share_breaking(8 * ratio[30:], 8, detection) == pytest.approx(1 - found[30:], rel=2e-6)
+    curve = Law(Form(1.0, detection), scale_mgt=8, undetectable_share=0).curve()
+    assert curve.at(8 * ratio) == pytest.approx(1 - found, rel=1e-3)
+    assert curve.at(8 * ratio[30:]) == pytest.approx(1 - found[30:], rel=2e-6)
 
 
 def test_results_keep_the_contract(model):
     assert_result_contract(model.fit)
     assert_result_contract(backtest(model.fit))
     assert model.fit.to_frame()["defects"].sum() == model.fit.records.defects
-    assert said(model.fit, "cannot tell slow growth from good detection") == {"assumed_value"}
+    assert said(model.fit, "railrel's own priors are used") == {"assumed_value"}
 
 
 def test_the_calibrated_growth_gives_back_the_logged_breaks(fit):
     for detection in (0.4, 0.9):
         fitted = fit(detection_probability=detection)
         squat, on = fitted.types["squat"], fitted.records._history.defects.segment[fitted._type_of_defect == 0]
-        implied = share_breaking(fitted._present_interval_mgt[on], squat.growth_interval_mgt, detection).sum()
+        implied = fitted.defects[0].share_breaking(fitted._testing.present_mgt[on]).sum()
         assert implied == pytest.approx(squat.breaks, rel=0.02)
 
 
@@ -72,16 +75,19 @@ def test_rare_types_are_pooled_and_none_is_lost(fit, network):
 
 def test_breaks_filed_under_their_own_type_do_not_make_testing_look_useless(fit, network):
     defects = network.defects.assign(type=np.where(network.defects["outcome"] == "broke", "break", "ultrasonic"))
-    fitted, pooled = fit(defects=defects), fit(defects=defects.drop(columns="type")).types["defect"]
-    assert [each.growth_interval_mgt for each in fitted.types.values()] == pytest.approx(
-        [pooled.growth_interval_mgt] * 2
-    )
-    assert said(fitted, "share one growth interval") == {"suspect_data"}
+    apart = fit(defects=defects)
+    together = fit(defects=defects.drop(columns="type"))
+    assert apart.forecast().expected_breaks == pytest.approx(together.forecast().expected_breaks, rel=0.03)
+    # If they are missed defects, they rise with the interval as those of one type do, and a limit must allow for that.
+    of_one_type = together.types["defect"]._growth.cautious[0].at(12.0)
+    for each in apart.types.values():
+        assert each._growth.cautious[1].at(12.0) == pytest.approx(of_one_type, rel=0.02)
+    assert said(apart, "may be missed defects of the other types") == {"suspect_data"}
 
 
 def test_a_type_that_never_broke_is_bounded_on_one_side(fit, network):
     defects = network.defects.query("type != 'weld' or outcome == 'found'")
-    fitted = fit(defects=defects)
+    fitted = fit(defects=defects, **VANDOORNE)
     assert fitted.types["weld"].growth_interval_mgt_interval[0] > 50 and said(fitted, "weld was never seen to break")
 
 
@@ -100,7 +106,9 @@ def test_a_log_of_one_outcome_needs_a_growth_interval_and_is_scaled_up(fit, netw
 
 
 def test_a_growth_interval_that_contradicts_the_log_is_warned_of(fit):
-    assert said(fit(growth_interval_mgt=200), "breaks where the log has") == {"poor_fit"}
+    assert said(fit(growth_interval_mgt=200, **VANDOORNE), "breaks where the log has") == {"poor_fit"}
+    assert said(fit(growth_interval_mgt=200), "only with extreme scatter or detection") == {"poor_fit"}
+    assert not said(fit(growth_interval_mgt=12), "only with extreme")
 
 
 def test_a_missing_test_interval_is_assumed_aloud(fit, network):
@@ -136,6 +144,11 @@ def test_one_segment_with_three_defects_is_fitted_with_a_constant_rate(fit):
         ({"detection_probability": 70}, "detection_probability must be"),
         ({"detection_probability": {"squats": 0.6}}, "Did you mean 'squat'"),
         ({"growth_interval_mgt": float("nan")}, "growth_interval_mgt must be"),
+        ({"growth_cov": 40}, "growth_cov must be"),
+        ({"undetectable_share": {"weld": 30}}, "undetectable_share.'weld'.*not a percentage"),
+        ({"growth_interval_mgt": Normal(mean=5, std=5)}, "is negative with probability"),
+        ({"growth_interval_mgt": Normal(mean=5, std=1), "growth_cov": 0.3}, "has its own scatter"),
+        ({"growth_interval_mgt": Exponential(mean=5, unit="years")}, "must be in MGT"),
         ({"confidence": 95}, "confidence"),
     ],
 )

@@ -33,7 +33,9 @@ def test_the_plan_keeps_every_limit(plan, model, network):
     traffic = network.segments["mgt_per_year"].to_numpy()[:, None]
     assert plan.limits_met and 0 <= plan.gap < 0.01
     assert (network.segments["length_km"] @ plan.renewed * model.costs.renewal <= model.renewal_budget).all()
-    assert 0.9 * model.max_breaks_per_km_year < plan.breaks_per_km_year.max() <= model.max_breaks_per_km_year
+    cautious_peak = plan.by_segment["cautious_breaks_per_km_year"].max()
+    assert 0.9 * model.max_breaks_per_km_year < cautious_peak <= model.max_breaks_per_km_year
+    assert plan.peak_breaks_per_km_year < cautious_peak
     assert not plan.by_segment["years_past_wear_limit"].any()
     tight = solved(model, max_interval_mgt=5, max_interval_months=5, renewal_budget=None).inspect_every_mgt
     assert tight.max() == 5 and (12 * tight / traffic).max() == pytest.approx(5)

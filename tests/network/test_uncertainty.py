@@ -11,6 +11,7 @@ from scipy import optimize, stats
 from railrel.cost import CostModel
 from railrel.network import NetworkModel, fit_network, read_network
 from railrel.network._fit.variation import YearlyVariance
+from tests.network.conftest import VANDOORNE
 
 WINDOW = {"observed_from": "2015-01-01", "observed_until": "2024-12-31"}
 COSTS = CostModel(discount_rate=0.04, renewal=300_000, inspection=400, repair=4000, failure=40_000)
@@ -48,7 +49,7 @@ def few_outcomes():
     """So many defects that their rate is well known, and so few outcomes that the share that breaks is not."""
     outcomes = np.full(30_000, "", dtype=object)
     outcomes[:: len(outcomes) // KNOWN_OUTCOMES] = np.resize(["broke", *["found"] * 4], KNOWN_OUTCOMES)
-    return fit_network(records_of(outcomes))
+    return fit_network(records_of(outcomes), **VANDOORNE)
 
 
 def test_the_interval_of_the_growth_interval_is_that_of_a_binomial_share(few_outcomes):
@@ -68,15 +69,12 @@ def test_the_interval_of_the_breaks_carries_the_uncertainty_of_the_growth_interv
     assert np.ptp(plan.breaks_interval) == pytest.approx(np.ptp(np.quantile(breaks, [0.025, 0.975])), rel=0.05)
 
 
-def test_types_that_share_a_growth_interval_share_its_error():
-    # The reference is the same log under one type, which has one growth interval by construction.
-    outcomes = np.full(30_000, "", dtype=object)
-    types = np.resize(["break", "ultrasonic", "ultrasonic"], len(outcomes))
-    outcomes[0::300] = "broke"
-    outcomes[1::75] = "found"
-    apart = as_now(fit_network(records_of(outcomes, types)), years=3)
-    together = as_now(fit_network(records_of(outcomes)), years=3)
-    assert np.ptp(apart.breaks_interval) == pytest.approx(np.ptp(together.breaks_interval), rel=0.05)
+def test_at_the_present_interval_the_form_of_growth_adds_no_uncertainty(few_outcomes):
+    # The log gives the share that breaks there, whatever its cause.
+    known_form = as_now(few_outcomes, years=3)
+    unknown_form = as_now(fit_network(few_outcomes.records), years=3)
+    assert unknown_form.expected_breaks == pytest.approx(known_form.expected_breaks, rel=1e-3)
+    assert np.ptp(unknown_form.breaks_interval) == pytest.approx(np.ptp(known_form.breaks_interval), rel=0.05)
 
 
 def test_a_segment_s_interval_is_negative_binomial():

@@ -16,7 +16,7 @@ records = read_network(
 )
 print(records)  # with every row that was left out or filled in
 
-fit = fit_network(records, detection_probability=0.7)  # a log cannot show the detection probability
+fit = fit_network(records, detection_probability=0.7)  # leave it out if you do not know it
 print(fit)
 print(backtest(fit, years=2))  # would this forecast have been right?
 
@@ -36,7 +36,7 @@ model = NetworkModel(
     ),
     horizon_years=15,
     renewal_budget=2_200_000,  # a year, setup included
-    max_breaks_per_km_year=0.7,
+    max_breaks_per_km_year=0.9,  # kept at the cautious end of the fit
     max_interval_months=12,
     max_lengthening=2,  # no test interval more than twice today's
     one_interval_per="line",

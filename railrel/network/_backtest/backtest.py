@@ -187,7 +187,7 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
         age_at_edges = np.column_stack([history.age_mgt(day) for day in year_edges])
         ages = Ages(age_at_edges[:, :-1], age_at_edges[:, 1:])
     defects = forecast_defects(earlier, ages, as_logged=True)
-    breaks = forecast_breaks(earlier, ages, earlier.present_interval_mgt[:, None])
+    breaks = forecast_breaks(earlier, ages, earlier.testing.on_days(year_edges[:-1] + _HALF_YEAR_DAYS))
 
     later = fit.records._later_defects(earlier_records)
     held_back = later.defects

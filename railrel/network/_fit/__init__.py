@@ -4,8 +4,8 @@ The two questions are fitted apart, the first on the ages at which defects were 
 outcomes. In order:
 
 1. `defect_types`: which of the log's types are fitted, and which are pooled.
-2. `present_testing` and `season`: the test intervals and the months in which the log was made.
-3. `growth_interval`: the share of defects that break the rail, and the mean growth interval that explains it.
+2. `present_testing`, `earlier_testing` and `season`: the test intervals and the months in which the log was made.
+3. `growth`: the share of defects that break the rail at any test interval, with its uncertainty.
 4. `covariates`, `confounding` and `intensity`: the rate at which defects start on like track, and whether it ages.
 5. `neighbours` and `local_factors`: how far each segment differs from like track, and for how long.
 6. `variation`: how much one year differs from the next.

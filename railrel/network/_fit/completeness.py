@@ -59,7 +59,7 @@ def outcome_caveats(defects: Defects, chance_of_break: Floats, only_outcome: int
     if abs(defects.breaks - expected) <= allowed:
         return []
     text = (
-        f"The given growth intervals imply {counted(round(expected), 'break')} where the log has "
+        f"The given growth and detection imply {counted(round(expected), 'break')} where the log has "
         f"{format_number(defects.breaks)}. Check them."
     )
     return [Caveat("poor_fit", text)]
@@ -119,8 +119,8 @@ def shift_in_breaks(history: History, chance_of_break: Floats) -> list[Caveat]:
     percent_after = 100 * after.breaks[split] / after.defects[split]
     text = (
         f"{percent_before:.0f} % of the defects broke the rail until about {month}, and {percent_after:.0f} % since. "
-        "If testing or the recording of breaks changed then, the growth intervals are wrong, "
-        "and so are a plan's test intervals: shorten the window to the time of the present practice."
+        "If testing or the recording of breaks changed then, the growth intervals are wrong, and so are a plan's "
+        "test intervals: give earlier_intervals, or shorten the window to the time of the present practice."
     )
     return [Caveat("suspect_data", text)]
 

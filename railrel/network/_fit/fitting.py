@@ -10,23 +10,28 @@ import numpy as np
 from railrel._core import checks
 from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.types import Floats, Ints
-from railrel._numerics.intervals import normal_deviate
+from railrel.distributions import DistributionLike
 from railrel.network._files.history import History
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit import completeness
 from railrel.network._fit.covariates import covariates_of
 from railrel.network._fit.defect_types import pool_rare_types
-from railrel.network._fit.growth_interval import Evidence, Growth, count_outcomes, fit_growth, share_breaking
+from railrel.network._fit.earlier_testing import Testing, checked_earlier_intervals, unused_entries
+from railrel.network._fit.growth.assumptions import checked_assumptions, named_types
+from railrel.network._fit.growth.caveats import from_given_distributions, growth_caveats
+from railrel.network._fit.growth.outcomes import count_outcomes, pooled, refiled
+from railrel.network._fit.growth.summary import fit_growth
 from railrel.network._fit.intensity import FITTED, Intensity, Lender, fit_intensity
 from railrel.network._fit.local_factors import fit_local_factors
 from railrel.network._fit.present_testing import present_intervals
-from railrel.network._fit.result import DefectFit, NetworkFit
+from railrel.network._fit.result import NetworkFit
 from railrel.network._fit.season import season_caveats, seasonal_weights
 from railrel.network._fit.tally import Ledger
+from railrel.network._fit.type_result import DefectFit, growth_fields
 from railrel.network._fit.variation import fit_variation
 
-_ASSUMED_DETECTION = 0.7
-"""Vandoorne (2017, Table 4.1)."""
+_SAMPLED_DAYS = 20
+"""Where the test intervals changed, a segment's share of breaks is the mean over this many days of the window."""
 
 ByType = float | Mapping[str, float] | None
 
@@ -35,7 +40,10 @@ def fit_network(
     records: NetworkRecords,
     *,
     detection_probability: ByType = None,
-    growth_interval_mgt: ByType = None,
+    growth_interval_mgt: DistributionLike | Mapping[str, DistributionLike] | None = None,
+    growth_cov: ByType = None,
+    undetectable_share: ByType = None,
+    earlier_intervals: Any = None,
     confidence: float = 0.95,
 ) -> NetworkFit:
     """Fit each type of defect in a network's log.
@@ -46,20 +54,32 @@ def fit_network(
     of all types, each weighted by how well one half of the log foretells the other. Hot spots fade as the log shows
     them to. The season is allowed for, and the intervals include the variation between years and between lines.
 
-    A defect breaks the rail after an exponential growth interval, unless a test finds it first (Vandoorne,
-    2017, section 3.1). The share found, at each segment's present test interval, calibrates the mean growth
-    interval. That share cannot also give the detection probability, which is therefore assumed.
+    A defect breaks the rail at the end of its growth interval (P-F interval), unless a test finds it first (Vandoorne,
+    2017, section 3.1). The share that broke, at the test intervals of the log, calibrates the mean growth interval. It
+    says little of the scatter of growth, the probability of detection and the share that no test can find, which decide
+    what another test interval would do. Those that you do not give are carried as uncertain, and narrowed where the log
+    was made at more than one interval. ``growth_cov=1, detection_probability=0.7, undetectable_share=0`` is
+    Vandoorne's model.
 
     Parameters
     ----------
     records
         From `read_network`.
     detection_probability
-        The chance that one test finds a defect, from 0.05 to 1: one number, or one for each type that you
-        name. The default is 0.7 (Vandoorne, 2017, Table 4.1).
+        The probability of detection (POD) of one test, from 0.05 to 1. Like the next three, it is one value, or one
+        for each type that you name. Left out, it lies between 0.5 and 0.9.
     growth_interval_mgt
-        A mean growth interval to use in place of the calibrated one: one number, or one for each type that
-        you name. It is needed if the log has no breaks, or nothing else.
+        A growth interval to use in place of the calibrated one: its mean, or its distribution, such as that of a
+        `railrel.fracture.FatigueCrack`. It is needed if the log has no breaks, or nothing else.
+    growth_cov
+        The coefficient of variation of the growth interval, which is Weibull; 1 makes it exponential. Left out, it lies
+        between 0.2 and 1.3.
+    undetectable_share
+        The share of all defects of a type that no test can find. Left out, up to 70 % of its breaks are of that kind.
+    earlier_intervals
+        The test intervals before the present ones, such as ``[{"until": "2019-12-31", "inspect_every_months": 6}]``,
+        or a DataFrame with those columns. An entry may have ``inspect_every_mgt`` in place of the months, and a
+        ``line`` or a ``segment_id``, or a list of them, if it did not hold everywhere.
     confidence
         The level of every interval.
 
@@ -78,36 +98,46 @@ def fit_network(
     if not ages_are_known:
         history = _with_nominal_ages(history)
     confidence = checks.level("confidence", confidence)
-    options = {"detection_probability": detection_probability, "growth_interval_mgt": growth_interval_mgt}
-    detections = _by_type(records.types, "detection_probability", detection_probability, at_least=0.05, at_most=1)
-    growths_mgt = _by_type(records.types, "growth_interval_mgt", growth_interval_mgt, at_least=1e-3, at_most=1e5)
+    options = {
+        "detection_probability": detection_probability,
+        "growth_interval_mgt": growth_interval_mgt,
+        "growth_cov": growth_cov,
+        "undetectable_share": undetectable_share,
+    }
+    of_logged_types = checked_assumptions(records.types, options)
+    earlier = checked_earlier_intervals(earlier_intervals, history)
     defects = history.defects
 
     # Which types to fit, and at what test intervals their defects were logged.
-    named = {name.casefold() for given in options.values() if isinstance(given, Mapping) for name in given}
-    fitted_types = pool_rare_types(records.types, defects.kind, kept_apart=named)
+    fitted_types = pool_rare_types(records.types, defects.kind, kept_apart=named_types(options))
+    names = list(fitted_types.members)
+    members = list(fitted_types.members.values())
     type_of_defect = fitted_types.of_defect
-    interval_mgt, interval_caveats = present_intervals(history, type_of_defect)
+    present_mgt, interval_caveats = present_intervals(history, type_of_defect)
+    testing = Testing(history.segments, present_mgt, earlier)
+    interval_mgt = testing.interval_mgt(defects.day, defects.segment)
     seasonal_weight = seasonal_weights(defects, history.window)
 
     # How soon they break the rail. The types in a pool were not named, so its first stands for them all.
-    evidence = []
-    for index, (name, members) in enumerate(fitted_types.members.items()):
-        of_this_type = type_of_defect == index
-        outcomes = count_outcomes(defects.take(of_this_type), interval_mgt, seasonal_weight[of_this_type])
-        evidence.append(Evidence(name, outcomes, detections[members[0]] or _ASSUMED_DETECTION, growths_mgt[members[0]]))
-    growths, growth_caveats = fit_growth(evidence)
+    assumptions = [of_logged_types[indices[0]] for indices in members]
+    logged_outcomes = count_outcomes(defects, defects.kind, interval_mgt, seasonal_weight)
+    outcomes = pooled(logged_outcomes, members)
+    refiling = refiled(logged_outcomes, members, assumptions)
+    growths = fit_growth(
+        outcomes, refiling, assumptions, intervals_are_assumed=bool(interval_caveats), confidence=confidence
+    )
+    on_growth = growth_caveats(names, outcomes, refiling, assumptions, growths)
 
     # What share of them the log holds.
-    shares_breaking = [
-        share_breaking(interval_mgt, growth.mean_mgt, each.detection_probability)
-        for growth, each in zip(growths, evidence, strict=True)
-    ]
-    chance_of_break = np.array(shares_breaking)[type_of_defect, defects.segment]
+    chance_of_break = np.empty(len(interval_mgt))
+    for index, growth in enumerate(growths):
+        chance_of_break[type_of_defect == index] = growth.mean.at(interval_mgt[type_of_defect == index])
     only_outcome = completeness.only_outcome_logged(defects, chance_of_break)
+    sampled = _SAMPLED_DAYS if earlier else 1
+    in_window_mgt = testing.on_days(history.window.start + history.window.days * (np.arange(sampled) + 0.5) / sampled)
     recorded = {
-        each.name: completeness.recorded_share(only_outcome, share)
-        for each, share in zip(evidence, shares_breaking, strict=True)
+        name: completeness.recorded_share(only_outcome, growth.mean.at(in_window_mgt).mean(axis=1))
+        for name, growth in zip(names, growths, strict=True)
     }
 
     # How often they start on like track, where they start more often, and how the years differ.
@@ -126,39 +156,35 @@ def fit_network(
     silence_caveats = completeness.silent_segments(history, ledger.tally(history.window).expected.sum(axis=1))
 
     types = {}
-    for index, each in enumerate(evidence):
-        members = fitted_types.members[each.name]
-        on_initiation = [*_naming_types({each.name: clauses[each.name]}), *silence_caveats, *records.warnings]
-        if len(members) > 1:
+    for index, name in enumerate(names):
+        on_initiation = [*_naming_types({name: clauses[name]}), *silence_caveats, *records.warnings]
+        if len(members[index]) > 1:
             on_initiation += fitted_types.caveats
-        # A growth interval that the user gave owes nothing to the log's test intervals or outcomes.
-        on_growth = [*interval_caveats, *growths[index].caveats, *shift_caveats]
-        if each.given_mgt is not None:
-            on_growth = [_beside_given_growth(detection_is_given=detections[members[0]] is not None)]
-        types[each.name] = DefectFit(
-            intensity=intensities[each.name].fit,
-            shape_basis=intensities[each.name].shape_basis,
+        # A growth interval that the user gave owes nothing to the log's test intervals.
+        on_testing = [] if assumptions[index].growth_is_given else [*interval_caveats, *shift_caveats]
+        types[name] = DefectFit(
+            intensity=intensities[name].fit,
+            shape_basis=intensities[name].shape_basis,
             defects=int((type_of_defect == index).sum()),
             breaks=defects.take(type_of_defect == index).breaks,
-            growth_interval_mgt=growths[index].mean_mgt,
-            growth_interval_mgt_interval=_confidence_interval(growths[index], confidence),
-            detection_probability=each.detection_probability,
-            _growth=growths[index],
-            _recorded_share=recorded[each.name],
+            **growth_fields(growths[index]),
+            _recorded_share=recorded[name],
             _seasonal_weight=float(seasons[index]),
             _initiation_caveats=tuple(on_initiation),
-            _growth_caveats=(*on_growth, *outcome_caveats),
+            _growth_caveats=(*on_testing, *on_growth[index], *outcome_caveats),
         )
     return NetworkFit(
         types=types,
         records=records,
         confidence=confidence,
         method="Power-law Poisson process for each type, by maximum likelihood, with each segment's factor from its "
-        "own and its neighbours' records; growth intervals from the binomial likelihood of the outcomes",
+        "own and its neighbours' records; growth and detection from a grid posterior on the outcomes",
         warnings=(
             *fitted_types.caveats,
             *interval_caveats,
-            *growth_caveats,
+            *unused_entries(earlier, history),
+            *dict.fromkeys(caveat for of_type in on_growth for caveat in of_type),
+            *from_given_distributions(names, assumptions),
             *outcome_caveats,
             *_naming_types(clauses),
             *shift_caveats,
@@ -170,25 +196,11 @@ def fit_network(
         _factors=factors,
         _variation=variation,
         _type_of_defect=type_of_defect,
-        _present_interval_mgt=interval_mgt,
+        _testing=testing,
         _interval_is_assumed=bool(interval_caveats),
         _forecast_caveats=(*outcome_caveats, *_naming_types(clauses), *silence_caveats, *short_log_caveats),
-        _options=options,
+        _options=options | {"earlier_intervals": earlier},
     )
-
-
-def _by_type(logged_types: Sequence[str], name: str, given: ByType, **bounds: Any) -> list[float | None]:
-    """An argument's checked value for each type of the log, or None where the user gave none."""
-    if given is None:
-        return [None] * len(logged_types)
-    if not isinstance(given, Mapping):
-        return [checks.number(name, given, **bounds)] * len(logged_types)
-    spelling = {kind.casefold(): kind for kind in logged_types}
-    values = {}
-    for key, value in given.items():
-        kind = checks.choice(f"a type in {name}", spelling.get(str(key).casefold(), key), logged_types)
-        values[kind] = checks.number(f"{name}[{key!r}]", value, **bounds)
-    return [values.get(kind) for kind in logged_types]
 
 
 def _with_nominal_ages(history: History) -> History:
@@ -240,17 +252,3 @@ def _naming_types(clauses: Mapping[str, Sequence[Caveat]]) -> list[Caveat]:
     for (code, words), names in types_concerned.items():
         caveats += passed_on(f"For {', '.join(names)}", [Caveat(code, f"{words}.")])
     return caveats
-
-
-def _beside_given_growth(*, detection_is_given: bool) -> Caveat:
-    """What a `Defect` assumes where the user gave the mean growth interval."""
-    text = "The growth interval is taken as exponential, with the mean that was given."
-    if not detection_is_given:
-        text += f" The detection probability is assumed to be {_ASSUMED_DETECTION:g}."
-    return Caveat("assumed_value", text)
-
-
-def _confidence_interval(growth: Growth, confidence: float) -> tuple[float, float]:
-    """g exp(∓ z σ), with σ the standard error of ln g."""
-    factor = float(np.exp(normal_deviate(confidence) * growth.log_error))
-    return growth.mean_mgt / factor, growth.mean_mgt * factor

@@ -7,27 +7,32 @@ uncertain mean of the count then has::
 
     mean                         = Σₖ N(k),  where N(k) = Σ m(k) w(k)
     variance from own factors    = Σₖ N(k)² v(k) + φ Σ over segments of N²
-    variance from parameters     = Σₖ N(k)² s²(k) + Σ over growth intervals of Δ²
-    Δ                            = (N at g exp(−σ) − N at g exp(σ)) / 2
+    variance from parameters     = Σₖ N(k)² s²(k)
     variance between years       = σ²(network) Σ over years of N² + σ²(line) Σ over lines and years of N²
                                    + σ²(level) N²
 
 v(k) is the relative variance from the segments' gamma factors, φ that which no record foretells, and s²(k) the variance
-of ln N(k) from the intensity's parameters. The types are fitted independently, so their variances add. Δ is the change
-in the breaks for one standard error σ of the log of a growth interval g. Types that share g share its error, so their
-changes add before squaring. The three σ² are those of `variation`. `railrel._numerics.counts.UncertainCount` turns
-these sums into an interval for the count itself.
+of ln N(k) from the intensity's parameters. The types are fitted independently, so their variances add. The three σ² are
+those of `variation`. `railrel._numerics.counts.UncertainCount` turns these sums into an interval for the count itself.
+
+The uncertainty of q is far from symmetric. So each sum of breaks is worked out under every draw of `growth`, which
+gives its quantiles N₋ and N₊. With z the normal deviate of the interval, its lower end then has the further variance
+(N ln(N₋ / N) / z)², and its upper end likewise.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from railrel._core.types import Bools, Floats, Ints
 from railrel._numerics.counts import UncertainCount
+from railrel._numerics.intervals import Interval, normal_deviate
 from railrel.lifedata import RecurrentFit
 from railrel.network._files.history import History
-from railrel.network._fit.growth_interval import Growth, share_breaking
+from railrel.network._fit.earlier_testing import Testing
+from railrel.network._fit.growth.spread import UncertainBreaks, central_interval
+from railrel.network._fit.growth.summary import Growth
 from railrel.network._fit.local_factors import LocalFactors, fading
 from railrel.network._fit.variation import Variation, YearlyVariance
 
@@ -37,11 +42,14 @@ class TypeModel(NamedTuple):
 
     intensity: RecurrentFit
     growth: Growth
-    detection_probability: float
     recorded_share: Floats
     """The share of each segment's defects that the log holds."""
     seasonal_weight: float
     """The rate in the window, as a multiple of the rate in a whole year."""
+
+    def breaks_per_logged_defect(self, interval_mgt: Floats) -> Floats:
+        """w, at test intervals that have the segments on the first of two axes."""
+        return self.growth.mean.at(interval_mgt) / self.recorded_share[:, None]
 
 
 class DefectModel(NamedTuple):
@@ -53,10 +61,14 @@ class DefectModel(NamedTuple):
     types: list[TypeModel]
     factors: LocalFactors
     variation: Variation
-    present_interval_mgt: Floats
-    """Each segment's present test interval."""
+    testing: Testing
     interval_is_assumed: bool
     confidence: float
+
+    @property
+    def present_interval_mgt(self) -> Floats:
+        """Each segment's present test interval."""
+        return self.testing.present_mgt
 
 
 class Counts(NamedTuple):
@@ -112,21 +124,77 @@ def forecast_defects(model: DefectModel, ages: Ages, *, as_logged: bool = False)
 def forecast_breaks(model: DefectModel, ages: Ages, interval_mgt: Floats) -> Forecast:
     """The breaks, for the test interval of each segment and year."""
     sums = _Sums(model, ages)
-    changes: dict[tuple[int, ...], Floats] = {}  # Δ, for each set of types that share a growth interval.
+    by_type = [
+        sums.add_type(index, each.breaks_per_logged_defect(interval_mgt)) for index, each in enumerate(model.types)
+    ]
+    breaks = UncertainBreaks.at(interval_mgt, [each.growth.spread for each in model.types], by_type)
+    return sums.forecast(model.variation.breaks, breaks.quantiles(model.variation.line, model.confidence))
+
+
+def breaks_at_multiples(model: DefectModel, multiples: Floats) -> Counts:
+    """Next year's expected breaks at some multiples of the present intervals, with the uncertainty of q alone."""
+    ages = ages_ahead(model.history, 1)
+    interval_mgt = model.present_interval_mgt[:, None] * multiples
+    by_type = [
+        _logged_defects(model, index, ages) * each.breaks_per_logged_defect(interval_mgt)
+        for index, each in enumerate(model.types)
+    ]
+    breaks = UncertainBreaks.at(interval_mgt, [each.growth.spread for each in model.types], by_type)
+    by_draw = breaks.by_draw(np.arange(len(multiples))[None, :])
+    return Counts(np.sum(by_type, axis=(0, 1)), *central_interval(by_draw, model.confidence))
+
+
+def relative_error_of_rates(model: DefectModel, years: float) -> Floats:
+    """The relative standard deviation of each segment's rate of breaks over some years, at a known q.
+
+    It comes from the segment's own factor and from the parameters, ageing among them.
+    """
+    segments = model.history.segments
+    start_mgt = segments.age_mgt[:, None]
+    sums = _Sums(model, Ages(start_mgt, start_mgt + years * segments.mgt_per_year[:, None]))
     for index, each in enumerate(model.types):
-        logged = sums.add_type(index, _breaks_per_logged_defect(each, interval_mgt))
-        if_faster = _breaks_per_logged_defect(each, interval_mgt, -each.growth.log_error)
-        if_slower = _breaks_per_logged_defect(each, interval_mgt, each.growth.log_error)
-        shared_by = each.growth.shared_by
-        changes[shared_by] = changes.get(shared_by, 0) + sums.of(logged * (if_faster - if_slower) / 2)
-    sums.parameter_variance += sum(change**2 for change in changes.values())
-    return sums.forecast(model.variation.breaks)
+        sums.add_type(index, each.breaks_per_logged_defect(model.present_interval_mgt[:, None]))
+    mean = sums.expected[:, 0]
+    variance = (sums.factor_variance + sums.parameter_variance)[: len(mean)]
+    return np.asarray(np.sqrt(variance / np.maximum(mean**2, 1e-300) + model.factors.unforeseen_variance))
 
 
-def _breaks_per_logged_defect(each: TypeModel, interval_mgt: Floats, log_shift: float = 0.0) -> Floats:
-    """w, with ln g moved by ``log_shift``."""
-    growth_mgt = each.growth.mean_mgt * np.exp(log_shift)
-    return 1 / each.recorded_share[:, None] * share_breaking(interval_mgt, growth_mgt, each.detection_probability)
+def chance_over_limit(model: DefectModel, ages: Ages, interval_mgt: Floats, max_breaks_per_km_year: float) -> Floats:
+    """The probability that a segment's true rate of breaks is over a limit, of shape (segments, years).
+
+    That rate is taken as gamma, with the mean N and the variance from own factors.
+    """
+    mean = np.zeros(ages.start_mgt.shape)
+    variance = np.zeros_like(mean)
+    for index, each in enumerate(model.types):
+        breaks = _logged_defects(model, index, ages) * each.breaks_per_logged_defect(interval_mgt)
+        mean += breaks
+        of_factor = each.intensity._segments.factors().relative_variance[:, None]
+        if ages.fresh_rail is not None:
+            of_factor = np.where(ages.fresh_rail > 0, each.intensity.factor_variance, of_factor)
+        variance += breaks**2 * of_factor
+    mean = np.maximum(mean, 1e-100)
+    shape = 1 / np.maximum(variance / mean**2 + model.factors.unforeseen_variance, 1e-12)
+    max_breaks = max_breaks_per_km_year * model.history.segments.length_km[:, None]
+    return np.asarray(special.gammaincc(shape, shape * max_breaks / mean))
+
+
+def _logged_defects(model: DefectModel, index: int, ages: Ages) -> Floats:
+    """m of one type, of shape (segments, years)."""
+    like_track, _ = model.types[index].intensity._segments.means(ages.start_mgt, ages.end_mgt)
+    return like_track * _own_factor(model, index, ages)
+
+
+def _own_factor(model: DefectModel, index: int, ages: Ages) -> Floats:
+    """What turns the defects of like track in the window's season into those of each segment in a whole year."""
+    factors = model.factors
+    hot_spot = np.where(ages.is_renewed, 1, fading(factors.hot_spot, factors.persistence, ages.start_mgt.shape[1]))
+    factor = factors.lasting[:, [index]]
+    if ages.fresh_rail is not None:
+        factor = np.where(ages.fresh_rail > 0, factors.of_surroundings[:, [index]], factor)
+    if ages.weld_factors is not None:
+        factor = factor * ages.weld_factors[..., index]
+    return np.asarray(hot_spot * factor / model.types[index].seasonal_weight)
 
 
 class _Sums:
@@ -138,7 +206,6 @@ class _Sums:
         self._line = model.variation.line
         segments, years = ages.start_mgt.shape
         self._splits = np.cumsum([segments, self._line.max() + 1, years])
-        self._fading = np.where(ages.is_renewed, 1, fading(model.factors.hot_spot, model.factors.persistence, years))
         self.expected = np.zeros((segments, years))
         self.factor_variance = np.zeros(self._splits[-1] + 1)
         self.parameter_variance = np.zeros(self._splits[-1] + 1)
@@ -154,22 +221,12 @@ class _Sums:
         by_year = (values**2).sum(axis=0)
         return np.concatenate([by_segment, np.bincount(self._line, by_segment), by_year, [by_segment.sum()]])
 
-    def _factor(self, index: int) -> Floats:
-        """On one type's rate for like track, but for hot spots."""
-        ages = self._ages
-        factors = self._model.factors
-        factor = factors.lasting[:, [index]]
-        if ages.fresh_rail is not None:
-            factor = np.where(ages.fresh_rail > 0, factors.of_surroundings[:, [index]], factor)
-        return factor if ages.weld_factors is None else factor * ages.weld_factors[..., index]
-
     def add_type(self, index: int, share: Floats) -> Floats:
-        """Add N, N² v and N² s² of one type, for its w. Return its m, of shape (segments, years)."""
+        """Add N, N² v and N² s² of one type, for its w. Return its m w, of shape (segments, years)."""
         each = self._model.types[index]
         process = each.intensity._segments
         like_track, by_log_shape = process.means(self._ages.start_mgt, self._ages.end_mgt)
-        logged = like_track * self._fading * self._factor(index) / each.seasonal_weight
-        counted = logged * share
+        counted = like_track * _own_factor(self._model, index, self._ages) * share
         gamma_factors = process.factors()
         self.expected += counted
         fresh_rail = self._ages.fresh_rail
@@ -186,16 +243,25 @@ class _Sums:
         gradient = np.vstack([of_segments, _by_line(self._line, of_segments), of_years, of_segments.sum(axis=0)])
         gradient[:, process.matrix.shape[1]] += self.of(counted * by_log_shape)
         self.parameter_variance += process.log_variance(gradient)
-        return np.asarray(logged)
+        return np.asarray(counted)
 
-    def forecast(self, yearly: YearlyVariance) -> Forecast:
-        """The means with their prediction intervals."""
+    def forecast(self, yearly: YearlyVariance, over_draws: Interval | None = None) -> Forecast:
+        """The means with their prediction intervals. ``over_draws`` holds N₋ and N₊."""
         mean = self.of(self.expected)
         unforeseen = self._model.factors.unforeseen_variance * self._of_squares(self.expected)
         shared = self.parameter_variance + self._between_years(yearly) + yearly.of_level * mean**2
         mean_squared = np.maximum(mean**2, 1e-300)
         count = UncertainCount(mean, (self.factor_variance + unforeseen) / mean_squared, shared / mean_squared)
-        low, high = count.count_interval(self._model.confidence)
+        confidence = self._model.confidence
+        if over_draws is None:
+            low, high = count.count_interval(confidence)
+        else:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                below, above = (np.nan_to_num(np.log(end / mean), neginf=0) for end in over_draws)
+            deviate = normal_deviate(confidence)
+            low, high = count.count_interval(
+                confidence, further_log_variance=Interval((below / deviate) ** 2, (above / deviate) ** 2)
+            )
         parts = zip(*(np.split(values, self._splits) for values in (mean, low, high)), strict=True)
         by_segment, by_line, by_year, _ = map(Counts._make, parts)
         return Forecast(by_segment, by_line, by_year, float(mean[-1]), (float(low[-1]), float(high[-1])))

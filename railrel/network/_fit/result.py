@@ -10,24 +10,23 @@ import numpy as np
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
-from railrel._core.origin import Origin
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number, significant
-from railrel._core.types import Floats, Ints
+from railrel._core.types import Ints
 from railrel._core.words import counted, percent
 from railrel.defects import Defect
-from railrel.distributions import Exponential, Weibull
 from railrel.errors import InputError
 from railrel.lifedata import RecurrentFit
 from railrel.network._files.history import History
 from railrel.network._files.records import NetworkRecords
 from railrel.network._fit.covariates import TRAFFIC
-from railrel.network._fit.forecast import DefectModel, TypeModel
+from railrel.network._fit.earlier_testing import Testing
+from railrel.network._fit.forecast import DefectModel, breaks_at_multiples
 from railrel.network._fit.forecast_tables import forecast_of
-from railrel.network._fit.growth_interval import OTHER_DETECTIONS, Growth
 from railrel.network._fit.intensity import BORROWED, CONSTANT, FITTED
 from railrel.network._fit.local_factors import LocalFactors
+from railrel.network._fit.type_result import DefectFit
 from railrel.network._fit.variation import Variation
 from railrel.network._forecast.caveats import GIVEN_GROWTH
 from railrel.network._forecast.result import NetworkForecast
@@ -42,67 +41,14 @@ _AGE_BANDS = 10
 _LEAST_EXPOSURE_SHARE = 0.005
 """A band with less of the exposure is not drawn, since its logged rate is mostly chance."""
 
-_SOURCE = "the network fit"
-
-
-@dataclass(frozen=True, kw_only=True)
-class DefectFit:
-    """The fit of one type of defect.
-
-    Attributes
-    ----------
-    intensity
-        The power-law Poisson process: ``shape``, ``scale_mgt``, ``rate_ratios``, and the ``factor`` that each segment's
-        record of this type would give by itself. The ratio of ``log2_traffic`` is the factor on the defects of one MGT
-        where the yearly traffic is twice as high.
-    shape_basis
-        What the shape rests on: ``"fitted"``, ``"borrowed"`` from a commoner type, or ``"constant"`` where the log does
-        not show ageing and the shape is taken as 1.
-    defects, breaks
-        The defects in the log, and those of them that broke the rail.
-    growth_interval_mgt, growth_interval_mgt_interval
-        The mean tonnage from when a defect can be found until it breaks the rail, and its confidence
-        interval, which holds for the assumed ``detection_probability``.
-    detection_probability
-        The chance that one test finds a defect. It is assumed, not fitted.
-    """
-
-    intensity: RecurrentFit
-    shape_basis: str
-    defects: int
-    breaks: int
-    growth_interval_mgt: float
-    growth_interval_mgt_interval: tuple[float, float]
-    detection_probability: float
-    _growth: Growth
-    _recorded_share: Floats  # Of each segment's defects, the share that the log holds.
-    _seasonal_weight: float
-    _initiation_caveats: tuple[Caveat, ...]
-    _growth_caveats: tuple[Caveat, ...]
-
-    @property
-    def _type_model(self) -> TypeModel:
-        growth = self._growth._replace(mean_mgt=self.growth_interval_mgt)
-        return TypeModel(
-            self.intensity, growth, self.detection_probability, self._recorded_share, self._seasonal_weight
-        )
-
-    def _as_defect(self, name: str, scale_mgt: float, own_factor: float = 1.0) -> Defect:
-        """This type on track of that scale. Its two distributions carry their unit, their data and their caveats."""
-        of_initiation = Origin(
-            source=_SOURCE,
-            basis="track km",
-            data_range=self.intensity.distribution.data_range,
-            caveats=self._initiation_caveats,
-        )
-        of_growth = Origin(source=_SOURCE, caveats=self._growth_caveats)
-        return Defect(
-            name,
-            initiation_mgt=Weibull(shape=self.intensity.shape, scale=scale_mgt)._coming_from(of_initiation, "mgt"),
-            growth_interval_mgt=Exponential(mean=self.growth_interval_mgt)._coming_from(of_growth, "mgt"),
-            detection_probability=self.detection_probability,
-            rate_factor=own_factor,
-        )
+_INTERVAL_MULTIPLES = {
+    "A third": 1 / 3,
+    "Half": 0.5,
+    "As now": 1.0,
+    "One and a half": 1.5,
+    "Twice": 2.0,
+    "Three times": 3.0,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +73,7 @@ class NetworkFit(TableResult):
     _factors: LocalFactors
     _variation: Variation
     _type_of_defect: Ints  # Each defect's index in ``types``.
-    _present_interval_mgt: Floats
+    _testing: Testing
     _interval_is_assumed: bool
     _forecast_caveats: tuple[Caveat, ...]  # Those that bear on a forecast at the present test intervals.
     _options: Mapping[str, Any]  # The arguments of `fit_network` that a back-test uses again.
@@ -166,7 +112,8 @@ class NetworkFit(TableResult):
         ``intensity.reference`` lists them. The defects go as they are into `railrel.lifecycle.LifeCycle` (as
         ``rail_defects``), `railrel.grinding.GrindingModel` and `railrel.inspection.RouteModel`, and take the
         warnings of the fit and the range of its data with them. Their rates are those under the grinding and
-        lubrication of the logged years.
+        lubrication of the logged years. They give the mean share of breaks, and not the cautious one by which a network
+        plan keeps its limit.
 
         A log dates a defect when it comes to light, some time after it starts. The life-cycle model adds that delay
         again, and so gives a few per cent too few defects: about shape × delay / age.
@@ -230,7 +177,7 @@ class NetworkFit(TableResult):
             types=[fit._type_model for fit in self.types.values()],
             factors=self._factors,
             variation=self._variation,
-            present_interval_mgt=self._present_interval_mgt,
+            testing=self._testing,
             interval_is_assumed=self._interval_is_assumed,
             confidence=self.confidence,
         )
@@ -255,6 +202,8 @@ class NetworkFit(TableResult):
             **_estimate_columns("growth_interval_mgt", fits),
             "detection_probability": [fit.detection_probability for fit in fits],
             "shape_basis": [fit.shape_basis for fit in fits],
+            "growth_cov": [fit.growth_cov for fit in fits],
+            "undetectable_share": [fit.undetectable_share for fit in fits],
         }
         if not self._traffic_is_known:
             columns |= {name: np.full(len(fits), np.nan) for name in columns if name.endswith("_mgt")}
@@ -264,8 +213,7 @@ class NetworkFit(TableResult):
         percent_broke = 100 * self.records.breaks / self.records.defects
         conclusion = f"{self._ageing()} {percent_broke:.0f} % of the defects broke the rail before a test found them."
         tables = [self._types_table(), self._covariates_table(), self._weights_table()]
-        if self._traffic_is_known:
-            tables.append(self._detection_table())
+        tables += [self._detection_table(), self._other_intervals_table()]
         return Summary("Defect model", conclusion, self._variation_rows(), [table for table in tables if len(table)])
 
     def _ageing(self) -> str:
@@ -328,17 +276,29 @@ class NetworkFit(TableResult):
         )
 
     def _detection_table(self) -> Table:
-        models = dict(zip(self.types, self._defect_model.types, strict=True))
-        calibrated = {name: model for name, model in models.items() if model.growth.at_other_detections_mgt}
-        columns: dict[str, Any] = {
-            "Type": list(calibrated),
-            "Assumed detection": [model.detection_probability for model in calibrated.values()],
+        fits = self.types.values()
+        columns = {
+            "Type": list(self.types),
+            "Scatter of growth (cov)": [significant(fit.growth_cov, 2) for fit in fits],
+            "Probability of detection": [fit.detection_probability for fit in fits],
+            "Undetectable (% of defects)": [significant(100 * fit.undetectable_share, 2) for fit in fits],
         }
-        for index, detection in enumerate(OTHER_DETECTIONS):
-            columns[f"Growth at {detection:g} (MGT)"] = [
-                significant(model.growth.at_other_detections_mgt[index]) for model in calibrated.values()
-            ]
-        return Table("Other detection probabilities would explain the log with other growth", columns)
+        return Table("Growth and detection that give the mean share of breaks", columns)
+
+    def _other_intervals_table(self) -> Table:
+        breaks = breaks_at_multiples(self._defect_model, np.array(list(_INTERVAL_MULTIPLES.values())))
+        columns = {
+            "Test intervals": list(_INTERVAL_MULTIPLES),
+            "Expected breaks": [significant(value) for value in breaks.expected],
+            f"{percent(self.confidence)} interval": [
+                format_interval(low, high, 3) for low, high in zip(breaks.low, breaks.high, strict=True)
+            ],
+        }
+        return Table(
+            "Next year's breaks at other test intervals",
+            columns,
+            note="The interval is that of the share of defects that break the rail, at the expected number of defects.",
+        )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the fitted and the logged defect rates against tonnage. Without ages, draw the log by year.

@@ -44,7 +44,7 @@ class Review(NamedTuple):
     costs: CostModel
     present_interval_mgt: Floats
     fewest_breaks: Floats
-    """In the busiest year, on new rail at the shortest test interval."""
+    """At the cautious end, in the busiest year, on new rail at the shortest test interval."""
     wear_life_mgt: Floats
     peak_mgt_per_year: Floats
 
@@ -82,11 +82,21 @@ class Review(NamedTuple):
         over = outcome.over_break_limit(length_km, limit)
         if not over.any():
             return []
-        peak_rate = (outcome.breaks / length_km[:, None]).max(axis=1)
+        rate = outcome.cautious_breaks / length_km[:, None]
+        segment, year = np.unravel_index(rate.argmax(), rate.shape)
+        worst = format_number(rate[segment, year], 3)
+        expected = format_number(outcome.breaks[segment, year] / length_km[segment], 3)
+        if expected != worst:
+            worst += f" at the cautious end and {expected} expected"
         found = [
             f"The limit of {limit:g} breaks per km and year is exceeded on {self._named(over)} {self._when(over)}; "
-            f"the worst is {self.segments.segment_id[peak_rate.argmax()]}, with {format_number(peak_rate.max(), 3)}."
+            f"the worst is {self.segments.segment_id[segment]}, with {worst}."
         ]
+        if (outcome.breaks <= limit * length_km[:, None]).all():
+            found.append(
+                "The expected breaks keep it, so it may be enough to know growth_cov, detection_probability or "
+                "undetectable_share."
+            )
         beyond_help = over.any(axis=1) & (self.fewest_breaks > limit * length_km)
         if beyond_help.any():
             found.append(

@@ -14,6 +14,10 @@ At the test interval τ, with q(τ, k) the share that breaks, the year has::
     cost    = inspection × length × traffic / τ + repair × (Σₖ N − b)
               + consequence × (failure + derailment) × b + grinding and lubrication
 
+q is uncertain (`_fit.growth`), and the cost takes its mean. The limit on breaks is kept by the *cautious* breaks: the
+same sum with the 90th percentile of q, under whichever reading of the log gives more, and never less than b; times a
+margin for the uncertainty of the segment's rate.
+
 The test interval affects only its own year, so each year takes the cheapest that keeps the limit on breaks. C(n) is
 that cost, discounted to the start of its year. A year over the limit on breaks or wear has an *excess*: its length,
 times the multiple of the limit that is reached.
@@ -43,7 +47,7 @@ from railrel._core.runs import run_chunks
 from railrel._core.types import Floats, Ints
 from railrel.cost import CostModel, discounted_years
 from railrel.distributions import Weibull
-from railrel.network._fit.growth_interval import share_breaking
+from railrel.network._fit.growth.laws import ShareCurve
 from railrel.network._fit.local_factors import fading
 from railrel.network._plan.repair_welds import WeldFactor
 from railrel.network._plan.traffic import Traffic
@@ -72,6 +76,8 @@ class Track(NamedTuple):
     """The same after a renewal."""
     hot_spot: Floats
     """A further factor on the present rail's defects in the first year."""
+    rate_margin: Floats
+    """The factor on the cautious breaks for the uncertainty of the rate."""
     scale_mgt: Floats
     """For each type of defect."""
     consequence: Floats
@@ -119,14 +125,23 @@ class Track(NamedTuple):
         )
 
 
+class Breaks(NamedTuple):
+    """The breaks that are expected, and those that must keep the limit."""
+
+    expected: Floats
+    cautious: Floats
+
+
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
     """What all segments share.
 
     Attributes
     ----------
-    shapes, growth_interval_mgt, detection_probability
-        For each type of defect.
+    shapes, mean_shares
+        For each type of defect: its ageing, and the mean of q.
+    cautious_shares
+        The cautious q of each type, for each reading of the log.
     hot_spot_persistence
         The share of a hot spot that is left a year later.
     costs
@@ -144,8 +159,8 @@ class Parameters:
     """
 
     shapes: Floats
-    growth_interval_mgt: Floats
-    detection_probability: Floats
+    mean_shares: Sequence[ShareCurve]
+    cautious_shares: Sequence[Sequence[ShareCurve]]
     hot_spot_persistence: float
     costs: CostModel
     derailment_cost: float
@@ -203,19 +218,36 @@ class Parameters:
             defects *= fading(track.hot_spot, self.hot_spot_persistence, defects.shape[1])[..., None]
         return defects
 
-    def shares_breaking(self, intervals_mgt: Floats) -> Floats:
-        """q at these test intervals, with the types on a new last axis."""
-        laws = zip(self.growth_interval_mgt, self.detection_probability, strict=True)
-        return np.stack([share_breaking(intervals_mgt, growth, detection) for growth, detection in laws], axis=-1)
-
     def expected_breaks(self, defects: Floats, intervals_mgt: Floats) -> Floats:
         """b, of shape (segments, years, intervals), from N and from intervals of shape (segments, intervals)."""
-        return defects @ self.shares_breaking(intervals_mgt).transpose(0, 2, 1)
+        return defects @ _shares_at(self.mean_shares, intervals_mgt).transpose(0, 2, 1)
+
+    def cautious_breaks(self, track: Track, defects: Floats, expected_breaks: Floats) -> Floats:
+        """The breaks that must keep the limit, from N and from b at each of the track's intervals."""
+        breaks = expected_breaks
+        for curves in self.cautious_shares:
+            of_reading = defects @ _shares_at(curves, track.intervals_mgt).transpose(0, 2, 1)
+            breaks = np.maximum(breaks, of_reading, out=of_reading)
+        breaks *= track.rate_margin[:, None, None]
+        return breaks
+
+    def breaks_at(self, track: Track, defects: Floats, interval_mgt: Floats) -> Breaks:
+        """The breaks of shape (segments, years), from N and from one interval for each segment and year."""
+        expected, *by_reading = (
+            np.einsum("syk,syk->sy", defects, _shares_at(curves, interval_mgt))
+            for curves in (self.mean_shares, *self.cautious_shares)
+        )
+        return Breaks(expected, cautious=track.rate_margin[:, None] * np.max([expected, *by_reading], axis=0))
 
     def break_limit_multiple(self, track: Track, defects: Floats) -> Floats:
-        """The breaks at each of the track's intervals over their limit, in that shape. Up to 1 keeps the limit."""
+        """The cautious breaks at each of the track's intervals over their limit. Up to 1 keeps the limit."""
         max_breaks = self.max_breaks_per_km_year * track.length_km
-        return self.expected_breaks(defects, track.intervals_mgt) / max_breaks[:, None, None]
+        expected = self.expected_breaks(defects, track.intervals_mgt)
+        return self.cautious_breaks(track, defects, expected) / max_breaks[:, None, None]
+
+
+def _shares_at(curves: Sequence[ShareCurve], intervals_mgt: Floats) -> Floats:
+    return np.stack([curve.at(intervals_mgt) for curve in curves], axis=-1)
 
 
 class RailCosts(NamedTuple):
@@ -256,7 +288,7 @@ class _RunningCosts(NamedTuple):
     defects: Floats
     interval_index: Ints
     cost: Floats
-    breaks: Floats
+    cautious_breaks: Floats
 
 
 def cost_segments(
@@ -300,16 +332,17 @@ def cost_chunk(parameters: Parameters, look_ahead_years: int, track: Track) -> C
     """The present rail and a new rail of some segments, at steady traffic."""
     years = parameters.years
     carried_mgt = track.mgt_per_year[:, None] * np.arange(years + look_ahead_years + 1)
-    shares = parameters.shares_breaking(track.intervals_mgt)
-    present = _running_costs(track, parameters, shares, parameters.defects(track, track.age_mgt[:, None] + carried_mgt))
-    new = _running_costs(track, parameters, shares, parameters.defects(track.with_new_rail(), carried_mgt))
+    present = _running_costs(track, parameters, parameters.defects(track, track.age_mgt[:, None] + carried_mgt))
+    new = _running_costs(track, parameters, parameters.defects(track.with_new_rail(), carried_mgt))
 
     # A limit that even a new rail breaks in its first year is reported, but is no reason to renew.
     max_breaks = parameters.max_breaks_per_km_year * track.length_km
-    max_breaks = np.where(new.breaks[:, 0] > max_breaks, np.inf, max_breaks)
+    max_breaks = np.where(new.cautious_breaks[:, 0] > max_breaks, np.inf, max_breaks)
     by_year_end = carried_mgt[:, 1:]
-    present_excess = _excess(track, present.breaks, max_breaks, by_year_end - track.wear_remaining_mgt[:, None])
-    new_excess = _excess(track, new.breaks, max_breaks, by_year_end - track.wear_life_mgt[:, None])
+    present_excess = _excess(
+        track, present.cautious_breaks, max_breaks, by_year_end - track.wear_remaining_mgt[:, None]
+    )
+    new_excess = _excess(track, new.cautious_breaks, max_breaks, by_year_end - track.wear_life_mgt[:, None])
 
     price = parameters.renewal_price(track)
     annual_cost = least_annual_cost(price, new.cost, new_excess, parameters.costs)
@@ -332,26 +365,26 @@ def priced_years(
     track: Track, parameters: Parameters, defects: Floats, past_wear_limit_mgt: Floats, first_defects_if_new: Floats
 ) -> PricedYears:
     """Years at the track's traffic, from their N, their wear by the end, and the N of a new rail's first year."""
-    shares = parameters.shares_breaking(track.intervals_mgt)
-    running = _running_costs(track, parameters, shares, defects)
+    running = _running_costs(track, parameters, defects)
     beyond_help = parameters.break_limit_multiple(track, first_defects_if_new)[:, 0, 0] > 1
     max_breaks = np.where(beyond_help, np.inf, parameters.max_breaks_per_km_year * track.length_km)
-    excess = _excess(track, running.breaks, max_breaks, past_wear_limit_mgt)
+    excess = _excess(track, running.cautious_breaks, max_breaks, past_wear_limit_mgt)
     return PricedYears(running.interval_index.astype(np.int8), running.cost, excess)
 
 
-def _running_costs(track: Track, parameters: Parameters, shares: Floats, defects: Floats) -> _RunningCosts:
+def _running_costs(track: Track, parameters: Parameters, defects: Floats) -> _RunningCosts:
     """Each year at the cheapest test interval that keeps the limit on breaks, or else at the shortest."""
     costs = parameters.costs
 
     # The tables by test interval, of shape (segments, years, intervals), hold only the costs that depend on it.
-    breaks = defects @ shares.transpose(0, 2, 1)
+    breaks = parameters.expected_breaks(defects, track.intervals_mgt)
+    cautious_breaks = parameters.cautious_breaks(track, defects, breaks)
     break_over_repair = track.consequence * (costs.price("failure") + parameters.derailment_cost) - costs.price(
         "repair"
     )
     testing = (costs.price("inspection") * track.length_km * track.mgt_per_year)[:, None] / track.intervals_mgt
     cost_by_interval = breaks * break_over_repair[:, None, None] + testing[:, None, :]
-    ruled_out = breaks > (parameters.max_breaks_per_km_year * track.length_km)[:, None, None]
+    ruled_out = cautious_breaks > (parameters.max_breaks_per_km_year * track.length_km)[:, None, None]
     ruled_out[..., 0] = False
     np.putmask(cost_by_interval, ruled_out, np.inf)
     best = cost_by_interval.argmin(axis=-1)
@@ -361,7 +394,7 @@ def _running_costs(track: Track, parameters: Parameters, shares: Floats, defects
 
     at_any_interval = costs.price("repair") * defects.sum(axis=-1) + track.maintenance_spend.sum(axis=1)[:, None]
     cost = (at_best(cost_by_interval) + at_any_interval) * parameters.within_year_discount
-    return _RunningCosts(defects, best, cost, at_best(breaks))
+    return _RunningCosts(defects, best, cost, at_best(cautious_breaks))
 
 
 def _excess(track: Track, breaks: Floats, max_breaks: Floats, past_wear_limit_mgt: Floats) -> Floats:

@@ -26,6 +26,8 @@ class Outcome(NamedTuple):
     """At the start of the year, after any renewal."""
     interval_mgt: Floats
     breaks: Floats
+    cautious_breaks: Floats
+    """Those that must keep the limit."""
     past_wear_limit_mgt: Floats
     """By the end of the year; zero within the limit."""
     spend: dict[str, Floats]
@@ -36,8 +38,8 @@ class Outcome(NamedTuple):
     """The length of the rail that has no value left at the horizon."""
 
     def over_break_limit(self, length_km: Floats, max_breaks_per_km_year: float) -> Bools:
-        """Where the expected breaks are above a limit."""
-        return self.breaks > max_breaks_per_km_year * (1 + ROUNDING) * length_km[:, None]
+        """Where the cautious breaks are above a limit."""
+        return self.cautious_breaks > max_breaks_per_km_year * (1 + ROUNDING) * length_km[:, None]
 
     def with_setup(self, setup: Floats, discount: Floats) -> Outcome:
         """The same with the setup of work sites, which is paid with the renewals and is listed after them."""
@@ -66,7 +68,7 @@ def outcome_of(
         interval_index = of_rail_in_track(costing.present.interval_index, costing.new.interval_index)
         interval_mgt = parameters.interval_mgt(track, interval_index)
     defects_by_type = of_rail_in_track(costing.present.defects, costing.new.defects)
-    breaks = np.einsum("syk,syk->sy", defects_by_type, parameters.shares_breaking(interval_mgt))
+    breaks, cautious_breaks = parameters.breaks_at(track, defects_by_type, interval_mgt)
 
     # Renewals are paid at the start of a year, and the rest evenly through it.
     price = parameters.renewal_price(track)
@@ -79,6 +81,7 @@ def outcome_of(
         age_mgt=carried_mgt + np.where(is_present, track.age_mgt[:, None], 0),
         interval_mgt=interval_mgt,
         breaks=breaks,
+        cautious_breaks=cautious_breaks,
         past_wear_limit_mgt=np.maximum(carried_mgt + parameters.yearly_mgt(track) - wear_allowance_mgt, 0),
         spend={"renewal": renewal.sum(axis=0)} | {part: amounts.sum(axis=0) for part, amounts in running.items()},
         present_values={

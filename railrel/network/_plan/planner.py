@@ -20,10 +20,18 @@ from railrel._tables import iso
 from railrel.cost import CostBreakdown, CostModel
 from railrel.errors import InputError
 from railrel.network._files.history import BROKE, year_of
-from railrel.network._fit.forecast import Ages, DefectModel, Forecast, forecast_breaks, forecast_defects
+from railrel.network._fit.forecast import (
+    Ages,
+    DefectModel,
+    Forecast,
+    chance_over_limit,
+    forecast_breaks,
+    forecast_defects,
+    relative_error_of_rates,
+)
 from railrel.network._plan import growing_traffic
 from railrel.network._plan.caveats import Limits, Review
-from railrel.network._plan.costing import Costing, Parameters, Track, cost_chunk, cost_segments, renewal_graphs
+from railrel.network._plan.costing import Breaks, Costing, Parameters, Track, cost_chunk, cost_segments, renewal_graphs
 from railrel.network._plan.fixed_tonnage import best_tonnage, funded_in_turn, paths_at_tonnage
 from railrel.network._plan.outcome import Outcome, outcome_of
 from railrel.network._plan.programme.edited_plan import PlanReader
@@ -40,6 +48,13 @@ from railrel.network._wording import segments_named
 _PENALTY_KM = 1000
 """A km-year over a limit weighs as much as the whole cost of this many km of track. More puts the limits yet further
 before cost, but leaves HiGHS fewer digits for the cost."""
+
+_MARGIN_IN_ERRORS = 0.5
+"""The cautious breaks take each segment's rate this many standard deviations high. With none, over a fifth of the track
+passes its limit where the true share of breaks is near its cautious end. More would renew sound rail."""
+
+_MARGIN_YEARS = 10
+"""The years over which that deviation is taken. It is not the horizon, whose length must not change a decision."""
 
 _MAX_DEFECTS_PER_KM_YEAR = 1e7
 _PLACE_COLUMNS = ("line", "track", "from_km", "to_km")
@@ -234,7 +249,8 @@ class Planner:
             "shortfalls": shortfalls,
             "extra_budget": decision.extra_budget,
             "renewal_mgt": decision.renewal_mgt,
-            "by_year": self._by_year(outcome, defects, breaks),
+            "by_year": self._by_year(outcome, defects, breaks)
+            | {"expected_km_over_limit": self._km_over_limit(ages, outcome.interval_mgt)},
             "by_segment": self._by_segment(outcome, defects, breaks) | self._wear_columns(outcome),
             "work_sites": self._layout.work_sites(outcome.renewed, self._calendar_years),
             "line_intervals": self._layout.line_intervals(outcome.interval_mgt, self._calendar_years),
@@ -273,7 +289,7 @@ class Planner:
     def _fewest_breaks(self) -> Floats:
         busiest = max(self._parameters.traffic.periods(), key=lambda period: period.factor)
         shortest_mgt = self._track.at_traffic(busiest.factor).intervals_mgt[:, 0]
-        return self._first_year_breaks(self._costing.new.defects[:, busiest.new_columns], shortest_mgt)
+        return self._first_year_breaks(self._costing.new.defects[:, busiest.new_columns], shortest_mgt).cautious
 
     def _outcome(self, decision: Decision) -> Outcome:
         outcome = outcome_of(decision.paths, decision.costing, decision.track, self._parameters, decision.interval_mgt)
@@ -302,9 +318,17 @@ class Planner:
                 "horizon_years"
             )
 
-    def _first_year_breaks(self, defects: Floats, interval_mgt: Floats) -> Floats:
+    def _first_year_breaks(self, defects: Floats, interval_mgt: Floats) -> Breaks:
         """Each segment's breaks in a rail's first year, from that rail's `RailCosts.defects`."""
-        return np.asarray((defects[:, 0] * self._parameters.shares_breaking(interval_mgt)).sum(axis=1))
+        breaks = self._parameters.breaks_at(self._track, defects[:, :1], interval_mgt[:, None])
+        return Breaks(breaks.expected[:, 0], breaks.cautious[:, 0])
+
+    def _km_over_limit(self, ages: Ages, interval_mgt: Floats) -> Floats:
+        """In each year, the expected length whose true rate of breaks is over the limit through its own factor."""
+        limit = self._parameters.max_breaks_per_km_year
+        if math.isinf(limit):
+            return np.zeros(self._parameters.years)
+        return self._segments.length_km @ chance_over_limit(self._defects, ages, interval_mgt, limit)
 
     def _budget_curve(self, by_factor: dict[float, Decision]) -> dict[str, Floats]:
         length_km = self._segments.length_km
@@ -344,7 +368,7 @@ class Planner:
         history = self._defects.history
         months_per_mgt = MONTHS_PER_YEAR / segments.mgt_per_year
         present_interval_mgt = self._defects.present_interval_mgt
-        present_breaks = self._first_year_breaks(self._costing.present.defects, present_interval_mgt)
+        present_breaks = self._first_year_breaks(self._costing.present.defects, present_interval_mgt).expected
         first_renewal_year = self._calendar_years[outcome.renewed.argmax(axis=1)]
         over_limit = outcome.over_break_limit(segments.length_km, self._parameters.max_breaks_per_km_year)
         return {
@@ -366,6 +390,7 @@ class Planner:
             **breaks.by_segment.columns("breaks"),
             "present_breaks_per_km_year": present_breaks / segments.length_km,
             "peak_breaks_per_km_year": outcome.breaks.max(axis=1) / segments.length_km,
+            "cautious_breaks_per_km_year": outcome.cautious_breaks.max(axis=1) / segments.length_km,
             "years_over_break_limit": over_limit.sum(axis=1),
             "cost": np.sum(list(outcome.present_values.values()), axis=0),
         }
@@ -424,6 +449,7 @@ def _track(defects: DefectModel, settings: PlanSettings, wear: WearPlan, layout:
         effective_length_km=segments.length_km[:, None] * defects.factors.lasting,
         new_effective_length_km=segments.length_km[:, None] * new_factor,
         hot_spot=defects.factors.hot_spot,
+        rate_margin=1 + _MARGIN_IN_ERRORS * relative_error_of_rates(defects, _MARGIN_YEARS),
         scale_mgt=np.column_stack([each.intensity.segment_scale_mgt for each in defects.types]),
         consequence=segments.consequence,
         intervals_mgt=np.minimum(calendar_mgt, max_mgt),
@@ -438,8 +464,8 @@ def _track(defects: DefectModel, settings: PlanSettings, wear: WearPlan, layout:
 def _parameters(defects: DefectModel, settings: PlanSettings) -> Parameters:
     return Parameters(
         shapes=np.array([each.intensity.shape for each in defects.types]),
-        growth_interval_mgt=np.array([each.growth.mean_mgt for each in defects.types]),
-        detection_probability=np.array([each.detection_probability for each in defects.types]),
+        mean_shares=[each.growth.mean for each in defects.types],
+        cautious_shares=list(zip(*(each.growth.cautious for each in defects.types), strict=True)),
         hot_spot_persistence=defects.factors.persistence,
         costs=settings.costs,
         derailment_cost=settings.derailment_probability * settings.costs.price("derailment", 0),

@@ -47,7 +47,7 @@ class NetworkPlan(TableResult):
     """What to do on each segment, what it costs and what to expect. ``to_frame()`` has a row a segment.
 
     Intervals are prediction intervals of the count, at the fit's ``confidence``. They carry the uncertainty of
-    the fitted parameters and of the segment's own factor, and chance.
+    the fitted parameters, of growth and detection, and of the segment's own factor, and chance.
 
     Attributes
     ----------
@@ -132,7 +132,7 @@ class NetworkPlan(TableResult):
 
     @property
     def peak_breaks_per_km_year(self) -> float:
-        """The same on the worst segment in its worst year, which is what ``max_breaks_per_km_year`` limits."""
+        """The same on the worst segment in its worst year. The limit applies to its cautious end."""
         return float(self.breaks_per_km_year.max())
 
     @property
@@ -235,7 +235,9 @@ class NetworkPlan(TableResult):
             Row("Breaks", with_interval(self.expected_breaks, self.breaks_interval)),
             Row("Breaks per km-year, mean", significant(self.mean_breaks_per_km_year)),
             Row("On the worst segment and year", significant(self.peak_breaks_per_km_year)),
+            Row("The same at the cautious end", significant(self.by_segment["cautious_breaks_per_km_year"].max())),
             Row("Limits met", self.limits_met),
+            *self._over_limit_rows(),
             Row("Testing in the first year", testing),
         ]
         if self.work_sites is not None and len(self.work_sites["year"]):
@@ -248,6 +250,15 @@ class NetworkPlan(TableResult):
         if self.present is not None:
             rows.append(Row("Present practice", self.present.method))
         return rows
+
+    def _over_limit_rows(self) -> list[Row]:
+        """A segment may be worse than its record shows, so some track is over the limit even where that is met."""
+        if self.model.max_breaks_per_km_year is None:
+            return []
+        mean_km = float(self.by_year["expected_km_over_limit"].mean())
+        share = 100 * mean_km / self.by_segment["length_km"].sum()
+        length = f"{with_unit(round(mean_km, 1), 'km', 3)} in an average year ({share:.1f} %)"
+        return [Row("Track expected over the limit on breaks", length)]
 
     def plot(self, ax: Axes | None = None, *, show: str = "breaks") -> Axes:
         """Draw the plan.
