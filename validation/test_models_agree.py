@@ -185,7 +185,7 @@ def network_fit(curve, new_km=1, seed=1):
         low_wear_mm2_per_mgt=curve.low_wear_mm2_per_mgt,
     )
     records = read_network(segments, log, observed_from=2015, observed_until=2024, duplicates="keep")
-    return fit_network(records, detection_probability=DETECTION)
+    return fit_network(records, detection_probability=DETECTION, growth_cov=1, undetectable_share=0)
 
 
 @functools.cache

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 
 from railrel.network import NetworkModel, fit_network, read_network, synthetic_network
-from validation.benchmarks.network_coverage import COSTS, fitted, share_breaking
+from validation.benchmarks.network_coverage import COSTS, fitted_with_true_growth, rate_margins, share_breaking
 
 RATE = COSTS.discount_rate
 SPREAD = (1 - 1 / (1 + RATE)) / math.log(1 + RATE)
@@ -31,7 +31,8 @@ class Reference:
     The busiest of the segments that share its test interval sets the longest one.
     """
 
-    def __init__(self, row, age_mgt, model, busiest_mgt_per_year):
+    def __init__(self, row, age_mgt, model, busiest_mgt_per_year, rate_margin):
+        self.max_breaks = model.max_breaks_per_km_year / rate_margin
         self.row = row
         self.age_mgt = age_mgt
         self.model = model
@@ -54,7 +55,7 @@ class Reference:
             found = found + count * (1 - share)
             breaks = breaks + count * share
         cost = COSTS.inspection * tests + COSTS.repair * found + COSTS.failure * self.row.consequence * breaks
-        return np.where(breaks > self.model.max_breaks_per_km_year, np.inf, SPREAD * self.row.length_km * cost)
+        return np.where(breaks > self.max_breaks, np.inf, SPREAD * self.row.length_km * cost)
 
     def beyond_horizon(self, age, years):
         return self.cost_by_interval(age + self.traffic[-1] * np.arange(years), self.traffic[-1]).min(axis=0)
@@ -77,7 +78,7 @@ def test_a_plan_with_changing_traffic_equals_exhaustive_search(compare, growth, 
     network = synthetic_network(segments=5, seed=5)
     segments = network.segments.assign(line="A", track=list("12345"))
     model = NetworkModel(
-        fitted(dataclasses.replace(network, segments=segments)),
+        fitted_with_true_growth(dataclasses.replace(network, segments=segments)),
         costs=dataclasses.replace(COSTS, renewal=40_000),  # So that several renewals compete.
         horizon_years=YEARS,
         traffic_growth=growth,
@@ -90,8 +91,8 @@ def test_a_plan_with_changing_traffic_equals_exhaustive_search(compare, growth, 
 
     options = np.array(list(itertools.product([0, 1], repeat=YEARS)))
     by_segment = []
-    for row, age_mgt in zip(segments.itertuples(), plan.by_segment["age_mgt"], strict=True):
-        segment = Reference(row, age_mgt, model, segments["mgt_per_year"].max() if per else row.mgt_per_year)
+    for row, age_mgt, margin in zip(segments.itertuples(), plan.by_segment["age_mgt"], rate_margins(plan), strict=True):
+        segment = Reference(row, age_mgt, model, segments["mgt_per_year"].max() if per else row.mgt_per_year, margin)
         by_segment.append([(segment.price * option, *segment.costs(option)) for option in options])
     least = math.inf
     for choice in itertools.product(*by_segment):

@@ -27,7 +27,7 @@ def said(result, words):
 
 
 def fitted_defects(fit):
-    ages = [fit.records._history.age_mgt(day) for day in fit.records._history.window]
+    ages = [fit.records._history.age_mgt(day) for day in fit.records._history.window[:2]]
     return sum(each.intensity.expected_defects(*ages).sum() for each in fit.types.values())
 
 
@@ -97,7 +97,7 @@ def test_a_log_of_one_outcome_needs_a_growth_interval_and_is_scaled_up(fit, netw
     with pytest.raises(InputError, match=f"{lacking}.*growth_interval_mgt"):
         fit(defects=defects)
     fitted = fit(defects=defects, growth_interval_mgt={k: t["growth_interval_mgt"] for k, t in network.truth.items()})
-    ages = [fitted.records._history.age_mgt(day) for day in fitted.records._history.window]
+    ages = [fitted.records._history.age_mgt(day) for day in fitted.records._history.window[:2]]
     inferred = sum(
         (each.intensity.expected_defects(*ages) / each._recorded_share).sum() for each in fitted.types.values()
     )

@@ -27,7 +27,7 @@ def short(model):
 
 @pytest.fixture(scope="module")
 def growing(short):
-    changes = {"record_stays_with": "rail", "repair_weld_life_mgt": 1500, "max_interval_mgt": 9}
+    changes = {"record_stays_with": "rail", "repair_weld_life_mgt": 1500, "max_interval_mgt": 8}
     return replace(short, traffic_growth=GROWTH, **changes)
 
 
@@ -85,7 +85,7 @@ def test_past_growth_is_not_taken_for_ageing():
 
 def test_the_limits_hold_as_traffic_grows(grown, growing, network):
     assert_result_contract(grown)
-    assert grown.inspect_every_mgt.max() == pytest.approx(9)
+    assert grown.inspect_every_mgt.max() == pytest.approx(8)
     months = 12 * grown.inspect_every_mgt / np.outer(network.segments["mgt_per_year"], FACTORS)
     assert months.max() <= growing.max_interval_months + 1e-9
     assert grown.by_year["tested_km"] == pytest.approx(network.segments["length_km"] @ (12 / months))

@@ -4,7 +4,8 @@ Each of 300 synthetic networks of 150 segments is fitted and planned for ten yea
 covers if it holds the true value. A forecast covers if it holds a count drawn from the true rates under that
 plan. In the back-test, the counts are those of the last two years of the log itself. With 300 networks a
 share of totals has a standard error of 1.3 points. Intervals for whole numbers cover more than they state
-where the counts are small, as they are on one segment.
+where the counts are small, as they are on one segment. The fit is told that growth is exponential, and the true
+probability of detection; the study of the limit on breaks leaves both unknown.
 """
 
 import numpy as np
@@ -16,11 +17,22 @@ from validation.benchmarks._harness import Measurement
 COSTS = CostModel(discount_rate=0.04, renewal=300_000, inspection=400, repair=4000, failure=50_000)
 
 
-def fitted(network):
-    """The fit of a synthetic network, without its wear data."""
+def fitted(network, **options):
+    """The fit of a synthetic network, without its wear data. It is told the true form of growth and detection."""
     segments = network.segments.drop(columns=[name for name in network.segments if "mm2" in name])
     window = {"observed_from": network.observed_from, "observed_until": network.observed_until}
-    return fit_network(read_network(segments, network.defects, covariates=["steel"], **window))
+    records = read_network(segments, network.defects, covariates=["steel"], **window)
+    return fit_network(records, growth_cov=1, detection_probability=0.7, undetectable_share=0, **options)
+
+
+def fitted_with_true_growth(network):
+    """A fit with no uncertainty in the share that breaks, so that its cautious end has a closed form too."""
+    return fitted(network, growth_interval_mgt={name: t["growth_interval_mgt"] for name, t in network.truth.items()})
+
+
+def rate_margins(plan):
+    """For a plan from such a fit, each segment's cautious breaks over its expected ones."""
+    return plan.by_segment["cautious_breaks_per_km_year"] / plan.by_segment["peak_breaks_per_km_year"]
 
 
 def share_breaking(interval, growth, detection):

@@ -12,9 +12,9 @@ factor. The figures are those of the worst kind of railway, over three railways 
 through the simulator once, and the breaks are set against its interval.
 
 The price of this caution is measured on railways with exponential growth and no undetectable defects. The oracle has
-the same log, and is told the true growth and detection. Both plans are priced by the oracle's model. The target is for
-a limit that a quarter of the km-years would pass under present practice. It is missed under tighter limits, which are
-shown too: a log cannot rule out undetectable breaks, so the plan renews rail where the oracle tests more often.
+the same log, and is told the true growth and detection. Both plans are priced by the oracle's model. The target is met
+for a limit that a quarter of the km-years would pass under present practice. It is missed under tighter limits: a
+log cannot rule out undetectable breaks, so the plan renews rail where the oracle tests more often.
 """
 
 import itertools
@@ -123,7 +123,7 @@ def run() -> list[Measurement]:
         ),
     ]
     truths = [railway(EXPONENTIAL, months, seed) for months in TESTING_MONTHS.values() for seed in range(3)]
-    for share, at_most in ((0.25, 3), (0.5, None), (0.9, None)):
+    for share in (0.25, 0.5, 0.9):
         plans = [model_of(truth, limit_passed_by(truth, share)).optimize() for truth in truths]
         extra = 100 * np.array([cost_over_oracle(truth, plan) for truth, plan in zip(truths, plans, strict=True)])
         where = f"Exponential growth, and a limit that {100 * share:.0f} % of the km-years pass today"
@@ -131,7 +131,7 @@ def run() -> list[Measurement]:
         measurements += [
             Measurement(f"{where}: plans that meet it", met, f"of {len(plans)}", at_least=len(plans)),
             Measurement(
-                f"{where}: most cost over the oracle's", extra.max(), "%", f"mean {extra.mean():.1f} %", at_most=at_most
+                f"{where}: most cost over the oracle's", extra.max(), "%", f"mean {extra.mean():.1f} %", at_most=3
             ),
         ]
     return measurements

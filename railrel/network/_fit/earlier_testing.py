@@ -3,6 +3,9 @@
 The files give the present intervals. The user lists the earlier ones, each with its last day and, unless it held
 everywhere, its lines or segments. On any day a segment has the interval of the first of its entries that had not yet
 ended, and the present one after the last.
+
+Where the traffic grew, an interval that is fixed in months was shorter in MGT. The present intervals are taken to be
+fixed in months, unless they have fewer distinct values in MGT.
 """
 
 from __future__ import annotations
@@ -23,6 +26,7 @@ from railrel.network._files.history import History, Segments
 _INTERVAL_KEYS = ("inspect_every_months", "inspect_every_mgt")
 _PLACE_KEYS = ("line", "segment_id")
 _MAX_ENTRIES = 1000
+_DECIMALS = 8
 _EXAMPLE = '[{"until": "2019-12-31", "inspect_every_months": 6}]'
 
 
@@ -53,18 +57,27 @@ class EarlierInterval(NamedTuple):
 class Testing(NamedTuple):
     """The test intervals of a network through time."""
 
-    segments: Segments
+    history: History
     present_mgt: Floats
     earlier: Sequence[EarlierInterval]
     """In the order in which they ended."""
 
     def interval_mgt(self, day: Floats, segment: Ints) -> Floats:
         """The interval on some days and segments, which broadcast."""
+        segments = self.history.segments
+        traffic_share = self.history.window.traffic_share(day)
         interval = self.present_mgt[segment] * np.ones_like(day)
+        if self.history.window.traffic_growth and self._is_fixed_in_months():
+            interval *= traffic_share * (segments.past_mgt_per_year / segments.mgt_per_year)[segment]
         for each in reversed(self.earlier):
-            held = each.covers(self.segments)[segment] & (day < each.end)
-            interval = np.where(held, each.in_mgt(self.segments)[segment], interval)
+            held = each.covers(segments)[segment] & (day < each.end)
+            then_mgt = each.in_mgt(segments)[segment] * (1 if each.months is None else traffic_share)
+            interval = np.where(held, then_mgt, interval)
         return interval
+
+    def _is_fixed_in_months(self) -> bool:
+        in_years = self.present_mgt / self.history.segments.mgt_per_year
+        return len(np.unique(in_years.round(_DECIMALS))) <= len(np.unique(self.present_mgt.round(_DECIMALS)))
 
     def on_days(self, days: Floats) -> Floats:
         """The intervals of every segment, of shape (segments, days)."""

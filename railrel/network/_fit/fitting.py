@@ -114,7 +114,7 @@ def fit_network(
     members = list(fitted_types.members.values())
     type_of_defect = fitted_types.of_defect
     present_mgt, interval_caveats = present_intervals(history, type_of_defect)
-    testing = Testing(history.segments, present_mgt, earlier)
+    testing = Testing(history, present_mgt, earlier)
     interval_mgt = testing.interval_mgt(defects.day, defects.segment)
     seasonal_weight = seasonal_weights(defects, history.window)
 
