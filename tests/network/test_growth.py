@@ -229,10 +229,10 @@ def test_each_segment_has_the_earlier_interval_that_ended_next(network, files, t
 
 @pytest.mark.parametrize(("interval", "a_year_ago"), [("inspect_every_months", [5, 10]), ("inspect_every_mgt", [6, 6])])
 def test_an_interval_in_months_was_shorter_in_mgt_when_the_traffic_was_less(interval, a_year_ago):
-    segments = {"segment_id": ["A", "B"], "length_km": [1, 1], "mgt_per_year": [11, 22], "age_mgt": [400, 400]}
+    segments = {"segment_id": ["A", "B"], "length_km": [1, 1], "mgt_per_year": [10.5, 21], "age_mgt": [400, 400]}
     log = pd.concat([rows(9, "found"), rows(3, "broke", segment="B")])
     records = read_network(
-        segments, log, observed_from=2015, observed_until=2024, past_traffic_growth=0.1, **{interval: 6}
+        segments, log, observed_from=2015, observed_until=2024, past_traffic_growth=0.05, **{interval: 6}
     )
     testing = fit_network(records, **VANDOORNE)._testing
     assert testing.on_days(np.array([testing.history.window.end - 365.25]))[:, 0] == pytest.approx(a_year_ago)
