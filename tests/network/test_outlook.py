@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from railrel.errors import InputError
-from railrel.network import NetworkModel, fit_network, read_network, read_network_model, synthetic_network
+from railrel.network import NetworkModel, backtest, fit_network, read_network, read_network_model, synthetic_network
 from railrel.network._files.history import Window
 from tests.contract import assert_result_contract
 
@@ -81,6 +81,12 @@ def test_past_growth_is_not_taken_for_ageing():
     assert life(0.08).shape == pytest.approx(1, abs=0.15)
     assert np.diff(life(0.08).cumulative_hazard([65, 204])) == pytest.approx(0.02 * 139, rel=0.05)
     assert life(0).shape > 1.8
+
+    # A log alone gives no ages, and its back-test must still follow the traffic.
+    alone = pd.DataFrame(log).rename(columns={"segment_id": "km"}).assign(line="A", track="1")
+    held_back = backtest(fit_network(read_network(None, alone, past_traffic_growth=0.08, **WINDOW)), years=4).by_year
+    true_means = 1500 * 0.02 * 20 * np.diff(1.08 ** np.arange(-4, 1)) / rate
+    assert held_back["expected_defects"] == pytest.approx(true_means, rel=0.07)
 
 
 def test_the_limits_hold_as_traffic_grows(grown, growing, network):

@@ -182,7 +182,7 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
 
     earlier_records = _records_before(fit, cutoff)
     earlier = fit_network(earlier_records, confidence=fit.confidence, **fit._options)._defect_model
-    ages = ages_ahead(earlier.history, years)
+    ages = ages_ahead(earlier.history, years, history.window.traffic_growth)
     if model.ages_are_known:  # Some rail may have been laid within the years held back.
         age_at_edges = np.column_stack([history.age_mgt(day) for day in year_edges])
         ages = Ages(age_at_edges[:, :-1], age_at_edges[:, 1:])

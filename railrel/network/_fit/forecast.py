@@ -106,10 +106,11 @@ class Ages(NamedTuple):
     """On the rate, for repair welds, with the types on a third axis."""
 
 
-def ages_ahead(history: History, years: int) -> Ages:
-    """The ages in the years after the window, if no rail is renewed."""
+def ages_ahead(history: History, years: int, traffic_growth: float = 0.0) -> Ages:
+    """The ages in the years after the window, if no rail is renewed and the traffic goes on growing so."""
     segments = history.segments
-    age_mgt = segments.age_mgt[:, None] + segments.mgt_per_year[:, None] * np.arange(years + 1)
+    mid_year_traffic = (1 + traffic_growth) ** (np.arange(years) + 0.5)
+    age_mgt = segments.age_mgt[:, None] + segments.mgt_per_year[:, None] * np.append(0, np.cumsum(mid_year_traffic))
     return Ages(age_mgt[:, :-1], age_mgt[:, 1:])
 
 

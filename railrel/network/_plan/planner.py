@@ -272,7 +272,7 @@ class Planner:
     def _ages(self, outcome: Outcome) -> Ages:
         parameters = self._parameters
         end_mgt = outcome.age_mgt + parameters.yearly_mgt(self._track)
-        renewals = np.cumsum(outcome.renewed, axis=1, dtype=np.int8)
+        renewals = np.cumsum(outcome.renewed, axis=1, dtype=np.int64)
         return Ages(
             outcome.age_mgt,
             end_mgt,

@@ -85,7 +85,7 @@ class _Program:
         self._is_whole += [whole] * cost.size
         return first + np.arange(cost.size).reshape(cost.shape)
 
-    def require(self, *terms: tuple[Floats | float, Ints], low: float = -np.inf, high: float = 0.0) -> None:
+    def require(self, *terms: tuple[Floats | float, Ints | np.int64], low: float = -np.inf, high: float = 0.0) -> None:
         """Keep a sum of coefficients times variables within its limits."""
         for coefficients, variables in terms:
             self._rows += [len(self._low)] * np.size(variables)
