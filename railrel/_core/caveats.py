@@ -68,3 +68,18 @@ def passed_on(source: str, caveats: Iterable[Caveat]) -> list[Caveat]:
     ['From the fit: Only 3 failures.']
     """
     return [Caveat(code_of(caveat), f"{source}: {exact_text(caveat)}") for caveat in caveats]
+
+
+_LIKELY_A_PERCENTAGE = 0.5
+"""No railway accepts so high a probability of a break, a derailment or a false call, but many accept 0.5 % or 1 %."""
+
+
+def percentage_caveats(name: str, probability: float | None) -> list[Caveat]:
+    """A caveat if the probability of what should be rare is so high that it was probably meant as a percentage."""
+    if probability is None or probability < _LIKELY_A_PERCENTAGE:
+        return []
+    text = (
+        f"{name} = {probability:g} is a fraction, and means {100 * probability:g} %. "
+        f"For {probability:g} %, give {probability / 100:g}."
+    )
+    return [Caveat("suspect_unit", text)]

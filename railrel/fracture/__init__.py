@@ -3,9 +3,13 @@
 # To read the source, start with the model in `_crack`, and follow it through the folders, each of which says what it
 # holds: `_inputs`, `_geometry`, `_loading`, `_growth` and `_reliability`. `_caveats` words the warnings,
 # `_growth_curve` is the result of `FatigueCrack.growth`, and `_system` joins several cracks in one rail.
-# `_fitting` gets a growth law from measurements, and `_stress_life` holds S-N curves.
+# `_fitting` gets a growth law from measurements, and `_stress_life` holds S-N curves. `_assessment` says how long
+# a found defect may stay.
 # `_fem` makes a geometry by finite elements. `_setup` gathers a crack's parts, such as those in `_steady_stress`.
 
+from railrel.fracture._assessment.assess import assess_defect
+from railrel.fracture._assessment.remedial import RemedialTable
+from railrel.fracture._assessment.result import DefectAssessment
 from railrel.fracture._crack import FatigueCrack
 from railrel.fracture._fem.result import CrackFactors
 from railrel.fracture._fem.study import crack_factors
@@ -34,6 +38,7 @@ __all__ = [
     "CrackFactors",
     "CrackGrowth",
     "CrackSample",
+    "DefectAssessment",
     "EdgeCrack",
     "EmbeddedElliptical",
     "FatigueCrack",
@@ -45,6 +50,7 @@ __all__ = [
     "NewmanRaju",
     "ParisLaw",
     "RayleighSpectrum",
+    "RemedialTable",
     "ResidualStress",
     "SNCurve",
     "SNCurveFit",
@@ -56,6 +62,7 @@ __all__ = [
     "TwoSlopeLaw",
     "WalkerLaw",
     "WeibullSpectrum",
+    "assess_defect",
     "convert_paris_c",
     "crack_factors",
     "crack_system",

@@ -7,7 +7,7 @@ import numpy as np
 from railrel._core import runs
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
-from railrel._core.types import Bools
+from railrel._core.types import Bools, Floats
 from railrel._core.units import MM_PER_M
 from railrel._core.words import listed, percent
 from railrel.fracture._geometry.base import NOTED_SHARE, Geometry
@@ -21,8 +21,9 @@ from railrel.fracture._inputs.limits import (
     median,
     share_outside,
 )
+from railrel.fracture._reliability.age import AgeScale
 from railrel.fracture._reliability.form_check import FORM_TOLERANCE, FormMiss
-from railrel.fracture._reliability.random_crack import RandomCrack
+from railrel.fracture._reliability.random_crack import RandomCrack, even_points
 
 _CRACKS = 2000
 """Enough to see what befalls 1 % of cracks. More would slow the first use of every model."""
@@ -32,6 +33,9 @@ _SEED = 0
 
 _NOTED_OUTSIDE = 1e-6
 """The probability, of a value that an input cannot take, from which it could move a probability of a break."""
+
+_NOTED_SHARE_AT_START = 0.2
+"""Of a probability of a break. A smaller part that comes from cracks critical at the start changes no decision."""
 
 _LARGER_THAN_A_RAIL_MM = 100
 
@@ -132,6 +136,28 @@ def season_caveats(solver: GrowthSolver, cycles_per_year: float | None) -> Itera
             f"Growth is averaged over all the temperatures, and is {cold_over_mean:.2g} times as fast at the coldest. "
             "For a time of under a year, give only the temperatures of that time.",
         )
+
+
+def whole_rail_caveats(crack: RandomCrack, scale: AgeScale, ages: Floats, probabilities: Floats) -> Iterator[Caveat]:
+    """The caveat on a reliability curve whose first probability owes much to cracks that are critical at the start."""
+    if not (ages > 0).any():
+        return
+    first = np.where(ages > 0, ages, np.inf).argmin()
+    points = even_points(crack.dimension)
+    with np.errstate(all="ignore"):
+        initial, critical = crack.solver.log_sizes(crack.values_at(points))
+    at_start = np.mean(initial >= critical)
+    if not _NOTED_SHARE_AT_START * probabilities[first] < at_start < 1:
+        return
+    life = crack.cracks_at(points).life_cycles
+    given_whole = np.mean(life[life > 0] <= ages[first] * scale.cycles_each)
+    about = f"about {given_whole:.2g}" if given_whole else "far smaller"
+    yield Caveat(
+        "critical_at_start",
+        f"At {scale.name} = {format_number(ages[first])}, about {at_start:.2g} of the probability is from cracks that "
+        f"are critical at the start. For a rail that was seen whole then, the probability is {about}. For a defect "
+        "that has been found, use assess_defect.",
+    )
 
 
 def form_caveat(miss: FormMiss, age_name: str) -> Caveat:

@@ -15,7 +15,7 @@ from railrel._core import checks, runs
 from railrel._core.caveats import Caveat
 from railrel.distributions import Distribution, DistributionLike
 from railrel.errors import InputError
-from railrel.fracture._caveats import form_caveat
+from railrel.fracture._caveats import form_caveat, whole_rail_caveats
 from railrel.fracture._geometry.base import Geometry
 from railrel.fracture._growth.sample import CrackSample
 from railrel.fracture._growth.solver import GrowthSolver
@@ -301,7 +301,8 @@ class FatigueCrack:
         """The reliability index and the probability of a break against age, by FORM, with no inspection.
 
         Without ``samples``, a few thousand evenly spread cracks check FORM, and the result warns where the two
-        are more than 20 % apart. That check cannot see probabilities below about 1 %.
+        are more than 20 % apart. That check cannot see probabilities below about 1 %. Cracks that are critical at the
+        start count as breaks; for a defect that was found in a whole rail, use `assess_defect`.
 
         Parameters
         ----------
@@ -336,6 +337,8 @@ class FatigueCrack:
             executor=executor,
         )
         caveats = list(curve.warnings)
+        if size is None:
+            caveats += whole_rail_caveats(self._random, scale, ages, curve.pf)
         if samples is None:
             miss = worst_form_miss(self._random, ages, scale.cycles_each, size, curve.pf)
             if miss is not None:

@@ -4,11 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from railrel._core.caveats import Caveat
+from railrel._core.types import Floats
 from railrel.fracture._caveats import input_caveats, season_caveats, size_caveats
 from railrel.fracture._geometry.base import Geometry
 from railrel.fracture._growth.solver import GrowthSolver
 from railrel.fracture._growth.varying import VaryingStressSolver
+from railrel.fracture._inputs.columns import Values, medians
 from railrel.fracture._inputs.limits import STEADY_STRESSES, Input, given_inputs, inherited_caveats, median
 from railrel.fracture._law_caveats import loading_caveats
 from railrel.fracture._loading.laws import FormanLaw, ParisLaw
@@ -36,6 +40,24 @@ class CrackSetup:
     def needs_peak(self) -> bool:
         """Whether K at the peak stress can break the rail."""
         return "toughness_mpa_sqrt_m" in self.own or isinstance(self.law, FormanLaw)
+
+    @property
+    def breaks_in_the_cold(self) -> bool:
+        """Whether the break has a thermal stress that the rail does not bear every day."""
+        return self.needs_peak and ("break_thermal_stress_mpa" in self.own or self.seasons is not None)
+
+    def mildest_thermal_stress_mpa(self, values: Values) -> Floats:
+        """The least of the thermal stresses that each crack is given: of growth, of its seasons and of the break."""
+        if "thermal_stress_mpa" in self._without_effect:  # The values hold 0 for it.
+            values = {**values, **medians({name: self.all_inputs[name] for name in self._thermal_inputs})}
+        mildest = values["thermal_stress_mpa"]
+        if self.seasons is not None:
+            mildest = self.seasons._year.seasons(values)[-1].thermal_stress_mpa
+        return np.minimum(mildest, values.get("break_thermal_stress_mpa", np.inf))
+
+    @property
+    def _thermal_inputs(self) -> set[str]:
+        return self.all_inputs.keys() & {"thermal_stress_mpa", "neutral_temperature_c"}
 
     @cached_property
     def _given(self) -> dict[str, Input]:

@@ -16,11 +16,11 @@
 #   _findings/        One rail's next inspection, and remedial actions.
 #   _route/           RouteModel, which needs no crack.
 
+from railrel.fracture import RemedialTable
 from railrel.inspection._comparison import InspectionComparison, compare_policies
 from railrel.inspection._detection.fit import DetectionFit, fit_detection
 from railrel.inspection._event_tree.result import EventTree
 from railrel.inspection._findings.finding import Finding
-from railrel.inspection._findings.remedial import RemedialTable
 from railrel.inspection._findings.result import InspectionUpdate
 from railrel.inspection._model import InspectionModel
 from railrel.inspection._optimize.frontier import InspectionFrontier

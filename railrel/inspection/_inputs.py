@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.units import MGT_HINT
 from railrel.distributions import Constant, DistributionLike, as_distribution
@@ -14,9 +13,6 @@ from railrel.inspection._schedule import MAX_INSPECTIONS, equal_schedule, interv
 
 _CLOSEST_SHARE_OF_PERIOD = 1e-9
 """Inspections that are closer together cannot be told apart by the grid."""
-
-_LIKELY_A_PERCENTAGE = 0.5
-"""No railway accepts so high a probability of a break, a derailment or a false call, but many accept 0.5 % or 1 %."""
 
 
 def checked_size(name: str, value: DistributionLike) -> DistributionLike:
@@ -67,14 +63,3 @@ def checked_schedule(inspections: int | None, at_mgt: ArrayLike | None, period_m
     if np.diff(interval_edges(schedule, period_mgt)).min() < _CLOSEST_SHARE_OF_PERIOD * period_mgt:
         raise InputError("at_mgt has an inspection too close to another, or to an end of the period, to tell apart")
     return schedule
-
-
-def percentage_caveats(name: str, probability: float | None) -> list[Caveat]:
-    """A caveat if the probability of what should be rare is so high that it was probably meant as a percentage."""
-    if probability is None or probability < _LIKELY_A_PERCENTAGE:
-        return []
-    text = (
-        f"{name} = {probability:g} is a fraction, and means {100 * probability:g} %. "
-        f"For {probability:g} %, give {probability / 100:g}."
-    )
-    return [Caveat("suspect_unit", text)]

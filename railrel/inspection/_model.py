@@ -8,7 +8,7 @@ from functools import cached_property
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, percentage_caveats
 from railrel._core.types import set_fields
 from railrel._core.units import MGT_HINT, RAIL_M_PER_TRACK_KM
 from railrel.cost import CostModel
@@ -29,7 +29,6 @@ from railrel.inspection._inputs import (
     checked_risk_tolerance,
     checked_schedule,
     checked_size,
-    percentage_caveats,
 )
 from railrel.inspection._optimize.equal_spacing import Search, best_equal_by_kashima
 from railrel.inspection._optimize.free_spacing import best_free

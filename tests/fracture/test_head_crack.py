@@ -69,14 +69,32 @@ def test_a_random_factor_reaches_the_break():
 
 
 @pytest.mark.parametrize("name", RailSection.names())
-def test_every_section_takes_60e1_s_factors_at_the_same_share_of_its_head(name):
+def test_every_section_has_factors_at_each_share_of_its_head(name):
     flaw = HeadCrack(section=name, position="corner")
     size = flaw.size_mm(percent_head_area=20)
     assert np.pi * size**2 / 0.7 == pytest.approx(20 * flaw.section.head_area_cm2)
     assert flaw.percent_head_area(size) == pytest.approx(20)
     assert flaw.factor(size) == pytest.approx(1.23, rel=0.03)  # The model of prisms.
-    says_so = any("scaled to the head area" in warning for warning in crack(flaw, 150).warnings)
+    says_so = any("not of the true outline" in warning for warning in crack(flaw, 150).warnings)
     assert says_so == (name != "60E1")
+
+
+@pytest.mark.parametrize(
+    ("name", "solved"),
+    [
+        *((name, name) for name in ("136RE", "115RE", "132RE")),
+        ("China 60", "136RE"),
+        ("China 50", "132RE"),
+        ("JIS 60", "60E1"),
+    ],
+)
+def test_a_shallow_head_takes_the_greater_factors_of_a_shallow_head(name, solved):
+    def greatest_y(section):
+        flaw = HeadCrack(section=section, position="corner")
+        return flaw.factor(flaw.size_mm(percent_head_area=40), at_break=True)
+
+    assert greatest_y(name) == pytest.approx(greatest_y(solved))
+    assert (greatest_y(name) > 1.05 * greatest_y("60E1")) == (solved != "60E1")
 
 
 def test_a_spectrum_from_the_wrong_place_is_noticed():

@@ -14,7 +14,7 @@ from railrel._core.text import describe
 from railrel._core.types import Floats
 from railrel.fracture._fem.plots import plot_factors, plot_fronts
 from railrel.fracture._geometry.head import HeadCrack
-from railrel.fracture._geometry.head_tables import TABLES
+from railrel.fracture._geometry.head_tables import POSITIONS
 from railrel.fracture._geometry.tabulated import TabulatedGeometry
 from railrel.track import RailSection
 
@@ -63,7 +63,7 @@ class CrackFactors(TableResult):
     @property
     def percent_head_area(self) -> Floats | None:
         """The sizes of a head crack as percentages of the head; None for any other crack."""
-        if self.position not in TABLES:
+        if self.position not in POSITIONS:
             return None
         return HeadCrack(section=self.section).percent_head_area(self.size_mm)
 

@@ -17,7 +17,7 @@ from railrel.fracture._fem.placement import PLACEMENTS
 from railrel.fracture._fem.result import CrackFactors
 from railrel.fracture._geometry.head import HeadCrack
 from railrel.fracture._geometry.head_area import HEAD_CRACK_ASPECT_RATIO
-from railrel.fracture._geometry.head_tables import TABLES
+from railrel.fracture._geometry.head_tables import POSITIONS
 from railrel.fracture._inputs.limits import MM_HINT
 from railrel.track import RailSection
 
@@ -118,7 +118,7 @@ def crack_factors(
 
 
 def _checked_aspect_ratio(aspect_ratio: float | None, position: str) -> float:
-    if position not in TABLES:
+    if position not in POSITIONS:
         return 1.0 if aspect_ratio is None else checks.number("aspect_ratio", aspect_ratio, at_least=0.2, at_most=2)
     if aspect_ratio not in (None, HEAD_CRACK_ASPECT_RATIO):
         raise InputError(f"a crack in the head has the aspect ratio {HEAD_CRACK_ASPECT_RATIO}; omit aspect_ratio")
@@ -129,7 +129,7 @@ def _checked_sizes(rail: RailSection, position: str, size_mm: ArrayLike | None, 
     """The sizes in mm: those given, in either way, or else the usual ones."""
     if size_mm is not None and percent is not None:
         raise InputError("give size_mm or percent_head_area, not both")
-    if position in TABLES:
+    if position in POSITIONS:
         flaw = HeadCrack(section=rail, position=position)
         if size_mm is None:
             percent = _USUAL_PERCENTS[position] if percent is None else percent

@@ -11,7 +11,7 @@ from railrel._core.types import Floats, set_fields
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
 from railrel.fracture._geometry.head_area import MM2_PER_CM2, SizedByHeadArea, whole_head_mm
-from railrel.fracture._geometry.head_tables import HEAD_AREA_CM2, TABLES
+from railrel.fracture._geometry.head_tables import HEAD_AREA_CM2, SECTION, TABLES
 from railrel.fracture._inputs.columns import Values, medians
 from railrel.fracture._inputs.limits import check_fields, given_inputs
 
@@ -77,6 +77,10 @@ class EmbeddedElliptical(SizedByHeadArea):
         # The crack's area is π a c = π a² / ratio.
         return np.sqrt(MM2_PER_CM2 * self.head_area_cm2 * values["aspect_ratio"] / np.pi)
 
+    @property
+    def _has_head_area(self) -> bool:
+        return self.head_area_cm2 is not None
+
     def _whole_head_mm(self) -> float:
         """The size of the crack that has the area of the whole head, at the median aspect ratio."""
         if self.head_area_cm2 is None:
@@ -111,7 +115,7 @@ class EmbeddedElliptical(SizedByHeadArea):
 
 def _percent_near_surface(y_root_size: float, head_area_cm2: float) -> float:
     """The size at which a buried `HeadCrack` has this Y √a at its worst point; infinite beyond its table."""
-    table = TABLES["buried"]
+    table = TABLES[SECTION]["buried"]
     percent = np.array([row.percent_head_area for row in table])
     size_mm = whole_head_mm(head_area_cm2) * np.sqrt(percent / 100)
     tabulated = np.array([row.y_max for row in table]) * np.sqrt(size_mm)

@@ -12,8 +12,8 @@ from railrel._core.types import Floats, set_fields
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
 from railrel.fracture._geometry.base import Geometry
-from railrel.fracture._geometry.head_area import SizedByHeadArea, whole_head_mm
-from railrel.fracture._geometry.head_tables import HEAD_AREA_CM2, SECTION, TABLES, HeadRow
+from railrel.fracture._geometry.head_area import MM2_PER_CM2, SizedByHeadArea, whole_head_mm
+from railrel.fracture._geometry.head_tables import POSITIONS, SECTION, TABLES, HeadRow
 from railrel.fracture._geometry.tabulated import TabulatedGeometry
 from railrel.fracture._inputs.columns import Values
 from railrel.fracture._inputs.equality import HoldsArrays
@@ -25,6 +25,26 @@ _LEAST_STRESS_SHARE = 0.92
 
 _GREATEST_STRESS_SHARE = 1.15
 
+_SAME_PROPORTIONS = 0.99
+"""A head that has this share of another's depth for its width counts as no shallower."""
+
+
+def _depth_over_width(section: RailSection) -> float:
+    """The mean depth of the head over its width. A head of unknown width counts as the shallowest."""
+    if section.head_width_mm is None:
+        return 0.0
+    return MM2_PER_CM2 * section._needed("head_area_cm2") / section.head_width_mm**2
+
+
+def _solved_section_for(section: RailSection) -> RailSection:
+    """The solved section with the deepest head that is no deeper, or else the shallowest.
+
+    A crack of a given share of a shallower head is nearer to its underside, so this errs toward a greater Y.
+    """
+    solved = [RailSection.named(name) for name in TABLES]
+    own = _depth_over_width(section)
+    return next((each for each in solved if own >= _SAME_PROPORTIONS * _depth_over_width(each)), solved[-1])
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HeadCrack(HoldsArrays, SizedByHeadArea):
@@ -33,9 +53,10 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
     A crack of area A has the size a = √(0.7 A / π), and K = Y σ √(π a). The root mean square of K along the front
     drives its growth, and the greatest K breaks the rail. σ is the stress at `stress_depth_mm`.
 
-    The factors are those that `crack_factors` gives for a new 60E1 rail. **Any other section takes 60E1's factors at
-    the same percentage of its own head,** and the crack's warnings say so. A crack that reaches the end of the table
-    counts as broken.
+    The factors are those that `crack_factors` gives for a new 60E1 rail, and for its outline stretched to the size
+    of 136RE, 115RE and 132RE. **Any other section takes the factors of the nearest of these whose head is no deeper
+    for its width,** at the same percentage of its own head. For all but 60E1 the crack's warnings say so. A crack
+    that reaches the end of the table counts as broken.
 
     Parameters
     ----------
@@ -43,7 +64,8 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
         A `railrel.track.RailSection` that has a head area, or the name of one in the catalogue.
     position
         ``"buried"`` for an ellipse with the axes 0.7 : 1, which lies 4 mm clear of the crown and the gauge face,
-        from 1 to 50 % of the head. ``"corner"`` for a crack that is open at the gauge corner, from 1 to 80 %.
+        from 1 to 50 % of the head, or as far as it fits in a shallower one. ``"corner"`` for a crack that is open
+        at the gauge corner, from 1 to 80 %.
     y_factor
         Multiplies every Y. Give a distribution for the doubt about the crack's shape.
     table
@@ -71,7 +93,7 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
     def __post_init__(self) -> None:
         section = self.section if isinstance(self.section, RailSection) else RailSection.named(self.section)
         set_fields(self, section=section)
-        checks.choice("position", self.position, TABLES)
+        checks.choice("position", self.position, POSITIONS)
         check_fields(self, "y_factor")
         if self.table is not None:
             table = np.array(checks.array("table", self.table, above=0))
@@ -92,8 +114,9 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
     def _rows(self) -> list[HeadRow]:
         if self.table is not None:
             return [HeadRow(*row) for row in np.asarray(self.table)]
-        scale = self._whole_head_mm() / whole_head_mm(HEAD_AREA_CM2)
-        return [row._replace(stress_depth_mm=scale * row.stress_depth_mm) for row in TABLES[self.position]]
+        solved = _solved_section_for(self._section)
+        scale = self._whole_head_mm() / whole_head_mm(solved._needed("head_area_cm2"))
+        return [row._replace(stress_depth_mm=scale * row.stress_depth_mm) for row in TABLES[solved.name][self.position]]
 
     @cached_property
     def _tabulated(self) -> TabulatedGeometry:
@@ -144,10 +167,11 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
         section = self._section
         caveats = self._tabulated._caveats(initial_size_mm, critical_size_mm, values)
         if self.table is None and section != RailSection.named(SECTION):
+            solved = _solved_section_for(section).name
+            source = f"a new {SECTION} rail" if solved == SECTION else f"the {SECTION} outline stretched to {solved}"
             text = (
-                f"The crack's factors are those of a new {SECTION} rail, scaled to the head area of {section.name}. "
-                "For a large corner crack in a shallower head they can be 15 % low. For the section's own, give "
-                "its outline to crack_factors."
+                f"The crack's factors are those of {source}, and not of the true outline of {section.name}. They "
+                "are least sure for a large corner crack. For the section's own, give its outline to crack_factors."
             )
             caveats.append(Caveat("assumed_value", text))
         if "head_area_cm2" in section.unconfirmed:

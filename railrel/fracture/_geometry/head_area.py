@@ -37,6 +37,10 @@ class SizedByHeadArea(Geometry):
     def _whole_head_mm(self) -> float:
         """The size of the crack that has the area of the whole head."""
 
+    @property
+    def _has_head_area(self) -> bool:
+        return True
+
     @overload
     def size_mm(self, percent_head_area: ArrayLike) -> Floats: ...
     @overload

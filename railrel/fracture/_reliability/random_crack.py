@@ -33,12 +33,11 @@ class RandomCrack(NamedTuple):
 
     def values_at(self, u: Floats) -> Values:
         """The inputs of the cracks at these points."""
-        return self.solver.values(self.vector.from_standard_normal(u))
+        return self.solver.values(self.vector.from_standard_normal(u) if u.size else {})
 
     def cracks_at(self, u: Floats) -> CrackSample:
         """The cracks at these points, in the shape of the other axes of u."""
-        values = self.values_at(u) if u.size else self.solver.values({})
-        return self.solver.cracks(values, u.shape[:-1])
+        return self.solver.cracks(self.values_at(u), u.shape[:-1])
 
 
 def random_vector(inputs: Mapping[str, Input], log_c_m_correlation: float) -> RandomVector:

@@ -7,5 +7,5 @@ Read in this order:
 3. `updating`: Bayes' rule over weighted cracks, and the tonnage at which the next inspection is due.
 4. `result`: that outlook as the user sees it.
 
-`remedial` stands alone: a railway's table of actions by defect size. `published_tables` holds four of those.
+For a defect without a history, and for the remedial tables, see `railrel.fracture.assess_defect`.
 """

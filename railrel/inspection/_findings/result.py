@@ -6,15 +6,15 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, percentage_caveats
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_interval, format_number
 from railrel._core.types import Floats
 from railrel._core.words import percent
+from railrel._numerics.safe_life import ROUGH_ERROR
 from railrel.inspection._findings.finding import Finding
 from railrel.inspection._findings.updating import Outlook
-from railrel.inspection._inputs import percentage_caveats
 from railrel.inspection._wording import rough_percent, with_error
 from railrel.inspection.plots import plot_update
 
@@ -22,9 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from railrel.inspection._model import InspectionModel
-
-_ROUGH_ERROR = 0.05
-"""A larger relative error in the break probability brings the due tonnage forward enough to be worth a warning."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +67,12 @@ class InspectionUpdate(TableResult):
         size = outlook.size_mm
         own_caveats = _caveats(outlook, model.period_mgt, is_random=bool(model.crack.random_inputs))
         own_caveats += percentage_caveats("max_failure_probability", limit)
+        if findings[-1].size_mm is not None and model.crack._setup.breaks_in_the_cold:
+            text = (
+                "The rail's being whole is taken to show that its crack withstands the coldest stress. For a crack "
+                "that is found before the cold comes, that understates the risk; use assess_defect."
+            )
+            own_caveats.append(Caveat("model_range", text))
         return cls(
             model=model,
             findings=findings,
@@ -152,7 +155,7 @@ def _caveats(outlook: Outlook, period_mgt: float, *, is_random: bool) -> list[Ca
     if not is_random and due_mgt < math.inf:
         text = "The crack has no random input, so the due tonnage is that of the break itself."
         caveats.append(Caveat("no_scatter", text))
-    if outlook.risk_error > _ROUGH_ERROR:
+    if outlook.risk_error > ROUGH_ERROR:
         text = f"The break probability is rough: its standard error is {rough_percent(outlook.risk_error)}."
         caveats.append(Caveat("numerical_error", text))
     if due_mgt > period_mgt:

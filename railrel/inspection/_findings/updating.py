@@ -1,54 +1,25 @@
 """What one rail's findings say about its crack, and when the next inspection is due.
 
-By Bayes' rule, each weighted crack's posterior weight is its prior weight times the likelihood of the findings. The
-next inspection is due at the tonnage t at which the posterior probability of a break reaches its limit:
-
-    P(life ≤ t | findings) = limit.
-
-Precise findings leave few cracks with any weight, and a small limit rests on the few of those that break first. So the
-cracks are drawn in rounds, each aimed at both groups as the round before found them.
+By Bayes' rule, each weighted crack's posterior weight is its prior weight times the likelihood of the findings, which
+is zero for a crack that would have broken the rail by then. `railrel._numerics.safe_life` finds the tonnage at which
+the posterior probability of a break reaches its limit.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from railrel._core.types import Bools, Floats
+from railrel._core.types import Floats
+from railrel._numerics.importance import Batch, WeightedDistribution
+from railrel._numerics.safe_life import USELESS_ERROR, Posterior, aimed_posterior
 from railrel.errors import ConvergenceError, InputError
 from railrel.inspection._findings.finding import Finding
 from railrel.inspection._findings.likelihood import log_likelihood, measurement
 from railrel.inspection._parameters import Parameters
 from railrel.inspection._schedule import Figure
-from railrel.inspection._weighted_cracks import (
-    ERROR_MARGIN,
-    Batch,
-    Proposal,
-    Sampler,
-    WeightedCracks,
-    WeightedDistribution,
-    standard_error,
-)
-
-_AIMED_POINTS = (256, 256, 256, 512, 512, 1024, 2048, 4096, 4096)
-"""From each aimed proposal in each replicate, round by round. Early rounds only improve the aim, so they are small."""
-
-_UNAIMED_POINTS = 256
-"""From the bulk and from the wide proposal, in every round, in case the aim is wrong."""
-
-_MIN_ROUNDS = 4
-"""Until the aim has settled, a small standard error may only mean that the cracks that matter are yet to be found."""
-
-_NARROWEST_AIM = 0.01
-"""In standard deviations. Precise measurements can pin a crack down this closely."""
-
-_GOOD_ERROR = 0.02
-"""The relative error of the break probability at which the rounds end. A larger one brings the due tonnage forward."""
-
-_USELESS_ERROR = 0.25
-"""With a larger one after the last round there is no answer: the margin for it would exceed the probability itself."""
+from railrel.inspection._weighted_cracks import Sampler, WeightedCracks
 
 _SURPRISING_SCORE = 3.5
 """In standard deviations: how rare a crack, or how poor a match to a measurement, casts suspicion on the model."""
@@ -87,43 +58,8 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class _Posterior:
-    """One round's cracks with their posterior weights, some of which are above zero."""
-
+class _Posterior(Posterior):
     cracks: WeightedCracks
-    log_weight: Floats
-    limit: float
-
-    @cached_property
-    def weight(self) -> Floats:
-        """Scaled so that the largest is 1."""
-        return np.asarray(np.exp(self.log_weight - self.log_weight.max()))
-
-    @cached_property
-    def life(self) -> WeightedDistribution:
-        return WeightedDistribution(self.cracks.life_mgt, self.weight)
-
-    @cached_property
-    def breaks_early(self) -> Bools:
-        """The cracks that break before the limit is reached. If it never is, all that break at all."""
-        due_mgt = self.life.quantile(self.limit)
-        if math.isfinite(due_mgt):
-            return self.cracks.life_mgt <= due_mgt
-        return np.isfinite(self.cracks.life_mgt)
-
-    @cached_property
-    def relative_error(self) -> float:
-        """That of the probability of an early break, as a share of the limit, or that of the total weight if larger.
-
-        The probability is a ratio, p = Σ w early / Σ w. To first order, its error is that of Σ w (early − p) / Σ w.
-        """
-        total_by_replicate = self.weight.sum(axis=1)
-        total = total_by_replicate.mean()
-        probability = float(self.weight[self.breaks_early].sum() / self.weight.sum())
-        residuals = (self.weight * (self.breaks_early - probability)).sum(axis=1) / total
-        of_probability = float(standard_error(residuals)) / self.limit
-        of_total = float(standard_error(total_by_replicate) / total)
-        return max(of_probability, of_total)
 
 
 def update_outlook(parameters: Parameters, findings: Sequence[Finding], limit: float) -> Outlook:
@@ -131,7 +67,7 @@ def update_outlook(parameters: Parameters, findings: Sequence[Finding], limit: f
     posterior = _posterior(parameters, findings, limit)
     cracks = posterior.cracks
     last_mgt = findings[-1].at_mgt
-    due = _due_mgt(posterior)
+    due = Figure(*posterior.safe_life())
     tonnage_mgt = _curve_tonnage(posterior, last_mgt, due.value, parameters.period_mgt)
     uninspected_life = WeightedDistribution(cracks.life_mgt, cracks.weight * (cracks.life_mgt > last_mgt))
     return Outlook(
@@ -147,35 +83,19 @@ def update_outlook(parameters: Parameters, findings: Sequence[Finding], limit: f
 
 
 def _posterior(parameters: Parameters, findings: Sequence[Finding], limit: float) -> _Posterior:
-    """Draw rounds of cracks until the error is small.
-
-    If the rounds run out first, the error is either refused as useless, or allowed for in the due tonnage.
-    """
+    """Cracks weighted by the findings. A large numerical error is refused, and a smaller one allowed for later."""
     sampler = Sampler(parameters.crack, parameters.cycles_per_mgt)
-    unaimed = [Batch(sampler.bulk, _UNAIMED_POINTS), Batch(sampler.wide, _UNAIMED_POINTS)]
-    at_likely = sampler.wide
-    at_early = sampler.short_lived
-    posterior = None
-    for round_number, points in enumerate(_AIMED_POINTS, 1):
-        cracks = sampler.draw([*unaimed, Batch(at_likely, points), Batch(at_early, points)])
+
+    def draw(batches: Sequence[Batch]) -> _Posterior:
+        cracks = sampler.draw(batches)
         with np.errstate(divide="ignore"):
             log_weight = np.log(cracks.weight) + log_likelihood(parameters.test, findings, cracks)
-        if log_weight.max() == -np.inf:
-            if posterior is None and sampler.dimension:
-                continue  # A larger round may yet find a crack that fits.
-            raise _impossible_findings()
+        return _Posterior(cracks.points, cracks.life_mgt, log_weight, limit, cracks)
 
-        posterior = _Posterior(cracks, log_weight, limit)
-        if not sampler.dimension or (round_number >= _MIN_ROUNDS and posterior.relative_error < _GOOD_ERROR):
-            break
-        at_likely = Proposal.around(cracks.points, log_weight, narrowest=_NARROWEST_AIM)
-        early = posterior.breaks_early
-        if (log_weight[early] > -np.inf).any():
-            at_early = Proposal.around(cracks.points[early], log_weight[early], narrowest=_NARROWEST_AIM)
-
+    posterior = aimed_posterior(draw, bulk=sampler.bulk, short_lived=sampler.short_lived)
     if posterior is None:
         raise _impossible_findings()
-    if posterior.relative_error > _USELESS_ERROR:
+    if posterior.relative_error > USELESS_ERROR:
         raise ConvergenceError(
             "the findings fit too few of the model's cracks to give a due tonnage. Check them against the crack's "
             "growth, and that sizing_cov is not too small"
@@ -188,18 +108,6 @@ def _impossible_findings() -> InputError:
         "under this model the findings cannot happen: the rail would have broken by then, or a crack of "
         "that size is always found, or never. Check the findings, the crack and the detection curve"
     )
-
-
-def _due_mgt(posterior: _Posterior) -> Figure:
-    """Early enough for the limit to hold though the probability is out by its numerical error."""
-    life = posterior.life
-    limit = posterior.limit
-    error = posterior.relative_error
-    due_mgt = life.quantile(limit / (1 + ERROR_MARGIN * error))
-    if due_mgt == math.inf:
-        return Figure(due_mgt, 0.0)
-    two_errors_mgt = life.quantile(limit * (1 + error)) - life.quantile(limit * (1 - error))
-    return Figure(due_mgt, two_errors_mgt / 2)
 
 
 def _curve_tonnage(posterior: _Posterior, last_mgt: float, due_mgt: float, period_mgt: float) -> Floats:

@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, percentage_caveats
 from railrel._core.text import format_number
 from railrel._numerics.near_optimal import cost_ceiling, near_optimal_range
 from railrel.errors import InputError
-from railrel.inspection._inputs import checked_interval_limit, percentage_caveats
+from railrel.inspection._inputs import checked_interval_limit
 from railrel.inspection._schedule import MAX_INSPECTIONS, NEGLIGIBLE_PROBABILITY, Outcome
 from railrel.inspection._weighted_cracks import ERROR_MARGIN
 

@@ -16,10 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, percentage_caveats
 from railrel.defects import Defect
 from railrel.errors import InputError
-from railrel.inspection._inputs import percentage_caveats
 from railrel.inspection._route.year import MAX_INSPECTIONS_PER_YEAR, DefectFates, RouteYear
 
 _STEADY_CHANGE = 0.2

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.caveats import Caveat
+from railrel._core.caveats import Caveat, percentage_caveats
 from railrel._core.result import Result
 from railrel._core.text import format_number
 from railrel._core.types import Bools, set_fields
@@ -18,7 +18,7 @@ from railrel.cost import CostBreakdown, CostModel
 from railrel.defects import Defect
 from railrel.distributions import DistributionLike, as_distribution
 from railrel.errors import InputError
-from railrel.inspection._inputs import checked_interval_limit, percentage_caveats
+from railrel.inspection._inputs import checked_interval_limit
 from railrel.inspection._route.break_ratio import DEFECTS_FROM, BreakRatio
 from railrel.inspection._route.defect_types import DefectTypes, checked_defects
 from railrel.inspection._route.plan import RouteOptimum, RoutePlan, route_columns

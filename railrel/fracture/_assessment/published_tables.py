@@ -10,10 +10,13 @@ _REPLACE = "Replace at once"
 # The letters in brackets are those of the actions in 49 CFR 213.113.
 _A = "Supervise every movement (A)"
 _A2 = "Inspect, then 10 mph for up to 24 hours (A2)"
+_B = "Keep to 30 mph (B)"
+_C = "Fit joint bars within 10 days (C)"
+_D = "Fit joint bars within 7 days (D)"
 _OR_BARS = ", or fit bolted joint bars and keep to 50 mph (E and H)"
 _TRANSVERSE = {
-    5: "Fit joint bars within 10 days (C)",
-    25: "Fit joint bars within 7 days (D)",
+    5: _C,
+    25: _D,
     60: _A2 + _OR_BARS,
     100: _A + _OR_BARS,
 }
@@ -21,6 +24,7 @@ _TRANSVERSE = {
 PUBLISHED_TABLES: dict[str, dict[str, Any]] = {
     "JR East": {
         "source": "JR East's rules of 2003, as given by Kashima (2004, Table 1.1).",
+        "within_days": {_REPLACE: 0},
         "actions": {
             "vertical split head": {5: _MARK, 15: _BAR, 30: _REPLACE},
             "split web": {2: _MARK, 6: _BAR, 10: _REPLACE},
@@ -42,8 +46,9 @@ PUBLISHED_TABLES: dict[str, dict[str, Any]] = {
         "source": "49 CFR 213.113, in short, from unofficial transcriptions. Unconfirmed against the official text, "
         "which has further conditions on speed.",
         "unit": "percent_head_area",
+        "within_days": {_C: 10, _D: 7, **dict.fromkeys((_A, _A2, _B, _A + _OR_BARS, _A2 + _OR_BARS), 0)},
         "actions": {
-            "compound fissure": {5: "Keep to 30 mph (B)", 70: _A2, 100: _A},
+            "compound fissure": {5: _B, 70: _A2, 100: _A},
             **dict.fromkeys(
                 ("transverse fissure", "detail fracture", "engine burn fracture", "defective weld"), _TRANSVERSE
             ),
@@ -52,6 +57,7 @@ PUBLISHED_TABLES: dict[str, dict[str, Any]] = {
     "Mazengia": {
         "source": "Proposed for Ethiopia's network by Mazengia and Alamnie (2016, Table 5). "
         "A head crack of exactly 0.4 mm takes the stricter action here.",
+        "within_days": {_REPLACE: 0},
         "actions": {
             "vertical split head": {0: _MARK, 0.4: _MAINTAIN, 1: _REPLACE},
             "split web": {0: _MARK, 2: _MAINTAIN, 5: _REPLACE},

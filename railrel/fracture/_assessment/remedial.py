@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from railrel._core import checks, units
@@ -12,7 +12,7 @@ from railrel._core.text import format_interval, format_number
 from railrel._core.types import set_fields
 from railrel._core.words import heading
 from railrel.errors import InputError, UnitWarning
-from railrel.inspection._findings.published_tables import PUBLISHED_TABLES
+from railrel.fracture._assessment.published_tables import PUBLISHED_TABLES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +52,9 @@ class RemedialTable:
         That of the sizes: ``"mm"`` or ``"percent_head_area"``.
     source
         Where the rules come from. It is printed with them.
+    within_days
+        The days that the rules allow for each action, with 0 for at once: ``{action: days}``. Any action may be left
+        out. `assess_defect` compares them with its calculation.
 
     Examples
     --------
@@ -65,6 +68,7 @@ class RemedialTable:
     _: KW_ONLY
     unit: str = "mm"
     source: str = ""
+    within_days: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         checks.choice("unit", self.unit, _SIZE_ARGUMENTS)
@@ -73,6 +77,17 @@ class RemedialTable:
             raise InputError(f"actions must be {{defect: {{size: action}}}}, not {checks.shown(self.actions)}")
         set_fields(self, actions={defect: self._checked_rules(defect, rules) for defect, rules in self.actions.items()})
         self._check_unit("the table's largest size", max(max(rules) for rules in self.actions.values()))
+        set_fields(self, within_days=self._checked_days())
+
+    def _checked_days(self) -> dict[str, float]:
+        if not isinstance(self.within_days, Mapping):
+            raise InputError(f"within_days must be {{action: days}}, not {checks.shown(self.within_days)}")
+        actions = dict.fromkeys(band.action for band in self._bands())
+        checked = {}
+        for action, days in self.within_days.items():
+            checks.choice("an action in within_days", action, actions)
+            checked[action] = checks.non_negative(f"within_days[{action!r}]", days)
+        return checked
 
     def _checked_rules(self, defect: str, rules: Mapping[float, str | None]) -> dict[float, str | None]:
         """One defect's actions, in order of size."""
@@ -150,7 +165,7 @@ class RemedialTable:
         UnitWarning
             If the size is 1 % or less, or under 0.1 mm, as if it were a fraction or in metres.
         """
-        rules = self.actions[checks.choice("defect", defect, self.actions)]
+        checks.choice("defect", defect, self.actions)
         name = _SIZE_ARGUMENTS[self.unit]
         sizes = {"size_mm": size_mm, "percent_head_area": percent_head_area}
         given = [argument for argument, size in sizes.items() if size is not None]
@@ -158,11 +173,16 @@ class RemedialTable:
             raise InputError(f"this table's sizes are in {units.label(self.unit)}, so give {name}= alone")
         size = self._checked_size(name, sizes[name])
         self._check_unit(name, size)
+        return self._action_at(defect, size)
 
+    def _action_at(self, defect: str, size: float) -> str | None:
+        """The action for a size in the table's own unit."""
+        rules = self.actions[checks.choice("defect", defect, self.actions)]
         start = max((start for start in rules if start <= size), default=None)
         if start is None:
             return None
         if rules[start] is None:
+            name = _SIZE_ARGUMENTS[self.unit]
             raise InputError(f"{name} = {size:g} is past where the table stops for a {defect}, at {start:g}")
         return rules[start]
 
