@@ -1,7 +1,7 @@
 """The outline of a new 60E1 rail, as (y, z) in mm.
 
 The points are thinned, to within 0.01 mm, from those of the Rolland program (github.com/mantelmax/rolland,
-BSD-3-Clause licence).
+BSD-3-Clause licence). Its notice is in LICENSE-60E1-OUTLINE.txt, beside this file.
 """
 
 # fmt: off

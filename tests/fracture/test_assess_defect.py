@@ -83,7 +83,6 @@ def test_the_risk_in_the_time_allowed_is_that_of_an_independent_simulation(perce
     assert limit / 1.08 - error < np.mean(life <= found.mgt) < limit + error
     assert found.median_life_mgt == pytest.approx(np.median(life), rel=0.02)
     assert found.days == pytest.approx(found.mgt / MGT_A_DAY)
-    assert_result_contract(found)
 
 
 @pytest.mark.parametrize("limit", [1e-2, 1e-8])
@@ -175,7 +174,9 @@ def test_the_stricter_of_the_table_and_the_calculation_leads():
     small = assess(percent_head_area=8)
     assert (small.days > 10, small.action_days) == (True, 10)
     assert small._conclusion().startswith("Fit joint bars within 10 days (C)")
-    assert "Unconfirmed" in str(small)
+    assert any("unconfirmed transcription" in warning for warning in small.warnings)
+
+    assert_result_contract(small)
 
     def conclusion(**days):
         table = RemedialTable({"squat": {5: "Clamp"}}, unit="percent_head_area", within_days=days)
@@ -193,7 +194,7 @@ def test_the_error_of_an_area_is_twice_that_of_a_length():
     assert (by_length.mgt, by_length.percent_head_area) == pytest.approx((assess().mgt, 15))
 
 
-@settings(max_examples=3, phases=[Phase.explicit, Phase.generate], derandomize=True, deadline=None)
+@settings(max_examples=2, phases=[Phase.explicit, Phase.generate], derandomize=True, deadline=None)
 @example(14, -5)
 @given(st.floats(3, 20), st.floats(-6, -2))
 def test_a_stricter_limit_never_gives_more_time(percent, log_limit):

@@ -4,7 +4,7 @@
 against Newman and Raju (1984), whose equations are themselves a fit to finite elements, stated to within 5 %. The
 rail's factors are compared with a separate model of quadratic prisms, which reads about 1 % low on the exact cases.
 The last rows stretch the 60E1 outline to the heights and head sizes of other rails, or wear it, to show what is lost
-where `HeadCrack` scales 60E1's table to another section. It needs the extra ``fem``.
+where `HeadCrack` takes the table of another section. It needs the extra ``fem``.
 """
 
 import time
@@ -13,6 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from docs.tools.head_crack_tables import stretched
 from railrel.fracture import HeadCrack, NewmanRaju, crack_factors
 from railrel.fracture._fem.ellipse import Ellipse
 from railrel.fracture._fem.front import FrontFactors, front_factors
@@ -23,14 +24,7 @@ from validation.test_head_cracks import PRISM_MODEL
 SIZE_MM = 5.0
 DEFAULT_EDGES = 8
 
-# The height, and the head's width and depth, in mm.
-DIMENSIONS = {
-    "60E1": (172, 72, 51),
-    "115RE": (168.28, 69.06, 42.86),
-    "136RE": (185.74, 74.61, 49.21),
-    "141RE": (188.91, 77.79, 54.77),
-    "JIS 60": (174, 65, 49),
-}
+UNSOLVED = ("141RE", "JIS 60", "China 60", "China 50")
 
 
 def _in_plate(thickness_mm: float, center_z: float, aspect_ratio: float, edges: int = DEFAULT_EDGES) -> FrontFactors:
@@ -76,18 +70,18 @@ def _rail() -> Iterator[Measurement]:
         yield Measurement(f"60E1, {position}: processor time for one size", seconds, "s")
 
 
-def _stretched(name: str) -> RailSection:
-    y, z = np.array(RailSection.named("60E1").outline_mm).T
-    old_height, old_width, old_depth = DIMENSIONS["60E1"]
-    height, width, depth = DIMENSIONS[name]
-    under_head = old_height - old_depth
-    y = y * np.interp(z, [under_head - 20, under_head], [1, width / old_width])
-    z = np.interp(z, [0, 40, under_head, old_height], [0, 40, height - depth, height])
-    return RailSection.from_outline(np.column_stack([y, z]))
+def _refinement() -> Iterator[Measurement]:
+    for edges in (4, 8, 16, 24):
+        found = crack_factors("60E1", position="buried", percent_head_area=[12, 13], edges_per_size=edges)
+        k = 260 * found.y_max * np.sqrt(np.pi * found.size_mm / 1000)
+        critical = 12 + (38.5 - k[0]) / (k[1] - k[0])
+        yield Measurement(
+            f"60E1, buried, critical at 260 MPa and 38.5 MPa√m, with {edges} edges", critical, "% of head"
+        )
 
 
 def _scaling() -> Iterator[Measurement]:
-    others = {f"the dimensions of {name}": _stretched(name) for name in DIMENSIONS if name != "60E1"}
+    others = {f"the dimensions of {name}": stretched(name) for name in UNSOLVED}
     worn = RailSection.named("60E1").worn(vertical_wear_mm=8, side_wear_mm=6)
     others["60E1 worn 8 mm down and 6 mm at the side"] = RailSection.from_outline(worn.outline_mm)
     for label, section in others.items():
@@ -105,4 +99,4 @@ def _scaling() -> Iterator[Measurement]:
 
 
 def run() -> list[Measurement]:
-    return [*_closed_forms(), *_rail(), *_scaling()]
+    return [*_closed_forms(), *_rail(), *_refinement(), *_scaling()]

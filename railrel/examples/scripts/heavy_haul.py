@@ -4,6 +4,8 @@ The track, train, stresses, defect rate and prices are for illustration, and the
 unconfirmed. railrel works in metric units, and its MGT is a million tonnes; `convert_units` does every conversion.
 """
 
+from dataclasses import replace
+
 from railrel.cost import CostModel, Price
 from railrel.defects import Defect
 from railrel.distributions import LogNormal, Weibull
@@ -47,11 +49,11 @@ crack = FatigueCrack(
     toughness_mpa_sqrt_m=LogNormal(mean=convert_units(35, "ksi*sqrt(in)", "MPa*sqrt(m)"), cov=0.08),
     residual_stress_mpa=ResidualStress(
         size_mm=flaw.size_mm(percent_head_area=[2, 10, 50]),
-        stress_mpa=convert_units([22, 12, 8], "ksi", "MPa"),
-        severity=LogNormal(mean=1, cov=0.15),
+        stress_mpa=convert_units([15, 10, 7], "ksi", "MPa"),
+        severity=LogNormal(mean=1, cov=0.1),
     ),
-    thermal_stress_mpa=tension_mpa(65),  # the year's mean, under which it grows
-    break_thermal_stress_mpa=tension_mpa(10),  # a cold night
+    thermal_stress_mpa=tension_mpa(70),  # the year's mean, under which it grows
+    break_thermal_stress_mpa=tension_mpa(20),  # a cold night
 )
 interval = crack.growth_interval(detectable_size_mm=detectable_mm)
 
@@ -81,8 +83,9 @@ best = route.optimize(
     max_breaks_per_km_year=convert_units(0.1, "per mile", "per km"),
 )
 
-# 4. A test has found a defect of 10 % of the head. How long may it stay?
-found = assess_defect(crack, percent_head_area=10, sizing_cov=0.2, max_failure_probability=1e-3, table="US 49 CFR 213")
+# 4. A test has found a defect of 10 % of the head. How long may it stay, if no night is below 55 °F meanwhile?
+mild = replace(crack, break_thermal_stress_mpa=tension_mpa(55))
+found = assess_defect(mild, percent_head_area=10, sizing_cov=0.2, max_failure_probability=1e-3, table="US 49 CFR 213")
 
 figures = {
     "Traffic a year": us_mgt(spectrum.mgt_per_year),
@@ -97,6 +100,7 @@ figures = {
 }
 for label, figure in figures.items():
     print(f"{label:32}{figure}")
-for warning in dict.fromkeys([*best.warnings, *found.warnings]):
+of_the_route = [warning for warning in best.warnings if not warning.endswith(found.warnings)]
+for warning in [*of_the_route, *found.warnings]:
     print("Warning:", warning)
 best.plot().figure.savefig("heavy_haul.png")  # print(best) and print(found) give all the figures, in metric units

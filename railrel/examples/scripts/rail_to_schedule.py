@@ -4,6 +4,8 @@ The track, trains, stresses, defect rate and prices are for illustration, and th
 unconfirmed. Replace them with your own: `fit_growth_law` gives a law, and `fit_recurrent` a defect rate.
 """
 
+from dataclasses import replace
+
 from railrel.cost import CostModel, Price
 from railrel.defects import Defect
 from railrel.distributions import LogNormal, Weibull
@@ -46,11 +48,11 @@ crack = FatigueCrack(
     toughness_mpa_sqrt_m=LogNormal(mean=35, cov=0.08),
     residual_stress_mpa=ResidualStress(
         size_mm=flaw.size_mm(percent_head_area=[2, 10, 50]),
-        stress_mpa=[150, 80, 50],
-        severity=LogNormal(mean=1, cov=0.15),
+        stress_mpa=[110, 70, 50],
+        severity=LogNormal(mean=1, cov=0.1),
     ),
     thermal_stress_mpa=thermal_stress_mpa(neutral_temperature_c=25, rail_temperature_c=12),  # the year's mean
-    break_thermal_stress_mpa=thermal_stress_mpa(neutral_temperature_c=25, rail_temperature_c=-10),  # a cold night
+    break_thermal_stress_mpa=thermal_stress_mpa(neutral_temperature_c=25, rail_temperature_c=-5),  # a cold night
 )
 interval = crack.growth_interval(detectable_size_mm=detectable_mm)
 critical_percent = flaw.percent_head_area(crack.at_median().critical_size_mm)
@@ -81,7 +83,9 @@ best = route.optimize(max_breaks_per_km_year=0.03)
 print(best, end="\n\n")
 best.plot().figure.savefig("rail_to_schedule.png")
 
-# 4. A test has found a defect. How long may it stay? Give your railway's own rules as table=.
-found = assess_defect(crack, percent_head_area=10, sizing_cov=0.2, max_failure_probability=1e-3)
+# 4. A test has found a defect. How long may it stay, if no night in the coming weeks is below 8 °C?
+# Give your railway's own rules as table=.
+mild = replace(crack, break_thermal_stress_mpa=thermal_stress_mpa(neutral_temperature_c=25, rail_temperature_c=8))
+found = assess_defect(mild, percent_head_area=10, sizing_cov=0.2, max_failure_probability=1e-3)
 print(found)
 found.plot().figure.savefig("rail_to_schedule_defect.png")

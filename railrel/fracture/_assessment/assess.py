@@ -124,6 +124,9 @@ def assess_defect(
     days = safe.mgt / mgt_per_year * DAYS_PER_YEAR
     tonnage_mgt = _curve_tonnage(cracks, safe.mgt, mgt_per_year)
     caveats = [*_caveats(found, cracks, days), *percentage_caveats("max_failure_probability", limit)]
+    if rules is not None and rules.source == PUBLISHED_TABLES[_USUAL_TABLE]["source"]:
+        text = "The remedial table is an unconfirmed transcription. Give the rules in force on your railway as table=."
+        caveats.append(Caveat("assumed_value", text))
     return DefectAssessment(
         model=found,
         size_mm=measured.size_mm,

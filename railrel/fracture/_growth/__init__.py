@@ -8,4 +8,5 @@ Sizes here are x = ln(size in mm). Read the files in this order.
 4. `sample`: the public `CrackSample`, which answers from either.
 5. `solver`: the steps from the values of the inputs to a sample, or to a safety margin.
 6. `varying`: the same where the residual stress varies with size, or the thermal stress with the season.
+7. `rate_table`: its sums over the seasons and the spectrum, found once for a large sample.
 """

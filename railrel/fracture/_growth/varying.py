@@ -27,10 +27,11 @@ from railrel.fracture._growth.quadrature import (
     joined,
     summed_from_right,
 )
+from railrel.fracture._growth.rate_table import RateTable
 from railrel.fracture._growth.sizes import LOG_SMALLEST_SIZE, Arrest, critical_size, peak_stress
 from railrel.fracture._growth.solver import GrowthSolver, LogSizes
 from railrel.fracture._inputs.columns import Values, crack_count, for_every_crack, shared_column, take, take_all
-from railrel.fracture._inputs.limits import BREAKING_INTENSITIES, SMALLEST_SIZE_MM
+from railrel.fracture._inputs.limits import BREAKING_INTENSITIES, SMALLEST_SIZE_MM, STEADY_STRESSES
 from railrel.fracture._inputs.row_tables import check_table_size, row_chunks
 from railrel.fracture._loading.steady import ResidualTable, Season, Year
 from railrel.fracture._loading.stress_moment import CurvedMoment, StressMoment
@@ -42,6 +43,12 @@ _OWN_PANELS = 12
 
 _OWN_PANELS_WITH_THRESHOLD = 48
 """More, since f jumps inside a panel wherever a class of cycles starts to count."""
+
+_CRACKS_FOR_RATE_TABLE = 1000
+"""For fewer cracks than this, their own sums are quicker than filling a `RateTable`."""
+
+_TABLE_SCORE = 8.5
+"""A `RateTable` spans the steady stresses to this normal score, as far out as importance sampling goes."""
 
 _MOST_DIGITS_LOST = 1e8
 """A shared Ψ may be this many times a panel's own part of it. More, and a life would drown in its rounding."""
@@ -148,16 +155,53 @@ class VaryingStressSolver(GrowthSolver):
             *(self._in_season(_log_moment_if_growing, x, values, season) for season in others),
         ]
 
-    def _panels(self, edges: Floats, values: Values) -> Panels:
+    def _log_mean_moment(self, x: Floats, values: Values) -> Floats:
+        """ln Σ w F, over the seasons."""
+        return _log_mean(self.seasons(values), self.log_moments(x, values))
+
+    def _coldest_steady_mpa(self, x: Floats, values: Values) -> Floats:
+        return self._residual_mpa(x, values) + self.seasons(values)[0].thermal_stress_mpa
+
+    @cached_property
+    def _rate_table(self) -> RateTable | None:
+        """One table of the mean moment for all cracks, where they differ in nothing else that it depends on."""
+        in_table = {"threshold_mpa_sqrt_m", *self.load_case.input_names} - set(STEADY_STRESSES)
+        if self.load_case.form == "forman" or not in_table.isdisjoint(self.random_inputs):
+            return None  # Forman's rate has a pole, which no table follows.
+        one_crack = self.values({})
+        seasons = self.seasons(one_crack)
+
+        def log_mean(log_k: Floats, steady_mpa: Floats) -> Floats:
+            log_moments = []
+            for index, season in enumerate(seasons):
+                from_coldest = season.thermal_stress_mpa - seasons[0].thermal_stress_mpa
+                values = {**one_crack, "residual_stress_mpa": steady_mpa, "thermal_stress_mpa": from_coldest}
+                of_moment = _log_moment_if_growing if index else _log_counted_moment
+                log_moments.append(of_moment(self.load_case.moment(values, self.group_starts), log_k, values))
+            return _log_mean(seasons, log_moments)
+
+        # The steady stress is linear in each random input, so it is least and greatest where they are.
+        ends = {
+            name: variable.from_standard_normal(np.array([-_TABLE_SCORE, _TABLE_SCORE]))
+            for name, variable in self.random_inputs.items()
+            if name in (*STEADY_STRESSES, "severity", "neutral_temperature_c")
+        }
+        corners = self.values(dict(zip(ends, np.meshgrid(*ends.values()), strict=True)))
+        steady_mpa = self._coldest_steady_mpa(self._kinks, corners)
+        return RateTable.of(log_mean, steady_mpa.min() - 1, steady_mpa.max() + 1, one_crack["m"].item())
+
+    def _panels(self, edges: Floats, values: Values, rates: RateTable | None = None) -> Panels:
         """Fit f on these panels, each of them cut at any kink."""
         kinks = for_every_crack(self._kinks, len(edges))
         inside = (kinks > edges[:, :1]) & (kinks < edges[:, -1:])
         merged = np.sort(np.hstack([edges, np.where(inside, kinks, edges[:, -1:])]), axis=1)
 
         def log_f(x: Floats) -> Floats:
-            log_mean = shared_column(-np.inf)
-            for season, log_moment in zip(self.seasons(values), self.log_moments(x, values), strict=True):
-                log_mean = np.logaddexp(log_mean, np.log(season.share) + log_moment)
+            log_mean = None
+            if rates is not None:
+                log_mean = rates.log_moment(self.intensity.log_k(x, values), self._coldest_steady_mpa(x, values))
+            if log_mean is None:
+                log_mean = self._log_mean_moment(x, values)
             return log_integrand(self.intensity, x, values) - log_mean
 
         return at_gauss_points(log_f, merged[:, : edges.shape[1] + inside.sum(axis=1).max()])
@@ -185,10 +229,13 @@ class VaryingStressSolver(GrowthSolver):
             panels = _OWN_PANELS_WITH_THRESHOLD if self.load_case.has_threshold else _OWN_PANELS
             fractions = np.linspace(0, 1, panels + 1)
             check_table_size(len(start), panels + self._kinks.size)
+            # Without a table of residual stress, each crack has one moment in each season, which is quick to find.
+            is_worth_a_table = self.residual is not None and len(start) >= _CRACKS_FOR_RATE_TABLE
+            rates = self._rate_table if is_worth_a_table else None
             chunks = []
             for rows in row_chunks(len(start), panels + self._kinks.size):
                 edges = start[rows] + (take(end, rows) - start[rows]) * fractions
-                chunks.append(self._panels(edges, take_all(values, rows)))
+                chunks.append(self._panels(edges, take_all(values, rows), rates))
             table = joined(chunks)
         return Quadrature.of(table, start, np.log(values["c"]))
 
@@ -208,6 +255,13 @@ class VaryingStressSolver(GrowthSolver):
             return self._in_season(_shortfall, x, some, self.seasons(some)[0])
 
         return _VaryingArrest(shortfall, self._kinks, values)
+
+
+def _log_mean(seasons: list[Season], log_moments: list[Floats]) -> Floats:
+    log_mean = shared_column(-np.inf)
+    for season, log_moment in zip(seasons, log_moments, strict=True):
+        log_mean = np.logaddexp(log_mean, np.log(season.share) + log_moment)
+    return log_mean
 
 
 def _log_counted_moment(moment: StressMoment, log_k: Floats, values: Values) -> Floats:

@@ -20,6 +20,7 @@ from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel.distributions import Constant, Distribution
 from railrel.errors import InputError
+from railrel.fracture._geometry.base import NOTED_SHARE
 from railrel.fracture._inputs.limits import Input, inherited_caveats
 from railrel.fracture._reliability.random_crack import RandomCrack, even_sample
 
@@ -64,6 +65,10 @@ def growth_interval(
         text = f"{100 * unbroken:.2g} % of the detectable cracks never break; the interval is that of the rest"
         checks.warn(text)
         caveats.append(Caveat("infinite_life", f"{text}."))
+    unseen = np.mean(cycles == 0)
+    if unseen >= NOTED_SHARE:
+        text = f"{100 * unseen:.2g} % of the cracks break the rail before they can be found; their interval is 0."
+        caveats.append(Caveat("critical_at_start", text))
     origin = Origin(source="the crack", caveats=tuple(caveats))
     return _distribution_of(cycles[breaks] / cycles_per_mgt)._coming_from(origin, "mgt")
 
