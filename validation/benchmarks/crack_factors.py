@@ -76,7 +76,7 @@ def _refinement() -> Iterator[Measurement]:
         k = 260 * found.y_max * np.sqrt(np.pi * found.size_mm / 1000)
         critical = 12 + (38.5 - k[0]) / (k[1] - k[0])
         yield Measurement(
-            f"60E1, buried, critical at 260 MPa and 38.5 MPa√m, with {edges} edges", critical, "% of head"
+            f"60E1, buried, critical at 260 MPa and 38.5 MPa√m, {edges} edges", critical, "% of head"
         )
 
 
