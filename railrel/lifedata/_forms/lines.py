@@ -39,6 +39,9 @@ _LARGEST_START_HEIGHT = 3
 _MIN_GAIN = 1e-4
 """A maximum that is no higher than this above the limits of the likelihood lies on the way to one of them."""
 
+_LEAST_TRUNCATED_LOG_SLOPE = math.log(0.01)
+"""With a flatter line, the hazard added over a window is lost in rounding, and a search wanders."""
+
 _NO_END_IN_SIGHT = (
     "no finite estimate exists: the breaks grow no rarer toward the end of their windows, so the longer the life, the "
     "better it fits. Breaks alone cannot then show how many rails are still to fail. Add the rails that did not break."
@@ -109,7 +112,8 @@ class Line(Form):
         return {"shape": np.exp(theta[1]), "scale": reference * np.exp(log_scale(theta, self.pivot))}
 
     def limits(self) -> tuple[Floats, Floats]:
-        return np.array([-LARGEST_HEIGHT, MIN_LOG_SHAPE]), np.array([LARGEST_HEIGHT, MAX_LOG_SHAPE])
+        least_log_slope = _LEAST_TRUNCATED_LOG_SLOPE if self.is_truncated else MIN_LOG_SHAPE
+        return np.array([-LARGEST_HEIGHT, least_log_slope]), np.array([LARGEST_HEIGHT, MAX_LOG_SHAPE])
 
     def prior(self) -> Prior:
         width = np.array([HEIGHT_WIDTH, LOG_SLOPE_WIDTH])
@@ -203,7 +207,8 @@ def fit_line(kind: type[Line], records: Records) -> Peak:
     start[0] = np.clip(start[0], -_LARGEST_START_HEIGHT, _LARGEST_START_HEIGHT)
     peak = climb(records.sample, Lives(form, start))
     if form.is_truncated:
-        if peak is None or peak.log_likelihood <= endless_life_limit(records) + _MIN_GAIN:
+        is_flat = peak is not None and peak.life.theta[1] <= _LEAST_TRUNCATED_LOG_SLOPE
+        if peak is None or is_flat or peak.log_likelihood <= endless_life_limit(records) + _MIN_GAIN:
             raise ConvergenceError(_NO_END_IN_SIGHT)
         return peak
 
@@ -216,9 +221,9 @@ def fit_line(kind: type[Line], records: Records) -> Peak:
 
 def endless_life_limit(records: Records) -> float:
     """The highest ln L of right-truncated records as the life grows without end. Then F ∝ age ** slope."""
-    form = WeibullLine(records.pivot)
+    form = WeibullLine(records.pivot, is_truncated=True)
     start = Lives(form, np.array([-LARGEST_HEIGHT, records.weibull.log_shape]))
     low, high = form.limits()
     high[0] = low[0]
-    peak = climb(records.sample, start, limits=(low, high))
+    peak = climb(records.sample, start, limits=(low, high), tolerance=_MIN_GAIN / 100)
     return log_likelihood(records.sample, start) if peak is None else peak.log_likelihood
