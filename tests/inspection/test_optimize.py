@@ -10,6 +10,7 @@ from railrel.inspection._expected.refinement import Evaluator
 from railrel.inspection._optimize.limits import Limits
 from railrel.inspection._optimize.smooth_model import SmoothModel
 from railrel.inspection._schedule import Tolerance, equal_schedule
+from railrel.inspection._weighted_cracks import Batch
 from tests.contract import assert_result_contract
 from tests.inspection.models import CERTAIN, KASHIMA, MODELS, break_probability_by_quadrature, lognormal
 
@@ -112,8 +113,9 @@ def test_the_smooth_model_has_the_gradient_of_its_own_values(name, monkeypatch):
     monkeypatch.setattr("railrel.inspection._optimize.age_table.REAL", np.float64)  # Differences need the digits.
     evaluator = Evaluator(MODELS[name]._parameters)
     at_mgt = np.array([71.0, 160.3, 200.9, 291.2])
-    estimate = evaluator.estimate(at_mgt, Tolerance(cost=0.01, risk=0.1))
-    smooth = SmoothModel(evaluator, estimate, 256, 256)
+    estimate, near = evaluator.estimate_like(None, at_mgt, Tolerance(cost=0.01, risk=0.1))
+    batches = [Batch(evaluator.sampler.bulk, 256), Batch(near.aim, 256)]
+    smooth = SmoothModel(evaluator, batches, len(at_mgt), risk=near.risk, is_rare=False)
 
     def figures(at_mgt):
         value = smooth.evaluate(at_mgt, with_risk=True)
@@ -124,6 +126,19 @@ def test_the_smooth_model_has_the_gradient_of_its_own_values(name, monkeypatch):
     gradients = np.array([here.cost_gradient, here.log_risk_gradient])
     assert np.transpose(differences) / 2e-4 == pytest.approx(gradients, abs=1e-4)
     assert (here.cost, np.exp(here.log_risk)) == pytest.approx((estimate.cost.value, estimate.risk.value), rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["closed form", "ceiling and false calls", "many breaks", "nearly certain"])
+def test_an_estimate_from_a_precedent_agrees_with_a_fresh_one(name):
+    evaluator = Evaluator(MODELS[name]._parameters)
+    tolerance = Tolerance(cost=2e-3, risk=0.03)
+    _, precedent = evaluator.estimate_like(None, np.array([120.0, 170, 220, 300]), tolerance)
+    at_mgt = np.array([90.0, 160, 200, 250, 310])
+    like = evaluator.estimate_like(precedent, at_mgt, tolerance)[0].outcome()
+    fresh = evaluator.estimate(at_mgt, tolerance).outcome()
+    for ours, theirs in ((like.cost, fresh.cost), (like.risk, fresh.risk)):
+        assert abs(ours.value - theirs.value) <= 4 * np.hypot(ours.standard_error, theirs.standard_error) + 1e-12
+    assert like.cost.standard_error <= tolerance.cost * like.cost.value
 
 
 def test_an_optimum_on_the_bound_says_so():

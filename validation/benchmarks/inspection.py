@@ -10,17 +10,54 @@ Unequal spacing is the harder case, as no gap repeats another. Its work for each
 large n needs fewer cracks.
 
 The searches are on the same case, at the default accuracy.
+
+The hard cases for free spacing are variants of it: a small limit on the break probability, a wide scatter
+of growth, a short life that needs many inspections, a geometry with no closed form, and a test that often
+misses. Each is timed by CPU time. Its plan is then evaluated afresh, and the cost set against that of the
+plan which release 1.0 found, in percent. The search is local and the risk has a numerical error, so two
+searches of equal merit can differ by a few tenths of a percent.
 """
 
 import math
+import time
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from railrel import cases
+from railrel.distributions import LogNormal
+from railrel.fracture import NewmanRaju, ParisLaw
+from railrel.inspection import InspectionModel
 from validation.benchmarks._harness import Measurement, best_seconds, duration
 
 TARGET = 5e-4
+
+
+class HardCase(NamedTuple):
+    model: InspectionModel
+    limit: float
+    cost_in_first_release: float
+
+
+def hard_cases() -> dict[str, HardCase]:
+    base = cases.kashima()
+
+    def with_crack(**changes) -> InspectionModel:
+        return replace(base, crack=replace(base.crack, **changes))
+
+    wide = with_crack(law=ParisLaw(c=LogNormal(mean=1e-11, cov=1), m=3))
+    fast = with_crack(law=ParisLaw(c=LogNormal(mean=6e-11, cov=0.3), m=3))
+    plate = with_crack(geometry=NewmanRaju(aspect_ratio=0.7, thickness_mm=40))
+    missing = replace(base, detectable_size_mm=LogNormal(mean=2, cov=0.5), detection_probability=0.7, repair_size_mm=0)
+    return {
+        "a small limit": HardCase(base, 1e-6, 58.416),
+        "wide scatter": HardCase(wide, 1e-3, 61.755),
+        "a short life": HardCase(fast, 1e-2, 411.343),
+        "Newman and Raju's geometry": HardCase(plate, 1e-4, 82.131),
+        "a test that often misses": HardCase(missing, 1e-5, 109.269),
+    }
 
 
 def _evaluate():
@@ -50,6 +87,20 @@ def _search(name: str, repeats: int, **arguments) -> Measurement:
     return Measurement(f"The best {name}", seconds, "s", detail)
 
 
+def _hard_search(name: str, case: HardCase) -> list[Measurement]:
+    start = time.process_time()
+    best = case.model.optimize(spacing="free", max_failure_probability=case.limit)
+    seconds = time.process_time() - start
+    fresh = case.model.evaluate(at_mgt=best.at_mgt)
+    excess = 100 * (fresh.cost.total / case.cost_in_first_release - 1)
+    detail = f"{best.inspections} inspections, within a break probability of {case.limit:g}"
+    return [
+        Measurement(f"The best free plan with {name}", seconds, "s", detail),
+        Measurement("Its cost over that of release 1.0", excess, "%", f"{fresh.cost.total:.2f}", at_most=0.2),
+        Measurement("Its break probability", fresh.failure_probability / case.limit, "of the limit", at_most=1),
+    ]
+
+
 def run() -> list[Measurement]:
     model, plan = cases.kashima(), _evaluate()
     pilot = model.simulate(inspections=14, lives=500_000, seed=1)
@@ -66,5 +117,5 @@ def run() -> list[Measurement]:
         _growth("unequal", 0.9),
         _search("equal plan", 3),
         _search("free plan within a break probability of 0.01", 2, spacing="free", max_failure_probability=0.01),
-        _search("free plan within a break probability of 1e-6", 1, spacing="free", max_failure_probability=1e-6),
+        *(figure for name, case in hard_cases().items() for figure in _hard_search(name, case)),
     ]

@@ -10,10 +10,14 @@ The sampling error in risk             More *aimed* cracks, drawn about those th
 
 The passes end when nothing is left to improve within the size limits. An estimate that falls short of its tolerance
 says so by its own standard errors: the plan reports them and warns, and the search allows for them.
+
+A search evaluates many schedules that are much alike. It may hand on the `Precedent` of one to the next, whose first
+pass then has about the grid, the points and the aim that it needs, and is usually the last.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,6 +79,9 @@ _VERY_RARE = 1e-5
 _FAR_BELOW_NEGLIGIBLE = 1e-3 * NEGLIGIBLE_PROBABILITY
 """The risks that set how often the cracks are aimed anew, however small the standard error seems."""
 
+_ROOM_FOR_CHANGE = 0.8
+"""The share of the allowed errors for which a precedent's points are scaled. More would often need a second pass."""
+
 _ALIKE_LIVES = 0.9
 """Cracks last alike if the life one standard deviation below the median is this share of the life one above."""
 
@@ -88,6 +95,23 @@ class _Sample:
     aimed_points: int
     aim: Proposal
     times_aimed: int
+
+
+class Precedent(NamedTuple):
+    """What one schedule's estimate tells of how to evaluate a similar one. The two errors are relative."""
+
+    risk: float
+    breaks: float
+    aim: Proposal
+    bulk_points: int
+    cost_error: float
+    aimed_points: int
+    risk_error: float
+    times_aimed: int
+
+    def aimed_points_alone(self, risk_tolerance: float) -> int:
+        """The aimed points with which one replicate, by itself, should give the risk to this tolerance."""
+        return _points_needed(self.aimed_points, self.risk_error * math.sqrt(REPLICATES), risk_tolerance)
 
 
 class Evaluator:
@@ -121,8 +145,45 @@ class Evaluator:
     def estimate(self, at_mgt: Floats, tolerance: Tolerance = DEFAULT_TOLERANCE) -> Estimate:
         """A schedule's cost and risk, to the tolerance or as near to it as the size limits allow."""
         grid = self._first_grid(interval_edges(at_mgt, self.parameters.period_mgt))
-        step_mgt = self._first_step_mgt
+        estimate, _ = self._refined(grid, self._first_sample, tolerance)
+        return estimate
+
+    def estimate_like(
+        self, precedent: Precedent | None, at_mgt: Floats, tolerance: Tolerance
+    ) -> tuple[Estimate, Precedent]:
+        """`estimate`, starting from a precedent if there is one, and the precedent that it sets in turn."""
+        grid = self._first_grid(interval_edges(at_mgt, self.parameters.period_mgt))
         sample = self._first_sample
+        if precedent is not None and self._certain_life_mgt is None:
+            if _lumping_is_too_coarse(precedent.breaks, tolerance):
+                grid = _even_grid(grid.edges, self._first_step_mgt)
+            sample = self._sample_like(precedent, grid, tolerance)
+        estimate, sample = self._refined(grid, sample, tolerance)
+
+        can_aim = estimate.has_breaks and self.sampler.dimension > 0
+        return estimate, Precedent(
+            risk=estimate.risk.value,
+            breaks=estimate.breaks.value,
+            aim=estimate.aim_at_breaks() if can_aim else self.sampler.short_lived,
+            bulk_points=sample.bulk_points,
+            cost_error=estimate.cost.sampling_error / (estimate.cost.value or 1),
+            aimed_points=sample.aimed_points,
+            risk_error=estimate.risk.standard_error / max(estimate.risk.value, NEGLIGIBLE_PROBABILITY),
+            times_aimed=min(sample.times_aimed, _aims_needed(estimate.risk.value)) if can_aim else 0,
+        )
+
+    def _sample_like(self, precedent: Precedent, grid: Grid, tolerance: Tolerance) -> _Sample:
+        """Cracks with the precedent's aim, and as many as its errors suggest for this tolerance."""
+        most = max(_affordable_points(grid), _FIRST_POINTS)
+        bulk_points = min(_points_needed(precedent.bulk_points, precedent.cost_error, tolerance.cost), most)
+        aimed_points = min(_points_needed(precedent.aimed_points, precedent.risk_error, tolerance.risk), most)
+        aimed_points = max(aimed_points, bulk_points // _BULK_PER_AIMED)
+        bulk_points = max(bulk_points, aimed_points // _AIMED_PER_WIDE)
+        return self._draw(bulk_points, aimed_points, precedent.aim, precedent.times_aimed)
+
+    def _refined(self, grid: Grid, sample: _Sample, tolerance: Tolerance) -> tuple[Estimate, _Sample]:
+        """The last of the passes that begin with this grid and this sample, and its own sample."""
+        step_mgt = self._first_step_mgt
         for _ in range(_MAX_PASSES):
             estimate = self._solve(grid, sample.cracks, tolerance)
             next_grid = grid
@@ -134,7 +195,7 @@ class Evaluator:
                 break
             grid = next_grid
             sample = next_sample
-        return estimate  # Converged or not, it carries the errors that it reached.
+        return estimate, sample  # Converged or not, it carries the errors that it reached.
 
     def screen(self, at_mgt: Floats) -> Estimate:
         """A quick estimate, from the first few cracks on a lumped grid, that can rule a schedule out."""
@@ -225,6 +286,11 @@ def _grid_is_too_coarse(estimate: Estimate) -> bool:
     )
 
 
+def _lumping_is_too_coarse(breaks: float, tolerance: Tolerance) -> bool:
+    """`_grid_is_too_coarse` foreseen for a lumped grid, whose relative error is the expected number of breaks."""
+    return breaks > min(_GRID_SHARE_OF_COST_ERROR * tolerance.cost, _GRID_SHARE_OF_BREAKS_ERROR * tolerance.risk)
+
+
 def _next_step(estimate: Estimate, step_mgt: float) -> float:
     """The step of the next grid. After a lumped grid, the first step has yet to be tried."""
     if estimate.grid.kind == "lumped":
@@ -235,12 +301,15 @@ def _next_step(estimate: Estimate, step_mgt: float) -> float:
     return present_step / 2
 
 
+def _even_grid(edges: Floats, step_mgt: float) -> Grid:
+    """An even grid with this step, or the nearest within the limits on its nodes."""
+    return Grid.even(edges, max(step_mgt, edges[-1] / _MAX_NODES, np.diff(edges).max() / _MAX_NODES_IN_INTERVAL))
+
+
 def _affordable_grid(estimate: Estimate, step_mgt: float) -> Grid:
     """An even grid with this step or the nearest within the size limits; the estimate's own if that is no finer."""
     grid = estimate.grid
-    period_mgt = grid.edges[-1]
-    step_mgt = max(step_mgt, period_mgt / _MAX_NODES, np.diff(grid.edges).max() / _MAX_NODES_IN_INTERVAL)
-    finer = Grid.even(grid.edges, step_mgt)
+    finer = _even_grid(grid.edges, step_mgt)
     no_finer = len(finer.nodes) <= len(grid.nodes)
     too_slow = finer.work * estimate.cracks.weight.size > _MAX_WORK
     if grid.kind == "even" and (no_finer or too_slow):
@@ -260,6 +329,13 @@ def _growth(error: float, allowed: float) -> int:
         return 1
     doublings = math.ceil(math.log2(error / max(allowed, 1e-300)) / _ERROR_DECAY)
     return 1 << min(_MAX_DOUBLINGS, doublings)
+
+
+def _points_needed(points: int, error: float, tolerance: float) -> int:
+    """The points, more or fewer than those that gave this error, that should keep the next within a tolerance."""
+    doublings = math.ceil(math.log2(max(error, 1e-300) / (_ROOM_FOR_CHANGE * tolerance)) / _ERROR_DECAY)
+    doublings = max(-_MAX_DOUBLINGS, min(doublings, _MAX_DOUBLINGS))
+    return max(int(points * 2.0**doublings), _FIRST_POINTS)
 
 
 def _bulk_growth(estimate: Estimate, next_grid: Grid) -> int:

@@ -98,6 +98,7 @@ class Expectation:
 def solve_renewal(parameters: Parameters, cracks: WeightedCracks, grid: Grid) -> Expectation:
     """Solve the equation at the head of this module, from the first interval to the last."""
     single_rail = SingleRail(parameters, cracks, grid)
+    fates_by_interval = single_rail.fates()
     all_rails = _AllRails(grid, parameters.prices.discount(grid.nodes))
     first_break = _FirstBreak(*single_rail.profile.shape)
     importance = np.zeros_like(cracks.weight)
@@ -108,7 +109,7 @@ def solve_renewal(parameters: Parameters, cracks: WeightedCracks, grid: Grid) ->
         intervals_left = grid.intervals - interval
         # Where the intervals are alike, the first one's coefficients serve for all, cut off where the period ends.
         if interval == 0 or not grid.repeats:
-            fates = single_rail.fates(interval)
+            fates = next(fates_by_interval)
             coefficients = _coefficients(fates, grid, interval)
             importance += first_break.laid[:, interval].mean() * fates.break_by_crack
             mean_repair = coefficients.repaired[COARSE, 0]  # Coarsening leaves R alone, so this is the plain mean.

@@ -16,9 +16,12 @@ that share is still there. Both forms are Sⱼ = Sⱼ₋₁ × factor + addend. 
 
 The rail is repaired at inspection j with probability Sⱼ₋₁ − Sⱼ, and breaks at s + T with the S that is left, if that
 falls within the period. Weighted sums of these over the cracks are the coefficients.
+
+Most inspections leave S as it is: the crack is too small to repair, or was surely repaired before, or has broken the
+rail. So each rail is followed only from the first inspection that can act on it, and only for as long as one can.
 """
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,11 +33,15 @@ from railrel.inspection._parameters import Parameters, RailTest
 from railrel.inspection._schedule import profile_tonnage
 from railrel.inspection._weighted_cracks import REPLICATES, WeightedCracks
 
-_VALUES_IN_CHUNK = 2**16
-"""Crack sizes worked out at a time. Smaller chunks stay in the processor's cache, and larger ones need fewer calls."""
+_RAILS_IN_CHUNK = 2**14
+"""Rails followed at a time. Smaller chunks stay in the processor's cache, and larger ones need fewer calls."""
 
-_MIN_RAILS_IN_CHUNK = 2**10
-"""With hundreds of inspections, smaller chunks would spend their time in Python's loop over the inspections."""
+_MAX_STARTS_TOGETHER = 64
+"""Of several intervals. Each start has a row of B, so more would take much memory on a fine grid."""
+
+_MIN_SIZES_IN_STEP = 2**13
+_MAX_SIZES_IN_STEP = 2**17
+"""Crack sizes worked out at a time. With fewer the time goes in Python's own calls, and with more in moving memory."""
 
 
 class InspectionEffect(NamedTuple):
@@ -47,44 +54,36 @@ class InspectionEffect(NamedTuple):
 def inspection_effect(test: RailTest, size_mm: Floats, whole: Bools) -> InspectionEffect:
     """The effect on cracks of any shape. Those in rails that are no longer ``whole`` pass unchanged."""
     # The distributions are the slow part, so they are asked only where their answer is not known.
-    repairable = whole & (size_mm >= test.smallest_repaired_mm)
-    size = size_mm[repairable]
-    kept = test.repair_size.sf(size)
-    may_be_too_small = size <= test.surely_detectable_mm
+    repairable = np.flatnonzero(whole & (size_mm >= test.smallest_repaired_mm))
+    size = size_mm.ravel()[repairable]
+    may_be_kept = np.flatnonzero(size <= test.repair_size.support[1])
+    kept = np.zeros(size.shape)
+    kept[may_be_kept] = test.repair_size.sf(size[may_be_kept])
+    may_be_too_small = np.flatnonzero(size <= test.surely_detectable_mm)
     too_small = np.zeros(size.shape)
     too_small[may_be_too_small] = test.detectable_size.sf(size[may_be_too_small])
     due_but_missed = (1 - kept) * (1 - test.ceiling + test.ceiling * too_small)
 
     factor = np.ones(size_mm.shape)
     if not test.persistent:
-        factor[repairable] = kept + due_but_missed
+        factor.ravel()[repairable] = kept + due_but_missed
         return InspectionEffect(factor, None)
     addend = np.zeros(size_mm.shape)
-    factor[repairable] = kept
-    addend[repairable] = due_but_missed
+    factor.ravel()[repairable] = kept
+    addend.ravel()[repairable] = due_but_missed
     return InspectionEffect(factor, addend)
 
 
-def _unrepaired(effect: InspectionEffect) -> Floats:
-    """S before the first inspection and after each. The first axis runs over the inspections."""
-    inspections, *others = effect.factor.shape
-    unrepaired = np.empty((inspections + 1, *others))
-    unrepaired[0] = 1
+def _unrepaired(before: Floats, effect: InspectionEffect) -> Floats:
+    """S before the first of some inspections and after each. The first axis runs over the inspections."""
+    inspections, rails = effect.factor.shape
+    unrepaired = np.empty((inspections + 1, rails))
+    unrepaired[0] = before
     for j in range(inspections):
         np.multiply(unrepaired[j], effect.factor[j], out=unrepaired[j + 1])  # In place: this is the innermost loop.
         if effect.addend is not None:
             unrepaired[j + 1] += effect.addend[j]
     return unrepaired
-
-
-def _sum_into_bins(bins: Ints, amounts: Floats, size: int) -> Floats:
-    """Sum the amounts into ``size`` bins along the last axis. Amounts for later bins are dropped."""
-    leading = bins.shape[:-1]
-    rows = math.prod(leading)
-    width = size + 1  # One more bin in each row takes what is dropped.
-    flat_bins = np.minimum(bins, size).reshape(rows, -1) + width * np.arange(rows)[:, None]
-    sums = np.bincount(flat_bins.ravel(), amounts.ravel(), rows * width)
-    return sums.reshape(*leading, width)[..., :size].astype(np.float64, copy=False)
 
 
 @dataclass(frozen=True)
@@ -112,87 +111,170 @@ class Fates:
     break_by_crack: Floats
 
 
+class _Starts(NamedTuple):
+    """The starts of some consecutive intervals, each with its tonnage and its interval."""
+
+    tonnage_mgt: Floats
+    interval: Ints
+
+
+class _Rails(NamedTuple):
+    """Rails in a flat list. Each has one start, and one crack of one replicate."""
+
+    start: Ints
+    crack: Ints
+    break_interval: Ints
+
+    def subset(self, which: Ints) -> "_Rails":
+        return _Rails(self.start[which], self.crack[which], self.break_interval[which])
+
+
+class _Sums:
+    """The arrays of `Fates` for some consecutive intervals, while they are added up.
+
+    The first axis runs over the starts or, for the last two arrays, over the intervals. The last axes count from the
+    beginning of the period. R and F have one more item there, which takes what falls past their end.
+    """
+
+    def __init__(self, grid: Grid, starts: _Starts, profile_points: int, cracks: int) -> None:
+        rows = (len(starts.interval), REPLICATES)
+        intervals = starts.interval[-1] - starts.interval[0] + 1
+        self.repaired = np.zeros((*rows, grid.intervals))
+        self.relaid = np.zeros((*rows, len(grid.nodes)))
+        self.discounted_break = np.zeros((*rows, grid.intervals))
+        self.break_profile = np.zeros((intervals, REPLICATES, profile_points + 1))
+        self.break_by_crack = np.zeros((intervals, cracks))
+
+
+def _add(sums: Floats, row: Ints, column: Ints, amounts: Floats) -> None:
+    """Add the amounts to the sums. A row counts through all axes but the last, and a place may come more than once."""
+    np.add.at(sums.reshape(-1), (row * sums.shape[-1] + column).ravel(), amounts.ravel())
+
+
 class SingleRail:
     """Follows a rail with each of the weighted cracks, from where it is laid until it is repaired or breaks."""
 
     def __init__(self, parameters: Parameters, cracks: WeightedCracks, grid: Grid) -> None:
         self._test = parameters.test
-        self._cracks = cracks
         self._grid = grid
+        self._cycles_per_mgt = cracks.cycles_per_mgt
         self.profile = profile_tonnage(grid.edges)
-        self._life_discount = parameters.prices.discount(cracks.life_mgt)
+
+        # The cracks of all replicates, in one flat list.
+        self._sample = cracks.sample[np.ones(cracks.weight.shape, dtype=bool)]
+        self._replicate = np.repeat(np.arange(REPLICATES), cracks.weight.shape[1])
+        self._weight = cracks.weight.ravel()
+        self._life_mgt = cracks.life_mgt.ravel()
+        self._life_discount = parameters.prices.discount(self._life_mgt)
         just_too_small_mm = max(self._test.smallest_repaired_mm, 0) * (1 - 1e-9)
-        self._repairable_from_mgt = cracks.sample.cycles_to(just_too_small_mm) / cracks.cycles_per_mgt
+        self._repairable_from_mgt = self._sample.cycles_to(just_too_small_mm) / cracks.cycles_per_mgt
 
-    def fates(self, interval: int) -> Fates:
-        """The coefficients for the rails laid in one interval.
-
-        Within the loop, arrays over rails have the shape (starts, replicates, cracks of the chunk).
-        """
-        cracks = self._cracks
+    def fates(self) -> Iterator[Fates]:
+        """The coefficients for the rails laid in each interval in turn; for the first alone if all are alike."""
         grid = self._grid
-        starts = grid.starts(interval)
-        inspections = grid.at_mgt[interval:]
-        profile = self.profile[interval:].ravel()
-        intervals = len(inspections) + 1
+        cracks = len(self._weight)
+        for starts in self._starts_together():
+            sums = _Sums(grid, starts, self.profile.size, cracks)
+            chunk_size = max(_RAILS_IN_CHUNK // len(starts.interval), 1)
+            for first in range(0, cracks, chunk_size):
+                self._follow(starts, np.arange(first, min(first + chunk_size, cracks)), sums)
 
-        # A cell runs from one node to the next. A last cell, from the end of the period on, takes the later breaks.
-        first = grid.first_node[interval]
-        nodes = len(grid.nodes) - first
-        cell_edges = np.append(grid.nodes[first:], np.inf)
-        interval_of_cell = np.append(grid.interval_of[first:-1] - interval, intervals)
+            for index, interval in enumerate(np.unique(starts.interval)):
+                own = slice(*np.searchsorted(starts.interval, [interval, interval + 1]))
+                yield Fates(
+                    repaired=sums.repaired[own, :, interval:-1].swapaxes(0, 1),
+                    relaid=sums.relaid[own, :, grid.first_node[interval] :].swapaxes(0, 1),
+                    discounted_break=sums.discounted_break[own, :, interval:].swapaxes(0, 1),
+                    break_profile=sums.break_profile[index, :, interval * self.profile.shape[1] : -1],
+                    break_by_crack=sums.break_by_crack[index].reshape(REPLICATES, -1),
+                )
 
-        # Both have a first axis for the inspections, before those of the rails.
-        age_cycles = (inspections[:, None] - starts)[:, :, None, None] * cracks.cycles_per_mgt
-        inspection_index = np.arange(len(inspections))[:, None, None, None]
+    def _starts_together(self) -> Iterator[_Starts]:
+        """The starts of as many intervals at a time as fill a chunk, and of one at least."""
+        by_interval = [self._grid.starts(i) for i in range(1 if self._grid.repeats else self._grid.intervals)]
+        most_starts = min(_RAILS_IN_CHUNK // len(self._weight), _MAX_STARTS_TOGETHER)
+        together = max(most_starts // max(map(len, by_interval)), 1)
+        for first in range(0, len(by_interval), together):
+            some = by_interval[first : first + together]
+            yield _Starts(np.concatenate(some), np.repeat(first + np.arange(len(some)), list(map(len, some))))
 
-        repaired = np.zeros((len(inspections), len(starts), REPLICATES))
-        relaid = np.zeros((len(starts), REPLICATES, nodes))
-        discounted_break = np.zeros((len(starts), REPLICATES, intervals))
-        break_profile = np.zeros((REPLICATES, len(profile)))
-        break_by_crack = np.empty_like(cracks.weight)
-        for chunk in self._chunks(len(starts), intervals):
-            # 1. Where each rail would break if it were never repaired.
-            break_mgt = starts[:, None, None] + cracks.life_mgt[chunk]
-            cell = np.maximum(np.searchsorted(cell_edges, break_mgt) - 1, 0)
-            break_interval = interval_of_cell[cell]
+    def _follow(self, starts: _Starts, cracks: Ints, sums: _Sums) -> None:
+        """Add to the sums what becomes of each of these cracks, in a rail laid at each of these starts."""
+        grid = self._grid
+        laid_mgt = starts.tonnage_mgt[:, None]
+        own_interval = starts.interval[:, None]
 
-            # 2. S through the inspections. A chunk's cracks have like lives, so only a few inspections fall between
-            # the first crack's becoming repairable and the last one's break.
-            first_acting = np.searchsorted(inspections, starts[0] + self._repairable_from_mgt[chunk].min())
-            acting = slice(int(first_acting), int(break_interval.max()))
-            size_mm = cracks.sample[chunk].size_mm(age_cycles[acting])
-            whole = inspection_index[acting] < break_interval
-            unrepaired = _unrepaired(inspection_effect(self._test, size_mm, whole))
-            del size_mm, whole  # The size is among the largest arrays here, and is not needed again.
-
-            # 3. R: each fall in S is a repair.
-            weight = cracks.weight[chunk]
-            repaired[acting] += np.einsum("jsrc,rc->jsr", unrepaired[:-1] - unrepaired[1:], weight)
-
-            # 4. B: what is left breaks. The next rail is shared between the ends of the cell, the nearer taking more.
-            broken = np.where(break_interval < intervals, weight * unrepaired[-1], 0.0)
-            into_cell = np.minimum(break_mgt, grid.edges[-1]) - cell_edges[cell]
-            to_later_node = broken * into_cell / (cell_edges[cell + 1] - cell_edges[cell])
-            at_earlier_nodes = _sum_into_bins(cell, broken - to_later_node, nodes)
-            relaid += at_earlier_nodes + _sum_into_bins(cell + 1, to_later_node, nodes)
-
-            # 5. D and F: the same breaks, discounted by interval, and for the first start by point of the profile.
-            discounted_break += _sum_into_bins(break_interval, broken * self._life_discount[chunk], intervals)
-            break_profile += _sum_into_bins(np.searchsorted(profile, break_mgt[0]), broken[0], len(profile))
-            break_by_crack[chunk] = broken[0]
-
-        return Fates(
-            repaired=repaired.T,
-            relaid=relaid.swapaxes(0, 1),
-            discounted_break=discounted_break.swapaxes(0, 1),
-            break_profile=break_profile,
-            break_by_crack=break_by_crack,
+        # 1. Where each rail would break if it were never repaired, and the first inspection that could repair it.
+        break_interval = np.maximum(np.searchsorted(grid.edges, laid_mgt + self._life_mgt[cracks]) - 1, own_interval)
+        first_acting = np.searchsorted(grid.at_mgt, laid_mgt + self._repairable_from_mgt[cracks])
+        first_acting = np.maximum(first_acting, own_interval)
+        rails = _Rails(
+            start=np.repeat(np.arange(len(laid_mgt)), len(cracks)),
+            crack=np.tile(cracks, len(laid_mgt)),
+            break_interval=break_interval.ravel(),
         )
 
-    def _chunks(self, starts: int, intervals: int) -> list[tuple[slice, slice]]:
-        """Indices into the cracks. Each takes the same run of cracks from every replicate."""
-        rails = max(_VALUES_IN_CHUNK // intervals, _MIN_RAILS_IN_CHUNK)
-        size = max(1, rails // (REPLICATES * starts))
-        count = self._cracks.weight.shape[1]
-        return [np.s_[:, first : first + size] for first in range(0, count, size)]
+        # 2. R, from S through the inspections.
+        unrepaired = self._inspect(starts, rails, first_acting.ravel(), sums)
+
+        # 3. B, D and F, from what is left of S.
+        breaking = np.flatnonzero((unrepaired > 0) & (rails.break_interval < grid.intervals))
+        self._break(starts, rails.subset(breaking), unrepaired[breaking], sums)
+
+    def _inspect(self, starts: _Starts, rails: _Rails, first_acting: Ints, sums: _Sums) -> Floats:
+        """Add each fall in S to R, and return the S that is left.
+
+        The rails still followed go through several inspections at a step, in arrays of the shape (inspections, rails).
+        The steps lengthen, since a rail that has passed many inspections may well pass as many more.
+        """
+        step_ends_mgt = self._grid.edges[1:]  # The inspections, and the period's end for a step that runs past them.
+        inspections = len(step_ends_mgt) - 1
+        acting = np.minimum(rails.break_interval, inspections) - first_acting
+        unrepaired = np.ones(len(acting))
+        followed = np.flatnonzero(acting > 0)
+        passed = 0
+        while followed.size:
+            start = rails.start[followed]
+            crack = rails.crack[followed]
+            own_acting = acting[followed]
+            wanted = max(min(passed, _MAX_SIZES_IN_STEP // followed.size), _MIN_SIZES_IN_STEP // followed.size, 1)
+            step = np.arange(passed, min(passed + wanted, own_acting.max()))[:, None]
+
+            inspection = np.minimum(first_acting[followed] + step, inspections)
+            age_mgt = step_ends_mgt[inspection] - starts.tonnage_mgt[start]
+            size_mm = self._sample[crack].size_mm(age_mgt * self._cycles_per_mgt)
+            history = _unrepaired(unrepaired[followed], inspection_effect(self._test, size_mm, step < own_acting))
+            repaired = (history[:-1] - history[1:]) * self._weight[crack]
+            _add(sums.repaired, start * REPLICATES + self._replicate[crack], inspection, repaired)
+
+            unrepaired[followed] = history[-1]
+            passed += len(step)
+            followed = followed[np.flatnonzero((own_acting > passed) & (history[-1] > 0))]
+        return unrepaired
+
+    def _break(self, starts: _Starts, rails: _Rails, unrepaired: Floats, sums: _Sums) -> None:
+        """Add the breaks of some rails, all of which fall within the period, to B, D and F."""
+        grid = self._grid
+        interval = starts.interval[rails.start]
+        replicate = self._replicate[rails.crack]
+        row = rails.start * REPLICATES + replicate
+        broken = unrepaired * self._weight[rails.crack]
+        break_mgt = starts.tonnage_mgt[rails.start] + self._life_mgt[rails.crack]
+
+        # B: the next rail is shared between the nodes on either side, the nearer taking more.
+        node = np.maximum(np.searchsorted(grid.nodes, break_mgt) - 1, grid.first_node[interval])
+        to_later_node = broken * (break_mgt - grid.nodes[node]) / np.diff(grid.nodes)[node]
+        _add(sums.relaid, row, node, broken - to_later_node)
+        _add(sums.relaid, row, node + 1, to_later_node)
+
+        # D: the same breaks, discounted.
+        _add(sums.discounted_break, row, rails.break_interval, broken * self._life_discount[rails.crack])
+
+        # F: those of each interval's first start, by point of the profile.
+        is_first_start = np.diff(starts.interval, prepend=-1) > 0
+        first = np.flatnonzero(is_first_start[rails.start])
+        index = interval[first] - starts.interval[0]
+        point = np.searchsorted(self.profile.ravel(), break_mgt[first])
+        point = np.maximum(point, interval[first] * self.profile.shape[1])
+        _add(sums.break_profile, index * REPLICATES + replicate[first], point, broken[first])
+        sums.break_by_crack[index, rails.crack[first]] = broken[first]

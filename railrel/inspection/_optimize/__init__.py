@@ -6,6 +6,7 @@ Read in this order:
 2. `equal_spacing`: every number of equally spaced inspections, until more cannot pay.
 3. `free_spacing`: which numbers of inspections to try when their times are free too.
 4. `timing`: the best times for one number of inspections, checked by the full evaluation.
-5. `descent`, `smooth_model` and `age_table`: the gradient search that proposes those times, and what it runs on.
+5. `descent`: the gradient search that proposes those times. It runs on `smooth_model`, with `smooth_rails` and
+   `age_table`.
 6. `optimum` and `frontier`: the results.
 """

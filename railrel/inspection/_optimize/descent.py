@@ -36,11 +36,17 @@ _SHORTEST_INTERVAL = 0.02
 _MAX_EVALUATIONS = 50
 """In one run of SLSQP. Later ones take as long as the first, and gain little."""
 
-_PENALTY = 3
-"""What ln(risk) over its target weighs against ln(cost), in choosing the best point on record."""
+_MULTIPLIER_RANGE = (0.01, 0.15)
+"""The usual fall in ln(cost) for each unit by which ln(risk) may rise: the Lagrange multiplier of the limit."""
 
-_LEEWAY = 0.005
-"""By this much ln(risk) may pass its target without penalty, since SLSQP nears a constraint from either side."""
+_PENALTY = 3
+"""What ln(risk) over its target weighs against ln(cost), past the leeway, in choosing the best point on record."""
+
+_NEARLY_SAFE = 0.08
+"""From a start whose ln(risk) is no further over the target, the search for the cheapest schedule mends that too."""
+
+_MAX_RETURN_STEPS = 3
+"""Back to the target after SLSQP. They start close to it, so each takes away most of what is left."""
 
 _COST_CURVATURE = 1 / 3
 """About that of ln(cost) when all intervals change by their mean. It sets only the length of the first step."""
@@ -53,7 +59,12 @@ _SAFETY_COARSENESS = 30
 
 
 def best_times(
-    smooth: SmoothModel, start_points: Iterable[Floats], longest_mgt: float, target: float | None, precision: float
+    smooth: SmoothModel,
+    start_points: Iterable[Floats],
+    longest_mgt: float,
+    target: float | None,
+    leeway: float,
+    precision: float,
 ) -> Floats:
     """The cheapest schedule found whose ln(risk) is within the target, or else the nearest to that.
 
@@ -67,11 +78,13 @@ def best_times(
         The longest interval allowed.
     target
         The most that the smooth model's ln(risk) may be, if there is a limit.
+    leeway
+        By how much it may pass the target at no more than a fair price, since SLSQP nears it from either side.
     precision
         The fall in ln(cost) that is not worth another step.
     """
-    found = [_Descent(smooth, start, longest_mgt, target).run(precision) for start in start_points]
-    return min(found, key=lambda point: point.merit).at_mgt
+    tried = [point for start in start_points for point in _Descent(smooth, start, longest_mgt, target).run(precision)]
+    return min(tried, key=lambda point: point.merit(leeway)).at_mgt
 
 
 class _StopSearch(Exception):
@@ -89,10 +102,16 @@ class _Point:
     excess: float
     excess_gradient: Floats
 
-    @property
-    def merit(self) -> float:
+    def merit(self, leeway: float) -> float:
         """The lower, the better."""
-        return self.log_cost + _PENALTY * max(self.excess - _LEEWAY, 0)
+        fair_price = max(_MULTIPLIER_RANGE) * max(self.excess, 0)
+        return self.log_cost + fair_price + _PENALTY * max(self.excess - leeway, 0)
+
+    @property
+    def multiplier(self) -> float:
+        """The λ that best balances the gradients, ∇ln(cost) + λ ∇ln(risk) = 0, within the usual range."""
+        steepness = max(self.excess_gradient @ self.excess_gradient, FLOOR)
+        return float(np.clip(-self.log_cost_gradient @ self.excess_gradient / steepness, *_MULTIPLIER_RANGE))
 
 
 def _cost_objective(point: _Point) -> tuple[float, Floats]:
@@ -118,19 +137,31 @@ class _Descent:
         self._start = _within_bounds(intervals_mgt / self._mean_mgt, self._longest)
         self._record: dict[bytes, _Point] = {}
 
-    def run(self, precision: float) -> _Point:
-        """The best of all the points tried."""
+    def run(self, precision: float) -> list[_Point]:
+        """All the points tried."""
         if self._target is None:
             self._explore(_cost_objective, self._start, _COST_CURVATURE, precision)
         else:
             # A risk p grows about as the intervals to the power 1 − ln p.
             risk_curvature = (1 - self._target) ** 2
-            self._explore(_safety_objective, self._start, risk_curvature, _SAFETY_COARSENESS * precision)
+            is_nearly_safe = self._point(self._start).excess <= _NEARLY_SAFE
+            if not is_nearly_safe:
+                self._explore(_safety_objective, self._start, risk_curvature, _SAFETY_COARSENESS * precision)
             safest = min(self._record.values(), key=lambda point: point.excess)
-            if safest.excess <= 0:
-                curvature = _COST_CURVATURE + risk_curvature / 100  # The constraint lends the cost a little of its own.
+            if is_nearly_safe or safest.excess <= 0:
+                curvature = _COST_CURVATURE + safest.multiplier * risk_curvature  # That of the Lagrangian.
                 self._explore(_cost_objective, safest.intervals, curvature, precision, self._risk_constraint())
-        return min(self._record.values(), key=lambda point: point.merit)
+                self._return_to_target()
+        return list(self._record.values())
+
+    def _return_to_target(self) -> None:
+        """Newton's steps on ln(risk) from the most promising point, as SLSQP often ends just over the target."""
+        point = min(self._record.values(), key=lambda point: point.merit(leeway=_NEARLY_SAFE))
+        for _ in range(_MAX_RETURN_STEPS):
+            steepness = point.excess_gradient @ point.excess_gradient
+            if point.excess <= 0 or steepness < FLOOR:
+                break
+            point = self._point(point.intervals - point.excess * point.excess_gradient / steepness)
 
     def _point(self, intervals: Floats) -> _Point:
         """The smooth model at some intervals, from the record if they were tried before."""

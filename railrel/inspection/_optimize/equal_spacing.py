@@ -19,9 +19,9 @@ import numpy as np
 from railrel._core.types import Floats
 from railrel._numerics.near_optimal import MARGIN, cost_ceiling
 from railrel.inspection._event_tree.kashima import kashima_outcome
-from railrel.inspection._expected.refinement import Evaluator
+from railrel.inspection._expected.refinement import Evaluator, Precedent
 from railrel.inspection._expected.renewal import COARSE
-from railrel.inspection._optimize.limits import Limits, at_best, at_worst, shifted
+from railrel.inspection._optimize.limits import CostAndRisk, Limits, at_best, at_worst, shifted
 from railrel.inspection._parameters import Parameters
 from railrel.inspection._schedule import DEFAULT_TOLERANCE, Outcome, Tolerance, equal_schedule
 from railrel.inspection._weighted_cracks import ERROR_MARGIN
@@ -37,6 +37,14 @@ FAR_FROM_BEST = 1 + 5 * MARGIN
 
 _CLOSE_CALL_RISK_TOLERANCES = (0.003, 0.001)
 """Tried in turn. Each decides closer calls, and takes several times as long."""
+
+_SIMILAR_COUNT = 0.25
+"""A free schedule serves as a precedent for those whose number of inspections differs by no more than this share."""
+
+_FAR_TOO_RISKY = 10
+_COUNTS_PER_SKIP = 10
+"""After a schedule that is far too expensive or so many times too risky, a survey without a table passes over one more
+number for every so many inspections. Over so small a share, neither figure changes enough to bring one back."""
 
 _FLOOR_SHARE = 0.97
 """Lowers the floor under the cost by several times its own numerical error."""
@@ -99,6 +107,7 @@ class Search:
         self.limits = limits
         self.cost_tolerance = cost_tolerance
         self.evaluator = Evaluator(parameters)
+        self._precedents: dict[int, Precedent] = {}
         self.hopeless = limits.risk < min(self.evaluator.least_risk(), 1)
 
         # Inspections only bring renewals forward. So, however many there are, each break of a rail
@@ -108,9 +117,28 @@ class Search:
         self._cost_floor = _FLOOR_SHARE * uninspected.discounted_breaks[COARSE] * cheaper_price
 
     def evaluate(self, at_mgt: Floats, tolerance: Tolerance) -> Outcome:
-        """A schedule's figures, to this tolerance or to the user's if that is looser."""
+        """A schedule's figures, to this tolerance or to the user's if that is looser.
+
+        An equal schedule gets those that `InspectionModel.evaluate` gives. A free one starts from a precedent.
+        """
         tolerance = Tolerance(max(self.cost_tolerance, tolerance.cost), tolerance.risk)
-        return self.evaluator.estimate(at_mgt, tolerance).outcome()
+        count = len(at_mgt)
+        if np.array_equal(at_mgt, equal_schedule(count, self.parameters.period_mgt)):
+            return self.evaluator.estimate(at_mgt, tolerance).outcome()
+        estimate, self._precedents[count] = self.evaluator.estimate_like(self._nearest(count), at_mgt, tolerance)
+        return estimate.outcome()
+
+    def precedent(self, at_mgt: Floats) -> Precedent:
+        """That of the latest free schedule with about as many inspections, or else a very rough one of its own."""
+        precedent = self._nearest(len(at_mgt))
+        if precedent is None:
+            _, precedent = self.evaluator.estimate_like(None, at_mgt, VERY_ROUGH)
+            self._precedents[len(at_mgt)] = precedent
+        return precedent
+
+    def _nearest(self, count: int) -> Precedent | None:
+        similar = [other for other in self._precedents if abs(other - count) <= _SIMILAR_COUNT * count]
+        return self._precedents[min(similar, key=lambda other: abs(other - count))] if similar else None
 
     def in_full(self, at_mgt: Floats) -> Outcome:
         """A schedule's figures to the user's tolerance, with any close call decided."""
@@ -138,13 +166,16 @@ class Search:
     def survey(self, *, tabulate: bool) -> Survey:
         """Steps 1 and 2: every number of inspections, roughly, until more cannot pay.
 
-        Those that screening rules out are left out, unless ``tabulate`` wants them for the user's table.
+        Those that screening rules out are left out, unless ``tabulate`` wants them for the user's table. Without a
+        table, not every number is screened where the schedules are far from any use.
         """
         limits = self.limits
         leader = _Leader()
         by_count = {}
         most_tried = 0
         fewest = limits.most if self.hopeless else limits.fewest
+        next_to_screen = fewest
+        may_skip = not tabulate and self.evaluator.common_life_mgt is None  # Like lives give sharp dips in cost.
         for count in range(fewest, limits.most + 1):
             at_mgt = equal_schedule(count, self.parameters.period_mgt)
             if leader.ends_survey(count, self._cost_floor + self.parameters.prices.of_inspections(at_mgt)):
@@ -153,16 +184,23 @@ class Search:
             # If nothing is safe enough, the last schedule tells the user what is within reach.
             is_last_hope = count == limits.most and not leader.exists
             is_wanted = is_last_hope or (tabulate and leader.is_tabulated(count))
-            if is_wanted or not self._is_ruled_out(at_mgt, leader.cost):
-                by_count[count] = self.evaluate(at_mgt, ROUGH)
-                leader.consider(by_count[count], limits)
+            if not is_wanted:
+                if count < next_to_screen:
+                    continue
+                hope = self._screened(at_mgt)
+                too_expensive = hope.cost > FAR_FROM_BEST * leader.cost
+                if may_skip and (too_expensive or hope.risk > _FAR_TOO_RISKY * limits.risk):
+                    next_to_screen = count + 1 + count // _COUNTS_PER_SKIP
+                if too_expensive or hope.risk > limits.risk:
+                    continue
+            by_count[count] = self.evaluate(at_mgt, ROUGH)
+            leader.consider(by_count[count], limits)
         return Survey(by_count, most_tried)
 
-    def _is_ruled_out(self, at_mgt: Floats, best_cost: float) -> bool:
+    def _screened(self, at_mgt: Floats) -> CostAndRisk:
+        """The least that the cost and the risk can be, from a quick estimate."""
         screened = self.evaluator.screen(at_mgt)
-        too_expensive = screened.cost.combined().shifted(-ERROR_MARGIN) > FAR_FROM_BEST * best_cost
-        too_risky = screened.risk.shifted(-ERROR_MARGIN) > self.limits.risk
-        return too_expensive or too_risky
+        return CostAndRisk(screened.cost.combined().shifted(-ERROR_MARGIN), screened.risk.shifted(-ERROR_MARGIN))
 
     def contenders_in_full(self, rough: dict[int, Outcome], best_cost: float = math.inf) -> dict[int, Outcome]:
         """Steps 3 and 4, for the rough schedules that may be near the best of them, or near ``best_cost``."""

@@ -49,22 +49,19 @@ One backward pass gives ∂W/∂xⱼ for all j. With Zⱼ = Pⱼ + bⱼ (Q − P
 
 and ∂W/∂xₙ₊₁ = Sₙ bₙ₊₁′ Q. So the gradient costs about as much as the value, however many inspections there are.
 
-Shapes
-------
-Arrays over rails have the shape (starts, cracks). The starts are in order, so the rails that meet an inspection are
-the first rows.
+`smooth_rails` works out (1) and (4), and this module (2) and (3). In Q, cracks of like life share their mean T.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from railrel._core.types import Bools, Floats, Ints
-from railrel.inspection._expected.estimate import Estimate
 from railrel.inspection._expected.refinement import Evaluator
 from railrel.inspection._optimize.age_table import FLOOR, AgeTable
+from railrel.inspection._optimize.smooth_rails import SmoothRails
 from railrel.inspection._weighted_cracks import Batch
 
 _STEPS_IN_INTERVAL = 12
@@ -92,43 +89,8 @@ class _Starts(NamedTuple):
     of_inspection: Ints
 
 
-class _Step(NamedTuple):
-    """What (4) needs of one inspection, for the rails laid before it."""
-
-    broken: Floats  # bⱼ
-    factor: Floats  # fⱼ
-    unrepaired_slope: Floats  # Sⱼ₋₁ fⱼ′ + gⱼ′
-    break_slope: Floats  # (Sⱼ₋₁ − Sⱼ) bⱼ′. At the end of the period, all of S leaves.
-
-
-@dataclass(frozen=True)
-class _Rails:
-    """Equation (1) for a rail laid at each start.
-
-    Attributes
-    ----------
-    repaired
-        ⟨Rⱼ⟩, of shape (starts, inspections).
-    broken
-        ℓ times the crack's weight, of shape (starts, cracks).
-    steps
-        One for each inspection, and one for the end of the period.
-    """
-
-    starts: _Starts
-    repaired: Floats
-    broken: Floats
-    steps: list[_Step]
-
-    def repair_system(self) -> Floats:
-        """I − A, with only the successors that follow a repair."""
-        system = np.eye(len(self.repaired))
-        system[:, self.starts.of_inspection] -= self.repaired
-        return system
-
-
 class _Breaks(NamedTuple):
-    """Where each rail's break falls: within the period or not, after which node, and how far toward the next."""
+    """Where each lot's break falls: within the period or not, after which node, and how far toward the next."""
 
     in_period: Bools
     node: Ints
@@ -145,36 +107,37 @@ def _node_count(risk: float) -> int:
 
 
 class SmoothModel:
-    """The equations of this module, for schedules like that of the estimate ``near``.
+    """The equations of this module, for schedules of so many ``inspections`` and about this ``risk``.
 
-    It follows ``bulk_points`` ordinary cracks, and ``aimed_points`` like those that break under that schedule.
+    It follows the cracks of the ``batches``. ``is_rare`` says that the limit on the risk is very small.
     """
 
-    def __init__(self, evaluator: Evaluator, near: Estimate, bulk_points: int, aimed_points: int) -> None:
+    def __init__(
+        self, evaluator: Evaluator, batches: Sequence[Batch], inspections: int, *, risk: float, is_rare: bool
+    ) -> None:
         parameters = evaluator.parameters
         self.period_mgt = parameters.period_mgt
         self._prices = parameters.prices
 
-        sampler = evaluator.sampler
-        aim = near.aim_at_breaks() if near.has_breaks and sampler.dimension else sampler.short_lived
-        cracks = sampler.draw([Batch(sampler.bulk, bulk_points), Batch(aim, aimed_points)])
-        steps = _STEPS_IN_INTERVAL * near.grid.intervals
-        if aimed_points > bulk_points:
-            steps *= 2  # The risk is small, and blurring inflates a small risk the most.
+        cracks = evaluator.sampler.draw(batches)
+        steps = _STEPS_IN_INTERVAL * (inspections + 1)
+        if is_rare:
+            steps *= 2  # Blurring inflates a small risk the most.
         self._table = AgeTable(parameters.test, cracks, self.period_mgt, max(_MIN_STEPS, steps))
 
-        self._nodes = np.linspace(0, self.period_mgt, _node_count(near.risk.value))
+        self._nodes = np.linspace(0, self.period_mgt, _node_count(risk))
         self._node_step_mgt = self._nodes[1]
         self._life_discount = self._prices.discount(self._table.life_mgt)
         self._inspection_price = self._prices.per_inspection
 
     def evaluate(self, at_mgt: Floats, *, with_risk: bool) -> SmoothValue:
         """The cost and ln(risk) of a schedule, with their gradients. Without ``with_risk``, the last two are zero."""
-        rails = self._forward(at_mgt)
-        cost, cost_gradient = self._cost(rails)
+        starts = self._starts(at_mgt)
+        rails = SmoothRails(self._table, starts.tonnage_mgt, np.append(at_mgt, self.period_mgt))
+        cost, cost_gradient = self._cost(starts, rails)
         if not with_risk:
             return SmoothValue(cost, cost_gradient, 0.0, np.zeros(len(at_mgt)))
-        risk, risk_gradient = self._risk(rails)
+        risk, risk_gradient = _risk(starts, rails)
         return SmoothValue(cost, cost_gradient, math.log(risk), risk_gradient / risk)
 
     def _starts(self, at_mgt: Floats) -> _Starts:
@@ -183,95 +146,39 @@ class SmoothModel:
         of_node, of_inspection = np.split(np.argsort(order), [len(self._nodes)])
         return _Starts(tonnage[order], of_node, of_inspection)
 
-    def _forward(self, at_mgt: Floats) -> _Rails:
-        """Equation (1), through the inspections and then to the end of the period."""
-        table = self._table
-        starts = self._starts(at_mgt)
-        count = len(starts.tonnage_mgt)
-        ends = np.append(at_mgt, self.period_mgt)
-        spline = table.spline(np.maximum(ends[:, None] - starts.tonnage_mgt, 0))
-        laid_before = [*np.searchsorted(starts.tonnage_mgt, at_mgt).tolist(), count]
-
-        unrepaired: Floats = np.ones((count, len(table.weight)), table.weight.dtype)
-        broken = np.zeros_like(unrepaired)
-        last_b = np.zeros_like(unrepaired)
-        repaired = np.zeros((count, len(at_mgt)))
-        steps = []
-        for j, rails in enumerate(laid_before):
-            state, slope = table.read(spline.rows[j, :rails], spline.weights[j, :rails])
-            before = unrepaired[:rails]
-            broken[:rails] += before * (state.broken - last_b[:rails])
-            last_b[:rails] = state.broken
-
-            after = before * state.factor
-            unrepaired_slope = before * slope.factor
-            if state.addend is not None and slope.addend is not None:
-                after += state.addend
-                unrepaired_slope += slope.addend
-
-            is_inspection = j < len(at_mgt)
-            leaving = before - after if is_inspection else before
-            steps.append(_Step(state.broken, state.factor, unrepaired_slope, slope.broken * leaving))
-            if is_inspection:
-                repaired[:rails, j] = (leaving * (1 - state.broken)) @ table.weight
-                unrepaired[:rails] = after
-        return _Rails(starts, repaired, broken * table.weight, steps)
-
-    def _backward(self, steps: list[_Step], at_break: Floats, at_repair: Floats) -> Floats:
-        """Equation (4): ⟨∂W/∂xⱼ⟩ of shape (starts, inspections + 1), from Q ``at_break`` and Pⱼ ``at_repair``."""
-        weight = self._table.weight
-        at_break = at_break.astype(weight.dtype, copy=False)
-        at_repair = at_repair.astype(weight.dtype)
-        *inspections, end = steps
-
-        by_age = np.zeros((len(at_break), len(steps)))
-        by_age[:, -1] = (end.break_slope * at_break) @ weight
-        if_staying = end.broken * at_break  # Oⱼ
-        for j in reversed(range(len(inspections))):
-            step = inspections[j]
-            rails = len(step.broken)
-            break_over_repair = at_break[:rails] - at_repair[j]
-            if_leaving = at_repair[j] + step.broken * break_over_repair  # Zⱼ
-            staying_over_leaving = if_staying[:rails] - if_leaving
-            slope = staying_over_leaving * step.unrepaired_slope + step.break_slope * break_over_repair
-            by_age[:rails, j] = slope @ weight
-            if_staying[:rails] = if_leaving + step.factor * staying_over_leaving
-        return by_age
-
-    def _breaks(self, starts: _Starts) -> _Breaks:
-        break_mgt = np.minimum(starts.tonnage_mgt[:, None] + self._table.life_mgt, self.period_mgt)
+    def _breaks(self, starts: _Starts, rails: SmoothRails) -> _Breaks:
+        break_mgt = np.minimum(starts.tonnage_mgt[rails.start] + self._table.life_mgt[rails.group], self.period_mgt)
         place = break_mgt / self._node_step_mgt
         last_but_one = len(self._nodes) - 2
         node = np.minimum(place.astype(int), last_but_one)
         return _Breaks(break_mgt < self.period_mgt, node, place - node)
 
-    def _relaid(self, broken: Floats, breaks: _Breaks) -> Floats:
+    def _relaid(self, rails: SmoothRails, breaks: _Breaks) -> Floats:
         """The part of A that follows a break, of shape (starts, nodes)."""
-        starts = len(broken)
+        starts = len(rails.repaired)
         nodes = len(self._nodes)
-        flat_node = (breaks.node + nodes * np.arange(starts)[:, None]).ravel()
-        to_earlier = np.bincount(flat_node, (broken * (1 - breaks.fraction)).ravel(), starts * nodes)
-        to_later = np.bincount(flat_node + 1, (broken * breaks.fraction).ravel(), starts * nodes)
+        flat_node = breaks.node + nodes * rails.start
+        to_earlier = np.bincount(flat_node, rails.broken * (1 - breaks.fraction), starts * nodes)
+        to_later = np.bincount(flat_node + 1, rails.broken * breaks.fraction, starts * nodes)
         return np.asarray((to_earlier + to_later).reshape(starts, nodes) * (1 - _LEAK))
 
-    def _cost(self, rails: _Rails) -> tuple[float, Floats]:
+    def _cost(self, starts: _Starts, rails: SmoothRails) -> tuple[float, Floats]:
         """Equations (2) and (3): the cost and its gradient."""
         prices = self._prices
-        starts = rails.starts
-        breaks = self._breaks(starts)
+        breaks = self._breaks(starts, rails)
 
         # The present value of each event itself. Blurring lets a break fall just past the period: it counts at the end.
         start_discount = prices.discount(starts.tonnage_mgt)
         inspection_discount = start_discount[starts.of_inspection]
-        break_discount = np.where(breaks.in_period, start_discount[:, None] * self._life_discount, start_discount[-1])
+        break_discount = start_discount[rails.start] * self._life_discount[rails.group]
         repair_cost = prices.repair * inspection_discount
-        break_cost = prices.failure * break_discount
+        break_cost = prices.failure * np.where(breaks.in_period, break_discount, start_discount[-1])
 
         # Equation (2).
-        system = rails.repair_system()
-        system[:, starts.of_node] -= self._relaid(rails.broken, breaks)
+        system = _repair_system(starts, rails)
+        system[:, starts.of_node] -= self._relaid(rails, breaks)
         inverse = np.linalg.inv(system)
-        value = inverse @ (rails.repaired @ repair_cost + (rails.broken * break_cost).sum(axis=1))
+        value = inverse @ (rails.repaired @ repair_cost + rails.by_start(rails.broken * break_cost))
         cost = float(value[0] + self._inspection_price * inspection_discount.sum())
 
         # Equation (4), with V at a break interpolated between the nodes.
@@ -279,23 +186,31 @@ class SmoothModel:
         rise_to_next_node = np.diff(node_value)[breaks.node]
         at_break = break_cost + node_value[breaks.node] + breaks.fraction * rise_to_next_node
         at_repair = repair_cost + value[starts.of_inspection]
-        by_age = self._backward(rails.steps, at_break, at_repair)
+        by_age = rails.slopes_by_age(at_break, at_repair)
 
         # Equation (3).
         laid = inverse[0]
         delta = prices.discount_per_mgt
         at_break_slope = rise_to_next_node / self._node_step_mgt - delta * break_cost
-        by_start = (rails.broken * at_break_slope * breaks.in_period).sum(axis=1)
+        by_start = rails.by_start(rails.broken * at_break_slope * breaks.in_period)
         paid_at_inspection = self._inspection_price * inspection_discount + laid[starts.of_inspection] * repair_cost
         return cost, _through_rails(starts, laid, by_age, by_start) - delta * paid_at_inspection
 
-    def _risk(self, rails: _Rails) -> tuple[float, Floats]:
-        """The same equations for the risk and its gradient. The risk is kept above zero for its logarithm's sake."""
-        inverse = np.linalg.inv(rails.repair_system())
-        value = inverse @ rails.broken.sum(axis=1, dtype=float)
-        by_age = self._backward(rails.steps, np.ones_like(rails.broken), value[rails.starts.of_inspection])
-        risk = max(float(value[0]), 0.0) + FLOOR
-        return risk, _through_rails(rails.starts, inverse[0], by_age, by_start=0.0)
+
+def _risk(starts: _Starts, rails: SmoothRails) -> tuple[float, Floats]:
+    """The same equations for the risk and its gradient. The risk is kept above zero for its logarithm's sake."""
+    inverse = np.linalg.inv(_repair_system(starts, rails))
+    value = inverse @ rails.by_start(rails.broken)
+    by_age = rails.slopes_by_age(np.ones_like(rails.broken), value[starts.of_inspection])
+    risk = max(float(value[0]), 0.0) + FLOOR
+    return risk, _through_rails(starts, inverse[0], by_age, by_start=0.0)
+
+
+def _repair_system(starts: _Starts, rails: SmoothRails) -> Floats:
+    """I − A, with only the successors that follow a repair."""
+    system = np.eye(len(rails.repaired))
+    system[:, starts.of_inspection] -= rails.repaired
+    return system
 
 
 def _through_rails(starts: _Starts, laid: Floats, by_age: Floats, by_start: Floats | float) -> Floats:

@@ -13,11 +13,11 @@ import numpy as np
 
 from railrel._core.types import Floats
 from railrel.inspection._optimize.descent import best_times
-from railrel.inspection._optimize.equal_spacing import ROUGH, VERY_ROUGH, Search
+from railrel.inspection._optimize.equal_spacing import ROUGH, Search
 from railrel.inspection._optimize.limits import Limits, at_worst
 from railrel.inspection._optimize.smooth_model import SmoothModel
 from railrel.inspection._schedule import DEFAULT_TOLERANCE, Outcome, Tolerance, equal_schedule
-from railrel.inspection._weighted_cracks import ERROR_MARGIN
+from railrel.inspection._weighted_cracks import ERROR_MARGIN, Batch
 
 FEW_INSPECTIONS = 12
 """Up to here, one inspection more or less matters and local minima differ, so the search is more thorough."""
@@ -77,8 +77,10 @@ def start_points(search: Search, count: int, solved: Mapping[int, Outcome]) -> l
     others = [other for other in solved if other > 1]
     can_borrow = count > 1 and bool(others)
     if can_borrow:
-        nearest = min(others, key=lambda other: (abs(other - count), solved[other].cost.value))
-        starts.append(_stretched(solved[nearest].at_mgt, count))
+        # Of two equally near, one within the limits comes first: the other's descent may have stalled.
+        distance = min(abs(other - count) for other in others)
+        nearest = search.limits.best_of([solved[other] for other in others if abs(other - count) == distance])
+        starts.append(_stretched(nearest.at_mgt, count))
     if count <= FEW_INSPECTIONS or not can_borrow:
         starts.append(period * evenly)
     if count <= FEW_INSPECTIONS:
@@ -152,18 +154,27 @@ def _timed(search: Search, starts: list[Floats], care: _Care) -> Outcome:
     if not count:
         return search.evaluate(starts[0], Tolerance(ROUGH.cost, DEFAULT_TOLERANCE.risk))
 
-    near = search.evaluator.estimate(starts[0], VERY_ROUGH)
+    near = search.precedent(starts[0])
     if limits.risk < _RARE:
-        smooth = SmoothModel(search.evaluator, near, bulk_points=_SMOOTH_POINTS, aimed_points=4 * care.points)
+        # Where breaks come from repeated misses and not from a few fast cracks, far fewer will do.
+        aimed_points = min(max(near.aimed_points_alone(care.risk_tolerance), _SMOOTH_POINTS), 4 * care.points)
+        bulk_points = _SMOOTH_POINTS
     else:
-        smooth = SmoothModel(search.evaluator, near, bulk_points=care.points, aimed_points=care.points)
+        aimed_points = bulk_points = care.points
+    batches = [Batch(search.evaluator.sampler.bulk, bulk_points), Batch(near.aim, aimed_points)]
+    smooth = SmoothModel(search.evaluator, batches, count, risk=near.risk, is_rare=limits.risk < _RARE)
 
     # Unequal intervals take n² work a crack, and large numbers of inspections differ little in cost.
     tolerance = Tolerance(ROUGH.cost * max(1, count / FEW_INSPECTIONS), care.risk_tolerance)
+    if limits.risk < _RARE and care.risk_tolerance <= DEFAULT_TOLERANCE.risk:
+        # Beside the cracks that a rare break needs, those for the final cost are few, and save a second evaluation.
+        tolerance = Tolerance(search.cost_tolerance, care.risk_tolerance)
     target = _first_target(limits, care)
     proposals = []
     for _ in range(_MAX_PROPOSALS):
-        at_mgt = best_times(smooth, starts, limits.interval_mgt, target, care.precision)
+        at_mgt = best_times(
+            smooth, starts, limits.interval_mgt, target, leeway=care.slack / 4, precision=care.precision
+        )
         proposal = search.evaluate(at_mgt, tolerance)
         proposals.append(proposal)
         if target is None:
