@@ -102,7 +102,7 @@ class AgeTable:
         """The ages at which each group's window opens and closes. An age near step k reads the rows k to k + 2."""
         broken = self._table[:, :, _BROKEN]
         is_untouched = (broken == 0) & (self._table[:, :, _FACTOR] == 1)
-        is_surely_repaired = ~self._table[:, :, _FACTOR:].any(axis=2)
+        is_surely_repaired = np.asarray(~self._table[:, :, _FACTOR:].any(axis=2))
         rows = broken.shape[1]
         first_touched = _leading_rows(is_untouched).min(axis=1)
         settled_rows = np.maximum(_leading_rows(broken[:, ::-1] == 1), _leading_rows(is_surely_repaired[:, ::-1]))
@@ -131,4 +131,4 @@ class AgeTable:
 
 def _leading_rows(holds: Bools) -> Ints:
     """For how many rows on end something holds from the first, with the rows along the second axis."""
-    return np.where(holds.all(axis=1), holds.shape[1], holds.argmin(axis=1))
+    return np.asarray(np.where(holds.all(axis=1), holds.shape[1], holds.argmin(axis=1)))

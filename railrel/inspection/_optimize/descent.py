@@ -110,7 +110,7 @@ class _Point:
     @property
     def multiplier(self) -> float:
         """The λ that best balances the gradients, ∇ln(cost) + λ ∇ln(risk) = 0, within the usual range."""
-        steepness = max(self.excess_gradient @ self.excess_gradient, FLOOR)
+        steepness = max(float(self.excess_gradient @ self.excess_gradient), FLOOR)
         return float(np.clip(-self.log_cost_gradient @ self.excess_gradient / steepness, *_MULTIPLIER_RANGE))
 
 
