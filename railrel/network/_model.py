@@ -20,7 +20,8 @@ from railrel.errors import InputError
 from railrel.grinding import Curve, Grinder, Lubricators
 from railrel.network._files.history import Segments, checked_growth, year_of
 from railrel.network._fit.result import NetworkFit
-from railrel.network._plan.planner import Decision, Planner, PlanSettings
+from railrel.network._plan.inputs import PlanSettings
+from railrel.network._plan.planner import Decision, Planner
 from railrel.network._plan.prices import plan_prices
 from railrel.network._plan.programme.rules import ProgrammeRules, checked_barred, checked_committed, renewal_calendar
 from railrel.network._plan.programme_planner import ProgrammePlanner

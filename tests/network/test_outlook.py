@@ -144,6 +144,10 @@ def test_a_record_leaves_with_the_rail(short):
     assert site["expected_defects"].max() > 2 * site["expected_defects"].min()
     assert rail["expected_defects"] == pytest.approx(rail["expected_defects"][0])
     assert np.ptp(rail["high_defects"]) == 0
+    margin_site, margin_rail = (
+        each["cautious_breaks_per_km_year"] / each["peak_breaks_per_km_year"] for each in (site, rail)
+    )
+    assert margin_rail.mean() > margin_site.mean()
     # No record narrows the interval of a new rail.
     like = np.abs(site["expected_defects"] - rail["expected_defects"]).argmin()
     assert rail["high_defects"][like] > site["high_defects"][like]

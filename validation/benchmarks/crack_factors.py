@@ -75,9 +75,7 @@ def _refinement() -> Iterator[Measurement]:
         found = crack_factors("60E1", position="buried", percent_head_area=[12, 13], edges_per_size=edges)
         k = 260 * found.y_max * np.sqrt(np.pi * found.size_mm / 1000)
         critical = 12 + (38.5 - k[0]) / (k[1] - k[0])
-        yield Measurement(
-            f"60E1, buried, critical at 260 MPa and 38.5 MPa√m, {edges} edges", critical, "% of head"
-        )
+        yield Measurement(f"60E1, buried, critical at 260 MPa and 38.5 MPa√m, {edges} edges", critical, "% of head")
 
 
 def _scaling() -> Iterator[Measurement]:

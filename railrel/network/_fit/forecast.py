@@ -145,14 +145,16 @@ def breaks_at_multiples(model: DefectModel, multiples: Floats) -> Counts:
     return Counts(np.sum(by_type, axis=(0, 1)), *central_interval(by_draw, model.confidence))
 
 
-def relative_error_of_rates(model: DefectModel, years: float) -> Floats:
+def relative_error_of_rates(model: DefectModel, years: float, *, without_record: bool = False) -> Floats:
     """The relative standard deviation of each segment's rate of breaks over some years, at a known q.
 
-    It comes from the segment's own factor and from the parameters, ageing among them.
+    It comes from the segment's own factor and from the parameters, ageing among them. A rail that is
+    ``without_record`` draws that factor afresh.
     """
     segments = model.history.segments
     start_mgt = segments.age_mgt[:, None]
-    sums = _Sums(model, Ages(start_mgt, start_mgt + years * segments.mgt_per_year[:, None]))
+    fresh_rail = np.ones(start_mgt.shape, dtype=np.int64) if without_record else None
+    sums = _Sums(model, Ages(start_mgt, start_mgt + years * segments.mgt_per_year[:, None], fresh_rail=fresh_rail))
     for index, each in enumerate(model.types):
         sums.add_type(index, each.breaks_per_logged_defect(model.present_interval_mgt[:, None]))
     mean = sums.expected[:, 0]

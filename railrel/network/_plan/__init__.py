@@ -7,6 +7,7 @@ the budget and go to `_solver`. In order:
 1. `prices`: the prices that are needed, for a km of track.
 2. `wear`: grinding, lubrication and the wear life.
 3. `costing`: what a rail costs in each year of its life, at the best test interval, and what it is worth at the end.
+   `inputs` and `track` hold what it needs, and `yearly_costs` prices a year at each test interval.
    `traffic` and `growing_traffic` extend it to traffic that changes, and `repair_welds` corrects its defect rates.
 4. `fixed_tonnage`: the usual rule for the renewal years, against which the solver's are judged.
 5. `outcome`: the ages, defects, breaks and spend that follow from a choice of renewal years.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from railrel._core.types import Floats, Ints
-from railrel.network._plan.costing import Track
+from railrel.network._plan.track import Track
 from railrel.network._plan.traffic import Traffic
 from railrel.network._solver.paths import PRESENT_RAIL, never_renewed
 from railrel.network._solver.shortest_paths import RenewalGraphs, affordable

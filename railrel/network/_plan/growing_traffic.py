@@ -10,15 +10,9 @@ and so is the residual value of each rail that may be left. It is found forward,
 import numpy as np
 
 from railrel._core.types import Floats
-from railrel.network._plan.costing import (
-    Costing,
-    Parameters,
-    PricedYears,
-    RailCosts,
-    Track,
-    least_annual_cost,
-    priced_years,
-)
+from railrel.network._plan.costing import Costing, RailCosts, least_annual_cost, steady_years
+from railrel.network._plan.track import Parameters, Track
+from railrel.network._plan.yearly_costs import PricedYears, Shares, at_best_interval, shares_of
 from railrel.network._solver.paths import PRESENT_RAIL
 
 _YEARS_AT_A_TIME = 10
@@ -41,12 +35,16 @@ def cost_chunk(parameters: Parameters, look_ahead_years: int, track: Track) -> C
     present = []
     new = []
     for factor, year, columns in traffic.periods():
-        # The present rail is priced as one more column, after the new ones.
-        defects = np.concatenate([new_defects[:, columns], present_defects[:, year]], axis=1)
-        past_limit_mgt = np.hstack([new_past_limit_mgt[:, columns], present_past_limit_mgt[:, year]])
-        priced = priced_years(track.at_traffic(factor), parameters, defects, past_limit_mgt, defects[:, :1])
-        new.append(PricedYears._make(table[:, :-1] for table in priced))
-        present.append(PricedYears._make(table[:, -1:] for table in priced))
+        in_year = track.at_traffic(factor)
+        shares = shares_of(in_year, parameters)
+        present.append(
+            at_best_interval(in_year, parameters, shares, present_defects[:, year], present_past_limit_mgt[:, year])
+        )
+        new.append(
+            at_best_interval(
+                in_year.with_new_rail(), parameters, shares, new_defects[:, columns], new_past_limit_mgt[:, columns]
+            )
+        )
 
     # Only the value at the horizon is ever asked of the present rail.
     price = parameters.renewal_price(track)[:, None]
@@ -71,26 +69,24 @@ def _values_at_horizon(track: Track, parameters: Parameters, look_ahead_years: i
     carried_mgt = parameters.carried_mgt(track)
     at_horizon = track.at_traffic(float(parameters.traffic.factors[-1]))
     new_rail = at_horizon.with_new_rail()
-    first_defects_if_new = parameters.defects(new_rail, at_horizon.mgt_per_year[:, None] * np.arange(2))
-    for_ever = _next_years(new_rail, parameters, years + look_ahead_years, first_defects_if_new)
+    shares = shares_of(at_horizon, parameters)
+    _, for_ever = steady_years(new_rail, parameters, shares, years + look_ahead_years)
     annual_cost = least_annual_cost(parameters.renewal_price(track), for_ever.cost, for_ever.excess, parameters.costs)
 
     for column, laid in enumerate(range(years - 1, PRESENT_RAIL - 1, -1)):
         rail = at_horizon if laid == PRESENT_RAIL else new_rail
         rail = _later(rail, parameters, years, carried_mgt[:, -1] - carried_mgt[:, max(laid, 0)])
-        values[:, column] = _value(rail, parameters, annual_cost, first_defects_if_new, look_ahead_years)
+        values[:, column] = _value(rail, parameters, shares, annual_cost, look_ahead_years)
     return values
 
 
-def _value(
-    rail: Track, parameters: Parameters, annual_cost: Floats, first_defects_if_new: Floats, look_ahead_years: int
-) -> Floats:
+def _value(rail: Track, parameters: Parameters, shares: Shares, annual_cost: Floats, look_ahead_years: int) -> Floats:
     """W of one rail of each segment."""
     value = np.zeros(len(annual_cost))
     followed = np.arange(len(annual_cost))
     saved_so_far = np.zeros((len(annual_cost), 1))
     for first in range(0, look_ahead_years, _YEARS_AT_A_TIME):
-        priced = _next_years(rail, parameters, _YEARS_AT_A_TIME, first_defects_if_new[followed])
+        _, priced = steady_years(rail, parameters, shares, _YEARS_AT_A_TIME)
         saving = annual_cost[followed, None] - priced.cost
         discounted = saving * parameters.costs.discount_factor(first + np.arange(_YEARS_AT_A_TIME))
         saved = saved_so_far + np.cumsum(np.where(priced.excess > 0, -np.inf, discounted), axis=1)
@@ -103,17 +99,10 @@ def _value(
             break
         followed = followed[kept]
         saved_so_far = saved[kept, -1:]
+        shares = shares.take(kept)
         rail = rail.take(kept)
         rail = _later(rail, parameters, _YEARS_AT_A_TIME, _YEARS_AT_A_TIME * rail.mgt_per_year)
     return value
-
-
-def _next_years(rail: Track, parameters: Parameters, years: int, first_defects_if_new: Floats) -> PricedYears:
-    """The coming years of the rail in the track, at steady traffic."""
-    carried_mgt = rail.mgt_per_year[:, None] * np.arange(years + 1)
-    defects = parameters.defects(rail, rail.age_mgt[:, None] + carried_mgt)
-    past_limit_mgt = carried_mgt[:, 1:] - rail.wear_remaining_mgt[:, None]
-    return priced_years(rail, parameters, defects, past_limit_mgt, first_defects_if_new)
 
 
 def _later(rail: Track, parameters: Parameters, years: int, carried_mgt: Floats) -> Track:

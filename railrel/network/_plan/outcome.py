@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railrel._core.types import Bools, Floats, Ints
-from railrel.network._plan.costing import Costing, Parameters, Track
+from railrel.network._plan.costing import Costing
+from railrel.network._plan.track import Parameters, Track
 from railrel.network._plan.wear import MAINTENANCE_PARTS
 from railrel.network._solver.paths import PRESENT_RAIL, renewal_table
 from railrel.network._solver.shortest_paths import ROUNDING
@@ -68,7 +69,8 @@ def outcome_of(
         interval_index = of_rail_in_track(costing.present.interval_index, costing.new.interval_index)
         interval_mgt = parameters.interval_mgt(track, interval_index)
     defects_by_type = of_rail_in_track(costing.present.defects, costing.new.defects)
-    breaks, cautious_breaks = parameters.breaks_at(track, defects_by_type, interval_mgt)
+    rate_margin = np.where(is_present, track.rate_margin[:, None], track.new_rate_margin[:, None])
+    breaks, cautious_breaks = parameters.breaks_at(defects_by_type, interval_mgt, rate_margin)
 
     # Renewals are paid at the start of a year, and the rest evenly through it.
     price = parameters.renewal_price(track)

@@ -17,7 +17,7 @@ from railrel._core.types import Floats, Ints
 from railrel._core.units import MONTHS_PER_YEAR
 from railrel._numerics.near_optimal import Range, near_optimal_range
 from railrel._tables import iso
-from railrel.cost import CostBreakdown, CostModel
+from railrel.cost import CostBreakdown
 from railrel.errors import InputError
 from railrel.network._files.history import BROKE, year_of
 from railrel.network._fit.forecast import (
@@ -27,19 +27,20 @@ from railrel.network._fit.forecast import (
     chance_over_limit,
     forecast_breaks,
     forecast_defects,
-    relative_error_of_rates,
 )
 from railrel.network._plan import growing_traffic
 from railrel.network._plan.caveats import Limits, Review
-from railrel.network._plan.costing import Breaks, Costing, Parameters, Track, cost_chunk, cost_segments, renewal_graphs
+from railrel.network._plan.costing import Costing, cost_chunk, cost_segments, renewal_graphs
 from railrel.network._plan.fixed_tonnage import best_tonnage, funded_in_turn, paths_at_tonnage
+from railrel.network._plan.inputs import PlanSettings, longest_in_months, parameters_of, track_of
 from railrel.network._plan.outcome import Outcome, outcome_of
 from railrel.network._plan.programme.edited_plan import PlanReader
 from railrel.network._plan.programme.layout import Layout
 from railrel.network._plan.programme.review import ProgrammeReview
-from railrel.network._plan.programme.rules import ProgrammeRules
-from railrel.network._plan.repair_welds import weld_caveats, weld_factors
-from railrel.network._plan.wear import WearPlan, WearSettings, plan_wear
+from railrel.network._plan.repair_welds import weld_caveats
+from railrel.network._plan.track import Track, shares_at
+from railrel.network._plan.wear import plan_wear
+from railrel.network._plan.yearly_costs import fewest_breaks
 from railrel.network._solver.paths import PRESENT_RAIL, paths_of
 from railrel.network._solver.shortest_paths import RenewalGraphs, ignoring_budgets
 from railrel.network._solver.solver import Solver
@@ -49,35 +50,8 @@ _PENALTY_KM = 1000
 """A km-year over a limit weighs as much as the whole cost of this many km of track. More puts the limits yet further
 before cost, but leaves HiGHS fewer digits for the cost."""
 
-_MARGIN_IN_ERRORS = 0.5
-"""The cautious breaks take each segment's rate this many standard deviations high. With none, over a fifth of the track
-passes its limit where the true share of breaks is near its cautious end. More would renew sound rail."""
-
-_MARGIN_YEARS = 10
-"""The years over which that deviation is taken. It is not the horizon, whose length must not change a decision."""
-
 _MAX_DEFECTS_PER_KM_YEAR = 1e7
 _PLACE_COLUMNS = ("line", "track", "from_km", "to_km")
-
-
-class PlanSettings(NamedTuple):
-    """The checked arguments of `NetworkModel`. A budget or a limit that is not set is infinite."""
-
-    costs: CostModel
-    """From `prices.plan_prices`."""
-    budget: Floats
-    """For each year of the horizon."""
-    max_breaks_per_km_year: float
-    max_interval_mgt: float
-    max_interval_months: float
-    max_lengthening: float
-    intervals_months: Sequence[float]
-    derailment_probability: float
-    traffic_growth: float
-    record_leaves_with_rail: bool
-    repair_weld_life_mgt: float | None
-    wear: WearSettings
-    programme: ProgrammeRules
 
 
 class Decision(NamedTuple):
@@ -119,14 +93,12 @@ class Planner:
             segments, settings.wear, settings.costs, workers=workers, executor=executor
         )
 
-        self._parameters = _parameters(defects, settings)
+        self._parameters = parameters_of(defects, settings)
         traffic_factors = self._parameters.traffic.factors
         self._rules = settings.programme
         self._layout = Layout(segments, self._rules, settings.costs.price("renewal"), traffic_factors)
-        self._track = _track(defects, settings, self._wear, self._layout)
-        max_interval_mgt = np.minimum(
-            settings.max_interval_mgt, _longest_in_months(defects, settings) * traffic_factors
-        )
+        self._track = track_of(defects, settings, self._wear, self._layout)
+        max_interval_mgt = np.minimum(settings.max_interval_mgt, longest_in_months(defects, settings) * traffic_factors)
         self._costing = self._cost_segments(self._track, self._parameters)
         self._refuse_absurd_forecasts()
         self._penalty = _penalty(self._graphs, segments.length_km)
@@ -136,7 +108,7 @@ class Planner:
             limits=Limits(settings.budget, settings.max_breaks_per_km_year, max_interval_mgt),
             costs=settings.costs,
             present_interval_mgt=defects.present_interval_mgt,
-            fewest_breaks=self._fewest_breaks(),
+            fewest_breaks=fewest_breaks(self._track.at_traffic(traffic_factors.max()), self._parameters),
             wear_life_mgt=self._wear.life_mgt,
             peak_mgt_per_year=segments.mgt_per_year * traffic_factors.max(),
         )
@@ -286,11 +258,6 @@ class Planner:
             yield self._parameters.interval_mgt(self._track, np.array([[index]]))
         yield self._defects.present_interval_mgt[:, None] * self._parameters.traffic.factors
 
-    def _fewest_breaks(self) -> Floats:
-        busiest = max(self._parameters.traffic.periods(), key=lambda period: period.factor)
-        shortest_mgt = self._track.at_traffic(busiest.factor).intervals_mgt[:, 0]
-        return self._first_year_breaks(self._costing.new.defects[:, busiest.new_columns], shortest_mgt).cautious
-
     def _outcome(self, decision: Decision) -> Outcome:
         outcome = outcome_of(decision.paths, decision.costing, decision.track, self._parameters, decision.interval_mgt)
         if not self._rules.setup:
@@ -317,11 +284,6 @@ class Planner:
                 "and year, far outside the log; check the age, the traffic and the covariates there, or shorten "
                 "horizon_years"
             )
-
-    def _first_year_breaks(self, defects: Floats, interval_mgt: Floats) -> Breaks:
-        """Each segment's breaks in a rail's first year, from that rail's `RailCosts.defects`."""
-        breaks = self._parameters.breaks_at(self._track, defects[:, :1], interval_mgt[:, None])
-        return Breaks(breaks.expected[:, 0], breaks.cautious[:, 0])
 
     def _km_over_limit(self, ages: Ages, interval_mgt: Floats) -> Floats:
         """In each year, the expected length whose true rate of breaks is over the limit through its own factor."""
@@ -368,7 +330,8 @@ class Planner:
         history = self._defects.history
         months_per_mgt = MONTHS_PER_YEAR / segments.mgt_per_year
         present_interval_mgt = self._defects.present_interval_mgt
-        present_breaks = self._first_year_breaks(self._costing.present.defects, present_interval_mgt).expected
+        present_shares = shares_at(self._parameters.mean_shares, present_interval_mgt)
+        present_breaks = (self._costing.present.defects[:, 0] * present_shares).sum(axis=1)
         first_renewal_year = self._calendar_years[outcome.renewed.argmax(axis=1)]
         over_limit = outcome.over_break_limit(segments.length_km, self._parameters.max_breaks_per_km_year)
         return {
@@ -424,56 +387,6 @@ class Planner:
         ]
         ends = np.hstack(by_block)
         return Range._make(np.where(np.isinf(ends), np.nan, ends))
-
-
-def _longest_in_months(defects: DefectModel, settings: PlanSettings) -> Floats:
-    """The first year's tonnage, of shape (segments, 1), at those limits on the test interval that are in months."""
-    monthly_mgt = defects.history.segments.mgt_per_year / MONTHS_PER_YEAR
-    lengthened_mgt = settings.max_lengthening * defects.present_interval_mgt
-    return np.minimum(monthly_mgt * settings.max_interval_months, lengthened_mgt)[:, None]
-
-
-def _track(defects: DefectModel, settings: PlanSettings, wear: WearPlan, layout: Layout) -> Track:
-    segments = defects.history.segments
-    monthly_mgt = segments.mgt_per_year[:, None] / MONTHS_PER_YEAR
-    calendar_mgt = np.minimum(monthly_mgt * settings.intervals_months, _longest_in_months(defects, settings))
-    max_mgt = np.full_like(monthly_mgt, settings.max_interval_mgt)
-    if settings.programme.one_interval_per_line:  # The strictest segment sets its line's longest interval.
-        calendar_mgt = monthly_mgt * layout.least_on_line(calendar_mgt / monthly_mgt)[layout.line_index]
-        max_mgt = monthly_mgt * layout.least_on_line(max_mgt / monthly_mgt)[layout.line_index]
-    new_factor = defects.factors.of_surroundings if settings.record_leaves_with_rail else defects.factors.lasting
-    return Track(
-        length_km=segments.length_km,
-        mgt_per_year=segments.mgt_per_year,
-        age_mgt=segments.age_mgt,
-        effective_length_km=segments.length_km[:, None] * defects.factors.lasting,
-        new_effective_length_km=segments.length_km[:, None] * new_factor,
-        hot_spot=defects.factors.hot_spot,
-        rate_margin=1 + _MARGIN_IN_ERRORS * relative_error_of_rates(defects, _MARGIN_YEARS),
-        scale_mgt=np.column_stack([each.intensity.segment_scale_mgt for each in defects.types]),
-        consequence=segments.consequence,
-        intervals_mgt=np.minimum(calendar_mgt, max_mgt),
-        calendar_intervals_mgt=calendar_mgt,
-        max_interval_mgt=max_mgt[:, 0],
-        wear_remaining_mgt=wear.remaining_mgt,
-        wear_life_mgt=wear.life_mgt,
-        maintenance_spend=wear.yearly_spend,
-    )
-
-
-def _parameters(defects: DefectModel, settings: PlanSettings) -> Parameters:
-    return Parameters(
-        shapes=np.array([each.intensity.shape for each in defects.types]),
-        mean_shares=[each.growth.mean for each in defects.types],
-        cautious_shares=list(zip(*(each.growth.cautious for each in defects.types), strict=True)),
-        hot_spot_persistence=defects.factors.persistence,
-        costs=settings.costs,
-        derailment_cost=settings.derailment_probability * settings.costs.price("derailment", 0),
-        max_breaks_per_km_year=settings.max_breaks_per_km_year,
-        years=len(settings.budget),
-        traffic_growth=settings.traffic_growth,
-        weld_factors=weld_factors(defects, settings.repair_weld_life_mgt) if settings.repair_weld_life_mgt else (),
-    )
 
 
 def _penalty(graphs: RenewalGraphs, length_km: Floats) -> float:

@@ -5,14 +5,14 @@ The costs and the excess are those at the head of `_plan/costing.py`, before the
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from railrel._core.types import Floats, Ints
-from railrel.network._plan.costing import Costing, Parameters, RailCosts, Track, excess_weight_km, wear_excess
+from railrel.network._plan.costing import Costing, RailCosts
 from railrel.network._plan.programme.layout import Layout
 from railrel.network._plan.programme.rules import ProgrammeRules
+from railrel.network._plan.track import Parameters, Track
+from railrel.network._plan.yearly_costs import at_every_interval, shares_of, tested_km
 from railrel.network._solver.programme.problem import Programme, RailTables
 
 _CHUNK_SEGMENTS = 2000
@@ -35,11 +35,11 @@ def programme_of(
     if rules.share_intervals:
         present, new = _at_every_interval(costing, track, parameters, order)
         by_period = (track.at_traffic(period.factor) for period in parameters.traffic.periods())
-        tested_km = np.array([np.add.reduceat(_tested_km(each)[order], group_starts).T for each in by_period])
+        group_km = np.array([np.add.reduceat(tested_km(each)[order], group_starts).T for each in by_period])
     else:
         present = _at_best_interval(costing.present, order)
         new = _at_best_interval(costing.new, order)
-        tested_km = np.zeros((1, 1, len(order)))
+        group_km = np.zeros((1, 1, len(order)))
     # A new rail that is a years old in the last year has served a + 1 at the horizon.
     depreciation = np.column_stack([costing.new.depreciation[order, 1:], costing.present.depreciation[order, -1]])
     return Programme(
@@ -52,7 +52,7 @@ def programme_of(
         committed=rules.committed[order].T.copy(),
         barred=rules.barred[order].T.copy(),
         group_starts=group_starts,
-        tested_km=np.broadcast_to(tested_km, (parameters.years, *tested_km.shape[1:])),
+        tested_km=np.broadcast_to(group_km, (parameters.years, *group_km.shape[1:])),
         max_tested_km=rules.max_test_km_per_year,
         budget=budget,
         penalty=penalty,
@@ -61,11 +61,6 @@ def programme_of(
 
 def _at_best_interval(rail: RailCosts, order: Ints) -> RailTables:
     return RailTables(rail.cost[order].T[:, None].copy(), rail.excess[order].T[:, None].astype(np.float32, order="C"))
-
-
-def _tested_km(track: Track) -> Floats:
-    """In a year, of shape (segments, intervals)."""
-    return (track.length_km * track.mgt_per_year)[:, None] / track.intervals_mgt
 
 
 def _at_every_interval(
@@ -87,45 +82,13 @@ def _at_every_interval(
         present_past_limit_mgt = parameters.carried_mgt(chunk)[:, 1:] - chunk.wear_remaining_mgt[:, None]
         new_past_limit_mgt = chunk.mgt_per_year[:, None] * traffic.carried_by_new_rail - chunk.wear_life_mgt[:, None]
         for factor, years, columns in traffic.periods():
-            new_defects = costing.new.defects[rows, columns]
-            priced = partial(_priced, chunk.at_traffic(factor), parameters, new_defects[:, :1])
-            present.cost[years, :, places], present.excess[years, :, places] = priced(
-                costing.present.defects[rows, years], present_past_limit_mgt[:, years]
-            )
-            new.cost[columns, :, places], new.excess[columns, :, places] = priced(
-                new_defects, new_past_limit_mgt[:, columns]
-            )
+            in_period = chunk.at_traffic(factor)
+            shares = shares_of(in_period, parameters)
+            for tables, rail, defects, past_limit_mgt, part in (
+                (present, in_period, costing.present.defects, present_past_limit_mgt, years),
+                (new, in_period.with_new_rail(), costing.new.defects, new_past_limit_mgt, columns),
+            ):
+                cost, excess = at_every_interval(rail, parameters, shares, defects[rows, part], past_limit_mgt[:, part])
+                tables.cost[part, :, places] = cost.transpose(1, 2, 0)
+                tables.excess[part, :, places] = excess.transpose(1, 2, 0)
     return present, new
-
-
-def _priced(
-    track: Track, parameters: Parameters, first_defects_if_new: Floats, defects: Floats, past_wear_limit_mgt: Floats
-) -> RailTables:
-    """Years at the track's traffic, from their N and their wear by the end."""
-    of_wear = wear_excess(track, past_wear_limit_mgt)
-    of_breaks = _break_excess(track, parameters, defects, first_defects_if_new)
-    excess = (of_breaks + of_wear[..., None]) * excess_weight_km(track)[:, None, None]
-    cost = _running_cost(track, parameters, defects)
-    return RailTables(cost.transpose(1, 2, 0), excess.transpose(1, 2, 0).astype(np.float32))
-
-
-def _running_cost(track: Track, parameters: Parameters, defects: Floats) -> Floats:
-    """C, of shape (segments, years, intervals)."""
-    costs = parameters.costs
-    breaks = parameters.expected_breaks(defects, track.intervals_mgt)
-    testing = costs.price("inspection") * _tested_km(track)
-    repairs = costs.price("repair") * (defects.sum(axis=-1, keepdims=True) - breaks)
-    failures = (track.consequence * (costs.price("failure") + parameters.derailment_cost))[:, None, None] * breaks
-    maintenance = track.maintenance_spend.sum(axis=1)[:, None, None]
-    return np.asarray((testing[:, None] + repairs + failures + maintenance) * parameters.within_year_discount)
-
-
-def _break_excess(track: Track, parameters: Parameters, defects: Floats, first_defects_if_new: Floats) -> Floats:
-    """The multiple of the limit on breaks that is reached, where that is above 1."""
-    multiple = parameters.break_limit_multiple(track, defects)
-    excess = np.where(multiple > 1, multiple, 0)
-    # A limit that even new rail breaks is no reason to renew, but it is one to take the shortest interval.
-    beyond_help = parameters.break_limit_multiple(track, first_defects_if_new)[:, 0, 0] > 1
-    is_longer = track.intervals_mgt > track.intervals_mgt[:, :1]
-    excess[beyond_help] = is_longer[beyond_help, None]
-    return excess
