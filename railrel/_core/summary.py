@@ -4,12 +4,12 @@ import dataclasses
 import html
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from railrel._console import printable
-from railrel._core.text import aligned, format_value, on_one_line, shortened, valid
+from railrel._core.text import Rounded, aligned, format_estimate, format_value, on_one_line, shortened, valid
 
 _WIDTH = 100  # Characters in a line of printed prose.
 _LONGEST_CELL = 400  # Characters in a printed cell. Every other row is padded to match it.
@@ -50,7 +50,7 @@ class Table:
 
     def numeric(self) -> list[bool]:
         """Which columns hold numbers, and so align to the right."""
-        return [not any(isinstance(cell, str) for cell in column[: self.limit]) for column in self.columns.values()]
+        return [not any(map(_is_words, column[: self.limit])) for column in self.columns.values()]
 
     def remainder(self) -> str:
         """A line that counts the rows left out, or nothing."""
@@ -70,6 +70,22 @@ class Summary:
     rows: Sequence[Row] = ()
     tables: Sequence[Table] = ()
     details: Sequence[Table] = ()
+
+
+def _is_words(cell: object) -> bool:
+    return isinstance(cell, str) and not isinstance(cell, Rounded)
+
+
+def estimate_columns(
+    heading: str, values: Iterable[float], lows: Iterable[float], highs: Iterable[float], level: str
+) -> dict[str, list[Rounded]]:
+    """Three columns of a table: estimates and their bounds at a ``level`` such as "95 %", rounded row by row."""
+    intervals = list(zip(lows, highs, strict=True))
+    return {
+        heading: list(map(format_estimate, values, intervals)),
+        f"Lower {level}": [format_estimate(low, (low, high)) for low, high in intervals],
+        f"Upper {level}": [format_estimate(high, (low, high)) for low, high in intervals],
+    }
 
 
 def unbroken(text: str) -> str:

@@ -5,7 +5,7 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,14 @@ from railrel._core.units import unit_of
 
 _LISTED_VALUES = 8  # Of a list in one cell.
 _LISTED_PARTS = 12  # Of a list of models among a report's inputs.
+
+_UNCERTAIN_FIGURES = 2
+"""The figures to which an uncertainty is given: JCGM 100:2008 (GUM), 7.2.6."""
+
+_MOST_FIGURES = 6
+"""An interval that needs more is rounding error."""
+
+_MOST_DECIMALS = 15
 
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 """Control characters but for tabs and line ends, lone surrogates, and the two non-characters that XML forbids."""
@@ -27,6 +35,12 @@ class Input(NamedTuple):
     path: str
     value: str
     unit: str
+
+
+class Rounded(str):
+    """A number that is already text. A table aligns it as a number."""
+
+    __slots__ = ()
 
 
 def valid(text: str) -> str:
@@ -88,8 +102,62 @@ def format_number(x: float, digits: int = 5) -> str:
 
 
 def format_interval(low: float, high: float, digits: int = 5) -> str:
-    """``low to high``."""
+    """``low to high``, for counts and for ranges that are known. The bounds of an estimate take `format_bounds`."""
     return f"{format_number(low, digits)} to {format_number(high, digits)}"
+
+
+def format_estimate(value: float, interval: Iterable[float]) -> Rounded:
+    """An estimate, or one of its bounds, to the digits that its interval supports.
+
+    The last digit shown is the second significant figure of half the interval's width. A number keeps at least two
+    figures of its own, and a probability two of its distance from 1, so that a small risk never prints as none.
+
+    Examples
+    --------
+    >>> format_estimate(158.47, (96.151, 261.17)), format_estimate(1.2, (1.0713, 1.3442))
+    ('158', '1.20')
+    >>> format_estimate(0.999996, (0.99, 1))
+    '0.9999960'
+    """
+    low, high = map(float, interval)
+    if value == 0 or not math.isfinite(value) or not low < high:
+        return Rounded(format_number(value))
+    last_place = _place_of_last_figure(value, _UNCERTAIN_FIGURES)
+    if math.isfinite(high - low):
+        supported = _place_of_last_figure((high - low) / 2, _UNCERTAIN_FIGURES)
+        last_place = max(min(last_place, supported), _place_of_last_figure(value, _MOST_FIGURES))
+    if low >= 0 and high <= 1 and 0 < value < 1:
+        last_place = min(last_place, max(_place_of_last_figure(1 - value, _UNCERTAIN_FIGURES), -_MOST_DECIMALS))
+    return Rounded(_to_place(float(value), last_place))
+
+
+def format_bounds(low: float, high: float) -> str:
+    """The interval of an estimate as ``low to high``, rounded by `format_estimate`.
+
+    Examples
+    --------
+    >>> format_bounds(96.151, 261.17), format_bounds(12_345, 45_678), format_bounds(0.000123, 0.3456)
+    ('96 to 261', '12 000 to 46 000', '1.2e-4 to 0.35')
+    """
+    return f"{format_estimate(low, (low, high))} to {format_estimate(high, (low, high))}"
+
+
+def _place_of_last_figure(x: float, figures: int) -> int:
+    """The power of ten of the last of some significant figures: -1 for the 4 of 12.4."""
+    exponent = f"{x:.{figures - 1}e}".partition("e")[2]
+    return int(exponent) - figures + 1
+
+
+def _to_place(x: float, place: int) -> str:
+    """A number rounded to a power of ten, in the notation of `format_number` but with its final zeros."""
+    x = round(x, -place)
+    if 1e-3 <= abs(x) < 1e4:
+        return f"{x:.{max(-place, 0)}f}"
+    if 1e4 <= abs(x) < 1e13:
+        return format_number(x)
+    decimals = max(_place_of_last_figure(x, 1) - place, 1)
+    mantissa, exponent = f"{x:.{decimals}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def format_value(value: Any) -> str:

@@ -1,9 +1,9 @@
 """Counts, lists and quantities as they stand in a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from railrel._core import units
-from railrel._core.text import format_number
+from railrel._core.text import format_estimate, format_number
 
 _LONGEST_QUOTE = 50  # Characters. A longer cell from a user's file would bury the message.
 
@@ -62,6 +62,11 @@ def percent(fraction: float) -> str:
 def with_unit(value: float, unit: str, digits: int = 4) -> str:
     """A quantity such as ``350 MGT``. The unit may be empty."""
     return f"{format_number(value, digits)} {units.label(unit)}".rstrip()
+
+
+def estimate_with_unit(value: float, interval: Iterable[float], unit: str) -> str:
+    """`with_unit` for an estimate, to the digits that its interval supports."""
+    return f"{format_estimate(value, interval)} {units.label(unit)}".rstrip()
 
 
 def heading(name: str, unit: str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrel._core.summary import Table
+from railrel._core.summary import Table, estimate_columns
 from railrel._core.text import format_number, format_value
 from railrel._core.types import Floats
 from railrel._core.words import percent
@@ -36,14 +36,9 @@ def estimates_from_logs(logs: Floats, standard_errors: Floats, confidence: float
 
 def estimates_table(estimates: Mapping[str, Estimate], confidence: float, value_heading: str = "Estimate") -> Table:
     """A table with a row for each named estimate."""
-    level = percent(confidence)
-    columns = {
-        "": list(estimates),
-        value_heading: [estimate.value for estimate in estimates.values()],
-        f"Lower {level}": [estimate.low for estimate in estimates.values()],
-        f"Upper {level}": [estimate.high for estimate in estimates.values()],
-    }
-    return Table("", columns, len(estimates))
+    values, lows, highs = np.reshape(list(estimates.values()), (-1, 3)).T
+    columns = estimate_columns(value_heading, values, lows, highs, percent(confidence))
+    return Table("", {"": list(estimates), **columns}, len(estimates))
 
 
 def ratio_rows(

@@ -15,7 +15,7 @@ from railrel._core import checks, words
 from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number, format_value
+from railrel._core.text import format_bounds, format_estimate, format_number, format_value
 from railrel._core.types import Bools, Floats
 from railrel._numerics.intervals import Interval, binomial_interval
 from railrel.errors import InputError
@@ -118,9 +118,9 @@ class ReliabilityCurve(ProblemResult, TableResult):
         columns |= {"FORM β": self.beta[shown], "FORM probability": self.pf[shown]}
         if self.sampled_pf is not None and self.sampled_pf_interval is not None:
             low, high = self.sampled_pf_interval
-            intervals = [format_interval(low[row], high[row], 4) for row in shown.tolist()]
-            columns["Sampled probability"] = self.sampled_pf[shown]
-            columns[f"{words.percent(self.confidence)} interval"] = intervals
+            intervals = list(zip(low[shown], high[shown], strict=True))
+            columns["Sampled probability"] = list(map(format_estimate, self.sampled_pf[shown], intervals))
+            columns[f"{words.percent(self.confidence)} interval"] = [format_bounds(*interval) for interval in intervals]
         title = "" if len(shown) == count else f"{len(shown)} of the {count:,} values"
         return Table(title, columns)
 

@@ -11,7 +11,7 @@ from scipy import special
 
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval
+from railrel._core.text import format_bounds, format_estimate
 from railrel._core.words import counted, percent
 from railrel.fracture._fitting import plots
 from railrel.fracture._inputs.limits import given_inputs, median
@@ -139,9 +139,9 @@ class GrowthLawFit(TableResult):
                 f"Rate at {self.reference_mpa_sqrt_m:.3g} MPa√m (m/cycle)",
                 "Standard deviation of ln(rate)",
             ],
-            "Estimate": [self.m, self.rate_m_per_cycle, self.log_rate_std],
+            "Estimate": list(map(format_estimate, (self.m, self.rate_m_per_cycle, self.log_rate_std), intervals)),
             f"{percent(self.confidence)} interval": [
-                format_interval(low, high, 4) if low < high else "not fitted" for low, high in intervals
+                format_bounds(low, high) if low < high else "not fitted" for low, high in intervals
             ],
         }
         return Summary("Growth law", conclusion, rows, [Table("", estimates)])

@@ -23,7 +23,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval, format_number
 from railrel._core.types import Floats
 from railrel._core.words import counted, percent
 from railrel.errors import ConvergenceError, InputError
@@ -109,8 +109,8 @@ class SNCurveFit(Result):
         intervals = (self.slope_interval, self.weibull_shape_interval)
         estimates = {
             "Quantity": ["Slope", "Weibull shape"],
-            "Estimate": [curve.slope, curve.weibull_shape],
-            f"{percent(self.confidence)} interval": [format_interval(*interval, 3) for interval in intervals],
+            "Estimate": list(map(format_estimate, (curve.slope, curve.weibull_shape), intervals)),
+            f"{percent(self.confidence)} interval": [format_bounds(*interval) for interval in intervals],
         }
         return Summary("S-N curve", conclusion, rows, [Table("", estimates)])
 

@@ -23,7 +23,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate
 from railrel._core.types import Floats
 from railrel._core.units import MGT_HINT
 from railrel._core.words import percent
@@ -92,20 +92,22 @@ class WearFit(Result):
     _data: _Measurements = field(repr=False)
 
     def _summary(self) -> Summary:
+        rate = format_estimate(self.mm2_per_mgt, self.mm2_per_mgt_interval)
         interval_label = f"  {percent(self.confidence)} interval"
         rows = [
             Row("Measurements", self.measurements),
-            Row("Mean wear rate", self.mm2_per_mgt, "mm²/MGT"),
-            Row(interval_label, format_interval(*self.mm2_per_mgt_interval, 3), "mm²/MGT"),
+            Row("Mean wear rate", rate, "mm²/MGT"),
+            Row(interval_label, format_bounds(*self.mm2_per_mgt_interval), "mm²/MGT"),
             Row("Scatter (coefficient of variation)", round(self.rate.cov, 3)),
         ]
         tables = []
         if self.slope_interval is not None:
-            rows.append(Row("Change with the grinding interval", self.slope, "mm²/MGT per MGT"))
-            rows.append(Row(interval_label, format_interval(*self.slope_interval, 3), "mm²/MGT per MGT"))
+            slope = format_estimate(self.slope or 0.0, self.slope_interval)
+            rows.append(Row("Change with the grinding interval", slope, "mm²/MGT per MGT"))
+            rows.append(Row(interval_label, format_bounds(*self.slope_interval), "mm²/MGT per MGT"))
             columns = {"Grinding interval (MGT)": self.rate.interval_mgt, "Rate (mm²/MGT)": self.rate.mm2_per_mgt}
             tables.append(Table("", columns))
-        conclusion = f"Traffic wears away {format_number(self.mm2_per_mgt, 3)} mm² of the head for each MGT."
+        conclusion = f"Traffic wears away {rate} mm² of the head for each MGT."
         return Summary("Wear rate", conclusion, rows, tables)
 
     def plot(self, ax: Axes | None = None) -> Axes:

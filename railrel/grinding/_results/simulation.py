@@ -12,7 +12,7 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import describe, format_interval, format_number
+from railrel._core.text import describe, format_bounds, format_estimate, format_number
 from railrel._core.types import Floats
 from railrel._core.words import heading, percent
 from railrel._numerics.intervals import student_deviate, symmetric_interval
@@ -78,16 +78,16 @@ class GrindingSimulation(TableResult):
         unit = f"{self.cost._unit} a year"
         level = percent(self.confidence)
         conclusion = (
-            f"In {level} of cases the first rail is worn out after {format_interval(*self.life_range_mgt, 3)} MGT, "
-            f"and the curve costs {format_interval(*self.annual_range, 4)} {unit}."
+            f"In {level} of cases the first rail is worn out after {format_bounds(*self.life_range_mgt)} MGT, "
+            f"and the curve costs {format_bounds(*self.annual_range)} {unit}."
         )
         plan = f"{format_number(self.plan.depth_mm, 3)} mm every {format_number(self.plan.interval_mgt, 3)} MGT"
         rows = [
             Row("Plan", plan),
             Row("Lubrication", self.plan.lubrication),
             Row("Simulated curves", self.lives),
-            Row("Mean cost", format_number(self.cost.annual or 0.0, 4), unit),
-            Row(f"  {level} interval", format_interval(*self.annual_interval, 4), unit),
+            Row("Mean cost", format_estimate(self.cost.annual or 0.0, self.annual_interval), unit),
+            Row(f"  {level} interval", format_bounds(*self.annual_interval), unit),
             Row("Cost with grinding spread evenly", format_number(self.plan.cost.annual or 0.0, 4), unit),
         ]
         columns = {

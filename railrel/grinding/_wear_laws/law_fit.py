@@ -18,7 +18,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval, format_number
 from railrel._core.types import Floats
 from railrel._core.words import heading, percent
 from railrel._numerics.intervals import student_deviate, symmetric_interval
@@ -173,10 +173,12 @@ class WearLawFit(Result, WearLaw):
             Row(
                 predictor.argument_name.capitalize(), format_interval(*self.measured_range, 4), predictor.argument_unit
             ),
-            Row("Slope", format_number(self.slope, 3), slope_unit),
-            Row(interval_label, format_interval(*self.slope_interval, 3), slope_unit),
-            Row("Intercept", format_number(self.intercept_mm2_per_mgt, 3), "mm²/MGT"),
-            Row(interval_label, format_interval(*self.intercept_mm2_per_mgt_interval, 3), "mm²/MGT"),
+            Row("Slope", format_estimate(self.slope, self.slope_interval), slope_unit),
+            Row(interval_label, format_bounds(*self.slope_interval), slope_unit),
+            Row(
+                "Intercept", format_estimate(self.intercept_mm2_per_mgt, self.intercept_mm2_per_mgt_interval), "mm²/MGT"
+            ),
+            Row(interval_label, format_bounds(*self.intercept_mm2_per_mgt_interval), "mm²/MGT"),
             Row("Scatter between curves", format_number(self.scatter_mm2_per_mgt, 3), "mm²/MGT"),
             Row("R²", round(self.r_squared, 3)),
         ]

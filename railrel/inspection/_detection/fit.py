@@ -14,7 +14,7 @@ from railrel._core.caveats import Caveat
 from railrel._core.origin import Origin
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval, format_number
 from railrel._core.types import Bools, Floats
 from railrel._core.words import percent
 from railrel._numerics.intervals import normal_deviate
@@ -94,15 +94,17 @@ class DetectionFit(TableResult):
         ]
 
     def _summary(self) -> Summary:
-        conclusion = f"A crack of {format_number(self.a90_mm, 3)} mm is found nine times in ten"
+        a90 = format_estimate(self.a90_mm, self.a90_mm_interval)
+        a90_95 = format_estimate(self.a90_95_mm, self.a90_mm_interval)
+        conclusion = f"A crack of {a90} mm is found nine times in ten"
         if math.isfinite(self.a90_95_mm):
-            conclusion += f"; with 95 % confidence, that size is at most {format_number(self.a90_95_mm, 3)} mm"
+            conclusion += f"; with 95 % confidence, that size is at most {a90_95} mm"
         rows = [
             *self._inputs(),
-            Row("a50", self.a50_mm, "mm"),
-            Row("a90", self.a90_mm, "mm"),
-            Row("a90/95, one-sided", self.a90_95_mm, "mm"),
-            Row(f"a90, two-sided {percent(self.confidence)} interval", format_interval(*self.a90_mm_interval), "mm"),
+            Row("a50", format_number(self.a50_mm, 3), "mm"),
+            Row("a90", a90, "mm"),
+            Row("a90/95, one-sided", a90_95, "mm"),
+            Row(f"a90, two-sided {percent(self.confidence)} interval", format_bounds(*self.a90_mm_interval), "mm"),
         ]
         return Summary("Detection curve", f"{conclusion}.", rows)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from railrel._core.caveats import Caveat, percentage_caveats
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_number
 from railrel._core.types import Floats
 from railrel._core.words import percent
 from railrel._numerics.safe_life import ROUGH_ERROR
@@ -116,8 +116,8 @@ class InspectionUpdate(TableResult):
         rows = [
             Row("Next inspection due at", with_error(self.due_mgt, self.due_mgt_standard_error), "MGT"),
             Row("After the last one", round(self.due_in_years, 3), "years"),
-            Row("Crack size at the last one, median", format_number(self.size_mm, 3), "mm"),
-            Row(f"Its {percent(self.confidence)} interval", format_interval(*self.size_mm_interval, 3), "mm"),
+            Row("Crack size at the last one, median", format_estimate(self.size_mm, self.size_mm_interval), "mm"),
+            Row(f"Its {percent(self.confidence)} interval", format_bounds(*self.size_mm_interval), "mm"),
         ]
         sizes = [finding.size_mm for finding in self.findings]
         findings = {

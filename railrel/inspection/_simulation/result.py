@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from railrel._core.caveats import Caveat
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval
+from railrel._core.text import format_bounds
 from railrel._core.words import percent
 from railrel._numerics.intervals import binomial_interval, normal_deviate, symmetric_interval
 from railrel.inspection._plan import InspectionPlan, cost_and_risk
@@ -77,8 +77,8 @@ class InspectionSimulation(InspectionPlan):
         interval = f"{percent(self.confidence)} interval"
         rows = [
             *self._rows(),
-            Row(f"Cost, {interval}", format_interval(*self.cost_interval), self.cost.currency),
-            Row(f"Break probability, {interval}", format_interval(*self.failure_probability_interval, 4)),
+            Row(f"Cost, {interval}", format_bounds(*self.cost_interval), self.cost.currency),
+            Row(f"Break probability, {interval}", format_bounds(*self.failure_probability_interval)),
         ]
         conclusion = f"In {self.lives:,} histories with {counted_inspections(self.inspections)}, {cost_and_risk(self)}."
         return Summary("Simulated inspection plan", conclusion, rows, [self.cost._table(), *self._schedule_tables()])

@@ -13,7 +13,7 @@ import numpy as np
 from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval, format_number
 from railrel._core.types import Bools, Floats
 from railrel._core.words import percent, sentence
 from railrel._numerics.near_optimal import MARGIN
@@ -246,8 +246,9 @@ class LifeCycleOptimum(TableResult):
         if self.near_optimal_interval_mgt is not None:
             rows.append(Row(f"Interval {within}", format_interval(*self.near_optimal_interval_mgt), "MGT"))
         if self.percentile_cost_per_mgt_interval is not None:
-            rows.append(Row(f"Percentile {self.percentile:g} of the cost", self.percentile_cost_per_mgt, unit))
-            rows.append(Row("Its confidence interval", format_interval(*self.percentile_cost_per_mgt_interval), unit))
+            cost = format_estimate(self.percentile_cost_per_mgt or 0.0, self.percentile_cost_per_mgt_interval)
+            rows.append(Row(f"Percentile {self.percentile:g} of the cost", cost, unit))
+            rows.append(Row("Its confidence interval", format_bounds(*self.percentile_cost_per_mgt_interval), unit))
         rows += wear_rows(self._evaluation)
         rows += risk_rows(self._evaluation)
         if self.max_breaks_per_km_year is not None:

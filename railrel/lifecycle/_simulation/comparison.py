@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from railrel._core.caveats import Caveat, without_repeats
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
-from railrel._core.text import describe, format_interval, format_number
+from railrel._core.text import describe, format_bounds, format_estimate, format_number
 from railrel._core.types import Floats
 from railrel._core.words import percent
 from railrel._numerics.intervals import student_deviate, symmetric_interval
@@ -122,14 +122,14 @@ class LifeCycleComparison(Result):
         if low <= 0 <= high:
             verdict = "These lives show no difference in mean cost between the options."
         else:
-            size = format_number(abs(self.difference_per_mgt), 4)
+            size = format_estimate(self.difference_per_mgt, self.interval).lstrip("-")
             side = "more" if low > 0 else "less"
             verdict = f"The other option costs {size} {unit} {side} than the first, on average."
         rows = [
             Row("Renewal of the first", self.renewal_mgt, "MGT"),
             Row("Renewal of the other", self.other_renewal_mgt, "MGT"),
-            Row("Cost, other less first", format_number(self.difference_per_mgt, 4), unit),
-            Row(f"{percent(self.confidence)} interval", format_interval(low, high, 4), unit),
+            Row("Cost, other less first", format_estimate(self.difference_per_mgt, self.interval), unit),
+            Row(f"{percent(self.confidence)} interval", format_bounds(low, high), unit),
             Row("Breaks, other less first", format_number(self.breaks_difference, 3), "per km"),
             Row("Variance cut by a factor of", format_number(self.variance_reduction, 2)),
         ]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from railrel._core import checks, words
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_value
+from railrel._core.text import format_bounds, format_value
 from railrel._core.types import Floats, frozen
 from railrel._numerics.intervals import student_deviate
 from railrel.cost import CostBreakdown
@@ -378,7 +378,7 @@ class LifeCycleSimulation(TableResult):
             unit=cost_unit(self.model.costs.currency),
         )
         low, high = self.interval
-        interval = format_interval(low[costs.headline], high[costs.headline])
+        interval = format_bounds(low[costs.headline], high[costs.headline])
         rows = [
             Row("Lives", self.lives),
             Row(f"{words.percent(self.confidence)} interval of that mean", interval, costs.unit),

@@ -7,7 +7,7 @@ import numpy as np
 from railrel._core import words
 from railrel._core.caveats import Caveat
 from railrel._core.summary import Table
-from railrel._core.text import format_interval, format_number, significant
+from railrel._core.text import format_bounds, format_estimate, format_number, significant
 from railrel._core.types import Floats
 from railrel.lifecycle._life import Life
 from railrel.lifecycle._simulation.histories import BREAK, DERAILMENT
@@ -47,8 +47,8 @@ def conclusion(costs: SampledCosts, life: Life) -> str:
         some_are_worn_out = renewal_mgt <= life.wear_life_mgt < costs.renewal_mgt[-1]
         renewal += ", the cheapest within the wear life," if some_are_worn_out else ", the cheapest tonnage tried,"
     text = (
-        f"{renewal} costs {format_number(mean)} {costs.unit} on average. "
-        f"Nine kilometres in ten cost from {format_interval(low, high)}."
+        f"{renewal} costs {format_estimate(mean, (low, high))} {costs.unit} on average. "
+        f"Nine kilometres in ten cost from {format_bounds(low, high)}."
     )
     if mean > high:
         text += " Rare, very costly lives lift the mean above that."

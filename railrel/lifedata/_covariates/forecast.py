@@ -25,7 +25,7 @@ from railrel._core import checks, units
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval
 from railrel._core.types import Bools, Floats
 from railrel._core.words import counted, percent
 from railrel._numerics.intervals import normal_deviate
@@ -131,13 +131,13 @@ class GroupForecast(TableResult):
 
     def _summary(self) -> Summary:
         level = percent(self.confidence)
+        expected = format_estimate(self.expected_failures, self.expected_failures_interval)
         conclusion = (
-            f"Expect {format_number(self.expected_failures, 3)} breaks {self._among()}, and with {level} confidence "
-            f"{format_interval(*self.interval)}."
+            f"Expect {expected} breaks {self._among()}, and with {level} confidence {format_interval(*self.interval)}."
         )
         rows = [
-            Row("Expected breaks", self.expected_failures),
-            Row(f"{level} interval of that mean", format_interval(*self.expected_failures_interval, 4)),
+            Row("Expected breaks", expected),
+            Row(f"{level} interval of that mean", format_bounds(*self.expected_failures_interval)),
             Row(f"{level} prediction interval", format_interval(*self.interval)),
         ]
         by_year = self.expected_failures_by_year

@@ -14,9 +14,9 @@ from railrel._core import checks, runs, words
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval
+from railrel._core.text import format_bounds
 from railrel._core.types import Floats
-from railrel._core.words import heading, with_unit
+from railrel._core.words import estimate_with_unit, heading
 from railrel.distributions import Weibull
 from railrel.errors import InputError
 from railrel.lifedata import plots
@@ -199,9 +199,10 @@ class GroupLife(Result):
         lives = self.b_life([1, 10, 50])
         b1, b10, median = map(Estimate, lives.value, *lives.interval)
         conclusion = (
-            f"With {reference_text(self.covariates)}, 10 % fail by {with_unit(b10.value, self.unit, 3)} "
-            f"({words.percent(self.confidence)} interval {format_interval(b10.low, b10.high, 3)}) "
-            f"and half by {with_unit(median.value, self.unit, 3)}."
+            f"With {reference_text(self.covariates)}, "
+            f"10 % fail by {estimate_with_unit(b10.value, b10.interval, self.unit)} "
+            f"({words.percent(self.confidence)} interval {format_bounds(*b10.interval)}) "
+            f"and half by {estimate_with_unit(median.value, median.interval, self.unit)}."
         )
         figures = {
             "Shape": Estimate(self.shape, *self.shape_interval),

@@ -14,7 +14,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat, without_repeats
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval
+from railrel._core.text import format_bounds, format_estimate
 from railrel._core.types import Bools, Floats
 from railrel._core.words import heading, listed, percent, with_unit
 from railrel.errors import InputError
@@ -95,6 +95,7 @@ class GroupTable(TableResult):
 
     def _summary(self) -> Summary:
         b10 = self._b_lives(10)
+        median = self._b_lives(50)
         shortest = int(b10.value.argmin())
         longest = int(b10.value.argmax())
         conclusion = (
@@ -105,9 +106,11 @@ class GroupTable(TableResult):
             "Group": list(self.lives),
             "Rails": self.rails,
             "Failures": self.failures,
-            heading("B10 life", self.unit): b10.value,
-            f"{percent(self.confidence)} interval": list(map(format_interval, b10.low, b10.high, [3] * b10.low.size)),
-            heading("Median", self.unit): self._b_lives(50).value,
+            heading("B10 life", self.unit): list(map(format_estimate, b10.value, zip(b10.low, b10.high, strict=True))),
+            f"{percent(self.confidence)} interval": list(map(format_bounds, b10.low, b10.high)),
+            heading("Median", self.unit): list(
+                map(format_estimate, median.value, zip(median.low, median.high, strict=True))
+            ),
             "Typical rail": [reference_text(life.covariates) for life in self.lives.values()],
         }
         return Summary(f"Life by {self.covariate}", conclusion, tables=[Table("", table, MAX_TERMS + 1)])

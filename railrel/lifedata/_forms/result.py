@@ -14,8 +14,8 @@ from railrel._core import checks, runs, units, words
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
-from railrel._core.words import heading, with_unit
+from railrel._core.text import format_bounds, format_number
+from railrel._core.words import estimate_with_unit, heading, with_unit
 from railrel.distributions import Distribution, Weibull
 from railrel.errors import ConvergenceError, InputError
 from railrel.lifedata import plots
@@ -327,8 +327,8 @@ class LifeFit(Result):
             level = words.percent(self.confidence)
             life = f"With {level} confidence, at most 10 % fail by {with_unit(b10.value, self.unit, 3)}."
         elif np.isfinite(b10.value):
-            interval = f"{words.percent(self.confidence)} interval {format_interval(b10.low, b10.high, 3)}"
-            life = f"10 % fail by {with_unit(b10.value, self.unit, 3)} ({interval})."
+            interval = f"{words.percent(self.confidence)} interval {format_bounds(*b10.interval)}"
+            life = f"10 % fail by {estimate_with_unit(b10.value, b10.interval, self.unit)} ({interval})."
 
         figures = {}
         for name, interval_of_name in self.parameter_intervals.items():

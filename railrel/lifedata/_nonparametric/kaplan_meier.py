@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from railrel._core import checks, units
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
-from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.summary import Row, Summary, Table, estimate_columns
+from railrel._core.text import format_bounds, format_estimate, format_interval, format_number
 from railrel._core.types import Bools, Floats, frozen
 from railrel._core.words import heading, percent, with_unit
 from railrel._numerics.intervals import normal_deviate
@@ -103,8 +103,8 @@ class KaplanMeier(TableResult):
         low, high = self.reliability_interval
         if math.isnan(self.median_life):
             conclusion = (
-                f"A share of {format_number(self.reliability[-1], 3)} survives the last failure, at "
-                f"{with_unit(self.age[-1], self.unit)} ({level} interval {format_interval(low[-1], high[-1], 3)})."
+                f"A share of {format_estimate(self.reliability[-1], (low[-1], high[-1]))} survives the last failure, "
+                f"at {with_unit(self.age[-1], self.unit)} ({level} interval {format_bounds(low[-1], high[-1])})."
             )
         else:
             conclusion = f"Half of the rails fail by {with_unit(self.median_life, self.unit)}."
@@ -117,9 +117,7 @@ class KaplanMeier(TableResult):
         table = {
             heading("Age", self.unit): self.age[shown],
             "At risk": self.at_risk[shown],
-            "Reliability": self.reliability[shown],
-            f"Lower {level}": low[shown],
-            f"Upper {level}": high[shown],
+            **estimate_columns("Reliability", self.reliability[shown], low[shown], high[shown], level),
         }
         title = f"{shown.size} of {format_number(self.age.size)} steps" if shown.size < self.age.size else ""
         return Summary("Kaplan-Meier reliability", conclusion, rows, [Table(title, table)])

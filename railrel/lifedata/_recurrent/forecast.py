@@ -11,7 +11,7 @@ import numpy as np
 
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval
 from railrel._core.types import Floats, frozen
 from railrel._core.words import percent
 from railrel._numerics.counts import UncertainCount
@@ -98,13 +98,13 @@ class RecurrentForecast(TableResult):
 
     def _summary(self) -> Summary:
         level = percent(self.confidence)
+        expected = format_estimate(self.total, self.total_expected_interval)
         conclusion = (
-            f"Expect {format_number(self.total, 3)} defects in all, and with {level} confidence "
-            f"{format_interval(*self.total_interval)}."
+            f"Expect {expected} defects in all, and with {level} confidence {format_interval(*self.total_interval)}."
         )
         rows = [
-            Row("Expected defects", self.total),
-            Row(f"{level} interval of that mean", format_interval(*self.total_expected_interval, 4)),
+            Row("Expected defects", expected),
+            Row(f"{level} interval of that mean", format_bounds(*self.total_expected_interval)),
             Row(f"{level} prediction interval", format_interval(*self.total_interval)),
         ]
         worst = self._worst()

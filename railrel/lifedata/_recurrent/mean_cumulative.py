@@ -33,8 +33,8 @@ from railrel._core import checks
 from railrel._core.alignment import aligned
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
-from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.summary import Row, Summary, Table, estimate_columns
+from railrel._core.text import format_bounds, format_estimate, format_number
 from railrel._core.types import Floats, Ints, frozen
 from railrel._core.words import counted, percent, with_unit
 from railrel._numerics.intervals import normal_deviate
@@ -135,16 +135,14 @@ class MeanCumulativeFunction(TableResult):
         low, high = self.defects_per_km_interval
         conclusion = (
             f"From {format_number(self.first_mgt, 4)} to {with_unit(self.age_mgt[-1], 'MGT')}, a km has "
-            f"{format_number(self.defects_per_km[-1], 3)} defects on average ({level} interval "
-            f"{format_interval(low[-1], high[-1], 3)})."
+            f"{format_estimate(self.defects_per_km[-1], (low[-1], high[-1]))} defects on average "
+            f"({level} interval {format_bounds(low[-1], high[-1])})."
         )
         shown = self._spread(_STEPS_PRINTED)
         table = {
             "Tonnage (MGT)": self.age_mgt[shown],
             "Observed (km)": self.at_risk_km[shown],
-            "Defects per km": self.defects_per_km[shown],
-            f"Lower {level}": low[shown],
-            f"Upper {level}": high[shown],
+            **estimate_columns("Defects per km", self.defects_per_km[shown], low[shown], high[shown], level),
         }
         if self.fitted_per_km is not None:
             table["Fitted"] = self.fitted_per_km[shown]

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from railrel._core import checks, words
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
-from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.summary import Row, Summary, Table, estimate_columns
+from railrel._core.text import format_bounds, format_number
 from railrel._core.types import Floats, frozen
-from railrel._core.words import heading, with_unit
+from railrel._core.words import estimate_with_unit, heading, with_unit
 from railrel.errors import InputError, UnitWarning
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import extrapolation
@@ -149,19 +149,11 @@ class LifeEstimate(TableResult):
     def _summary(self) -> Summary:
         question = self._question
         level = words.percent(self.confidence)
-        points, *figures = self._columns().values()
-        unit = self.unit
-        digits = 4
-        if question.is_reliability:
-            unit = ""
-            digits = _digits_to_show_risk(np.concatenate(figures))
-            figures = [[format_number(value, digits) for value in column] for column in figures]
-        values, lows, highs = figures
+        points, values, lows, highs = self._columns().values()
+        unit = "" if question.is_reliability else self.unit
         table = {
             question.point_heading(self.unit): points,
-            question.value_heading(self.unit): values,
-            f"Lower {level}": lows,
-            f"Upper {level}": highs,
+            **estimate_columns(question.value_heading(self.unit), values, lows, highs, level),
         }
 
         conclusion = ""
@@ -171,17 +163,10 @@ class LifeEstimate(TableResult):
             else:
                 where = f"For {format_number(self.at)} % failed"
             conclusion = (
-                f"{where}, the {question.value_words} is {with_unit(self.value, unit, digits)} "
-                f"({level} interval {format_interval(*self.interval, digits)})."
+                f"{where}, the {question.value_words} is {estimate_with_unit(self.value, self.interval, unit)} "
+                f"({level} interval {format_bounds(*self.interval)})."
             )
         return Summary(self.quantity, conclusion, tables=[Table("", table)])
-
-
-def _digits_to_show_risk(reliabilities: Floats) -> int:
-    """Three digits past the leading nines, so that a reliability of 0.999996 does not print as 1."""
-    risks = 1 - reliabilities
-    least_risk = risks[risks > 0].min(initial=0.1)
-    return 3 + int(np.clip(-np.log10(least_risk), 1, 12))
 
 
 def b_life(fitted: Fitted, percent: ArrayLike) -> LifeEstimate:

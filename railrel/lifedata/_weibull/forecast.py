@@ -14,7 +14,7 @@ from railrel._core.alignment import aligned
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval
 from railrel._core.words import counted, percent, with_unit
 from railrel.errors import InputError
 from railrel.lifedata import plots
@@ -109,15 +109,16 @@ class BreakForecast(TableResult):
         level = percent(self.confidence)
         at_most = "" if self._fitted.failures else "at most "
         on_average = " (on average)" if np.ptp(self._fleet.horizon) else ""
+        expected = format_estimate(self.expected_failures, self.expected_failures_interval)
         conclusion = (
-            f"Expect {at_most}{format_number(self.expected_failures, 3)} breaks {self._among()}{on_average}, "
+            f"Expect {at_most}{expected} breaks {self._among()}{on_average}, "
             f"and with {level} confidence {format_interval(*self.interval)}."
         )
         rows = [
             Row("Rails", self.rails),
             Row("Further service", self.horizon, units.label(self.unit)),
-            Row("Expected breaks", self.expected_failures),
-            Row(f"{level} interval of that mean", format_interval(*self.expected_failures_interval, 4)),
+            Row("Expected breaks", expected),
+            Row(f"{level} interval of that mean", format_bounds(*self.expected_failures_interval)),
             Row(f"{level} prediction interval", format_interval(*self.interval)),
         ]
         return Summary("Forecast of breaks", conclusion, rows)

@@ -13,7 +13,7 @@ from railrel._core import checks, runs
 from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_number
 from railrel._core.words import counted, heading, listed, percent, with_unit
 from railrel.distributions import CompetingRisks, Weibull
 from railrel.errors import ConvergenceError, InputError
@@ -141,10 +141,10 @@ class ModesFit(TableResult):
         return {
             "mode": list(self.fits),
             "failures": [fit.failures for fit in fits],
-            "shape": [fit.shape for fit in fits],
+            "shape": [format_estimate(fit.shape, fit.shape_interval) for fit in fits],
             "shape_low": shape_low,
             "shape_high": shape_high,
-            "scale": [fit.scale for fit in fits],
+            "scale": [format_estimate(fit.scale, fit.scale_interval) for fit in fits],
             "scale_low": scale_low,
             "scale_high": scale_high,
         }
@@ -158,11 +158,11 @@ class ModesFit(TableResult):
         table = {
             "Mode": list(self.fits),
             "Failures": [fit.failures for fit in fits],
-            "Shape": [fit.shape for fit in fits],
-            f"{level} interval": [format_interval(*fit.shape_interval, 3) for fit in fits],
-            heading("Scale", self.unit): [fit.scale for fit in fits],
+            "Shape": [format_estimate(fit.shape, fit.shape_interval) for fit in fits],
+            f"{level} interval": [format_bounds(*fit.shape_interval) for fit in fits],
+            heading("Scale", self.unit): [format_estimate(fit.scale, fit.scale_interval) for fit in fits],
             # The space at the end tells this heading from the shape's.
-            f"{level} interval ": [format_interval(*fit.scale_interval, 4) for fit in fits],
+            f"{level} interval ": [format_bounds(*fit.scale_interval) for fit in fits],
         }
         b10, median = self.distribution.ppf([0.1, 0.5])
         most_frequent = next(iter(self.fits))

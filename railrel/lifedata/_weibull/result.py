@@ -13,9 +13,9 @@ from railrel._core import checks, runs, units, words
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate
 from railrel._core.types import Floats
-from railrel._core.words import heading, with_unit
+from railrel._core.words import estimate_with_unit, heading
 from railrel.distributions import Weibull
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import deferrable
@@ -280,7 +280,7 @@ class WeibullFit(Result):
     def _ageing(self) -> str:
         """What the shape says about wear-out, in a sentence."""
         low, high = self.shape_interval
-        shape = format_number(self.shape, 3)
+        shape = format_estimate(self.shape, self.shape_interval)
         if self._source.observable_until is not None:
             return "These records hold only breaks, so do not rely on the figures of this fit."
         if any(caveat.code == "poor_fit" for caveat in self._lasting_warnings):
@@ -288,7 +288,7 @@ class WeibullFit(Result):
         if low == high:
             return f"The shape is taken as {shape}."
         if self.bounds == "credible":
-            return f"Under the prior, the shape is {shape} ({format_interval(low, high, 3)})."
+            return f"Under the prior, the shape is {shape} ({format_bounds(low, high)})."
         if low > 1:
             return f"The rails wear out: failures grow more frequent with age (shape {shape})."
         if high < 1:
@@ -299,11 +299,11 @@ class WeibullFit(Result):
         level = words.percent(self.confidence)
         lives = self.b_life([1, 10, 50])
         b1, b10, median = map(Estimate, lives.value, *lives.interval)
-        b10_text = with_unit(b10.value, self.unit, 3)
+        b10_text = estimate_with_unit(b10.value, b10.interval, self.unit)
         if self.failures:
             life = (
-                f"10 % fail by {b10_text} ({level} interval {format_interval(b10.low, b10.high, 3)}) "
-                f"and half by {with_unit(median.value, self.unit, 3)}."
+                f"10 % fail by {b10_text} ({level} interval {format_bounds(*b10.interval)}) "
+                f"and half by {estimate_with_unit(median.value, median.interval, self.unit)}."
             )
         else:
             life = f"With {level} confidence, at most 10 % fail by {b10_text}."

@@ -29,7 +29,7 @@ from scipy import special
 
 from railrel._core import checks
 from railrel._core.caveats import Caveat
-from railrel._core.text import format_interval
+from railrel._core.text import format_bounds, format_interval
 from railrel._core.types import Floats
 from railrel._core.words import percent
 from railrel._numerics.intervals import Interval, normal_deviate
@@ -148,7 +148,7 @@ class Posterior:
         assumed = format_interval(low, high, 3)
         effect = "Without failures, the records say nothing of the shape."
         if self.sample.failures:
-            effect = f"With the records, it is {format_interval(*self.shape_interval, 3)}."
+            effect = f"With the records, it is {format_bounds(*self.shape_interval)}."
         text = (
             f"Every figure rests on the prior, which puts the shape at {assumed} with {percent(self.confidence)} "
             f"probability. {effect} Try a wider prior to see how much it matters."

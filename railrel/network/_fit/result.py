@@ -12,7 +12,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number, significant
+from railrel._core.text import format_bounds, format_estimate, format_number, significant
 from railrel._core.types import Ints
 from railrel._core.words import counted, percent
 from railrel.defects import Defect
@@ -266,8 +266,9 @@ class NetworkFit(TableResult):
             for covariate, ratio in fit.intensity.rate_ratios.items():
                 columns["Type"].append(name)
                 columns["Covariate"].append("traffic" if covariate == TRAFFIC else covariate)
-                columns["Rate ratio"].append(format_number(ratio, 3))
-                columns["Interval"].append(format_interval(*fit.intensity.rate_ratio_intervals[covariate], 3))
+                interval = fit.intensity.rate_ratio_intervals[covariate]
+                columns["Rate ratio"].append(format_estimate(ratio, interval))
+                columns["Interval"].append(format_bounds(*interval))
         return Table(
             "Covariates: the factor on the defects of one MGT, for one unit more",
             columns,
@@ -289,9 +290,9 @@ class NetworkFit(TableResult):
         breaks = breaks_at_multiples(self._defect_model, np.array(list(_INTERVAL_MULTIPLES.values())))
         columns = {
             "Test intervals": list(_INTERVAL_MULTIPLES),
-            "Expected breaks": [significant(value) for value in breaks.expected],
+            "Expected breaks": list(map(format_estimate, breaks.expected, zip(breaks.low, breaks.high, strict=True))),
             f"{percent(self.confidence)} interval": [
-                format_interval(low, high, 3) for low, high in zip(breaks.low, breaks.high, strict=True)
+                format_bounds(low, high) for low, high in zip(breaks.low, breaks.high, strict=True)
             ],
         }
         return Table(
@@ -341,8 +342,8 @@ def _estimate_columns(name: str, fits: Sequence[DefectFit | RecurrentFit]) -> di
 
 def _estimate(value: float, interval: tuple[float, float]) -> str:
     low, high = interval
-    remark = "assumed" if low == high else format_interval(low, high, 3)
-    return f"{format_number(value, 3)} ({remark})"
+    remark = "assumed" if low == high else format_bounds(low, high)
+    return f"{format_estimate(value, interval)} ({remark})"
 
 
 def _shape(fit: DefectFit) -> str:

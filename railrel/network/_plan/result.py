@@ -222,7 +222,8 @@ class NetworkPlan(TableResult):
         fit = self.model.fit
 
         def with_interval(count: float, interval: tuple[float, float]) -> str:
-            return f"{format_number(count, 4)} ({percent(fit.confidence)} interval {format_interval(*interval)})"
+            expected = format_number(round(count) if count >= 10 else significant(count, 2))
+            return f"{expected} ({percent(fit.confidence)} interval {format_interval(*interval)})"
 
         length_km = self.by_segment["length_km"]
         tested_km = length_km @ (MONTHS_PER_YEAR / self.by_segment["inspect_every_months"])

@@ -10,7 +10,7 @@ from scipy import special
 
 from railrel._core import words
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_number
 from railrel._core.types import Floats
 from railrel.reliability import plots
 from railrel.reliability._form.first_order import FormResult
@@ -67,8 +67,8 @@ class DesignValue(ProblemResult):
         check = self.verification
         if check is not None:
             conclusion += f" {check.verdict}"
-            rows.append(Row("Sampled probability", check.pf))
-            rows.append(Row(f"{words.percent(check.confidence)} interval", format_interval(*check.interval)))
+            rows.append(Row("Sampled probability", format_estimate(check.pf, check.interval)))
+            rows.append(Row(f"{words.percent(check.confidence)} interval", format_bounds(*check.interval)))
         rows.append(Row("Calls of the limit state", self.calls))
         return Summary("Design value", conclusion, rows)
 

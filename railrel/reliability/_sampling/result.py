@@ -12,7 +12,7 @@ from scipy import special
 from railrel._core import words
 from railrel._core.caveats import Caveat, without_repeats
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_number
 from railrel.reliability import plots
 from railrel.reliability._problem.result import ProblemResult
 from railrel.reliability._sampling.estimates import Estimate
@@ -72,16 +72,16 @@ class SamplingResult(ProblemResult):
                 f"(the upper end of the {level} interval)."
             )
         return (
-            f"The failure probability is {format_number(self.pf, 4)} "
-            f"({level} interval {format_interval(low, high, 4)})."
+            f"The failure probability is {format_estimate(self.pf, self.interval)} "
+            f"({level} interval {format_bounds(low, high)})."
         )
 
     def _figures(self) -> list[Row]:
         return [
-            Row("Failure probability", self.pf),
-            Row(f"{words.percent(self.confidence)} interval", format_interval(*self.interval)),
+            Row("Failure probability", format_estimate(self.pf, self.interval)),
+            Row(f"{words.percent(self.confidence)} interval", format_bounds(*self.interval)),
             Row("Standard error", format_number(self.standard_error, 3)),
-            Row("Reliability index β", self.beta),
+            Row("Reliability index β", format_estimate(self.beta, -special.ndtri(self.interval[::-1]))),
             Row("Samples", self.samples),
             Row("Failed samples", self.failures),
             Row("Calls of the limit state", self.calls),

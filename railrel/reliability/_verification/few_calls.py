@@ -14,7 +14,7 @@ import numpy as np
 
 from railrel._core import runs, words
 from railrel._core.caveats import Caveat
-from railrel._core.text import format_interval
+from railrel._core.text import format_bounds
 from railrel._core.types import Floats
 from railrel._numerics.intervals import normal_deviate
 from railrel.distributions import Normal
@@ -146,7 +146,7 @@ def _surrogate_caveats(learned: Learned, dimension: int) -> list[Caveat]:
         caveats.append(Caveat("incomplete_search", text))
     elif learned.uncertainty > _LARGEST_UNCERTAINTY:
         text = (
-            f"The surrogate leaves the probability uncertain ({format_interval(answer.low, answer.high, 3)}), and the "
+            f"The surrogate leaves the probability uncertain ({format_bounds(answer.low, answer.high)}), and the "
             "truth may lie outside even that. Kinks, steps, noise and many variables all slow it. Raise max_calls."
         )
         caveats.append(Caveat("few_samples", text))

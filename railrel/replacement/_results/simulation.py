@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate
 from railrel._core.words import counted, heading, percent
 from railrel._numerics.intervals import normal_deviate, symmetric_interval
 from railrel.cost import CostBreakdown
@@ -71,14 +71,14 @@ class ReplacementSimulation(Result):
         unit = a_year(self.cost.currency)
         calculated = self.plan.cost
         conclusion = (
-            f"The simulated cost is {format_number(self.cost.annual or 0.0)} {unit}, against "
-            f"{format_number(calculated.annual or 0.0)} calculated. "
+            f"The simulated cost is {format_estimate(self.cost.annual or 0.0, self.annual_interval)} {unit}, against "
+            f"{format_estimate(calculated.annual or 0.0, self.annual_interval)} calculated. "
             f"Sampling error {'explains' if self.agrees else 'does not explain'} the difference."
         )
         rows = [
             Row("Renewal age", age_words(self.plan.age, self.plan.unit)),
             Row("Lives drawn", self.lives),
-            Row(f"{percent(self.confidence)} interval", format_interval(*self.annual_interval), unit),
+            Row(f"{percent(self.confidence)} interval", format_bounds(*self.annual_interval), unit),
             Row("Broke before renewal", rounded_percent(self.failure_probability)),
         ]
         columns = {

@@ -12,7 +12,7 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_number
 from railrel._core.types import Floats
 from railrel._core.words import counted, percent
 from railrel.replacement._calculation.uncertainty import ByLife
@@ -84,8 +84,8 @@ class ReplacementUncertainty(TableResult):
         rows = [
             Row("Plausible lives", self.samples),
             Row("  of which best run to failure", rounded_percent(self.run_to_failure_share)),
-            Row("Cost of the plan", self.plan.cost.annual, unit),
-            Row(f"  {level} interval", format_interval(*self.annual_interval, 4), unit),
+            Row("Cost of the plan", format_estimate(self.plan.cost.annual or 0.0, self.annual_interval), unit),
+            Row(f"  {level} interval", format_bounds(*self.annual_interval), unit),
             Row("Chance of a break before renewal", rounded_percent(self.plan.failure_probability)),
             Row(f"  {level} interval", " to ".join(map(rounded_percent, self.failure_probability_interval))),
             Row("Knowing the true life would save", format_number(self.annual_regret, 3), unit),
