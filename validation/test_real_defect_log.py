@@ -99,14 +99,14 @@ def test_the_worst_hundred_cells_are_forecast_within_40_per_cent(compare):
 @pytest.mark.parametrize(
     ("division", "until", "defects", "breaks", "breaks_covered"),
     [
-        ("all", "2012-12-31", 4.0, 3.9, True),
-        ("all", "2012-10-31", 2.8, 3.1, False),
-        ("all", "2012-08-31", 2.3, 3.4, False),
-        ("AT", "2012-12-31", 2.7, 6.2, True),
-        ("BA", "2012-12-31", 5.1, -3.8, False),
-        ("FL", "2012-12-31", 4.3, 4.1, True),
-        ("GL", "2012-12-31", 5.5, 0.1, True),
-        ("JX", "2012-12-31", -2.4, -0.4, True),
+        ("all", "2012-12-31", 4.0, 3.8, True),
+        ("all", "2012-10-31", 2.8, 3.2, False),
+        ("all", "2012-08-31", 2.3, 3.8, False),
+        ("AT", "2012-12-31", 2.7, 5.6, True),
+        ("BA", "2012-12-31", 5.1, -1.7, False),
+        ("FL", "2012-12-31", 4.3, 4.4, True),
+        ("GL", "2012-12-31", 5.5, 0.5, True),
+        ("JX", "2012-12-31", -2.4, -2.5, True),
     ],
 )
 def test_scores_by_division_and_by_date(compare, division, until, defects, breaks, breaks_covered):

@@ -60,7 +60,7 @@ def test_each_warning_is_printed_once(folder):
     settings = folder / "costs.toml"
     settings.write_text(re.sub(r"renewal_budget = \S+", "renewal_budget = 0", settings.read_text()))
     printed = " ".join(run("--backtest-years 0").stdout.split())
-    assert printed.count("The limits are not met") == printed.count("cannot tell slow growth") == 1
+    assert printed.count("The limits are not met") == printed.count("own priors are used") == 1
 
 
 def test_a_log_too_short_for_a_backtest_still_gives_a_plan():

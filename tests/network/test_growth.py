@@ -86,6 +86,8 @@ def test_tests_are_not_trusted_to_prevent_breaks_of_a_type_that_they_never_found
     assert not plan.limits_met and plan.by_segment["cautious_breaks_per_km_year"] > 0.1
     told = fit_network(records, undetectable_share={"foot": 1})
     assert breaks_at_multiples(told._defect_model, np.array([0.1, 1])).expected / 100 == pytest.approx(0.1, rel=0.01)
+    # In a life cycle these defects must break the rail soon after they start, though the log cannot show how soon.
+    assert told.defects[1].growth_interval_mgt.mean == pytest.approx(7)
     assert "suspect_data" not in {warning.code for warning in told.warnings}
 
 

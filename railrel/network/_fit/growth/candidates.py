@@ -25,6 +25,9 @@ _SCALE_STEP = 0.125
 _LOG_SCALES = np.arange(9, -9, -_SCALE_STEP)
 """The values of ln g, less the mean of ln τ, between which a root is interpolated. In this order m rises."""
 
+_TYPICAL_GROWTH_MGT = 7.0
+"""The median of Vandoorne's (2017) Table 4.1. It is g where no defect can be found, so that the log says nothing."""
+
 
 class Candidates(NamedTuple):
     """Some laws. The arrays have one shape."""
@@ -67,8 +70,10 @@ class Family:
 
         if self._given.growth_is_given:
             return Candidates(form, np.full(form.shape, self._log_scales[0]), undetectable)
+        if given_share == 1:
+            return Candidates(form, np.full(form.shape, np.log(_TYPICAL_GROWTH_MGT)), undetectable)
 
-        missed = (mean_share - undetectable) / np.maximum(1 - undetectable, laws.LEAST_SHARE)
+        missed = (mean_share - undetectable) / (1 - undetectable)
         rough = self._log_scale_for(form, missed)
         # Interpolating back from the rough root's own m shows the error of the interpolation.
         error = self._log_scale_for(form, self._missed(form, rough, self._log_interval) @ self._mix) - rough

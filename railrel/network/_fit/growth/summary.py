@@ -117,13 +117,14 @@ def _summarised(
     forms, omegas = _choices(given, detection) if outcomes.has_both else _customary_choice(given)
     family = Family(forms, given, outcomes.log_interval, mix)
 
-    form, omega = (axis.ravel() for axis in np.meshgrid(np.arange(len(forms)), omegas))
+    form = np.tile(np.arange(len(forms)), len(omegas))
+    omega = np.repeat(omegas, len(forms))
     candidates = family.candidates(form, omega, float(mean_shares.mean()))
     is_near = np.abs(log_interval - mix @ outcomes.log_interval) <= _MATCHED_SPAN
     errors = np.log(family.shares(candidates, log_interval[is_near]) / shares.mean(axis=(0, 1))[is_near])
     level_errors = np.log(family.mean_shares(candidates) / mean_shares.mean())
     best = int(np.argmin((errors**2).mean(axis=1) + _WEIGHT_OF_LEVEL * level_errors**2))
-    chosen = candidates._make(values[[best]] for values in candidates)
+    chosen = family.candidates(form[[best]], omega[[best]], float(mean_shares.mean()))
 
     ratios = shares / family.shares(chosen, log_interval)
     if not outcomes.found.any() and outcomes.broke.any():
