@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat, passed_on
 from railrel._core.summary import Row
 from railrel._core.text import describe
@@ -55,6 +56,7 @@ class _Stress(NamedTuple):
     """The stress ratio with the steady stresses, where the loading knows them."""
 
 
+@remembers_call
 def fit_growth_law(
     specimen: Any,
     cycles: ArrayLike,

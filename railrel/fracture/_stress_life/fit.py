@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from railrel._core import checks
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
@@ -115,6 +116,7 @@ class SNCurveFit(Result):
         return Summary("S-N curve", conclusion, rows, [Table("", estimates)])
 
 
+@remembers_call
 def fit_sn_curve(
     range_mpa: ArrayLike,
     cycles: ArrayLike,

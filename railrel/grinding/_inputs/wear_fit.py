@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary, Table
@@ -129,6 +130,7 @@ class WearFit(Result):
         return plot_wear_by_interval(ax, data.interval_mgt, data.wear_mm2 / data.tonnage_mgt, ends, self.rate.at(ends))
 
 
+@remembers_call
 def fit_wear(
     tonnage_mgt: ArrayLike, wear_mm2: ArrayLike, *, interval_mgt: ArrayLike | None = None, confidence: float = 0.95
 ) -> WearFit:

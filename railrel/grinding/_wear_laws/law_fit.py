@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat
 from railrel._core.result import Result
 from railrel._core.summary import Row, Summary
@@ -250,6 +251,7 @@ class WearLawFit(Result, WearLaw):
         return np.maximum(middle - margin, 0.0), np.maximum(middle + margin, 0.0)
 
 
+@remembers_call
 def fit_wear_law(
     mm2_per_mgt: ArrayLike,
     *,

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat
 from railrel._core.origin import Origin
 from railrel._core.result import TableResult
@@ -130,6 +131,7 @@ class DetectionFit(TableResult):
         )
 
 
+@remembers_call
 def fit_detection(
     size_mm: ArrayLike, found: ArrayLike, *, link: str = "logit", log_size: bool = True, confidence: float = 0.95
 ) -> DetectionFit:

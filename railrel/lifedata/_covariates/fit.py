@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from railrel._core import checks
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.words import counted
@@ -39,6 +40,7 @@ _CLEARLY_BETTER = 2.0
 _METHOD = "Weibull accelerated failure time model by lifelines, confirmed by Newton's method; Wald bounds"
 
 
+@remembers_call
 def fit_covariates(
     time: Lives,
     event: ArrayLike | None = None,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.alignment import aligned
+from railrel._core.calls import remembers_call
 from railrel._core.types import Floats
 from railrel.distributions import DistributionLike
 from railrel.errors import InputError
@@ -30,6 +31,7 @@ _MAX_CONFIDENCE = 0.995
 """The bounds are percentiles of draws, of which too few would lie beyond a higher level."""
 
 
+@remembers_call
 def fit_life(
     time: Lives,
     event: ArrayLike | None = None,

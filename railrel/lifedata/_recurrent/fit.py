@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from railrel._core import checks
 from railrel._core.alignment import aligned
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats
 from railrel._core.words import counted
@@ -36,6 +37,7 @@ _CLUSTERING_DEVIATE = 2.33
 """The one-sided 1 % point of the normal distribution. A lower one would warn more often of chance clusters."""
 
 
+@remembers_call
 def fit_recurrent(
     segment: ArrayLike,
     age_mgt: ArrayLike,

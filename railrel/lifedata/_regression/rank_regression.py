@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, units
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
@@ -123,6 +124,7 @@ class RankRegressionFit(TableResult):
         return Summary("Weibull rank regression", conclusion, rows)
 
 
+@remembers_call
 def fit_rank_regression(
     time: Lives,
     event: ArrayLike | None = None,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.types import Floats
@@ -45,6 +46,7 @@ _MIN_SAMPLES_OUTSIDE = 4
 """Bootstrap bounds need this many samples in the two tails together."""
 
 
+@remembers_call
 def fit_weibull(
     time: Lives,
     event: ArrayLike | None = None,

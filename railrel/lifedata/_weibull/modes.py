@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks, runs
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat, passed_on
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
@@ -174,6 +175,7 @@ class ModesFit(TableResult):
         return Summary("Life by failure mode", conclusion, tables=[Table("", table, MAX_MODES)])
 
 
+@remembers_call
 def fit_modes(
     time: Lives,
     event: ArrayLike | None = None,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from railrel._core import checks
+from railrel._core.calls import remembers_call
 from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.types import Floats, Ints
 from railrel.distributions import DistributionLike
@@ -36,6 +37,7 @@ _SAMPLED_DAYS = 20
 ByType = float | Mapping[str, float] | None
 
 
+@remembers_call
 def fit_network(
     records: NetworkRecords,
     *,
