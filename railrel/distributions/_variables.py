@@ -89,7 +89,7 @@ class _ByMoments(Distribution):
 
     @property
     def cov(self) -> float:
-        """The coefficient of variation, std / |mean|."""
+        """The coefficient of variation, ``std / |mean|``."""
         name, value = self._spread
         if name == "cov":
             return value
@@ -124,7 +124,7 @@ class Normal(NormalFamily, _ByMoments):
     mean
         The mean.
     std, cov
-        Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
+        Exactly one of the standard deviation and the coefficient of variation, ``std / |mean|``.
     unit
         The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
 
@@ -154,7 +154,7 @@ class LogNormal(NormalFamily, _ByMoments):
     mean
         The mean of the variable, not of its logarithm.
     std, cov
-        Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
+        Exactly one of the standard deviation and the coefficient of variation, ``std / |mean|``.
     unit
         The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
 
@@ -214,7 +214,7 @@ class Gumbel(_ByMoments):
     mean
         The mean.
     std, cov
-        Exactly one of the standard deviation and the coefficient of variation, std / |mean|.
+        Exactly one of the standard deviation and the coefficient of variation, ``std / |mean|``.
     unit
         The unit of its values, such as ``"mgt"``. A model that works in another unit refuses it.
 

@@ -2,11 +2,11 @@
 
 Costs are for a metre of track, both rails together. The model follows Reddy (2004); the link from grinding
 to surface cracks and rail breaks is our extension.
-
-To read the source, start with `_model.py` for one curve, or `_many_curves.py` for a table. Both check what the user
-gave (`_inputs`), hand it as arrays to the same equations (`_calculation`), and return the answer (`_results`), which
-`plots.py` draws. `_wear_laws` finds a curve's wear and damage from its radius or its contact forces.
 """
+
+# To read the source, start with `_model.py` for one curve, or `_many_curves.py` for a table. Both check what the user
+# gave (`_inputs`), hand it as arrays to the same equations (`_calculation`), and return the answer (`_results`), which
+# `plots.py` draws. `_wear_laws` finds a curve's wear and damage from its radius or its contact forces.
 
 from railrel.grinding._inputs.breaks_and_cracks import RailBreaks, SurfaceCracks
 from railrel.grinding._inputs.curve import Curve
