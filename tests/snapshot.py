@@ -58,10 +58,13 @@ def programs(tree: Path) -> dict[str, str]:
     found = {}
     for script in sorted(tree.glob("railrel/examples/scripts/*.py")):
         found[f"example {script.stem}"] = script.read_text(encoding="utf-8")
-    for page in [tree / "README.md", *sorted(tree.glob("docs/*.md"))]:
+    for page in [tree / "README.md", *sorted(tree.glob("docs/**/*.md"))]:
+        if "generated" in page.relative_to(tree).parts:
+            continue
         blocks = re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
         if blocks:
-            found[f"page {page.stem}"] = "\n".join(blocks)
+            name = "-".join(page.relative_to(tree).with_suffix("").parts).removeprefix("docs-")
+            found[f"page {name}"] = "\n".join(blocks)
     data = shlex.quote((tree / "validation" / "data").as_posix())
     for name, lines in COMMANDS.items():
         calls = [f"main({shlex.split(line.format(data=data))!r}, standalone_mode=False)" for line in lines]
