@@ -1,13 +1,14 @@
-"""The code in the README and the manual runs, and their links lead somewhere."""
+"""The code in the README and the manual runs, their links lead somewhere, and the index has every page."""
 
 import re
 
 import pytest
 
 from docs.tools import pages
+from docs.tools.site import navigation
 
 
-@pytest.mark.parametrize("page", [p for p in pages.PAGES if pages.program(p).strip()], ids=lambda p: p.stem)
+@pytest.mark.parametrize("page", [p for p in pages.PAGES if pages.program(p).strip()], ids=pages.name)
 def test_code_runs_and_draws_the_pictures_shown(page, tmp_path):
     pages.run(page, tmp_path)
     assert [name for name in pages.pictures(page) if not (tmp_path / name).exists()] == []
@@ -21,10 +22,39 @@ def _anchors(page):
 def test_links_lead_somewhere():
     broken = []
     for page in pages.PAGES:
-        prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
-        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose):
-            name, _, anchor = link.partition("#")
-            target = page.parent / name if name else page
-            if not target.exists() or (anchor and anchor not in _anchors(target)):
-                broken.append(f"{page.name}: {link}")
+        for link in pages.links(page.read_text(encoding="utf-8")):
+            target = pages.target(page, link)
+            anchor = link.partition("#")[2]
+            if not target.exists() or (anchor and (target.is_dir() or anchor not in _anchors(target))):
+                broken.append(f"{pages.name(page)}: {link}")
     assert broken == []
+
+
+def test_every_page_is_in_the_index():
+    listed = {pages.target(pages.INDEX, link) for text in navigation.sections().values() for link in pages.links(text)}
+    missing = [pages.name(page) for page in pages.PAGES if page not in {*listed, pages.INDEX}]
+    assert missing == [], "link to these under a heading of docs/index.md"
+
+
+def test_a_page_in_a_folder_has_a_name_and_pictures(tmp_path, monkeypatch):
+    monkeypatch.setattr(pages, "DOCS", tmp_path)
+    page = tmp_path / "theory" / "wear.md"
+    page.parent.mkdir()
+    page.write_text("![Wear](../images/wear.png), [a guide](../wear.md) and `![code](../images/code.png)`")
+    assert pages.name(page) == "theory/wear"
+    assert pages.pictures(page) == ["wear.png"]
+
+
+@pytest.mark.parametrize(
+    ("link", "on_the_site"),
+    [
+        ("../grinding.md#limits", "../grinding.md#limits"),
+        ("#limits", "#limits"),
+        ("../../README.md#main-limits", "../generated/readme.md#main-limits"),
+        ("../../railrel/cost/", "../generated/api/railrel.cost.rst"),
+        ("../../railrel/examples/scripts/", "../generated/examples/index.rst"),
+    ],
+)
+def test_links_out_of_the_manual_lead_to_pages_of_the_site(link, on_the_site):
+    page = pages.DOCS / "theory" / "wear.md"
+    assert navigation.for_site(f"[text]({link})", page, page) == f"[text]({on_the_site})"

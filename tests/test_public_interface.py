@@ -76,8 +76,3 @@ def test_the_codes_of_warnings_are_those_in_the_manual():
     keywords = [node.value for node in nodes if isinstance(node, ast.keyword) and node.arg == "code"]
     made = {node.value for node in first_arguments + keywords if isinstance(node, ast.Constant)}
     assert made | {"other"} == set(api.warning_codes())
-
-
-def test_the_api_reference_is_current():
-    stale = [path for path, text in api.pages().items() if (DOCS / path).read_text(encoding="utf-8") != text]
-    assert stale == [], "run: python docs/make.py api"
