@@ -17,7 +17,7 @@ A fit's ``forecast`` needs no prices and no list of segments, and can be held ag
 #   _solver/       the choice of renewal years, as an integer program
 #   _synthetic.py  a made-up network with a known truth
 #
-# plots.py, _strip_chart.py, _spreadsheets.py, _xlsx.py, _toml.py, _units.py and _wording.py serve them all.
+# plots.py, _strip_chart.py, _spreadsheets.py, _toml.py, _units.py and _wording.py serve them all.
 
 from railrel.network._backtest.backtest import Backtest, backtest
 from railrel.network._files.reading import read_network

@@ -5,16 +5,19 @@ spreadsheet will not run.
 """
 
 import csv
-import itertools
+import io
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from railrel._core.text import shortened, valid
-from railrel.network._xlsx import FORMULA_STARTS, Sheet, packed
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ERROR_START = "#"
 
 _DIGITS = 7
 """More would make the files larger, with figures that mean nothing."""
@@ -62,7 +65,7 @@ def write_csv(columns: Columns, path: Path) -> None:
     """Write one table."""
 
     def guarded(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
     # The byte-order mark is what tells a spreadsheet that the file is UTF-8.
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
@@ -73,26 +76,30 @@ def write_csv(columns: Columns, path: Path) -> None:
 
 def write_workbook(sheets: Mapping[str, Columns], path: Path) -> None:
     """Write each table on a sheet of its title. One that is too long goes on in further sheets."""
-    path.write_bytes(packed([sheet for title, columns in sheets.items() for sheet in _sheets_of(title, columns)]))
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    packed = io.BytesIO()  # An archive that fails on a full disk would fail again, aloud, when it is discarded.
+    try:
+        for title, columns in sheets.items():
+            _add_table(book, title, columns)
+        book.save(packed)
+    except OSError:
+        # The rows wait in temporary files, and a sheet that is left open would do the same.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+        raise
+    path.write_bytes(packed.getbuffer())
 
 
-def _sheets_of(title: str, columns: Columns) -> Iterator[Sheet]:
-    """The sheets of one table. They draw on the same rows, so they must be written in order."""
-    row_count = len(next(iter(columns.values())))
-    rows = ([_cell_text(cell) if isinstance(cell, str) else cell for cell in row] for row in plain_rows(columns))
-    for index, first in enumerate(range(0, max(row_count, 1), _ROWS_PER_SHEET)):
-        yield Sheet(
-            title=f"{title} {index + 1}" if index else title,
-            headings=[_cell_text(name) for name in columns],
-            widths=[_width(name, column) for name, column in columns.items()],
-            row_count=min(row_count - first, _ROWS_PER_SHEET),
-            rows=itertools.islice(rows, _ROWS_PER_SHEET),
-        )
-
-
-def _width(name: str, column: Any) -> int:
-    longest = max((len(cell) for cell in column[:_MEASURED_ROWS] if isinstance(cell, str)), default=_NUMBER_WIDTH)
-    return min(max(len(name), longest), _MAX_WIDTH) + _MARGIN_WIDTH
+def _add_table(book: Any, title: str, columns: Columns) -> None:
+    sheet = _new_sheet(book, title, columns)
+    for index, row in enumerate(plain_rows(columns)):
+        full_sheets, rows_on_sheet = divmod(index, _ROWS_PER_SHEET)
+        if full_sheets and not rows_on_sheet:
+            sheet = _new_sheet(book, f"{title} {full_sheets + 1}", columns)
+        sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
 
 
 def _cell_text(text: str) -> str:
@@ -101,3 +108,36 @@ def _cell_text(text: str) -> str:
     if len(text.encode("utf-16-le")) <= 2 * _CELL_CHARACTERS:
         return text
     return shortened(text, _CELL_CHARACTERS if text.isascii() else _CELL_CHARACTERS // 2)
+
+
+def _text_cell(sheet: Any, text: str) -> Any:
+    text = _cell_text(text)
+    if not text.startswith((*_FORMULA_STARTS, _ERROR_START)):
+        return text or None
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet, text)
+    cell.data_type = "s"
+    cell.quotePrefix = True  # This keeps it text when someone edits the cell.
+    return cell
+
+
+def _new_sheet(book: Any, title: str, columns: Columns) -> Any:
+    """A sheet with its widths set, and its headings and first column frozen."""
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    headings = []
+    for number, (name, column) in enumerate(columns.items(), start=1):
+        heading = WriteOnlyCell(sheet, _cell_text(name))
+        heading.data_type = "s"
+        heading.font = Font(bold=True)
+        headings.append(heading)
+        longest = max((len(cell) for cell in column[:_MEASURED_ROWS] if isinstance(cell, str)), default=_NUMBER_WIDTH)
+        width = min(max(len(name), longest), _MAX_WIDTH)
+        sheet.column_dimensions[get_column_letter(number)].width = width + _MARGIN_WIDTH
+    sheet.append(headings)
+    return sheet

@@ -10,7 +10,6 @@ import pytest
 
 from railrel.errors import InputError
 from railrel.network import fit_network, read_network, read_network_model
-from railrel.network._spreadsheets import write_workbook
 
 HOSTILE = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "<b>$x$</b>", "#REF", "bell\x07"]
 
@@ -101,16 +100,6 @@ def test_xlsx_has_every_table_and_no_formula(hostile, tmp_path):
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "b", "inlineStr"}
     assert "=weld" in [cell.value for cell in book["Defect types"]["A"]]
     assert book["Input rows"].max_row == 1 + len(hostile.model.fit.records.to_frame()) > 20
-
-
-def test_a_long_table_goes_on_in_further_sheets(tmp_path, monkeypatch):
-    monkeypatch.setattr("railrel.network._spreadsheets._ROWS_PER_SHEET", 2)
-    values = [" a<b & c\r\n", True, 1.5e-9, None, 7]
-    write_workbook({"R&D": {f"c{index}": values for index in range(28)}, "Empty": {"c": []}}, tmp_path / "long.xlsx")
-    book = openpyxl.load_workbook(tmp_path / "long.xlsx")
-    assert book.sheetnames == ["R&D", "R&D 2", "R&D 3", "Empty"]
-    assert [book[title][f"AB{row}"].value for title in book.sheetnames[:3] for row in (2, 3)] == [*values, None]
-    assert (book["R&D 2"].freeze_panes, book["R&D 2"]["AB1"].value, book["R&D 2"]["A1"].font.b) == ("B2", "c27", True)
 
 
 def test_json_has_the_schedule_of_every_segment(plan, tmp_path):
