@@ -80,11 +80,11 @@ def plot_components(ax: Axes | None, renewal_mgt: Floats, parts: Mapping[str, Fl
     colors = [plotting.PART_COLORS[name] for name in names]
     ax.stackplot(renewal_mgt, *(parts[name] for name in names), labels=names, colors=colors, alpha=0.85)
     total = np.sum(list(parts.values()), axis=0)
-    ax.set_ylim(0, 1.15 * axis.top(total))  # With room for the legend.
+    ax.set_ylim(0, axis.top(total))
     ax.margins(x=0)
     _mark_wear_limit(ax, renewal_mgt, axis)
     plotting.finish(ax, title=title, xlabel=_RENEWAL, ylabel=axis.label, legend=False)
-    ax.legend(fontsize=9, framealpha=0.85, edgecolor="none", ncols=3, loc="upper center")
+    ax.legend(fontsize=9, frameon=False, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.15))
     return ax
 
 
