@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrel._core.headings import names_a_radius
 from railrel._core.summary import Table, estimate_columns
 from railrel._core.text import format_number, format_value
 from railrel._core.types import Floats
@@ -54,7 +55,7 @@ def ratio_rows(
         step = 10.0 ** round(math.log10(abs(unit)))
         label = f"{prefix}{term}"
         if term in terms.radii and term not in terms.by_metre:
-            label = f"{prefix}1000 / {term}"
+            label = f"{prefix}curvature (1000 / {term})"
         if term in terms.standard_deviations:
             label += f" + {format_value(step)}"
         with np.errstate(over="ignore"):
@@ -64,7 +65,11 @@ def ratio_rows(
 
 def reference_text(reference: Mapping[str, float | str]) -> str:
     """The rail or track to which the ratios refer."""
-    return ", ".join(f"{name} = {format_value(value)}" for name, value in reference.items())
+    return ", ".join(f"{name} = {_covariate_text(name, value)}" for name, value in reference.items())
+
+
+def _covariate_text(name: str, value: float | str) -> str:
+    return "straight" if value == 0 and names_a_radius(name) else format_value(value)
 
 
 def p_value_text(p_value: float) -> str:

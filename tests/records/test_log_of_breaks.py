@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize
 
 from railrel.errors import ConvergenceError, InputError
-from railrel.lifedata import fit_life, fit_weibull, kaplan_meier
+from railrel.lifedata import fit_covariates, fit_life, fit_modes, fit_weibull, kaplan_meier
 from railrel.records import read_records
 from tests.lifedata.reference import warned
 
@@ -73,3 +73,16 @@ def test_rails_of_one_age_that_break_at_a_steady_rate_seldom_give_a_confident_li
             life = fit_life(read_records(log, **WINDOW), model="weibull")
             confident += not warned(life, "These breaks alone", "few_data")
     assert confident <= 2
+
+
+def test_fits_by_mode_and_with_covariates_refuse_it_as_the_plain_fit_does():
+    log = log_of_breaks()
+    log = log.assign(cause=np.resize(["weld", "squat"], len(log)), grade=np.resize(["A", "B", "B"], len(log)))
+    records = read_records(log, **WINDOW, covariates=["grade"])
+    for fit in (fit_modes, fit_covariates):
+        with pytest.raises(InputError, match="cannot be the whole fleet"):
+            fit(records)
+    with pytest.raises(InputError, match="log of breaks alone"):
+        fit_life(records, failure_mode="weld")
+    may_be_whole = read_records(log.head(8), **WINDOW)
+    assert warned(fit_modes(may_be_whole, shape={"weld": 4, "squat": 4}), "log of breaks alone", "only_failures")

@@ -21,11 +21,12 @@ from railrel.lifedata._covariates.form_checks import form_caveats
 from railrel.lifedata._covariates.model import Regression
 from railrel.lifedata._covariates.result import CovariateFit
 from railrel.lifedata._data.columns import label_of
-from railrel.lifedata._data.life_data import LifeData, Uppers, informative_rows, one_mode, selected
-from railrel.lifedata._data.source import Lives, Source, as_source
+from railrel.lifedata._data.life_data import LifeData, Uppers, informative_rows, selected
+from railrel.lifedata._data.source import Lives, Source, as_source, for_one_mode
 from railrel.lifedata._likelihood import likelihood_ratio_p_value
 from railrel.lifedata._summaries import estimates_from_logs
 from railrel.lifedata._terms import Terms, radii_among, radii_needing_curvature, radius_caveats
+from railrel.lifedata._weibull.log_of_breaks import refuse_log_of_breaks
 from railrel.lifedata._weibull.maximum import maximize
 from railrel.lifedata._weibull.parameters import Maximum
 
@@ -36,6 +37,9 @@ _FAILURES_PER_COEFFICIENT = 10
 
 _CLEARLY_BETTER = 2.0
 """In ln L, between two fits with as many terms."""
+
+_SOME_EFFECT = 0.05
+"""The p-value under which a term is taken to act on the life."""
 
 _METHOD = "Weibull accelerated failure time model by lifelines, confirmed by Newton's method; Wald bounds"
 
@@ -93,8 +97,9 @@ def fit_covariates(
     if not source.data.covariates:
         raise InputError("fit_covariates needs covariates; give covariates={name: values}, or records that hold some")
     source = _with_categories(source, categories)
+    refuse_log_of_breaks(source)
     if failure_mode is not None:
-        source = _for_one_mode(source, failure_mode)
+        source = for_one_mode(source, failure_mode)
     data = source.data
     pooled = maximize(data)
 
@@ -117,7 +122,8 @@ def fit_covariates(
             "uncertain, and their intervals too narrow."
         )
         caveats.append(Caveat("few_failures", text))
-    caveats += radius_caveats(data.covariates, terms) + form_caveats(records, terms, matrix, best)
+    caveats += radius_caveats(_radii_that_matter(data, terms, p_values), terms)
+    caveats += form_caveats(records, terms, matrix, best)
     method = _METHOD if failure_mode is None else f"{_METHOD}; failures by {failure_mode} alone"
     for name in terms.by_metre:
         method += f"; {name} as curvature, with its ratio for one metre more at the reference radius"
@@ -176,6 +182,13 @@ def _best_model(data: LifeData, records: LifeData, pooled: Maximum) -> _Model:
     return plain
 
 
+def _radii_that_matter(data: LifeData, terms: Terms, p_values: list[float]) -> dict[str, Any]:
+    """The radii, without any that has no effect as a plain number. Its curvature was tried, and has none either."""
+    p_value = dict(zip(terms.names, p_values, strict=True))
+    radii = radii_among(data.covariates)
+    return {name: data.covariates[name] for name in radii if name in terms.radii or p_value[name] < _SOME_EFFECT}
+
+
 def _with_categories(source: Source, categories: str | Iterable[str]) -> Source:
     """The records, with the named covariates as text."""
     if not isinstance(categories, Iterable):
@@ -188,17 +201,3 @@ def _with_categories(source: Source, categories: str | Iterable[str]) -> Source:
         checks.choice("each of categories", name, columns)
         columns[name] = np.array([label_of(value) for value in columns[name].tolist()])
     return source._replace(data=dataclasses.replace(source.data, covariates=columns))
-
-
-def _for_one_mode(source: Source, mode: str) -> Source:
-    """The records, with the failures of every other mode as suspensions."""
-    data = source.data
-    if data.mode is None:
-        raise InputError("failure_mode needs the mode of each failure; give records or LifeData with such a column")
-    checks.choice("failure_mode", mode, [name for name in np.unique(data.mode[data.event]).tolist() if name])
-    caveats = list(source.warnings)
-    unknown = data.count[data.event & (data.mode == "")].sum()
-    if unknown:
-        text = f"{counted(unknown, 'failure')} of unknown cause did not count as {mode}, so its life may be overstated."
-        caveats.append(Caveat("assumed_value", text))
-    return source._replace(data=one_mode(data, data.event & (data.mode == mode)), warnings=tuple(caveats))

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from railrel._core import checks, units
+from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
@@ -30,23 +30,17 @@ from railrel._core.types import Bools, Floats
 from railrel._core.words import counted, percent
 from railrel._numerics.intervals import normal_deviate
 from railrel.errors import InputError
-from railrel.lifedata import plots
 from railrel.lifedata._caveats import extrapolation
 from railrel.lifedata._covariates.model import Regression
-from railrel.lifedata._data.columns import one_per_row
 from railrel.lifedata._data.life_data import whole_rails
 from railrel.lifedata._weibull.break_counts import BreakCount
+from railrel.lifedata._weibull.forecast import MAX_YEARS, plot_breaks, replacement_caveats, service_a_year
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_YEARS = 200
-
 _PLAUSIBLE_MEANS = 999
 """Evenly spaced quantiles of the mean, over which the count is mixed. More would resolve the tails more finely."""
-
-_LARGE_SHARE = 0.2
-"""Where more of the fleet than this will break, the breaks of the replacements begin to matter."""
 
 _NOTABLE_SHARE = 0.1
 """Some rail always passes the oldest age in the records. That matters where this share of the breaks lies past it."""
@@ -95,18 +89,7 @@ class GroupForecast(TableResult):
         -------
         The axes.
         """
-        low, high = self.interval
-        margin = 0.3 * (high - low) + 2
-        counts = np.unique(np.linspace(max(low - margin, 0), high + margin, 120).round())
-        return plots.plot_forecast(
-            ax,
-            counts,
-            1 - self._breaks.cdf(counts),
-            expected=self.expected_failures,
-            interval=self.interval,
-            confidence=self.confidence,
-            title=f"Breaks {self._among()}",
-        )
+        return plot_breaks(ax, self._breaks, self.expected_failures, self.interval, self.confidence, self._among())
 
     def _among(self) -> str:
         return f"among {counted(self.rails, 'rail')} in the next {counted(self.years, 'year')}"
@@ -231,28 +214,9 @@ def _fleet_in_service(regression: Regression, mgt_per_year: ArrayLike | None) ->
     if not rows.any():
         raise InputError("the records hold no rails in service; use at(...).forecast(horizon, age=...) for others")
     matrix = regression.matrix(rows)
-    service = _service_a_year(regression, mgt_per_year)[rows]
+    service = service_a_year(regression.source, mgt_per_year)[rows]
     log_scale = matrix @ regression.coefficients
     return Fleet(rows, data.time[rows], service, data.count[rows], matrix, log_scale, regression.shape)
-
-
-def _service_a_year(regression: Regression, mgt_per_year: ArrayLike | None) -> Floats:
-    """The age that each record gains in a year."""
-    data = regression.data
-    unit = units.age_unit(data.unit)
-    if unit in units.units_of("time"):
-        if mgt_per_year is not None:
-            raise InputError(f"mgt_per_year has no effect on ages in {unit}; leave it out")
-        return np.full(len(data), units.factor("years", unit))
-    if unit != "mgt":
-        raise InputError('a forecast in years needs ages in MGT or in time; give the fit their unit, as in unit="mgt"')
-    if mgt_per_year is None:
-        mgt_per_year = regression.source.mgt_per_year
-    if mgt_per_year is None:
-        raise InputError("the records hold no traffic; give mgt_per_year, as one number or one for each record")
-    traffic = checks.vector("mgt_per_year", mgt_per_year, at_least=0)
-    checks.usual("the largest mgt_per_year", traffic.max(), 0, 500, "MGT a year", units.MGT_HINT)
-    return one_per_row("mgt_per_year", traffic, len(data))
 
 
 def _caveats(regression: Regression, fleet: Fleet, years: float, expected: float) -> list[Caveat]:
@@ -265,7 +229,4 @@ def _caveats(regression: Regression, fleet: Fleet, years: float, expected: float
     within_records = -np.expm1(fleet.hazard(fleet.age) - fleet.hazard(np.minimum(end, data.largest_age)))
     if fleet.count @ within_records < (1 - _NOTABLE_SHARE) * expected:
         caveats += extrapolation(data, end)
-    if expected > _LARGE_SHARE * fleet.count.sum():
-        text = "A large share of the rails will break. Breaks of the rails that replace them are not counted."
-        caveats.append(Caveat("model_range", text))
-    return caveats
+    return caveats + replacement_caveats(expected, float(fleet.count.sum()))

@@ -74,7 +74,7 @@ def form_caveats(records: LifeData, terms: Terms, matrix: Floats, best: Accelera
         records,
         lambda age: (age / scale) ** shape,
         subject="A Weibull life with these covariates",
-        advice="Look for a missing covariate or a second failure mode, or give each group to fit_life.",
+        advice="Look for a missing covariate, fit each failure_mode apart, or give each group to fit_life.",
     )
 
 

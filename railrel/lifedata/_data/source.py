@@ -5,12 +5,14 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railrel._core import checks
 from railrel._core.caveats import Caveat, code_of
 from railrel._core.origin import Origin
 from railrel._core.summary import Row
 from railrel._core.types import Floats
+from railrel._core.words import counted
 from railrel.errors import InputError
-from railrel.lifedata._data.life_data import LifeData, first_entry_age, has_weights
+from railrel.lifedata._data.life_data import LifeData, first_entry_age, has_weights, one_mode
 
 _ALLOWED_BESIDE_LIFE_DATA = ("mode", "covariates", "unit")
 
@@ -93,3 +95,17 @@ def _life_data_in(time: Any) -> LifeData | None:
         return None
     held = getattr(time, "data", None)
     return held if isinstance(held, LifeData) else None
+
+
+def for_one_mode(source: Source, mode: str) -> Source:
+    """The records, with the failures of every other mode as suspensions."""
+    data = source.data
+    if data.mode is None:
+        raise InputError("failure_mode needs the mode of each failure; give records or LifeData with such a column")
+    checks.choice("failure_mode", mode, [name for name in np.unique(data.mode[data.event]).tolist() if name])
+    caveats = list(source.warnings)
+    unknown = data.count[data.event & (data.mode == "")].sum()
+    if unknown:
+        text = f"{counted(unknown, 'failure')} of unknown cause did not count as {mode}, so its life may be overstated."
+        caveats.append(Caveat("assumed_value", text))
+    return source._replace(data=one_mode(data, data.event & (data.mode == mode)), warnings=tuple(caveats))

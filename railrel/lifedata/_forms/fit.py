@@ -15,7 +15,7 @@ from railrel.errors import InputError
 from railrel.lifedata._data.columns import MAX_AGE, one_per_row, refuse_rows
 from railrel.lifedata._data.durations import in_one_unit
 from railrel.lifedata._data.life_data import LifeData, Uppers
-from railrel.lifedata._data.source import Lives, Source, as_source
+from railrel.lifedata._data.source import Lives, Source, as_source, for_one_mode
 from railrel.lifedata._forms import caveats
 from railrel.lifedata._forms.choice import MODELS, Choice, choose, named
 from railrel.lifedata._forms.fitted import DrawnBounds
@@ -44,6 +44,7 @@ def fit_life(
     model: str | None = None,
     shape: DistributionLike | None = None,
     confidence: float = 0.95,
+    failure_mode: str | None = None,
 ) -> LifeFit:
     """Fit a life by maximum likelihood, in the simplest form that the records support or in one that you name.
 
@@ -67,6 +68,9 @@ def fit_life(
         form is then the Weibull. It cannot be used with right truncation.
     confidence
         The level of the two-sided intervals, up to 0.995.
+    failure_mode
+        Fit the life under this mode of the records alone, the failures of the others counting as suspensions. It
+        cannot be used with right truncation.
 
     Returns
     -------
@@ -94,18 +98,24 @@ def fit_life(
             time=time, event=event, upper=upper, entry=entry, count=count, observable_until=observable_until
         )
     source = as_source(time, event=event, upper=upper, entry=entry, count=count, unit=unit)
-    data = source.data
     if model is not None:
         checks.choice("model", model, MODELS)
     confidence = checks.number("confidence", checks.level("confidence", confidence), at_most=_MAX_CONFIDENCE)
     if observable_until is None:
         observable_until = source.observable_until
     source = source._replace(observable_until=None)  # This fit allows for it, so it needs no caveat.
+    of_mode = ""
+    if failure_mode is not None:
+        if observable_until is not None:
+            raise InputError("one failure_mode cannot be fitted to a log of breaks alone; add the unbroken rails")
+        source = for_one_mode(source, failure_mode)
+        of_mode = f"; failures by {failure_mode} alone"
+    data = source.data
     records = Records(data, _checked_windows(observable_until, data))
     if shape is not None:
         _check_shape_can_be_given(model, records)
         weibull = fit_weibull(data, shape=shape, bounds="likelihood", confidence=confidence)
-        return _from_weibull(weibull, source, records)
+        return _from_weibull(weibull, source, records, weibull.method + of_mode)
 
     choice = choose(records) if model is None else named(model, records)
     method = "Maximum likelihood"
@@ -114,6 +124,7 @@ def fit_life(
     method += "; bounds from parameters drawn in proportion to the likelihood"
     if choice.rivals:
         method += ", under each form that the records cannot rule out"
+    method += of_mode
 
     bounds = DrawnBounds(records, tuple(choice.peaks[name].life for name in (choice.model, *choice.rivals)), confidence)
     lasting = caveats.LastingCaveats(source, records, choice, bounds)
@@ -130,7 +141,7 @@ def _check_shape_can_be_given(model: str | None, records: Records) -> None:
         )
 
 
-def _from_weibull(weibull: WeibullFit, source: Source, records: Records) -> LifeFit:
+def _from_weibull(weibull: WeibullFit, source: Source, records: Records, method: str) -> LifeFit:
     """The same fit, with the reader's warnings."""
     fitted = weibull._fitted
     life = as_lives(Parameters(np.array(fitted.shape), np.array(fitted.intercept)))
@@ -143,7 +154,7 @@ def _from_weibull(weibull: WeibullFit, source: Source, records: Records) -> Life
         source,
         choice,
         WeibullBounds(records, (life,), weibull.confidence, fitted, intervals),
-        weibull.method,
+        method,
         warnings=(*of_reader, *weibull.warnings),
         _lasting_warnings=(*of_reader, *fitted.caveats),
     )

@@ -211,9 +211,15 @@ class LifeFit(Result):
         return estimates.mean_life(self._fitted, age)
 
     def forecast(
-        self, horizon: ArrayLike, *, age: ArrayLike | None = None, count: ArrayLike | None = None
+        self,
+        horizon: ArrayLike | None = None,
+        *,
+        age: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        years: float | None = None,
+        mgt_per_year: ArrayLike | None = None,
     ) -> BreakForecast:
-        """Forecast the breaks among rails in service over a further ``horizon``, in the unit of the ages.
+        """Forecast the breaks among rails in service over a further ``horizon``, or over some ``years``.
 
         Each rail breaks with the probability 1 - R(age + horizon) / R(age). The rails that replace the broken
         ones are not counted.
@@ -221,15 +227,21 @@ class LifeFit(Result):
         Parameters
         ----------
         horizon
-            One number, or where traffic differs one for each row: of ``age`` if given, and otherwise of the data.
+            In the unit of the ages. One number, or where traffic differs one for each row: of ``age`` if given, and
+            otherwise of the data.
         age, count
             The rails to forecast. By default, the suspensions of the records that are still in service.
+        years
+            In place of ``horizon`` and ``age``: how far to look ahead from the end of the records, up to 200.
+        mgt_per_year
+            With ``years`` and ages in MGT, the traffic to come: one number, or one for each record in their order. By
+            default, each rail's own in the register that ``read_records`` read.
 
         Returns
         -------
         A `BreakForecast`: the expected number of breaks with its bounds, and the prediction interval.
         """
-        return forecast(self._fitted, horizon, age, count)
+        return forecast(self._fitted, horizon, age, count, years, mgt_per_year)
 
     def sample_distributions(self, samples: int, *, seed: int | None = None) -> tuple[Distribution, ...]:
         """Draw lives that are plausible given the records, to carry the fit's uncertainty into a decision.

@@ -12,9 +12,9 @@ from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel._core.words import percent
-from railrel.distributions import Distribution, DistributionLike, Weibull
-from railrel.errors import ConvergenceError, InputError
-from railrel.lifedata._caveats import BREAKS_ALONE, few_failures
+from railrel.distributions import Distribution, DistributionLike
+from railrel.errors import InputError
+from railrel.lifedata._caveats import few_failures
 from railrel.lifedata._data.life_data import Uppers, has_intervals
 from railrel.lifedata._data.source import Lives, Source, as_source
 from railrel.lifedata._likelihood import Sample
@@ -28,7 +28,8 @@ from railrel.lifedata._weibull.bounds import (
     likelihood_region,
     parameter_intervals,
 )
-from railrel.lifedata._weibull.maximum import at_shape, bound_without_failures, maximize, representable
+from railrel.lifedata._weibull.log_of_breaks import maximum_for_whole_fleet
+from railrel.lifedata._weibull.maximum import at_shape, bound_without_failures, representable
 from railrel.lifedata._weibull.parameters import Maximum, Parameters
 from railrel.lifedata._weibull.result import WeibullFit
 from railrel.lifedata._weibull.shape_prior import Posterior, checked_shape
@@ -38,9 +39,6 @@ _BOUNDS = {
     "likelihood": "likelihood-ratio bounds",
     "bootstrap": "bootstrap bounds",
 }
-
-_MANY_UNBROKEN = 5
-"""Where a fit expects this many rails to outlast the window, the chance that none did is below 1 %."""
 
 _MIN_SAMPLES_OUTSIDE = 4
 """Bootstrap bounds need this many samples in the two tails together."""
@@ -136,7 +134,7 @@ def fit_weibull(
     if shape is not None and not failures:
         return _without_failures(source, shape, confidence)
 
-    maximum = _maximum(source, shape)
+    maximum = maximum_for_whole_fleet(source, shape)
     method = "Maximum likelihood" if shape is None else "Maximum likelihood with the shape given (Weibayes)"
     method += f"; {_BOUNDS[bounds]}"
     caveats = fit_caveats.few_failures_for_bounds(failures, bounds, is_biased=shape is None and not bias_correction)
@@ -187,28 +185,12 @@ def fit_weibull(
     )
 
 
-def _maximum(source: Source, shape: float | None) -> Maximum:
-    """The estimate, unless the records are a log of breaks alone that cannot be the whole fleet."""
-    data = source.data
-    if source.observable_until is None:
-        return maximize(data, shape)
-    try:
-        maximum = maximize(data, shape)
-    except ConvergenceError as error:
-        raise ConvergenceError(f"{error} {BREAKS_ALONE}") from None
-    life = Weibull(maximum.shape, math.exp(maximum.log_scale))
-    unbroken = data.count @ np.exp(life.cumulative_hazard(data.entry) - life.cumulative_hazard(source.observable_until))
-    if unbroken > _MANY_UNBROKEN:
-        raise InputError(f"these records cannot be the whole fleet. {BREAKS_ALONE}")
-    return maximum
-
-
 def _with_prior(source: Source, prior: Distribution, confidence: float) -> WeibullFit:
     """The life at the posterior median of the shape, with credible bounds."""
     data = source.data
     sample = Sample.of(data)
     if data.failures:
-        _maximum(source, prior.median)  # Its errors say what the records lack.
+        maximum_for_whole_fleet(source, prior.median)  # Its errors say what the records lack.
     posterior = Posterior(sample, prior, confidence)
     shape = posterior.shape_at(0)
     method = f"The shape has the prior {prior._one_line()}, and ln(scale) a flat one"

@@ -9,23 +9,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrel._core import units
+from railrel._core import checks, units
 from railrel._core.alignment import aligned
 from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.text import format_bounds, format_estimate, format_interval
+from railrel._core.types import Floats
 from railrel._core.words import counted, percent, with_unit
 from railrel.errors import InputError
 from railrel.lifedata import plots
 from railrel.lifedata._caveats import extrapolation
 from railrel.lifedata._data.columns import ages_of, counts_of, one_per_row
 from railrel.lifedata._data.life_data import whole_rails
+from railrel.lifedata._data.source import Source
 from railrel.lifedata._weibull.break_counts import BreakCount, Fleet
 from railrel.lifedata._weibull.fitted import Fitted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+MAX_YEARS = 200
 
 _LARGE_SHARE = 0.2
 """Where more of the fleet than this will break, the breaks of the replacements begin to matter."""
@@ -62,6 +66,7 @@ class BreakForecast(TableResult):
     _fitted: Fitted = field(repr=False)
     _fleet: Fleet = field(repr=False)
     _breaks: BreakCount = field(repr=False)
+    _years: float | None = field(default=None, repr=False)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the probability of more than each number of breaks.
@@ -75,21 +80,11 @@ class BreakForecast(TableResult):
         -------
         The axes.
         """
-        low, high = self.interval
-        margin = 0.3 * (high - low) + 2
-        counts = np.unique(np.linspace(max(low - margin, 0), high + margin, 120).round())
-        return plots.plot_forecast(
-            ax,
-            counts,
-            1 - self._breaks.cdf(counts),
-            expected=self.expected_failures,
-            interval=self.interval,
-            confidence=self.confidence,
-            title=f"Breaks {self._among()}",
-        )
+        return plot_breaks(ax, self._breaks, self.expected_failures, self.interval, self.confidence, self._among())
 
     def _among(self) -> str:
-        return f"among {counted(self.rails, 'rail')} in the next {with_unit(self.horizon, self.unit)}"
+        period = with_unit(self.horizon, self.unit) if self._years is None else counted(self._years, "year")
+        return f"among {counted(self.rails, 'rail')} in the next {period}"
 
     def _columns(self) -> Mapping[str, Any]:
         fleet = self._fleet
@@ -108,7 +103,7 @@ class BreakForecast(TableResult):
     def _summary(self) -> Summary:
         level = percent(self.confidence)
         at_most = "" if self._fitted.failures else "at most "
-        on_average = " (on average)" if np.ptp(self._fleet.horizon) else ""
+        on_average = " (on average)" if self._years is None and np.ptp(self._fleet.horizon) else ""
         expected = format_estimate(self.expected_failures, self.expected_failures_interval)
         conclusion = (
             f"Expect {at_most}{expected} breaks {self._among()}{on_average}, "
@@ -116,7 +111,11 @@ class BreakForecast(TableResult):
         )
         rows = [
             Row("Rails", self.rails),
-            Row("Further service", self.horizon, units.label(self.unit)),
+            Row(
+                "Mean further service" if np.ptp(self._fleet.horizon) else "Further service",
+                self.horizon,
+                units.label(self.unit),
+            ),
             Row("Expected breaks", expected),
             Row(f"{level} interval of that mean", format_bounds(*self.expected_failures_interval)),
             Row(f"{level} prediction interval", format_interval(*self.interval)),
@@ -124,9 +123,23 @@ class BreakForecast(TableResult):
         return Summary("Forecast of breaks", conclusion, rows)
 
 
-def forecast(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: ArrayLike | None) -> BreakForecast:
+def forecast(
+    fitted: Fitted,
+    horizon: ArrayLike | None,
+    age: ArrayLike | None,
+    count: ArrayLike | None,
+    years: float | None = None,
+    mgt_per_year: ArrayLike | None = None,
+) -> BreakForecast:
     """See `WeibullFit.forecast`."""
     data = fitted.source.data
+    if years is not None:
+        if horizon is not None or age is not None:
+            raise InputError("years is for the rails of the records; give it without horizon and age")
+        years = checks.number("years", years, above=0, at_most=MAX_YEARS)
+        horizon = years * service_a_year(fitted.source, mgt_per_year)
+    elif horizon is None or mgt_per_year is not None:
+        raise InputError("give either horizon, in the unit of the ages, or years with any mgt_per_year")
     fleet = _fleet(fitted, horizon, age, count)
     rails = whole_rails(fleet.count.sum())
     expected = fleet.breaks(fitted.estimate).mean.item()
@@ -149,13 +162,7 @@ def forecast(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: A
             )
         )
     caveats += extrapolation(data, np.append(fleet.age, fleet.age + fleet.horizon))
-    if expected > _LARGE_SHARE * rails:
-        caveats.append(
-            Caveat(
-                "model_range",
-                "A large share of the rails will break. Breaks of the rails that replace them are not counted.",
-            )
-        )
+    caveats += replacement_caveats(expected, rails)
     return BreakForecast(
         expected_failures=expected,
         expected_failures_interval=expected_interval,
@@ -170,6 +177,7 @@ def forecast(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: A
         _fitted=fitted,
         _fleet=fleet,
         _breaks=breaks,
+        _years=years,
     )
 
 
@@ -191,3 +199,43 @@ def _fleet(fitted: Fitted, horizon: ArrayLike, age: ArrayLike | None, count: Arr
     horizons = one_per_row("horizon", ages_of("horizon", horizon), ages.size)
     kept = counts > 0
     return Fleet(fitted.reference, ages[kept], horizons[kept], counts[kept], fitted.formulas.log_hazard_between)
+
+
+def service_a_year(source: Source, mgt_per_year: ArrayLike | None) -> Floats:
+    """The age that each record gains in a year."""
+    data = source.data
+    unit = units.age_unit(data.unit)
+    if unit in units.units_of("time"):
+        if mgt_per_year is not None:
+            raise InputError(f"mgt_per_year has no effect on ages in {unit}; leave it out")
+        return np.full(len(data), units.factor("years", unit))
+    if unit != "mgt":
+        raise InputError('a forecast in years needs ages in MGT or in time; give the fit their unit, as in unit="mgt"')
+    if mgt_per_year is None:
+        mgt_per_year = source.mgt_per_year
+    if mgt_per_year is None:
+        raise InputError("the records hold no traffic; give mgt_per_year, as one number or one for each record")
+    traffic = checks.vector("mgt_per_year", mgt_per_year, at_least=0)
+    checks.usual("the largest mgt_per_year", traffic.max(), 0, 500, "MGT a year", units.MGT_HINT)
+    return one_per_row("mgt_per_year", traffic, len(data))
+
+
+def replacement_caveats(expected: float, rails: float) -> list[Caveat]:
+    """A caveat, if so many rails will break that their replacements matter."""
+    if expected <= _LARGE_SHARE * rails:
+        return []
+    text = "A large share of the rails will break. Breaks of the rails that replace them are not counted."
+    return [Caveat("model_range", text)]
+
+
+def plot_breaks(
+    ax: Axes | None, breaks: BreakCount, expected: float, interval: tuple[int, int], confidence: float, among: str
+) -> Axes:
+    """The probability of more than each number of breaks, to a little beyond the prediction interval."""
+    low, high = interval
+    margin = 0.3 * (high - low) + 2
+    counts = np.unique(np.linspace(max(low - margin, 0), high + margin, 120).round())
+    more = 1 - breaks.cdf(counts)
+    return plots.plot_forecast(
+        ax, counts, more, expected=expected, interval=interval, confidence=confidence, title=f"Breaks {among}"
+    )

@@ -27,6 +27,7 @@ from railrel.lifedata._nonparametric.probability_paper import age_grid, ages_to_
 from railrel.lifedata._weibull.estimates import fitted_line
 from railrel.lifedata._weibull.fit import fit_weibull
 from railrel.lifedata._weibull.fitted import MAX_DRAWS
+from railrel.lifedata._weibull.log_of_breaks import refuse_log_of_breaks
 from railrel.lifedata._weibull.result import WeibullFit
 
 if TYPE_CHECKING:
@@ -227,6 +228,7 @@ def fit_modes(
         raise InputError("fit_modes needs the mode of each failure; give mode=, or records with such a column")
     if not data.failures:
         raise ConvergenceError("there are no failures, so there are no modes to fit")
+    refuse_log_of_breaks(source)
     labels = np.where(data.mode == "", _UNKNOWN, data.mode)
     modes = _by_frequency(labels, data)
     known_shapes = _checked_shapes(shape, modes)
