@@ -34,6 +34,9 @@ _USUAL_UNSUPPORTED = UsualRange(0, 3, "m", "It is the number of hanging sleepers
 _USUAL_LATERAL_LOAD = UsualRange(-300, 300, "kN", "1 kip is 4.448 kN.")
 _USUAL_LATERAL_INERTIA = UsualRange(30, 1200, "cm⁴", "It is about the vertical axis: 60E1 has 512 cm⁴.")
 
+_TAIL_OF_A_SAMPLE = 0.05
+"""An array with a greater share of impossible values is a mistake, and is refused."""
+
 
 def characteristic_length_m(elastic_modulus_mpa: float, inertia_cm4: float, support_modulus_mpa: ArrayLike) -> Floats:
     """L = (4EI / k)^¼."""
@@ -71,7 +74,7 @@ class OneWheel:
     def vertical(self, load_kn: ArrayLike, support_modulus_mpa: ArrayLike, unsupported_length_m: ArrayLike) -> Wheel:
         """The wheel's weight on the rail. A load may be negative, as the tail of a normal distribution is."""
         load = self._given.checked("wheel_load_kn", load_kn, USUAL_WHEEL_LOAD)
-        support = self._given.checked("support_modulus_mpa", support_modulus_mpa, USUAL_SUPPORT, above=0)
+        support = self._modulus("support_modulus_mpa", support_modulus_mpa)
         span = self._given.checked("unsupported_length_m", unsupported_length_m, _USUAL_UNSUPPORTED, at_least=0)
         inertia_cm4 = self._section._bending().inertia_cm4
         return Wheel(load, characteristic_length_m(self._elastic_modulus_mpa, inertia_cm4, support), span / 2)
@@ -89,7 +92,7 @@ class OneWheel:
         if support_modulus_mpa is None:
             raise InputError("lateral_load_kn needs lateral_support_modulus_mpa, the track modulus across the track")
         load = self._given.checked("lateral_load_kn", load_kn, _USUAL_LATERAL_LOAD)
-        support = self._given.checked("lateral_support_modulus_mpa", support_modulus_mpa, USUAL_SUPPORT, above=0)
+        support = self._modulus("lateral_support_modulus_mpa", support_modulus_mpa)
         if inertia_cm4 is None:
             inertia_cm4 = self._lateral_inertia_cm4()
         inertia_cm4 = checks.positive("lateral_inertia_cm4", inertia_cm4)
@@ -100,6 +103,19 @@ class OneWheel:
         moment_n_mm = units.factor("kN", "N") * units.MM_PER_M * moment_kn_m
         to_edge_mm = self._section._needed("foot_width_mm") / 2
         return moment_n_mm * to_edge_mm / (units.factor("cm^4", "mm^4") * inertia_cm4)
+
+    def _modulus(self, name: str, values: ArrayLike) -> Floats:
+        """A track modulus. In the tail of a sample it may pass zero, where it is NaN, as a limit state then is."""
+        modulus = checks.array(name, values)
+        no_support = modulus <= 0
+        if not 0 < no_support.mean() <= _TAIL_OF_A_SAMPLE:
+            return self._given.checked(name, values, USUAL_SUPPORT, above=0)
+        self._given.checked(name, modulus, USUAL_SUPPORT)
+        checks.warn(
+            f"Some values of {name} are zero or less, and the stress there is NaN. Give the track modulus a "
+            "distribution that stays above zero, such as LogNormal."
+        )
+        return np.where(no_support, np.nan, modulus)
 
     def _lateral_inertia_cm4(self) -> float:
         """The second moment about the vertical axis, from the outline with its two coordinates exchanged."""

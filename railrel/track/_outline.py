@@ -62,7 +62,7 @@ def checked_outline(name: str, values: object) -> Floats:
     area = polygons.signed_area(points)
     if abs(area) <= _SAME_POINT * size**2:
         raise InputError(f"{name} encloses no area")
-    return points if area > 0 else points[::-1]
+    return np.asarray(points if area > 0 else points[::-1])
 
 
 def measured_head(outline: Floats) -> MeasuredHead | None:

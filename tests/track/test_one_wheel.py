@@ -158,3 +158,11 @@ def test_unconfirmed_figures_of_the_section_are_warned_of():
 def test_bad_input_is_refused_by_name(arguments, message):
     with pytest.raises(InputError, match=message):
         TRACK.foot_stress_mpa(**{"wheel_load_kn": 100} | arguments)
+
+
+def test_the_tail_of_a_normal_track_modulus_is_undefined_and_spoils_no_other_sample():
+    track = Track(rail="60E1", support_modulus_mpa=30)
+    with pytest.warns(RailrelWarning, match="stays above zero") as given:
+        stress = track.foot_stress_mpa(wheel_load_kn=100, support_modulus_mpa=[-1, 0.5, *98 * [30]])
+    assert len(given) == 1 and np.isnan(stress).tolist() == [True, *99 * [False]]
+    assert stress[-1] == pytest.approx(track.foot_stress_mpa(wheel_load_kn=100))
