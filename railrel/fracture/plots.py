@@ -22,7 +22,7 @@ _FAR_OFF_THE_AXES = 1e6
 """An infinite age cannot be drawn, so it is drawn at this many widths of the axes."""
 
 _NARROW_SPAN = 4
-"""Sizes that span less than this factor need a label at every digit to have any."""
+"""Sizes that span less than this factor would have one label, or none, on a logarithmic axis."""
 
 
 class GrowthCurves(NamedTuple):
@@ -81,7 +81,7 @@ def _last_age(curves: GrowthCurves, cycles_each: float) -> float:
 
 
 def _use_logarithmic_sizes(ax: Axes, size_mm: Floats) -> None:
-    """A logarithmic axis that is labelled in plain numbers."""
-    ax.set_yscale("log")
-    is_narrow = size_mm[-1] < _NARROW_SPAN * size_mm[0]
-    plotting.plain_log_ticks(ax.yaxis, range(1, 10) if is_narrow else (1, 2, 5))
+    """A logarithmic axis that is labelled in plain numbers, unless the sizes are too close together for one."""
+    if size_mm[-1] >= _NARROW_SPAN * size_mm[0]:
+        ax.set_yscale("log")
+        plotting.plain_log_ticks(ax.yaxis)

@@ -38,6 +38,9 @@ _MIN_PRINTED = 1e-9
 _MIN_LABELLED = 0.02
 _MIN_DRAWN = 1e-4
 
+_FEW_DECADES = 300
+"""Over a smaller ratio than this, powers of ten alone are too few to label a logarithmic axis."""
+
 
 def _part_label(part: str) -> str:
     return part.replace("_", " ").capitalize()
@@ -126,6 +129,9 @@ def _risk_axis(ax: Axes, counts: Ints, risk: Floats, limit: float | None, label:
         right.axhline(limit, color=GRAY, linestyle=":", linewidth=1, label="Its limit")
     if visible.any():
         right.set_yscale("log")
+        low, high = right.get_ylim()
+        if high < _FEW_DECADES * low:
+            plotting.plain_log_ticks(right.yaxis, range(1, 10) if high < 10 * low else (1, 2, 5))
     right.set_ylabel(label, color=GRAY)
     right.tick_params(axis="y", which="both", colors=GRAY)
     right.spines["top"].set_visible(False)

@@ -232,3 +232,16 @@ def test_slips_of_unit_are_noticed():
     assert "suspect_unit" in codes(assess(max_failure_probability=0.5))
     with pytest.raises(InputError, match="an action in within_days"):
         RemedialTable({"squat": {0: "Clamp"}}, within_days={"clamp": 3})
+
+
+def test_a_size_in_inches_or_as_a_fraction_is_named_on_the_result():
+    assert "suspect_unit" in codes(assess(size_mm=0.5))
+    with pytest.warns(UnitWarning):
+        assert "suspect_unit" in codes(assess(percent_head_area=0.15))
+    assert "suspect_unit" not in codes(assess(percent_head_area=2))
+
+
+def test_a_short_growth_has_sizes_on_its_axis():
+    ax = dataclasses.replace(CRACK, initial_size_mm=11, critical_size_mm=14, toughness_mpa_sqrt_m=None).growth().plot()
+    low, high = ax.get_ylim()
+    assert sum(low <= tick <= high for tick in ax.get_yticks()) >= 3

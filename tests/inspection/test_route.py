@@ -104,3 +104,12 @@ def test_prices_that_cannot_count_are_named():
 def test_bad_routes_are_refused(changes):
     with pytest.raises(InputError):
         replace(MILE, **changes)
+
+
+def test_the_break_rate_and_its_limit_are_drawn_for_a_mile():
+    best = MILE.optimize(max_breaks_per_km_year=0.5)
+    right = best.plot(per="track mile").figure.axes[-1]
+    rate, limit = right.lines
+    assert right.get_ylabel() == "Breaks per mile a year"
+    assert rate.get_ydata()[0] == pytest.approx(1.609344 * best.tried["breaks_per_km_year"][0])
+    assert limit.get_ydata()[0] == pytest.approx(0.804672)

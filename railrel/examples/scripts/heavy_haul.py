@@ -16,10 +16,11 @@ from railrel.track import Track, Train, Vehicle, convert_units, thermal_stress_m
 
 def tension_mpa(rail_temperature_f: float) -> float:
     """The thermal stress in rail that has a neutral temperature of 95 °F."""
-    return thermal_stress_mpa(
+    stress_mpa: float = thermal_stress_mpa(
         neutral_temperature_c=convert_units(95, "degF", "degC"),
         rail_temperature_c=convert_units(rail_temperature_f, "degF", "degC"),
     )
+    return stress_mpa
 
 
 def us_mgt(mgt: float) -> str:
@@ -91,7 +92,7 @@ figures = {
     "Traffic a year": us_mgt(spectrum.mgt_per_year),
     "Critical size on a cold night": f"{flaw.percent_head_area(crack.at_median().critical_size_mm):.0f} % of the head",
     "From 5 % to the break, median": us_mgt(interval.median),
-    "The same, fastest 1 in 100": us_mgt(interval.ppf(0.01)),
+    "The same, fastest 1 in 100": us_mgt(float(interval.ppf(0.01))),
     "Tests a year": f"{best.inspections_per_year}, every {us_mgt(spectrum.mgt_per_year / best.inspections_per_year)}",
     "Service failures a year": f"{convert_units(best.breaks_per_km_year, 'per km', 'per mile'):.3f} per track mile",
     "Cost a year": f"${best.cost.per('track mile').annual:,.0f} per track mile",
@@ -103,4 +104,5 @@ for label, figure in figures.items():
 of_the_route = [warning for warning in best.warnings if not warning.endswith(found.warnings)]
 for warning in [*of_the_route, *found.warnings]:
     print("Warning:", warning)
-best.plot().figure.savefig("heavy_haul.png")  # print(best) and print(found) give all the figures, in metric units
+# print(best) and print(found) give all the figures, in metric units.
+best.plot(per="track mile").figure.savefig("heavy_haul.png")

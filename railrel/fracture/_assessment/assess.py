@@ -29,6 +29,9 @@ _USUAL_TABLE = "US 49 CFR 213"
 _SURPRISINGLY_WHOLE = 0.2
 """Where the model gives a whole rail a smaller probability than this, seeing one casts doubt on the model."""
 
+_LEAST_FOUND_PERCENT = 1
+"""Of the head area. Every fraction that is given for a percentage lies below it."""
+
 _CURVE_POINTS = 100
 
 
@@ -123,7 +126,11 @@ def assess_defect(
     safe = SafeLife(0.0, 0.0) if cracks is None else cracks.safe_life()
     days = safe.mgt / mgt_per_year * DAYS_PER_YEAR
     tonnage_mgt = _curve_tonnage(cracks, safe.mgt, mgt_per_year)
-    caveats = [*_caveats(found, cracks, days), *percentage_caveats("max_failure_probability", limit)]
+    caveats = [
+        *_size_caveats(measured),
+        *_caveats(found, cracks, days),
+        *percentage_caveats("max_failure_probability", limit),
+    ]
     if rules is not None and rules.source == PUBLISHED_TABLES[_USUAL_TABLE]["source"]:
         text = "The remedial table is an unconfirmed transcription. Give the rules in force on your railway as table=."
         caveats.append(Caveat("assumed_value", text))
@@ -204,6 +211,16 @@ def _curve_tonnage(cracks: WholeRail | None, safe_mgt: float, mgt_per_year: floa
     median_mgt = 0.0 if cracks is None else cracks.life.quantile(0.5)
     ends = [end for end in (median_mgt, 1.5 * safe_mgt) if 0 < end < math.inf]
     return np.linspace(0, max(ends, default=mgt_per_year), _CURVE_POINTS + 1)
+
+
+def _size_caveats(measured: _Measured) -> Iterator[Caveat]:
+    """A fraction for a percentage, or inches for millimetres, makes a defect seem to have years in hand."""
+    if measured.percent_head_area is not None and measured.percent_head_area < _LEAST_FOUND_PERCENT:
+        yield Caveat(
+            "suspect_unit",
+            f"The defect is read as {measured.percent_head_area:.2g} % of the head, with a = {measured.size_mm:.2g} "
+            "mm, which is less than a test in the track usually finds. Give 15 % as 15, and size_mm in millimetres.",
+        )
 
 
 def _caveats(found: FatigueCrack, cracks: WholeRail | None, days: float) -> Iterator[Caveat]:

@@ -180,7 +180,8 @@ def fit_mixed_model(paths: Paths, confidence: float, *, m: float | None, log_siz
     best = parameters(free)
     if not LEAST_M + _DIFFERENCE_STEP < best.m < GREATEST_M - _DIFFERENCE_STEP:
         raise ConvergenceError(
-            f"these sizes fix no exponent between {LEAST_M:g} and {GREATEST_M:g}; give m, from laboratory tests"
+            f"these sizes fix no exponent between {LEAST_M:g} and {GREATEST_M:g}; give m, from laboratory tests. "
+            "Check first that the sizes are in mm, and measured as the geometry defines them"
         )
     errors = np.zeros(len(start))
     errors[is_free] = free_errors

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -145,7 +146,11 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
     def _y(self, size_mm: Floats, values: Values) -> Floats:
         return self._tabulated._y(size_mm, values)
 
-    def stress_depth_mm(self, size_mm: ArrayLike) -> Floats:
+    @overload
+    def stress_depth_mm(self, size_mm: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def stress_depth_mm(self, size_mm: ArrayLike) -> Floats: ...
+    def stress_depth_mm(self, size_mm: ArrayLike) -> float | Floats:
         """The depth below the crown at which a bending stress acts on the crack as a uniform one would.
 
         Count the track's spectrum there. The depth grows with the crack, so that of the initial size is on the

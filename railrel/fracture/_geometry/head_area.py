@@ -42,6 +42,8 @@ class SizedByHeadArea(Geometry):
         return True
 
     @overload
+    def size_mm(self, percent_head_area: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
     def size_mm(self, percent_head_area: ArrayLike) -> Floats: ...
     @overload
     def size_mm(self, percent_head_area: DistributionLike) -> DistributionLike: ...

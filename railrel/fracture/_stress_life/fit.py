@@ -110,7 +110,10 @@ class SNCurveFit(Result):
         intervals = (self.slope_interval, self.weibull_shape_interval)
         estimates = {
             "Quantity": ["Slope", "Weibull shape"],
-            "Estimate": list(map(format_estimate, (curve.slope, curve.weibull_shape), intervals)),
+            "Estimate": [
+                format_estimate(curve.slope, self.slope_interval),
+                format_estimate(curve.weibull_shape or math.nan, self.weibull_shape_interval),
+            ],
             f"{percent(self.confidence)} interval": [format_bounds(*interval) for interval in intervals],
         }
         return Summary("S-N curve", conclusion, rows, [Table("", estimates)])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from railrel._core import checks, units
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe, format_number
@@ -174,28 +175,33 @@ class RouteOptimum(RoutePlan):
         rows = [*self._rows(), near_optimal_row(self.near_optimal, "a year")]
         return Summary("Best route inspection plan", conclusion, rows, [self.cost._table(), self._tried_table()])
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, per: str = "track km") -> Axes:
         """Draw the cost and the break rate against the inspections a year.
 
         Parameters
         ----------
         ax
             Where to draw. By default, on a new figure.
+        per
+            The length for which the break rate is drawn: ``"track km"`` or ``"track mile"``.
 
         Returns
         -------
         The axes.
         """
+        length = checks.choice("per", per, ("track km", "track mile")).removeprefix("track ")
+        length_km = units.factor(length, "km")
+        limit = self.max_breaks_per_km_year
         return plot_cost_and_risk(
             ax,
             counts=self.tried["inspections_per_year"],
             costs=self.tried,
-            risk=self.tried["breaks_per_km_year"],
+            risk=self.tried["breaks_per_km_year"] * length_km,
             best=self.inspections_per_year,
-            limit=self.max_breaks_per_km_year,
+            limit=None if limit is None else limit * length_km,
             count_label="Inspections a year",
             cost_label=heading("Cost a year", self.cost.currency),
-            risk_label="Breaks per km a year",
+            risk_label=f"Breaks per {length} a year",
         )
 
 
