@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railrel._core import checks
+from railrel._core.caveats import Caveat
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import format_number
@@ -17,6 +19,7 @@ from railrel._core.types import Ints
 from railrel._core.words import counted, with_unit
 from railrel._tables import by_part, iso, row_ranges
 from railrel.errors import InputError
+from railrel.network._files import saved_records
 from railrel.network._files.history import BROKE, FOUND, NO_SEGMENT, UNKNOWN, Defects, History
 from railrel.network._files.logged_track import LoggedTrack, cut_segments, same_segments
 from railrel.network.plots import plot_log
@@ -130,6 +133,51 @@ class NetworkRecords(TableResult):
         segment = same_segments(history.segments, earlier._history.segments)[later.segment]
         on_track = segment != NO_SEGMENT
         return LaterDefects(later._replace(segment=segment).take(on_track), off_track=int((~on_track).sum()))
+
+    def _as_saved(self) -> dict[str, Any]:
+        """All that was read, but the warnings, under the lasting names of a saved file."""
+        track = self._logged_track
+        return {
+            "files": self._files,
+            "columns": self.columns,
+            "us_units": self._us_units,
+            "short_tons": self._short_tons,
+            "types": self.types,
+            **saved_records.history_as_saved(self._history, self.types),
+            "cut_from_log": None if track is None else saved_records.track_as_saved(track),
+            "noted_rows": [
+                {"file": noted.file, "action": noted.action, "reason": noted.reason, "rows": noted.rows}
+                for noted in self._noted
+            ],
+        }
+
+    @classmethod
+    def _from_saved(cls, saved: Mapping[str, Any], warnings: tuple[Caveat, ...]) -> NetworkRecords:
+        """The inverse of `_as_saved`."""
+        types = tuple(checks.text("a type of defect", name) for name in saved["types"])
+        history = saved_records.history_from_saved(saved, types)
+        defects = len(history.defects.day)
+        track = saved["cut_from_log"]
+        return cls(
+            segments=len(history.segments.length_km),
+            length_km=float(history.segments.length_km.sum()),
+            defects=defects,
+            breaks=history.defects.breaks,
+            types=types,
+            observed_from=iso(history.window.start),
+            observed_until=iso(history.window.last_day),
+            columns={file: dict(headings) for file, headings in saved["columns"].items()},
+            warnings=warnings,
+            _history=history,
+            _noted=tuple(
+                NotedRows(noted["file"], noted["action"], noted["reason"], np.array(noted["rows"], dtype=np.int64))
+                for noted in saved["noted_rows"]
+            ),
+            _files={file: saved["files"][file] for file in saved["columns"]},
+            _us_units=checks.flag("us_units", saved["us_units"]),
+            _short_tons=checks.flag("short_tons", saved["short_tons"]),
+            _logged_track=None if track is None else saved_records.track_from_saved(track, defects),
+        )
 
     def _columns(self) -> dict[str, Any]:
         sizes = [len(noted.rows) for noted in self._noted]
