@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railrel._core.result import TableResult, to_json
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_interval, format_number
+from railrel._core.text import format_bounds, format_estimate, format_interval, format_number
 from railrel._core.words import counted, heading, listed
 from railrel._keeping import plots
-from railrel._keeping.figures import LINE, SEGMENT, TYPE, WHOLE, Interval
+from railrel._keeping.figures import LINE, NO_INTERVAL, SEGMENT, TYPE, WHOLE, Interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,6 @@ WITHIN = "within interval"
 ONLY_BEFORE = "only before"
 ONLY_AFTER = "only after"
 SAME = "same"
-_WEIGHTIEST_FIRST = (APART, OUTSIDE, CHANGED, WITHIN, ONLY_BEFORE, ONLY_AFTER, SAME)
 
 _DIGITS = 3
 _PRINTED_SEGMENTS = 8
@@ -67,7 +66,7 @@ class Change(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"{self.figure} of {self.name}" if self.name else self.figure
+        return f"{self.figure} ({self.name})" if self.name else self.figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,7 +129,7 @@ class Changes(TableResult):
         tables = [_table("", "", self._at(WHOLE))]
         for level, title in ((TYPE, "By type"), (LINE, "By line")):
             changed = [row for row in self._at(level) if row.verdict != SAME]
-            tables.append(_table(title, level.capitalize(), sorted(changed, key=lambda row: not row.is_beyond)))
+            tables.append(_table(title, level.capitalize(), sorted(changed, key=_beyond_first_by_name)))
         by_figure: dict[str, list[Change]] = {}
         for row in self._at(SEGMENT):
             if row.verdict not in (SAME, ONLY_BEFORE, ONLY_AFTER):
@@ -153,7 +152,7 @@ class Changes(TableResult):
         if all(row.verdict == SAME for row in self._rows):
             return "No figure has changed."
         rows = [row for row in self._rows if row.level != SEGMENT]
-        beyond = [f"{row.title} ({_change_text(row)})" for row in rows if row.is_beyond]
+        beyond = [f"{row.title} {_change_text(row)}" for row in rows if row.is_beyond]
         if beyond:
             sentences = [f"Beyond the earlier intervals: {listed(beyond, _MOST_NAMED)}."]
         elif any(row.verdict == WITHIN for row in rows):
@@ -161,7 +160,7 @@ class Changes(TableResult):
             if self._at(SEGMENT):
                 sentences = ["No figure of the network, a type or a line has moved beyond its earlier interval."]
         else:
-            changed = [f"{row.title} ({_change_text(row)})" for row in rows if row.verdict == CHANGED]
+            changed = [f"{row.title} {_change_text(row)}" for row in rows if row.verdict == CHANGED]
             sentences = [f"Changed, with no interval to judge by: {listed(changed, _MOST_NAMED)}."] if changed else []
         return " ".join(sentences + self._on_parts()) or "Some figures are given by only one of the two."
 
@@ -209,10 +208,14 @@ class Changes(TableResult):
         return plots.plot_changes(ax, bars)
 
 
-def _weight(row: Change) -> tuple[int, float]:
+def _beyond_first_by_name(row: Change) -> tuple[bool, str]:
+    return not row.is_beyond, row.name
+
+
+def _weight(row: Change) -> tuple[bool, float]:
     """A renewal that enters or leaves the horizon has no difference in years, and counts as the largest."""
     size = math.inf if math.isnan(row.difference) else abs(row.difference)
-    return _WEIGHTIEST_FIRST.index(row.verdict), -size
+    return not row.is_beyond, -size
 
 
 def _table(title: str, level: str, rows: Sequence[Change], limit: int = 30, *, names_figures: bool = True) -> Table:
@@ -231,9 +234,13 @@ def _value_text(row: Change, value: float | str, interval: Interval) -> str:
         return value
     if row.is_year and math.isnan(value):
         return "none"
-    digits = 4 if row.is_year or isinstance(value, int) or value >= 1000 else _DIGITS
-    text = format_number(value, digits)
-    return text if math.isnan(interval[0]) else f"{text} ({format_interval(*interval, digits)})"
+    if math.isnan(interval[0]):
+        return format_number(value, 4 if value >= 1000 else _DIGITS)
+    if row.is_year:
+        return f"{value:.0f} ({format_interval(*interval)})"
+    if row.figure.startswith("Expected"):  # The ends of a count's interval are whole numbers.
+        return f"{format_estimate(value, interval)} ({format_interval(*interval)})"
+    return f"{format_estimate(value, interval)} ({format_bounds(*interval)})"
 
 
 def _change_text(row: Change) -> str:
@@ -243,4 +250,4 @@ def _change_text(row: Change) -> str:
         return f"{row.percent:+.0f} %" if abs(row.percent) >= 10 else f"{row.percent:+.2g} %"
     if math.isfinite(row.difference):
         return f"{row.difference:+.3g}"
-    return f"to {_value_text(row, row.after, (math.nan, math.nan))}" if row.verdict == CHANGED else ""
+    return f"to {_value_text(row, row.after, NO_INTERVAL)}" if row.verdict == CHANGED else ""

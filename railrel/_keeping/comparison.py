@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,15 +11,20 @@ from railrel._core import checks, units
 from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.result import Result
 from railrel._core.text import describe, format_value
-from railrel._core.words import counted, listed, percent
+from railrel._core.words import counted, listed, percent, with_unit
 from railrel._keeping import catalog, changes, figures
 from railrel._keeping.changes import Change, Changes
 from railrel._keeping.figures import Figure
 from railrel.errors import InputError
 
 _ROUNDING = 1e-9
-_SAME_REFERENCE = 0.01
-"""Reference covariates that agree to this share are taken as the same."""
+_MOST_NAMED = 5
+
+_NEARLY_SAME = 0.01
+"""Reference covariates, or lengths of a network, that agree to this share need no warning."""
+
+Key = tuple[str, str, str]
+"""The level, name and label of a figure."""
 
 _GO_TOGETHER = (
     ("WeibullFit", "LifeFit", "RankRegressionFit", "GroupLife"),
@@ -67,7 +72,8 @@ def compare(before: Result, after: Result) -> Changes:
     earlier = _by_key([*earlier_extra, *_figures(before)])
     later = _by_key([*later_extra, *_figures(after)])
     if forms_differ := _form(before) != _form(after):  # Their parameters share names, but not meanings.
-        earlier, later = (_without_parameters(of_fit, fit) for of_fit, fit in ((earlier, before), (later, after)))
+        earlier = _without_parameters(earlier, before)
+        later = _without_parameters(later, after)
     rows = tuple(_change(earlier.get(key), later.get(key)) for key in earlier | later)
 
     later_codes = {code_of(caveat) for caveat in after.warnings}
@@ -117,9 +123,6 @@ def _figures(result: Any) -> list[Figure]:
     if kind in _OF_NETWORKS:
         return _OF_NETWORKS[kind](result)
     return figures.of_plan(result) if hasattr(result, "cost") else figures.of_fit(result)
-
-
-Key = tuple[str, str, str]
 
 
 def _by_key(of_result: list[Figure]) -> dict[Key, Figure]:
@@ -187,6 +190,9 @@ def _changed_inputs(before: Any, after: Any) -> dict[str, tuple[str, str]]:
     if not hasattr(before, "cost"):
         return {}
     earlier, later = ({name: format_value(x) for name, x, _ in describe(plan.model)} for plan in (before, after))
+    if hasattr(before, "starts"):
+        earlier["first day of the plan"] = before.starts
+        later["first day of the plan"] = after.starts
     pairs = {name: (earlier.get(name, "n/a"), later.get(name, "n/a")) for name in earlier | later}
     return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
 
@@ -196,9 +202,7 @@ def _unlike_bases(before: Any, after: Any, *, has_common_reference: bool) -> lis
     texts = []
     levels = [getattr(result, "confidence", None) for result in (before, after)]
     if None not in levels and levels[0] != levels[1]:
-        texts.append(
-            f"The intervals are at {percent(before.confidence)} before, {percent(after.confidence)} after."
-        )
+        texts.append(f"The intervals are at {percent(before.confidence)} before, {percent(after.confidence)} after.")
     if bool(getattr(before, "unit", "")) != bool(getattr(after, "unit", "")):
         texts.append(f"Only one of the two states its unit, and both are taken to be in {before.unit or after.unit}.")
     if getattr(before, "years", None) != getattr(after, "years", None):
@@ -218,7 +222,7 @@ def _unlike_bases(before: Any, after: Any, *, has_common_reference: bool) -> lis
 
 def _is_near(first: Any, second: Any) -> bool:
     if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, rel_tol=_SAME_REFERENCE)
+        return math.isclose(first, second, rel_tol=_NEARLY_SAME)
     return bool(first == second)
 
 
@@ -226,21 +230,28 @@ def _moved_segments(before: Any, after: Any) -> list[Caveat]:
     """Segments are matched by name, which misleads if the register was cut or numbered anew."""
     if type(before).__name__ not in _OF_NETWORKS:
         return []
-    earlier, later = (_segments(result) for result in (before, after))
-    _, first, second = np.intersect1d(earlier.segment_id.astype(str), later.segment_id.astype(str), return_indices=True)
-    moved = ~np.isclose(earlier.length_km[first], later.length_km[second])
-    moved |= np.abs(earlier.from_km[first] - later.from_km[second]) > _ROUNDING
-    moved |= earlier.line[first] != later.line[second]
+    earlier = _places(before)
+    later = _places(after)
     texts = []
-    if moved.any():
-        names = listed(earlier.segment_id[first][moved].tolist(), 5)
+    if moved := [name for name, place in earlier.items() if later.get(name, place) != place]:
+        names = listed(moved, _MOST_NAMED)
         texts.append(f"Segments of one name differ in place or length, so they may not be the same track: {names}.")
-    if not math.isclose(earlier.length_km.sum(), later.length_km.sum(), rel_tol=_SAME_REFERENCE):
-        lengths = f"{earlier.length_km.sum():.5g} km before, and {later.length_km.sum():.5g} km after"
-        texts.append(f"The totals are for {lengths}.")
+    first_km, second_km = (sum(place.length_km for place in places.values()) for places in (earlier, later))
+    if not math.isclose(first_km, second_km, rel_tol=_NEARLY_SAME):
+        texts.append(f"The totals are for {with_unit(first_km, 'km')} before, and {with_unit(second_km, 'km')} after.")
     return [Caveat("suspect_basis", text) for text in texts]
 
 
-def _segments(result: Any) -> Any:
-    fit = result.model.fit if hasattr(result, "cost") else result
-    return fit._defect_model.history.segments
+class _Place(NamedTuple):
+    line: str
+    from_km: float
+    length_km: float
+
+
+def _places(result: Any) -> dict[str, _Place]:
+    """Where each segment lies, to the metre."""
+    table = result.by_segment if hasattr(result, "by_segment") else result.records._history.segments._asdict()
+    rows = len(table["segment_id"])
+    from_km = np.nan_to_num(table.get("from_km", np.zeros(rows))).round(3)
+    places = map(_Place, table.get("line", [""] * rows), from_km.tolist(), table["length_km"].round(3).tolist())
+    return dict(zip(table["segment_id"], places, strict=True))

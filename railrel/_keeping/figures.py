@@ -113,7 +113,8 @@ def of_fit(fit: Any) -> list[Figure]:
     for kind in ("life", "rate"):
         for term, ratio in getattr(fit, f"{kind}_ratios", {}).items():
             interval = getattr(fit, f"{kind}_ratio_intervals")[term]
-            figures.append(Figure(f"{kind.capitalize()} ratio for {term}", ratio, interval))
+            words = "twice the traffic" if term == "log2_traffic" else term
+            figures.append(Figure(f"{kind.capitalize()} ratio for {words}", ratio, interval))
     figures += _named(fit, _OF_FITS)
     for mode, of_mode in getattr(fit, "fits", {}).items():
         figures += [figure._replace(level=TYPE, name=mode) for figure in of_fit(of_mode)]

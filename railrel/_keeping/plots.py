@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _LEAST_REACH_PERCENT = 100
 """An interval is drawn this far, or as far as the largest change. An open one would leave no room for the rest."""
 
+_LEGEND_SHARE = 0.15
+"""Of the height, left free above the rows."""
+
 _NAME_WIDTH = 48
 
 
@@ -43,5 +46,5 @@ def plot_changes(ax: Axes | None, bars: Sequence[Bar]) -> Axes:
         if points:
             ax.plot(list(points.values()), list(points), "D" if is_beyond else "o", color=color, label=label)
     ax.set_yticks(range(len(bars)), [plotting.plain(bar.name, _NAME_WIDTH) for bar in bars])
-    ax.yaxis.set_inverted(True)
+    ax.set_ylim(len(bars) - 0.5, -1.5 - _LEGEND_SHARE * len(bars))
     return plotting.finish(ax, title="What changed", xlabel="Change (% of the earlier value)")

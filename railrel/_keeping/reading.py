@@ -11,7 +11,7 @@ from railrel._core import checks
 from railrel._core.caveats import Caveat
 from railrel._core.origin import Origin
 from railrel._core.summary import Row
-from railrel._core.types import set_fields
+from railrel._core.types import frozen, set_fields
 from railrel._core.words import quoted
 from railrel._keeping import catalog
 from railrel._keeping.reported import differences
@@ -132,7 +132,8 @@ class Reader:
         if "warnings" in node:
             arguments["_source_caveats"] = _caveats(node["warnings"])
         if "yearly_records" in node:
-            arguments["_yearly_records"] = self._part("yearly_records", node["yearly_records"])
+            rails = self._part("yearly_records", node["yearly_records"])
+            arguments["_yearly_records"] = [frozen(rail) for rail in rails]
         model = kind(**arguments)
         if "origin" in node and isinstance(model, Distribution):
             set_fields(model, _origin=self._origin(node["origin"]))

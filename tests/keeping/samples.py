@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from scipy import stats
 from railrel import cases, cost, fracture, grinding, inspection, lifecycle, lifedata, network, reliability, track
 from railrel import distributions as d
 from railrel.records import read_records
+
+KEPT_FILES = Path(__file__).parents[1] / "data" / "saved"
 
 AGES = [310.0, 420, 480, 530, 610, 700, 350, 560, 650, 800, 800, 800]
 EVENTS = [1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0]
@@ -43,9 +46,8 @@ def distributions():
 
 def models():
     wagon = track.Vehicle(axle_load_kn=220, axle_positions_m=[1.5, 3.3, 10.5, 12.3], length_m=14)
-    spectrum = track.Track(rail="60E1", support_modulus_mpa=40).spectrum(
-        track.Train(vehicles=[wagon], trains_per_day=10)
-    )
+    train = track.Train(vehicles=[wagon], trains_per_day=10)
+    spectrum = track.Track(rail="60E1", support_modulus_mpa=40).spectrum(train)
     variables = {"s": d.Gumbel(mean=180, std=25), "r": d.Normal(mean=300, std=30), "k": stats.poisson(3)}
     wear_law = grinding.fit_wear_law(WEAR, radius_m=RADII)
     reddy = cases.reddy("0-300", convention="reddy")
@@ -90,7 +92,7 @@ def _fatigue_tests():
     return ranges, np.round(2e6 * (160 / ranges) ** 5 * np.tile([0.7, 1, 1.3], 3))
 
 
-def _specimens():
+def specimens():
     """Paris's law with m = 2 and Y near 1.12 gives an exponential path."""
     rng = np.random.default_rng(1)
     cycles = np.tile(np.arange(8) * 5e4, 4)
@@ -122,7 +124,7 @@ def fits():
         "detection": inspection.fit_detection(sizes, found, link="loglog"),
         "wear": grinding.fit_wear([10, 20, 30, 40], [11, 19, 32, 41]),
         "wear law": grinding.fit_wear_law(WEAR, radius_m=RADII),
-        "growth law": fracture.fit_growth_law(*_specimens(), geometry=fracture.EdgeCrack(width_mm=150), range_mpa=100),
+        "growth law": fracture.fit_growth_law(*specimens(), geometry=fracture.EdgeCrack(width_mm=150), range_mpa=100),
         "s-n": fracture.fit_sn_curve(*_fatigue_tests(), stress_ratio=0.1),
     }
 

@@ -1,0 +1,136 @@
+"""Comparing two fits or two plans."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+import railrel
+from railrel import cases, fracture, network
+from railrel.errors import InputError
+from railrel.lifedata import fit_covariates, fit_life, fit_weibull
+from tests.contract import assert_result_contract
+from tests.keeping import samples
+from tests.keeping.samples import AGES, EVENTS
+
+
+def by_figure(changes, level="whole"):
+    frame = changes.to_frame()
+    return frame[frame.level == level].set_index("figure" if level == "whole" else ["name", "figure"])
+
+
+@pytest.mark.parametrize(
+    ("factor", "verdict"), [(1, "same"), (1.1, "within interval"), (1.4, "outside interval"), (2, "intervals apart")]
+)
+def test_ages_times_a_factor_move_the_scale_by_it_and_leave_the_shape(factor, verdict):
+    """The scale's interval is ×/÷ 1.238, so two such part at a factor of 1.53."""
+    changes = railrel.compare(fit_weibull(AGES, EVENTS), fit_weibull(np.multiply(AGES, factor), EVENTS))
+    figures = by_figure(changes)
+    assert figures.change_percent["Scale"] == pytest.approx(100 * (factor - 1))
+    assert figures.verdict["Scale"] == verdict
+    assert figures.verdict["Shape"] == "same"
+    assert ("Scale" in changes.beyond_intervals) == (factor > 1.238)
+    assert ("Beyond the earlier intervals" in str(changes)) == (factor > 1.238)
+
+
+def test_every_kind_of_fit_is_the_same_as_itself():
+    for name, fit in railrel.load(samples.KEPT_FILES / "1" / "fits.json").items():
+        changes = railrel.compare(fit, fit)
+        assert set(changes.to_frame().verdict) == {"same"}, name
+        assert len(changes.to_frame()) > 1, name
+        assert "No figure has changed" in str(changes)
+
+
+def test_parameters_of_different_forms_are_not_set_side_by_side():
+    changes = railrel.compare(fit_weibull(AGES, EVENTS), fit_life(AGES, EVENTS, model="loglogistic"))
+    assert list(by_figure(changes).index) == ["Form of life", "B10 life", "Failures", "Suspensions"]
+    assert_result_contract(changes)
+
+
+def test_scales_are_compared_at_one_reference():
+    """The same lives with a covariate shifted by 1: at the earlier reference, the scale moves by one life ratio."""
+    load = np.tile([1.0, 2, 3], 4)
+    before, after = (fit_covariates(AGES, EVENTS, covariates={"load": load + shift}) for shift in (0, 1))
+    assert by_figure(railrel.compare(before, after)).after["Scale"] == pytest.approx(
+        before.scale / before.life_ratios["load"]
+    )
+
+
+def test_growth_rates_are_compared_at_one_stress_intensity():
+    """The same paths under twice the stress: with m = 2, the rate at one ΔK is a quarter."""
+    geometry = fracture.EdgeCrack(width_mm=150)
+    fits = [fracture.fit_growth_law(*samples.specimens(), geometry=geometry, range_mpa=s, m=2) for s in (100, 200)]
+    assert railrel.compare(*fits).to_frame().change_percent[0] == pytest.approx(-75, abs=0.01)
+
+
+def test_a_plan_names_the_input_that_changed():
+    model = cases.mazengia()
+    other = dataclasses.replace(model, age_mgt=1.5 * model.age_mgt)
+    before, after = model.optimize(), other.optimize()
+    changes = railrel.compare(before, after)
+    assert list(changes.changed_inputs) == ["age_mgt"]
+    assert by_figure(changes).change["Equivalent annual cost"] == after.cost.annual - before.cost.annual
+    assert_result_contract(changes)
+
+
+def test_unlike_things_are_refused_or_warned_of():
+    fit = fit_weibull(AGES, unit="MGT")
+    model = cases.shang()
+    dollars = dataclasses.replace(model, costs=dataclasses.replace(model.costs, currency="XYZ"))
+    for before, after, message in [
+        (fit, fit_weibull(AGES, unit="months"), "one unit"),
+        (fit, model.optimize(), "cannot be compared"),
+        (model, model, r"optimize\(\)"),
+        ("a.json", "b.json", "railrel.load"),
+        (model.optimize(), dollars.optimize(), "one currency"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            railrel.compare(before, after)
+    changes = railrel.compare(fit, fit_weibull(AGES, unit="MGT", confidence=0.8))
+    assert changes.warnings[0].code == "suspect_basis"
+
+
+@pytest.fixture(scope="module")
+def two_years(tmp_path_factory):
+    """The later register is in reverse order, and has lost its first segment."""
+    made = network.synthetic_network(segments=50, seed=1)
+    model = network.read_network_model(*made.write(tmp_path_factory.mktemp("n")))
+    before = network.read_network(made.segments, made.defects, observed_from=2015, observed_until=2023)
+    kept = made.defects[made.defects.segment_id != "SYN-01"]
+    after = network.read_network(made.segments[:0:-1], kept, observed_from=2015, observed_until=2024)
+    model = dataclasses.replace(model, horizon_years=4, renewal_budget=None)
+    return [dataclasses.replace(model, fit=network.fit_network(records)) for records in (before, after)]
+
+
+def test_network_fits_by_type_line_and_segment(two_years):
+    before, after = (model.fit for model in two_years)
+    changes = railrel.compare(before, after)
+    assert by_figure(changes, "type").after["squat", "Shape"] == after.types["squat"].intensity.shape
+    label = "Expected breaks in the next year"
+    forecast = after.forecast()
+    expected = dict(zip(forecast.by_segment["segment_id"], forecast.by_segment["expected_breaks"], strict=True))
+    segments = by_figure(changes, "segment")
+    assert segments.after["SYN-07", label] == expected["SYN-07"]
+    assert segments.verdict["SYN-01", label] == "only before"
+    assert by_figure(changes, "line").after.xs(label, level=1).sum() == pytest.approx(forecast.expected_breaks)
+    assert "Only before: 1 segment (SYN-01)" in changes._summary().conclusion
+    assert not any("same track" in warning for warning in changes.warnings)
+    assert_result_contract(changes)
+
+
+def test_forecasts_of_other_lengths_are_warned_of(two_years):
+    fit = two_years[0].fit
+    assert "1 year before, and 2 after" in railrel.compare(fit.forecast(), fit.forecast(2)).warnings[0]
+
+
+def test_network_plans_by_line_and_segment(two_years):
+    before, after = (model.optimize() for model in two_years)
+    changes = railrel.compare(before, after)
+    costs = by_figure(changes, "line").xs("Net present cost", level=1)
+    assert (costs.before.sum(), costs.after.sum()) == pytest.approx((before.cost.total, after.cost.total))
+    years = [dict(zip(p.by_segment["segment_id"], p.by_segment["renewal_year"], strict=True)) for p in (before, after)]
+    moved = [name for name, year in years[1].items() if str(year) != str(years[0][name])]
+    assert any(math.isnan(year) for year in years[1].values())
+    assert f"{len(moved)} changed their renewal year" in changes._summary().conclusion
+    assert changes.changed_inputs["first day of the plan"] == ("2024-01-01", "2025-01-01")
