@@ -134,7 +134,7 @@ class Changes(TableResult):
         for row in self._at(SEGMENT):
             if row.verdict not in (SAME, ONLY_BEFORE, ONLY_AFTER):
                 by_figure.setdefault(row.figure, []).append(row)
-        details = []
+        details: list[Table] = []
         for figure, rows in by_figure.items():
             title = f"{heading(figure, rows[0].unit)} by segment, the largest changes first"
             table = _table(title, "Segment", sorted(rows, key=_weight), _PRINTED_SEGMENTS, names_figures=False)

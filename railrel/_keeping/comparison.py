@@ -111,6 +111,8 @@ def _check_comparable(before: Any, after: Any) -> None:
     stated = {units.age_unit(getattr(result, "unit", "")) for result in (before, after)} - {""}
     if len(stated) > 1:
         raise InputError(f"before is in {before.unit} and after in {after.unit}; give both in one unit")
+    if type(before).__name__ == "NetworkForecast" and before.years != after.years:
+        raise InputError(f"before is for {counted(before.years, 'year')} and after for {after.years}; give two alike")
     if type(before).__name__ == "WearLawFit" and before.against != after.against:
         raise InputError(f"before is a law of {before.against} and after of {after.against}; give two alike")
     if hasattr(before, "cost") and before.cost.currency != after.cost.currency:
@@ -205,8 +207,6 @@ def _unlike_bases(before: Any, after: Any, *, has_common_reference: bool) -> lis
         texts.append(f"The intervals are at {percent(before.confidence)} before, {percent(after.confidence)} after.")
     if bool(getattr(before, "unit", "")) != bool(getattr(after, "unit", "")):
         texts.append(f"Only one of the two states its unit, and both are taken to be in {before.unit or after.unit}.")
-    if getattr(before, "years", None) != getattr(after, "years", None):
-        texts.append(f"The counts are for {counted(before.years, 'year')} before, and {after.years} after.")
     if hasattr(before, "by_year") and hasattr(before, "cost"):
         first, second = (plan.model.horizon_years for plan in (before, after))
         if first != second:

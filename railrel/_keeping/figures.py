@@ -73,7 +73,7 @@ _OF_PLANS = (
     _Named("inspect_every_mgt", "Test interval", ("near_optimal_interval_mgt",)),
     _Named("grind_every_mgt", "Grinding interval"),
     _Named("grinding_every", "Grinding interval"),
-    _Named("depth_mm", "Grinding depth", ("near_optimal_depth_mm",)),
+    _Named("depth_mm", "Grinding depth"),  # Its near-optimal range holds at one interval only.
     _Named("lubrication", "Lubrication"),
     _Named("repair_weld", "Repair weld"),
     _Named("life_mgt", "Rail life"),

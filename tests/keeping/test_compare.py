@@ -119,9 +119,11 @@ def test_network_fits_by_type_line_and_segment(two_years):
     assert_result_contract(changes)
 
 
-def test_forecasts_of_other_lengths_are_warned_of(two_years):
+def test_forecasts_of_other_lengths_are_refused(two_years):
     fit = two_years[0].fit
-    assert "1 year before, and 2 after" in railrel.compare(fit.forecast(), fit.forecast(2)).warnings[0]
+    assert set(railrel.compare(fit.forecast(), fit.forecast()).to_frame().level) == {"whole", "line", "segment"}
+    with pytest.raises(InputError, match="1 year and after for 2"):
+        railrel.compare(fit.forecast(), fit.forecast(2))
 
 
 def test_network_plans_by_line_and_segment(two_years):

@@ -67,7 +67,7 @@ def test_models_give_the_answers_of_those_that_were_saved(kept):
     problem = models["problem"]
     assert problem.correlation == {("s", "r"): 0.3}
     assert problem.variables["k"].mean == 3
-    assert 0 < reliability.monte_carlo(problem, samples=20_000, seed=1).failure_probability < 0.01
+    assert 0 < reliability.monte_carlo(problem, samples=20_000, seed=1).pf < 0.01
 
 
 def test_networks_keep_their_records_and_options(kept):

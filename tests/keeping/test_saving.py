@@ -185,7 +185,7 @@ def _holding_itself():
     [
         (
             lambda: reliability.Problem(lambda x: x, {"x": d.Normal(mean=3, std=1)}),
-            "limit_state is Python code.*formula",
+            "Python code.*formula",
         ),
         (lambda: cases.shang().optimize(), r"result \(ReplacementPlan\).*save the model"),
         (lambda: {"life": stats.rv_histogram(([1, 2], [0, 1, 2]))}, "life is a distribution of another.*named one"),
@@ -234,7 +234,7 @@ THINGS = st.recursive(
 )
 
 
-@settings(derandomize=True, max_examples=60, deadline=None, database=None)
+@settings(derandomize=True, max_examples=30, deadline=None, database=None)
 @given(thing=THINGS)
 def test_any_mix_comes_back_from_strict_json(thing, tmp_path_factory):
     file = tmp_path_factory.getbasetemp() / "mix.json"

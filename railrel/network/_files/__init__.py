@@ -10,6 +10,6 @@
    `defect_places` puts the defects there, both with `stretches`. Without one, `logged_track` cuts the segments.
 5. `early_dates` and `unused_columns`: the caveats on dates that may be placeholders, and on columns that were not read.
 6. `joining`: these steps in order, for each way in which defects get their segments.
-7. `records`: the result, with its account of the rows.
+7. `records`: the result, with its account of the rows, and `saved_records`, its form in a saved file.
 8. `reading`: `read_network`.
 """
