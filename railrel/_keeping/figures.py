@@ -124,10 +124,13 @@ def of_fit(fit: Any) -> list[Figure]:
 def of_plan(plan: Any) -> list[Figure]:
     """The decisions, risks and costs of any plan, as a whole."""
     cost = plan.cost
-    figures = list(_named(plan, _OF_PLANS))
-    figures.append(Figure("Net present cost", cost.total, unit=cost.currency))
-    figures.append(Figure("Equivalent annual cost", cost.annual, unit=cost.currency))
-    return figures + [Figure(f"Annual cost of {part}", x, unit=cost.currency) for part, x in cost.annual_parts.items()]
+    amounts = {"Net present cost": cost.total, "Equivalent annual cost": cost.annual, "Cost per MGT": cost.per_mgt}
+    if cost.annual_parts is None:
+        amounts |= {f"Cost of {part}": amount for part, amount in cost.parts.items()}
+    else:
+        amounts |= {f"Annual cost of {part}": amount for part, amount in cost.annual_parts.items()}
+    costs = [Figure(label, amount, unit=cost.currency) for label, amount in amounts.items() if amount is not None]
+    return [*_named(plan, _OF_PLANS), *costs]
 
 
 def of_network_fit(fit: Any) -> list[Figure]:

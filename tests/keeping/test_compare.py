@@ -74,6 +74,14 @@ def test_a_plan_names_the_input_that_changed():
     assert_result_contract(changes)
 
 
+def test_life_cycles_without_traffic_are_compared_by_their_cost_per_mgt():
+    before, after = map(cases.vandoorne().evaluate, (600, 700))
+    figures = by_figure(railrel.compare(before, after))
+    assert figures.change["Renewal tonnage"] == 100
+    assert figures.after["Cost per MGT"] == after.cost.per_mgt
+    assert "Equivalent annual cost" not in figures.index
+
+
 def test_unlike_things_are_refused_or_warned_of():
     fit = fit_weibull(AGES, unit="MGT")
     model = cases.shang()
