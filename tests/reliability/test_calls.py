@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from railrel.distributions import Gumbel, LogNormal, Normal
-from railrel.errors import ConvergenceError, InputError
+from railrel.errors import ConvergenceError, InputError, RailrelWarning
 from railrel.reliability import (
     Problem,
     form,
@@ -22,11 +22,12 @@ from railrel.reliability import (
     monte_carlo,
     reliability_curve,
     sobol_indices,
+    solve_for,
     sorm,
     subset_simulation,
     system,
 )
-from railrel.reliability._problem import batches
+from railrel.reliability._problem import batches, evaluator
 from tests.contract import assert_result_contract
 from tests.reliability.problems import STANDARD, covers, near, standard, tail
 from validation.benchmarks._reliability_problems import FURTHER, PUBLIC, as_function
@@ -270,6 +271,84 @@ def test_a_failed_call_loses_no_others_under_a_cap():
 def test_an_error_is_raised_at_the_first_call_or_in_a_long_row_or_without_a_cap(method, failing, cap):
     with pytest.raises(RuntimeError, match="mesh"):
         METHODS[method](Solver(paraboloid, failing).problem(XY), max_calls=cap)
+
+
+@pytest.mark.parametrize("error", [RuntimeError, ValueError])
+def test_a_solver_that_crashes_by_chance_gets_a_second_try(error):
+    solver = Solver(paraboloid, failing=range(3, 300, 7), error=error)
+    first = form(solver.problem(XY), max_calls=100)
+    second = sorm(first, max_calls=50)
+    assert first.converged
+    assert first.beta == pytest.approx(3, abs=1e-3)
+    assert second.curvatures == pytest.approx([0.2], abs=0.005)
+    assert first.calls + second.calls == len(solver.points) == len(set(solver.points))
+    assert {k for *_, k in solver.points} == {3.0}
+    assert any("second try" in warning for warning in first.warnings)
+
+
+def test_solve_for_outlasts_a_crash_at_the_first_call_for_a_new_value():
+    first_value = form(Solver(paraboloid).problem(XY), search=False, max_calls=100).calls
+    for call in range(first_value - 5, first_value + 3):
+        found = solve_for(Solver(paraboloid, failing={call}).problem(XY), "k", beta=2, max_calls=100)
+        assert found.value == pytest.approx(2, abs=2e-3)
+
+
+def test_solve_for_counts_the_calls_that_try_out_a_problem_it_builds():
+    sizes = []
+
+    def build(k):
+        def solver(x):
+            sizes.append(np.size(x))
+            return k - x
+
+        return Problem(solver, {"x": STANDARD})
+
+    assert solve_for(build, "k", beta=2, between=(1, 4), max_calls=500).calls == sum(sizes)
+    sizes.clear()
+    with pytest.raises(ConvergenceError, match="ran out"):
+        solve_for(build, "k", beta=2, between=(1, 4), max_calls=80)
+    assert sum(sizes) <= 80
+
+
+def test_a_long_search_without_a_cap_is_announced_before_it_begins(monkeypatch):
+    monkeypatch.setattr(evaluator, "_LONG_WAIT_SECONDS", 0)
+    solver = Solver(paraboloid)
+    with pytest.raises(RailrelWarning, match="give max_calls"):  # Warnings are errors here, so it stops the run.
+        form(solver.problem(XY))
+    assert len(solver.points) < 100
+    assert form(solver.problem(XY), max_calls=5000).converged
+
+
+@pytest.mark.parametrize(
+    ("function", "beta", "warnings"),
+    [
+        (lambda a, b, c, d: 144 - a * a, 12, ["several_design_points"]),
+        (lambda a, b, c, d: (4.5 - (0.1 * a + 0.7 * b - 0.5 * c + 0.5 * d)) ** 3, 4.5, []),
+    ],
+    ids=["at the medians", "at the limit state"],
+)
+def test_a_smooth_function_with_no_slope_takes_few_calls(function, beta, warnings):
+    result = form(Solver(function).problem(dict.fromkeys("abcd", STANDARD)))
+    assert result.beta == pytest.approx(beta, abs=1e-4)
+    assert result.calls <= 3000
+    assert [warning.code for warning in result.warnings] == warnings
+
+
+def test_a_file_is_refused_once_a_number_that_the_function_reads_has_changed(tmp_path):
+    def problem(crack_mm):
+        count = 0
+
+        def solver(r, s):
+            nonlocal count
+            count += 1
+            return r - crack_mm * s
+
+        return Problem(solver, MARGIN, evaluations_file=tmp_path / "runs.csv")
+
+    form(problem(1), max_calls=20)
+    assert form(problem(1.0), max_calls=20).beta == pytest.approx(3)
+    with pytest.raises(InputError, match=r"first line to: .* with crack_mm=2\.0$"):
+        problem(2)
 
 
 def test_a_run_resumes_from_its_file_after_a_crash(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from railrel.distributions import LogNormal
 from railrel.errors import InputError
-from railrel.reliability import Problem, verify
+from railrel.reliability import Problem, form, verify
 from railrel.reliability._surrogate.active_learning import _training_values
 from railrel.reliability._surrogate.population import Population
 from tests.contract import assert_result_contract
@@ -41,6 +41,16 @@ def test_a_second_mode_of_failure_is_found_within_the_cap():
     assert not check.agrees
     assert not check.warnings
     assert np.abs(points).max() <= 8
+    assert "cannot rule out a separate failure region" in " ".join(str(check).split())
+
+
+def test_a_form_result_spares_its_calls():
+    problem, points = black_box(lambda x: 2 - x, "x")
+    first = form(problem, max_calls=30)
+    check = verify(first, max_calls=10, seed=1, target_cov=0.2)
+    assert first.calls + check.calls == len(points) == len(set(points))
+    assert check.form.beta == first.beta
+    assert covers(check, tail(2))
 
 
 def test_the_calls_run_on_the_executor_and_change_nothing():

@@ -73,6 +73,21 @@ def test_a_curved_parallel_system_carries_a_warning():
     assert result.warnings[-1].code == "nonlinear_limit_state"
 
 
+@pytest.mark.parametrize(("vectorized", "max_calls"), [(False, None), (False, 20_000), (True, 20_000), (True, 100_000)])
+def test_a_wedge_is_never_given_silently(vectorized, max_calls):
+    """Its area gives 0.025, and the tangent planes 0.0317 with bounds of no width."""
+    square = {"x": Uniform(-1, 1), "y": Uniform(-1, 1)}
+    sides = [Problem(g, square, vectorized=vectorized) for g in (lambda x, y: -0.1 * x - y, lambda x, y: -0.1 * x + y)]
+    assert "only for the tangent planes" in system(sides, "parallel", max_calls=max_calls).warnings[-1]
+
+
+def test_costly_planes_in_parallel_get_no_warning():
+    planes = [Problem(g, {"x": STANDARD, "y": STANDARD}, vectorized=False) for g in (lambda x: 2 - x, lambda y: 3 - y)]
+    result = system(planes, "parallel")
+    assert result.pf == pytest.approx(tail(2) * tail(3), rel=1e-3)
+    assert not result.warnings
+
+
 def test_a_components_caveat_keeps_its_code():
     (caveat,) = system({"head": standard("3 - Abs(x)"), "foot": standard("3 - y")}).warnings
     assert caveat.startswith("head: At least 2 design points")

@@ -87,13 +87,18 @@ class Excess:
         return found or [Crossing(value, value) for value in self.known() if self.tried[value] == 0][:1]
 
 
-def scan_about(excess: Excess, start: float, steps: int) -> None:
-    """Steps 1 and 2, among the values that have the sign of ``start``: so many ``steps`` to either side, and on."""
+def scan_about(excess: Excess, start: float, steps: int, foresee: Callable[[float], float]) -> None:
+    """Steps 1 and 2, among the values that have the sign of ``start``: so many ``steps`` to either side, and on.
+
+    With no steps, the second value is aimed at the crossing by ``foresee``, a cheap estimate of f near the start.
+    """
     scanned = [start * _SCAN_RATIO**power for power in sorted(range(-steps, steps + 1), key=abs)]
     for value in scanned:
         excess(value)
     if not steps and not excess.crossings():
-        scanned.append(start * _SCAN_RATIO)
+        inner = start * _SCAN_RATIO
+        fall = excess(start) - foresee(inner)
+        scanned.append(_stride(start, math.log(_SCAN_RATIO) * excess(start) / fall) if abs(fall) > 0 else inner)
         excess(scanned[-1])
     for _ in range(_MOST_EXTENSIONS):
         if excess.crossings():
@@ -116,9 +121,13 @@ def _beyond_an_end(excess: Excess, scanned: list[float]) -> float | None:
         return scanned[0] / _LARGEST_STRIDE if len(scanned) % 2 else scanned[-1] * _LARGEST_STRIDE
     end, inner = min(approaching, key=lambda pair: abs(excess(pair[0])))
     last_step = math.log(end / inner)
-    aimed_step = _OVERSHOOT * abs(last_step * excess(end) / (excess(inner) - excess(end)))
-    step = min(max(aimed_step, math.log(_SMALLEST_STRIDE)), math.log(_LARGEST_STRIDE))
-    return end * math.exp(math.copysign(step, last_step))
+    return _stride(end, last_step * abs(excess(end) / (excess(inner) - excess(end))))
+
+
+def _stride(value: float, log_step: float) -> float:
+    """The value a little beyond where the crossing is expected, which is ``log_step`` away in the logarithm."""
+    size = min(max(_OVERSHOOT * abs(log_step), math.log(_SMALLEST_STRIDE)), math.log(_LARGEST_STRIDE))
+    return value * math.exp(math.copysign(size, log_step))
 
 
 def scan_between(excess: Excess, low: float, high: float, steps: int) -> None:

@@ -66,7 +66,7 @@ class DesignValue(ProblemResult):
         rows = [Row(self.name, self.value), Row("FORM's β", self.form.beta), Row("FORM's probability", self.form.pf)]
         check = self.verification
         if check is not None:
-            conclusion += f" {check.verdict}"
+            conclusion += f" {check._judgment()}"
             rows.append(Row("Sampled probability", format_estimate(check.pf, check.interval)))
             rows.append(Row(f"{words.percent(check.confidence)} interval", format_bounds(*check.interval)))
         rows.append(Row("Calls of the limit state", self.calls))

@@ -183,15 +183,28 @@ class Search:
         if self.between is not None:
             crossings.scan_between(excess, *self.between, steps)
         else:
-            crossings.scan_about(excess, self.start or 1.0, steps)
+            crossings.scan_about(excess, self.start or 1.0, steps, self._foreseen_excess)
         if steps or not excess.crossings():
             crossings.refine(excess)
         crossings.refine_edges(excess, self._median_survives)
         if self.between is None and not excess.crossings():
             excess(0.0)
             if self.start < 0 or not self.name.endswith(_NEVER_NEGATIVE):
-                crossings.scan_about(excess, -(self.start or 1.0), min(steps, _COSTLY_STEPS))
+                crossings.scan_about(excess, -(self.start or 1.0), min(steps, _COSTLY_STEPS), self._foreseen_excess)
             crossings.refine_edges(excess, self._median_survives)
+
+    def _foreseen_excess(self, value: float) -> float:
+        """From one call at the design point u of the nearest value so far: β changes by G(u) / |∇G|. NaN if unknown."""
+        neighbor = self._nearest_solved(value)
+        if neighbor is None:
+            return math.nan
+        point = neighbor.nearest
+        g = neighbor.fit(self._prepared(value).limit_state).value(point.u[:, None])[0]
+        return float(point.beta + g / point.slope - self.target)
+
+    def _nearest_solved(self, value: float) -> DesignPoints | None:
+        solved = [each for each, trial in self.trials.items() if trial.found is not None]
+        return self.trials[min(solved, key=lambda each: abs(each - value))].found if solved else None
 
     def _median_survives(self, value: float) -> bool:
         limit_state = self.trials[value].limit_state
@@ -222,12 +235,11 @@ class Search:
 
     def _iterated(self, limit_state: LimitState, value: float) -> DesignPoints:
         """From the design point of the nearest value so far, where calls are costly; or else from the medians."""
-        solved = {each: trial.found for each, trial in self.trials.items() if trial.found is not None}
-        if limit_state.is_costly and solved:
-            neighbor = solved[min(solved, key=lambda each: abs(each - value))]
+        neighbor = self._nearest_solved(value)
+        if limit_state.is_costly and neighbor is not None:
             start = neighbor.nearest.u
             if len(start) == limit_state.dimension:
-                fitted = neighbor.fit(limit_state).with_forward_differences()
+                fitted = neighbor.fit(limit_state).with_forward_differences().with_second_tries()
                 ends = iterate(fitted, start[:, None], _ROUGH_TOLERANCE, _MOST_WARM_ITERATIONS)
                 if ends.converged_from(origin_side(limit_state))[0]:
                     return DesignPoints(

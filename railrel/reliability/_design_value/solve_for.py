@@ -18,6 +18,7 @@ from railrel.reliability._design_value.search import LARGEST_BETA, Search
 from railrel.reliability._problem.budget import Budget
 from railrel.reliability._problem.limit_state import quietly
 from railrel.reliability._problem.problem import Problem
+from railrel.reliability._problem.python_function import PythonFunction
 from railrel.reliability._problem.random_vector import RandomVector
 from railrel.reliability._verification import verify as verification
 
@@ -80,11 +81,11 @@ def solve_for(
     """
     target = _checked_target(beta, pf)
     between = _checked_range(between)
-    problem_at, start = _checked_problem(problem, name, between)
     verify = checks.flag("verify", verify)
     if seed is not None:
         checks.integer("seed", seed)
     budget = Budget.checked(max_calls, workers, executor)
+    problem_at, start = _checked_problem(problem, name, between, budget)
     if verify and max_calls is not None:
         budget.max_calls = checks.integer("max_calls", max_calls, at_least=2 * verification.FEWEST_CALLS) // 2
 
@@ -98,9 +99,7 @@ def solve_for(
     check = None
     if verify:
         calls_left = None if max_calls is None else max_calls - calls
-        check = verification.verify(
-            first_order.model, max_calls=calls_left, seed=seed, workers=workers, executor=executor
-        )
+        check = verification.verify(first_order, max_calls=calls_left, seed=seed, workers=workers, executor=executor)
         calls += check.calls
         caveats += [*check.warnings, *search.disagreement(first_order, check)]
 
@@ -142,14 +141,14 @@ def _checked_range(between: Any) -> tuple[float, float] | None:
 
 
 def _checked_problem(
-    problem: Any, name: str, between: tuple[float, float] | None
+    problem: Any, name: str, between: tuple[float, float] | None, budget: Budget
 ) -> tuple[Callable[[float], Problem], float]:
     """The problem at any value, and the value to start from."""
     checks.text("name", name)
     if callable(problem):
         if between is None:
             raise InputError("with a function that builds the problem, give the range to search, as between=(1, 20)")
-        return lambda value: checks.instance("what the function returns", problem(value), Problem), between[0]
+        return _Builder(problem, budget), between[0]
 
     constants = checks.instance("problem", problem, Problem).random_vector._transform.constants
     if name not in constants:
@@ -162,6 +161,24 @@ def _checked_problem(
     if name not in problem._evaluator.names:
         raise InputError(f"The limit state does not use {name!r}, so varying it would change nothing")
     return functools.partial(_with_constant, problem, name), float(constants[name])
+
+
+class _Builder:
+    """Builds the problem at a value. Without ``vectorized``, that tries the function out, and those calls count."""
+
+    def __init__(self, build: Callable[[float], Problem], budget: Budget) -> None:
+        self.build = build
+        self.budget = budget
+        self.trial_calls = 0
+
+    def __call__(self, value: float) -> Problem:
+        self.budget.spend(self.trial_calls)  # As many as last time, so that a problem is built only if they fit.
+        problem = checks.instance("what the function returns", self.build(value), Problem)
+        source = problem._evaluator
+        trial_calls = source.trial_calls if isinstance(source, PythonFunction) else 0
+        self.budget.spend(trial_calls - self.trial_calls)
+        self.trial_calls = trial_calls
+        return problem
 
 
 def _with_constant(problem: Problem, name: str, value: float) -> Problem:

@@ -25,6 +25,7 @@ from railrel.reliability._form.hlrf import iterate
 from railrel.reliability._form.noise import fitted_to_noise
 from railrel.reliability._form.optimality import beta_margin, changes_sign
 from railrel.reliability._form.rays import directions, require_continuous
+from railrel.reliability._form.sparing_search import beyond_thrifty
 from railrel.reliability._form.survey import usual_calls
 from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import BLOCK_VALUES, LimitState, beyond
@@ -77,8 +78,7 @@ def _solve_in_turn(limit_state: LimitState, count: int) -> BatchSolution:
     for problem in range(count):
         one = limit_state.take(problem)
         try:
-            # With less than a search needs, the iteration is at its most sparing.
-            with budget.holding_back(max(budget.remaining - usual_calls(one.dimension) + 1, 0)):
+            with budget.holding_back(beyond_thrifty(one)):
                 found = from_median(one)
         except OutOfCallsError:
             text = f"max_calls={budget.max_calls:.0f} ran out after {problem:,} of the {count:,} values. Raise it."

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 _SHOWN_POINTS = 8
 _SHOWN_VARIABLES = 5
 
+_MANY_COSTLY_CALLS = 20_000  # Far more than a smooth function takes.
+
 
 @dataclass(frozen=True, kw_only=True)
 class DesignPoint:
@@ -149,6 +151,8 @@ class FormResult(ProblemResult, TableResult):
         )
         if not self.converged:
             conclusion = f"FORM ran out of calls before it converged, so these are estimates. {conclusion}"
+        if len(self._kept) > _MANY_COSTLY_CALLS and not self._was_capped:
+            conclusion += f" The search took {self.calls:,} calls; give max_calls if they are costly."
         rows = [
             Row("Reliability index β", self.beta),
             Row("Failure probability", self.pf),

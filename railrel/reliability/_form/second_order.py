@@ -149,7 +149,7 @@ def sorm(
         for_curvatures = 4 * limit_state.dimension**2
         with budget.holding_back(for_curvatures if budget.remaining > 4 * for_curvatures else 0):
             first_order = form_result(model, find_design_points(limit_state, or_estimate=True), limit_state)
-    limit_state = first_order._found.fit(limit_state)
+    limit_state = first_order._found.fit(limit_state).with_second_tries()
 
     correction = _correction(limit_state, first_order)
     caveats = list(correction.caveats)

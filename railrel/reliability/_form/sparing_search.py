@@ -38,6 +38,8 @@ NOT_CONVERGED = "FORM did not converge from the medians of the variables; leave 
 
 _SEED = 5
 
+_FULL_SEARCH_CALLS = 100_000  # Typical of a function with corners; it varies tenfold either way.
+
 _THRIFTY_TOLERANCE = 1e-3
 """The design point is then this near, in standard deviations, and the error in β is about its square."""
 
@@ -52,6 +54,7 @@ _LOOKOUT_RADII = (2.0, 3.5, 5.0, 6.5, 8.0)
 _ANY_DISTANCE = 1e6
 _FIRST_HALT = 0.99 * USUAL_REACH  # Where the iteration from the medians waits for a look in other directions.
 _USUAL_BETA = 6.0  # Beyond it, the medians may well have led past a nearer failure.
+_FLAT_CROSSING_FALL = 3.0  # Of the slope, over a tenfold approach: 10 or more at a flat crossing, and 1 at any other.
 _USEFUL_RESIDUAL = 0.5  # An unfinished iteration that is this near to its end says more than a bound on β does.
 
 
@@ -79,23 +82,30 @@ def sparing_search(limit_state: LimitState, full_search: FullSearch | None, *, o
     It raises `OutOfCallsError` if the calls run out before a design point is found. With ``or_estimate``, it does so
     only if there is no estimate of one either.
     """
-    search = _SparingSearch(limit_state)
+    search = _SparingSearch(limit_state.with_second_tries())
     try:
         search.start_at_medians(looks_around=full_search is not None)
         if full_search is None:
             if not search.local.points:
                 raise ConvergenceError(NOT_CONVERGED)
             return search.answer(complete=False)
+        limit_state.evaluator.announce("FORM's search for design points", usual_calls(limit_state.dimension))
         search.test_sphere()
         if search.is_thrifty and search.has_answer:
             return search.answer(complete=False)
         if search.has_answer and limit_state.is_black_box and survey(search.local) and search.has_answer:
             return search.answer(complete=True)
+        limit_state.evaluator.announce("The limit state is not simple, so FORM's search", _FULL_SEARCH_CALLS)
         return search.hand_over(full_search)
     except OutOfCallsError:
         if not search.has_answer and not (or_estimate and search.best_guess()):
             raise
         return search.answer(complete=False)
+
+
+def beyond_thrifty(limit_state: LimitState) -> float:
+    """The calls to hold back so that the search is at its most sparing, and ends after the second step."""
+    return max(limit_state.budget.remaining - usual_calls(limit_state.dimension) + 1, 0)
 
 
 class _SparingSearch:
@@ -130,6 +140,8 @@ class _SparingSearch:
                 self.local.points = []
                 self.local.limit_state = with_widened_step(self.limit_state, u)
                 self.unfinished = None
+            elif not self.is_thrifty and self._crosses_flat():
+                self.local.limit_state = self.limit_state.with_shorter_differences()
         iterations = _MAX_THRIFTY_ITERATIONS if self.is_thrifty else _MAX_ITERATIONS
         if looks_around and self.limit_state.is_black_box:
             ends = self._iterate(self.origin, iterations, _FIRST_HALT)
@@ -145,6 +157,8 @@ class _SparingSearch:
         local = self.local
         if local.nearest > _USUAL_BETA:
             self._look_along_rays()
+        if not local.points and self.seen.beyond is None and not self.unfinished and self.limit_state.is_black_box:
+            self._go_on_from_a_ray()
         if self.is_thrifty and not local.points and self.seen.beyond is None and self.unfinished:
             self._descend(self.unfinished.u)
         for _ in range(_MAX_SPHERE_TESTS):
@@ -227,6 +241,24 @@ class _SparingSearch:
             if min(self.seen.beyond_at, self.local.nearest) < radius:
                 return
             self.limit_state.value(directions(n, 2 * n) * radius)
+
+    def _go_on_from_a_ray(self) -> None:
+        """Where the medians show no slope, iterate from the end of the ray at which G is nearest to zero."""
+        n = self.limit_state.dimension
+        ends = directions(n, 2 * n) * _LOOKOUT_RADII[-1]
+        margins = np.nan_to_num(self.side * self.limit_state.value(ends), nan=math.inf)
+        start = ends[:, [margins.argmin()]]
+        self._iterate(start, max_iterations=0)
+        if self.unfinished:  # Its tangent plane is near enough to have a probability.
+            self._iterate(start, _MAX_THRIFTY_ITERATIONS)
+
+    def _crosses_flat(self) -> bool:
+        """Whether the slope of G dies away at the limit state, as that of x³ does. The iteration reuses the calls."""
+        near, nearer = (
+            iterate(self.limit_state, self.origin, tolerance, _MAX_ITERATIONS, farthest=_FIRST_HALT)
+            for tolerance in (10 * _THRIFTY_TOLERANCE, _THRIFTY_TOLERANCE)
+        )
+        return bool(nearer.converged[0] and near.slope[0] > _FLAT_CROSSING_FALL * nearer.slope[0])
 
     def _follow_up(self, start: Floats) -> None:
         """Find the design point that a point beyond the limit state leads to."""

@@ -64,6 +64,7 @@ class BatchRunner:
         self.budget = budget
         self.started = time.perf_counter()
         self.seconds_per_call = math.inf
+        self.least_seconds_per_call = math.inf  # Neither a slow start nor a busy moment spoils this one.
 
     def run(self, points: Floats) -> Generator[Group, None, None]:
         """The groups, as they finish. Closing the generator cancels those that have not begun."""
@@ -79,6 +80,7 @@ class BatchRunner:
             advance = stack.enter_context(self._progress(len(points)))
             for group in groups:
                 self.seconds_per_call = max(group.seconds, 1e-9) / len(group.g)
+                self.least_seconds_per_call = min(self.least_seconds_per_call, self.seconds_per_call)
                 advance(len(group.g))
                 yield group
 

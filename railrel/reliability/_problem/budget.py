@@ -34,12 +34,15 @@ class Budget:
         The points so far. One that the run had met before is not counted again.
     workers, executor
         Where the calls of a costly function run: on the executor, or else on so many threads.
+    has_worked
+        Whether any call of a costly function has given a value. Until one has, an error is taken for a fault in it.
     """
 
     max_calls: float = math.inf
     calls: int = 0
     workers: int = 1
     executor: Executor | None = None
+    has_worked: bool = False
     _held_back: float = 0
 
     @classmethod

@@ -7,14 +7,19 @@ It is a CSV file, to which each value is appended as soon as it is known::
     300.0,150.0,150.0
 
 The numbers have all their digits, so a run that is repeated finds its points again. They are the function's own
-arguments, constants included, so the file stays valid when a distribution changes.
+arguments, constants included, so the file stays valid when a distribution changes. A number that the function takes
+from outside, such as the variable of a loop around it, is in no row. So the first line ends in ", with crack_mm=5".
 """
 
+import contextlib
 import csv
+import dis
 import functools
 import hashlib
 import io
+import numbers
 import os
+import types
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -119,9 +124,10 @@ class EvaluationsFile:
             )
         if title != self.title:
             raise InputError(
-                f"{self.path} was written by another function, or by this one before it was edited: it holds "
-                f"{checks.shown(title.removeprefix(_OPENING))}. Give another evaluations_file; or, if its values still "
-                f"hold, change its first line to: {self.title}"
+                f"{self.path} was written by another function, or by this one before its code or a number that it "
+                f"reads was changed: it holds {checks.shown(title.removeprefix(_OPENING))}. Give another "
+                "evaluations_file, and make such a number a constant of the problem if it is to vary; or, if the "
+                f"file's values still hold, change its first line to: {self.title}"
             )
 
 
@@ -132,7 +138,7 @@ def _as_csv(rows: Iterable[Sequence[Any]]) -> str:
 
 
 def _described(function: Callable[..., Any]) -> str:
-    """The function's name, and a digest of its own code and fixed arguments. What it calls or reads cannot be seen."""
+    """The function's name, a digest of its own code and fixed arguments, and the numbers that it reads by name."""
     fixed: list[Any] = []
     while isinstance(function, functools.partial):
         fixed += [*function.args, *function.keywords.values()]
@@ -141,6 +147,23 @@ def _described(function: Callable[..., Any]) -> str:
     code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
     if code is not None:
         fixed += [code.co_code, *code.co_names, *code.co_consts, *(getattr(function, "__defaults__", None) or ())]
+        fixed += (getattr(function, "__kwdefaults__", None) or {}).values()
     # The text of other objects may hold their address, which differs from run to run.
     plain = [each for each in fixed if isinstance(each, int | float | str | bytes)]
-    return f"{name}, code {hashlib.sha256(repr(plain).encode()).hexdigest()[:8]}"
+    text = f"{name}, code {hashlib.sha256(repr(plain).encode()).hexdigest()[:8]}"
+    read = " ".join(f"{key}={float(number)!r}" for key, number in sorted(_numbers_read(function).items()))
+    return f"{text}, with {read}" if read else text
+
+
+def _numbers_read(function: Callable[..., Any]) -> dict[str, numbers.Real]:
+    """The numbers of the module or of an enclosing function that it uses. One that it sets, as a counter, is none."""
+    if not isinstance(function, types.FunctionType):
+        return {}
+    instructions = list(dis.get_instructions(function))
+    loaded = {each.argval for each in instructions if each.opname == "LOAD_GLOBAL"}
+    stored = {each.argval for each in instructions if each.opname in ("STORE_GLOBAL", "STORE_DEREF")}
+    values = {name: function.__globals__.get(name) for name in loaded}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # The name has no value yet.
+            values[name] = cell.cell_contents
+    return {name: x for name, x in values.items() if isinstance(x, numbers.Real) and name not in stored}

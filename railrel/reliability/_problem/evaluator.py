@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from railrel._core import words
+from railrel._core import checks, words
 from railrel._core.caveats import Caveat
-from railrel._core.types import Floats
+from railrel._core.types import Bools, Floats
 from railrel.reliability._problem.batches import BatchRunner, Group
 from railrel.reliability._problem.budget import Budget
 from railrel.reliability._problem.evaluations_file import EvaluationsFile
@@ -33,6 +33,15 @@ _MAX_FAILED_IN_A_ROW = 10
 
 _QUOTED_CHARACTERS = 200
 
+_SECOND_TRY_FACTOR = 1 + 1e-15
+"""It makes another point of it, and is too near to 1 to disturb the shortest difference."""
+
+USELESS_TRIES = 3
+"""If so many second tries give no value and none has given one, the limit state is undefined over a whole region."""
+
+_LONG_WAIT_SECONDS = 300.0
+"""Work that is expected to take longer is announced. A shorter time would warn of functions that are quick enough."""
+
 
 class Evaluator:
     """Counts the points at which a formula or a function is evaluated."""
@@ -41,11 +50,19 @@ class Evaluator:
         self.source = source
         self.budget = budget
         self.names = source.names
+        self.recovered = 0  # The undefined values that a second try has replaced.
 
     def value(self, inputs: Mapping[str, Any], size: int) -> Floats:
         """g at ``size`` points, from the value of every variable. It raises `OutOfCallsError` unless all fit."""
         self.budget.spend(size)
         return self.source.value(inputs, size)
+
+    def value_with_second_tries(self, inputs: Mapping[str, Any], size: int) -> Floats:
+        """As `value`, for a search that needs every point, and can do with fewer calls than it expected."""
+        return self.value(inputs, size)
+
+    def announce(self, work: str, calls: int) -> None:
+        """Warn at once if the ``work`` that is about to begin has no cap, and so many calls would take long."""
 
     def kept(self) -> Floats:
         """The values that a later run can start from: a row for each point, with the arguments and then g."""
@@ -67,6 +84,9 @@ class CostlyEvaluator(Evaluator):
 
     An error of the function stops the run, as any error does, unless there is a cap or a file. Then the point is
     undefined, the run goes on, and the result says so. The point stays out of the file, to be tried again next time.
+
+    A solver also crashes now and then for no reason of the model's, and one lost value spoils a whole gradient. So in
+    such a run FORM asks for a second try, which differs in the last digit, until that has proved useless.
     """
 
     def __init__(self, function: PythonFunction, budget: Budget, file: EvaluationsFile | None) -> None:
@@ -79,15 +99,56 @@ class CostlyEvaluator(Evaluator):
         self._known: dict[bytes, float] = {}
         self._errors: list[Exception] = []
         self._failed_in_a_row = 0
-        self._has_worked = bool(self._on_file)
+        self._tried_again: set[bytes] = set()
+        budget.has_worked |= bool(self._on_file)
+
+    @property
+    def _outlasts_errors(self) -> bool:
+        return self.budget.is_capped or self._file is not None
 
     def value(self, inputs: Mapping[str, Any], size: int) -> Floats:
+        return self._value_at(self._points(inputs, size))
+
+    def value_with_second_tries(self, inputs: Mapping[str, Any], size: int) -> Floats:
+        points = self._points(inputs, size)
+        g = self._value_at(points)
+        if self._outlasts_errors and np.isnan(g).any() and len(self._known) + size < MAX_KEPT:
+            self._try_again(points[np.isnan(g)], varies=np.array([np.ndim(inputs[name]) > 0 for name in self._columns]))
+            g = self._value_at(points)
+        return g
+
+    def announce(self, work: str, calls: int) -> None:
+        seconds = calls * self._runner.least_seconds_per_call
+        if not self.budget.is_capped and _LONG_WAIT_SECONDS < seconds < math.inf:
+            checks.warn(
+                f"{work} may take {calls:,} calls of the limit state, or {seconds / 3600:.1f} hours at its present "
+                "speed, one call after another. To cap the calls, stop this run and give max_calls, such as 200."
+            )
+
+    def _points(self, inputs: Mapping[str, Any], size: int) -> Floats:
+        """A row for each point, with the arguments in the order of their names."""
         points = np.empty((size, len(self._columns)))
         for column, name in enumerate(self._columns):
             points[:, column] = inputs[name]
+        return points
+
+    def _try_again(self, points: Floats, varies: Bools) -> None:
+        """Keep the value of a second try for each of these undefined points, as far as the calls allow."""
+        finite = points[np.isfinite(points).all(axis=1)]
+        untried = {key: point for key, point in zip(_keys(finite), finite, strict=True) if key not in self._tried_again}
+        most = len(untried) if self.recovered else USELESS_TRIES - len(self._tried_again)
+        keys = list(untried)[: int(min(most, self.budget.remaining))]
+        if not keys:
+            return
+        self._tried_again.update(keys)
+        g = self._value_at(np.array([untried[key] for key in keys]) * np.where(varies, _SECOND_TRY_FACTOR, 1.0))
+        self._known.update(zip(keys, g.tolist(), strict=True))
+        self.recovered += int(np.count_nonzero(~np.isnan(g)))
+
+    def _value_at(self, points: Floats) -> Floats:
         known = self._known
         if len(known) > MAX_KEPT and self._file is None:
-            self.budget.spend(size)
+            self.budget.spend(len(points))
             return self._call(points)
 
         keys = _keys(points)
@@ -109,16 +170,20 @@ class CostlyEvaluator(Evaluator):
 
     def start_from(self, kept: Floats) -> None:
         self._known.update(_by_key(kept))
-        self._has_worked |= bool(len(kept))
+        self.budget.has_worked |= bool(len(kept))
 
     def caveats(self) -> list[Caveat]:
-        if not self._errors:
+        if self._errors:
+            first = textwrap.shorten(f"{type(self._errors[0]).__name__}: {self._errors[0]}", _QUOTED_CHARACTERS)
+            text = (
+                f"{words.counted(len(self._errors), 'call')} of the limit state failed ({first}). Unless a second try "
+                "gave a value, it is taken as undefined there: FORM leaves such points out, and sampling counts them "
+                "as failures."
+            )
+        elif self.recovered:
+            text = f"{words.counted(self.recovered, 'call')} of the limit state gave a value only at the second try."
+        else:
             return []
-        first = textwrap.shorten(f"{type(self._errors[0]).__name__}: {self._errors[0]}", _QUOTED_CHARACTERS)
-        text = (
-            f"{words.counted(len(self._errors), 'call')} of the limit state failed ({first}). It is taken as "
-            "undefined there: FORM leaves such points out, and sampling counts them as failures."
-        )
         return [Caveat("undefined_limit_state", text)]
 
     def _call(self, points: Floats) -> Floats:
@@ -131,7 +196,7 @@ class CostlyEvaluator(Evaluator):
                     failed = list(group.errors)
                     self._file.append(np.delete(points[group.rows], failed, axis=0), np.delete(group.g, failed))
                 self._note_errors(group)
-        if self._errors and not self._has_worked:
+        if self._errors and not self.budget.has_worked:
             raise self._errors[0]
         return g
 
@@ -139,12 +204,11 @@ class CostlyEvaluator(Evaluator):
         errors = list(group.errors.values())
         self._errors += errors
         if len(errors) < len(group.g):
-            self._has_worked = True
+            self.budget.has_worked = True
             self._failed_in_a_row = 0
         else:
             self._failed_in_a_row += len(errors)
-        goes_on = self.budget.is_capped or self._file is not None
-        if errors and (not goes_on or self._failed_in_a_row >= _MAX_FAILED_IN_A_ROW):
+        if errors and (not self._outlasts_errors or self._failed_in_a_row >= _MAX_FAILED_IN_A_ROW):
             raise errors[0]
 
 

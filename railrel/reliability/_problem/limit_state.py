@@ -45,6 +45,9 @@ _DIFFERENCE_STEP = 1e-5
 
 _LONGEST_DIFFERENCE_STEP = 0.1
 
+_FLAT_CROSSING_FACTOR = 1e-4
+"""The step is then far below the iteration's tolerance, and still far above a float's precision."""
+
 _JUMP_RATIO = 100
 """A central difference this many times the gentler one-sided difference is taken to straddle a jump."""
 
@@ -106,6 +109,8 @@ class LimitState:
         The scatter of a rounded or noisy function's values, over |∇G|; 0 if none has been found.
     reach
         A variable that lies more standard deviations than this from its median is held there.
+    tries_again
+        Whether a costly function that gives no value may get a second try, at the cost of a call.
     """
 
     def __init__(
@@ -128,6 +133,7 @@ class LimitState:
         self.noise = 0.0
         self.reach = math.inf
         self.forward = False
+        self.tries_again = False
         self.watcher: Callable[[Floats, Floats], None] | None = None
 
     @property
@@ -180,6 +186,14 @@ class LimitState:
         """The same limit state with a gradient from n + 1 calls and not 2n + 1. Wide steps have to stay central."""
         return self._changed(forward=self.step is None)
 
+    def with_shorter_differences(self) -> Self:
+        """The same limit state, for a G that crosses zero with no slope, so that its gradient changes fast there."""
+        return self._changed(shortest_step=self.shortest_step * _FLAT_CROSSING_FACTOR)
+
+    def with_second_tries(self) -> Self:
+        """The same limit state for a search. A sampler has given out all its calls, and can spare none for this."""
+        return self._changed(tries_again=True)
+
     def near(self, distance: float) -> Self:
         """The same limit state, with a function's reach fitted to a design point at this distance."""
         if not self.is_black_box:
@@ -212,7 +226,8 @@ class LimitState:
         z = transform.dependent(u)
         if self.reach < math.inf:
             z = z.clip(-self.reach, self.reach)
-        g = self.evaluator.value(transform.by_name(transform.physical(z)) | dict(self.overrides), u.shape[1])
+        evaluate = self.evaluator.value_with_second_tries if self.tries_again else self.evaluator.value
+        g = evaluate(transform.by_name(transform.physical(z)) | dict(self.overrides), u.shape[1])
         if self.watcher is not None:
             self.watcher(u, g)
         return g

@@ -6,7 +6,7 @@ import math
 import numbers
 import types
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,8 @@ class PythonFunction:
     names: tuple[str, ...]
     takes_arrays: bool
     takes_numbers: bool
+    trial_calls: int = 0
+    """The points at which it was called to find that out."""
 
     def value(self, inputs: Mapping[str, Any], size: int) -> Floats:
         """g at ``size`` points, with NaN where it is undefined."""
@@ -130,9 +132,9 @@ def adapt(
     except Exception:  # Whatever went wrong shows again on numbers, unless arrays were the cause.
         from_arrays = None
     if from_arrays is None:
-        _check_defined_somewhere(numbers_only, trial)
-        return numbers_only
+        return replace(numbers_only, trial_calls=1 + _calls_until_defined(numbers_only, trial))
 
+    arrays_only = replace(arrays_only, trial_calls=2 * trial.size)
     errors: list[Exception] = []
     try:
         from_numbers = numbers_only.on_numbers(trial.inputs, trial.size, errors)
@@ -140,17 +142,17 @@ def adapt(
         return arrays_only
     if len(errors) == trial.size:
         return arrays_only
-    return PythonFunction(function, used, takes_arrays=_agree(from_arrays, from_numbers), takes_numbers=True)
+    return replace(arrays_only, takes_arrays=_agree(from_arrays, from_numbers), takes_numbers=True)
 
 
-def _check_defined_somewhere(function: PythonFunction, trial: TrialPoints) -> None:
-    """Call the function at one trial point after another, until it raises no error."""
+def _calls_until_defined(function: PythonFunction, trial: TrialPoints) -> int:
+    """Call the function at one trial point after another, until it raises no error, and return how many that took."""
     errors: list[Exception] = []
     for index in range(trial.size):
         point = {name: x[index] if np.ndim(x) else x for name, x in trial.inputs.items()}
         function.on_numbers(point, 1, errors)
         if len(errors) == index:
-            return
+            return index + 1
     raise InputError(f"limit_state fails at every point tried: {errors[0]!r}") from errors[0]
 
 

@@ -103,6 +103,7 @@ def learn(
     coordinates: Sequence[Coordinates],
     *,
     evaluations: int,
+    recovered: int,
     target: float,
     confidence: float,
     seed: int,
@@ -117,6 +118,8 @@ def learn(
         The values that are known already. There may be none.
     coordinates
         The coordinates in which the surrogate may be fitted.
+    recovered
+        How many of the known values came only at a second try.
     target
         The learning may stop once the bounds are within this fraction of the probability.
     """
@@ -127,7 +130,7 @@ def learn(
     batch_size = max(_SMALLEST_BATCH, math.ceil(evaluations / _ROUNDS))
 
     first_count = min(max(_FEWEST_FIRST_POINTS, _FIRST_POINTS_PER_VARIABLE * n), evaluations // 2)
-    caller = Caller(limit_state, evaluations)
+    caller = Caller(limit_state, evaluations, recovered)
     first = caller.evaluate(design.first_points(n, first_count, rng))
     learner = _Learner(caller.tried_again(_thinned(known)).plus(first), coordinates, rng)
     for _ in range(_FIRST_ADAPTATIONS):
@@ -157,7 +160,8 @@ def learn(
         probes = design.probes(learner.surrogate, learner.known.u, _probed_beta(bounds), probe_count, rng)
 
         batch = caller.evaluate(np.hstack([refining, probes]))
-        learner.note_errors(Evaluated(refining, batch.g[: refining.shape[1]]))
+        is_refining = slice(refining.shape[1])
+        learner.note_errors(Evaluated(batch.u[:, is_refining], batch.g[is_refining]))
         probed += probe_count
         learner.add(batch, refit=not caller.left)
 

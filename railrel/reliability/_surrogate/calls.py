@@ -2,7 +2,8 @@
 
 An undefined value counts as a failure. But a solver also crashes now and then for no reason of the model's, and one
 false failure among safe points would bend the whole surrogate. So the call is repeated a very short way off, until
-that has proved useless.
+that has proved useless. Unlike a finite difference, the surrogate can use any point, so this one moves farther than
+the second try of `CostlyEvaluator` and may also escape a mesh that fails.
 """
 
 from collections.abc import Callable
@@ -11,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from railrel._core.types import Floats
+from railrel.reliability._problem.evaluator import USELESS_TRIES
 
 _SHIFT = 1e-3  # Standard deviations, in each variable.
 
-_USELESS_TRIES = 3
-"""If so many second tries give no value and none has given one, the limit state is undefined over a whole region."""
+_MOST_REPEATS = 2
+"""For one point. Where one call in ten crashes, a single repeat would leave two false failures in 200 calls."""
 
 
 class Evaluated(NamedTuple):
@@ -37,14 +39,14 @@ class Caller:
     left
         How many more points the learning may ask for.
     recovered
-        How many undefined values a second try has replaced.
+        How many undefined values a second try has replaced, in this run's FORM too.
     """
 
-    def __init__(self, limit_state: Callable[[Floats], Floats], evaluations: int) -> None:
+    def __init__(self, limit_state: Callable[[Floats], Floats], evaluations: int, recovered: int) -> None:
         self._limit_state = limit_state
         self._second_tries = 0
         self.left = evaluations
-        self.recovered = 0
+        self.recovered = recovered
 
     def evaluate(self, u: Floats) -> Evaluated:
         """G at each column of ``u``, of which there must be no more than are ``left``."""
@@ -52,16 +54,23 @@ class Caller:
         return self.tried_again(Evaluated(u, self._limit_state(u)))
 
     def tried_again(self, batch: Evaluated) -> Evaluated:
-        """The batch, with the second try in place of each undefined value for which there is one."""
-        most = self.left if self.recovered else min(self.left, _USELESS_TRIES - self._second_tries)
-        undefined = np.flatnonzero(np.isnan(batch.g))[:most]
-        if not undefined.size:
-            return batch
-        self.left -= undefined.size
-        self._second_tries += undefined.size
+        """The batch, with a later try in place of each undefined value for which there is one."""
+        for _ in range(_MOST_REPEATS):
+            batch = self._repeated(batch)
+        return batch
+
+    def _repeated(self, batch: Evaluated) -> Evaluated:
+        """One more try. If the solver is known to crash by chance, a point for which no call is left is dropped."""
+        most = self.left if self.recovered else min(self.left, USELESS_TRIES - self._second_tries)
+        retried, untried = np.split(np.flatnonzero(np.isnan(batch.g)), [most])
         u = batch.u.copy()
         g = batch.g.copy()
-        u[:, undefined] += _SHIFT
-        g[undefined] = self._limit_state(u[:, undefined])
-        self.recovered += int(np.count_nonzero(~np.isnan(g[undefined])))
+        if retried.size:
+            self.left -= retried.size
+            self._second_tries += retried.size
+            u[:, retried] += _SHIFT
+            g[retried] = self._limit_state(u[:, retried])
+            self.recovered += int(np.count_nonzero(~np.isnan(g[retried])))
+        if self.recovered:
+            return Evaluated(np.delete(u, untried, axis=1), np.delete(g, untried))
         return Evaluated(u, g)

@@ -158,8 +158,8 @@ def system(
     For a parallel system, Ditlevsen's bounds are applied to survival for the lower bound, and the least likely pair
     gives the upper one. Its components meet away from their design points, so where they are curved the estimate
     is rougher than for a series system, and the bounds, which hold for the planes, may miss. A sample around the
-    corner tests for that, unless the calls are costly. ``verify(result.problem)`` gives the true probability of either
-    kind.
+    corner tests for that, and a warning says so if the calls are too few for it. ``verify(result.problem)`` gives the
+    true probability of either kind.
 
     References
     ----------

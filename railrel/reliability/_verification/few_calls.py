@@ -88,6 +88,7 @@ def sample_sparingly(run: Run, target: float, most_samples: int) -> Sampled:
         _evaluated_so_far(limit_state),
         _coordinates(limit_state.transform),
         evaluations=int(min(limit_state.budget.remaining, MOST_EVALUATIONS)),
+        recovered=limit_state.evaluator.recovered,
         target=target,
         confidence=run.confidence,
         seed=run.seed,
@@ -95,8 +96,10 @@ def sample_sparingly(run: Run, target: float, most_samples: int) -> Sampled:
     most_samples = int(min(most_samples, limit_state.budget.remaining))
     # Samples would count a solver's chance crashes as failures.
     if most_samples < _FEWEST_TEST_SAMPLES or learned.recovered_calls:
-        return Sampled(learned.progress, _SURROGATE_METHOD, _surrogate_caveats(learned, limit_state.dimension))
-    return _tested(run, learned, target, most_samples)
+        sampled = Sampled(learned.progress, _SURROGATE_METHOD, _surrogate_caveats(learned, limit_state.dimension))
+    else:
+        sampled = _tested(run, learned, target, most_samples)
+    return sampled._replace(rests_on_surrogate=True)
 
 
 def _tested(run: Run, learned: Learned, target: float, most_samples: int) -> Sampled:

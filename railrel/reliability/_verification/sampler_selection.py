@@ -55,6 +55,8 @@ class Sampled(NamedTuple):
     caveats: list[Caveat]
     nearest_new_design_point: float = math.inf
     """The distance of the nearest that sampling found and FORM did not."""
+    rests_on_surrogate: bool = False
+    """Whether only a surrogate said where the limit state may fail."""
 
 
 def sample_suitably(run: Run, design_points: Sequence[Point], target: float, max_samples: int) -> Sampled:

@@ -16,12 +16,12 @@ from railrel._core.text import format_number
 from railrel.errors import ConvergenceError
 from railrel.reliability import _openturns
 from railrel.reliability._form.design_points import find_design_points, from_median
-from railrel.reliability._form.first_order import FormResult, form_result
+from railrel.reliability._form.first_order import FormResult, form_result, starting_point
 from railrel.reliability._form.hlrf import Point
 from railrel.reliability._form.survey import usual_calls
 from railrel.reliability._problem.budget import OutOfCallsError
 from railrel.reliability._problem.limit_state import LimitState, quietly
-from railrel.reliability._problem.problem import Problem, in_standard_space
+from railrel.reliability._problem.problem import Problem
 from railrel.reliability._problem.python_function import PythonFunction
 from railrel.reliability._sampling.input_caveats import caveats_without_design_point
 from railrel.reliability._sampling.result import SamplingResult, sampling_fields
@@ -80,6 +80,16 @@ class Verification(SamplingResult):
     tolerance: float
     verdict: str
     openturns_beta: float | None = None
+    _rests_on_surrogate: bool = False
+
+    def _judgment(self) -> str:
+        """The verdict, and what the calls could not rule out."""
+        if not self._rests_on_surrogate:
+            return self.verdict
+        return (
+            f"{self.verdict} These {self.calls:,} calls cannot rule out a separate failure region of which their "
+            "values give no sign, and the interval does not allow for one."
+        )
 
     def _conclusion(self) -> str:
         if self.failures or (not self.pf and self.interval[1] < 1):
@@ -95,7 +105,7 @@ class Verification(SamplingResult):
         if self.openturns_beta is not None:
             rows.append(Row("OpenTURNS's β", self.openturns_beta))
         rows.append(Row("FORM agrees", self.agrees))
-        return Summary("FORM checked by sampling", f"{self._conclusion()} {self.verdict}", rows)
+        return Summary("FORM checked by sampling", f"{self._conclusion()} {self._judgment()}", rows)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the estimate and its interval as the samples add up, beside FORM's probability.
@@ -126,7 +136,7 @@ class Verification(SamplingResult):
 
 @quietly
 def verify(
-    problem: Problem,
+    problem: Problem | FormResult,
     *,
     seed: int | None = None,
     target_cov: float = 0.02,
@@ -152,7 +162,7 @@ def verify(
     Parameters
     ----------
     problem
-        The limit state and its variables.
+        The limit state and its variables; or FORM's result for them, whose calls are then not repeated.
     target_cov
         The standard error to aim for, as a fraction of the probability. The default gives an interval of ±4 %.
     max_samples
@@ -193,9 +203,10 @@ def verify(
     >>> round(check.pf, 3), round(check.form.pf, 3), check.agrees
     (0.01, 0.007, False)
     """
-    checks.instance("problem", problem, Problem)
+    start = problem
+    problem = start.model if isinstance(start, FormResult) else checks.instance("problem", start, Problem)
     max_samples = checks.integer("max_samples", max_samples, at_least=1000, at_most=MAX_SAMPLES)
-    limit_state = in_standard_space(problem, _cap(problem, max_calls, max_samples))
+    _, limit_state = starting_point(start, _cap(problem, max_calls, max_samples), executor)
     run = Run.checked(limit_state, seed, confidence, workers, executor)
     target = checks.level("target_cov", target_cov)
     tolerance = checks.positive("tolerance", tolerance)
@@ -234,6 +245,7 @@ def verify(
         tolerance=tolerance,
         verdict=" ".join(sentences),
         openturns_beta=openturns_beta,
+        _rests_on_surrogate=sampled.rests_on_surrogate,
     )
 
 
