@@ -7,7 +7,9 @@ import os
 import reprlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any, NamedTuple, TypeVar
 
@@ -250,9 +252,22 @@ def warn(message: str, category: type[RailrelWarning] = RailrelWarning) -> None:
     warnings.warn(message, category, stacklevel=depth)
 
 
+_checks_units = ContextVar("checks_units", default=True)
+
+
+@contextmanager
+def without_unit_checks() -> Iterator[None]:
+    """Silence `usual` in this thread, for values that railrel itself drew from the tail of a distribution."""
+    token = _checks_units.set(False)
+    try:
+        yield
+    finally:
+        _checks_units.reset(token)
+
+
 def usual(name: str, value: float, low: float, high: float, unit: str, hint: str = "") -> None:
     """Warn where ``value`` lies outside the range seen in practice, which suggests another unit."""
-    if not low <= value <= high:
+    if not low <= value <= high and _checks_units.get():
         span = f"{low:g} to {high:g} {unit}".rstrip()
         warn(f"{name} = {value:g} is outside the usual {span}. {hint or 'Check its unit.'}", UnitWarning)
 

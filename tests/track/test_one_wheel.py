@@ -1,12 +1,14 @@
 """The formulas that broadcast, against the train's beam, a finite-element beam and closed forms."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
 
-from railrel.distributions import LogNormal
+from railrel.distributions import Gumbel, LogNormal, Normal
 from railrel.errors import InputError, RailrelWarning, UnitWarning
 from railrel.reliability import Problem, form
 from railrel.track import Track, eisenmann_factor, support_modulus_mpa, thermal_stress_mpa
@@ -166,3 +168,18 @@ def test_the_tail_of_a_normal_track_modulus_is_undefined_and_spoils_no_other_sam
         stress = track.foot_stress_mpa(wheel_load_kn=100, support_modulus_mpa=[-1, 0.5, *98 * [30]])
     assert len(given) == 1 and np.isnan(stress).tolist() == [True, *99 * [False]]
     assert stress[-1] == pytest.approx(track.foot_stress_mpa(wheel_load_kn=100))
+
+
+def test_the_far_points_of_a_search_are_not_taken_for_slips_of_unit():
+    track = Track(rail="60E1", support_modulus_mpa=30)
+    variables = {"load": Gumbel(mean=130, std=20), "modulus": Normal(mean=30, std=9)}
+
+    def margin(load, modulus):
+        return 150 - track.foot_stress_mpa(wheel_load_kn=load, support_modulus_mpa=modulus)
+
+    with warnings.catch_warnings(record=True) as given:
+        warnings.simplefilter("always")
+        form(Problem(margin, variables))
+    assert [str(each.message) for each in given if each.category is UnitWarning] == []
+    with pytest.warns(UnitWarning, match="wheel_load_kn"):
+        Problem(margin, {"load": Gumbel(mean=13, std=2), "modulus": 30})

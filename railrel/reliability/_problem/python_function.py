@@ -6,6 +6,7 @@ import math
 import numbers
 import types
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -72,6 +73,13 @@ class PythonFunction:
         What made a point undefined is added to ``errors``, if given. Any other error is raised, unless ``failed`` is
         given: it then goes there under the position of its point, where g is NaN.
         """
+        # A trial has given any warning of units. A single point may lie far out in a tail, and says nothing of them.
+        with checks.without_unit_checks() if self.trial_calls else nullcontext():
+            return self._point_by_point(inputs, size, errors, failed)
+
+    def _point_by_point(
+        self, inputs: Mapping[str, Any], size: int, errors: list[Exception] | None, failed: dict[int, Exception] | None
+    ) -> Floats:
         function, names = self._by_position()
         columns = [_python_floats(inputs[name], size) for name in names]
         results: list[float] = []
@@ -137,7 +145,7 @@ def adapt(
     arrays_only = replace(arrays_only, trial_calls=2 * trial.size)
     errors: list[Exception] = []
     try:
-        from_numbers = numbers_only.on_numbers(trial.inputs, trial.size, errors)
+        from_numbers = arrays_only.on_numbers(trial.inputs, trial.size, errors)
     except Exception:
         return arrays_only
     if len(errors) == trial.size:
