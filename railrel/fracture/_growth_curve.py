@@ -11,7 +11,7 @@ import numpy as np
 
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import format_bounds, format_number
+from railrel._core.text import format_number
 from railrel._core.types import Floats
 from railrel._core.words import percent
 from railrel.fracture._growth.sample import CrackSample
@@ -165,7 +165,7 @@ class CrackGrowth(TableResult):
             rows.append(Row("Life", self.life_years, "years"))
         if self._scatters:
             life = self._life
-            band = format_bounds(life.shortest, life.longest)
+            band = f"{format_number(life.shortest, 3)} to {format_number(life.longest, 3)}"  # As in the conclusion.
             rows.append(Row(f"{percent(self.coverage)} of lives", band, life.unit))
         curve = {"Size (mm)": self.size_mm[::_TABLE_STRIDE], "Cycles, median inputs": self.cycles[::_TABLE_STRIDE]}
         return Summary("Crack growth", self._conclusion(), rows, details=[Table("Growth curve", curve)])

@@ -241,6 +241,12 @@ def test_a_size_in_inches_or_as_a_fraction_is_named_on_the_result():
     assert "suspect_unit" not in codes(assess(percent_head_area=2))
 
 
+def test_the_band_of_lives_starts_where_the_conclusion_says():
+    text = " ".join(str(CRACK.growth(TRAFFIC)).split())
+    shortest = re.search(r"break within (\S+) MGT", text)[1]
+    assert f"of lives {shortest} to" in text
+
+
 def test_a_short_growth_has_sizes_on_its_axis():
     ax = dataclasses.replace(CRACK, initial_size_mm=11, critical_size_mm=14, toughness_mpa_sqrt_m=None).growth().plot()
     low, high = ax.get_ylim()

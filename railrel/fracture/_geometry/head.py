@@ -147,7 +147,7 @@ class HeadCrack(HoldsArrays, SizedByHeadArea):
         return self._tabulated._y(size_mm, values)
 
     @overload
-    def stress_depth_mm(self, size_mm: float) -> float: ...  # type: ignore[overload-overlap]
+    def stress_depth_mm(self, size_mm: float) -> float: ...
     @overload
     def stress_depth_mm(self, size_mm: ArrayLike) -> Floats: ...
     def stress_depth_mm(self, size_mm: ArrayLike) -> float | Floats:

@@ -42,7 +42,7 @@ class SizedByHeadArea(Geometry):
         return True
 
     @overload
-    def size_mm(self, percent_head_area: float) -> float: ...  # type: ignore[overload-overlap]
+    def size_mm(self, percent_head_area: float) -> float: ...
     @overload
     def size_mm(self, percent_head_area: ArrayLike) -> Floats: ...
     @overload
