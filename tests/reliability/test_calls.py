@@ -369,8 +369,8 @@ def test_a_run_resumes_from_its_file_after_a_crash(tmp_path):
 
 def test_a_failed_call_is_tried_again_on_the_next_run(tmp_path):
     solvers = [Solver(paraboloid, failing={7}), Solver(paraboloid)]
-    results = [monte_carlo(each.problem(XY, evaluations_file=tmp_path / "runs.csv"), 20, seed=1) for each in solvers]
-    assert solvers[1].points == [solvers[0].points[6]]
+    results = [monte_carlo(each.problem(XY, evaluations_file=tmp_path / "runs.csv"), 20) for each in solvers]
+    assert solvers[1].points == [solvers[0].points[6]]  # With a file, no seed need be given.
     assert [result.undefined_probability for result in results] == [0.05, 0]
 
 

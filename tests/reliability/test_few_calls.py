@@ -32,7 +32,7 @@ def codes(result):
 
 def test_a_second_mode_of_failure_is_found_within_the_cap():
     problem, points = black_box(lambda x, y: min(3 - x, 3.1 + x) + 0 * y)
-    check = verify(problem, max_calls=70, seed=1)
+    check = verify(problem, max_calls=70, seed=1, target_cov=0.04)
     pf = tail(3) + tail(3.1)
     assert check.calls == len(points) == len(set(points)) <= 70
     assert check.pf == pytest.approx(pf, rel=0.05)
@@ -86,7 +86,7 @@ def test_max_samples_caps_a_scalar_function_and_spare_calls_test_the_surrogate()
 
 def test_a_rough_surrogate_says_so():
     problem, _ = black_box(lambda x, y: 1.0 if x + y < 3 else -1.0)
-    check = verify(problem, max_calls=20, seed=1)
+    check = verify(problem, max_calls=20, seed=1, target_cov=0.2)
     assert "few_samples" in codes(check)
     assert check.form is None
 
@@ -101,7 +101,7 @@ def test_no_failure_is_not_taken_for_safety():
 
 def test_undefined_points_count_as_failures_and_leave_the_lower_end():
     problem, _ = black_box(lambda x: math.sqrt(2 - x) + 0.1, "x")
-    check = verify(problem, max_calls=40, seed=1)
+    check = verify(problem, max_calls=40, seed=1, target_cov=0.2)
     assert check.interval[0] < 0.2 * tail(2) < tail(2) < check.interval[1]
     assert "undefined_limit_state" in codes(check)
 

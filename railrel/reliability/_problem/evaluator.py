@@ -50,6 +50,7 @@ class Evaluator:
         self.source = source
         self.budget = budget
         self.names = source.names
+        self.has_file = False
         self.recovered = 0  # The undefined values that a second try has replaced.
 
     def value(self, inputs: Mapping[str, Any], size: int) -> Floats:
@@ -95,6 +96,7 @@ class CostlyEvaluator(Evaluator):
         self._argument_columns = [self._columns.index(name) for name in function.names]
         self._runner = BatchRunner(function, budget)
         self._file = file
+        self.has_file = file is not None
         self._on_file = {} if file is None else _by_key(file.resume())
         self._known: dict[bytes, float] = {}
         self._errors: list[Exception] = []

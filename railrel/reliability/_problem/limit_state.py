@@ -33,7 +33,7 @@ CACHED_VALUES = 2**16
 """An array of this many numbers stays in the processor's cache."""
 
 USUAL_REACH = 8.0
-"""How many standard deviations from its median FORM takes a function's variable. The tail beyond holds 6e-16."""
+"""How many standard deviations from its median a search takes a function's variable. The tail beyond holds 6e-16."""
 
 _REACH_BEYOND_BETA = 3.0  # Where β itself is that large.
 _CLEAR_OF_REACH = 0.01

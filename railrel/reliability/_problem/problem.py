@@ -71,10 +71,10 @@ class Problem:
         widens it if it finds that the function's output is rounded or noisy.
     evaluations_file
         A CSV file to which each value of a function is appended as soon as it is known. A point that is in the file
-        is never evaluated again, so after a crash the same script, with the same seed, resumes where it stopped. A
-        file of other variables, of another function, or of other values of the numbers that it reads by name, is
-        refused. A change in anything else that it calls or reads cannot be seen: start a new file then. With a file,
-        ``vectorized`` is False unless given.
+        is never evaluated again, so after a crash the same script resumes where it stopped. A file of other
+        variables, of another function, or of other values of the numbers that it reads by name, is refused. A change
+        in anything else that it calls or reads cannot be seen: start a new file then. With a file, ``vectorized`` is
+        False and a method's ``seed`` is 1, unless they are given.
 
     Attributes
     ----------

@@ -17,6 +17,9 @@ Outcome = TypeVar("Outcome")
 
 MAX_SAMPLES = 10**11
 
+_SEED_WITH_A_FILE = 1
+"""The default where there is a file of evaluations. A fresh seed would be lost in a crash, and the calls with it."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -39,6 +42,8 @@ class Run:
     ) -> Self:
         """A run from the user's arguments."""
         limit_state.budget.run_on(workers, executor)
+        if seed is None and limit_state.evaluator.has_file:
+            seed = _SEED_WITH_A_FILE
         return cls(limit_state, runs.resolve_seed(seed), checks.level("confidence", confidence), workers, executor)
 
     def map(self, work: Callable[[Task], Outcome], tasks: Iterable[Task], total: int) -> Generator[Outcome, None, None]:

@@ -27,7 +27,7 @@ from scipy import special
 from railrel._core import runs
 from railrel._core.types import Bools, Floats
 from railrel._numerics.intervals import normal_deviate
-from railrel.reliability._problem.limit_state import failed_or_undefined, length
+from railrel.reliability._problem.limit_state import USUAL_REACH, failed_or_undefined, length
 from railrel.reliability._sampling.estimates import Estimate
 from railrel.reliability._sampling.mixture import Mixture
 from railrel.reliability._surrogate import experimental_design as design
@@ -175,12 +175,12 @@ def learn(
 def _probed_beta(bounds: Bounds) -> float:
     """The index out to which a hidden region would matter. Where no failure is in sight, that is as far as allowed."""
     beta = -float(special.ndtri(min(bounds.pf.value, 0.5)))
-    return min(max(beta, _NEAREST_PROBED_BETA), design.FARTHEST)
+    return min(max(beta, _NEAREST_PROBED_BETA), USUAL_REACH)
 
 
 def _thinned(known: Evaluated) -> Evaluated:
     """Some of the points within reach: the likeliest failure of each region, and then those farthest apart."""
-    within_reach = np.abs(known.u).max(axis=0, initial=0) <= design.FARTHEST
+    within_reach = np.abs(known.u).max(axis=0, initial=0) <= USUAL_REACH
     u = known.u[:, within_reach]
     g = known.g[within_reach]
     failure_distance = np.where(failed_or_undefined(g), length(u), np.inf)

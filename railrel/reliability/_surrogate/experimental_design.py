@@ -14,12 +14,9 @@ import numpy as np
 from scipy import special
 
 from railrel._core.types import Floats
-from railrel.reliability._problem.limit_state import length
+from railrel.reliability._problem.limit_state import USUAL_REACH, length
 from railrel.reliability._surrogate.gaussian_process import GaussianProcess
 from railrel.reliability._surrogate.population import Population
-
-FARTHEST = 8.0
-"""No variable is taken further from its median, in standard deviations."""
 
 _FIRST_SPREAD = 2.2  # Standard deviations.
 
@@ -47,7 +44,7 @@ def refining_points(surrogate: GaussianProcess, population: Population, count: i
     More are drawn than are needed. Of those, the one with the largest variance is taken, the others' variances are
     reduced as if it had been evaluated, and so on. So a batch does not ask the same question twice.
     """
-    stakes = np.where(np.abs(population.u).max(axis=0) <= FARTHEST, population.misclassified(), 0.0)
+    stakes = np.where(np.abs(population.u).max(axis=0) <= USUAL_REACH, population.misclassified(), 0.0)
     if not count or not stakes.any():
         return population.u[:, :0]
     shares = stakes / stakes.sum()
@@ -68,7 +65,7 @@ def probes(surrogate: GaussianProcess, known: Floats, beta: float, count: int, r
     n = len(known)
     if not count:
         return known[:, :0]
-    reach = min(beta + _PROBE_MARGIN, FARTHEST)
+    reach = min(beta + _PROBE_MARGIN, USUAL_REACH)
     radius = max(reach, _PROBE_SPREAD * beta * math.sqrt(n))
     directions = rng.standard_normal((n, _PROBE_CANDIDATES))
     in_ball = directions / length(directions) * radius * rng.random(_PROBE_CANDIDATES) ** (1 / n)
