@@ -50,6 +50,9 @@ class ProbabilityFunctions(ABC):
         _, largest = self.support
         return np.where(x >= largest, np.inf, np.exp(self._logpdf(x) + self._cumulative_hazard(x)))
 
+    def _sf(self, x: Floats) -> Floats:
+        return np.exp(-self._cumulative_hazard(x))
+
     def _logcdf(self, x: Floats) -> Floats:
         return log_one_minus_exp(self._cumulative_hazard(x))
 
@@ -152,7 +155,7 @@ class ProbabilityFunctions(ABC):
         -------
         S(x) = 1 − F(x), accurate where it is tiny.
         """
-        return _apply(lambda v: np.exp(-self._cumulative_hazard(v)), x)
+        return _apply(self._sf, x)
 
     def logsf(self, x: ArrayLike) -> Floats:
         """ln P(X > x).

@@ -109,6 +109,9 @@ class NormalFamily(Distribution):
     def _inverse_cumulative_hazard(self, h: Floats) -> Floats:
         return self._from_standard_normal(-special.ndtri_exp(-h))
 
+    def _sf(self, x: Floats) -> Floats:
+        return np.asarray(special.ndtr(-self._to_standard_normal(x)))
+
     def _logcdf(self, x: Floats) -> Floats:
         return np.asarray(special.log_ndtr(self._to_standard_normal(x)))
 
