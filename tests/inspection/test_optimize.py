@@ -7,8 +7,10 @@ from scipy import optimize
 from railrel.errors import InputError
 from railrel.inspection import compare_policies
 from railrel.inspection._expected.refinement import Evaluator
+from railrel.inspection._optimize.age_table import AgeTable
 from railrel.inspection._optimize.limits import Limits
 from railrel.inspection._optimize.smooth_model import SmoothModel
+from railrel.inspection._optimize.smooth_rails import SmoothRails
 from railrel.inspection._schedule import Tolerance, equal_schedule
 from railrel.inspection._weighted_cracks import Batch
 from tests.contract import assert_result_contract
@@ -123,9 +125,40 @@ def test_the_smooth_model_has_the_gradient_of_its_own_values(name, monkeypatch):
 
     here = smooth.evaluate(at_mgt, with_risk=True)
     differences = [figures(at_mgt + step) - figures(at_mgt - step) for step in 1e-4 * np.eye(4)]
-    gradients = np.array([here.cost_gradient, here.log_risk_gradient])
+    gradients = np.array([here.cost_gradient(), here.log_risk_gradient()])
     assert np.transpose(differences) / 2e-4 == pytest.approx(gradients, abs=1e-4)
     assert (here.cost, np.exp(here.log_risk)) == pytest.approx((estimate.cost.value, estimate.risk.value), rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["closed form", "persistent", "ceiling and false calls", "many breaks"])
+def test_the_smooth_rails_lose_nothing_by_passing_over_inspections(name):
+    # The expected values are from equation (1) of the smooth model as written, with every crack at every inspection.
+    parameters = MODELS[name]._parameters
+    sampler = Evaluator(parameters).sampler
+    table = AgeTable(parameters.test, sampler.draw([Batch(sampler.bulk, 64)]), parameters.period_mgt, steps=128)
+    ends_mgt = parameters.period_mgt * np.linspace(0.05, 1, 14) ** 0.8
+    starts_mgt = np.array([0, 7.0, ends_mgt[3], ends_mgt[-2]])
+    rails = SmoothRails(table, starts_mgt, ends_mgt)
+
+    groups = np.arange(len(table.weight))
+    repaired = np.zeros((len(starts_mgt), len(ends_mgt)))
+    broken = np.zeros(len(starts_mgt))
+    for start, laid_mgt in enumerate(starts_mgt):
+        unrepaired = table.weight
+        broken_before = 0
+        for j in np.flatnonzero(ends_mgt > laid_mgt):
+            spline = table.spline(groups, np.full(len(groups), ends_mgt[j] - laid_mgt))
+            broken_now = spline.values(table.broken)
+            after = unrepaired * spline.values(table.factor)
+            if table.addend is not None:
+                after += table.weight * spline.values(table.addend)
+            repaired[start, j] = np.sum((unrepaired - after) * (1 - broken_now))
+            broken[start] += np.sum(unrepaired * (broken_now - broken_before))
+            unrepaired = after
+            broken_before = broken_now
+
+    assert rails.repaired == pytest.approx(repaired[:, :-1], abs=2e-6)  # Single precision.
+    assert rails.by_start(rails.broken) == pytest.approx(broken, rel=1e-4, abs=1e-9)
 
 
 @pytest.mark.parametrize("name", ["closed form", "ceiling and false calls", "many breaks", "nearly certain"])

@@ -82,8 +82,23 @@ _FAR_BELOW_NEGLIGIBLE = 1e-3 * NEGLIGIBLE_PROBABILITY
 _ROOM_FOR_CHANGE = 0.8
 """The share of the allowed errors for which a precedent's points are scaled. More would often need a second pass."""
 
+_SAFER_SUCCESSOR = 3
+"""A precedent's aims also count for a schedule that is so many times safer, and may therefore need one more."""
+
 _ALIKE_LIVES = 0.9
 """Cracks last alike if the life one standard deviation below the median is this share of the life one above."""
+
+_WORKING_BYTES = 30 * 2**20
+"""Just under the largest block whose size glibc's allocator adapts to."""
+
+
+def _keep_working_memory() -> None:
+    """Spare the page faults of arrays that are made and dropped again and again, which can take half of the time.
+
+    glibc hands freed memory back to the system once it passes twice the largest block freed so far (see "dynamic mmap
+    threshold" in mallopt(3)). So one large block is made and freed. It is never touched, and costs nothing elsewhere.
+    """
+    np.empty(_WORKING_BYTES, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -124,6 +139,7 @@ class Evaluator:
     """
 
     def __init__(self, parameters: Parameters) -> None:
+        _keep_working_memory()
         self.parameters = parameters
         self.sampler = Sampler(parameters.crack, parameters.cycles_per_mgt)
         self._first_sample = self._draw(_FIRST_POINTS, _FIRST_POINTS, self.sampler.short_lived, times_aimed=0)
@@ -161,6 +177,7 @@ class Evaluator:
         estimate, sample = self._refined(grid, sample, tolerance)
 
         can_aim = estimate.has_breaks and self.sampler.dimension > 0
+        aims_of_use = _aims_needed(estimate.risk.value / _SAFER_SUCCESSOR) if can_aim else 0
         return estimate, Precedent(
             risk=estimate.risk.value,
             breaks=estimate.breaks.value,
@@ -169,7 +186,7 @@ class Evaluator:
             cost_error=estimate.cost.sampling_error / (estimate.cost.value or 1),
             aimed_points=sample.aimed_points,
             risk_error=estimate.risk.standard_error / max(estimate.risk.value, NEGLIGIBLE_PROBABILITY),
-            times_aimed=min(sample.times_aimed, _aims_needed(estimate.risk.value)) if can_aim else 0,
+            times_aimed=min(sample.times_aimed, aims_of_use),
         )
 
     def _sample_like(self, precedent: Precedent, grid: Grid, tolerance: Tolerance) -> _Sample:

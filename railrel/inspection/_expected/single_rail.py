@@ -28,6 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railrel._core.types import Bools, Floats, Ints
+from railrel.distributions import Distribution
 from railrel.inspection._expected.grid import Grid
 from railrel.inspection._parameters import Parameters, RailTest
 from railrel.inspection._schedule import profile_tonnage
@@ -53,25 +54,23 @@ class InspectionEffect(NamedTuple):
 
 def inspection_effect(test: RailTest, size_mm: Floats, whole: Bools) -> InspectionEffect:
     """The effect on cracks of any shape. Those in rails that are no longer ``whole`` pass unchanged."""
-    # The distributions are the slow part, so they are asked only where their answer is not known.
-    repairable = np.flatnonzero(whole & (size_mm >= test.smallest_repaired_mm))
-    size = size_mm.ravel()[repairable]
-    may_be_kept = np.flatnonzero(size <= test.repair_size.support[1])
-    kept = np.zeros(size.shape)
-    kept[may_be_kept] = test.repair_size.sf(size[may_be_kept])
-    may_be_too_small = np.flatnonzero(size <= test.surely_detectable_mm)
-    too_small = np.zeros(size.shape)
-    too_small[may_be_too_small] = test.detectable_size.sf(size[may_be_too_small])
+    repairable = whole & (size_mm >= test.smallest_repaired_mm)
+    kept = _exceedance(test.repair_size, size_mm, repairable & (size_mm <= test.repair_size.support[1]))
+    kept += ~repairable
+    too_small = _exceedance(test.detectable_size, size_mm, repairable & (size_mm <= test.surely_detectable_mm))
     due_but_missed = (1 - kept) * (1 - test.ceiling + test.ceiling * too_small)
+    if test.persistent:
+        return InspectionEffect(kept, due_but_missed)
+    return InspectionEffect(kept + due_but_missed, None)
 
-    factor = np.ones(size_mm.shape)
-    if not test.persistent:
-        factor.ravel()[repairable] = kept + due_but_missed
-        return InspectionEffect(factor, None)
-    addend = np.zeros(size_mm.shape)
-    factor.ravel()[repairable] = kept
-    addend.ravel()[repairable] = due_but_missed
-    return InspectionEffect(factor, addend)
+
+def _exceedance(threshold: Distribution, size_mm: Floats, in_doubt: Bools) -> Floats:
+    """P(threshold > size) where it is in doubt, and 0 elsewhere. The distributions are the slow part."""
+    probability = np.zeros(size_mm.shape)
+    asked = np.flatnonzero(in_doubt)
+    if asked.size:
+        probability.ravel()[asked] = threshold.sf(size_mm.ravel()[asked])
+    return probability
 
 
 def _unrepaired(before: Floats, effect: InspectionEffect) -> Floats:

@@ -14,7 +14,6 @@ its cracks, and by the end of which each has broken the rail or is sure to be re
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -37,28 +36,36 @@ _STEPS_PAST_LIFE = 4
 
 _SPLINE_ROWS = 3
 
-# The quantities, in the order of the table's second axis.
-_BROKEN = 0
-_FACTOR = 1
-_ADDEND = 2
 
+class Spline:
+    """Reads a quantity of an `AgeTable` for a flat list of groups, each at its own age.
 
-class Spline(NamedTuple):
-    """How to read the table at some ages: ``rows`` of shape (*ages, 3), and ``weights`` of shape (*ages, 2, 3).
-
-    The two sets of weights give the value and the slope.
+    ``nearest_row`` is the k of each, counted through all groups, and ``x`` is as at the head of this module.
     """
 
-    rows: Ints
-    weights: Floats
+    def __init__(self, nearest_row: Ints, x: Floats, step_mgt: float) -> None:
+        self._rows = np.column_stack([nearest_row - 1, nearest_row, nearest_row + 1]).ravel()
+        self._x = x
+        self._step_mgt = step_mgt
 
+    def values(self, quantity: Floats) -> Floats:
+        """Of shape (ages, cracks of a group)."""
+        x = self._x
+        return self._weighted_rows(quantity, [(0.5 - x) ** 2 / 2, 0.75 - x**2, (0.5 + x) ** 2 / 2])
 
-class CrackState(NamedTuple):
-    """The quantities, or their slopes by age, each of shape (ages, cracks of a group)."""
+    def slopes(self, quantity: Floats) -> Floats:
+        """By age, in the shape of `values`."""
+        x = self._x
+        return self._weighted_rows(quantity, [weight / self._step_mgt for weight in (x - 0.5, -2 * x, x + 0.5)])
 
-    broken: Floats
-    factor: Floats
-    addend: Floats | None = None
+    def _weighted_rows(self, quantity: Floats, weights: list[Floats]) -> Floats:
+        """As a sparse matrix product, which adds the rows up without copying them first."""
+        from scipy.sparse import csr_array
+
+        table = quantity.reshape(-1, quantity.shape[-1])
+        first_weight = np.arange(0, len(self._rows) + 1, _SPLINE_ROWS)
+        entries = (np.column_stack(weights).ravel(), self._rows, first_weight)
+        return np.asarray(csr_array(entries, shape=(len(self._x), len(table))) @ table)
 
 
 class AgeTable:
@@ -70,8 +77,12 @@ class AgeTable:
         Of shape (groups, cracks of a group).
     life_mgt
         Of shape (groups,): the mean life, where one past the period counts as the period.
+    broken, factor, addend
+        The quantities, of shape (groups, rows, cracks of a group). Only persistent detection has an addend.
     opens_mgt, closes_mgt
         Of shape (groups,): the ends of the window of ages.
+    whole_until_mgt
+        Of shape (groups,): the age up to which none of the cracks has begun to break the rail.
     """
 
     def __init__(self, test: RailTest, cracks: WeightedCracks, period_mgt: float, steps: int) -> None:
@@ -85,48 +96,44 @@ class AgeTable:
         self._step_mgt = float(ages[1])
         ages = np.pad(ages, 1, mode="edge")  # The spline needs a row on either side of every age.
 
-        quantities = 3 if test.persistent else 2
-        self._table: Floats = np.zeros((len(members), len(ages), quantities, members.shape[1]), REAL)
-        self._table[:, :, _BROKEN] = 1  # It stays so at the ages that a group's cracks do not live to.
+        shape = (len(members), len(ages), members.shape[1])
+        self.broken: Floats = np.ones(shape, REAL)  # It stays so at the ages that a group's cracks do not live to.
+        self.factor: Floats = np.zeros(shape, REAL)
+        self.addend: Floats | None = np.zeros(shape, REAL) if test.persistent else None
         for group, life_mgt in enumerate(lives):
             lived = ages[ages <= life_mgt.max() + _STEPS_PAST_LIFE * self._step_mgt, None]
             size_mm = cracks.sample[0, members[group]].size_mm(lived * cracks.cycles_per_mgt)
             broken = np.clip((lived - life_mgt) / self._step_mgt + 0.5, 0, 1)
             effect = inspection_effect(test, size_mm, whole=np.ones(size_mm.shape, dtype=bool))
-            for quantity, values in ((_BROKEN, broken), (_FACTOR, effect.factor), (_ADDEND, effect.addend)):
-                if values is not None:
-                    self._table[group, : len(lived), quantity] = np.where(values < FLOOR, 0, values)
-        self.opens_mgt, self.closes_mgt = self._windows()
+            for quantity, values in ((self.broken, broken), (self.factor, effect.factor), (self.addend, effect.addend)):
+                if quantity is not None and values is not None:
+                    quantity[group, : len(lived)] = np.where(values < FLOOR, 0, values)
 
-    def _windows(self) -> tuple[Floats, Floats]:
-        """The ages at which each group's window opens and closes. An age near step k reads the rows k to k + 2."""
-        broken = self._table[:, :, _BROKEN]
-        is_untouched = (broken == 0) & (self._table[:, :, _FACTOR] == 1)
-        is_surely_repaired = np.asarray(~self._table[:, :, _FACTOR:].any(axis=2))
-        rows = broken.shape[1]
-        first_touched = _leading_rows(is_untouched).min(axis=1)
-        settled_rows = np.maximum(_leading_rows(broken[:, ::-1] == 1), _leading_rows(is_surely_repaired[:, ::-1]))
-        first_settled = rows - settled_rows.min(axis=1)
-        return (first_touched - _SPLINE_ROWS + 0.5) * self._step_mgt, (first_settled - 0.5) * self._step_mgt
+        is_whole = self.broken == 0
+        self.whole_until_mgt = self._holds_until_mgt(is_whole)
+        self.opens_mgt = self._holds_until_mgt(is_whole & (self.factor == 1))
+        self.closes_mgt = self._settled_from_mgt()
 
-    def spline(self, ages_mgt: Floats) -> Spline:
-        """The rows and weights for ages of any shape."""
-        nearest = np.rint(ages_mgt / self._step_mgt).astype(int)
-        x = ages_mgt / self._step_mgt - nearest
-        for_value = [(0.5 - x) ** 2 / 2, 0.75 - x**2, (0.5 + x) ** 2 / 2]
-        for_slope = [x - 0.5, -2 * x, x + 0.5]
-        weights = np.stack([*for_value, *for_slope], axis=-1).reshape(*ages_mgt.shape, 2, _SPLINE_ROWS)
-        weights[..., 1, :] /= self._step_mgt
-        rows = nearest[..., None] + np.arange(_SPLINE_ROWS)  # With the padding, these are k − 1, k and k + 1.
-        return Spline(rows, weights.astype(REAL))
+    def _holds_until_mgt(self, holds: Bools) -> Floats:
+        """The age up to which something holds in every row that the spline reads, for all cracks of each group."""
+        rows = _leading_rows(np.asarray(holds.all(axis=2)))
+        return np.asarray((rows - _SPLINE_ROWS + 0.5) * self._step_mgt)
 
-    def read(self, group: Ints, rows: Ints, weights: Floats) -> tuple[CrackState, CrackState]:
-        """The values and the slopes for a flat list of groups, each at its own age, from their part of a `Spline`."""
-        ages = len(rows)
-        # One matrix product serves all quantities of all cracks.
-        both = weights @ self._table[group[:, None], rows].reshape(ages, _SPLINE_ROWS, -1)
-        values, slopes = both.reshape(ages, 2, *self._table.shape[2:]).transpose(1, 2, 0, 3)
-        return CrackState(*values), CrackState(*slopes)
+    def _settled_from_mgt(self) -> Floats:
+        """The age from which each crack of a group has broken the rail, or is sure to be repaired."""
+        is_surely_repaired = self.factor == 0
+        if self.addend is not None:
+            is_surely_repaired &= self.addend == 0
+        settled_rows = np.maximum(_leading_rows(self.broken[:, ::-1] == 1), _leading_rows(is_surely_repaired[:, ::-1]))
+        first_settled = self.broken.shape[1] - settled_rows.min(axis=1)
+        return np.asarray((first_settled - 0.5) * self._step_mgt)
+
+    def spline(self, group: Ints, ages_mgt: Floats) -> Spline:
+        """How to read each of some groups at its own age, which must lie within the period."""
+        steps = ages_mgt / self._step_mgt
+        nearest = np.rint(steps)
+        row_of_age_zero = group * self.broken.shape[1] + 1  # After the padding.
+        return Spline(row_of_age_zero + nearest.astype(int), (steps - nearest).astype(REAL), self._step_mgt)
 
 
 def _leading_rows(holds: Bools) -> Ints:

@@ -22,13 +22,13 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from railrel._core.types import Floats
 from railrel.inspection._optimize.age_table import FLOOR
-from railrel.inspection._optimize.smooth_model import SmoothModel
+from railrel.inspection._optimize.smooth_model import SmoothModel, SmoothValue
 
 _SHORTEST_INTERVAL = 0.02
 """Of the mean. A shorter one would let inspections bunch closer than the smooth model can tell apart."""
@@ -93,35 +93,24 @@ class _StopSearch(Exception):
 
 @dataclass(frozen=True)
 class _Point:
-    """A schedule that was tried. ``excess`` is ln(risk) over its target, and the gradients are by the intervals."""
+    """A schedule that was tried. ``excess`` is ln(risk) over its target."""
 
     intervals: Floats
     at_mgt: Floats
     log_cost: float
-    log_cost_gradient: Floats
     excess: float
-    excess_gradient: Floats
 
     def merit(self, leeway: float) -> float:
         """The lower, the better."""
         fair_price = max(_MULTIPLIER_RANGE) * max(self.excess, 0)
         return self.log_cost + fair_price + _PENALTY * max(self.excess - leeway, 0)
 
-    @property
-    def multiplier(self) -> float:
-        """The λ that best balances the gradients, ∇ln(cost) + λ ∇ln(risk) = 0, within the usual range."""
-        steepness = max(float(self.excess_gradient @ self.excess_gradient), FLOOR)
-        return float(np.clip(-self.log_cost_gradient @ self.excess_gradient / steepness, *_MULTIPLIER_RANGE))
 
+class _Objective(NamedTuple):
+    """A function of the intervals for SLSQP to minimise, and its gradient."""
 
-def _cost_objective(point: _Point) -> tuple[float, Floats]:
-    return point.log_cost, point.log_cost_gradient
-
-
-def _safety_objective(point: _Point) -> tuple[float, Floats]:
-    if point.excess <= 0:
-        raise _StopSearch
-    return point.excess, point.excess_gradient
+    value: Callable[[Floats], float]
+    gradient: Callable[[Floats], Floats]
 
 
 class _Descent:
@@ -136,49 +125,82 @@ class _Descent:
         intervals_mgt = np.diff(start_mgt, prepend=0, append=smooth.period_mgt)
         self._start = _within_bounds(intervals_mgt / self._mean_mgt, self._longest)
         self._record: dict[bytes, _Point] = {}
+        self._latest: tuple[bytes, SmoothValue] | None = None
 
     def run(self, precision: float) -> list[_Point]:
         """All the points tried."""
+        cost = _Objective(lambda intervals: self._point(intervals).log_cost, self._log_cost_gradient)
+        safety = _Objective(self._excess_until_safe, self._excess_gradient)
         if self._target is None:
-            self._explore(_cost_objective, self._start, _COST_CURVATURE, precision)
+            self._explore(cost, self._start, _COST_CURVATURE, precision)
         else:
             # A risk p grows about as the intervals to the power 1 − ln p.
             risk_curvature = (1 - self._target) ** 2
             is_nearly_safe = self._point(self._start).excess <= _NEARLY_SAFE
             if not is_nearly_safe:
-                self._explore(_safety_objective, self._start, risk_curvature, _SAFETY_COARSENESS * precision)
+                self._explore(safety, self._start, risk_curvature, _SAFETY_COARSENESS * precision)
             safest = min(self._record.values(), key=lambda point: point.excess)
             if is_nearly_safe or safest.excess <= 0:
-                curvature = _COST_CURVATURE + safest.multiplier * risk_curvature  # That of the Lagrangian.
-                self._explore(_cost_objective, safest.intervals, curvature, precision, self._risk_constraint())
+                curvature = _COST_CURVATURE + self._multiplier(safest) * risk_curvature  # That of the Lagrangian.
+                self._explore(cost, safest.intervals, curvature, precision, self._risk_constraint())
                 self._return_to_target()
         return list(self._record.values())
+
+    def _excess_until_safe(self, intervals: Floats) -> float:
+        excess = self._point(intervals).excess
+        if excess <= 0:
+            raise _StopSearch
+        return excess
+
+    def _multiplier(self, point: _Point) -> float:
+        """The λ that best balances the gradients, ∇ln(cost) + λ ∇ln(risk) = 0, within the usual range."""
+        of_cost = self._log_cost_gradient(point.intervals)
+        of_risk = self._excess_gradient(point.intervals)
+        steepness = max(float(of_risk @ of_risk), FLOOR)
+        return float(np.clip(-of_cost @ of_risk / steepness, *_MULTIPLIER_RANGE))
 
     def _return_to_target(self) -> None:
         """Newton's steps on ln(risk) from the most promising point, as SLSQP often ends just over the target."""
         point = min(self._record.values(), key=lambda point: point.merit(leeway=_NEARLY_SAFE))
         for _ in range(_MAX_RETURN_STEPS):
-            steepness = point.excess_gradient @ point.excess_gradient
-            if point.excess <= 0 or steepness < FLOOR:
+            if point.excess <= 0:
                 break
-            point = self._point(point.intervals - point.excess * point.excess_gradient / steepness)
+            gradient = self._excess_gradient(point.intervals)
+            steepness = gradient @ gradient
+            if steepness < FLOOR:
+                break
+            point = self._point(point.intervals - point.excess * gradient / steepness)
 
     def _point(self, intervals: Floats) -> _Point:
         """The smooth model at some intervals, from the record if they were tried before."""
         key = intervals.tobytes()
         if key not in self._record:
-            at_mgt = np.cumsum(_within_bounds(intervals, self._longest))[:-1] * self._mean_mgt
-            value = self._smooth.evaluate(at_mgt, with_risk=self._target is not None)
-            cost = max(value.cost, FLOOR)
+            value = self._value(intervals)
             self._record[key] = _Point(
                 intervals=intervals.copy(),
-                at_mgt=at_mgt,
-                log_cost=math.log(cost),
-                log_cost_gradient=self._by_interval(value.cost_gradient / cost),
+                at_mgt=self._schedule(intervals),
+                log_cost=math.log(max(value.cost, FLOOR)),
                 excess=0.0 if self._target is None else value.log_risk - self._target,
-                excess_gradient=self._by_interval(value.log_risk_gradient),
             )
         return self._record[key]
+
+    def _schedule(self, intervals: Floats) -> Floats:
+        return np.cumsum(_within_bounds(intervals, self._longest))[:-1] * self._mean_mgt
+
+    def _value(self, intervals: Floats) -> SmoothValue:
+        """Only the latest is kept: it holds much memory, and is nearly always the one whose gradients are wanted."""
+        key = intervals.tobytes()
+        if self._latest is None or self._latest[0] != key:
+            self._latest = None  # The next one can then use the same memory.
+            self._latest = (key, self._smooth.evaluate(self._schedule(intervals), with_risk=self._target is not None))
+        return self._latest[1]
+
+    def _log_cost_gradient(self, intervals: Floats) -> Floats:
+        value = self._value(intervals)
+        return self._by_interval(value.cost_gradient() / max(value.cost, FLOOR))
+
+    def _excess_gradient(self, intervals: Floats) -> Floats:
+        return self._by_interval(self._value(intervals).log_risk_gradient())
 
     def _by_interval(self, by_tonnage: Floats) -> Floats:
         """A gradient by the intervals, with their sum held. A longer interval delays every later inspection."""
@@ -190,7 +212,7 @@ class _Descent:
         return {
             "type": "ineq",
             "fun": lambda intervals: -_CONSTRAINT_SCALE * self._point(intervals).excess,
-            "jac": lambda intervals: -_CONSTRAINT_SCALE * self._point(intervals).excess_gradient,
+            "jac": lambda intervals: -_CONSTRAINT_SCALE * self._excess_gradient(intervals),
         }
 
     def _interval_constraints(self) -> list[dict[str, Any]]:
@@ -205,7 +227,7 @@ class _Descent:
 
     def _explore(
         self,
-        objective: Callable[[_Point], tuple[float, Floats]],
+        objective: _Objective,
         start: Floats,
         curvature: float,
         precision: float,
@@ -217,15 +239,17 @@ class _Descent:
         most_points = len(self._record) + _MAX_EVALUATIONS
         scale = self._count / curvature  # SLSQP's first assumption is a curvature of 1 in each interval.
 
-        def scaled(intervals: Floats) -> tuple[float, Floats]:
+        def scaled(intervals: Floats) -> float:
             if len(self._record) > most_points:
                 raise _StopSearch
-            value, gradient = objective(self._point(intervals))
-            return scale * value, scale * gradient
+            return scale * objective.value(intervals)
+
+        def gradient(intervals: Floats) -> Floats:
+            return scale * objective.gradient(intervals)
 
         held = [*self._interval_constraints(), *constraints]
         with contextlib.suppress(_StopSearch):
-            minimize(scaled, start, jac=True, method="SLSQP", constraints=held, options={"ftol": scale * precision})
+            minimize(scaled, start, jac=gradient, method="SLSQP", constraints=held, options={"ftol": scale * precision})
 
 
 def _within_bounds(intervals: Floats, longest: float) -> Floats:

@@ -53,7 +53,7 @@ and ∂W/∂xₙ₊₁ = Sₙ bₙ₊₁′ Q. So the gradient costs about as mu
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,12 +73,15 @@ _LEAK = 1e-9
 
 
 class SmoothValue(NamedTuple):
-    """The model at one schedule. The gradients are by the tonnage of each inspection."""
+    """The model at one schedule.
+
+    The gradients are by the tonnage of each inspection. They are worked out when called, as a line search needs none.
+    """
 
     cost: float
-    cost_gradient: Floats
+    cost_gradient: Callable[[], Floats]
     log_risk: float
-    log_risk_gradient: Floats
+    log_risk_gradient: Callable[[], Floats]
 
 
 class _Starts(NamedTuple):
@@ -136,9 +139,9 @@ class SmoothModel:
         rails = SmoothRails(self._table, starts.tonnage_mgt, np.append(at_mgt, self.period_mgt))
         cost, cost_gradient = self._cost(starts, rails)
         if not with_risk:
-            return SmoothValue(cost, cost_gradient, 0.0, np.zeros(len(at_mgt)))
+            return SmoothValue(cost, cost_gradient, 0.0, lambda: np.zeros(len(at_mgt)))
         risk, risk_gradient = _risk(starts, rails)
-        return SmoothValue(cost, cost_gradient, math.log(risk), risk_gradient / risk)
+        return SmoothValue(cost, cost_gradient, math.log(risk), lambda: risk_gradient() / risk)
 
     def _starts(self, at_mgt: Floats) -> _Starts:
         tonnage = np.concatenate([self._nodes, at_mgt])
@@ -162,7 +165,7 @@ class SmoothModel:
         to_later = np.bincount(flat_node + 1, rails.broken * breaks.fraction, starts * nodes)
         return np.asarray((to_earlier + to_later).reshape(starts, nodes) * (1 - _LEAK))
 
-    def _cost(self, starts: _Starts, rails: SmoothRails) -> tuple[float, Floats]:
+    def _cost(self, starts: _Starts, rails: SmoothRails) -> tuple[float, Callable[[], Floats]]:
         """Equations (2) and (3): the cost and its gradient."""
         prices = self._prices
         breaks = self._breaks(starts, rails)
@@ -181,29 +184,35 @@ class SmoothModel:
         value = inverse @ (rails.repaired @ repair_cost + rails.by_start(rails.broken * break_cost))
         cost = float(value[0] + self._inspection_price * inspection_discount.sum())
 
-        # Equation (4), with V at a break interpolated between the nodes.
-        node_value = value[starts.of_node]
-        rise_to_next_node = np.diff(node_value)[breaks.node]
-        at_break = break_cost + node_value[breaks.node] + breaks.fraction * rise_to_next_node
-        at_repair = repair_cost + value[starts.of_inspection]
-        by_age = rails.slopes_by_age(at_break, at_repair)
+        def gradient() -> Floats:
+            # Equation (4), with V at a break interpolated between the nodes.
+            node_value = value[starts.of_node]
+            rise_to_next_node = np.diff(node_value)[breaks.node]
+            at_break = break_cost + node_value[breaks.node] + breaks.fraction * rise_to_next_node
+            at_repair = repair_cost + value[starts.of_inspection]
+            by_age = rails.slopes_by_age(at_break, at_repair)
 
-        # Equation (3).
-        laid = inverse[0]
-        delta = prices.discount_per_mgt
-        at_break_slope = rise_to_next_node / self._node_step_mgt - delta * break_cost
-        by_start = rails.by_start(rails.broken * at_break_slope * breaks.in_period)
-        paid_at_inspection = self._inspection_price * inspection_discount + laid[starts.of_inspection] * repair_cost
-        return cost, _through_rails(starts, laid, by_age, by_start) - delta * paid_at_inspection
+            # Equation (3).
+            laid = inverse[0]
+            delta = prices.discount_per_mgt
+            at_break_slope = rise_to_next_node / self._node_step_mgt - delta * break_cost
+            by_start = rails.by_start(rails.broken * at_break_slope * breaks.in_period)
+            paid_at_inspection = self._inspection_price * inspection_discount + laid[starts.of_inspection] * repair_cost
+            return np.asarray(_through_rails(starts, laid, by_age, by_start) - delta * paid_at_inspection)
+
+        return cost, gradient
 
 
-def _risk(starts: _Starts, rails: SmoothRails) -> tuple[float, Floats]:
+def _risk(starts: _Starts, rails: SmoothRails) -> tuple[float, Callable[[], Floats]]:
     """The same equations for the risk and its gradient. The risk is kept above zero for its logarithm's sake."""
     inverse = np.linalg.inv(_repair_system(starts, rails))
     value = inverse @ rails.by_start(rails.broken)
-    by_age = rails.slopes_by_age(np.ones_like(rails.broken), value[starts.of_inspection])
-    risk = max(float(value[0]), 0.0) + FLOOR
-    return risk, _through_rails(starts, inverse[0], by_age, by_start=0.0)
+
+    def gradient() -> Floats:
+        by_age = rails.slopes_by_age(np.ones_like(rails.broken), value[starts.of_inspection])
+        return _through_rails(starts, inverse[0], by_age, by_start=0.0)
+
+    return max(float(value[0]), 0.0) + FLOOR, gradient
 
 
 def _repair_system(starts: _Starts, rails: SmoothRails) -> Floats:

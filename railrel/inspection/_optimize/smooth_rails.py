@@ -2,12 +2,16 @@
 
 A *lot* is one group of cracks (see `age_table`) in a rail laid at one start. It meets only the inspections within its
 group's window of ages, and the first one after; the others change nothing. The end of the period counts as one more
-inspection, at which all of S leaves and a repair is worth nothing.
+inspection, at which a repair is worth nothing. At a lot's last meeting each crack has broken the rail, is repaired, or
+has reached that end, so all of S leaves. The ℓ of (1) is then Σⱼ (Sⱼ₋₁ − Sⱼ) bⱼ.
 
 The lots are in order of how many inspections they meet, the most first. Step k takes every lot through the k-th of its
-own, so those in a step are always the first rows. Arrays over cracks have the shape (lots, cracks of a group).
+own, so those in a step are always the first ones. The meetings are listed step after step. Most come before any crack
+of the group can break the rail, so b is read only for the others, the *late* ones.
 """
 
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +21,30 @@ from railrel.inspection._optimize.age_table import AgeTable
 
 
 class _Step(NamedTuple):
-    """What (4) needs of one step. S holds the crack's weight."""
+    """The lots that pass one meeting and go on to the next: their places among the meetings, and among the passes."""
 
     meetings: slice
-    broken: Floats  # bⱼ
-    factor: Floats  # fⱼ
-    unrepaired_slope: Floats  # Sⱼ₋₁ fⱼ′ + gⱼ′
+    next_meetings: slice
+    passes: slice
+
+
+def _steps(lots_by_step: list[int]) -> list[_Step]:
+    """A *pass* is any meeting but a lot's last. The passes are in the order of the meetings that they lead to."""
+    lots = lots_by_step[0]
+    firsts = accumulate(lots_by_step, initial=0)
+    return [
+        _Step(
+            meetings=slice(first, first + going_on),
+            next_meetings=slice(next_first, next_first + going_on),
+            passes=slice(next_first - lots, next_first - lots + going_on),
+        )
+        for (first, next_first), going_on in zip(pairwise(firsts), lots_by_step[1:], strict=False)
+    ]
+
+
+def _row_dot(left: Floats, right: Floats) -> Floats:
+    """The sum of products along each row. On short rows it is quicker than `numpy.vecdot`."""
+    return np.asarray(np.einsum("ij,ij->i", left, right))
 
 
 class SmoothRails:
@@ -39,6 +61,7 @@ class SmoothRails:
     """
 
     def __init__(self, table: AgeTable, starts_mgt: Floats, ends_mgt: Floats) -> None:
+        self._table = table
         self._shape = (len(starts_mgt), len(ends_mgt))
         period_end = len(ends_mgt) - 1
 
@@ -51,67 +74,89 @@ class SmoothRails:
         order = np.argsort(-met, kind="stable")[: np.count_nonzero(met)]
         self.start, self.group = np.unravel_index(order, first.shape)
 
-        # Each meeting of a lot with an inspection, step after step.
+        # Each meeting of a lot with an inspection.
         step, self._lot = np.nonzero(np.arange(met.max())[:, None] < met[order])
         self._inspection: Ints = first.ravel()[order][self._lot] + step
-        ages_mgt = ends_mgt[self._inspection] - starts_mgt[self.start[self._lot]]
-        self._forward(table, ages_mgt, lots_by_step=np.bincount(step).tolist())
+        start = self.start[self._lot]
+        group = self.group[self._lot]
+        self._place = start * len(ends_mgt) + self._inspection
+        ages_mgt = ends_mgt[self._inspection] - starts_mgt[start]
 
-    def _forward(self, table: AgeTable, ages_mgt: Floats, lots_by_step: list[int]) -> None:
-        """Equation (1)."""
-        spline = table.spline(ages_mgt)
-        is_period_end = self._inspection == self._shape[1] - 1
-        weight = table.weight[self.group]
-        repaired = np.empty(len(ages_mgt))
-        self.broken = np.zeros(len(weight))
-        self._break_slope = np.empty(len(ages_mgt))  # ⟨(Sⱼ₋₁ − Sⱼ) bⱼ′⟩
-        self._steps = []
-        # What the backward pass needs is kept in one block, which spares the many page faults of an array a step.
-        kept = np.empty((3, len(ages_mgt), weight.shape[1]), weight.dtype)
+        self._steps = _steps(np.bincount(step).tolist())
+        self._passes = np.flatnonzero(step + 1 < met[order][self._lot])
+        self._late = np.flatnonzero(ages_mgt > table.whole_until_mgt[group])
+        self._at_passes = table.spline(group[self._passes], ages_mgt[self._passes])
+        self._at_late = table.spline(group[self._late], ages_mgt[self._late])
 
-        after = weight
-        last_broken = np.zeros_like(weight)
-        meetings = slice(0, 0)
-        for lots in lots_by_step:
-            meetings = slice(meetings.stop, meetings.stop + lots)
-            state, slope = table.read(self.group[:lots], spline.rows[meetings], spline.weights[meetings])
-            broken, factor, unrepaired_slope = kept[:, meetings]
-            broken[:] = state.broken
-            factor[:] = state.factor
-            before = after[:lots]
-            self.broken[:lots] += np.vecdot(before, broken - last_broken[:lots])
-            last_broken = broken
+        self._factor = self._at_passes.values(table.factor)  # fⱼ
+        self._late_broken = self._at_late.values(table.broken)  # bⱼ
+        self._unrepaired = self._forward()
+        self._share_out()
 
-            after = before * factor
-            np.multiply(before, slope.factor, out=unrepaired_slope)
-            if state.addend is not None and slope.addend is not None:
-                after += weight[:lots] * state.addend
-                unrepaired_slope += weight[:lots] * slope.addend
-            after[is_period_end[meetings]] = 0
+    def _forward(self) -> Floats:
+        """The Sⱼ₋₁ of each meeting, times the crack's weight, and then a row of zeros for the Sⱼ of the last ones."""
+        weight = self._table.weight[self.group]
+        addend = None if self._table.addend is None else self._at_passes.values(self._table.addend)
+        unrepaired = np.empty((len(self._lot) + 1, weight.shape[1]), weight.dtype)
+        unrepaired[: len(weight)] = weight
+        unrepaired[-1] = 0
+        for step in self._steps:
+            after = unrepaired[step.next_meetings]
+            np.multiply(unrepaired[step.meetings], self._factor[step.passes], out=after)
+            if addend is not None:
+                after += weight[: len(after)] * addend[step.passes]
+        return unrepaired
 
-            leaving = before - after
-            repaired[meetings] = np.vecdot(leaving, 1 - broken)
-            self._break_slope[meetings] = np.vecdot(leaving, slope.broken)
-            self._steps.append(_Step(meetings, broken, factor, unrepaired_slope))
+    def _share_out(self) -> None:
+        """Divide what leaves S at each meeting between repairs and breaks."""
+        unrepaired = self._unrepaired
+        meetings = len(self._lot)
+        following = np.full(meetings, meetings)
+        following[self._passes] = np.arange(len(self.group), meetings)
+
+        self._late_leaving = unrepaired.take(self._late, axis=0)  # Sⱼ₋₁ − Sⱼ
+        self._late_leaving -= unrepaired.take(following[self._late], axis=0)
+        broken = _row_dot(self._late_leaving, self._late_broken)
+        self.broken = np.bincount(self._lot[self._late], broken, len(self.group)).astype(np.float64, copy=False)
+
+        total = unrepaired @ np.ones(unrepaired.shape[1], unrepaired.dtype)
+        repaired = total[:-1] - total[following]
+        repaired[self._late] -= broken
         self.repaired = self._by_start_and_inspection(repaired)[:, :-1]
+
+    @cached_property
+    def _unrepaired_slope(self) -> Floats:
+        """Sⱼ₋₁ fⱼ′ + gⱼ′, for each pass."""
+        table = self._table
+        slope = self._at_passes.slopes(table.factor)
+        for step in self._steps:
+            slope[step.passes] *= self._unrepaired[step.meetings]
+        if table.addend is not None:
+            slope += table.weight[self.group[self._lot[self._passes]]] * self._at_passes.slopes(table.addend)
+        return slope
+
+    @cached_property
+    def _break_slope(self) -> Floats:
+        """⟨(Sⱼ₋₁ − Sⱼ) bⱼ′⟩, for each late meeting."""
+        return _row_dot(self._late_leaving, self._at_late.slopes(self._table.broken))
 
     def slopes_by_age(self, at_break: Floats, at_repair: Floats) -> Floats:
         """Equation (4): ⟨∂W/∂xⱼ⟩ of shape (starts, inspections + 1), from each lot's Q and each inspection's Pⱼ."""
+        real = self._factor.dtype
         at_repair = np.append(at_repair, 0)[self._inspection]
-        break_over_repair = at_break[self._lot] - at_repair
-        slopes = self._break_slope * break_over_repair
+        break_over_repair = at_break[self._lot[self._late]] - at_repair[self._late]
+        slopes = np.zeros(len(at_repair))
+        slopes[self._late] = self._break_slope * break_over_repair
 
-        if_staying = np.empty((0, 1))  # Oⱼ, of the lots that meet a later inspection.
+        # Each meeting's row starts as Zⱼ, and the backward pass turns it into Oⱼ₋₁. At a lot's last they are the same.
+        worth = np.empty((len(at_repair), self._factor.shape[1]), real)
+        worth[:] = at_repair[:, None].astype(real)
+        worth[self._late] += self._late_broken * break_over_repair[:, None].astype(real)
         for step in reversed(self._steps):
-            real = step.broken.dtype
-            if_leaving = step.broken * break_over_repair[step.meetings, None].astype(real)
-            if_leaving += at_repair[step.meetings, None].astype(real)  # Zⱼ
-            # At a lot's last inspection a crack cannot stay, or is worth the same if it does.
-            going_on = slice(len(if_staying))
-            staying_over_leaving = if_staying - if_leaving[going_on]
-            slopes[step.meetings][going_on] += np.vecdot(staying_over_leaving, step.unrepaired_slope[going_on])
-            if_leaving[going_on] += step.factor[going_on] * staying_over_leaving
-            if_staying = if_leaving
+            staying_over_leaving = worth[step.next_meetings] - worth[step.meetings]
+            slopes[step.meetings] += _row_dot(staying_over_leaving, self._unrepaired_slope[step.passes])
+            staying_over_leaving *= self._factor[step.passes]
+            worth[step.meetings] += staying_over_leaving
         return self._by_start_and_inspection(slopes)
 
     def by_start(self, by_lot: Floats) -> Floats:
@@ -120,5 +165,5 @@ class SmoothRails:
 
     def _by_start_and_inspection(self, by_meeting: Floats) -> Floats:
         starts, ends = self._shape
-        sums = np.bincount(self.start[self._lot] * ends + self._inspection, by_meeting, starts * ends)
+        sums = np.bincount(self._place, by_meeting, starts * ends)
         return sums.reshape(starts, ends).astype(np.float64, copy=False)

@@ -164,28 +164,34 @@ def _timed(search: Search, starts: list[Floats], care: _Care) -> Outcome:
     batches = [Batch(search.evaluator.sampler.bulk, bulk_points), Batch(near.aim, aimed_points)]
     smooth = SmoothModel(search.evaluator, batches, count, risk=near.risk, is_rare=limits.risk < _RARE)
 
-    # Unequal intervals take n² work a crack, and large numbers of inspections differ little in cost.
-    tolerance = Tolerance(ROUGH.cost * max(1, count / FEW_INSPECTIONS), care.risk_tolerance)
-    if limits.risk < _RARE and care.risk_tolerance <= DEFAULT_TOLERANCE.risk:
-        # Beside the cracks that a rare break needs, those for the final cost are few, and save a second evaluation.
-        tolerance = Tolerance(search.cost_tolerance, care.risk_tolerance)
     target = _first_target(limits, care)
     proposals = []
     for _ in range(_MAX_PROPOSALS):
         at_mgt = best_times(
             smooth, starts, limits.interval_mgt, target, leeway=care.slack / 4, precision=care.precision
         )
-        proposal = search.evaluate(at_mgt, tolerance)
+        reached = -math.inf if target is None else smooth.evaluate(at_mgt, with_risk=True).log_risk
+        proposal = search.evaluate(at_mgt, _tolerance(search, care, count, reached))
         proposals.append(proposal)
         if target is None:
             break
-        reached = smooth.evaluate(at_mgt, with_risk=True).log_risk
         share_of_limit = at_worst(proposal).risk / limits.risk
         if not _another_target_would_help(target, reached, share_of_limit, care.slack):
             break
         target = reached - math.log(max(share_of_limit, _MIN_SHARE_OF_LIMIT)) - care.slack / 2
         starts = [at_mgt]
     return limits.best_of(proposals)
+
+
+def _tolerance(search: Search, care: _Care, count: int, reached: float) -> Tolerance:
+    """For the full evaluation of a proposal, whose ln(risk) on the smooth model is ``reached``."""
+    limit = search.limits.risk
+    may_be_final = care.risk_tolerance <= DEFAULT_TOLERANCE.risk and reached < math.log(_NEAR_MISS * limit)
+    if limit < _RARE and may_be_final:
+        # Beside the cracks that a rare break needs, those for the final cost are few, and save a second evaluation.
+        return Tolerance(search.cost_tolerance, care.risk_tolerance)
+    # Unequal intervals take n² work a crack, and large numbers of inspections differ little in cost.
+    return Tolerance(ROUGH.cost * max(1, count / FEW_INSPECTIONS), care.risk_tolerance)
 
 
 def _first_target(limits: Limits, care: _Care) -> float | None:
