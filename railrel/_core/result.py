@@ -108,6 +108,10 @@ class Result(ABC):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result on ``ax``, or on a new figure, and return the axes."""
 
+    def _report_summary(self) -> Summary:
+        """The same for a report, which has room for longer tables."""
+        return self._summary()
+
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         """The plots that a report shows."""
         return (self.plot,)

@@ -43,6 +43,18 @@ class Rounded(str):
     __slots__ = ()
 
 
+class Code(str):
+    """Text in the words of the code, such as ``Normal(mean=1, std=2)``. A report puts it into its reader's."""
+
+    __slots__ = ()
+
+
+class ClassName(Code):
+    """The class of a part of a model."""
+
+    __slots__ = ()
+
+
 def valid(text: str) -> str:
     """The text with a replacement mark for each character that would break XML or act on a terminal."""
     return _NOT_TEXT.sub("\N{REPLACEMENT CHARACTER}", text)
@@ -176,7 +188,7 @@ def format_value(value: Any) -> str:
             return f"{listed}, … ({len(value)} in all)"
         return listed or "none"
     if callable(value):
-        return f"function {getattr(value, '__name__', type(value).__name__)}"
+        return Code(f"function {getattr(value, '__name__', type(value).__name__)}")
     return str(value)
 
 
@@ -188,10 +200,10 @@ def describe(value: Any, path: str = "") -> Iterator[Input]:
     prefix = f"{path}." if path else ""
     unit = unit_of(path.rpartition(".")[2])
     if hasattr(value, "_one_line"):
-        yield Input(path, value._one_line(), unit)
+        yield Input(path, Code(value._one_line()), unit)
     elif dataclasses.is_dataclass(value):
         if path:
-            yield Input(path, type(value).__name__, "")
+            yield Input(path, ClassName(type(value).__name__), "")
         for field in dataclasses.fields(value):
             if field.repr and not field.name.startswith("_"):
                 yield from describe(getattr(value, field.name), prefix + field.name)

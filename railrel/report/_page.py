@@ -1,40 +1,53 @@
 """Gathering results into a page."""
 
+from __future__ import annotations
+
 import base64
 import datetime
 import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from importlib import resources
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from railrel._core import checks
-from railrel._core.caveats import exact_text
 from railrel._core.files import check_replaceable_by_page, write_text
 from railrel._core.result import Result
-from railrel._core.summary import is_long, report_table_html, rows_html, unbroken
+from railrel._core.summary import is_long, report_table_html, rows_html, table_html
 from railrel._core.text import valid
 from railrel._version import __version__
 from railrel.errors import InputError
-from railrel.report._figures import embedded
+from railrel.report._one_page import fitted
+from railrel.report._sections import sections_of
 
-Results: TypeAlias = Result | Iterable[Result] | Mapping[str, Result]
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-MAX_RESULTS = 200
+Item: TypeAlias = "Result | pd.DataFrame | pd.Series | Figure | Axes"
+Results: TypeAlias = "Item | Iterable[Item] | Mapping[str, Item]"
+
 _DEFAULT_TITLE = "Rail reliability report"
 
 
-def render_report(results: Results, *, title: str = _DEFAULT_TITLE, conclusion: str | None = None) -> str:
+def render_report(
+    results: Results, *, title: str = _DEFAULT_TITLE, conclusion: str | None = None, one_page: bool = False
+) -> str:
     """The page that `write_report` writes, as text.
 
     Parameters
     ----------
     results
-        One result, a list of up to 200, or a mapping from your own headings to results.
+        One result, a list of up to 200, or a mapping from your own headings to results. Your own DataFrames and
+        matplotlib figures or axes may stand among them.
     title
         The heading of the page.
     conclusion
         Your own words, which open the page.
+    one_page
+        Whether to give only a summary that prints on one sheet of A4: every conclusion and your own tables and
+        figures, and then warnings, plots and key figures as far as there is room.
 
     Returns
     -------
@@ -45,20 +58,26 @@ def render_report(results: Results, *, title: str = _DEFAULT_TITLE, conclusion: 
     checks.instance("title", title, str)
     if conclusion is not None:
         checks.instance("conclusion", conclusion, str)
-    sections = [_section(heading, result) for heading, result in _headed(results)]
+    checks.flag("one_page", one_page)
+    sections = sections_of(results)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    script = _resource("tables.js") if any(section["has_long_table"] for section in sections) else ""
+    environment.globals.update(title=title, conclusion=conclusion, version=__version__, date=datetime.date.today())
+    if one_page:
+        template = environment.from_string(_resource("one_page.html"))
+        blocks = fitted(sections, title, conclusion)
+        return valid(template.render(blocks=blocks, rows_html=rows_html, table_html=table_html))
+
+    has_long_table = any(is_long(table) for section in sections for table in section.tables)
+    script = _resource("tables.js") if has_long_table else ""
     page = environment.from_string(_resource("page.html")).render(
-        title=title,
-        conclusion=conclusion,
         sections=sections,
+        rows_html=rows_html,
+        table_html=report_table_html,
         script=script,
         # The page's security policy lets this one script run, and no other.
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        version=__version__,
-        date=datetime.date.today(),
     )
     return valid(page)
 
@@ -68,7 +87,12 @@ def _resource(name: str) -> str:
 
 
 def write_report(
-    path: str | os.PathLike[str], results: Results, *, title: str = _DEFAULT_TITLE, conclusion: str | None = None
+    path: str | os.PathLike[str],
+    results: Results,
+    *,
+    title: str = _DEFAULT_TITLE,
+    conclusion: str | None = None,
+    one_page: bool = False,
 ) -> None:
     """Write results as one HTML page that needs no other file and no network.
 
@@ -81,50 +105,17 @@ def write_report(
     path
         The file to write. One that is read-only, or that exists and is no HTML page, is refused.
     results
-        One result, a list of up to 200, or a mapping from your own headings to results.
+        One result, a list of up to 200, or a mapping from your own headings to results. Your own DataFrames and
+        matplotlib figures or axes may stand among them.
     title
         The heading of the page.
     conclusion
         Your own words, which open the page.
+    one_page
+        Whether to give only a summary that prints on one sheet of A4: every conclusion and your own tables and
+        figures, and then warnings, plots and key figures as far as there is room.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a file name, not {checks.shown(path)}; it comes before the results")
     check_replaceable_by_page(path)
-    write_text(path, render_report(results, title=title, conclusion=conclusion))
-
-
-def _headed(results: Results) -> list[tuple[str | None, Result]]:
-    """Each result with the user's heading for it, if there is one."""
-    pairs: list[tuple[str | None, Result]]
-    if isinstance(results, Mapping):
-        pairs = [(str(heading), result) for heading, result in results.items()]
-    elif isinstance(results, Iterable) and not isinstance(results, Result | str):
-        pairs = [(None, result) for result in results]
-    else:
-        pairs = [(None, results)]
-    checks.integer("the number of results in a report", len(pairs), at_least=1, at_most=MAX_RESULTS)
-    for _, result in pairs:
-        if not isinstance(result, Result):
-            raise InputError(
-                f"a report takes results, such as what form() or optimize() returns, not {checks.shown(result)}"
-            )
-    return pairs
-
-
-def _section(heading: str | None, result: Result) -> dict[str, Any]:
-    """What the template shows of one result."""
-    summary = result._summary()
-    tables = (*summary.tables, *summary.details)
-    return {
-        "heading": heading or summary.title,
-        "conclusion": unbroken(summary.conclusion),
-        "plots": [embedded(plot) for plot in result._plots()],
-        "plots_note": result._plots_note(),
-        "figures": rows_html(summary.rows),
-        "tables": [report_table_html(table) for table in tables],
-        "has_long_table": any(map(is_long, tables)),
-        "inputs": rows_html(result._inputs()),
-        "method": result.method.rstrip("."),
-        "seed": getattr(result, "seed", None),
-        "warnings": [exact_text(caveat) for caveat in result.warnings],
-    }
+    write_text(path, render_report(results, title=title, conclusion=conclusion, one_page=one_page))

@@ -15,9 +15,10 @@ import numpy as np
 
 from railrel._core import checks, runs
 from railrel._core.caveats import Caveat, passed_on
+from railrel._core.names import code_in_words, heading_of
 from railrel._core.result import Result, TableResult
 from railrel._core.summary import Row, Summary, Table
-from railrel._core.text import describe, format_interval
+from railrel._core.text import Code, describe, format_interval
 from railrel._core.types import Floats
 from railrel.errors import InputError, RailrelError
 from railrel.sensitivity._paths import value_at, vary
@@ -110,13 +111,13 @@ class Sweep(TableResult):
         cases: dict[str, list[Case]] = {path: [] for path in self.ranges(output)}
         for path, label, reached in zip(self.inputs, self._labels(), self.outputs[output].tolist(), strict=True):
             cases[path].append(Case(label, reached))
-        return plot_tornado(ax, cases, unchanged=self.base[output], xlabel=output)
+        return plot_tornado(ax, cases, unchanged=self.base[output], xlabel=heading_of(output))
 
     def _output(self, output: str | None) -> str:
         return next(iter(self.base)) if output is None else checks.choice("output", output, self.base)
 
     def _labels(self) -> list[str]:
-        return [_label(value) for value in self.values]
+        return [code_in_words(label) if isinstance(label, Code) else label for label in map(_label, self.values)]
 
     def _plots(self) -> Sequence[Callable[[Axes], Axes]]:
         return [partial(self.plot, output=name) for name in self.base]
@@ -128,15 +129,27 @@ class Sweep(TableResult):
     def _summary(self) -> Summary:
         output = self._output(None)
         widest, span = next(iter(self.ranges().items()))
-        conclusion = f"No input tried changes {output}."
+        conclusion = f"No input tried changes {_in_sentence(output)}."
         if _width(*span):
-            conclusion = f"Over the values tried, {widest} moves {output} most: from {format_interval(*span)}."
+            effect = f"moves {_in_sentence(output)} most: from {format_interval(*span)}"
+            conclusion = f"Over the values tried, {_in_sentence(widest)} {effect}."
+        columns = {
+            "Input": list(map(heading_of, self.inputs)),
+            "Set to": self._labels(),
+            **dict(zip(self._output_headings(), self.outputs.values(), strict=True)),
+        }
+        unchanged = zip(self._output_headings(), map(self.base.get, self.outputs), strict=True)
         return Summary(
             "Sensitivity",
             conclusion,
-            rows=[Row(f"{name}, unchanged model", value) for name, value in self.base.items()],
-            tables=[Table("", {"Input": self.inputs, "Set to": self._labels(), **self.outputs}, limit=60)],
+            rows=[Row(f"{heading}, unchanged model", value) for heading, value in unchanged],
+            tables=[Table("", columns, limit=60)],
         )
+
+    def _output_headings(self) -> list[str]:
+        """The outputs in words, unless that would make two alike."""
+        headings = list(map(heading_of, self.outputs))
+        return headings if len({"Input", "Set to", *headings}) == len(headings) + 2 else list(self.outputs)
 
 
 def sweep(
@@ -212,6 +225,10 @@ def sweep(
 def _width(low: float, high: float) -> float:
     """high − low, which is 0 and not NaN where both are infinite."""
     return 0.0 if low == high else high - low
+
+
+def _in_sentence(path: str) -> str:
+    return f"“{heading_of(path)}”"
 
 
 def _label(value: Any) -> str:

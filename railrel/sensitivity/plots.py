@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from railrel._core import plotting
+from railrel._core.names import heading_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def plot_tornado(ax: Axes | None, cases: Mapping[str, list[Case]], *, unchanged:
         if highest.output > unchanged:
             _draw_bar(ax, row, origin, float(np.clip(highest.output, *limits)), highest)
     ax.axvline(origin, color=plotting.GRAY, linewidth=1)
-    ax.set_yticks(range(len(inputs)), [plotting.plain(name) for name in inputs], fontsize=9)
+    ax.set_yticks(range(len(inputs)), [plotting.plain(heading_of(name)) for name in inputs], fontsize=9)
     ax.set_ylim(len(inputs) - 0.4, -0.6)
     ax.use_sticky_edges = False
     ax.margins(x=0.2)

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from railrel import cases
+from railrel._core.names import code_in_words
 from railrel.distributions import Exponential
 from railrel.errors import InputError
 from railrel.lifedata import fit_recurrent, fit_weibull
@@ -78,7 +79,7 @@ def test_the_doubts_about_a_fitted_life_reach_the_plan():
     best = replace(replace(MILE, defect_life=fit), age_mgt=330).optimize()
     assert any("only broken rails" in text for text in best.warnings)
     assert [caveat.code for caveat in best.warnings if "end at 340 MGT" in caveat] == ["extrapolation"]
-    assert fit.distribution._one_line() in render_report({"Route": best}, title="Route")
+    assert code_in_words(fit.distribution._one_line()) in render_report({"Route": best}, title="Route")
     assert_result_contract(best)
 
 

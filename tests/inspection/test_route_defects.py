@@ -69,7 +69,7 @@ def test_the_optimum_is_that_of_the_closed_form_for_exponential_growth():
     best = route(replace(HEAD, growth_interval_mgt=Exponential(mean=10))).optimize()
     assert best.tried["cost"] == pytest.approx(list(cost.values()), rel=1e-4)
     assert (best.inspections_per_year, best.near_optimal) == (min(cost, key=cost.get), (near[0], near[-1]))
-    assert "defects[0].detection_probability" in render_report({"Route": best}, title="Route")
+    assert "Defects 1: detection probability" in render_report({"Route": best}, title="Route")
 
 
 @pytest.mark.parametrize(

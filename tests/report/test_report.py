@@ -37,7 +37,7 @@ def test_the_conclusion_comes_first_and_the_page_stands_alone(tmp_path):
     result = dataclasses.replace(result, warnings=("Few cases.",))
     write_report(tmp_path / "report.html", result, conclusion="Renew in 18 years.")
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
-    order = ["Renew in 18 years.", "moves output most", "20 MGT a year", result.method, "Few cases."]
+    order = ["Renew in 18 years.", "moves “Output” most", "20 MGT a year", result.method, "Few cases."]
     assert sorted(order, key=page.text.index) == order
     assert railrel.__version__ in page.text
     assert "img" in page.tags

@@ -44,7 +44,7 @@ def test_outputs_are_picked_from_a_result():
 def test_whole_parts_can_be_swapped():
     result = sweep(LIFE, lambda life: life.sf(100), {"modes.weld": [Weibull(2, 200)]})
     assert result.outputs["output"] == pytest.approx([math.exp(-0.5)])
-    assert "Weibull(shape=2, scale=200)" in str(result)
+    assert "Weibull (shape 2, scale 200)" in str(result)
 
 
 @pytest.mark.parametrize(
