@@ -53,7 +53,13 @@ _LENGTHS = ("length", "radius", "position", "positions", "distance", "spacing", 
 
 _PEOPLE = {"Archard", "Forman", "Kashima", "Newman", "Paris", "Raju", "Rayleigh", "Walker", "Weibull"}
 
-_CLASSES = {"NewmanRaju": "Newman and Raju", "SNCurve": "S-N curve", "Weibull3": "Three-parameter Weibull"}
+_CLASSES = {
+    "LogNormal": "Lognormal",
+    "SemiElliptical": "Semi-elliptical",
+    "NewmanRaju": "Newman and Raju",
+    "SNCurve": "S-N curve",
+    "Weibull3": "Three-parameter Weibull",
+}
 
 
 class Quantity(NamedTuple):

@@ -43,6 +43,8 @@ class Lane(NamedTuple):
     """A count is added over the tracks and drawn for a unit of length. Any other value is a level for each segment."""
     from_zero: bool = True
     """Whether the scale starts at zero, which it should not for a calendar year."""
+    beside: Floats | None = None
+    """Other levels to compare with, which are drawn in grey on the same scale."""
 
 
 def rows_of_line(segments: Segments, line: object, track: object = None) -> Ints:
@@ -80,7 +82,8 @@ def plot_strip_chart(
     labels = ["Tracks"]
     for floor, lane in zip(floors[1:], lanes, strict=True):
         draw = _draw_counts if lane.is_count else _draw_levels
-        low, high = draw(ax, floor, start, end, lane._replace(values=lane.values[rows]))
+        beside = None if lane.beside is None else lane.beside[rows]
+        low, high = draw(ax, floor, start, end, lane._replace(values=lane.values[rows], beside=beside))
         ax.axhline(floor, color=plotting.GRAY, linewidth=0.5)
         _mark_scale(ax, floor, format_number(low, 4), "bottom")
         if high > low:
@@ -133,6 +136,11 @@ def _draw_levels(ax: Axes, floor: float, start: Floats, end: Floats, lane: Lane)
     values = lane.values[known]
     lowest = 0.0 if lane.from_zero else float(values.min())
     highest = float(values.max())
+    if lane.beside is not None:
+        highest = max(highest, float(lane.beside.max()))
+        _draw_strokes(
+            ax, start, end, floor + _LANE_HEIGHT * (lane.beside - lowest) / (highest - lowest or 1), "#999999"
+        )
     heights = floor + _LANE_HEIGHT * (values - lowest) / (highest - lowest or 1)
     _draw_strokes(ax, start[known], end[known], heights, lane.color)
     return lowest, highest

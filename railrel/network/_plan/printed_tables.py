@@ -126,11 +126,11 @@ def work_sites(sites: Columns, currency: str) -> list[Table]:
     return [Table(f"Work sites{cost.remark}", columns, _LISTED_SITES)]
 
 
-def line_intervals(lines: Columns, years: int) -> Table:
-    """Each line's test interval in the first years. A line whose segments differ has none."""
+def line_intervals(lines: Columns, years: int, *, whole: bool) -> Table:
+    """Each line's test interval in the first years, or in all. A line whose segments differ has none."""
     months = lines["inspect_every_months"].reshape(-1, years)
     columns = {"Line": lines["line"][::years]}
-    for index, year in enumerate(lines["year"][: min(years, _LISTED_YEARS)].tolist()):
+    for index, year in enumerate(lines["year"][: years if whole else min(years, _LISTED_YEARS)].tolist()):
         columns[str(year)] = ["mixed" if math.isnan(each) else significant(each) for each in months[:, index].tolist()]
     return Table("Months between tests, by line", columns)
 
@@ -155,9 +155,9 @@ def year_by_year(by_year: Columns, present: Columns | None, currency: str) -> Ta
     return Table(title + spend.remark, columns, limit=len(by_year["year"]))
 
 
-def worst_segments(by_segment: Columns) -> Table:
+def worst_segments(by_segment: Columns, *, whole: bool) -> Table:
     """The segments with the highest rate of breaks today, and what the plan does about them."""
-    worst = np.argsort(-by_segment["present_breaks_per_km_year"], kind="stable")[:_LISTED_SEGMENTS]
+    worst = np.argsort(-by_segment["present_breaks_per_km_year"], kind="stable")[: None if whole else _LISTED_SEGMENTS]
     columns = {
         "Segment": by_segment["segment_id"][worst],
         "Breaks per km-year now": _figures(by_segment["present_breaks_per_km_year"][worst], 2),

@@ -24,12 +24,14 @@ from railrel._core.words import counted, percent, with_unit
 from railrel.cost import CostBreakdown
 from railrel.errors import InputError
 from railrel.network._fit.forecast import DefectModel
-from railrel.network._plan import printed_tables, wording
+from railrel.network._plan import charts, printed_tables, wording
 from railrel.network._plan.programme.cells import text_columns
 from railrel.network._plan.programme.edited_plan import LINES_SHEET, SEGMENTS_SHEET, SITES_SHEET
 from railrel.network._plan.traffic import Traffic
 from railrel.network._plan.wear import WearSettings
 from railrel.network._spreadsheets import plain_rows, write_csv, write_workbook
+from railrel.network._strip_chart import plot_strip_chart, rows_of_line
+from railrel.network._units import ShownUnits
 from railrel.network._wording import money
 from railrel.network.plots import plot_breaks, plot_budgets, plot_spend
 
@@ -37,6 +39,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from railrel.network._model import NetworkModel
+
+_STRIP_CHARTS = 8
+"""The lines that a report draws."""
 
 _LEADING_CODES = ("implausible_price", "limit_not_met")
 """These warnings open the printed plan, in place of standing at its foot."""
@@ -160,7 +165,10 @@ class NetworkPlan(TableResult):
             return rows
         return [row for row in rows if not row.label.startswith(WearSettings._fields)]
 
-    def _summary(self) -> Summary:
+    def _report_summary(self) -> Summary:
+        return self._summary(whole=True)
+
+    def _summary(self, *, whole: bool = False) -> Summary:
         """The plan as a manager reads it: the verdict, what to do first, the years, the worst segments, the budget."""
         segments = self._defect_model.history.segments
         currency = self.cost.currency
@@ -176,11 +184,11 @@ class NetworkPlan(TableResult):
         if self.work_sites is not None and self.model._rules.any_is_set:
             tables += printed_tables.work_sites(self.work_sites, currency)
         if self.line_intervals is not None and self.model.one_interval_per:
-            tables.append(printed_tables.line_intervals(self.line_intervals, self.model.horizon_years))
+            tables.append(printed_tables.line_intervals(self.line_intervals, self.model.horizon_years, whole=whole))
         first_year_rate = self.breaks_per_km_year[:, 0]
         tables += printed_tables.first_tests(self.by_segment, first_year, planned_break_rate=first_year_rate)
         tables.append(printed_tables.year_by_year(self.by_year, self._present_by_year, currency))
-        tables.append(printed_tables.worst_segments(self.by_segment))
+        tables.append(printed_tables.worst_segments(self.by_segment, whole=whole))
         if self.budget_curve is not None:
             tables.append(printed_tables.other_budgets(self.budget_curve, self.cost, self.expected_breaks))
         tables.append(printed_tables.present_values(self.cost, None if self.present is None else self.present.cost))
@@ -261,7 +269,7 @@ class NetworkPlan(TableResult):
         length = f"{with_unit(round(mean_km, 1), 'km', 3)} in an average year ({share:.1f} %)"
         return [Row("Track expected over the limit on breaks", length)]
 
-    def plot(self, ax: Axes | None = None, *, show: str = "breaks") -> Axes:
+    def plot(self, ax: Axes | None = None, *, show: str = "breaks", line: str | None = None) -> Axes:
         """Draw the plan.
 
         Parameters
@@ -269,13 +277,27 @@ class NetworkPlan(TableResult):
         ax
             The axes to draw on; by default those of a new figure.
         show
-            ``"breaks"`` or ``"spend"`` by year against present practice, or what more ``"budget"`` would buy.
+            ``"breaks"`` or ``"spend"`` by year against present practice, or what more ``"budget"`` would buy;
+            or the ``"work"``, which is the length renewed by line and year.
+        line
+            A line to draw as a strip chart: its renewals, first year's test intervals, breaks and rail age. It goes
+            with ``"work"`` or ``"breaks"``.
 
         Returns
         -------
         The axes.
         """
-        checks.choice("show", show, ("breaks", "spend", "budget"))
+        checks.choice("show", show, ("breaks", "spend", "budget", "work"))
+        segments = self._defect_model.history.segments
+        units = ShownUnits.of(self.model.fit.records)
+        if line is not None:
+            checks.choice("with a line, show", show, ("work", "breaks"))
+            rows = rows_of_line(segments, line)
+            title = f"{f'Line {line}' if line != '' else 'The network'}: the plan from {self.starts}"
+            return plot_strip_chart(ax, segments, rows, charts.lanes(self.by_segment, units), units=units, title=title)
+        if show == "work":
+            lines, renewed_km = charts.renewed_by_line(segments, self.renewed)
+            return charts.plot_work(ax, lines, self.model._calendar_years, renewed_km, units)
         if show == "breaks":
             return plot_breaks(ax, self.by_year, self._present_by_year, confidence=self.model.fit.confidence)
         if show == "spend":
@@ -297,7 +319,22 @@ class NetworkPlan(TableResult):
         shown = ["spend", "breaks"]
         if self.budget_curve is not None and np.ptp(self.budget_curve["cost"]) > 0:
             shown.append("budget")
-        return [partial(self.plot, show=show) for show in shown]
+        strip_charts = [partial(self.plot, line=line) for line in self._lines[:_STRIP_CHARTS]]
+        return [partial(self.plot, show="work"), *strip_charts, *(partial(self.plot, show=show) for show in shown)]
+
+    def _plots_note(self) -> str:
+        if len(self._lines) <= _STRIP_CHARTS:
+            return ""
+        return (
+            f"The strip charts show the {_STRIP_CHARTS} of {format_number(len(self._lines))} lines with the most "
+            "renewal. The tables have them all, and in Python plan.plot(line=...) draws any of them."
+        )
+
+    @property
+    def _lines(self) -> list[str]:
+        """That with the most renewal comes first."""
+        lines, _ = charts.renewed_by_line(self._defect_model.history.segments, self.renewed)
+        return lines
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as CSV, xlsx or JSON, by the file's ending.
