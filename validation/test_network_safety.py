@@ -24,7 +24,9 @@ def test_the_simulator_gives_the_closed_form_for_exponential_growth(compare):
     head = truth.log.query("type == 'head'")
     expected = share_breaking(truth.traffic[head["segment_id"]] / 4, 16, 0.7).mean()
     broke = (head["outcome"] == "broke").mean()
-    compare("The simulator's share of breaks", broke, expected, origin="closed form; 3 standard errors", abs=0.01)
+    compare(
+        "The simulator's share of breaks", broke, expected, origin="3 standard errors", kind="closed form", abs=0.01
+    )
     assert truth.kinds[0].share_breaking(5.0) == pytest.approx(share_breaking(5, 16, 0.7), rel=0.03)
 
 
@@ -43,4 +45,4 @@ def test_caution_costs_little_where_growth_is_exponential(compare):
     plan = model_of(truth, limit_passed_by(truth, 0.25)).optimize()
     assert plan.limits_met
     origin = "a plan that is told the true growth and detection"
-    compare("Cost over the oracle's", 1 + cost_over_oracle(truth, plan), 1, origin=origin, abs=0.03)
+    compare("Cost over the oracle's", 1 + cost_over_oracle(truth, plan), 1, origin=origin, kind="consistency", abs=0.03)

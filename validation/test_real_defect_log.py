@@ -121,7 +121,7 @@ def test_scores_by_division_and_by_date(compare, division, until, defects, break
             recorded,
             origin=origin,
             kind="recorded",
-            abs=0.5,
+            abs=0.1,
         )
     assert test.defects_interval[0] <= test.defects <= test.defects_interval[1]
     assert test.agrees or not breaks_covered

@@ -35,7 +35,7 @@ def test_a_rate_ratio_is_that_of_two_poisson_counts_and_is_printed_over_a_round_
     over_2000 = np.exp(np.array([0, -1, 1]) * 1.959964 * math.sqrt(1 / 30 + 1 / 10)) / 3
     assert np.power([fit.rate_ratios["r"], *fit.rate_ratio_intervals["r"]], 2000) == pytest.approx(over_2000)
     (row,) = (line for line in str(fit).splitlines() if "Rate ratio, r + 1000" in line)
-    assert [float(cell) for cell in row.split()[-3:]] == pytest.approx(np.sqrt(over_2000), rel=1e-4)
+    assert [float(cell) for cell in row.split()[-3:]] == np.sqrt(over_2000).round(2).tolist()
 
 
 def test_the_observed_rate_is_adjusted_to_the_reference_track():
