@@ -6,13 +6,13 @@ import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from railrel._core import checks
-from railrel._core.types import Ints, set_fields
+from railrel._core.types import Floats, Ints, set_fields
 from railrel._core.units import M_PER_KM, MGT_HINT
 from railrel._core.words import counted
 from railrel.cost import CostModel
@@ -21,12 +21,15 @@ from railrel.grinding import Curve, Grinder, Lubricators
 from railrel.network._files.history import Segments, checked_growth, year_of
 from railrel.network._fit.result import NetworkFit
 from railrel.network._plan.inputs import PlanSettings
+from railrel.network._plan.line_rule import LineRule
 from railrel.network._plan.planner import Decision, Planner
 from railrel.network._plan.prices import plan_prices
 from railrel.network._plan.programme.rules import ProgrammeRules, checked_barred, checked_committed, renewal_calendar
 from railrel.network._plan.programme_planner import ProgrammePlanner
 from railrel.network._plan.result import NetworkPlan
+from railrel.network._plan.traffic import Traffic
 from railrel.network._plan.wear import WearSettings
+from railrel.network._rules import InspectionRule
 from railrel.network._solver.paths import MAX_HORIZON_YEARS
 
 # These keep a plan's memory and time within what a workstation has.
@@ -73,6 +76,9 @@ class NetworkModel:
         The longest test interval. A longer one of ``intervals_months`` is cut down to it.
     max_lengthening
         The longest test interval as a multiple of the segment's present one: 1 allows none to be longer than now.
+    rule
+        An `InspectionRule`. Its longest test interval holds on each segment. Its service-failure rate holds for each
+        line as a whole, in every year and at the cautious end, with the breaks of all types.
     intervals_months
         The test intervals that can be run.
     one_interval_per
@@ -122,6 +128,7 @@ class NetworkModel:
     max_interval_mgt: float | None = None
     max_interval_months: float | None = None
     max_lengthening: float | None = None
+    rule: InspectionRule | None = None
     intervals_months: Sequence[float] = (0.5, 1, 1.5, 2, 3, 4, 6, 9, 12, 18, 24)
     one_interval_per: str | None = None
     max_test_km_per_year: float | None = None
@@ -202,6 +209,8 @@ class NetworkModel:
         )
 
     def _check_limits(self) -> None:
+        if self.rule is not None:
+            checks.instance("rule", self.rule, InspectionRule)
         for name in ("max_breaks_per_km_year", "max_interval_mgt", "max_interval_months", "max_test_km_per_year"):
             limit = getattr(self, name)
             if limit is not None:
@@ -299,6 +308,7 @@ class NetworkModel:
         checks.integer("the number of budget_factors", len(factors), at_most=_MAX_BUDGET_FACTORS)
         planner = self._planner(workers, executor)
         best = planner.optimize([] if self.renewal_budget is None else factors.tolist())
+        best = planner.within_rule(best, partial(self._planner, workers, executor))
         present = self._at_tonnage(planner, self.present_renewal_mgt, present_intervals=True)
         return self._plan(planner, best, present)
 
@@ -352,7 +362,7 @@ class NetworkModel:
         figures["warnings"] += (*self.fit.warnings, *self.fit.records.warnings)
         return NetworkPlan(model=self, present=present, **figures)
 
-    def _planner(self, workers: int | None, executor: Executor | None) -> Planner:
+    def _planner(self, workers: int | None, executor: Executor | None, break_weight: Floats | float = 1.0) -> Planner:
         budget = math.inf if self.renewal_budget is None else self.renewal_budget
         settings = PlanSettings(
             costs=self._prices,
@@ -375,7 +385,16 @@ class NetworkModel:
                 lubricators=self.lubricators,
             ),
             programme=self._rules,
+            break_weight=break_weight,
         )
+        if self.rule is not None:
+            rule = LineRule(self.rule, self.fit._defect_model.history.segments)
+            quietest = float(Traffic(self.traffic_growth, self.horizon_years).factors.min())
+            settings = settings._replace(
+                rule=rule,
+                max_interval_mgt=np.minimum(settings.max_interval_mgt, rule.max_interval_mgt(quietest)),
+                max_interval_months=np.minimum(settings.max_interval_months, rule.max_interval_months),
+            )
         planner = ProgrammePlanner if self._rules.any_is_set else Planner
         return planner(self.fit._defect_model, settings, workers=workers, executor=executor)
 

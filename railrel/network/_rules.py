@@ -50,7 +50,7 @@ _KEYS_IN_US_UNITS = {
 }
 _OWN_KEYS = (*_USUAL_RANGES, "one_break_allowed")
 _LINE_KEYS = (*_US_KEYS, *_OWN_KEYS, *_KEYS_IN_US_UNITS, "name")
-_FILE_KEYS = (*_LINE_KEYS, "break_types", "lines")
+FILE_KEYS = (*_LINE_KEYS, "break_types", "lines")
 
 
 class Limits(NamedTuple):
@@ -214,7 +214,7 @@ class InspectionRule:
         for doubt in doubts:
             checks.warn(doubt, RailrelWarning)
         try:
-            return _from_document(document)
+            return rule_from_keys(document)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -271,14 +271,19 @@ class InspectionRule:
             )
         return np.asarray(counted)
 
-    def _caveats(self, line_names: Sequence[str], types: Sequence[str]) -> list[Caveat]:
-        """The lines and the types that the rule names and a network lacks."""
+    def _unknown_lines(self, line_names: Sequence[str]) -> list[Caveat]:
+        """The lines that the rule names and a network lacks."""
         caveats = []
         known = set(map(_plain, line_names))
         missing = [name for name in self.lines if _plain(name) not in known]
         if missing:
             hint = checks.suggestion(missing[0], line_names)
             caveats.append(Caveat("unused_input", f"The rule names lines that are not here: {quoted(missing)}.{hint}"))
+        return caveats
+
+    def _caveats(self, line_names: Sequence[str], types: Sequence[str]) -> list[Caveat]:
+        """The lines and the types that the rule names and a network lacks."""
+        caveats = self._unknown_lines(line_names)
         unmatched = [pattern for pattern in self.break_types if not any(matching(pattern, types))]
         if unmatched:
             caveats.append(Caveat("unused_input", f"The log has no type {quoted(unmatched)}, which break_types names."))
@@ -314,8 +319,8 @@ def _checked_lines(given: object) -> dict[str, InspectionRule]:
     return lines
 
 
-def _from_document(document: Mapping[str, Any]) -> InspectionRule:
-    general = _in_metric_units(document, _FILE_KEYS)
+def rule_from_keys(document: Mapping[str, Any]) -> InspectionRule:
+    general = _in_metric_units(document, FILE_KEYS)
     sections = general.pop("lines", {})
     break_types = general.pop("break_types", ())
     if not isinstance(sections, Mapping) or not all(isinstance(keys, Mapping) for keys in sections.values()):
@@ -337,7 +342,7 @@ def _in_metric_units(given: Mapping[str, Any], known_keys: Sequence[str]) -> dic
     for key in keys:
         if key not in known_keys:
             hint = checks.suggestion(key, known_keys) or f" The keys are {', '.join(known_keys)}"
-            if key in _FILE_KEYS:
+            if key in FILE_KEYS:
                 hint = " It belongs above the first section"
             raise InputError(f"unknown key {checks.shown(key)}.{hint}")
     for key, (metric_key, factor) in _KEYS_IN_US_UNITS.items():

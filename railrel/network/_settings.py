@@ -16,6 +16,7 @@ from railrel.grinding import Grinder, Lubricators
 from railrel.network._files.reading import read_network
 from railrel.network._fit.fitting import fit_network
 from railrel.network._model import NetworkModel
+from railrel.network._rules import rule_from_keys
 from railrel.network._toml import Settings, read_toml
 
 _FIT_KEYS = (
@@ -111,6 +112,13 @@ def read_settings(path: str | os.PathLike[str]) -> Settings:
     path = Path(path)
     found: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
     document, warnings = read_toml(path)
+    # A rule has the keys of a rule's own file, some of which [limits] has too.
+    if isinstance(document.get("rule"), Mapping):
+        try:
+            found["limits"]["rule"] = rule_from_keys(document["rule"])
+        except InputError as error:
+            raise InputError(f"{path}: under [rule], {error}") from None
+        document = {name: content for name, content in document.items() if name != "rule"}
     for section, key, value in _entries(document):
         home = _SECTION_OF.get(key)
         if home is None or section not in (None, home):

@@ -122,6 +122,11 @@ max_interval_months = 12  # and in time
 {off}max_lengthening = 2  # and as a multiple of today's interval
 {off}max_test_km_per_year = {test_km:_}  # all that the test cars can cover
 
+{off}[rule]  # a regulator's limits; track_class = 4 in place of these keys gives 49 CFR 213.237
+{off}name = "the sample rule"
+{off}max_breaks_per_km_year = 0.6  # on each line as a whole, in every year
+{off}max_interval_days = 370
+
 [plan]
 horizon_years = 20
 intervals_months = [1, 1.5, 2, 3, 4, 6, 9, 12]  # the test intervals that can be run

@@ -14,6 +14,7 @@ from railrel.network._fit.forecast import (
     DefectModel,
     relative_error_of_rates,
 )
+from railrel.network._plan.line_rule import LineRule
 from railrel.network._plan.programme.layout import Layout
 from railrel.network._plan.programme.rules import ProgrammeRules
 from railrel.network._plan.repair_welds import weld_factors
@@ -36,8 +37,10 @@ class PlanSettings(NamedTuple):
     budget: Floats
     """For each year of the horizon."""
     max_breaks_per_km_year: float
-    max_interval_mgt: float
-    max_interval_months: float
+    max_interval_mgt: Floats | float
+    """One for all, or of shape (segments, 1)."""
+    max_interval_months: Floats | float
+    """One for all, or of shape (segments,)."""
     max_lengthening: float
     intervals_months: Sequence[float]
     derailment_probability: float
@@ -46,6 +49,9 @@ class PlanSettings(NamedTuple):
     repair_weld_life_mgt: float | None
     wear: WearSettings
     programme: ProgrammeRules
+    rule: LineRule | None = None
+    break_weight: Floats | float = 1.0
+    """A factor on the price of each segment's breaks, by which a search is steered to keep the rule."""
 
 
 def longest_in_months(defects: DefectModel, settings: PlanSettings) -> Floats:
@@ -81,7 +87,7 @@ def track_of(defects: DefectModel, settings: PlanSettings, wear: WearPlan, layou
         rate_margin=1 + _MARGIN_IN_ERRORS * rate_error,
         new_rate_margin=1 + _MARGIN_IN_ERRORS * new_rate_error,
         scale_mgt=np.column_stack([each.intensity.segment_scale_mgt for each in defects.types]),
-        consequence=segments.consequence,
+        consequence=segments.consequence * settings.break_weight,
         intervals_mgt=np.minimum(calendar_mgt, max_mgt),
         calendar_intervals_mgt=calendar_mgt,
         max_interval_mgt=max_mgt[:, 0],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -33,6 +33,7 @@ from railrel.network._plan.caveats import Limits, Review
 from railrel.network._plan.costing import Costing, cost_chunk, cost_segments, renewal_graphs
 from railrel.network._plan.fixed_tonnage import best_tonnage, funded_in_turn, paths_at_tonnage
 from railrel.network._plan.inputs import PlanSettings, longest_in_months, parameters_of, track_of
+from railrel.network._plan.line_rule import PRICE_STEPS
 from railrel.network._plan.outcome import Outcome, outcome_of
 from railrel.network._plan.programme.edited_plan import PlanReader
 from railrel.network._plan.programme.layout import Layout
@@ -96,6 +97,7 @@ class Planner:
         self._parameters = parameters_of(defects, settings)
         traffic_factors = self._parameters.traffic.factors
         self._rules = settings.programme
+        self._line_rule = settings.rule
         self._layout = Layout(segments, self._rules, settings.costs.price("renewal"), traffic_factors)
         self._track = track_of(defects, settings, self._wear, self._layout)
         max_interval_mgt = np.minimum(settings.max_interval_mgt, longest_in_months(defects, settings) * traffic_factors)
@@ -150,6 +152,38 @@ class Planner:
             budget_curve=self._budget_curve(decisions) if len(by_factor) > 1 else None,
         )
 
+    def within_rule(self, best: Decision, weighted: Callable[[Floats], Planner]) -> Decision:
+        """The best plan if it keeps each line's rate, or else the nearest that dearer breaks on those lines give.
+
+        ``weighted`` makes a planner with a factor on the price of each segment's breaks. The bound stays that of the
+        plan without the rate, which no plan with it can beat.
+        """
+        rule = self._line_rule
+        if rule is None:
+            return best
+        outcome = self._outcome(best)
+        chosen = best
+        least_excess = rule.excess(outcome)
+        weight = np.ones_like(self._segments.length_km)
+        for step in PRICE_STEPS:
+            is_over = rule.on_lines_over(outcome)
+            if not is_over.any():
+                break
+            weight = np.where(is_over, step * weight, weight)
+            planner = weighted(weight)
+            found = planner.optimize([])
+            repriced = best._replace(paths=found.paths, interval_mgt=planner._outcome(found).interval_mgt)
+            outcome = self._outcome(repriced)
+            if rule.excess(outcome) < least_excess:
+                least_excess = rule.excess(outcome)
+                cost = sum(float(values.sum()) for values in outcome.present_values.values())
+                chosen = repriced._replace(
+                    gap=max(cost / best.bound - 1, 0) if best.bound else math.inf,
+                    budget_curve=None,
+                    method=f"{best.method}; steered to the rule's rate by a higher price of breaks on some lines",
+                )
+        return chosen
+
     def at_tonnage(self, renewal_mgt: float | None, *, present_intervals: bool) -> Decision:
         """Renewal at one tonnage, or at the best one; with the best test intervals, or with the present ones."""
         track = self._track
@@ -203,9 +237,11 @@ class Planner:
             first_rail_counted=False,
         )
         over_break_limit = outcome.over_break_limit(self._segments.length_km, parameters.max_breaks_per_km_year)
+        rule = self._line_rule
         shortfalls = (
             *self._programme_review.shortfalls(outcome),
             *self._review.shortfalls(outcome, decision.extra_budget),
+            *(rule.shortfalls(outcome) if rule else ()),
             *self._programme_review.cap_as_cause(outcome, over_break_limit),
         )
         return {
@@ -219,6 +255,7 @@ class Planner:
             "breaks_interval": breaks.total_interval,
             "limits_met": not shortfalls,
             "shortfalls": shortfalls,
+            "compliance": rule.worst_years(outcome, self._calendar_years) if rule else None,
             "extra_budget": decision.extra_budget,
             "renewal_mgt": decision.renewal_mgt,
             "by_year": self._by_year(outcome, defects, breaks)
@@ -235,6 +272,7 @@ class Planner:
                 *cost.warnings,
                 *self._review.caveats(outcome, decision.gap, shortfalls),
                 *decision.caveats,
+                *(rule.caveats() if rule else ()),
                 *self._programme_review.caveats(),
                 *self._wear_caveats,
                 *weld_caveats(parameters.weld_factors),

@@ -13,6 +13,7 @@ from railrel._core.summary import Table
 from railrel._core.text import format_interval, format_number, significant
 from railrel._core.types import Bools, Floats
 from railrel.cost import CostBreakdown
+from railrel.network._units import ShownUnits
 from railrel.network._wording import budget_label, money_unit
 
 _LISTED_SEGMENTS = 10
@@ -133,6 +134,20 @@ def line_intervals(lines: Columns, years: int, *, whole: bool) -> Table:
     for index, year in enumerate(lines["year"][: years if whole else min(years, _LISTED_YEARS)].tolist()):
         columns[str(year)] = ["mixed" if math.isnan(each) else significant(each) for each in months[:, index].tolist()]
     return Table("Months between tests, by line", columns)
+
+
+def against_rule(compliance: Columns, rule_name: str, units: ShownUnits) -> Table:
+    """Each line's worst year against a rule's service-failure rate."""
+    columns = {
+        "Line": [line or "The network" for line in compliance["line"]],
+        "Worst year": compliance["worst_year"],
+        "Expected": _figures(units.km * compliance["breaks_per_km_year"]),
+        "Cautious": _figures(units.km * compliance["cautious_breaks_per_km_year"]),
+        "Allowed": _figures(units.km * compliance["max_breaks_per_km_year"]),
+        "Met": compliance["rate_met"],
+    }
+    note = "The cautious rate must keep the limit. The count in any one year may still pass it by chance."
+    return Table(f"Each line's worst year against {rule_name} (breaks per {units.length})", columns, note=note)
 
 
 def year_by_year(by_year: Columns, present: Columns | None, currency: str) -> Table:

@@ -84,6 +84,9 @@ class NetworkPlan(TableResult):
     line_intervals
         Columns with a row for each line and year: ``line``, ``year``, ``inspect_every_months``, which is NaN where
         the line's segments differ, and ``tested_km``. None if no lines are named.
+    compliance
+        Columns with a row for each line: ``line``, its ``worst_year``, that year's ``breaks_per_km_year`` and
+        ``cautious_breaks_per_km_year``, the rule's ``max_breaks_per_km_year``, and ``rate_met``. None without a rule.
     budget_curve
         Columns with a row for each multiple of the budget that was solved, each with its ``cost`` and ``bound``.
     present
@@ -111,6 +114,7 @@ class NetworkPlan(TableResult):
     by_segment: Mapping[str, Any] = field(repr=False)
     work_sites: Mapping[str, Any] | None = None
     line_intervals: Mapping[str, Any] | None = None
+    compliance: Mapping[str, Any] | None = None
     budget_curve: Mapping[str, Floats] | None = None
     present: NetworkPlan | None = None
     renewed: Bools = field(repr=False)
@@ -185,6 +189,9 @@ class NetworkPlan(TableResult):
             tables += printed_tables.work_sites(self.work_sites, currency)
         if self.line_intervals is not None and self.model.one_interval_per:
             tables.append(printed_tables.line_intervals(self.line_intervals, self.model.horizon_years, whole=whole))
+        if self.compliance is not None and self.model.rule is not None:
+            units = ShownUnits.of(self.model.fit.records)
+            tables.append(printed_tables.against_rule(self.compliance, self.model.rule.name, units))
         first_year_rate = self.breaks_per_km_year[:, 0]
         tables += printed_tables.first_tests(self.by_segment, first_year, planned_break_rate=first_year_rate)
         tables.append(printed_tables.year_by_year(self.by_year, self._present_by_year, currency))
