@@ -25,7 +25,7 @@ def renewed_by_line(segments: Segments, renewed: Bools) -> tuple[list[str], Floa
     names, line = segments.line_index()
     renewed_km = np.column_stack([np.bincount(line, segments.length_km * in_year) for in_year in renewed.T])
     order = np.argsort(-renewed_km.sum(axis=1), kind="stable")
-    return [names[index] for index in order], renewed_km[order]
+    return [names[index] for index in order], renewed_km[order].astype(float)
 
 
 def plot_work(ax: Axes | None, lines: list[str], years: Ints, renewed_km: Floats, units: ShownUnits) -> Axes:
