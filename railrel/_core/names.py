@@ -16,7 +16,11 @@ _PHRASES = {
     "intervals": "test intervals",
     "log_c_m_correlation": "correlation of ln c and m",
     "max_breaks_per_km_year": "maximum breaks per km and year",
+    "max_lengthening": "longest test interval over today's",
+    "max_test": "most track tested",
+    "min_site": "shortest work site",
     "one_interval_per": "one test interval per",
+    "present_renewal": "renewal in present practice",
     "support_modulus": "track modulus",
     "y_factor": "geometry factor Y",
 }
