@@ -211,6 +211,8 @@ def _unlike_bases(before: Any, after: Any, *, has_common_reference: bool) -> lis
         first, second = (plan.model.horizon_years for plan in (before, after))
         if first != second:
             texts.append(f"The totals are for {counted(first, 'year')} before, and {second} after.")
+    elif hasattr(before, "cost"):
+        texts += _unlike_lives(before.cost.horizon_years, after.cost.horizon_years)
     if hasattr(before, "cost") and before.cost.basis != after.cost.basis:
         texts.append(f"The costs are for {before.cost.basis} before, and for {after.cost.basis} after.")
     if not has_common_reference and hasattr(before, "reference"):
@@ -218,6 +220,17 @@ def _unlike_bases(before: Any, after: Any, *, has_common_reference: bool) -> lis
         if moved := [name for name in names if not _is_near(before.reference.get(name), after.reference.get(name))]:
             texts.append(f"Each scale is at its own fit's reference, and the two differ in {listed(moved)}.")
     return [Caveat("suspect_basis", text) for text in texts]
+
+
+def _unlike_lives(first_years: float | None, second_years: float | None) -> list[str]:
+    """A rail that lasts longer can cost more in all, although it costs less each year."""
+    if first_years is None or second_years is None or _is_near(first_years, second_years):
+        return []
+    first, second = (with_unit(years, "years", digits=3) for years in (first_years, second_years))
+    return [
+        f"The net present costs and expected counts are for {first} before, and {second} after. "
+        "Judge by the equivalent annual cost."
+    ]
 
 
 def _is_near(first: Any, second: Any) -> bool:

@@ -10,6 +10,7 @@ import railrel
 from railrel import cases, fracture, network
 from railrel.errors import InputError
 from railrel.lifedata import fit_covariates, fit_life, fit_weibull
+from railrel.track import Traffic
 from tests.contract import assert_result_contract
 from tests.keeping import samples
 from tests.keeping.samples import AGES, EVENTS
@@ -144,3 +145,11 @@ def test_network_plans_by_line_and_segment(two_years):
     assert any(math.isnan(year) for year in years[1].values())
     assert f"{len(moved)} changed their renewal year" in changes._summary().conclusion
     assert changes.changed_inputs["first day of the plan"] == ("2024-01-01", "2025-01-01")
+
+
+def test_totals_over_lives_of_different_length_get_a_warning():
+    model = dataclasses.replace(cases.vandoorne(), traffic=Traffic(mgt_per_year=20))
+    short, long = map(model.evaluate, (200, 300))
+    (caveat,) = [caveat for caveat in railrel.compare(short, long).warnings if caveat.code == "suspect_basis"]
+    assert "10 years before, and 15 years after" in caveat
+    assert "suspect_basis" not in [caveat.code for caveat in railrel.compare(short, short).warnings]
