@@ -75,7 +75,7 @@ class RouteModel:
         Needs ``inspection`` (one test: a `railrel.cost.Price`, or a bare number for a km of track), ``repair`` (a
         defect found), ``failure`` (a break with its repair, but without derailment or delay), ``derailment`` if
         breaks can derail, and ``downtime`` (an hour) if trains are delayed. The year's costs are for the whole
-        route, and count as paid at its end.
+        route, and count as paid at its end. With an inspection price by the mile, plans also print US units.
     repair_delay_hours, failure_delay_hours, derailment_delay_hours
         The train delay that each event causes.
     convention

@@ -14,7 +14,7 @@ from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary, Table
 from railrel._core.text import describe, format_number
 from railrel._core.words import heading, with_unit
-from railrel.cost import CostBreakdown
+from railrel.cost import CostBreakdown, Price
 from railrel.distributions import as_distribution
 from railrel.inspection._wording import counted_inspections, near_optimal_row
 from railrel.inspection.plots import plot_cost_and_risk
@@ -25,11 +25,16 @@ if TYPE_CHECKING:
     from railrel.inspection._route.model import RouteModel
 
 _SHOWN_ROWS = 12
+_KM_PER_MILE = units.factor("mile", "km")
+_MGT_PER_US_MGT = units.factor("US MGT", "MGT")
 
 
 @dataclass(frozen=True, kw_only=True)
 class RoutePlan(TableResult):
     """A year of inspections on a route.
+
+    Where the inspection price is by the mile, the printed plan also gives miles and US MGT. The attributes, `to_dict`
+    and `to_frame` are always metric.
 
     Attributes
     ----------
@@ -96,9 +101,19 @@ class RoutePlan(TableResult):
             model = replace(model, defect_life=as_distribution(model.defect_life))
         return [Row(*row) for row in describe(model)]
 
+    @property
+    def _shows_us_units(self) -> bool:
+        price = self.model.costs.inspection
+        return isinstance(price, Price) and price.per.endswith("mile")
+
     def _cost_and_breaks(self) -> str:
         cost = with_unit(_figures(self)["cost"], self.cost.currency, digits=5)
-        return f"the route costs {cost} a year and has {format_number(self.breaks_per_km_year, 3)} breaks per km a year"
+        per_km = format_number(self.breaks_per_km_year, 3)
+        breaks = f"{per_km} breaks per km a year"
+        if self._shows_us_units:
+            per_mile = format_number(self.breaks_per_km_year * _KM_PER_MILE, 3)
+            breaks = f"{per_mile} breaks per mile a year ({per_km} per km)"
+        return f"the route costs {cost} a year and has {breaks}"
 
     def _rows(self) -> list[Row]:
         return [
@@ -110,9 +125,34 @@ class RoutePlan(TableResult):
             Row("Derailments", self.expected_derailments, "a year"),
         ]
 
+    def _us_figures(self) -> dict[str, tuple[float, str]]:
+        """Each figure and its unit. The inputs come first, so that one given in the wrong unit is noticed."""
+        model = self.model
+        miles = model.length_km / _KM_PER_MILE
+        return {
+            "Route length": (miles, "track miles"),
+            "Rail age": (model.age_mgt / _MGT_PER_US_MGT, "US MGT"),
+            "Traffic": (model.traffic.mgt_per_year / _MGT_PER_US_MGT, "US MGT a year"),
+            "Interval": (self.interval_mgt / _MGT_PER_US_MGT, "US MGT"),
+            "Cost": (_figures(self)["cost"] / miles, f"{self.cost.currency} per track mile a year".strip()),
+            "Break rate": (self.expected_failures / miles, "per track mile a year"),
+        }
+
+    def _tables(self) -> list[Table]:
+        if not self._shows_us_units:
+            return [self.cost._table()]
+        figures = self._us_figures()
+        columns = {
+            "Figure": list(figures),
+            "Value": [format_number(value, 4) for value, _ in figures.values()],
+            "Unit": [unit for _, unit in figures.values()],
+        }
+        note = "A US MGT is a million short tons. A plain MGT is a million metric tonnes."
+        return [Table("In US units", columns, note=note), self.cost._table()]
+
     def _summary(self) -> Summary:
         conclusion = f"With {counted_inspections(self.inspections_per_year)} a year, {self._cost_and_breaks()}."
-        return Summary("Route inspection plan", conclusion, self._rows(), [self.cost._table()])
+        return Summary("Route inspection plan", conclusion, self._rows(), self._tables())
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the parts of the cost.
@@ -152,17 +192,26 @@ class RouteOptimum(RoutePlan):
     def _columns(self) -> dict[str, Any]:
         return dict(self.tried)
 
+    def _us_figures(self) -> dict[str, tuple[float, str]]:
+        figures = super()._us_figures()
+        if self.max_breaks_per_km_year is not None:
+            figures["Limit on the break rate"] = (self.max_breaks_per_km_year * _KM_PER_MILE, "per track mile a year")
+        if self.max_interval_mgt is not None:
+            figures["Limit on the interval"] = (self.max_interval_mgt / _MGT_PER_US_MGT, "US MGT")
+        return figures
+
     def _tried_table(self) -> Table:
         """The plans on either side of the best."""
+        length, tonnage = ("mile", "US MGT") if self._shows_us_units else ("km", "MGT")
         best_row = self.inspections_per_year - 1
         first = max(best_row - _SHOWN_ROWS // 2, 0)
         shown = {name: column[first : first + _SHOWN_ROWS] for name, column in self.tried.items()}
         is_best = shown["inspections_per_year"] == self.inspections_per_year
         columns = {
             "Inspections a year": shown["inspections_per_year"],
-            "Interval (MGT)": shown["interval_mgt"].round(2),
+            f"Interval ({tonnage})": (shown["interval_mgt"] * units.factor("MGT", tonnage)).round(2),
             heading("Cost a year", self.cost.currency): shown["cost"],
-            "Breaks per km a year": shown["breaks_per_km_year"],
+            f"Breaks per {length} a year": shown["breaks_per_km_year"] * units.factor(length, "km"),
             "": np.select([is_best, ~shown["within_limits"]], ["best", "outside the limits"], "").tolist(),
         }
         return Table("By the number of inspections", columns)
@@ -173,7 +222,7 @@ class RouteOptimum(RoutePlan):
             plan += " within the limits"
         conclusion = f"{plan} has {counted_inspections(self.inspections_per_year)} a year: {self._cost_and_breaks()}."
         rows = [*self._rows(), near_optimal_row(self.near_optimal, "a year")]
-        return Summary("Best route inspection plan", conclusion, rows, [self.cost._table(), self._tried_table()])
+        return Summary("Best route inspection plan", conclusion, rows, [*self._tables(), self._tried_table()])
 
     def plot(self, ax: Axes | None = None, *, per: str = "track km") -> Axes:
         """Draw the cost and the break rate against the inspections a year.
