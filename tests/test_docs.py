@@ -3,15 +3,42 @@
 import re
 
 import pytest
+from click.testing import CliRunner
 
 from docs.tools import pages
 from docs.tools.site import navigation
+from railrel.cli import main
+from railrel.network import backtest
+
+TUTORIAL = pages.DOCS / "tutorial.md"
+PAGES_THAT_NEED_NO_FILES = [page for page in pages.PAGES if pages.program(page).strip() and page != TUTORIAL]
 
 
-@pytest.mark.parametrize("page", [p for p in pages.PAGES if pages.program(p).strip()], ids=pages.name)
+@pytest.mark.parametrize("page", PAGES_THAT_NEED_NO_FILES, ids=pages.name)
 def test_code_runs_and_draws_the_pictures_shown(page, tmp_path):
     pages.run(page, tmp_path)
     assert [name for name in pages.pictures(page) if not (tmp_path / name).exists()] == []
+
+
+def _words(text):
+    """The text, whatever its line breaks and the widths of its columns."""
+    return " ".join(text.split())
+
+
+def test_the_tutorial_runs_and_prints_what_it_quotes(tmp_path):
+    # This catches a page that has gone stale. It does not show that the figures are right.
+    assert CliRunner().invoke(main, ["example", "network", "--folder", str(tmp_path)]).exit_code == 0
+    plan = pages.run(TUTORIAL, tmp_path)["plan"]
+    fit = plan.model.fit
+    printed = _words(f"{plan} {backtest(fit, years=2)} {fit} {fit.records}")
+
+    text = TUTORIAL.read_text(encoding="utf-8")
+    blocks = re.findall(r"```text\n(.*?)```", text, re.DOTALL)
+    table = text.partition("| Line | Here | What it means |\n|---|---|---|\n")[2].partition("\n\n")[0]
+    lines = [" ".join(row.split("|")[1:3]) for row in table.splitlines()]
+    assert blocks
+    assert lines
+    assert [quoted for quoted in [*blocks, *lines] if _words(quoted) not in printed] == []
 
 
 def _anchors(page):

@@ -54,10 +54,12 @@ def pictures(page: Path) -> list[str]:
     return [path.name for path in targets if path.parent == DOCS / "images"]
 
 
-def run(page: Path, folder: Path) -> None:
-    """Run the page's code in ``folder``."""
+def run(page: Path, folder: Path) -> dict[str, object]:
+    """Run the page's code in ``folder``, and return its variables."""
+    variables: dict[str, object] = {"__name__": "__main__"}
     with contextlib.chdir(folder):
-        exec(compile(program(page), str(page), "exec"), {"__name__": "__main__"})  # noqa: S102 - our own manual
+        exec(compile(program(page), str(page), "exec"), variables)  # noqa: S102 - our own manual
+    return variables
 
 
 def make_pictures(names: list[str]) -> None:
