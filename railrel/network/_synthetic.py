@@ -96,6 +96,7 @@ _SETTINGS = """\
 observed_from = {first}-01-01  # the log is complete from this day
 observed_until = {last}-12-31  # until this one; the plan starts on the next
 covariates = ["steel"]  # further columns that may explain the defect rate (the radius is always used)
+# past_traffic_growth = 0.02  # a year, until the end of the log
 
 [costs]
 currency = "EUR"
@@ -113,6 +114,11 @@ lubrication = 5  # a kg of grease
 [defects]
 detection_probability = 0.7  # the chance that one test finds a defect; delete this line if you do not know it
 derailment_probability = 0.002  # the chance that a break derails a train
+# growth_cov = 0.4  # the scatter of the growth interval, if you know it
+# undetectable_share = 0.05  # the share of defects that no test can find, if you know it
+# earlier_intervals = [{{ until = 2019-12-31, inspect_every_months = 6 }}]  # if testing changed during the log
+# record_stays_with = "rail"  # a bad record leaves with the rail; by default it stays with the "site"
+# repair_weld_life_mgt = 1_500  # the mean tonnage until a repair weld develops a defect
 
 [limits]
 renewal_budget = {budget:_}  # a year, with any setup; or a list with an amount for each year
@@ -129,6 +135,7 @@ max_interval_months = 12  # and in time
 
 [plan]
 horizon_years = 20
+# traffic_growth = 0.02  # a year, from now on
 intervals_months = [1, 1.5, 2, 3, 4, 6, 9, 12]  # the test intervals that can be run
 present_renewal_mgt = 600  # present practice, for comparison
 {off}one_interval_per = "line"  # a line is tested as a whole

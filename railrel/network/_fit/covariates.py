@@ -79,7 +79,7 @@ def screened(covariates: Covariates, counts: Ints, km_mgt: Floats) -> tuple[Cova
             if name != TRAFFIC:
                 clauses.append(Caveat("unused_input", f"{name} is left out, because {objection}"))
             else:
-                clause = f"the effect of traffic is not fitted, because {objection}: the rate is taken as in proportion"
+                clause = f"the effect of traffic is not fitted, because {objection}; each MGT counts the same"
                 clauses.append(Caveat("assumed_value", clause))
             continue
 

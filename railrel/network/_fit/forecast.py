@@ -136,10 +136,7 @@ def breaks_at_multiples(model: DefectModel, multiples: Floats) -> Counts:
     """Next year's expected breaks at some multiples of the present intervals, with the uncertainty of q alone."""
     ages = ages_ahead(model.history, 1)
     interval_mgt = model.present_interval_mgt[:, None] * multiples
-    by_type = [
-        _logged_defects(model, index, ages) * each.breaks_per_logged_defect(interval_mgt)
-        for index, each in enumerate(model.types)
-    ]
+    by_type = [breaks_of_type(model, index, ages, interval_mgt) for index in range(len(model.types))]
     breaks = UncertainBreaks.at(interval_mgt, [each.growth.spread for each in model.types], by_type)
     by_draw = breaks.by_draw(np.arange(len(multiples))[None, :])
     return Counts(np.sum(by_type, axis=(0, 1)), *central_interval(by_draw, model.confidence))
@@ -170,7 +167,7 @@ def chance_over_limit(model: DefectModel, ages: Ages, interval_mgt: Floats, max_
     mean = np.zeros(ages.start_mgt.shape)
     variance = np.zeros_like(mean)
     for index, each in enumerate(model.types):
-        breaks = _logged_defects(model, index, ages) * each.breaks_per_logged_defect(interval_mgt)
+        breaks = breaks_of_type(model, index, ages, interval_mgt)
         mean += breaks
         of_factor = each.intensity._segments.factors().relative_variance[:, None]
         if ages.fresh_rail is not None:
@@ -182,10 +179,11 @@ def chance_over_limit(model: DefectModel, ages: Ages, interval_mgt: Floats, max_
     return np.asarray(special.gammaincc(shape, shape * max_breaks / mean))
 
 
-def _logged_defects(model: DefectModel, index: int, ages: Ages) -> Floats:
-    """m of one type, of shape (segments, years)."""
-    like_track, _ = model.types[index].intensity._segments.means(ages.start_mgt, ages.end_mgt)
-    return like_track * _own_factor(model, index, ages)
+def breaks_of_type(model: DefectModel, index: int, ages: Ages, interval_mgt: Floats) -> Floats:
+    """m q of one type, of shape (segments, years)."""
+    each = model.types[index]
+    like_track, _ = each.intensity._segments.means(ages.start_mgt, ages.end_mgt)
+    return like_track * _own_factor(model, index, ages) * each.breaks_per_logged_defect(interval_mgt)
 
 
 def _own_factor(model: DefectModel, index: int, ages: Ages) -> Floats:

@@ -63,7 +63,8 @@ def fit_variation(ledger: Ledger) -> Variation:
     years = whole_years(history.window)
     has_years = len(years) >= _YEARS_TO_ESTIMATE
     periods = years if has_years else halves(history.window)
-    expected = np.column_stack([np.bincount(line, ledger.tally(period).expected.sum(axis=1)) for period in periods])
+    by_period = [np.bincount(line, ledger.tally(period).expected.sum(axis=1)) for period in periods]
+    expected = np.asarray(np.column_stack(by_period), dtype=float)
 
     def variance(defects: Defects) -> YearlyVariance:
         logged = _by_line_and_period(line[defects.segment], defects.day, periods, len(expected))
@@ -78,7 +79,7 @@ def fit_variation(ledger: Ledger) -> Variation:
 
 def _by_line_and_period(line: Ints, day: Floats, periods: list[Window], lines: int) -> Floats:
     by_period = [np.bincount(line[(period.start <= day) & (day < period.end)], minlength=lines) for period in periods]
-    return np.column_stack(by_period).astype(float)
+    return np.asarray(np.column_stack(by_period), dtype=float)
 
 
 def _yearly_variance(logged: Floats, expected: Floats, window: Window, has_years: bool) -> YearlyVariance:
@@ -89,7 +90,7 @@ def _yearly_variance(logged: Floats, expected: Floats, window: Window, has_years
     expected_by_period = expected.sum(axis=0)
     levelled = expected * logged.sum(axis=0) / np.maximum(expected_by_period, 1e-300)
     levels = np.count_nonzero(by_line) + np.count_nonzero(logged.sum(axis=0)) - 1
-    of_line = float(np.log1p(excess_variance(logged, levelled, fitted=levels)))
+    of_line = float(np.log1p(excess_variance(logged, levelled, fitted=int(levels))))
     years = window.days / DAYS_PER_YEAR
     if not has_years:  # A half is shorter than a year, so less averages out within it.
         of_line *= years / 2

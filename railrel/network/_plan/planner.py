@@ -32,6 +32,7 @@ from railrel.network._plan import growing_traffic
 from railrel.network._plan.caveats import Limits, Review
 from railrel.network._plan.costing import Costing, cost_chunk, cost_segments, renewal_graphs
 from railrel.network._plan.fixed_tonnage import best_tonnage, funded_in_turn, paths_at_tonnage
+from railrel.network._plan.hidden_ageing import hidden_ageing_caveats
 from railrel.network._plan.inputs import PlanSettings, longest_in_months, parameters_of, track_of
 from railrel.network._plan.line_rule import PRICE_STEPS
 from railrel.network._plan.outcome import Outcome, outcome_of
@@ -43,7 +44,7 @@ from railrel.network._plan.track import Track, shares_at
 from railrel.network._plan.wear import plan_wear
 from railrel.network._plan.yearly_costs import fewest_breaks
 from railrel.network._solver.paths import PRESENT_RAIL, paths_of
-from railrel.network._solver.shortest_paths import RenewalGraphs, ignoring_budgets
+from railrel.network._solver.shortest_paths import ROUNDING, RenewalGraphs, ignoring_budgets
 from railrel.network._solver.solver import Solver
 from railrel.network._wording import segments_named
 
@@ -247,8 +248,8 @@ class Planner:
         return {
             "starts": iso(self._defects.history.window.end),
             "cost": cost,
-            "bound": decision.bound,
-            "gap": decision.gap,
+            "bound": _bound_under(cost.total, decision.bound),
+            "gap": None if decision.gap is None else max(decision.gap, 0.0),
             "expected_defects": defects.total,
             "defects_interval": defects.total_interval,
             "expected_breaks": breaks.total,
@@ -271,6 +272,9 @@ class Planner:
             "warnings": (
                 *cost.warnings,
                 *self._review.caveats(outcome, decision.gap, shortfalls),
+                *hidden_ageing_caveats(
+                    self._defects, ages, outcome.interval_mgt, parameters.max_breaks_per_km_year, self._calendar_years
+                ),
                 *decision.caveats,
                 *(rule.caveats() if rule else ()),
                 *self._programme_review.caveats(),
@@ -338,13 +342,14 @@ class Planner:
             from_budget = outcome.spend["renewal"] + outcome.spend.get("setup", 0)
             over_limits = outcome.over_break_limit(length_km, self._parameters.max_breaks_per_km_year)
             over_limits |= outcome.past_wear_limit_mgt > 0
+            cost = sum(float(values.sum()) for values in outcome.present_values.values())
             rows.append(
                 {
                     "budget_factor": factor,
                     "mean_renewal_spend": from_budget.mean(),
                     "peak_renewal_spend": from_budget.max(),
-                    "cost": sum(float(values.sum()) for values in outcome.present_values.values()),
-                    "bound": decision.bound,
+                    "cost": cost,
+                    "bound": _bound_under(cost, decision.bound),
                     "expected_breaks": outcome.breaks.sum(),
                     "km_years_over_limits": length_km @ over_limits.sum(axis=1),
                 }
@@ -425,6 +430,13 @@ class Planner:
         ]
         ends = np.hstack(by_block)
         return Range._make(np.where(np.isinf(ends), np.nan, ends))
+
+
+def _bound_under(cost: float, bound: float | None) -> float | None:
+    """The solver adds up the same costs in another order, so its bound may pass a best plan's cost by rounding."""
+    if bound is not None and math.isclose(bound, cost, rel_tol=ROUNDING):
+        return min(bound, cost)
+    return bound
 
 
 def _penalty(graphs: RenewalGraphs, length_km: Floats) -> float:

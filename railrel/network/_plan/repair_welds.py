@@ -98,8 +98,9 @@ def weld_caveats(factors: Sequence[WeldFactor]) -> list[Caveat]:
     steepened = sum(factor.steepens for factor in factors)
     if not steepened:
         return []
+    which = f", for {steepened} of the {len(factors)} types of defect" if len(factors) > 1 else ""
     text = (
-        f"For {steepened} of the {len(factors)} types of defect, repair welds alone make the rate rise faster with age "
-        "than the fit does. The gain from renewing then rests on repair_weld_life_mgt, and not on the log."
+        f"The repair welds alone make the rate rise faster with age than the fit does{which}. The gain from renewing "
+        "then rests on repair_weld_life_mgt, and not on the log."
     )
     return [Caveat("assumed_value", text)]
