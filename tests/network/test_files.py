@@ -35,7 +35,7 @@ def edited(files, tmp_path):
         ("[wear]", "[wear]\nhorizon_year = 3", r"Did you mean 'horizon_years', under \[plan\]\?"),
         ("[plan]", "[plan]\nzzz = 3", r"The keys of \[plan\] are horizon_years"),
         ("[records]", "horizon_years = 5\n[records]", "horizon_years is given twice"),
-        ("0.04", "0,04", "not valid TOML.*line 11"),
+        ("0.04", "0,04", "not valid TOML.*line 12"),
         ("0.04", "4", "0.05 means 5 %"),
         ("discount_rate = 0.04", "", "give discount_rate"),
         ("failure = 40_000", "", "no failure price"),

@@ -137,7 +137,9 @@ def against_rule(compliance: Columns, units: ShownUnits) -> list[Table]:
     }
     tables = []
     if np.isfinite(limit).any():
-        note = "“May be over”: the forecast is within the limit, but its interval or the last 12 months are not."
+        note = ""
+        if MAY_BE_OVER in table["forecast_verdict"]:
+            note = "“May be over”: the forecast is within the limit, but its interval or the last 12 months are not."
         title = f"Service failures per {units.length} and year, against the rule"
         tables.append(Table(title, of_rates, _LISTED_ROWS, note))
     if not np.isnan(table["interval_over_km"]).all():
