@@ -1,13 +1,14 @@
 """Options of a plan taken together, and logs too small to show ageing."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from railrel.cost import CostModel
-from railrel.network import NetworkModel, fit_network, read_network, read_network_model
+from railrel.network import InspectionRule, NetworkModel, fit_network, read_network, read_network_model
 
 WINDOW = {"observed_from": "2015-01-01", "observed_until": "2024-12-31"}
 PRICES = {"discount_rate": 0.04, "renewal": 300_000, "inspection": 400, "repair": 4000, "failure": 50_000}
@@ -46,6 +47,11 @@ def test_a_limit_that_holds_only_without_ageing_is_said_to():
     assert stated == pytest.approx(plan.breaks_per_km_year.max() * factor, rel=0.05)  # It has two figures.
     assert not planned(1.1 * stated)[1]
 
+    by_rule = replace(plan.model, max_breaks_per_km_year=None, rule=InspectionRule(max_breaks_per_km_year=0.06))
+    plan = by_rule.optimize()
+    assert plan.limits_met
+    assert any("fastest ageing that it allows, a line passes" in text for text in plan.warnings)
+
 
 @pytest.mark.parametrize("limit", [0.3, 3])
 def test_an_unedited_programme_with_every_option_and_two_rails_keeps_its_cost_and_verdict(limit):
@@ -82,6 +88,6 @@ def test_rounding_never_puts_the_bound_above_the_cost():
 
 def test_the_keys_that_the_example_has_as_comments_can_be_switched_on(files, tmp_path):
     settings = tmp_path / "costs.toml"
-    settings.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", files[2].read_text()))
+    settings.write_text(re.sub(r"(?m)^# (\w+ = |\[)", r"\1", files[2].read_text()))
     model = read_network_model(*files[:2], settings)
     assert (model.traffic_growth, model.record_stays_with, model.repair_weld_life_mgt) == (0.02, "rail", 1500)

@@ -117,6 +117,7 @@ def test_a_forecast_against_a_rule(records):
     assert "0.1 failures per mile and year; tests within 30 US MGT and 370 days" in text
     assert "Did you mean 'Over'?" in text
     assert "Every break was counted" in text
+    assert ("“May be over”" in text) == ("may be over" in result.compliance["forecast_verdict"])
     assert result.compliance["interval_verdict"].tolist() == ["within", "over", "within", "no limit"]
     assert result.compliance["longest_interval_us_mgt"][:2] == pytest.approx([30, 30.5])
     assert result.warnings[0].code == "limit_not_met"

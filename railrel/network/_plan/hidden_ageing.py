@@ -14,35 +14,46 @@ import numpy as np
 
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
-from railrel._core.types import Floats, Ints
+from railrel._core.types import Floats
+from railrel.network._files.history import year_of
 from railrel.network._fit.forecast import Ages, DefectModel, breaks_of_type
+from railrel.network._plan.line_rule import LineRule
+from railrel.network._plan.outcome import Outcome
 from railrel.network._wording import segments_named
 
 
 def hidden_ageing_caveats(
-    model: DefectModel, ages: Ages, interval_mgt: Floats, max_breaks_per_km_year: float, calendar_years: Ints
+    model: DefectModel, ages: Ages, outcome: Outcome, max_breaks_per_km_year: float, rule: LineRule | None
 ) -> list[Caveat]:
-    """A caveat if expected breaks that keep the limit would pass it under ageing that the log cannot rule out."""
+    """A caveat on each limit that is kept, but would be passed under ageing that the log cannot rule out."""
     is_constant = [each.intensity.shape == 1 for each in model.types]
-    if np.isinf(max_breaks_per_km_year) or not any(is_constant):
+    has_limit = rule is not None or np.isfinite(max_breaks_per_km_year)
+    if not has_limit or not any(is_constant):
         return []
-    expected = np.zeros(interval_mgt.shape)
-    with_ageing = np.zeros(interval_mgt.shape)
+    breaks = np.zeros_like(outcome.breaks)
     for index in range(len(model.types)):
-        breaks = breaks_of_type(model, index, ages, interval_mgt)
-        expected += breaks
-        with_ageing += breaks * _factor_at_steepest(model, index, ages) if is_constant[index] else breaks
+        factor = _factor_at_steepest(model, index, ages) if is_constant[index] else 1
+        breaks += factor * breaks_of_type(model, index, ages, outcome.interval_mgt)
+    with_ageing = outcome._replace(cautious_breaks=breaks)
 
     segments = model.history.segments
-    rate = with_ageing / segments.length_km[:, None]
-    over = (rate > max_breaks_per_km_year) & (expected <= max_breaks_per_km_year * segments.length_km[:, None])
-    if not over.any():
+    passed = []
+    over = with_ageing.over_break_limit(segments.length_km, max_breaks_per_km_year)
+    over &= ~outcome.over_break_limit(segments.length_km, max_breaks_per_km_year)
+    if over.any():
+        first_year = year_of(model.history.window.end) + over.any(axis=0).argmax()
+        worst = (breaks / segments.length_km[:, None])[over].max()
+        passed.append(
+            f"the limit is passed on {segments_named(segments.segment_id, over)}, first in {first_year}, with up to "
+            f"{format_number(worst, 2)} breaks per km and year"
+        )
+    if rule is not None and (rule.on_lines_over(with_ageing) & ~rule.on_lines_over(outcome)).any():
+        passed.append("a line passes the rule's service-failure rate")
+    if not passed:
         return []
     text = (
-        "The limit on breaks is kept only if the defect rate does not rise with tonnage, which the log cannot show. "
-        f"With the fastest ageing that it allows, the limit is passed on {segments_named(segments.segment_id, over)}, "
-        f"first in {calendar_years[over.any(axis=0)][0]}, with up to {format_number(rate[over].max(), 2)} breaks per "
-        "km and year. Plan again as the log grows."
+        "A limit on breaks is kept only if the defect rate does not rise with tonnage, which the log cannot show. "
+        f"With the fastest ageing that it allows, {'; and '.join(passed)}. Plan again as the log grows."
     )
     return [Caveat("extrapolation", text)]
 

@@ -14,12 +14,11 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.text import format_number
 from railrel._core.types import Floats, Ints
-from railrel._core.units import MONTHS_PER_YEAR
 from railrel._numerics.near_optimal import Range, near_optimal_range
 from railrel._tables import iso
 from railrel.cost import CostBreakdown
 from railrel.errors import InputError
-from railrel.network._files.history import BROKE, year_of
+from railrel.network._files.history import year_of
 from railrel.network._fit.forecast import (
     Ages,
     DefectModel,
@@ -40,7 +39,8 @@ from railrel.network._plan.programme.edited_plan import PlanReader
 from railrel.network._plan.programme.layout import Layout
 from railrel.network._plan.programme.review import ProgrammeReview
 from railrel.network._plan.repair_welds import weld_caveats
-from railrel.network._plan.track import Track, shares_at
+from railrel.network._plan.segment_columns import segment_columns, wear_columns
+from railrel.network._plan.track import Track
 from railrel.network._plan.wear import plan_wear
 from railrel.network._plan.yearly_costs import fewest_breaks
 from railrel.network._solver.paths import PRESENT_RAIL, paths_of
@@ -53,7 +53,6 @@ _PENALTY_KM = 1000
 before cost, but leaves HiGHS fewer digits for the cost."""
 
 _MAX_DEFECTS_PER_KM_YEAR = 1e7
-_PLACE_COLUMNS = ("line", "track", "from_km", "to_km")
 
 
 class Decision(NamedTuple):
@@ -245,6 +244,17 @@ class Planner:
             *(rule.shortfalls(outcome) if rule else ()),
             *self._programme_review.cap_as_cause(outcome, over_break_limit),
         )
+        by_segment = segment_columns(
+            self._defects,
+            self._track,
+            self._costing,
+            parameters,
+            outcome,
+            calendar_years=self._calendar_years,
+            near_optimal_years=self._near_optimal_years,
+            defects=defects,
+            breaks=breaks,
+        )
         return {
             "starts": iso(self._defects.history.window.end),
             "cost": cost,
@@ -261,7 +271,7 @@ class Planner:
             "renewal_mgt": decision.renewal_mgt,
             "by_year": self._by_year(outcome, defects, breaks)
             | {"expected_km_over_limit": self._km_over_limit(ages, outcome.interval_mgt)},
-            "by_segment": self._by_segment(outcome, defects, breaks) | self._wear_columns(outcome),
+            "by_segment": by_segment | wear_columns(self._wear, outcome),
             "work_sites": self._layout.work_sites(outcome.renewed, self._calendar_years),
             "line_intervals": self._layout.line_intervals(outcome.interval_mgt, self._calendar_years),
             "budget_curve": decision.budget_curve,
@@ -272,9 +282,7 @@ class Planner:
             "warnings": (
                 *cost.warnings,
                 *self._review.caveats(outcome, decision.gap, shortfalls),
-                *hidden_ageing_caveats(
-                    self._defects, ages, outcome.interval_mgt, parameters.max_breaks_per_km_year, self._calendar_years
-                ),
+                *hidden_ageing_caveats(self._defects, ages, outcome, parameters.max_breaks_per_km_year, rule),
                 *decision.caveats,
                 *(rule.caveats() if rule else ()),
                 *self._programme_review.caveats(),
@@ -367,57 +375,6 @@ class Planner:
             **defects.by_year.columns("defects"),
             **breaks.by_year.columns("breaks"),
         }
-
-    def _by_segment(self, outcome: Outcome, defects: Forecast, breaks: Forecast) -> dict[str, Any]:
-        segments = self._segments
-        history = self._defects.history
-        months_per_mgt = MONTHS_PER_YEAR / segments.mgt_per_year
-        present_interval_mgt = self._defects.present_interval_mgt
-        present_shares = shares_at(self._parameters.mean_shares, present_interval_mgt)
-        present_breaks = (self._costing.present.defects[:, 0] * present_shares).sum(axis=1)
-        first_renewal_year = self._calendar_years[outcome.renewed.argmax(axis=1)]
-        over_limit = outcome.over_break_limit(segments.length_km, self._parameters.max_breaks_per_km_year)
-        return {
-            "segment_id": segments.segment_id,
-            **{name: getattr(segments, name) for name in _PLACE_COLUMNS if segments.is_located},
-            "length_km": segments.length_km,
-            "age_mgt": segments.age_mgt,
-            "renewal_year": np.where(outcome.renewed.any(axis=1), first_renewal_year, np.nan),
-            "renewals": outcome.renewed.sum(axis=1),
-            "near_optimal_from_year": self._near_optimal_years.first,
-            "near_optimal_until_year": self._near_optimal_years.last,
-            "inspect_every_months": outcome.interval_mgt[:, 0] * months_per_mgt,
-            "inspect_every_mgt": outcome.interval_mgt[:, 0],
-            "present_inspect_every_months": present_interval_mgt * months_per_mgt,
-            "logged_defects": history.count_by_segment(history.defects),
-            "logged_breaks": history.count_by_segment(history.defects.take(history.defects.outcome == BROKE)),
-            "own_factor": self._own_factors(),
-            **defects.by_segment.columns("defects"),
-            **breaks.by_segment.columns("breaks"),
-            "present_breaks_per_km_year": present_breaks / segments.length_km,
-            "peak_breaks_per_km_year": outcome.breaks.max(axis=1) / segments.length_km,
-            "cautious_breaks_per_km_year": outcome.cautious_breaks.max(axis=1) / segments.length_km,
-            "years_over_break_limit": over_limit.sum(axis=1),
-            "cost": np.sum(list(outcome.present_values.values()), axis=0),
-        }
-
-    def _wear_columns(self, outcome: Outcome) -> dict[str, Any]:
-        if not np.isfinite(self._wear.interval_mgt).any():
-            return {}
-        return {
-            "grind_every_mgt": self._wear.interval_mgt,
-            "grinding_depth_mm": self._wear.depth_mm,
-            "lubrication": self._wear.lubrication,
-            "remaining_wear_life_mgt": self._wear.remaining_mgt,
-            "years_past_wear_limit": (outcome.past_wear_limit_mgt > 0).sum(axis=1),
-        }
-
-    def _own_factors(self) -> Floats:
-        """Each segment's defects of all types in the first year, over those of like track."""
-        own = self._costing.present.defects[:, 0]
-        factor_by_type = self._track.effective_length_km * (self._track.hot_spot / self._track.length_km)[:, None]
-        on_like_track = own / factor_by_type
-        return np.asarray(own.sum(axis=1) / np.maximum(on_like_track.sum(axis=1), 1e-300))
 
     @cached_property
     def _near_optimal_years(self) -> Range:
