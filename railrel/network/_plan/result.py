@@ -383,14 +383,15 @@ class NetworkPlan(TableResult):
             for name in ("renewed_km", "total_spend", "expected_breaks"):
                 years[f"present_{name}"] = self.present.by_year[name]
         sheets = {SEGMENTS_SHEET: self._columns(), "Summary": self._summary_sheet(), "Years": years}
-        if self.work_sites is not None:
-            sheets[SITES_SHEET] = self.work_sites
-        if self.line_intervals is not None:
-            sheets[LINES_SHEET] = self.line_intervals
         if self.budget_curve is not None:
             sheets["Budget"] = self.budget_curve
         sheets["Defect types"] = self.model.fit._columns()
         sheets["Input rows"] = self.model.fit.records._columns()
+        # New sheets go last, since programs may read the others by their position.
+        if self.work_sites is not None:
+            sheets[SITES_SHEET] = self.work_sites
+        if self.line_intervals is not None:
+            sheets[LINES_SHEET] = self.line_intervals
         return sheets
 
     def _summary_sheet(self) -> Mapping[str, Any]:
