@@ -94,7 +94,7 @@ def test_csv_has_the_table_and_no_formula(hostile, tmp_path):
 def test_xlsx_has_every_table_and_no_formula(hostile, tmp_path):
     hostile.write(tmp_path / "plan.XLSX")
     book = openpyxl.load_workbook(tmp_path / "plan.XLSX")
-    sheets = ["Segments", "Summary", "Years", "Work sites", "Line intervals", "Defect types", "Input rows"]
+    sheets = ["Segments", "Summary", "Years", "Defect types", "Input rows", "Work sites", "Line intervals"]
     assert book.sheetnames == sheets
     assert [cell.value for cell in book["Segments"]["A"][1:7]] == HOSTILE[:6]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "b", "inlineStr"}
