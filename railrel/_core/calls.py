@@ -6,8 +6,6 @@ from collections.abc import Callable, KeysView, Mapping, ValuesView
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
-import numpy as np
-
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -36,11 +34,15 @@ def remembers_call(fit: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(fit)
     def remembering(*positional: P.args, **named: P.kwargs) -> R:
-        result = fit(*positional, **named)
-        object.__setattr__(result, "_call", Call(tuple(map(_copied, positional)), _copied(named)))
-        return result
+        return with_call(fit(*positional, **named), Call(tuple(map(_copied, positional)), _copied(named)))
 
     return remembering
+
+
+def with_call(result: R, call: Call) -> R:
+    """A new result, which now knows the call that gave it."""
+    object.__setattr__(result, "_call", call)
+    return result
 
 
 def call_of(result: object) -> Call | None:
@@ -50,11 +52,11 @@ def call_of(result: object) -> Call | None:
 
 def _copied(value: Any) -> Any:
     """A copy of what the caller could change afterwards."""
-    if isinstance(value, np.ndarray) or hasattr(value, "iloc"):
+    if hasattr(value, "__array__") and hasattr(value, "copy"):  # The arrays and tables of NumPy and pandas.
         return value.copy()
     if isinstance(value, Mapping):
         return {key: _copied(item) for key, item in value.items()}
-    if isinstance(value, list) and value and isinstance(value[0], Mapping):
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
         return [_copied(item) for item in value]
     if isinstance(value, list | set | KeysView | ValuesView):
         return list(value)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railrel._core import checks
+from railrel._core.calls import Call, with_call
 from railrel._core.result import TableResult
 from railrel._core.summary import Row, Summary
 from railrel._core.words import heading, listed
@@ -107,7 +108,7 @@ class CovariateFit(TableResult):
         values = {name: columns[name].item() for name in self.reference}
         for name in self._regression.terms.levels:
             values[name] = label_of(given[name] if isinstance(given[name], bool) else values[name])
-        return group_life(self._with_warnings, values)
+        return with_call(group_life(self._with_warnings, values), Call((self,), {}))
 
     def by(self, covariate: str, edges: ArrayLike | None = None) -> GroupTable:
         """A table of lives: one for each category of a covariate, or for each band of its values.
@@ -127,7 +128,10 @@ class CovariateFit(TableResult):
         -------
         A `GroupTable`: each group's rails, failures, B10 life and median life, and its `GroupLife`.
         """
-        return group_table(self._with_warnings, covariate, edges)
+        table = group_table(self._with_warnings, covariate, edges)
+        for life in table.lives.values():
+            with_call(life, Call((self,), {}))
+        return table
 
     def forecast(self, *, years: float, mgt_per_year: ArrayLike | None = None) -> GroupForecast:
         """Forecast the breaks among the rails in service, each with its own age, covariates and traffic.
