@@ -84,7 +84,7 @@ class Changes(TableResult):
     Attributes
     ----------
     changed_inputs
-        For plans, each input of the model that differs, with its two values as text.
+        Each input of a plan's model, or each option of a fit, that differs, with its two values as text.
     """
 
     changed_inputs: Mapping[str, tuple[str, str]]
@@ -146,7 +146,10 @@ class Changes(TableResult):
             "After": [after for _, after in self.changed_inputs.values()],
         }
         tables.append(Table("Inputs that changed", inputs))
-        return Summary("What changed", self._conclusion(), tables=list(filter(len, tables)), details=details)
+        conclusion = self._conclusion()
+        if self.changed_inputs:
+            conclusion += f" The inputs differ in {listed(list(self.changed_inputs), _MOST_NAMED)}."
+        return Summary("What changed", conclusion, tables=list(filter(len, tables)), details=details)
 
     def _conclusion(self) -> str:
         if all(row.verdict == SAME for row in self._rows):

@@ -10,9 +10,9 @@ import numpy as np
 from railrel._core import checks, units
 from railrel._core.caveats import Caveat, code_of, passed_on
 from railrel._core.result import Result
-from railrel._core.text import describe, format_value
 from railrel._core.words import counted, listed, percent, with_unit
 from railrel._keeping import catalog, changes, figures
+from railrel._keeping.changed_inputs import changed_inputs, failure_mode_of
 from railrel._keeping.changes import Change, Changes
 from railrel._keeping.figures import Figure
 from railrel.errors import InputError
@@ -25,6 +25,8 @@ _NEARLY_SAME = 0.01
 
 Key = tuple[str, str, str]
 """The level, name and label of a figure."""
+
+_FORM: Key = (figures.WHOLE, "", "Form of life")
 
 _GO_TOGETHER = (
     ("WeibullFit", "LifeFit", "RankRegressionFit", "GroupLife"),
@@ -74,6 +76,8 @@ def compare(before: Result, after: Result) -> Changes:
     if forms_differ := _form(before) != _form(after):  # Their parameters share names, but not meanings.
         earlier = _without_parameters(earlier, before)
         later = _without_parameters(later, after)
+    elif _FORM in earlier or _FORM in later:  # Only `fit_life` states it.
+        earlier[_FORM] = later[_FORM] = Figure("Form of life", _form(before))
     rows = tuple(_change(earlier.get(key), later.get(key)) for key in earlier | later)
 
     later_codes = {code_of(caveat) for caveat in after.warnings}
@@ -85,7 +89,7 @@ def compare(before: Result, after: Result) -> Changes:
     if hasattr(before, "cost"):
         method += ". A decision's interval is its near-optimal range, and a count's is its prediction interval"
     return Changes(
-        changed_inputs=_changed_inputs(before, after),
+        changed_inputs=changed_inputs(before, after),
         method=method,
         warnings=(*caveats, *passed_on("After", after.warnings), *passed_on("Before only", lapsed)),
         _rows=rows,
@@ -187,18 +191,6 @@ def _verdict(before: Figure | None, after: Figure | None) -> str:
     return changes.WITHIN if low <= after.value <= high else changes.OUTSIDE
 
 
-def _changed_inputs(before: Any, after: Any) -> dict[str, tuple[str, str]]:
-    """The inputs of two plans' models that differ, so that a new price is not taken for the effect of new data."""
-    if not hasattr(before, "cost"):
-        return {}
-    earlier, later = ({name: format_value(x) for name, x, _ in describe(plan.model)} for plan in (before, after))
-    if hasattr(before, "starts"):
-        earlier["first day of the plan"] = before.starts
-        later["first day of the plan"] = after.starts
-    pairs = {name: (earlier.get(name, "n/a"), later.get(name, "n/a")) for name in earlier | later}
-    return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
-
-
 def _unlike_bases(before: Any, after: Any, *, has_common_reference: bool) -> list[Caveat]:
     """Where figures of one name refer to different things."""
     texts = []
@@ -207,6 +199,9 @@ def _unlike_bases(before: Any, after: Any, *, has_common_reference: bool) -> lis
         texts.append(f"The intervals are at {percent(before.confidence)} before, {percent(after.confidence)} after.")
     if bool(getattr(before, "unit", "")) != bool(getattr(after, "unit", "")):
         texts.append(f"Only one of the two states its unit, and both are taken to be in {before.unit or after.unit}.")
+    earlier_mode, later_mode = map(failure_mode_of, (before, after))
+    if earlier_mode != later_mode:
+        texts.append(f"The life is for {earlier_mode} before, and for {later_mode} after.")
     if hasattr(before, "by_year") and hasattr(before, "cost"):
         first, second = (plan.model.horizon_years for plan in (before, after))
         if first != second:

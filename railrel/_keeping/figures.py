@@ -113,12 +113,19 @@ def of_fit(fit: Any) -> list[Figure]:
     for kind in ("life", "rate"):
         for term, ratio in getattr(fit, f"{kind}_ratios", {}).items():
             interval = getattr(fit, f"{kind}_ratio_intervals")[term]
-            words = "twice the traffic" if term == "log2_traffic" else term
-            figures.append(Figure(f"{kind.capitalize()} ratio for {words}", ratio, interval))
+            figures.append(Figure(f"{kind.capitalize()} ratio for {_term_in_words(fit, term)}", ratio, interval))
     figures += _named(fit, _OF_FITS)
     for mode, of_mode in getattr(fit, "fits", {}).items():
         figures += [figure._replace(level=TYPE, name=mode) for figure in of_fit(of_mode)]
     return figures
+
+
+def _term_in_words(fit: Any, term: str) -> str:
+    """A radius that is fitted as curvature has its ratio for a sharper curve, not for a larger radius."""
+    terms = fit._regression.terms if hasattr(fit, "life_ratios") else fit._terms
+    if term in terms.radii and term not in terms.by_metre:
+        return f"curvature (1000 / {term})"
+    return "twice the traffic" if term == "log2_traffic" else term
 
 
 def of_plan(plan: Any) -> list[Figure]:

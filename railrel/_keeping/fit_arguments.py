@@ -36,12 +36,23 @@ def fit_arguments(fit: Any, function: Callable[..., Any], call: Call) -> dict[st
         elif arguments.get("covariates") is not None:
             # Life data read a table of covariates as the fit of recurrent defects does.
             arguments["covariates"] = LifeData(np.ones(len(fit.factor)), covariates=arguments["covariates"]).covariates
-    if hasattr(arguments.get("earlier_intervals"), "columns"):
-        rows = arguments["earlier_intervals"].to_dict("records")
-        arguments["earlier_intervals"] = [{key: cell for key, cell in row.items() if cell == cell} for row in rows]
+    if "earlier_intervals" in arguments:
+        arguments["earlier_intervals"] = as_entries(arguments["earlier_intervals"])
     if "seed" in arguments and fit.seed is not None:
         arguments["seed"] = fit.seed
-    return {name: checks.without_unit(name, value) for name, value in arguments.items()}
+    return {name: _by_position(checks.without_unit(name, value)) for name, value in arguments.items()}
+
+
+def as_entries(table: Any) -> Any:
+    """A DataFrame as a dict for each row, without its empty cells. Anything else as it is."""
+    if not hasattr(table, "columns"):
+        return table
+    return [{key: cell for key, cell in row.items() if cell == cell} for row in table.to_dict("records")]
+
+
+def _by_position(value: Any) -> Any:
+    """A Series without its index, which has done its work once the columns are paired."""
+    return value.to_numpy() if hasattr(value, "iloc") and value.ndim == 1 else value
 
 
 def _with_life_data(arguments: dict[str, Any]) -> dict[str, Any]:

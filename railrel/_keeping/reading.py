@@ -17,7 +17,7 @@ from railrel._keeping import catalog
 from railrel._keeping.reported import differences
 from railrel.distributions import Distribution, as_distribution
 from railrel.errors import InputError, RailrelError
-from railrel.lifedata import LifeData
+from railrel.lifedata import CovariateFit, LifeData
 
 Node = dict[str, Any]
 
@@ -87,6 +87,7 @@ class Reader:
             catalog.SCIPY: (self._scipy, ("name", "arguments")),
             catalog.ADAPTED: (self._adapted, ("arguments", "origin")),
             catalog.SPECTRUM: (self._spectrum, ("arguments", "figures", "warnings")),
+            catalog.GROUP: (self._group, ("arguments", "figures", "warnings")),
             catalog.LIFE_RECORDS: (self._life_records, ("contents", "warnings")),
             catalog.NETWORK_RECORDS: (self._network_records, ("contents", "warnings")),
         }
@@ -170,6 +171,11 @@ class Reader:
         function = catalog.public(node["type"])
         return self._compared(function(**self._arguments(node, catalog.argument_names(function))), node)
 
+    def _group(self, node: Node) -> Any:
+        arguments = self._arguments(node, ("fit", "covariates"))
+        fit = checks.instance("fit", arguments["fit"], CovariateFit)
+        return self._compared(fit.at(arguments["covariates"]), node)
+
     def _spectrum(self, node: Node) -> Any:
         kind = catalog.public("track.Track")
         arguments = self._arguments(node, ("track", *catalog.argument_names(kind.spectrum)))
@@ -188,7 +194,10 @@ class Reader:
         for name in ("mgt_per_year", "observable_until"):
             column = contents[name]
             columns[name] = None if column is None else np.array(column, dtype=np.float64).reshape(len(data))
-        inputs = tuple(Row(*row) for row in contents["inputs"])
+        inputs = tuple(
+            Row(checks.text("an input's label", label), value, checks.instance("an input's unit", unit, str))
+            for label, value, unit in contents["inputs"]
+        )
         return catalog.LifeRecords(data, _caveats(node["warnings"]), inputs, **columns)
 
     def _network_records(self, node: Node) -> Any:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from railrel._core import checks
+from railrel._core import checks, quantities
 from railrel._core.calls import call_of
 from railrel._core.caveats import code_of, exact_text
 from railrel._core.origin import Origin
@@ -38,8 +38,10 @@ def written(value: Any, place: Place = ()) -> Any:
     """
     if len(place) > catalog.MAX_DEPTH:
         _refuse(place[:3], f"nested more than {catalog.MAX_DEPTH} deep", "check that it does not hold itself")
+    if quantities.is_quantity(type(value)) or isinstance(value, np.timedelta64 | datetime.timedelta):
+        _refuse(place, "a quantity with its own unit", "give bare numbers, under a name that says their unit")
     if isinstance(value, np.datetime64):
-        value = value.astype("datetime64[D]")
+        value = value.astype("datetime64[us]")
     if isinstance(value, np.generic) and not isinstance(value, np.floating):
         value = value.item()
     if value is None or isinstance(value, bool | int):
@@ -50,7 +52,7 @@ def written(value: Any, place: Place = ()) -> Any:
         number = float(value)
         return number if math.isfinite(number) else {"type": catalog.NUMBER, "value": _number_or_word(number)}
     if isinstance(value, datetime.date):
-        return value.isoformat().partition("T")[0]
+        return _date_text(value)
     if isinstance(value, catalog.LifeRecords):
         return _life_records(value, place)
     if isinstance(value, Mapping):
@@ -76,10 +78,22 @@ def _number_or_word(number: float) -> float | str:
     return "Infinity" if number > 0 else "-Infinity"
 
 
+def _date_text(date: datetime.date) -> str | None:
+    """As ISO 8601, with the time of day unless that is midnight."""
+    if date != date:  # The missing date of pandas.
+        return None
+    return date.isoformat().removesuffix("T00:00:00")
+
+
 def _array(value: Any, place: Place) -> Any:
     if np.ma.is_masked(value):
         _refuse(place, "an array with masked values", "leave those rows out")
-    return written(np.asarray(value).tolist(), place)
+    if hasattr(value, "iloc") and value.index.tolist() != list(range(len(value))):
+        _refuse(place, "a Series with labels", "give its to_dict() to keep them, or its to_list()")
+    array = np.asarray(value)
+    if array.dtype.kind in "Mm":  # NumPy would list dates and durations as bare counts of nanoseconds.
+        return written(list(array) if array.ndim else array[()], place)
+    return written(array.tolist(), place)
 
 
 def _sequence(items: list[Any], place: Place) -> Any:
@@ -114,6 +128,8 @@ def _public(name: str, value: Any, place: Place) -> dict[str, Any]:
         return {"type": name, "arguments": _named(_constructor_arguments(value), place), **_carried(value, place)}
     if kind.__name__ in catalog.FITS:
         return _fit(value, place)
+    if name == "lifedata.GroupLife":
+        return _group(value, place)
     if name == "track.StressSpectrum":
         arguments = {"track": value.model} | {each: getattr(value, each) for each in _SPECTRUM_ARGUMENTS}
         figures = {each: getattr(value, each) for each in ("cycles_per_mgt", "peak_traffic_stress_mpa")}
@@ -166,6 +182,15 @@ def _fit(fit: Any, place: Place) -> dict[str, Any]:
     return _call(name, fit_arguments(fit, catalog.public(name), call), reported_figures(fit), fit.warnings, place)
 
 
+def _group(life: Any, place: Place) -> dict[str, Any]:
+    """The life of one kind of rail is saved with the whole fit, since its intervals rest on all the records."""
+    call = call_of(life)
+    if call is None:
+        _refuse(place, "a GroupLife that no longer knows its fit", "save it as the fit gave it, or its distribution")
+    arguments = {"covariates": life.covariates, "fit": call.positional[0]}
+    return _call(catalog.GROUP, arguments, reported_figures(life), life.warnings, place)
+
+
 def _call(
     name: str, arguments: Mapping[str, Any], figures: Mapping[str, Any], caveats: Iterable[str], place: Place
 ) -> dict[str, Any]:
@@ -180,7 +205,7 @@ def _call(
 
 def _life_records(records: catalog.LifeRecords, place: Place) -> dict[str, Any]:
     contents = {
-        "inputs": records.inputs,
+        "inputs": [[row.label, row.value, row.unit] for row in records.inputs],
         "data": records.data,
         "mgt_per_year": records.mgt_per_year,
         "observable_until": records.observable_until,
@@ -205,7 +230,11 @@ def _foreign(value: Any, place: Place) -> dict[str, Any]:
         _refuse(place, f"a distribution of another library or of your own ({kind})", _OWN_DISTRIBUTION)
     if isinstance(value, Result):
         remedy = "save the model or the fit that gives it again; its to_dict() keeps the figures alone"
-        _refuse(place, f"a result ({kind})", "save its data, or a fit to it" if kind == "Records" else remedy)
+        if kind == "Records":
+            remedy = "save its data, or a fit to it"
+        elif hasattr(type(value), "distribution"):
+            remedy = "give its distribution in its place"
+        _refuse(place, f"a result ({kind})", remedy)
     if callable(value):
         _refuse(place, "Python code", "write a limit state as a formula in text, or save its variables alone")
     _refuse(place, checks.shown(value), "save railrel's own distributions, fits and models, with plain values in them")

@@ -106,6 +106,7 @@ def fits():
     sizes = np.arange(1, 21) / 2
     found = [0, 0, 0, 0, 1, 0, 0, 1, 0, 1, 1, 0, 1, 1, 1, 1, 1, 1, 1, 1]
     register = pd.DataFrame({"age_mgt": [*AGES, None], "failed": [*EVENTS, 1]})
+    by_radius = lifedata.fit_covariates(AGES, EVENTS, covariates={"radius_m": [300, 600, 0] * 4})
     return {
         "weibull": lifedata.fit_weibull(AGES, EVENTS, unit="MGT"),
         "from records": lifedata.fit_weibull(read_records(register, skip_bad_rows=True), bounds="likelihood"),
@@ -114,6 +115,8 @@ def fits():
         "life": lifedata.fit_life(AGES, EVENTS, model="lognormal", unit="MGT"),
         "modes": lifedata.fit_modes(AGES, EVENTS, mode=["squat", "weld"] * 6),
         "covariates": lifedata.fit_covariates(AGES, EVENTS, covariates={"steel": ["R260", "R350"] * 6}),
+        "group": by_radius.at(radius_m=400),
+        "breaks alone": lifedata.fit_life(AGES, observable_until=[1200] * 12, model="weibull"),
         "ranks": lifedata.fit_rank_regression(AGES, EVENTS),
         "recurrent": lifedata.fit_recurrent(
             rng.integers(0, 6, 30),
@@ -145,7 +148,8 @@ def networks(folder):
             "outcome": rng.choice(["found", "broke"], 60, p=[0.8, 0.2]),
         }
     )
+    model = dataclasses.replace(model, fit=fit, horizon_years=5, renewal_budget=None, committed={first: 2026})
     return {
-        "model": dataclasses.replace(model, fit=fit, horizon_years=5, renewal_budget=None, committed={first: 2026}),
+        "model": dataclasses.replace(model, traffic_growth=0.02, rule=network.InspectionRule.cfr_213_237(3)),
         "log alone": network.fit_network(network.read_network(None, log, observed_from=2020, observed_until=2024)),
     }

@@ -29,8 +29,8 @@ def load(tmp_path):
     return from_text
 
 
-def problem(formula):
-    return {"type": "reliability.Problem", "arguments": {"limit_state": formula, "variables": {"x": WEIBULL}}}
+def problem(formula, **more):
+    return {"type": "reliability.Problem", "arguments": {"limit_state": formula, "variables": {"x": WEIBULL}} | more}
 
 
 BAD = {
@@ -57,6 +57,7 @@ BAD = {
     "'network.NetworkPlan' is not a": document({"type": "network.NetworkPlan", "arguments": {}}),
     "no distribution named 'describe'": document({"type": "scipy.stats", "name": "describe", "arguments": {}}),
     "invalid parameters": document({"type": "scipy.stats", "name": "norm", "arguments": {"scale": -1}}),
+    "a formula needs none": document(problem("x - 1", evaluations_file="evaluations.csv")),
     "print": document(problem("print(x)")),
 }
 
@@ -87,7 +88,7 @@ def test_a_file_saved_again_by_an_editor_opens(encoding, load):
 def test_figures_that_now_differ_are_given_with_both_values(load):
     fit = kept("fits.json", "weibull")
     fit["figures"]["scale"] = 700.0
-    with pytest.warns(RailrelWarning, match=r"railrel 9\.0 .* scale was 700 and is now 690\.387"):
+    with pytest.warns(RailrelWarning, match=r"railrel 9\.0 .* scale was 700 and is now 690\.3"):
         assert load(document(fit)).scale == pytest.approx(690.387, abs=1e-3)
 
 

@@ -1,10 +1,12 @@
 """Comparing two fits or two plans."""
 
 import dataclasses
+import datetime
 import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import railrel
 from railrel import cases, fracture, network
@@ -153,3 +155,45 @@ def test_totals_over_lives_of_different_length_get_a_warning():
     (caveat,) = [caveat for caveat in railrel.compare(short, long).warnings if caveat.code == "suspect_basis"]
     assert "10 years before, and 15 years after" in caveat
     assert "suspect_basis" not in [caveat.code for caveat in railrel.compare(short, short).warnings]
+
+
+def test_an_option_of_a_fit_is_not_taken_for_new_data():
+    plain = fit_weibull(AGES, EVENTS)
+    changes = railrel.compare(plain, fit_weibull(AGES, EVENTS, shape=2))
+    assert changes.changed_inputs == {"shape": ("n/a", "2")}
+    assert "The inputs differ in shape" in changes._summary().conclusion
+    assert not railrel.compare(plain, fit_weibull(AGES[1:], event=EVENTS[1:], bounds="wald")).changed_inputs
+    changes = railrel.compare(plain, fit_life(AGES, EVENTS, model="weibull"))
+    assert list(changes.changed_inputs) == ["model"]
+    assert by_figure(changes).verdict["Form of life"] == "same"
+
+
+def test_lives_of_other_failure_modes_or_other_rails_say_so():
+    data = railrel.lifedata.LifeData(AGES, mode=["squat", "weld"] * 6, covariates={"radius_m": [300, 600, 0] * 4})
+    changes = railrel.compare(fit_weibull(data), fit_life(data, model="weibull", failure_mode="squat"))
+    assert changes.warnings[0].code == "suspect_basis"
+    assert "all failures before, and for failures by squat after" in changes.warnings[0]
+    fit = railrel.lifedata.fit_covariates(data)
+    changes = railrel.compare(fit.at(radius_m=300), fit.at(radius_m=600))
+    assert changes.changed_inputs == {"covariates.radius_m": ("300", "600")}
+    assert "Life ratio for curvature (1000 / radius_m)" in by_figure(railrel.compare(fit, fit)).index
+
+
+def test_a_late_years_budget_and_an_option_of_the_fit_behind_a_plan_are_listed():
+    model = railrel.load(samples.KEPT_FILES / "1" / "networks.json")["model"]
+    model = dataclasses.replace(model, horizon_years=15, renewal_budget=[9e7] * 15, rule=None, traffic_growth=0)
+    other = dataclasses.replace(model, fit=network.fit_network(model.fit.records), renewal_budget=[9e7] * 14 + [8e7])
+    changed = railrel.compare(model.optimize(), other.optimize()).changed_inputs
+    assert set(changed) == {"renewal_budget", "fit.detection_probability", "fit.earlier_intervals"}
+
+
+def test_a_fit_that_was_loaded_has_the_options_of_the_one_that_was_saved(tmp_path):
+    records = railrel.load(samples.KEPT_FILES / "1" / "networks.json")["model"].fit.records
+    earlier = [{"until": datetime.date(2018, 12, 31), "inspect_every_months": 6}]
+    fits = {
+        "network": network.fit_network(records, earlier_intervals=earlier),
+        "prior": fit_weibull(AGES, EVENTS, shape=stats.gamma(9, scale=0.3)),
+    }
+    railrel.save(fits, tmp_path / "fits.json")
+    for name, loaded in railrel.load(tmp_path / "fits.json").items():
+        assert not railrel.compare(loaded, fits[name]).changed_inputs, name

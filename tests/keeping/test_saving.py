@@ -1,6 +1,7 @@
 """What is saved comes back whole, and what cannot be saved is refused before anything is written."""
 
 import dataclasses
+import datetime
 import json
 import math
 import pickle
@@ -18,10 +19,12 @@ from railrel import cases, network, reliability
 from railrel import distributions as d
 from railrel._core.result import Result
 from railrel._keeping import catalog
+from railrel.cost import CostModel
 from railrel.errors import InputError, RailrelWarning
-from railrel.lifedata import fit_recurrent, fit_weibull
+from railrel.lifedata import fit_covariates, fit_recurrent, fit_weibull
 from railrel.network._files.history import Defects, History, Segments, Window
 from railrel.network._files.logged_track import LoggedTrack
+from railrel.replacement import AgeReplacement
 from tests.keeping import samples
 from tests.keeping.samples import AGES, EVENTS
 
@@ -105,6 +108,7 @@ def test_every_public_model_and_fit_has_a_sample_or_is_listed_as_unsaveable():
     lacking = {kind.__name__ for kind in models if catalog.public_name(kind) not in kept}
     assert lacking == set(catalog.NOT_MODELS)
     assert {name for name in PUBLIC if ".fit_" in name} == set(catalog.FITS.values()) <= kept
+    assert {value for name, value in vars(catalog).items() if name.isupper() and isinstance(value, str)} <= kept
 
 
 def test_no_private_state_is_left_out_of_the_format():
@@ -133,11 +137,41 @@ def test_a_fit_without_a_seed_keeps_the_one_that_it_drew(again):
     assert again(fit).shape_interval == fit.shape_interval
 
 
-def test_a_fit_keeps_its_data_as_they_were(again):
-    ages = np.array(AGES)
+@pytest.mark.parametrize("container", [list, np.array, pd.Series, pd.array])
+def test_a_fit_keeps_its_data_as_they_were(container, again):
+    ages = container(AGES)
     fit = fit_weibull(ages, EVENTS)
-    ages *= 2
+    ages[0] = 5.0
     assert again(fit).scale == fit.scale
+
+
+def test_a_policy_for_one_band_of_curves_keeps_its_plan_and_its_uncertainty(again):
+    fit = fit_covariates(AGES, EVENTS, covariates={"radius_m": [300, 600, 0] * 4}, unit="months")
+    lives = fit.by("radius_m", edges=[400]).lives
+    assert_same(dict(lives), again(lives))
+    costs = CostModel(discount_rate=0.04, renewal=3_000, failure=25_000)
+    policy = AgeReplacement(lives["under 400"], unit="months", costs=costs)
+    loaded = again(policy)
+    assert loaded.optimize() == policy.optimize()
+    assert loaded.life.sample_distributions(3, seed=1) == policy.life.sample_distributions(3, seed=1)
+
+
+def test_dates_come_back_as_text_with_their_time_of_day(again):
+    days = pd.to_datetime(["2020-01-02", None])
+    noon = datetime.datetime(2020, 1, 2, 12, 5)
+    for dates in (days, days.to_numpy(), pd.Series(days), list(days)):
+        assert again(dates) == ["2020-01-02", None]
+    assert again([noon, np.datetime64(noon), noon.date()]) == ["2020-01-02T12:05:00"] * 2 + ["2020-01-02"]
+
+
+def test_the_columns_of_a_filtered_table_and_a_date_with_a_time_serve_a_fit(again):
+    table = pd.DataFrame({"mgt": [10, 20, 30, 40], "wear": [11, 19, 32, 41]}, index=[7, 3, 9, 1])
+    fit = railrel.grinding.fit_wear(table.mgt, table.wear)
+    assert again(fit) == fit
+    records = railrel.load(samples.KEPT_FILES / "1" / "networks.json")["model"].fit.records
+    earlier = [{"until": pd.Timestamp("2018-12-31 14:30"), "inspect_every_months": 6}]
+    fit = network.fit_network(records, earlier_intervals=earlier)
+    assert again(fit) == fit
 
 
 def test_columns_of_pandas_stay_paired_by_label_and_categories_stay_categories(again):
@@ -155,6 +189,8 @@ def test_quantities_are_saved_in_the_unit_of_their_argument(again):
     units = pytest.importorskip("pint").get_application_registry()
     fit = railrel.grinding.fit_wear([10, 20, 30, 40], np.array([0.11, 0.19, 0.32, 0.41]) * units.cm**2)
     assert again(fit).mm2_per_mgt == pytest.approx(1.03)  # By hand: the slope of least squares, in mm².
+    with pytest.raises(InputError, match="length is a quantity"):
+        again({"length": 3 * units.mile})
 
 
 def test_a_fit_can_be_saved_after_a_journey_to_a_worker(again):
@@ -192,6 +228,8 @@ def _holding_itself():
         (lambda: OwnWeibull(2, 3), "of your own"),
         (lambda: dataclasses.replace(fit_weibull(AGES), scale=1.0), "no longer knows its data"),
         (lambda: pd.DataFrame({"a": [1]}), "save railrel's own"),
+        (lambda: pd.Series({"L1": 3.0}), "Series with labels"),
+        (lambda: np.array([5], "timedelta64[ns]"), "quantity with its own unit"),
         (_holding_itself, "nested more than"),
     ],
 )
