@@ -37,7 +37,7 @@ def changed_inputs(before: Any, after: Any) -> dict[str, tuple[str, str]]:
     """Each input of two plans' models, or each option of two fits, that differs, with its two values as text."""
     earlier = _inputs(before)
     later = _inputs(after)
-    changed = {}
+    changed: dict[str, tuple[str, str]] = {}
     for name in earlier | later:
         changed |= _differences(name, earlier.get(name), later.get(name))
     if not hasattr(before, "cost") and type(before) is not type(after):
