@@ -13,12 +13,14 @@ The searches are on the same case, at the default accuracy.
 
 The hard cases for free spacing are variants of it: a small limit on the break probability, a wide scatter
 of growth, a short life that needs many inspections, a geometry with no closed form, and a test that often
-misses. Each is timed by CPU time. Its plan is then evaluated afresh, and the cost set against that of the
+misses. If the variable `RAILREL_1_0` names a folder that holds version 1.0, that version runs each search
+too, in the same run. Each plan is then evaluated afresh, and the cost set against that of the
 plan which release 1.0 found, in percent. The search is local and the risk has a numerical error, so two
 searches of equal merit can differ by a few tenths of a percent.
 """
 
 import math
+import os
 import time
 from dataclasses import replace
 from functools import partial
@@ -30,7 +32,7 @@ from railrel import cases
 from railrel.distributions import LogNormal
 from railrel.fracture import NewmanRaju, ParisLaw
 from railrel.inspection import InspectionModel
-from validation.benchmarks._harness import Measurement, best_seconds, duration
+from validation.benchmarks._harness import Measurement, best_seconds, duration, in_fresh_process
 
 TARGET = 5e-4
 
@@ -87,15 +89,42 @@ def _search(name: str, repeats: int, **arguments) -> Measurement:
     return Measurement(f"The best {name}", seconds, "s", detail)
 
 
-def _hard_search(name: str, case: HardCase) -> list[Measurement]:
-    start = time.process_time()
+# The old package is imported first, so that this module then builds its cases from it.
+_IN_OLD_VERSION = """
+import sys
+sys.path.insert(0, {folder!r})
+import railrel
+del sys.path[0]
+from validation.benchmarks.inspection import hard_cases, timed_search
+print(timed_search(hard_cases()[{name!r}])[1])
+"""
+
+
+def timed_search(case: HardCase):
+    """The best free plan, and the seconds that it took. A quick search first loads what all searches need."""
+    cases.kashima().optimize(spacing="free")
+    start = time.perf_counter()
     best = case.model.optimize(spacing="free", max_failure_probability=case.limit)
-    seconds = time.process_time() - start
+    return best, time.perf_counter() - start
+
+
+def _speed(name: str, seconds: float, detail: str) -> Measurement:
+    title = f"The best free plan with {name}"
+    folder = os.environ.get("RAILREL_1_0")
+    if not folder:
+        return Measurement(title, seconds, "s", detail)
+    old_seconds = float(in_fresh_process(_IN_OLD_VERSION.format(folder=folder, name=name))[0])
+    detail += f"; {duration(seconds)} against {duration(old_seconds)}"
+    return Measurement(title, old_seconds / seconds, "times as fast as 1.0", detail, at_least=3)
+
+
+def _hard_search(name: str, case: HardCase) -> list[Measurement]:
+    best, seconds = timed_search(case)
     fresh = case.model.evaluate(at_mgt=best.at_mgt)
     excess = 100 * (fresh.cost.total / case.cost_in_first_release - 1)
     detail = f"{best.inspections} inspections, within a break probability of {case.limit:g}"
     return [
-        Measurement(f"The best free plan with {name}", seconds, "s", detail),
+        _speed(name, seconds, detail),
         Measurement("Its cost over that of release 1.0", excess, "%", f"{fresh.cost.total:.2f}", at_most=0.2),
         Measurement("Its break probability", fresh.failure_probability / case.limit, "of the limit", at_most=1),
     ]
