@@ -60,7 +60,8 @@ def test_a_truncated_fit_keeps_its_unit_and_warnings():
 
 def test_an_empirical_distribution_follows_two_peaks_within_sampling_error():
     load = Empirical(WHEEL_LOADS_KN)
-    assert stats.kstest(WHEEL_LOADS_KN, load.cdf).statistic < 1.05 / math.sqrt(2000)  # Two standard errors at the median.
+    # The bound is two standard errors at the median.
+    assert stats.kstest(WHEEL_LOADS_KN, load.cdf).statistic < 1.05 / math.sqrt(2000)
     assert load.cdf(70) == pytest.approx(0.4, abs=2 * math.sqrt(0.4 * 0.6 / 2000))
     assert (load.mean, load.std) == pytest.approx((WHEEL_LOADS_KN.mean(), WHEEL_LOADS_KN.std()), rel=0.02)
     x = np.linspace(10, 200, 20_001)
