@@ -98,7 +98,8 @@ class _Program:
         """Minimise the cost. A variable that costs ``forbidden`` or more is held at zero."""
         cost = np.array(self._cost)
         is_allowed = cost < forbidden
-        matrix = sparse.csr_array((self._coefficients, (self._rows, self._columns)), (len(self._low), len(cost)))
+        rows, columns = np.array([self._rows, self._columns], np.int32)  # Older SciPy hands HiGHS no other indices.
+        matrix = sparse.csr_array((self._coefficients, (rows, columns)), (len(self._low), len(cost)))
         return optimize.milp(
             np.where(is_allowed, cost, 0),
             integrality=self._is_whole,
