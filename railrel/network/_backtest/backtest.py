@@ -201,7 +201,7 @@ def backtest(fit: NetworkFit, *, years: int = 2) -> Backtest:
     }
     segments = earlier_records._history.segments
     logged = earlier.history.count_by_segment(held_back).astype(float)
-    broke = earlier.history.count_by_segment(held_back.take(held_back.outcome == BROKE)).astype(float)
+    broke = earlier.history.count_by_segment(held_back.that_broke()).astype(float)
     baseline = baseline_defects(earlier.history, year_edges[-1] - np.maximum(earlier.history.segments.laid_day, cutoff))
     of_defects = Contest(logged, defects.by_segment.expected, baseline)
     of_breaks = Contest(broke, breaks.by_segment.expected, baseline * earlier_records.breaks / earlier_records.defects)

@@ -169,6 +169,10 @@ class Defects(NamedTuple):
         """How many broke the rail."""
         return int((self.outcome == BROKE).sum())
 
+    def that_broke(self) -> Defects:
+        """Those that broke the rail."""
+        return self.take(self.outcome == BROKE)
+
     def take(self, which: Bools) -> Defects:
         """Some of the defects."""
         return Defects._make(column[which] for column in self)

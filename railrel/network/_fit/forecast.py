@@ -241,7 +241,7 @@ class _Sums:
         of_segments = of_like_track * counted.sum(axis=1)[:, None]
         of_segments += gamma_factors.gradient * with_record.sum(axis=1)[:, None]
         of_years = counted.T @ of_like_track + with_record.T @ gamma_factors.gradient
-        gradient = np.vstack([of_segments, _by_line(self._line, of_segments), of_years, of_segments.sum(axis=0)])
+        gradient = np.vstack([of_segments, sum_by_line(self._line, of_segments), of_years, of_segments.sum(axis=0)])
         gradient[:, process.matrix.shape[1]] += self.of(counted * by_log_shape)
         self.parameter_variance += process.log_variance(gradient)
         return np.asarray(counted)
@@ -269,13 +269,13 @@ class _Sums:
 
     def _between_years(self, yearly: YearlyVariance) -> Floats:
         """The variance from the factors of the years, which are independent from one year to the next."""
-        by_line = _by_line(self._line, self.expected)
+        by_line = sum_by_line(self._line, self.expected)
         on_one_line = yearly.of_network + yearly.of_line
         by_year = yearly.of_network * by_line.sum(axis=0) ** 2 + yearly.of_line * (by_line**2).sum(axis=0)
         of_segments = on_one_line * (self.expected**2).sum(axis=1)
         return np.concatenate([of_segments, on_one_line * (by_line**2).sum(axis=1), by_year, [by_year.sum()]])
 
 
-def _by_line(line: Ints, values: Floats) -> Floats:
+def sum_by_line(line: Ints, values: Floats) -> Floats:
     """The sum of each column over the segments of each line."""
     return np.column_stack([np.bincount(line, column) for column in values.T])

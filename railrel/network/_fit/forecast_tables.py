@@ -67,7 +67,7 @@ def _logged(history: History) -> dict[str, Any]:
     defects = history.defects
     return {
         "logged_defects": history.count_by_segment(defects),
-        "logged_breaks": history.count_by_segment(defects.take(defects.outcome == BROKE)),
+        "logged_breaks": history.count_by_segment(defects.that_broke()),
     }
 
 

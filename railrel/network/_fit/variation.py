@@ -24,7 +24,7 @@ import numpy as np
 from railrel._core.caveats import Caveat
 from railrel._core.types import Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR
-from railrel.network._files.history import BROKE, Defects, Window
+from railrel.network._files.history import Defects, Window
 from railrel.network._fit.scatter import excess_variance
 from railrel.network._fit.tally import Ledger, halves, whole_years
 
@@ -73,7 +73,7 @@ def fit_variation(ledger: Ledger) -> Variation:
     of_defects = variance(history.defects)
     if not has_years:  # The halves have different seasons, which would pass for variation in a line's breaks.
         return Variation(of_defects, of_defects, line, (_assumed(of_defects),))
-    of_breaks = variance(history.defects.take(history.defects.outcome == BROKE))
+    of_breaks = variance(history.defects.that_broke())
     return Variation(of_defects, YearlyVariance._make(map(max, of_breaks, of_defects)), line, ())
 
 

@@ -18,6 +18,7 @@ from railrel._core.types import Bools, Floats, Ints
 from railrel._core.units import DAYS_PER_YEAR, MONTHS_PER_YEAR
 from railrel._core.words import quoted
 from railrel.network._files.history import Segments
+from railrel.network._fit.forecast import sum_by_line
 from railrel.network._plan.outcome import Outcome
 from railrel.network._rules import InspectionRule
 from railrel.network._solver.shortest_paths import ROUNDING
@@ -55,17 +56,19 @@ class LineRule:
 
     def excess(self, outcome: Outcome) -> float:
         """The cautious breaks beyond those allowed, over all lines and years."""
-        return float(np.maximum(self._by_line(outcome.cautious_breaks) - self._allowed_breaks[:, None], 0).sum())
+        return float(
+            np.maximum(sum_by_line(self._line, outcome.cautious_breaks) - self._allowed_breaks[:, None], 0).sum()
+        )
 
     def worst_years(self, outcome: Outcome, calendar_years: Ints) -> dict[str, Any]:
         """The columns of `NetworkPlan.compliance`."""
-        cautious = self._by_line(outcome.cautious_breaks)
+        cautious = sum_by_line(self._line, outcome.cautious_breaks)
         worst = cautious.argmax(axis=1)
         lines = np.arange(len(worst))
         return {
             "line": np.array(self._names, dtype=object),
             "worst_year": calendar_years[worst],
-            "breaks_per_km_year": self._by_line(outcome.breaks)[lines, worst] / self._length_km,
+            "breaks_per_km_year": sum_by_line(self._line, outcome.breaks)[lines, worst] / self._length_km,
             "cautious_breaks_per_km_year": cautious[lines, worst] / self._length_km,
             "max_breaks_per_km_year": self._allowed_breaks / self._length_km,
             "rate_met": ~self._is_over(outcome),
@@ -76,7 +79,7 @@ class LineRule:
         over = np.flatnonzero(self._is_over(outcome))
         if not len(over):
             return []
-        multiple = self._by_line(outcome.cautious_breaks).max(axis=1) / self._allowed_breaks
+        multiple = sum_by_line(self._line, outcome.cautious_breaks).max(axis=1) / self._allowed_breaks
         lines = quoted([self._names[line] or "the network" for line in over])
         return [
             f"The service-failure rate of {self._rule.name} is exceeded on {lines}: at the cautious end, the worst "
@@ -92,7 +95,6 @@ class LineRule:
         return caveats
 
     def _is_over(self, outcome: Outcome) -> Bools:
-        return np.asarray(self._by_line(outcome.cautious_breaks).max(axis=1) > self._allowed_breaks * (1 + ROUNDING))
-
-    def _by_line(self, breaks: Floats) -> Floats:
-        return np.column_stack([np.bincount(self._line, in_year) for in_year in breaks.T])
+        return np.asarray(
+            sum_by_line(self._line, outcome.cautious_breaks).max(axis=1) > self._allowed_breaks * (1 + ROUNDING)
+        )

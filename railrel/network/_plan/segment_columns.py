@@ -7,7 +7,6 @@ import numpy as np
 from railrel._core.types import Floats, Ints
 from railrel._core.units import MONTHS_PER_YEAR
 from railrel._numerics.near_optimal import Range
-from railrel.network._files.history import BROKE
 from railrel.network._fit.forecast import DefectModel, Forecast
 from railrel.network._plan.costing import Costing
 from railrel.network._plan.outcome import Outcome
@@ -51,7 +50,7 @@ def segment_columns(
         "inspect_every_mgt": outcome.interval_mgt[:, 0],
         "present_inspect_every_months": present_interval_mgt * months_per_mgt,
         "logged_defects": history.count_by_segment(history.defects),
-        "logged_breaks": history.count_by_segment(history.defects.take(history.defects.outcome == BROKE)),
+        "logged_breaks": history.count_by_segment(history.defects.that_broke()),
         "own_factor": _own_factors(track, costing),
         **defects.by_segment.columns("defects"),
         **breaks.by_segment.columns("breaks"),
